@@ -1,0 +1,1 @@
+"""The Lie Generator Network fit of a relaxation."""

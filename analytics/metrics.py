@@ -1,0 +1,41 @@
+"""The quantities that a cell is graded and compared on."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+MAX_STATES = 5
+
+MetricName = Literal["tau1_s", "tau2_s", "tau3_s", "r_pulse_ohm", "dcir_ohm", "r0_ohm", "ocv_v"]
+
+
+@dataclass(frozen=True)
+class Metric:
+    """How one quantity is shown to people. Stored values are always SI."""
+
+    label: str
+    unit: str
+    scale: float = 1.0
+
+    def number(self, si_value: float) -> str:
+        return f"{si_value * self.scale:#.4g}".rstrip(".")
+
+    def show(self, si_value: float) -> str:
+        return f"{self.number(si_value)} {self.unit}"
+
+
+METRICS: dict[str, Metric] = {
+    "tau1_s": Metric("τ₁", "s"),
+    "tau2_s": Metric("τ₂", "s"),
+    "tau3_s": Metric("τ₃", "s"),
+    "r_pulse_ohm": Metric("R_pulse", "mΩ", 1e3),
+    "dcir_ohm": Metric("DCIR", "mΩ", 1e3),
+    "r0_ohm": Metric("R₀", "mΩ", 1e3),
+    "ocv_v": Metric("OCV", "V"),
+}
+
+MODE_COLUMNS = ("tau{}_s", "tau{}_se_s", "amplitude{}_v", "r{}_ohm", "c{}_f")
+FIT_COLUMNS = (
+    *(pattern.format(mode) for pattern in MODE_COLUMNS for mode in range(1, MAX_STATES + 1)),
+    *("r_pulse_ohm", "dcir_ohm", "r0_ohm", "ocv_v", "v_inf_v", "current_a", "pulse_s", "nrmse"),
+)
+"""Every number that the fit of one pulse can give."""

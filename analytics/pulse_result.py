@@ -1,0 +1,47 @@
+"""What goes into and comes out of the fit of one pulse. Importing this does not import PyTorch."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.arrays import Floats
+
+_MODE_FLAG = re.compile(r"tau(\d)_")
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """Samples from `blank_s` to `window_s` after the pulse are fitted with `states` modes."""
+
+    states: int = 3
+    blank_s: float = 0.01
+    window_s: float = 40.0
+
+
+@dataclass(frozen=True)
+class PulseFit:
+    values: Mapping[str, float]
+    """By the names of `FIT_COLUMNS`. A number that could not be found is left out."""
+    flags: tuple[str, ...]
+    """Why not to trust the fit. A flag that starts with `tauN_` concerns that mode alone."""
+
+    def doubts_about(self, metric: str) -> tuple[str, ...]:
+        """The flags that make this metric unsound."""
+        return tuple(flag for flag in self.flags if _concerns(flag, metric))
+
+
+def _concerns(flag: str, metric: str) -> bool:
+    mode = _MODE_FLAG.match(flag)
+    return mode is None or metric == f"tau{mode[1]}_s"
+
+
+def mode_curves_v(values: Mapping[str, float | None], time_s: Floats) -> Floats:
+    """Each fitted mode's share of the voltage, (states, T). Their sum plus `v_inf_v` is the fitted curve."""
+    curves_v = []
+    mode = 1
+    while (tau_s := values.get(f"tau{mode}_s")) and (amplitude_v := values.get(f"amplitude{mode}_v")):
+        curves_v.append(amplitude_v * np.exp(-time_s / tau_s))
+        mode += 1
+    return np.array(curves_v).reshape(-1, time_s.size)

@@ -1,0 +1,3 @@
+"""Instrument roles, their drivers, and the virtual bench."""
+
+__all__: list[str] = []

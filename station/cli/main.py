@@ -1,0 +1,50 @@
+"""The `pulseqc` command."""
+
+import io
+import pkgutil
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import typer
+
+from analytics.errors import UnusableDataError
+from station.cli import commands
+from station.errors import InputError, StationError
+
+_REFUSED, _FAULT = 2, 1
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        name="pulseqc",
+        help="Incoming quality control for lithium-ion cells, from one current pulse.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A redirected stream on Windows has a legacy code page, with no τ or Ω.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")
+    try:
+        build_app()(arguments)
+    except (InputError, UnusableDataError) as error:
+        _leave(str(error), _REFUSED)
+    except StationError as error:
+        _leave(str(error), _FAULT)
+    except OSError as error:
+        if error.filename is None:
+            _leave(f"{error.strerror or error}.", _FAULT)
+        _leave(f"{error.filename}: {error.strerror}. Check the path and its permissions.", _REFUSED)
+
+
+def _leave(message: str, exit_code: int) -> NoReturn:
+    print(f"pulseqc: {message}", file=sys.stderr)
+    sys.exit(exit_code)

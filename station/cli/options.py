@@ -1,0 +1,19 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from platformdirs import user_data_path
+
+HOME = user_data_path("pulseqc", appauthor=False)
+DEFAULT_DATA = HOME / "station"
+
+RUN_PANEL = "Run a station"
+ANALYZE_PANEL = "Fit and analyze"
+KEEP_PANEL = "Look after the data"
+
+DataOption = Annotated[
+    Path, typer.Option("--data", metavar="DIR", help="The data folder.", show_default="in your user folder")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]

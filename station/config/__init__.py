@@ -1,0 +1,1 @@
+"""The station file: which instruments, which recipe, and who may connect."""

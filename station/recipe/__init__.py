@@ -1,0 +1,1 @@
+"""Recipes: how one cell type is pulsed, fitted and graded."""

@@ -1,0 +1,40 @@
+"""Finding and reading recipe files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from station.errors import InputError
+from station.files.text import read_text
+from station.files.toml import parse_toml
+from station.recipe.model import Recipe
+
+DEFAULT_RECIPE = "samsung-50e"
+_SHIPPED = Path(__file__).parent / "shipped"
+
+
+@dataclass(frozen=True)
+class RecipeFile:
+    """A recipe with the text that it was read from, comments and all."""
+
+    recipe: Recipe
+    text: str
+    source: str
+
+    @classmethod
+    def parse(cls, text: str, source: str) -> "RecipeFile":
+        return cls(parse_toml(text, Recipe, source), text, source)
+
+
+def shipped_recipes() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
+
+
+def load_recipe(name_or_path: str = DEFAULT_RECIPE, folder: Path = Path()) -> RecipeFile:
+    """A recipe file, relative to `folder`, or else a shipped recipe of that name."""
+    path = folder / name_or_path
+    if path.is_file():
+        return RecipeFile.parse(read_text(path), str(path))
+    if name_or_path in shipped_recipes():
+        return RecipeFile.parse(read_text(_SHIPPED / f"{name_or_path}.toml"), f"Recipe {name_or_path}")
+    shipped = ", ".join(shipped_recipes())
+    raise InputError(f"There is no recipe {path}. Give the path of a recipe file, or one of: {shipped}.")

@@ -1,0 +1,44 @@
+"""The append-only trail of decisions, and the state of each batch that follows from it."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+
+from station.errors import InputError
+from station.store.store import Store
+
+
+class BatchState(StrEnum):
+    OPEN = "open"
+    HELD = "held"
+    RELEASED = "released"
+    REJECTED = "rejected"
+
+
+@dataclass(frozen=True)
+class AuditEntry:
+    entry_id: int
+    logged_at: datetime
+    name: str
+    action: str
+    """`hold`, `release` and `reject` set the state of the batch that is their subject."""
+    subject: str
+    reason: str
+
+
+def log_decision(store: Store, name: str, action: str, subject: str, reason: str) -> None:
+    if not name.strip() or not reason.strip():
+        raise InputError("A decision takes a name and a reason. Give both.")
+    with store.db.transaction():
+        store.db.execute(
+            "INSERT INTO audit SELECT coalesce(max(entry_id), 0) + 1, ?, ?, ?, ?, ? FROM audit",
+            datetime.now(UTC),
+            name.strip(),
+            action,
+            subject,
+            reason.strip(),
+        )
+
+
+def batch_state(store: Store, batch: str) -> BatchState:
+    return BatchState(store.db.value("SELECT state FROM batch_states WHERE batch = ?", batch) or "open")

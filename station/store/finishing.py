@@ -1,0 +1,35 @@
+"""The shared end of every test's path: live, simulated and imported pulses are graded as stored."""
+
+from collections.abc import Sequence
+
+from station.grading import fit_and_grade
+from station.recipe.model import Recipe
+from station.store.reading import load_recordings
+from station.store.recipes import stored_recipe
+from station.store.store import Store
+from station.store.writing import add_results
+from station.verdict import Reason, Recording
+
+_INTERRUPTED = Recording(
+    faults=(Reason("interrupted", "The station stopped during this test. Scan the cell again."),), pulsed=True
+)
+
+
+def finish_tests(store: Store, test_ids: Sequence[int], recipe: Recipe) -> None:
+    """Fits what the store holds, not what is in memory, so that a later refit meets the same numbers."""
+    stored = load_recordings(store, test_ids)
+    recordings = [stored.get(test_id, _INTERRUPTED) for test_id in test_ids]
+    outcomes = fit_and_grade(recordings, recipe, simulated=store.simulated)
+    add_results(store, dict(zip(test_ids, outcomes, strict=True)), recipe.settings)
+
+
+def finish_interrupted_tests(store: Store) -> int:
+    """After a crash: a test with a recording gets its verdict, and one without is a RETEST."""
+    groups = store.db.rows(
+        "SELECT recipe, recipe_version, list(test_id ORDER BY test_id) AS test_ids "
+        "FROM tests ANTI JOIN results USING (test_id) GROUP BY ALL"
+    )
+    for group in groups:
+        recipe = stored_recipe(store, group["recipe"], group["recipe_version"]).recipe
+        finish_tests(store, group["test_ids"], recipe)
+    return sum(len(group["test_ids"]) for group in groups)

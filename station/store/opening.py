@@ -1,0 +1,121 @@
+"""Opening a data folder."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from station.errors import InputError, StationError
+from station.store import schema
+from station.store.database import Database, DuckFile
+from station.store.finishing import finish_interrupted_tests
+from station.store.sharing import GuestSession, StoreHost
+from station.store.snapshot import write_snapshot
+from station.store.store import Store
+
+STORE_FILE = "pulseqc.duckdb"
+_WAIT_FOR_HOLDER_S = 30.0
+
+
+def folder_lock(folder: Path) -> FileLock:
+    """Held by the one process that has the DuckDB file open."""
+    return FileLock(folder / "pulseqc.lock", thread_local=False)
+
+
+@contextmanager
+def open_store(folder: Path, *, create: bool = False, host: bool = False) -> Iterator[Store]:
+    """Open the folder's store, or join the process that has it open.
+
+    A `host` must hold the file itself, and lets others join it. That is for whatever runs the bench.
+    """
+    _prepare(folder, create=create)
+    lock = folder_lock(folder)
+    deadline_s = time.monotonic() + _WAIT_FOR_HOLDER_S
+    while not _try_to_take(lock):
+        if guest := _join(folder):
+            if host:
+                raise InputError(
+                    f"A station is already running on {folder}. Stop it, or name another folder."
+                )
+            yield Store(guest, folder)
+            return
+        if time.monotonic() > deadline_s:
+            raise InputError(f"Another PulseQC command is using {folder}. Try again when it has finished.")
+        time.sleep(0.1)
+
+    with ExitStack() as stack:
+        stack.callback(lock.release)
+        file = _open_file(folder / STORE_FILE)
+        stack.callback(file.close)
+        db = Database(file.session)
+        _bring_up_to_date(db, folder)
+        store = Store(db, folder)
+        # Holding the file proves that no test is running, so any without a result was interrupted.
+        finish_interrupted_tests(store)
+        if host:
+            stack.callback(StoreHost(file, folder).close)
+        yield store
+
+
+def _prepare(folder: Path, *, create: bool) -> None:
+    if not create and not (folder / STORE_FILE).is_file():
+        raise InputError(f"{folder} holds no PulseQC store. Name the station's data folder with --data.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} can't be a data folder: {error.strerror}. Name another.") from error
+
+
+def _try_to_take(lock: FileLock) -> bool:
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        return False
+    except OSError as error:
+        raise InputError(f"{lock.lock_file}: {error.strerror}. Check the folder's permissions.") from error
+    return True
+
+
+def _join(folder: Path) -> Database | None:
+    db = Database(lambda: GuestSession(folder))
+    with suppress(StationError):
+        version = schema.stored_version(db)
+        schema.refuse_newer(version, folder)
+        if version < max(schema.migrations()):
+            raise InputError(f"An older PulseQC is running on {folder}. Restart the station, then try again.")
+        return db
+    return None
+
+
+def _open_file(path: Path) -> DuckFile:
+    try:
+        if path.exists():
+            schema.refuse_newer(version_of(path), path)
+        return DuckFile(path)
+    except duckdb.Error as error:
+        raise InputError(
+            f"{path} can't be opened: {error}. Close any other program that has it open. "
+            "If it is damaged, restore a backup with `pulseqc restore`."
+        ) from error
+
+
+def version_of(path: Path) -> int:
+    """Opens the file read-only, which changes no byte of it."""
+    file = DuckFile(path, read_only=True)
+    try:
+        return schema.stored_version(Database(file.session))
+    finally:
+        file.close()
+
+
+def _bring_up_to_date(db: Database, folder: Path) -> None:
+    version = schema.stored_version(db)
+    if version == max(schema.migrations()):
+        return
+    if version:
+        write_snapshot(db, folder / "backups" / f"format-{version}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.duckdb")
+    schema.migrate(db)

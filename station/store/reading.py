@@ -1,0 +1,131 @@
+"""Stored tests, one at a time or a page at a time."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from analytics.metrics import FIT_COLUMNS, METRICS
+from analytics.trace import Trace
+from station.errors import NotFoundError
+from station.store.samples import decode_samples
+from station.store.store import Store
+from station.verdict import Outcome, Reason, Recording, Verdict
+
+STANDING = "kind <> 'refit'"
+"""A test's verdict is that of its newest result of this sort: a refit informs, but does not decide."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """One result, with the test that it belongs to: a row of the `records` view."""
+
+    station: str
+    simulated: bool
+    test_id: int
+    result_id: int
+    kind: str
+    cell_id: str
+    batch: str
+    supplier: str | None
+    channel: str | None
+    purpose: str
+    recipe: str
+    recipe_version: int
+    settings: str
+    operator: str
+    tested_at: datetime
+    stored_at: datetime
+    source: str
+    source_file: str | None
+    source_sha256: str | None
+    request_id: str | None
+    outcome: Outcome
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> "Record":
+        outcome = Outcome(
+            verdict=Verdict(row["verdict"]),
+            reasons=tuple(map(Reason, row["causes"], row["reasons"])),
+            values={name: row[name] for name in FIT_COLUMNS if row[name] is not None},
+            corrected={
+                metric: value for metric in METRICS if (value := row.get(f"corrected_{metric}")) is not None
+            },
+            flags=tuple(row["flags"]),
+            marginal=row["marginal"],
+            temperature_c=row["temperature_c"],
+        )
+        return cls(**{name: row[name] for name in cls.__annotations__ if name != "outcome"}, outcome=outcome)
+
+    def as_json(self) -> dict[str, Any]:
+        """The keys that `simulate`, `export` and the API share. They are public: only add to them."""
+        outcome = self.outcome
+        return {
+            "test_id": self.test_id,
+            "cell_id": self.cell_id,
+            "batch": self.batch,
+            "channel": self.channel,
+            "verdict": outcome.verdict.value,
+            "reasons": [reason.message for reason in outcome.reasons],
+            **{metric: outcome.values.get(metric) for metric in METRICS},
+            "causes": [reason.cause for reason in outcome.reasons],
+            "flags": list(outcome.flags),
+            "marginal": outcome.marginal,
+            "nrmse": outcome.values.get("nrmse"),
+            "temperature_c": outcome.temperature_c,
+            "recipe": self.recipe,
+            "recipe_version": self.recipe_version,
+            "settings": self.settings,
+            "operator": self.operator,
+            "purpose": self.purpose,
+            "tested_at": self.tested_at.isoformat(),
+            "station": self.station,
+            "simulated": self.simulated,
+        }
+
+
+def select_records(store: Store, clause: str, *parameters: Any) -> list[Record]:
+    """`clause` is our own SQL, from WHERE on. Values go in `parameters`."""
+    return [Record.from_row(row) for row in store.db.rows(f"SELECT * FROM records {clause}", *parameters)]
+
+
+def standing_record(store: Store, test_id: int) -> Record:
+    found = select_records(store, f"WHERE test_id = ? AND {STANDING} ORDER BY result_id", test_id)
+    if not found:
+        raise NotFoundError(f"There is no finished test {test_id}.")
+    return found[-1]
+
+
+def cell_history(store: Store, cell_id: str) -> list[Record]:
+    """The standing result of each of the cell's tests, oldest first."""
+    clause = f"WHERE cell_id = ? AND {STANDING} ORDER BY tested_at, test_id, result_id"
+    latest = {(record.station, record.test_id): record for record in select_records(store, clause, cell_id)}
+    return list(latest.values())
+
+
+def load_recordings(store: Store, test_ids: Sequence[int]) -> dict[int, Recording]:
+    """By test id. A test with no recording, such as one from a table of results, is left out."""
+    if not test_ids:
+        return {}
+    rows = store.db.rows(
+        # The range lets DuckDB skip the row groups, and their blobs, that can't match.
+        "SELECT * FROM recordings WHERE test_id BETWEEN ? AND ? AND test_id IN (SELECT unnest(?))",
+        min(test_ids),
+        max(test_ids),
+        list(test_ids),
+    )
+    return {row["test_id"]: recording_from_row(row) for row in rows}
+
+
+def recording_from_row(row: Mapping[str, Any]) -> Recording:
+    pulse = (math.nan if row[name] is None else row[name] for name in ("current_a", "pulse_s", "ocv_v"))
+    return Recording(
+        trace=None if row["samples"] is None else Trace(*decode_samples(row["samples"]), *pulse),
+        faults=tuple(Reason(**reason) for reason in row["faults"]),
+        defects=tuple(Reason(**reason) for reason in row["defects"]),
+        ocv_v=row["ocv_v"],
+        temperature_c=row["temperature_c"],
+        instruments=tuple(row["instruments"]),
+        pulsed=row["pulsed"],
+    )

@@ -1,0 +1,149 @@
+"""A test is stored in three steps: the test, its recording, its result. Each takes many at once."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import Any, Literal, get_args
+
+import pyarrow as pa
+
+from analytics.metrics import FIT_COLUMNS
+from station.recipe.model import CorrectableMetric
+from station.store.samples import encode_samples
+from station.store.store import Store
+from station.verdict import Outcome, Recording
+
+ResultKind = Literal["first", "refit", "override"]
+
+
+class Purpose(StrEnum):
+    """Only production tests count in batch statistics and yield."""
+
+    PRODUCTION = "production"
+    REFERENCE = "reference"
+    GAUGE = "gauge"
+
+
+@dataclass(frozen=True)
+class NewTest:
+    cell_id: str
+    batch: str
+    """A cell that the store already knows stays in the batch that it was received in."""
+    recipe: str
+    recipe_version: int
+    operator: str
+    channel: str | None = None
+    lane: str | None = None
+    supplier: str | None = None
+    purpose: Purpose = Purpose.PRODUCTION
+    tested_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    source: Literal["bench", "log", "table"] = "bench"
+    source_file: str | None = None
+    source_sha256: str | None = None
+    request_id: str | None = None
+
+
+_TEXT_COLUMNS = ("cell_id", "batch", "recipe", "operator", "channel", "lane", "supplier", "purpose", "source")
+_NEW_TESTS = pa.schema(
+    [(name, pa.string()) for name in (*_TEXT_COLUMNS, "source_file", "source_sha256", "request_id")]
+    + [("test_id", pa.int64()), ("recipe_version", pa.int32()), ("tested_at", pa.timestamp("us", "UTC"))]
+)
+_REASONS = pa.list_(pa.struct([("cause", pa.string()), ("message", pa.string())]))
+_RECORDINGS = pa.schema(
+    [(name, pa.float64()) for name in ("current_a", "pulse_s", "ocv_v", "temperature_c")]
+    + [("test_id", pa.int64()), ("samples", pa.binary()), ("pulsed", pa.bool_())]
+    + [("instruments", pa.list_(pa.string())), ("faults", _REASONS), ("defects", _REASONS)]
+)
+_RESULTS = pa.schema(
+    [("position", pa.int64()), ("test_id", pa.int64()), ("verdict", pa.string()), ("marginal", pa.bool_())]
+    + [(name, pa.list_(pa.string())) for name in ("causes", "reasons", "flags")]
+    + [(name, pa.float64()) for name in (*FIT_COLUMNS, "temperature_c")]
+    + [(f"corrected_{metric}", pa.float64()) for metric in get_args(CorrectableMetric)]
+)
+
+
+def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
+    """Adds their cells, batches and channels too, and gives their ids."""
+    db = store.db
+    with db.transaction():
+        first_id = db.value("SELECT coalesce(max(test_id), 0) + 1 FROM tests")
+        rows = [{**vars(test), "test_id": first_id + index} for index, test in enumerate(tests)]
+        new = pa.Table.from_pylist(rows, _NEW_TESTS)
+        db.execute(
+            "INSERT INTO cells SELECT cell_id, arg_min(batch, test_id) FROM new "
+            "ANTI JOIN cells USING (cell_id) GROUP BY cell_id",
+            new=new,
+        )
+        db.execute(
+            "INSERT INTO batches SELECT batch, min(supplier), min(tested_at) FROM new "
+            "SEMI JOIN cells USING (cell_id, batch) ANTI JOIN batches USING (batch) GROUP BY batch",
+            new=new,
+        )
+        db.execute(
+            "INSERT INTO channels SELECT channel, min(lane) FROM new ANTI JOIN channels USING (channel) "
+            "WHERE channel IS NOT NULL GROUP BY channel",
+            new=new,
+        )
+        db.execute(
+            "INSERT INTO tests BY NAME SELECT new.* EXCLUDE (batch, lane, supplier), cells.batch "
+            "FROM new JOIN cells USING (cell_id) ORDER BY test_id",
+            new=new,
+        )
+    return [row["test_id"] for row in rows]
+
+
+def add_recordings(store: Store, recordings: Mapping[int, Recording]) -> None:
+    """By test id."""
+    rows = [_recording_row(test_id, recording) for test_id, recording in recordings.items()]
+    with store.db.transaction():
+        store.db.execute(
+            "INSERT INTO recordings BY NAME SELECT * FROM new", new=pa.Table.from_pylist(rows, _RECORDINGS)
+        )
+
+
+def add_results(
+    store: Store, outcomes: Mapping[int, Outcome], settings: str, kind: ResultKind = "first"
+) -> None:
+    """By test id. `settings` is the recipe's: it says which results may be pooled."""
+    rows = [_result_row(position, *entry) for position, entry in enumerate(outcomes.items())]
+    with store.db.transaction():
+        store.db.execute(
+            "INSERT INTO results BY NAME SELECT new.* EXCLUDE (position), ? AS kind, ? AS settings, "
+            "? AS stored_at, (SELECT coalesce(max(result_id), 0) + 1 FROM results) + position AS result_id "
+            "FROM new",
+            kind,
+            settings,
+            datetime.now(UTC),
+            new=pa.Table.from_pylist(rows, _RESULTS),
+        )
+
+
+def _recording_row(test_id: int, recording: Recording) -> dict[str, Any]:
+    row = {
+        **vars(recording),
+        "test_id": test_id,
+        "faults": [asdict(reason) for reason in recording.faults],
+        "defects": [asdict(reason) for reason in recording.defects],
+    }
+    if trace := recording.trace:
+        row["samples"] = encode_samples(trace.time_s, trace.voltage_v)
+        pulse = {"current_a": trace.current_a, "pulse_s": trace.pulse_s, "ocv_v": trace.ocv_v}
+        row |= {name: value for name, value in pulse.items() if math.isfinite(value)}
+    return row
+
+
+def _result_row(position: int, test_id: int, outcome: Outcome) -> dict[str, Any]:
+    return {
+        **outcome.values,
+        **{f"corrected_{metric}": value for metric, value in outcome.corrected.items()},
+        "position": position,
+        "test_id": test_id,
+        "verdict": outcome.verdict,
+        "marginal": outcome.marginal,
+        "causes": [reason.cause for reason in outcome.reasons],
+        "reasons": [reason.message for reason in outcome.reasons],
+        "flags": outcome.flags,
+        "temperature_c": outcome.temperature_c,
+    }

@@ -1,0 +1,53 @@
+"""What a test says about a cell, and why."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from analytics.trace import Trace
+
+
+class Verdict(StrEnum):
+    PASS = "PASS"
+    FAIL = "FAIL"
+    RETEST = "RETEST"
+    UNGRADED = "UNGRADED"
+
+
+@dataclass(frozen=True)
+class Reason:
+    cause: str
+    """A short, stable name such as `open_contact` or `tau1_s_low`, for counting."""
+    message: str
+    """One line for the operator: what was seen, and what to do."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """All that the bench or a log gave for one cell, before any fit."""
+
+    trace: Trace | None = None
+    faults: tuple[Reason, ...] = ()
+    """Why the measurement is unsound. Any of these makes the test a RETEST."""
+    defects: tuple[Reason, ...] = ()
+    """What a sound measurement found wrong with the cell itself, such as a dead cell. These FAIL it."""
+    ocv_v: float | None = None
+    """From the pre-check, which a cell that was not pulsed has too."""
+    temperature_c: float | None = None
+    instruments: tuple[str, ...] = ()
+    """Each instrument's identity, as it gave it."""
+    pulsed: bool = False
+    """Whether current may have flowed, so that the cell must rest before another pulse."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: Verdict
+    reasons: tuple[Reason, ...] = ()
+    values: Mapping[str, float] = field(default_factory=dict)
+    """As measured, by the names of `FIT_COLUMNS`."""
+    corrected: Mapping[str, float] = field(default_factory=dict)
+    """The metrics that the recipe corrects, at 25 °C. These are graded in place of the raw ones."""
+    flags: tuple[str, ...] = ()
+    marginal: bool = False
+    temperature_c: float | None = None

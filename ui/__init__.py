@@ -1,0 +1,3 @@
+"""The Streamlit pages. They show state and send requests."""
+
+__all__: list[str] = []
