@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats
+from analytics.arrays import Booleans, Floats
 
 _MODE_FLAG = re.compile(r"tau(\d)_")
+_EDGE_S = 1e-7
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,10 @@ class FitSettings:
     states: int = 3
     blank_s: float = 0.01
     window_s: float = 40.0
+
+    def selects(self, time_s: Floats) -> Booleans:
+        """The samples to fit. The margin keeps a sample on an edge in, however its time was rounded."""
+        return (time_s > 0) & (time_s >= self.blank_s - _EDGE_S) & (time_s <= self.window_s + _EDGE_S)
 
 
 @dataclass(frozen=True)

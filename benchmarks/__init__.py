@@ -1,0 +1,1 @@
+"""Run each as `python -m benchmarks.NAME`. Each prints ratios that it measured within one run."""

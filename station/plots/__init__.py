@@ -1,0 +1,1 @@
+"""Charts, shared by the pages, the reports and the command line."""
