@@ -1,0 +1,1 @@
+"""Bringing cycler logs and tables of results into the store."""
