@@ -18,4 +18,6 @@ class Actor:
 
     def require_qa(self, action: str) -> None:
         if self.role is not Role.QA:
-            raise NotAllowedError(f"Only QA can {action}. Sign in with a QA account.")
+            raise NotAllowedError(
+                f"Only QA can {action}. Sign in as QA; `pulseqc user add NAME --role qa` makes an account."
+            )

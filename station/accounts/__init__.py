@@ -1,0 +1,1 @@
+"""Who may use the station: people with passwords, and machines with tokens."""

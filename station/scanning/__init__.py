@@ -1,0 +1,1 @@
+"""What a scanner typed, and what follows from it."""

@@ -1,0 +1,1 @@
+BADGE_PREFIX = "OP:"

@@ -1,0 +1,51 @@
+"""The script that Streamlit runs for every page."""
+
+from importlib import import_module
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+from analytics.errors import UnusableDataError
+from station.actor import Actor
+from station.errors import InputError, StationError
+from station.service import Station, served
+from ui.text import plain
+
+_QA_PAGES = (
+    ("overview", "Overview", "ui.qa.overview"),
+    ("batches", "Batches", "ui.qa.batches"),
+    ("channels", "Channels", "ui.qa.channels"),
+    ("limits", "Limits", "ui.qa.limits"),
+    ("cell", "Cell", "ui.qa.cell"),
+    ("studies", "Studies", "ui.studies.page"),
+    ("import", "Import", "ui.importing"),
+)
+
+
+def _page(station: Station, actor: Actor, path: str, title: str, module: str) -> StreamlitPage:
+    # A page's libraries load when it is first opened, so the operator's screen waits for none of them.
+    return st.Page(
+        lambda: import_module(module).show(station.store, actor),
+        title=title,
+        url_path=path or None,
+        default=not path,
+    )
+
+
+def _run() -> None:
+    st.set_page_config(page_title="PulseQC", layout="wide")
+    station = served()
+    actor = station.door.actor(st.context.cookies.get(station.cookie_name))
+    if actor is None:
+        st.html('<p>You are signed out. <a href="/sign-in">Sign in</a></p>')
+        return
+    # Streamlit gives its first page no path, and every QA page needs one for links.
+    home = _page(station, actor, "", "Home", "ui.qa.overview")
+    pages = [home, *(_page(station, actor, *entry) for entry in _QA_PAGES)]
+    try:
+        st.navigation(pages, position="top").run()
+    except (InputError, StationError, UnusableDataError) as error:
+        st.error(plain(error))
+
+
+_run()
