@@ -1,0 +1,1 @@
+"""Statistics for incoming inspection: batches, testers, limits and gauges."""

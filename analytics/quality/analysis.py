@@ -1,0 +1,90 @@
+"""Every check of one population of cells, each made when it is first asked for."""
+
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.arrays import Integers
+from analytics.quality.batches import BatchFlags, flag_cells
+from analytics.quality.cells import Cells
+from analytics.quality.confounding import Confounding, confounding_of
+from analytics.quality.ranks import Kruskal, kruskal_wallis, spearman
+from analytics.quality.shifts import Mechanism, Shift, mechanism_of, shift_of
+from analytics.quality.testers import TesterChecks, check_testers
+
+_CORRELATED_CELLS = 50_000
+"""So many fix a correlation to about 0.01."""
+_THREADS = 2
+"""NumPy sorts without the interpreter's lock. More threads would cost too much memory."""
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """Some batches against the normal ones."""
+
+    batches: tuple[Any, ...]
+    shifts: dict[str, Shift]
+    mechanism: Mechanism
+    confounding: Confounding
+
+
+class Analysis:
+    def __init__(self, table: pd.DataFrame, metrics: Sequence[str], released: Collection[Any] = ()) -> None:
+        """Of `metrics`, those that the table has values of are analysed."""
+        self.cells = Cells(table)
+        self.metrics = tuple(name for name in metrics if name in table and table[name].notna().any())
+        self._released = released
+        self._flags: dict[str, BatchFlags] = {}
+        self._kruskal: dict[str, Kruskal] = {}
+
+    @cached_property
+    def testers(self) -> TesterChecks:
+        return check_testers(self.cells, self.metrics)
+
+    def flags(self, metric: str) -> BatchFlags:
+        if metric not in self._flags:
+            self._flags[metric] = flag_cells(self.cells, metric, self.testers.named(metric), self._released)
+        return self._flags[metric]
+
+    def kruskal(self, metric: str) -> Kruskal:
+        if metric not in self._kruskal:
+            self._kruskal[metric] = kruskal_wallis(self.cells, metric)
+        return self._kruskal[metric]
+
+    def every_kruskal(self) -> dict[str, Kruskal]:
+        with ThreadPoolExecutor(_THREADS) as pool:
+            return dict(zip(self.metrics, pool.map(self.kruskal, self.metrics), strict=True))
+
+    def shifts(self, batches: Collection[Any], metric: str) -> dict[str, Shift]:
+        """Against the batches that `metric` does not flag."""
+        flagged = self.flags(metric).flagged
+        found = {name: shift_of(self.cells, name, batches, flagged) for name in self.metrics}
+        return {name: shift for name, shift in found.items() if shift}
+
+    def contrast(self, batches: Sequence[Any], metric: str) -> Contrast:
+        shifts = self.shifts(batches, metric)
+        confounding = confounding_of(self.cells, batches, self.flags(metric).flagged)
+        return Contrast(tuple(batches), shifts, mechanism_of(shifts), confounding)
+
+    def anomalies(self, metric: str) -> list[Contrast]:
+        """The low batches and the high ones apart, since together their shifts would cancel."""
+        flags = self.flags(metric)
+        return [self.contrast(batches, metric) for batches in (flags.low, flags.high) if batches]
+
+    @cached_property
+    def tau1_against_r_pulse(self) -> float:
+        """Spearman's correlation, or NaN."""
+        if not {"tau1_s", "r_pulse_ohm"} <= set(self.metrics):
+            return np.nan
+        rows = self.cells.table.iloc[thinned(np.arange(len(self.cells)), _CORRELATED_CELLS)]
+        return spearman(rows["tau1_s"].to_numpy(float), rows["r_pulse_ohm"].to_numpy(float))
+
+
+def thinned(rows: Integers, most: int) -> Integers:
+    """A random sample, and always the same one. Every nth row would keep meeting the same channel."""
+    return rows if rows.size <= most else np.sort(np.random.default_rng(0).choice(rows, most, replace=False))

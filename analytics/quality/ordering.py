@@ -1,0 +1,94 @@
+"""Medians and ranks by group, for millions of values.
+
+NumPy sorts plain integers many times faster than it finds a sorting order. So each value is packed into
+one integer with its group's code, at the cost of its last few bits: nine digits are left at a million groups.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.arrays import Floats, Integers
+
+IQR_PER_SD = 1.35
+_MAD_PER_SD = 0.6745
+_MAGNITUDE = np.int64(2**63 - 1)
+
+
+def robust_sd(deviations: Floats) -> float:
+    """Of deviations from a centre, by their median size."""
+    return float(np.median(np.abs(deviations))) / _MAD_PER_SD if deviations.size else 0.0
+
+
+def _flip_negatives(bits: Integers) -> Integers:
+    """In place. Makes floats' bits sort as the floats do, and is its own inverse."""
+    if bits.size and bits.min() < 0:
+        bits[bits < 0] ^= _MAGNITUDE
+    return bits
+
+
+def _sortable(values: Floats) -> Integers:
+    return _flip_negatives((values + 0.0).view(np.int64))  # The sum is a copy, and has no negative zero.
+
+
+@dataclass(frozen=True, eq=False)
+class SortedGroups:
+    """Finite values, ascending within each group. An empty group's statistics are NaN."""
+
+    values: Floats
+    start: Integers
+    count: Integers
+
+    @classmethod
+    def of(cls, values: Floats, codes: Integers, size: int) -> "SortedGroups":
+        width = np.uint64(max(size.bit_length(), 1))
+        sign = np.uint64(2**63)
+        keys = _sortable(values).view(np.uint64)
+        keys ^= sign
+        keys >>= width
+        keys |= codes.astype(np.uint64) << (np.uint64(64) - width)
+        keys.sort()
+        keys <<= width
+        keys ^= sign
+        count = np.bincount(codes, minlength=size)
+        return cls(_flip_negatives(keys.view(np.int64)).view(np.float64), np.cumsum(count) - count, count)
+
+    def quantile(self, share: float) -> Floats:
+        found = np.full(self.count.size, np.nan)
+        filled = self.count > 0
+        position = self.start[filled] + share * (self.count[filled] - 1)
+        below, above = self.values[np.floor(position).astype(int)], self.values[np.ceil(position).astype(int)]
+        found[filled] = below + (above - below) * (position % 1)
+        return found
+
+    def midmean(self) -> Floats:
+        """The mean of the middle half: nearly as steady as the mean, and deaf to a few wild cells."""
+        trimmed = (self.count + 1) // 4
+        edges = np.column_stack([self.start + trimmed, self.start + self.count - trimmed]).ravel()
+        sums = np.add.reduceat(np.append(self.values, 0.0), edges)[::2]
+        return np.asarray(sums / np.where(self.count > 0, self.count - 2 * trimmed, np.nan))
+
+    def members(self, code: int) -> Floats:
+        return self.values[self.start[code] : self.start[code] + self.count[code]]
+
+
+def group_medians(values: Floats, codes: Integers, size: int) -> Floats:
+    return SortedGroups.of(values, codes, size).quantile(0.5)
+
+
+def rank_sums(values: Floats, codes: Integers, size: int) -> tuple[Floats, float]:
+    """Each group's sum of ranks, ties sharing theirs, and the share of rank variance that ties leave."""
+    width = size.bit_length()
+    keys = _sortable(values)
+    keys &= -1 << width
+    keys |= codes
+    keys.sort()
+    sorted_codes = keys & ((1 << width) - 1)
+    keys >>= width
+    ends = np.flatnonzero(np.append(keys[1:] != keys[:-1], True)) + 1
+    del keys
+    ties = np.diff(ends, prepend=0)
+    ranks = np.repeat(ends - (ties - 1) / 2, ties)
+    tied, total = ties[ties > 1].astype(float), float(values.size)
+    left = 1 - (tied**3 - tied).sum() / (total**3 - total) if total > 1 else 0.0
+    return np.bincount(sorted_codes, ranks, size).astype(float), float(left)

@@ -1,0 +1,163 @@
+"""Which batches stand clear of the normal spread between batches.
+
+k-means always splits, so a split must earn its flag twice: against the spread between the other batches
+(a t test), and against the other batches' cells (a rank test, which no shape of distribution can fool).
+Both chances are multiplied by the number of ways to pick so many batches, which bounds the false alarms.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from analytics.arrays import Booleans, Floats, Integers
+from analytics.quality.ordering import IQR_PER_SD, SortedGroups, robust_sd
+from analytics.quality.significance import log_t_tail
+
+LEAST_BATCHES = 6
+LEAST_CELLS = 3
+FALSE_ALARM = 0.008
+"""The chance that a healthy population, of any size, raises a flag."""
+_FURTHER_FALSE_ALARM = 0.001
+"""For each further look at the same batches."""
+_MEMBER_CHANCE = 0.005
+"""A batch joins a flagged cluster only if its own cells are at least this unlikely."""
+_MEMBER_SHARE = 0.6
+"""And only if it lies this share of the way to the cluster: one near halfway must earn a flag by itself."""
+_MIDMEAN_VARIANCE = 1.2
+"""Of the mean of the middle half of normal values, over that of their mean."""
+
+
+class Screen:
+    """Batches are given by their codes in `groups`. At least one must have `LEAST_CELLS`."""
+
+    def __init__(self, groups: SortedGroups) -> None:
+        self._groups = groups
+        self.judged: Booleans = groups.count >= LEAST_CELLS
+        self.centre: Floats = groups.midmean()
+        typical = float(np.median(self.centre[self.judged]))
+        if self.centre[self.judged].min() > 0:
+            # Low batches count by difference and high ones by ratio. Each is the milder measure on its side,
+            # so neither a normal nor a log-normal spread raises false alarms.
+            ratio = self.centre / typical
+            self.centre = typical * np.where(ratio < 1, ratio - 1, np.log(np.maximum(ratio, 1)))
+        # The quartiles of a few values lie closer together than those of their population.
+        widening = 1 + 1.5 / np.maximum(groups.count, 1)
+        self._cell_sd = (groups.quantile(0.75) - groups.quantile(0.25)) / IQR_PER_SD * widening
+
+    def flag(self, released: Booleans) -> Booleans:
+        flagged = np.zeros(self.judged.size, bool)
+        baseline = self.judged & released
+        chance = FALSE_ALARM
+        if baseline.sum() >= LEAST_BATCHES:
+            chance = FALSE_ALARM / 2
+            flagged |= self._odd_ones(baseline, _FURTHER_FALSE_ALARM)
+            flagged |= self._unlike(baseline & ~flagged, self.judged & ~released, chance)
+        return flagged | self._odd_ones(self.judged & ~flagged, chance)
+
+    def _spread(self, normal: Booleans) -> Floats:
+        """The standard deviation that each batch's centre would have, given its size, if it were normal."""
+        noise = _MIDMEAN_VARIANCE * np.median(self._cell_sd[normal]) ** 2 / np.maximum(self._groups.count, 1)
+        deviation = self.centre[normal] - np.median(self.centre[normal])
+        # This errs high, since it includes the noise. Erring low would flag large batches for being
+        # precise; erring high exposes small ones, and the rank test guards those.
+        between = robust_sd(deviation) ** 2
+        return np.asarray(np.sqrt(np.maximum(between + noise, 1e-24)))
+
+    def _odd_ones(self, population: Booleans, chance: float) -> Booleans:
+        """Peels off one cluster after another, so that a gross anomaly hides no milder one."""
+        normal = population.copy()
+        while normal.sum() >= LEAST_BATCHES:
+            room = int(normal.sum()) - int(population.sum()) // 2 - 1
+            cluster = self._odd_cluster(normal, room, chance)
+            if not cluster.size:
+                break
+            normal[cluster] = False
+            chance = _FURTHER_FALSE_ALARM
+        return population & ~normal
+
+    def _odd_cluster(self, normal: Booleans, room: int, chance: float) -> Integers:
+        codes = np.flatnonzero(normal)
+        if room < 1:
+            return codes[:0]
+        spread = self._spread(normal)[codes]
+        deviation = self.centre[codes] - np.median(self.centre[codes])
+        order = np.argsort(-np.abs(deviation / spread), kind="stable")
+        codes, deviation, spread = codes[order], deviation[order], spread[order]
+        log_tail, log_ways = _split_chances(deviation, spread, room)
+        size = int(np.argmin(log_tail + log_ways)) + 1
+        log_bar = math.log(chance) - log_ways[size - 1]
+        if not log_tail[size - 1] < log_bar:
+            return codes[:0]
+
+        suspects = codes[:size]
+        deviation = deviation[:size] - np.average(deviation[size:], weights=spread[size:] ** -2)
+        shares = self._rank_shares(suspects, deviation > 0, codes[size:])
+        count = self._groups.count[suspects]
+        if not _log_rank_chance(shares.sum(), count.sum()) < log_bar:
+            return codes[:0]
+        unlikely = _log_rank_chance(shares, count) < math.log(_MEMBER_CHANCE)
+        return suspects[unlikely & _nearer_the_cluster(np.abs(deviation))]
+
+    def _unlike(self, baseline: Booleans, candidates: Booleans, chance: float) -> Booleans:
+        """Judges each candidate alone against the baseline, so it holds even where most of them are bad."""
+        spread, known = self._spread(baseline), np.flatnonzero(baseline)
+        weight = spread[known] ** -2
+        deviation = self.centre - np.average(self.centre[known], weights=weight)
+        variance = max(float(weight @ deviation[known] ** 2) / (known.size - 1), 1e-12)
+        t = np.nan_to_num(np.abs(deviation)) / np.sqrt(variance * (spread**2 + 1 / weight.sum()))
+        log_bar = math.log(chance / 2 / self.judged.sum())
+        suspects = np.flatnonzero(candidates & (log_t_tail(t, known.size - 1) < log_bar))
+        unlike = np.zeros(candidates.size, bool)
+        if suspects.size:
+            shares = self._rank_shares(suspects, deviation[suspects] > 0, known)
+            unlike[suspects] = _log_rank_chance(shares, self._groups.count[suspects]) < log_bar
+        return unlike
+
+    def _rank_shares(self, suspects: Integers, high: Booleans, others: Integers) -> Floats:
+        """For each suspect, the sum over its cells of the share of the others' cells that lie further out."""
+        is_other = np.zeros(self.judged.size, bool)
+        is_other[others] = True
+        pool = self._groups.values[np.repeat(is_other, self._groups.count)]
+        pool.sort()
+        shares = []
+        for code, is_high in zip(suspects, high, strict=True):
+            below = np.searchsorted(pool, self._groups.members(code), "left" if is_high else "right")
+            shares.append(((pool.size - below if is_high else below) + 0.5).sum() / (pool.size + 1))
+        return np.array(shares)
+
+
+def _split_chances(deviation: Floats, spread: Floats, room: int) -> tuple[Floats, Floats]:
+    """For the 1, 2, ... `room` furthest batches against the rest: ln of the t tail, and ln of the ways."""
+    total, size = deviation.size, np.arange(1, room + 1)
+    weight, side = spread**-2, np.where(deviation > 0, 1, -1)
+
+    def of_rest(terms: Floats) -> Floats:
+        return np.cumsum(terms[::-1])[::-1][1 : room + 1]
+
+    rest_weight = of_rest(weight)
+    rest_mean = of_rest(weight * deviation) / rest_weight
+    freedom = (total - size - 1).astype(np.float64)
+    variance = np.maximum((of_rest(weight * deviation**2) - rest_weight * rest_mean**2) / freedom, 1e-12)
+    pull = np.cumsum(side / spread)[:room]
+    contrast = np.cumsum(np.abs(deviation) / spread)[:room] - pull * rest_mean
+    t = contrast / np.sqrt(variance * (size + pull**2 / rest_weight))
+
+    subsets = special.gammaln(total + 1) - special.gammaln(size + 1) - special.gammaln(total - size + 1)
+    # The allowed chance is shared out: 1 / (m (m + 1)) to clusters of m, and half of that to one-sided ones.
+    one_sided = np.abs(np.cumsum(side)[:room]) == size
+    sides = math.log(2) * np.where(one_sided, np.minimum(size, 2), size + 1)
+    return log_t_tail(t, freedom), subsets + sides + np.log(size * (size + 1.0))
+
+
+def _log_rank_chance(share_sum: Floats, count: Integers) -> Floats:
+    """n uniform shares sum to s or less with a chance of at most sⁿ / n!."""
+    return np.asarray(count * np.log(share_sum) - special.gammaln(count + 1))
+
+
+def _nearer_the_cluster(distance: Floats) -> Booleans:
+    """Lloyd's k-means steps, with the normal batches' centre at zero: a near miss goes back to them."""
+    member = np.ones(distance.size, bool)
+    while (nearer := member & (distance >= _MEMBER_SHARE * distance[member].mean())).sum() < member.sum():
+        member = nearer
+    return member

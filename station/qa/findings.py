@@ -1,0 +1,217 @@
+"""What the statistics found, in plain sentences. Pages, reports and the command line share them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from analytics.quality.analysis import Analysis, Contrast
+from analytics.quality.batches import BatchFlags
+from analytics.quality.confounding import Confounding
+from analytics.quality.ranks import Kruskal
+from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS
+from analytics.quality.shifts import Mechanism, Shift, slowest_mode
+from analytics.quality.testers import Bias, TesterCheck
+from station.qa.wording import (
+    counted,
+    figure,
+    interval_pct,
+    listed,
+    metric_of,
+    moment,
+    named,
+    p_is,
+    sentence,
+    signed_pct,
+)
+
+NOT_ENOUGH_DATA = (
+    f"Not enough data to compare batches: that takes {LEAST_BATCHES} batches "
+    f"with {LEAST_CELLS} sound cells each."
+)
+
+
+def about_flags(flags: BatchFlags) -> list[str]:
+    if not flags.enough_data:
+        return [NOT_ENOUGH_DATA]
+    label = metric_of(flags.metric).label
+    found = [
+        sentence(f"{named('batch', batches)} {_is(batches)} flagged: {label} is {side}.")
+        for side, batches in (("low", flags.low), ("high", flags.high))
+        if batches
+    ] or [f"None of {flags.judged:,} batches stands clear of the normal spread in {label}."]
+    if flags.unjudged:
+        found.append(
+            f"Not enough data to judge {named('batch', flags.unjudged)}: that takes {LEAST_CELLS} cells."
+        )
+    if flags.released:
+        found.append(f"New batches were also judged against the {flags.released:,} released ones.")
+    if flags.biases:
+        found.append("The testers' biases were taken out first, so no batch is blamed for them.")
+    return found
+
+
+def about_contrast(contrast: Contrast, several_stations: bool) -> list[str]:
+    return [*about_shifts(contrast), *about_confounding(contrast, several_stations)]
+
+
+def about_shifts(contrast: Contrast) -> list[str]:
+    moved = {name: shift for name, shift in contrast.shifts.items() if shift.moved}
+    still = [
+        f"{_label(name)} {signed_pct(s.pct)}" for name, s in contrast.shifts.items() if name not in moved
+    ]
+    found = []
+    if moved:
+        changes = listed(_change(name, shift) for name, shift in moved.items())
+        found.append(f"In {named('batch', contrast.batches)}, {changes}; the brackets are 95 % intervals.")
+    if still:
+        found.append(f"No clear change: {', '.join(still)}.")
+    return found + list(_about_mechanism(contrast.mechanism, contrast.shifts))
+
+
+def _change(metric: str, shift: Shift) -> str:
+    side = "low" if shift.pct < 0 else "high"
+    return (
+        f"{_label(metric)} is {abs(shift.pct):.1f} % {side} ({interval_pct(shift.low_pct, shift.high_pct)})"
+    )
+
+
+def _about_mechanism(mechanism: Mechanism, shifts: Mapping[str, Shift]) -> Iterator[str]:
+    slow = _label(slowest_mode(shifts) or "")
+    if mechanism is Mechanism.INTERFACE:
+        yield f"This points to the fast interfacial process (τ₁), not to bulk transport ({slow})."
+    elif mechanism is Mechanism.TRANSPORT:
+        yield f"This points to bulk transport ({slow}), not to the fast interfacial process (τ₁)."
+    elif mechanism is Mechanism.BOTH:
+        yield (
+            f"Both the fast interfacial process (τ₁) and bulk transport ({slow}) moved, as they also do with "
+            "temperature and state of charge. Compare those first."
+        )
+    elif any(shift.moved for shift in shifts.values()):
+        yield "The time constants point to neither the fast interfacial process nor bulk transport alone."
+
+
+def about_confounding(contrast: Contrast, several_stations: bool) -> list[str]:
+    confounding: Confounding = contrast.confounding
+    they = "This batch was" if len(contrast.batches) == 1 else "These batches were"
+    found = []
+    if confounding.run:
+        start, end = confounding.run
+        how = "in one run" if len(contrast.batches) == 1 else "consecutively"
+        found.append(
+            f"{they} tested {how}, over {_duration((end - start).total_seconds())} from {moment(start)}, "
+            "so batch is confounded with time: a drifting station would look the same. "
+            "Test a reference cell before you blame the supplier."
+        )
+    places = {
+        "station": list(confounding.stations),
+        "channel": [_channel(*pair, several_stations) for pair in confounding.channels],
+    }
+    found += [
+        f"{they} tested mostly on {named(noun, testers)}, unlike the rest, so batch is confounded with "
+        f"{noun}. Retest a few of the cells on another {noun}."
+        for noun, testers in places.items()
+        if testers
+    ]
+    return found
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 2 * 3600:
+        return counted(max(round(seconds / 60), 1), "minute")
+    return counted(round(seconds / 3600), "hour") if seconds < 48 * 3600 else f"{seconds / 86400:.0f} days"
+
+
+def about_kruskal(metric: str, kruskal: Kruskal) -> list[str]:
+    if math.isnan(kruskal.h):
+        return []
+    verdict = "differs" if kruskal.p < 0.05 else "does not clearly differ"
+    found = (
+        f"By Kruskal-Wallis, {_label(metric)} {verdict} between batches "
+        f"(H = {kruskal.h:,.1f}, {p_is(kruskal.p)}); "
+        f"batch accounts for {100 * kruskal.epsilon_squared:.0f} % of the spread in rank (ε²)."
+    )
+    if kruskal.differing:
+        found += (
+            f" In rank, {named('batch', kruskal.differing)} {_is(kruskal.differing)} apart from the rest."
+        )
+    return [found]
+
+
+def about_correlation(rho: float) -> list[str]:
+    if math.isnan(rho):
+        return []
+    if abs(rho) < 0.3:
+        return [f"τ₁ and R_pulse are only weakly related (Spearman's ρ = {figure(rho)})."]
+    return [f"R_pulse {'falls' if rho < 0 else 'rises'} as τ₁ rises (Spearman's ρ = {figure(rho)})."]
+
+
+def about_testers(analysis: Analysis) -> list[str]:
+    several = has_several_stations(analysis)
+    checks = analysis.testers
+    return (_about_checks(checks.stations, "station", several) if several else []) + _about_checks(
+        checks.channels, "channel", several
+    )
+
+
+def _about_checks(checks: Mapping[str, TesterCheck], noun: str, several_stations: bool) -> list[str]:
+    if not any(check.checked for check in checks.values()):
+        return [f"Not enough data to compare {noun}s: that takes two or more, with several tests on each."]
+    found = []
+    if clear := [_label(name) for name, check in checks.items() if check.checked and not check.named]:
+        found.append(f"No {noun} shows a bias in {listed(clear, 'or')}.")
+    found += [about_bias(name, check, several_stations) for name, check in checks.items() if check.named]
+    if not all(check.shares_batches for check in checks.values()):
+        found.append(
+            f"Most batches met one {noun} only, so batch is confounded with {noun}, and whole batches "
+            f"had to be compared. Spread each batch over the {noun}s for a sharper check."
+        )
+    return found
+
+
+def about_bias(metric: str, check: TesterCheck, several_stations: bool) -> str:
+    readings = listed(
+        f"{tester_name(bias, several_stations)} reads {_label(metric)} "
+        f"{abs(bias.pct):.{_places(bias.pct)}f} % "
+        f"{'low' if bias.pct < 0 else 'high'} ({interval_pct(bias.low_pct, bias.high_pct)})"
+        for bias in check.named
+    )
+    found = sentence(f"{readings}; {p_is(check.corrected_p)}, corrected for the number of checks.")
+    return found + (
+        " With only two, a reference cell must tell which is off." if len(check.biases) == 2 else ""
+    )
+
+
+def _places(pct: float) -> int:
+    return 1 if abs(pct) >= 0.1 else 2
+
+
+def tester_name(bias: Bias, several_stations: bool) -> str:
+    if bias.channel is None:
+        return f"station {bias.station}"
+    return f"channel {_channel(bias.station, bias.channel, several_stations)}"
+
+
+def _channel(station: Any, channel: Any, several_stations: bool) -> str:
+    return f"{channel} of {station}" if several_stations else str(channel)
+
+
+def has_several_stations(analysis: Analysis) -> bool:
+    return len(analysis.cells.station.labels) > 1
+
+
+def about_batches(analysis: Analysis, metric: str) -> list[str]:
+    several = has_several_stations(analysis)
+    return [
+        *about_flags(analysis.flags(metric)),
+        *(line for contrast in analysis.anomalies(metric) for line in about_contrast(contrast, several)),
+        *about_kruskal(metric, analysis.kruskal(metric)),
+        *about_correlation(analysis.tau1_against_r_pulse),
+    ]
+
+
+def _label(metric: str) -> str:
+    return metric_of(metric).label
+
+
+def _is(subjects: Any) -> str:
+    return "is" if len(subjects) == 1 else "are"
