@@ -40,6 +40,8 @@ class Sheet:
     """The first rows as trimmed text, to find the header in."""
     blocks: Callable[[int, Sequence[int]], Iterator[Block]]
     """From the given row of `head` to the end, with the given columns. One past a row's end is empty."""
+    rows: int = 0
+    """Where that is known without reading them all."""
 
 
 def filled_width(row: Row) -> int:

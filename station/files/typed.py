@@ -42,7 +42,7 @@ def typed_sheet(table: pa.Table, label: str) -> Sheet:
         empty = pa.nulls(lines.size, pa.string())
         yield Block(lines, {i: columns[i][start:] if i < len(columns) else empty for i in wanted})
 
-    return Sheet(label, [[name.strip() for name in table.column_names], *shown], blocks)
+    return Sheet(label, [[name.strip() for name in table.column_names], *shown], blocks, table.num_rows)
 
 
 def _numbers_or_text(column: pa.Array) -> pa.Array:

@@ -65,7 +65,7 @@ def _sheet(grid: CalamineSheet, label: str) -> Sheet:
                 yield Block(block.lines, columns, min(line / grid.height, 1.0))
 
     head = [[_text(cell).strip() for cell in row] for row in islice(grid.iter_rows(), HEAD_ROWS)]
-    return Sheet(label, head, blocks)
+    return Sheet(label, head, blocks, grid.height)
 
 
 def _text(cell: Any) -> str:

@@ -1,0 +1,1 @@
+"""Finding the pulses in a cycler's log. Nothing is resampled."""

@@ -1,0 +1,94 @@
+"""Fitting every pulse of a log, with nothing stored."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from analytics.metrics import METRICS, MODE_COLUMNS
+from analytics.pulse_result import FitSettings, PulseFit
+from analytics.pulses.finding import Pulse, Skip, find_pulses
+from station.errors import InputError
+from station.logs.log import read_log
+
+
+@dataclass(frozen=True)
+class FittedPulse:
+    file: Path
+    pulse: Pulse
+    settings: FitSettings
+    fit: PulseFit
+    """With the log's flags as well as the fit's."""
+    temperature_c: float | None
+
+    def as_json(self) -> dict[str, Any]:
+        """These keys are public: only add to them."""
+        values, states = self.fit.values, self.settings.states
+        modes = [pattern.format(mode + 1) for mode in range(max(states, 3)) for pattern in MODE_COLUMNS]
+        return {
+            "file": str(self.file),
+            "pulse_end_s": round(self.pulse.end_s, 6),
+            "current_a": self.pulse.trace.current_a,
+            "pulse_s": self.pulse.trace.pulse_s,
+            "states": states,
+            **{name: values.get(name) for name in (*METRICS, *modes, "v_inf_v", "nrmse")},
+            "temperature_c": self.temperature_c,
+            "flags": list(self.fit.flags),
+        }
+
+
+@dataclass(frozen=True)
+class FittedLog:
+    pulses: tuple[FittedPulse, ...]
+    notes: tuple[str, ...]
+
+
+def fit_log(
+    path: Path, *, states: int | None, blank_s: float, window_s: float, columns: str | None
+) -> FittedLog:
+    """With no `states`, each pulse gets as many as its sample rate can show."""
+    log = read_log(path, columns)
+    found = find_pulses(log.signals, window_s)
+    if not found.pulses:
+        raise no_pulse_error(path, log.signals.time_s.size, found.skipped, log.notes)
+    from analytics.pulse_fit import fit_pulses  # PyTorch takes seconds to import.
+
+    fitted = []
+    for count in sorted({states or pulse.visible_states for pulse in found.pulses}):
+        settings = FitSettings(count, blank_s, window_s)
+        pulses = [pulse for pulse in found.pulses if (states or pulse.visible_states) == count]
+        for pulse, fit in zip(pulses, fit_pulses([pulse.trace for pulse in pulses], settings), strict=True):
+            flagged = PulseFit(fit.values, tuple(dict.fromkeys((*pulse.flags, *fit.flags))))
+            fitted.append(FittedPulse(path, pulse, settings, flagged, log.temperature_c(pulse.end_sample)))
+    fitted.sort(key=lambda entry: entry.pulse.end_sample)
+
+    notes = [f"Pulses found: {len(fitted)}.", *_skips(found.skipped), *log.notes]
+    if states is None:
+        notes.append(_choice_of_states(found.pulses))
+    if any(pulse.trace.current_a * log.signals.current_a[pulse.end_sample - 1] < 0 for pulse in found.pulses):
+        notes.append(
+            "The voltage shows that the file's current has another sign. Here, discharge is negative."
+        )
+    return FittedLog(tuple(fitted), tuple(notes))
+
+
+def no_pulse_error(path: Path, samples: int, skipped: Mapping[Skip, int], notes: Sequence[str]) -> InputError:
+    causes = _skips(skipped) or ["No current flows."]
+    return InputError(
+        f"{path}: no pulse found in its {samples:,} samples. {' '.join([*causes, *notes])} "
+        "Give a log with a step of current and then a rest, logged at 1 Hz or more."
+    )
+
+
+def _skips(skipped: Mapping[Skip, int]) -> list[str]:
+    counts = "; ".join(f"{count} ({reason})" for reason, count in skipped.items())
+    return [f"Steps skipped: {counts}."] if skipped else []
+
+
+def _choice_of_states(pulses: Sequence[Pulse]) -> str:
+    choices = []
+    for states, count in Counter(pulse.visible_states for pulse in pulses).items():
+        rates_hz = sorted(pulse.rate_hz for pulse in pulses if pulse.visible_states == states)
+        choices.append(f"{states} states for {count} at about {float(f'{rates_hz[count // 2]:.2g}'):g} Hz")
+    return f"Chosen by the sample rate: {', '.join(choices)}. Set --states to overrule that."
