@@ -1,3 +1,7 @@
-"""Instrument roles, their drivers, and the virtual bench."""
+"""Instrument roles, their drivers, and the virtual bench. The names here are what a new driver needs."""
 
-__all__: list[str] = []
+from instruments.errors import InstrumentError
+from instruments.link import Link
+from instruments.roles import Cycler, PulsePlan, Switch, Voltmeter
+
+__all__ = ["Cycler", "InstrumentError", "Link", "PulsePlan", "Switch", "Voltmeter"]

@@ -22,6 +22,9 @@ class Reason:
     """One line for the operator: what was seen, and what to do."""
 
 
+SOFTWARE_ERROR = Reason("software_error", "The software failed; its log has the cause. Scan the cell again.")
+
+
 @dataclass(frozen=True)
 class Recording:
     """All that the bench or a log gave for one cell, before any fit."""

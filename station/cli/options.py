@@ -17,3 +17,6 @@ DataOption = Annotated[
     Path, typer.Option("--data", metavar="DIR", help="The data folder.", show_default="in your user folder")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+SpeedOption = Annotated[
+    float, typer.Option(min=1, max=200, help="How many times faster than real time the virtual bench runs.")
+]

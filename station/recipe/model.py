@@ -35,8 +35,11 @@ class Safety(Section):
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
-        if not self.floor_v < self.min_ocv_v < self.max_ocv_v <= self.ceiling_v:
+        if not self.floor_v < self.min_ocv_v < self.max_ocv_v < self.ceiling_v:
             raise ValueError("the voltages must rise in the order floor_v, min_ocv_v, max_ocv_v, ceiling_v.")
+        # The ceiling is the cycler's voltage limit. A cell above that would discharge into it, unchecked.
+        if round(self.ceiling_v - self.max_ocv_v, 6) < 0.02:
+            raise ValueError("max_ocv_v must be at least 0.02 V below ceiling_v.")
         if self.min_temperature_c >= self.max_temperature_c:
             raise ValueError("min_temperature_c must be below max_temperature_c.")
         return self
@@ -58,11 +61,6 @@ class Pulse(Section):
         if current_a >= 0:
             raise ValueError("discharge current is negative; write it with a minus sign.")
         return current_a
-
-    @property
-    def total_s(self) -> float:
-        charge_s = self.charge_duration_s if self.charge_current_a else 0.0
-        return self.baseline_s + self.duration_s + self.rest_s + charge_s
 
 
 class Sampling(Section):
@@ -91,6 +89,8 @@ class Retest(Section):
     max_retests: Annotated[int, Field(ge=0)] = 2
     rest_s: NonNegativeFloat = 300.0
     """How long a cell rests after a pulse before it may be pulsed again."""
+    counted_days: PositiveFloat = 30.0
+    """Older tests don't count as tries, so that a stored cell can be checked again."""
 
 
 class Logs(Section):

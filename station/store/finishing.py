@@ -1,5 +1,6 @@
 """The shared end of every test's path: live, simulated and imported pulses are graded as stored."""
 
+import logging
 from collections.abc import Sequence
 
 from station.grading import fit_and_grade
@@ -8,7 +9,7 @@ from station.store.reading import load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.store.writing import add_results
-from station.verdict import Reason, Recording
+from station.verdict import SOFTWARE_ERROR, Outcome, Reason, Recording, Verdict
 
 _INTERRUPTED = Recording(
     faults=(Reason("interrupted", "The station stopped during this test. Scan the cell again."),), pulsed=True
@@ -19,7 +20,13 @@ def finish_tests(store: Store, test_ids: Sequence[int], recipe: Recipe) -> None:
     """Fits what the store holds, not what is in memory, so that a later refit meets the same numbers."""
     stored = load_recordings(store, test_ids)
     recordings = [stored.get(test_id, _INTERRUPTED) for test_id in test_ids]
-    outcomes = fit_and_grade(recordings, recipe, simulated=store.simulated)
+    simulated = store.simulated
+    try:
+        outcomes = fit_and_grade(recordings, recipe, simulated=simulated)
+    except Exception:
+        # Otherwise one trace that breaks the fit would break every later opening of the store too.
+        logging.getLogger(__name__).exception("The fit of tests %s failed", test_ids)
+        outcomes = [Outcome(Verdict.RETEST, (SOFTWARE_ERROR,))] * len(test_ids)
     add_results(store, dict(zip(test_ids, outcomes, strict=True)), recipe.settings)
 
 

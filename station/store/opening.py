@@ -27,17 +27,19 @@ def folder_lock(folder: Path) -> FileLock:
 
 
 @contextmanager
-def open_store(folder: Path, *, create: bool = False, host: bool = False) -> Iterator[Store]:
+def open_store(
+    folder: Path, *, create: bool = False, host: bool = False, must_hold: bool = False
+) -> Iterator[Store]:
     """Open the folder's store, or join the process that has it open.
 
-    A `host` must hold the file itself, and lets others join it. That is for whatever runs the bench.
+    A `host` lets others join it in turn. That is for whatever runs for long, and a station `must_hold`.
     """
     _prepare(folder, create=create)
     lock = folder_lock(folder)
     deadline_s = time.monotonic() + _WAIT_FOR_HOLDER_S
     while not _try_to_take(lock):
         if guest := _join(folder):
-            if host:
+            if must_hold:
                 raise InputError(
                     f"A station is already running on {folder}. Stop it, or name another folder."
                 )

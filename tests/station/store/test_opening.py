@@ -47,7 +47,7 @@ def test_a_second_station_is_refused_the_folder(tmp_path):
     with (
         open_store(tmp_path, create=True, host=True),
         pytest.raises(InputError, match="already running"),
-        open_store(tmp_path, host=True),
+        open_store(tmp_path, must_hold=True),
     ):
         pass
 

@@ -1,0 +1,19 @@
+"""Time as a lane sees it. It paces polling only: no pulse is ever timed by the PC."""
+
+import threading
+import time
+
+
+class Clock:
+    """Real time, or real time sped up to keep pace with a virtual bench."""
+
+    def __init__(self, speed: float = 1.0) -> None:
+        self.speed = speed
+        self.poll_s = 0.1 * speed
+        self._origin_s = time.perf_counter()
+
+    def now_s(self) -> float:
+        return (time.perf_counter() - self._origin_s) * self.speed
+
+    def sleep(self, duration_s: float, unless: threading.Event | None = None) -> None:
+        (unless or threading.Event()).wait(duration_s / self.speed)

@@ -1,0 +1,45 @@
+"""Keysight DAQ970A or 34970A, as a switch.
+
+No card can carry the pulse. One multiplexes the sense leads, one drives the coils of external power
+relays, and an optional third reads thermocouples.
+"""
+
+from instruments.errors import InstrumentError
+from instruments.roles import OVERLOAD, Switch
+
+
+class KeysightDAQ970A(Switch):
+    models = ("DAQ970A", "DAQ973A", "34970A", "34972A")
+    max_positions = 20
+
+    def open_all(self) -> None:
+        # With a scan list on a card, the DAQ970A refuses to switch it.
+        self.link.check_errors("*CLS", "ROUT:SCAN (@)")
+        self._select(self.cards.power_slot, None)
+        self._select(self.cards.sense_slot, None)
+
+    def select_sense(self, position: int) -> None:
+        self._select(self.cards.sense_slot, position)
+
+    def select_power(self, position: int | None) -> None:
+        self._select(self.cards.power_slot, position)
+
+    def temperature_c(self, position: int) -> float | None:
+        if self.cards.temperature_slot is None:
+            return None
+        probe = f"(@{self.cards.temperature_slot}{position:02d})"
+        self.link.send("UNIT:TEMP C")
+        reading_c = self.link.number(f"MEAS:TEMP? TC,{self.cards.thermocouple},{probe}")
+        if abs(reading_c) >= OVERLOAD:
+            raise InstrumentError("open_probe", f"{self.link.name} finds thermocouple {probe} open. Mend it.")
+        return reading_c
+
+    def _select(self, slot: int, position: int | None) -> None:
+        channels = f"(@{slot}01:{slot}{self.positions:02d})"
+        # A plain close would leave the last channel closed too, and so parallel two cells.
+        self.link.send(f"ROUT:CLOS:EXCL (@{slot}{position:02d})" if position else f"ROUT:OPEN {channels}")
+        closed = self.link.parse(self.link.query(f"ROUT:CLOS? {channels}"), self.positions)
+        if list(closed) != [each == position for each in range(1, self.positions + 1)]:
+            raise InstrumentError(
+                "instrument_error", f"{self.link.name} did not switch slot {slot} as told. Check the card."
+            )

@@ -1,0 +1,1 @@
+"""The virtual bench: SCPI servers on loopback that share cell models and a clock."""

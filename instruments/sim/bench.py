@@ -1,0 +1,137 @@
+"""A whole bench: its lanes' servers, and a fixture port through which cells are put in and taken out."""
+
+import json
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import TracebackType
+from typing import Any, Self
+
+from instruments.clock import Clock
+from instruments.sim.devices.daq import Daq
+from instruments.sim.devices.dmm6500 import Dmm6500
+from instruments.sim.devices.load import Load
+from instruments.sim.devices.smu import Smu
+from instruments.sim.devices.truevolt import Truevolt
+from instruments.sim.faults import Fault
+from instruments.sim.holder import Holder, Visit
+from instruments.sim.population import Cell, Population
+from instruments.sim.rig import Rig
+from instruments.sim.scpi import SERIAL_PREFIX, Device
+from instruments.sim.server import LineServer, responder_of
+
+CYCLERS: dict[str, type[Device]] = {"keithley-2460": Smu, "rigol-dl3021": Load}
+VOLTMETERS: dict[str, type[Device]] = {"keysight-34465a": Truevolt, "keithley-dmm6500": Dmm6500}
+SWITCH = "keysight-daq970a"
+
+
+@dataclass(frozen=True)
+class Layout:
+    lanes: int = 8
+    channels_per_lane: int = 1
+    cycler: str = "keithley-2460"
+    voltmeter: str = "keysight-34465a"
+    switched: bool = True
+
+
+@dataclass(frozen=True)
+class VirtualInstrument:
+    model: str
+    device: Device
+    server: LineServer
+
+
+@dataclass(frozen=True)
+class VirtualLane:
+    name: str
+    channels: tuple[int, ...]
+    rig: Rig
+    instruments: dict[str, VirtualInstrument]
+    """By role."""
+
+
+class VirtualBench:
+    def __init__(self, layout: Layout, population: Population, make_clock: Callable[[], Clock]) -> None:
+        self.population = population
+        self.lanes = [_build_lane(index, layout, make_clock()) for index in range(layout.lanes)]
+        self.fixture = LineServer(
+            lambda line: (json.dumps(self._obey(json.loads(line))), None), one_client=False
+        )
+        self._visits: Counter[str] = Counter()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self.fixture.close()
+        for lane in self.lanes:
+            for instrument in lane.instruments.values():
+                instrument.server.close()
+
+    def put_in(self, channel: int, visit: Visit, cell: Cell | None = None) -> None:
+        """The population's cell of that serial, unless another is given."""
+        rig, position = self._place_of(channel)
+        cell = cell or self.population.cell(visit.serial, visit.batch, channel, bad=visit.bad)
+        with rig.lock:
+            rig.catch_up()
+            self._visits[visit.serial] += 1
+            key = (self.population.seed, visit.serial, self._visits[visit.serial])
+            rig.holders[position] = Holder(cell, visit, key)
+            rig.check_wiring()
+            rig.catch_up()
+
+    def take_out(self, channel: int) -> None:
+        rig, position = self._place_of(channel)
+        with rig.lock:
+            rig.catch_up()
+            rig.holders.pop(position, None)
+
+    def current_a(self, channel: int) -> float:
+        rig, position = self._place_of(channel)
+        with rig.lock:
+            rig.catch_up()
+            return rig.holders[position].current_a(rig.now_s) if position in rig.holders else 0.0
+
+    def hazards(self) -> list[str]:
+        """Each unsafe state that the bench has ever been in."""
+        for lane in self.lanes:
+            with lane.rig.lock:
+                lane.rig.catch_up()
+        return [f"Lane {lane.name}: {hazard}" for lane in self.lanes for hazard in lane.rig.hazards]
+
+    def _place_of(self, channel: int) -> tuple[Rig, int]:
+        lane = self._lane_of(channel)
+        return lane.rig, lane.channels.index(channel) + 1
+
+    def _lane_of(self, channel: int) -> VirtualLane:
+        return next(lane for lane in self.lanes if channel in lane.channels)
+
+    def _obey(self, order: dict[str, Any]) -> Any:
+        match order:
+            case {"put_in": channel, "visit": visit}:
+                self.put_in(channel, Visit(**{**visit, "fault": visit["fault"] and Fault(visit["fault"])}))
+            case {"take_out": channel}:
+                self.take_out(channel)
+            case {"current_a": channel}:
+                return self.current_a(channel)
+            case {"cable": channel, "pulled": pulled}:
+                self._lane_of(channel).instruments["cycler"].server.unplugged = pulled
+        return self.hazards() if "hazards" in order else None
+
+
+def _build_lane(index: int, layout: Layout, clock: Clock) -> VirtualLane:
+    rig = Rig(clock, switched=layout.switched)
+    kinds = {
+        "cycler": (layout.cycler, CYCLERS[layout.cycler]),
+        "voltmeter": (layout.voltmeter, VOLTMETERS[layout.voltmeter]),
+        **({"switch": (SWITCH, Daq)} if layout.switched else {}),
+    }
+    instruments = {}
+    for role, (model, kind) in kinds.items():
+        device = kind(rig)
+        server = LineServer(responder_of(device))
+        device.serial = f"{SERIAL_PREFIX}{server.port}"
+        instruments[role] = VirtualInstrument(model, device, server)
+    first = index * layout.channels_per_lane + 1
+    channels = tuple(range(first, first + layout.channels_per_lane))
+    return VirtualLane(chr(ord("A") + index), channels, rig, instruments)

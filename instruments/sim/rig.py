@@ -1,0 +1,101 @@
+"""One lane's wiring, and the judge of whether it was ever unsafe."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from instruments.clock import Clock
+from instruments.roles import Readings
+from instruments.sim.holder import Holder
+
+# The Samsung 50E's limits, which the bench holds apart from any recipe.
+_MIN_V, _MAX_V = 2.5, 4.2
+_MAX_DISCHARGE_A, _MAX_CHARGE_A = 9.8, 4.9
+_MIN_C, _MAX_C = 0.0, 45.0
+_GRACE_S = 0.2
+_LONGEST_PULSE_S = 135.0
+
+
+class Rig:
+    def __init__(self, clock: Clock, *, switched: bool) -> None:
+        self.clock = clock
+        self.lock = threading.RLock()
+        self.holders: dict[int, Holder] = {}
+        self.sense_closed: set[int] = set() if switched else {1}
+        self.power_closed: set[int] = set() if switched else {1}
+        self.hazards: list[str] = []
+        self.movers: list[Callable[[float], None]] = []
+        """Each instrument's way to catch up with the clock, the cycler's first."""
+        self.now_s = 0.0
+        self._asked_a, self._asked_since_s = 0.0, 0.0
+
+    def catch_up(self) -> None:
+        """Nothing runs in the background: before each command, the instruments replay the time that passed."""
+        self.now_s = self.clock.now_s()
+        for move in self.movers:
+            move(self.now_s)
+        self._check_load(self.now_s)
+
+    def report(self, hazard: str) -> None:
+        if hazard not in self.hazards:
+            self.hazards.append(hazard)
+
+    @property
+    def powered(self) -> Holder | None:
+        return next((self.holders[at] for at in sorted(self.power_closed) if at in self.holders), None)
+
+    @property
+    def sensed(self) -> Holder | None:
+        return next((self.holders[at] for at in sorted(self.sense_closed) if at in self.holders), None)
+
+    def current_a(self, time_s: float) -> float:
+        return self.powered.current_a(time_s) if self.powered else 0.0
+
+    def sensed_v(self, time_s: Readings, aperture_s: float = 1e-6) -> Readings:
+        """NaN where the sense leads meet no cell."""
+        return self.sensed.voltage_v(time_s, aperture_s) if self.sensed else np.full(time_s.shape, np.nan)
+
+    def drive(self, time_s: float, current_a: float) -> None:
+        """The cycler asks for this current from now on."""
+        if current_a != self._asked_a:
+            self._check_load(time_s)
+            self._asked_a, self._asked_since_s = current_a, time_s
+        if holder := self.powered:
+            if current_a:
+                self._check_start(holder, current_a)
+            holder.carry(time_s, current_a)
+
+    def set_relays(self, sense: set[int], power: set[int]) -> None:
+        if self._asked_a and (power, sense) != (self.power_closed, self.sense_closed):
+            self.report("a relay switched under current")
+        if self.powered and power != self.power_closed:
+            self.powered.carry(self.now_s, 0.0)
+        self.sense_closed, self.power_closed = sense, power
+        self.check_wiring()
+
+    def check_wiring(self) -> None:
+        if len((self.sense_closed | self.power_closed) & self.holders.keys()) > 1:
+            self.report("two cells were connected at once")
+
+    def _check_start(self, holder: Holder, current_a: float) -> None:
+        cell = holder.cell
+        for unsafe, hazard in (
+            (holder.polarity < 0, "current through a reversed cell"),
+            (not _MIN_V <= cell.ocv_v <= _MAX_V, "current through a cell outside its voltage range"),
+            (not _MIN_C <= cell.temperature_c <= _MAX_C, "current through a cell too hot or too cold"),
+            (not -_MAX_DISCHARGE_A <= current_a <= _MAX_CHARGE_A, "current beyond the cell's rating"),
+            (self.sensed is not holder, "the sense leads did not follow the force leads"),
+        ):
+            if unsafe:
+                self.report(hazard)
+
+    def _check_load(self, time_s: float) -> None:
+        holder, loaded_s = self.powered, time_s - self._asked_since_s
+        if holder is None or not self._asked_a or loaded_s < _GRACE_S:
+            return
+        if loaded_s > _LONGEST_PULSE_S:
+            self.report("current flowed with nothing to end it")
+        voltage_v = holder.voltage_v(np.array([time_s - _GRACE_S]))[0]
+        if voltage_v < _MIN_V or voltage_v > _MAX_V:
+            self.report("the cell was held outside its voltage range")

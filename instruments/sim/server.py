@@ -1,0 +1,69 @@
+"""A line-based server on a free loopback port, for one client at a time."""
+
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from instruments.sim.faults import Fault
+from instruments.sim.scpi import Device
+
+Responder = Callable[[str], tuple[str | None, Fault | None]]
+
+
+def responder_of(device: Device) -> Responder:
+    def respond(line: str) -> tuple[str | None, Fault | None]:
+        with device.rig.lock:
+            device.rig.catch_up()
+            reply = device.execute(line)
+            return reply, None if reply is None else device.take_link_fault()
+
+    return respond
+
+
+class LineServer:
+    def __init__(self, respond: Responder, *, one_client: bool = True) -> None:
+        self._respond = respond
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._turn = threading.Semaphore(1 if one_client else 64)
+        self._clients: set[socket.socket] = set()
+        self.port: int = self._listener.getsockname()[1]
+        self.address = f"TCPIP0::127.0.0.1::{self.port}::SOCKET"
+        self.unplugged = False
+        """As with a pulled cable: nothing arrives, and nothing tells the client so."""
+        threading.Thread(target=self._accept, name=f"bench {self.port}", daemon=True).start()
+
+    def close(self) -> None:
+        for each in (self._listener, *self._clients.copy()):
+            with suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def _accept(self) -> None:
+        with suppress(OSError):
+            while True:
+                client, _ = self._listener.accept()
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self._clients.add(client)
+                threading.Thread(target=self._serve, args=(client,), daemon=True).start()
+
+    def _serve(self, client: socket.socket) -> None:
+        with self._turn, client, client.makefile("rb") as lines, suppress(OSError):
+            late = b""
+            for line in lines:
+                if self.unplugged:
+                    continue
+                reply, fault = self._respond(line.decode("latin-1"))
+                if fault is Fault.DROPPED_LINK:
+                    break
+                if reply is None:
+                    continue
+                message = reply.encode("latin-1") + b"\n"
+                if fault is Fault.GARBLED_REPLY:
+                    message = b"\xf0\x7f" + message[len(message) // 2 :]
+                if fault is Fault.LATE_REPLY:
+                    late = message  # It will answer the next query, unless the client reconnects.
+                else:
+                    client.sendall(late + message)
+                    late = b""
+        self._clients.discard(client)

@@ -1,0 +1,137 @@
+"""`pulseqc simulate` and `pulseqc bench`."""
+
+import threading
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from station.cli.options import HOME, RUN_PANEL, DataOption, JsonOption, SpeedOption
+from station.cli.output import print_json, progress_bar
+from station.errors import InputError, StationError
+
+app = typer.Typer()
+
+SeedOption = Annotated[int, typer.Option(help="With a cell's batch and serial, decides its true parameters.")]
+_CHANNELS = range(1, 9)
+
+
+@app.command(rich_help_panel=RUN_PANEL)
+def simulate(
+    data: DataOption = HOME / "simulation",
+    batches: Annotated[int, typer.Option(min=1)] = 32,
+    cells: Annotated[int, typer.Option(min=1, help="Cells in each batch.")] = 8,
+    seed: SeedOption = 0,
+    recipe: Annotated[str, typer.Option(help="A recipe file, or a shipped recipe's name.")] = "samsung-50e",
+    fault: Annotated[str | None, typer.Option(metavar="NAME", help="Plant this fault in every test.")] = None,
+    list_faults: Annotated[bool, typer.Option("--list-faults", help="Print the faults' names.")] = False,
+    channel_bias: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CHANNEL:PERCENT", help="Make a channel, or `all`, read τ and R high."),
+    ] = None,
+    temperature_c: Annotated[float, typer.Option(min=-40, max=80, help="The room's temperature.")] = 25.0,
+    warm_batch: Annotated[
+        list[str] | None, typer.Option(metavar="BATCH:KELVIN", help="Test a batch warmer than the room.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Test new batches of virtual cells through the real drivers, at full speed."""
+    from instruments.sim.faults import Fault
+
+    if list_faults:
+        print("\n".join(Fault))
+        return
+    if fault not in (None, *Fault):
+        raise InputError(f"There is no fault {fault!r}. Choose from {', '.join(Fault)}.")
+
+    from instruments.sim.population import Population
+    from station.line.logbook import logging_to
+    from station.line.signals import leaving_safely
+    from station.qa.holds import hold_flagged_batches
+    from station.recipe.files import load_recipe
+    from station.simulation.run import deliveries, next_batch, run_deliveries
+    from station.simulation.wiring import full_speed_line
+    from station.store.opening import open_store
+
+    population = Population(
+        seed=seed,
+        room_c=temperature_c,
+        warm_batches_k=_amounts(warm_batch, "--warm-batch"),
+        channel_bias_pct=_biases(channel_bias),
+    )
+    file = load_recipe(recipe)
+    verdicts: Counter[str] = Counter()
+    with (
+        leaving_safely(),
+        open_store(data, create=True, host=True) as store,
+        logging_to(data),
+        full_speed_line(store, file, population) as (line, attendant, virtual_bench),
+        progress_bar("Simulated cells") as advance,
+    ):
+        planned = deliveries(next_batch(store), batches, cells, Fault(fault) if fault else None)
+        for record in run_deliveries(line, attendant, planned):
+            verdicts[record.outcome.verdict] += 1
+            advance(verdicts.total(), len(planned))
+            if as_json:
+                print_json(record.as_json())
+        hold_flagged_batches(store)
+        if hazards := virtual_bench.hazards():
+            raise StationError(f"The virtual bench saw an unsafe state. {'; '.join(hazards)}.")
+    if not as_json:
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
+        print(f"Simulated batches {planned[0].batch} to {planned[-1].batch} in {data}: {counts}.")
+
+
+def _amounts(pairs: list[str] | None, flag: str) -> dict[str, float]:
+    amounts = {}
+    for pair in pairs or ():
+        name, _, amount = pair.rpartition(":")
+        with suppress(ValueError):
+            if name and abs(float(amount)) <= 50:
+                amounts[name] = float(amount)
+                continue
+        raise InputError(f"{flag} {pair} can't be used. Write a name and an amount up to 50, as in 3:6.")
+    return amounts
+
+
+def _biases(pairs: list[str] | None) -> dict[int, float]:
+    amounts = _amounts(pairs, "--channel-bias")
+    if unknown := amounts.keys() - {"all", *map(str, _CHANNELS)}:
+        raise InputError(f"--channel-bias names no channel in {min(unknown)}. Give 1 to 8, or all.")
+    return {channel: amounts.get(str(channel), amounts.get("all", 0.0)) for channel in _CHANNELS}
+
+
+@app.command(rich_help_panel=RUN_PANEL)
+def bench(
+    lanes: Annotated[int, typer.Option(min=1, max=16)] = 8,
+    channels: Annotated[int, typer.Option(min=1, max=8, help="Channels on each lane.")] = 1,
+    cycler: Literal["keithley-2460", "rigol-dl3021"] = "keithley-2460",
+    voltmeter: Literal["keysight-34465a", "keithley-dmm6500"] = "keysight-34465a",
+    speed: SpeedOption = 1.0,
+    seed: SeedOption = 0,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the station file here too.")] = None,
+) -> None:
+    """Serve a virtual bench on loopback until Ctrl-C, and print a station file that matches it."""
+    import tomlkit
+
+    from instruments.clock import Clock
+    from instruments.sim.bench import Layout, VirtualBench
+    from instruments.sim.population import Population
+    from station.line.signals import leaving_safely
+    from station.simulation.wiring import bench_tables
+
+    layout = Layout(lanes, channels, cycler, voltmeter)
+    with VirtualBench(layout, Population(seed), lambda: Clock(speed)) as served:
+        station_file = (
+            tomlkit.dumps(bench_tables(served, speed)) + "\n# The end. It holds while this bench runs.\n"
+        )
+        if out:
+            out.write_text(station_file, encoding="utf-8")
+        with suppress(KeyboardInterrupt), leaving_safely():
+            print(station_file, end="", flush=True)
+            while not threading.Event().wait(0.5):  # On Windows, Ctrl-C can't break an endless wait.
+                pass
+        if hazards := served.hazards():
+            raise StationError(f"The virtual bench saw an unsafe state. {'; '.join(hazards)}.")

@@ -1,0 +1,150 @@
+"""The line as pages, routes and `simulate` use it."""
+
+import logging
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+
+from instruments.errors import InstrumentError, UnsafeError
+from instruments.lane import Lane
+from station.bench.lanes import check_ratings
+from station.config.station import StationConfig
+from station.errors import ConflictError, InputError, NotFoundError, StationError
+from station.line.board import Board
+from station.line.keeping import Keeper
+from station.line.retests import Past, admit
+from station.line.state import Progress, Request, Stage
+from station.line.worker import Hands, LaneWorker
+from station.qa.references import purpose_of
+from station.recipe.files import RecipeFile
+from station.recipe.model import Recipe
+from station.scanning.labels import check_label, check_serial
+from station.store.reading import STANDING, select_records
+from station.store.recipes import adopt_recipe, stored_recipe
+from station.store.store import Store
+
+_LOG = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Accepted:
+    progress: Progress
+    past: Past | None
+    """None where the request had been seen before, and so started nothing."""
+
+
+class Line:
+    def __init__(self, store: Store, recipe_name: str, lanes: Sequence[Lane]) -> None:
+        self._store, self._recipe_name = store, recipe_name
+        self._clock_speed = lanes[0].clock.speed
+        self._one_request_at_a_time = threading.Lock()
+        self.board = Board({lane.name: lane.channels for lane in lanes})
+        self.keeper = Keeper(store, self.board)
+
+    def recipe(self) -> Recipe:
+        """The newest version, so that limits count from the moment that QA approves them."""
+        return stored_recipe(self._store, self._recipe_name).recipe
+
+    def start(self, request: Request) -> Accepted:
+        with self._one_request_at_a_time:
+            if earlier := self._find(request.request_id):
+                if earlier.request.cell_id != request.cell_id:
+                    raise ConflictError(
+                        f"That request id was used for {earlier.request.cell_id}. Use a new one."
+                    )
+                return Accepted(earlier, None)
+            recipe = self.recipe()
+            purpose = purpose_of(self._store, request.cell_id)
+            check_serial(request.cell_id, recipe, purpose)
+            check_label(request.batch, "batch")
+            # In this order, a test that ends just now is seen either on the board or in the store.
+            self.board.refuse_if_under_way(request.cell_id)
+            past = admit(self._store, request.cell_id, purpose, recipe, self._clock_speed)
+            self.keeper.check_space()
+            return Accepted(
+                self.board.add(replace(request, batch=past.last.batch) if past.last else request), past
+            )
+
+    def progress(self, request_id: str) -> Progress:
+        if found := self._find(request_id):
+            return found
+        raise NotFoundError(f"There is no request {request_id}. One that had not begun is lost in a restart.")
+
+    def stop(self, who: str) -> None:
+        self.board.stop()
+        _LOG.warning("Stopped by %s", who)
+
+    def resume(self, who: str) -> None:
+        self.board.resume()
+        _LOG.info("Resumed by %s", who)
+
+    def _find(self, request_id: str) -> Progress | None:
+        if progress := self.board.progress(request_id):
+            return progress
+        # It may be from before a restart.
+        found = select_records(
+            self._store, f"WHERE request_id = ? AND {STANDING} ORDER BY result_id", request_id
+        )
+        if not found:
+            return None
+        record = found[-1]
+        request = Request(record.cell_id, record.batch, record.operator, request_id, record.supplier)
+        return Progress(request, Stage.DONE, int(record.channel or 0), record.test_id, record)
+
+
+@contextmanager
+def running_line(
+    store: Store, config: StationConfig, file: RecipeFile, lanes: Sequence[Lane], hands: Hands | None = None
+) -> Iterator[Line]:
+    """However this is left, every output is then confirmed off, or an error says which is not."""
+    with ExitStack() as stack:
+        check_ratings(file, lanes)
+        for lane in lanes:
+            stack.callback(_close, lane)
+        _open_all(lanes)
+        with store.db.transaction():
+            store.claim(simulated=config.simulation is not None)
+            adopted = adopt_recipe(store, file)
+            check_ratings(adopted, lanes)
+        line = Line(store, adopted.recipe.name, lanes)
+        workers = [
+            LaneWorker(lane, line.board, line.keeper, line.recipe, config.load_timeout_s, hands)
+            for lane in lanes
+        ]
+        stack.callback(_wind_down, line, workers)
+        for worker in workers:
+            worker.start()
+        yield line
+
+
+def _open_all(lanes: Sequence[Lane]) -> None:
+    """Goes on past a lane that fails, since the others must be made safe all the same."""
+    errors = []
+    for lane in lanes:
+        try:
+            lane.open()
+        except InstrumentError as error:
+            errors.append(error)
+    if errors:
+        raise InputError(str(errors[0])) from errors[0]
+
+
+def _wind_down(line: Line, workers: Sequence[LaneWorker]) -> None:
+    line.board.stop()
+    line.keeper.closing.set()
+    for worker in workers:
+        worker.closing.set()
+    for wake in line.board.work_for.values():
+        wake.set()
+    for worker in workers:
+        if worker.is_alive():
+            worker.join()
+
+
+def _close(lane: Lane) -> None:
+    try:
+        lane.close()
+    except UnsafeError as error:
+        _LOG.critical("%s", error)
+        raise StationError(str(error)) from error

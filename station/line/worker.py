@@ -1,0 +1,141 @@
+"""The thread that owns one lane's instruments."""
+
+import logging
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from instruments.errors import InstrumentError
+from instruments.lane import Lane
+from instruments.roles import OVERLOAD, Readings
+from station.bench.lanes import plan_of
+from station.bench.precheck import AtRest, is_empty, read_at_rest
+from station.bench.sequence import measure_cell
+from station.errors import StationError
+from station.line.board import Board
+from station.line.keeping import Keeper
+from station.line.state import Health, Phase, Request, Tile
+from station.recipe.model import Recipe
+from station.verdict import SOFTWARE_ERROR, Recording
+
+_LOG = logging.getLogger(__name__)
+_RECONNECT_S = 1.0
+_IDLE_LOOK_S, _SWITCHED_IDLE_LOOK_S = 0.3, 2.0  # Looking along a switch wears its relays.
+_LIVE_POINTS_A_SECOND = 5
+
+
+class Hands(Protocol):
+    """Told of each channel that waits for a cell, or has finished with one. People read the screen instead."""
+
+    def load(self, channel: int, request: Request, recipe: Recipe) -> None: ...
+
+    def unload(self, channel: int) -> None: ...
+
+
+class LaneWorker(threading.Thread):
+    def __init__(
+        self,
+        lane: Lane,
+        board: Board,
+        keeper: Keeper,
+        current_recipe: Callable[[], Recipe],
+        load_timeout_s: float,
+        hands: Hands | None,
+    ) -> None:
+        super().__init__(name=f"lane {lane.name}")
+        self._lane, self._board, self._keeper = lane, board, keeper
+        self._current_recipe, self._load_timeout_s, self._hands = current_recipe, load_timeout_s, hands
+        self._waiting_since_s: dict[int, float] = {}
+        """By the turn of each tile that waits for its cell."""
+        self._health = (Health.READY, "")
+        self.closing = threading.Event()
+
+    def run(self) -> None:
+        while not self.closing.is_set():
+            try:
+                if not self._lane.ready:
+                    self._lane.open()
+                self._report(Health.READY)
+                self._take_a_turn()
+            except Exception as error:
+                if not isinstance(error, InstrumentError | StationError):
+                    _LOG.exception("Lane %s failed", self._lane.name)
+                self._report(Health.LOCKED if self._lane.may_be_live else Health.OFFLINE, str(error))
+                self.closing.wait(_RECONNECT_S)
+
+    def _report(self, health: Health, message: str = "") -> None:
+        if (health, message) != self._health:
+            level = {Health.READY: logging.INFO, Health.OFFLINE: logging.WARNING}.get(
+                health, logging.CRITICAL
+            )
+            _LOG.log(level, "Lane %s is %s. %s", self._lane.name, health, message)
+            self._health = (health, message)
+            self._board.set_health(self._lane.name, health, message)
+
+    def _take_a_turn(self) -> None:
+        lane, work = self._lane, self._board.work_for[self._lane.name]
+        work.clear()
+        tiles = sorted(
+            (tile for tile in self._board.view().tiles if tile.lane == lane.name), key=lambda t: t.turn
+        )
+        loading = [tile for tile in tiles if tile.phase is Phase.LOADING]
+        self._waiting_since_s = {tile.turn: self._announce(tile) for tile in loading}
+        for tile in tiles:
+            # With cells waiting, only a channel that may have come free is worth a look.
+            if tile not in loading and not (loading and (tile.phase is Phase.FREE or tile.turn == 0)):
+                self._board.saw(tile, empty=is_empty(lane.glance(tile.channel)))
+        for tile in loading:
+            at_rest = read_at_rest(lane, tile.channel)
+            overdue = lane.clock.now_s() - self._waiting_since_s[tile.turn] > self._load_timeout_s
+            if at_rest.has_contact or overdue:
+                began_s = lane.clock.now_s()
+                self._test(tile, at_rest)
+                # Time spent on another channel is not the operator's delay.
+                busy_s = lane.clock.now_s() - began_s
+                self._waiting_since_s = {turn: at_s + busy_s for turn, at_s in self._waiting_since_s.items()}
+                return
+        if loading:
+            lane.clock.sleep(lane.clock.poll_s, self.closing)
+        else:
+            work.wait(_SWITCHED_IDLE_LOOK_S if len(tiles) > 1 else _IDLE_LOOK_S)
+
+    def _announce(self, tile: Tile) -> float:
+        """Gives the time since which the tile has waited."""
+        if tile.turn in self._waiting_since_s:
+            return self._waiting_since_s[tile.turn]
+        if self._hands and tile.request:
+            self._hands.load(tile.channel, tile.request, self._current_recipe())
+        return self._lane.clock.now_s()
+
+    def _test(self, tile: Tile, at_rest: AtRest) -> None:
+        recipe, channel = self._current_recipe(), tile.channel
+        abort = self._board.begin(tile, plan_of(recipe).total_s)
+        if abort is None or tile.request is None:
+            self.closing.wait(_IDLE_LOOK_S)
+            return
+        record = None
+        try:
+            test_id = self._keeper.begin(tile.request, channel, self._lane.name, recipe)
+            try:
+                watch = partial(self._show_live, channel, recipe.sampling.rate_hz)
+                recording = measure_cell(self._lane, channel, at_rest, recipe, abort, watch)
+            except Exception:
+                _LOG.exception("Test %d failed", test_id)
+                recording = Recording(faults=(SOFTWARE_ERROR,), pulsed=True)
+            if self._lane.may_be_live:
+                self._report(Health.LOCKED, recording.faults[0].message)
+            record = self._keeper.finish(test_id, recording, recipe)
+        finally:
+            if self._hands:
+                self._hands.unload(channel)
+            self._board.finish(channel, record)
+
+    def _show_live(self, channel: int, rate_hz: float, elapsed_s: float, chunk_v: Readings) -> None:
+        stride = max(1, round(rate_hz / _LIVE_POINTS_A_SECOND))
+        points = [
+            (elapsed_s - back / rate_hz, float(chunk_v[-1 - back])) for back in range(0, chunk_v.size, stride)
+        ]
+        self._board.show_live(
+            channel, elapsed_s, [point for point in points[::-1] if abs(point[1]) < OVERLOAD]
+        )
