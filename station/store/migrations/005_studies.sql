@@ -4,6 +4,7 @@ CREATE TABLE reference_measurements (
     test_id BIGINT NOT NULL,
     capacity_ah DOUBLE,
     soh_pct DOUBLE,
+    recovery_v DOUBLE,  -- stands in for R_pulse where a table of results gives no current
     spectrum STRUCT(frequency_hz DOUBLE, re_ohm DOUBLE, neg_im_ohm DOUBLE)[],
     source_file VARCHAR NOT NULL,
     source_sha256 VARCHAR NOT NULL,

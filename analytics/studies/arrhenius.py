@@ -1,0 +1,130 @@
+"""Arrhenius laws: the log of a metric against 1/T."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from analytics.arrays import Floats
+from analytics.errors import UnusableDataError
+from analytics.metrics import METRICS
+from analytics.studies.checkups import positive, present, require_columns
+from analytics.temperature import BOLTZMANN_MEV_PER_K, ZERO_CELSIUS_K
+
+THERMAL_METRICS = tuple(metric for metric in METRICS if metric != "ocv_v")
+GOOD_R_SQUARED = 0.9
+GOOD_SPAN_K = 10.0
+_MIN_TEMPERATURES = 3
+_DISTINCT_K = 2.0
+_PLAUSIBLE_C = (-80.0, 150.0)
+
+
+class LawQuality(StrEnum):
+    GOOD = "good"
+    WEAK = "weak"
+    NONE = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class ArrheniusLaw:
+    activation_energy_mev: float
+    interval_mev: tuple[float, float]
+    """95 %, from Student's t."""
+    r_squared: float
+    cells: int
+    within_cells: bool
+    """Each cell was compared with itself, so that differences between cells can't pose as a law."""
+    temperature_c: Floats
+    values: Floats
+    """What was fitted. Within cells, each cell is first brought to the common level."""
+    fitted: Floats
+
+    @property
+    def range_c(self) -> tuple[float, float]:
+        return float(self.temperature_c.min()), float(self.temperature_c.max())
+
+    @property
+    def quality(self) -> LawQuality:
+        if self.interval_mev[0] <= 0 <= self.interval_mev[1]:
+            return LawQuality.NONE
+        good = self.r_squared >= GOOD_R_SQUARED and np.ptp(self.temperature_c) >= GOOD_SPAN_K
+        return LawQuality.GOOD if good else LawQuality.WEAK
+
+    @property
+    def finding(self) -> str:
+        if self.quality is LawQuality.NONE:
+            return "follows no Arrhenius law in these data"
+        if self.quality is LawQuality.GOOD:
+            return "follows the law well enough to correct with"
+        if self.r_squared < GOOD_R_SQUARED:
+            return f"follows the law too loosely to correct with (R² under {GOOD_R_SQUARED:g})"
+        return f"was measured over too narrow a range to correct with (under {GOOD_SPAN_K:g} K)"
+
+
+def fit_arrhenius(table: pd.DataFrame) -> Mapping[str, ArrheniusLaw]:
+    """One law for each metric that the table has at three temperatures or more."""
+    require_columns(table, ["temperature_c"])
+    if not (metrics := present(table, THERMAL_METRICS)):
+        raise UnusableDataError(f"There is no metric to fit. Give one of {', '.join(THERMAL_METRICS)}.")
+    temperature_c = table["temperature_c"].astype(float)
+    if (odd := temperature_c.notna() & ~temperature_c.between(*_PLAUSIBLE_C)).any():
+        raise UnusableDataError(
+            f"{temperature_c[odd].iloc[0]:g} is not a cell's temperature in °C. Correct temperature_c."
+        )
+    cells = pd.factorize(table["cell_id"])[0] if "cell_id" in table else 0
+    laws = {}
+    for metric, values in positive(table[metrics]).items():
+        points = pd.DataFrame({"cell": cells, "temperature_c": temperature_c, "value": values}).dropna()
+        if _has_enough_temperatures(points["temperature_c"]):
+            laws[metric] = _fit_law(points)
+    if not laws:
+        raise UnusableDataError(
+            f"A law needs tests at {_MIN_TEMPERATURES} temperatures, at least {_DISTINCT_K:g} K apart; these "
+            f"lie from {temperature_c.min():.1f} to {temperature_c.max():.1f} °C. Test a few cells cold, "
+            "at room temperature and warm."
+        )
+    return laws
+
+
+def _has_enough_temperatures(temperature_c: "pd.Series[float]") -> bool:
+    inner = temperature_c.between(temperature_c.min() + _DISTINCT_K, temperature_c.max() - _DISTINCT_K)
+    return bool(inner.any())
+
+
+def _fit_law(points: pd.DataFrame) -> ArrheniusLaw:
+    by_cell = points.groupby("cell")["temperature_c"]
+    span_k = by_cell.transform("max") - by_cell.transform("min")
+    # A chance retest on a warmer day must not displace a pooled series over a far wider range.
+    needed_k = min(GOOD_SPAN_K, np.ptp(points["temperature_c"].to_numpy()) / 2)
+    repeated = points[(span_k >= needed_k) & (points["cell"] >= 0)]
+    within_cells = _has_enough_temperatures(repeated["temperature_c"])
+    points = repeated if within_cells else points
+    levels = points["cell"].to_numpy() if within_cells else np.zeros(len(points))
+
+    temperature_c = points["temperature_c"].to_numpy()
+    axes = pd.DataFrame(
+        {
+            "per_mev": 1 / (BOLTZMANN_MEV_PER_K * (temperature_c + ZERO_CELSIUS_K)),
+            "log": np.log(points["value"].to_numpy()),
+        }
+    )
+    x, y = (axes - axes.groupby(levels).transform("mean")).to_numpy().T
+    y = np.where(np.abs(y) < 1e-12, 0, y)  # A constant has no slope, not one made of rounding.
+    energy_mev = float(x @ y / (x @ x))
+    residual = y - energy_mev * x
+    freedom = len(points) - len(np.unique(levels)) - 1
+    half_mev = float(stdtrit(freedom, 0.975) * np.sqrt(residual @ residual / freedom / (x @ x)))
+    line = axes["log"].mean() + energy_mev * (axes["per_mev"] - axes["per_mev"].mean()).to_numpy()
+    return ArrheniusLaw(
+        activation_energy_mev=energy_mev,
+        interval_mev=(energy_mev - half_mev, energy_mev + half_mev),
+        r_squared=float(1 - residual @ residual / (y @ y)) if y.any() else 0.0,
+        cells=points["cell"].nunique(),
+        within_cells=within_cells,
+        temperature_c=temperature_c,
+        values=np.exp(line + residual),
+        fitted=np.exp(line),
+    )

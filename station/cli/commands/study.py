@@ -1,0 +1,265 @@
+"""`pulseqc study`: temperature, impedance, ageing, lifetime and the choice of a recipe."""
+
+import getpass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from station.actor import Actor, Role
+from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
+from station.cli.output import print_json, print_table, progress_bar
+from station.errors import InputError
+
+if TYPE_CHECKING:
+    from station.store.store import Store
+    from station.studies.series import Series
+    from station.studies.summaries.summary import Summary
+
+app = typer.Typer()
+study = typer.Typer(no_args_is_help=True)
+app.add_typer(
+    study,
+    name="study",
+    help="More from the same pulse: temperature, impedance, ageing, lifetime and the shortest rest.",
+    rich_help_panel=ANALYZE_PANEL,
+)
+
+TableArgument = Annotated[
+    Path | None,
+    typer.Argument(metavar="[TABLE]", help="A table to study. Without one, the store is studied."),
+]
+RecipeOption = Annotated[
+    str | None,
+    typer.Option("--recipe", metavar="NAME", help="Whose tests, where the store has several recipes."),
+]
+SaveOption = Annotated[
+    bool, typer.Option("--save", help="Store the calibration, for estimates on other cells.")
+]
+
+
+@study.command()
+def temperature(
+    table: TableArgument = None,
+    data: DataOption = DEFAULT_DATA,
+    recipe: RecipeOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Fit an Arrhenius law to each metric."""
+    from analytics.studies.arrhenius import fit_arrhenius
+    from station.studies.stored import temperature_laws
+    from station.studies.summaries.temperature import summarise_temperature
+    from station.studies.tables import naming, read_study_table
+
+    if table:
+        with naming(table):
+            laws = fit_arrhenius(read_study_table(table))
+    else:
+        with _stored(data, recipe) as (store, series):
+            laws = temperature_laws(store, series)
+    _print(summarise_temperature(laws), json=json)
+
+
+@study.command()
+def correct(
+    metrics: Annotated[list[str], typer.Argument(metavar="METRIC...", help="Such as tau1_s.")],
+    reason: Annotated[str, typer.Option(help="For the audit trail.")],
+    limits_at_c: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="The temperature of the cells that the limits came from."),
+    ] = None,
+    data: DataOption = DEFAULT_DATA,
+    recipe: RecipeOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Make a new recipe version that corrects metrics to 25 °C, by the laws of the stored tests."""
+    from station.studies.correction import approve_correction
+    from station.studies.summaries.temperature import describe_correction
+
+    with _stored(data, recipe) as (store, series):
+        new = approve_correction(store, _this_user(), series, metrics, limits_at_c, reason)
+        lines = describe_correction(new, simulated=store.simulated)
+    if json:
+        print_json({"recipe": new.name, "recipe_version": new.version, "findings": lines})
+    else:
+        print("\n".join(lines))
+
+
+@study.command()
+def impedance(
+    table: TableArgument = None,
+    data: DataOption = DEFAULT_DATA,
+    recipe: RecipeOption = None,
+    save: SaveOption = False,
+    json: JsonOption = False,
+) -> None:
+    """Calibrate the map from a pulse's circuit to measured spectra, and find its error."""
+    from analytics.studies.impedance import calibrate_impedance
+    from station.studies.stored import save_impedance, spectra_table
+    from station.studies.summaries.impedance import summarise_impedance
+    from station.studies.tables import naming, read_study_table
+
+    if table:
+        _refuse_saving(table, save=save)
+        with naming(table):
+            found = calibrate_impedance(read_study_table(table))
+    else:
+        with _stored(data, recipe) as (store, series):
+            found = calibrate_impedance(spectra_table(store, series))
+            if save:
+                _note(f"Saved as calibration {save_impedance(store, _this_user(), series, found)}.")
+    _print(summarise_impedance(found), json=json)
+
+
+@study.command()
+def tracking(
+    table: TableArgument = None,
+    data: DataOption = DEFAULT_DATA,
+    recipe: RecipeOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Rank each metric against SOH within each cell, beside the baselines."""
+    from analytics.studies.tracking import track_ageing
+    from station.studies.stored import health_table
+    from station.studies.summaries.ageing import summarise_tracking
+    from station.studies.tables import naming, read_study_table
+
+    if table:
+        with naming(table):
+            found = track_ageing(read_study_table(table))
+    else:
+        with _stored(data, recipe) as (store, series):
+            found = track_ageing(health_table(store, series))
+    _print(summarise_tracking(found), json=json)
+
+
+@study.command()
+def prognosis(
+    table: TableArgument = None,
+    checkups: Annotated[
+        int | None, typer.Option(metavar="K", min=2, help="How many first checkups to use.", show_default="7")
+    ] = None,
+    data: DataOption = DEFAULT_DATA,
+    recipe: RecipeOption = None,
+    save: SaveOption = False,
+    json: JsonOption = False,
+) -> None:
+    """Estimate final SOH from the first checkups, leaving each cell out in turn."""
+    from analytics.studies.lifetime import USUAL_CHECKUPS, study_lifetime
+    from station.studies.stored import health_table, save_lifetime
+    from station.studies.summaries.ageing import summarise_lifetime
+    from station.studies.tables import naming, read_study_table
+
+    checkups = checkups or USUAL_CHECKUPS
+    if table:
+        _refuse_saving(table, save=save)
+        with naming(table):
+            found = study_lifetime(tests := read_study_table(table), checkups)
+    else:
+        with _stored(data, recipe) as (store, series):
+            found = study_lifetime(tests := health_table(store, series), checkups)
+            if save:
+                _note(f"Saved as calibration {save_lifetime(store, _this_user(), series, found)}.")
+    _print(summarise_lifetime(found, tests), json=json)
+
+
+@study.command()
+def window(
+    table: TableArgument = None,
+    window_s: Annotated[
+        list[float] | None, typer.Option(metavar="S", help="A window to try; repeat it.")
+    ] = None,
+    states: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="A number of states to try; repeat it.")
+    ] = None,
+    data: DataOption = DEFAULT_DATA,
+    recipe: RecipeOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Sweep the window and the number of states, and find how short the rest can be."""
+    from station.studies.cycle import sweep_store, sweep_table
+    from station.studies.summaries.cycle import summarise_cycle
+    from station.studies.tables import naming
+
+    if table:
+        with naming(table), progress_bar("Fitting") as progress:
+            found = sweep_table(table, window_s or (), states or (), progress)
+    else:
+        with _stored(data, recipe) as (store, series), progress_bar("Fitting") as progress:
+            found = sweep_store(store, series, window_s or (), states or (), progress)
+    _print(summarise_cycle(found), json=json)
+
+
+@study.command("import")
+def import_(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="Rows of capacity, SOH or spectra.")],
+    data: DataOption = DEFAULT_DATA,
+    json: JsonOption = False,
+) -> None:
+    """Attach capacity, SOH and measured spectra to stored tests."""
+    from station.store.opening import open_store
+    from station.studies.references import import_references
+
+    with open_store(data) as store:
+        attached = import_references(store, _this_user(), table)
+    if json:
+        print_json(vars(attached))
+    else:
+        print(attached)
+
+
+@study.command()
+def cell(
+    cell_id: Annotated[str, typer.Argument(metavar="CELL")],
+    data: DataOption = DEFAULT_DATA,
+    json: JsonOption = False,
+) -> None:
+    """Estimate one cell's spectrum and lifetime, with the saved calibrations."""
+    from station.store.opening import open_store
+    from station.studies.cell import CellStudies
+    from station.studies.summaries.cell import summarise_cell
+
+    with open_store(data) as store:
+        summary = summarise_cell(CellStudies.of(store, cell_id))
+    _print(summary, json=json)
+
+
+@contextmanager
+def _stored(data: Path, recipe: str | None) -> Iterator[tuple["Store", "Series"]]:
+    from station.store.opening import open_store
+    from station.studies.series import choose_series
+    from station.studies.tables import naming
+
+    with open_store(data) as store, naming(data):
+        series = choose_series(store, recipe)
+        _note(f"{'Simulated tests' if store.simulated else 'Tests'} of {series}")
+        yield store, series
+
+
+def _this_user() -> Actor:
+    """Whoever can open the data folder already has every right over it."""
+    return Actor(getpass.getuser(), Role.QA)
+
+
+def _refuse_saving(table: Path, *, save: bool) -> None:
+    if save:
+        raise InputError(
+            f"{table} names no recipe, so its calibration can't be saved. Load it with `pulseqc import` and "
+            "`pulseqc study import`, then run this without the table."
+        )
+
+
+def _note(text: str) -> None:
+    typer.echo(text, err=True)
+
+
+def _print(summary: "Summary", *, json: bool) -> None:
+    if json:
+        print_json(summary.json)
+        return
+    print("\n".join(summary.findings))
+    for table in summary.tables:
+        print(f"\n{table.title}" if table.title else "")
+        print_table(table.header, table.rows)

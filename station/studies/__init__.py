@@ -1,0 +1,1 @@
+"""The studies' inputs and outputs: tables, stored tests, reference measurements and calibrations."""

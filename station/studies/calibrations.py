@@ -1,0 +1,94 @@
+"""Stored calibrations: JSON numbers, with the recipe, settings and temperatures that they hold for."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Generic, TypeVar
+
+import pandas as pd
+from pydantic import TypeAdapter
+
+from analytics.errors import UnusableDataError
+from analytics.studies.impedance import SpectrumMap
+from analytics.studies.lifetime import LifetimeCalibration
+from station.actor import Actor
+from station.store.audit import log_decision
+from station.store.store import Store
+from station.studies.series import Series
+
+ModelT = TypeVar("ModelT", SpectrumMap, LifetimeCalibration)
+
+_KINDS = {SpectrumMap: "impedance", LifetimeCalibration: "lifetime"}
+_TEMPERATURE_MARGIN_K = 2.0
+
+
+@dataclass(frozen=True)
+class Calibration(Generic[ModelT]):
+    calibration_id: int
+    name: str
+    stored_at: datetime
+    min_temperature_c: float | None
+    max_temperature_c: float | None
+    model: ModelT
+
+    def admit(self, temperature_c: "pd.Series[float]") -> None:
+        """Refuses tests that were made warmer or colder than the calibration's."""
+        if self.min_temperature_c is None or self.max_temperature_c is None:
+            return
+        lowest_c, highest_c = self.min_temperature_c, self.max_temperature_c
+        known_c = temperature_c.dropna()
+        inside = known_c.between(lowest_c - _TEMPERATURE_MARGIN_K, highest_c + _TEMPERATURE_MARGIN_K)
+        if not inside.all():
+            raise UnusableDataError(
+                f"The cell was tested at {known_c[~inside].iloc[0]:.1f} °C, and the calibration holds from "
+                f"{lowest_c:.1f} to {highest_c:.1f} °C."
+            )
+
+
+def save_calibration(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.DataFrame) -> int:
+    """`tests` are those that the model was fitted on. Gives the calibration's id."""
+    actor.require_qa("save a calibration")
+    kind, known_c = _KINDS[type(model)], tests["temperature_c"].dropna().tolist()
+    with store.db.transaction():
+        calibration_id = int(store.db.value("SELECT coalesce(max(calibration_id), 0) + 1 FROM calibrations"))
+        store.db.execute(
+            "INSERT INTO calibrations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(calibration_id, kind, series.recipe, series.recipe_version, series.settings),
+            *(min(known_c, default=None), max(known_c, default=None)),
+            *(TypeAdapter(type(model)).dump_json(model).decode(), actor.name, datetime.now(UTC)),
+        )
+        reason = f"Saved {kind} calibration {calibration_id}, from {model.cells} cells ({series.settings})."
+        log_decision(store, actor.name, "calibrate", series.recipe, reason)
+    return calibration_id
+
+
+def find_calibration(store: Store, series: Series, model_type: type[ModelT]) -> Calibration[ModelT]:
+    """The newest for the series. One from another recipe or other settings is refused."""
+    kind = _KINDS[model_type]
+    rows = store.db.rows(
+        "SELECT * FROM calibrations WHERE kind = ? "
+        "ORDER BY recipe = ? AND settings = ? DESC, calibration_id DESC LIMIT 1",
+        kind,
+        series.recipe,
+        series.settings,
+    )
+    if not rows:
+        raise UnusableDataError(f"No {kind} calibration is saved. QA can make one on the Studies page.")
+    (row,) = rows
+    if (row["recipe"], row["settings"]) != (series.recipe, series.settings):
+        raise UnusableDataError(
+            f"The {kind} calibration is for {row['recipe']} ({row['settings']}), not for {series}. "
+            "Calibrate again for these settings."
+        )
+    row["model"] = TypeAdapter(model_type).validate_json(row["model"])
+    return Calibration(**{name: row[name] for name in Calibration.__annotations__})
+
+
+def describe_calibration(store: Store, series: Series, model_type: type[ModelT]) -> str:
+    try:
+        found = find_calibration(store, series, model_type)
+    except UnusableDataError:
+        return "No calibration is saved for these tests yet."
+    return (
+        f"In use: calibration {found.calibration_id}, from {found.model.cells} cells, saved by {found.name} "
+        f"on {found.stored_at:%Y-%m-%d}."
+    )

@@ -1,0 +1,134 @@
+"""From good Arrhenius laws to a new version of a recipe that corrects with them."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import tomlkit
+
+from analytics.metrics import METRICS
+from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
+from analytics.temperature import REFERENCE_C, at_reference
+from station.actor import Actor
+from station.errors import InputError
+from station.recipe.files import RecipeFile
+from station.recipe.model import Recipe
+from station.store.audit import log_decision
+from station.store.recipes import save_recipe, stored_recipe
+from station.store.store import Store
+from station.studies.series import Series
+from station.studies.stored import temperature_laws
+
+
+def limits_to_move(recipe: Recipe, metrics: Collection[str], *, simulated: bool) -> list[str]:
+    """The metrics whose limits were drawn from uncorrected values, and would now meet corrected ones."""
+    corrected = recipe.temperature_correction.activation_energy_mev if recipe.temperature_correction else {}
+    return [
+        name for name in recipe.limits_for(simulated=simulated) if name in metrics and name not in corrected
+    ]
+
+
+def propose_correction(
+    store: Store,
+    series: Series,
+    laws: Mapping[str, ArrheniusLaw],
+    metrics: Collection[str],
+    limits_at_c: float | None,
+) -> RecipeFile:
+    """The recipe's next version. `limits_at_c` is the temperature of the cells that its limits came from."""
+    current = stored_recipe(store, series.recipe)
+    recipe = current.recipe
+    _refuse_other_settings(recipe, series)
+    chosen = _good_laws(recipe, laws, metrics)
+    # Inwards to 0.1 K, and only where every law was measured.
+    lowest_c = math.ceil(round(10 * max(law.range_c[0] for law in chosen.values()), 6)) / 10
+    highest_c = math.floor(round(10 * min(law.range_c[1] for law in chosen.values()), 6)) / 10
+    if not lowest_c <= REFERENCE_C <= highest_c:
+        raise InputError(
+            f"The tests span {lowest_c:g} to {highest_c:g} °C, and nothing is extrapolated. "
+            f"Test some cells on the other side of {REFERENCE_C:g} °C."
+        )
+    energies_mev = {metric: round(law.activation_energy_mev, 1) for metric, law in chosen.items()}
+
+    document: Any = tomlkit.parse(current.text)
+    document["version"] = recipe.version + 1
+    limits = "simulation_limits" if store.simulated and recipe.simulation_limits else "limits"
+    for metric in limits_to_move(recipe, chosen, simulated=store.simulated):
+        if limits_at_c is None or not lowest_c <= limits_at_c <= highest_c:
+            raise InputError(
+                f"The limit on {METRICS[metric].label} was drawn from uncorrected values, so it must be "
+                f"carried to {REFERENCE_C:g} °C too. Give the temperature of the cells that it was drawn "
+                f"from (--limits-at-c), between {lowest_c:g} and {highest_c:g} °C."
+            )
+        for side, edge in list(document[limits][metric].items()):
+            document[limits][metric][side] = float(
+                f"{at_reference(edge, limits_at_c, energies_mev[metric]):.5g}"
+            )
+    energies = tomlkit.inline_table()
+    energies.update(energies_mev)
+    document["temperature_correction"] = {
+        "activation_energy_mev": energies,
+        "min_temperature_c": lowest_c,
+        "max_temperature_c": highest_c,
+        "measured_with": recipe.measurement_settings,
+    }
+    return RecipeFile.parse(tomlkit.dumps(document), f"Version {recipe.version + 1} of {recipe.name}")
+
+
+def approve_correction(
+    store: Store,
+    actor: Actor,
+    series: Series,
+    metrics: Collection[str],
+    limits_at_c: float | None,
+    reason: str,
+) -> Recipe:
+    """Fits the laws afresh from the store, so that no caller can bring a law of other settings."""
+    actor.require_qa("approve a temperature correction")
+    laws = temperature_laws(store, series)
+    if not reason.strip():
+        raise InputError("A new recipe version takes a reason. Give one.")
+    with store.db.transaction():
+        moved = limits_to_move(stored_recipe(store, series.recipe).recipe, metrics, simulated=store.simulated)
+        proposal = propose_correction(store, series, laws, metrics, limits_at_c)
+        save_recipe(store, proposal)
+        notes = [
+            f"{METRICS[name].label} {law.activation_energy_mev:.1f} meV (R² {law.r_squared:.3f}, {law.cells} "
+            "cells)"
+            for name, law in laws.items()
+            if name in metrics
+        ]
+        notes += [f"limit on {METRICS[name].label} carried from {limits_at_c:g} °C" for name in moved]
+        subject = f"{proposal.recipe.name} version {proposal.recipe.version}"
+        log_decision(
+            store, actor.name, "correct temperature", subject, f"{reason.strip()} [{'; '.join(notes)}]"
+        )
+    return proposal.recipe
+
+
+def _refuse_other_settings(recipe: Recipe, series: Series) -> None:
+    if (measured_with := series.as_measured().settings) != recipe.measurement_settings:
+        raise InputError(
+            f"The laws were measured with '{measured_with}', but {recipe.name} now uses "
+            f"'{recipe.measurement_settings}'. Test cells at several temperatures under the recipe itself."
+        )
+
+
+def _good_laws(
+    recipe: Recipe, laws: Mapping[str, ArrheniusLaw], metrics: Collection[str]
+) -> dict[str, ArrheniusLaw]:
+    if not metrics:
+        raise InputError("Choose a metric to correct.")
+    for metric in metrics:
+        if metric not in laws:
+            raise InputError(f"No law was fitted for {metric}. Choose among {', '.join(laws)}.")
+        if laws[metric].quality is not LawQuality.GOOD:
+            raise InputError(
+                f"{METRICS[metric].label} {laws[metric].finding}. Leave it out, or test more cells."
+            )
+    corrected = recipe.temperature_correction.activation_energy_mev if recipe.temperature_correction else {}
+    if dropped := [metric for metric in corrected if metric not in metrics]:
+        raise InputError(
+            f"{recipe.name} corrects {', '.join(dropped)} now, and its limits are those at 25 °C. Include it."
+        )
+    return {metric: law for metric, law in laws.items() if metric in metrics}

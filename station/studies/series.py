@@ -1,0 +1,128 @@
+"""The stored tests that a study may pool: those of one recipe and one set of settings."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import get_args
+
+import pandas as pd
+
+from analytics.metrics import FIT_COLUMNS, METRICS
+from analytics.pulse_result import PulseFit
+from station.errors import InputError
+from station.recipe.model import CorrectableMetric
+from station.store.reading import STANDING
+from station.store.store import Store
+
+_CORRECTED = ", at 25 °C"
+"""What `Recipe.settings` puts between the measurement's settings and the correction."""
+_MAX_THERMAL_TESTS = 50_000
+_NUMBERS = tuple(name for name in FIT_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name))
+
+
+@dataclass(frozen=True)
+class Series:
+    recipe: str
+    recipe_version: int
+    settings: str
+    raw: bool = False
+    """Values as measured, from tests under any temperature correction or none. Otherwise, as graded."""
+
+    def as_measured(self) -> "Series":
+        return replace(self, settings=self.settings.partition(_CORRECTED)[0], raw=True)
+
+    def __str__(self) -> str:
+        return f"{self.recipe} ({self.settings})"
+
+
+def stored_series(store: Store) -> list[Series]:
+    """The one that was last tested comes first."""
+    rows = store.db.rows(
+        "SELECT recipe, max(recipe_version) AS recipe_version, settings FROM records "
+        f"WHERE {STANDING} AND verdict <> 'RETEST' GROUP BY recipe, settings "
+        "ORDER BY max(stored_at) DESC, max(result_id) DESC"
+    )
+    return [Series(**row) for row in rows]
+
+
+def choose_series(store: Store, recipe: str | None) -> Series:
+    """The newest settings of the recipe, which need not be named where the store has only one."""
+    found = stored_series(store)
+    names = sorted({series.recipe for series in found})
+    if not found:
+        raise InputError(f"{store.folder} has no sound test yet. Test or import some cells first.")
+    if recipe is None and len(names) == 1:
+        return found[0]
+    if recipe not in names:
+        problem = "tests of several recipes" if recipe is None else f"no sound test of recipe {recipe}"
+        raise InputError(f"{store.folder} has {problem}. Give --recipe one of: {', '.join(names)}.")
+    return next(series for series in found if series.recipe == recipe)
+
+
+def cell_tests(store: Store, series: Series, cell_id: str) -> pd.DataFrame:
+    return _sound_tests(store, series, "cell_id = ?", cell_id)
+
+
+def referenced_tests(store: Store, series: Series) -> pd.DataFrame:
+    """Every test of the cells that have a reference measurement."""
+    cells = "SELECT cell_id FROM records WHERE test_id IN (SELECT test_id FROM reference_measurements)"
+    return _sound_tests(store, series, f"cell_id IN ({cells})")
+
+
+def thermal_tests(store: Store, series: Series) -> pd.DataFrame:
+    """As measured. Past 50,000, an even sample from each kelvin, so that the rare temperatures all stay."""
+    return _sound_tests(
+        store,
+        series.as_measured(),
+        "temperature_c IS NOT NULL",
+        # A test outside the calibrated range was measured soundly, and is what can widen that range.
+        sound="(verdict <> 'RETEST' OR causes = ['uncalibrated_temperature'])",
+        order="row_number() OVER (PARTITION BY round(temperature_c) ORDER BY hash(cell_id), test_id)",
+        limit=_MAX_THERMAL_TESTS,
+    )
+
+
+def without_doubtful_values(tests: pd.DataFrame, flags: "pd.Series[str]") -> pd.DataFrame:
+    """Blanks what a fit's flags put in doubt. Any separator may stand between a test's flags."""
+    tests = tests.copy()
+    for text, rows in flags.groupby(flags).groups.items():
+        fit = PulseFit({}, tuple(re.findall(r"\w+", text)))
+        doubtful = [name for name in _NUMBERS if name in tests and fit.doubts_about(_judged_as(name))]
+        tests.loc[rows, doubtful] = float("nan")
+    return tests
+
+
+def _judged_as(column: str) -> str:
+    """A mode's R and C are as sound as its τ."""
+    return f"tau{column[1]}_s" if column[1] in "12345" else column
+
+
+def _sound_tests(
+    store: Store,
+    series: Series,
+    condition: str,
+    *parameters: str,
+    sound: str = "verdict <> 'RETEST'",
+    order: str = "tested_at, station, test_id",
+    limit: int | None = None,
+) -> pd.DataFrame:
+    """Each test's newest result under the series' settings, with its place among the cell's as `checkup`."""
+    corrected = () if series.raw else get_args(CorrectableMetric)
+    numbers = (
+        f"coalesce(corrected_{name}, {name}) AS {name}" if name in corrected else name for name in _NUMBERS
+    )
+    settings = f"split_part(settings, '{_CORRECTED}', 1)" if series.raw else "settings"
+    tests = store.db.frame(
+        "WITH newest AS (SELECT station, max(result_id) AS result_id FROM records "
+        f"  WHERE recipe = ? AND {settings} = ? AND {condition} GROUP BY station, test_id), "
+        "chosen AS (SELECT station, result_id FROM records SEMI JOIN newest USING (station, result_id) "
+        f"  WHERE {sound} AND (nrmse IS NOT NULL OR source = 'table') ORDER BY {order} LIMIT ?) "
+        "SELECT test_id, cell_id, tested_at, temperature_c, array_to_string(flags, ' ') AS flags, "
+        f"{', '.join(numbers)} FROM records SEMI JOIN chosen USING (station, result_id) "
+        "ORDER BY tested_at, station, test_id",
+        series.recipe,
+        series.settings,
+        *parameters,
+        limit,
+    )
+    tests["checkup"] = tests.groupby("cell_id").cumcount() + 1
+    return without_doubtful_values(tests, tests.pop("flags"))

@@ -1,0 +1,29 @@
+"""The sweep of window and states."""
+
+import streamlit as st
+
+from station.actor import Actor
+from station.plots.studies.calibration import migration_chart
+from station.store.store import Store
+from station.studies.cycle import sweep_store
+from station.studies.series import Series
+from station.studies.summaries.cycle import summarise_cycle
+from ui.studies.parts import show_charts, show_findings, show_tables
+
+
+def show_cycle(store: Store, actor: Actor, series: Series) -> None:
+    st.caption(
+        "Fits the newest stored traces again, over shorter windows and other numbers of states. It stores "
+        "nothing."
+    )
+    key = f"sweep of {series}"
+    if st.button("Run the sweep", type="primary"):
+        with st.spinner("Fitting"):
+            st.session_state[key] = sweep_store(store, series)
+    if (study := st.session_state.get(key)) is None:
+        return
+    summary = summarise_cycle(study)
+    show_findings(summary.findings)
+    show_charts([migration_chart(study.sweep, states) for states in study.sweep.states], across=3)
+    st.caption("A small mark is a mode that is not determined.")
+    show_tables(summary.tables)

@@ -1,0 +1,35 @@
+"""The Studies page."""
+
+import streamlit as st
+
+from station.actor import Actor
+from station.store.store import Store
+from station.studies.series import stored_series
+from ui.studies import ageing, cycle, impedance, references, temperature
+from ui.studies.parts import explaining
+
+_STUDIES = {
+    "Temperature": temperature.show_temperature,
+    "Impedance": impedance.show_impedance,
+    "Ageing": ageing.show_tracking,
+    "Lifetime": ageing.show_lifetime,
+    "Shorter rest": cycle.show_cycle,
+}
+_NEED_REFERENCES = ("Impedance", "Ageing", "Lifetime")
+
+
+def show(store: Store, actor: Actor) -> None:
+    st.title("Studies")
+    if not (found := stored_series(store)):
+        st.info("There is no sound test to study yet. Test some cells, or bring in logs on the Import page.")
+        return
+    choice, tests = st.columns(2, vertical_alignment="bottom")
+    # Not tabs, which would run every study on each click.
+    study = choice.segmented_control(
+        "Study", list(_STUDIES), default="Temperature", required=True, key="study", bind="query-params"
+    )
+    series = tests.selectbox("Tests", found, format_func=str)
+    if study in _NEED_REFERENCES:
+        references.show_upload(store, actor)
+    with explaining():
+        _STUDIES[study](store, actor, series)

@@ -1,0 +1,60 @@
+"""How a study's summary and charts stand on a page."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from analytics.errors import UnusableDataError
+from station.actor import Actor, Role
+from station.errors import InputError
+from station.store.store import Store
+from station.studies.summaries.summary import Table
+from ui.text import plain
+
+_ROWS_IN_VIEW = 24
+
+
+@contextmanager
+def explaining() -> Iterator[None]:
+    """A study that has too little to go on says what it needs, and leaves the rest of the page standing."""
+    try:
+        yield
+    except UnusableDataError as error:
+        st.info(plain(error))
+    except InputError as error:
+        st.error(plain(error))
+
+
+def show_findings(findings: Sequence[str]) -> None:
+    st.markdown("  \n".join(map(plain, findings)))
+
+
+def show_tables(tables: Sequence[Table]) -> None:
+    for table in tables:
+        if table.title:
+            st.caption(plain(table.title))
+        columns = {name: [row[index] for row in table.rows] for index, name in enumerate(table.header)}
+        st.dataframe(
+            columns, hide_index=True, height="content" if len(table.rows) <= _ROWS_IN_VIEW else "auto"
+        )
+
+
+def show_charts(charts: Sequence[Any], across: int) -> None:
+    for first in range(0, len(charts), across):
+        for column, chart in zip(st.columns(across), charts[first : first + across], strict=False):
+            column.altair_chart(chart, width="stretch")
+
+
+def may_act(store: Store, actor: Actor) -> bool:
+    """Whether to offer an action. The service layer is what refuses one."""
+    return not store.read_only and actor.role is Role.QA
+
+
+def offer_saving(store: Store, actor: Actor, standing: str, save: Callable[[], int]) -> None:
+    """`standing` describes the calibration that is in use."""
+    if may_act(store, actor) and st.button("Save this calibration", type="primary"):
+        st.success(f"Saved as calibration {save()}. Cells' pages now show its estimates.")
+    else:
+        st.caption(plain(standing))
