@@ -46,12 +46,12 @@ def unbroken_samples(time_s: Floats, recovery_v: Floats) -> int:
     falls = np.flatnonzero(np.maximum(recovery_v[2:-1], recovery_v[3:]) < ceiling_v - tolerance_v)
     count = int(falls[0]) + 2 if falls.size else time_s.size
     is_gap = (intervals_s[1:] > _GAP_INTERVALS * intervals_s[:-1]) & (intervals_s[1:] > _LEAST_GAP_S)
-    for gap in np.flatnonzero(is_gap[: count - 2]) + 1:
+    for gap in map(int, np.flatnonzero(is_gap[: count - 2]) + 1):
         back = max(gap - _SLOPE_SAMPLES, 0)
         if (span_s := time_s[gap] - time_s[back]) > 0:
             steepest_v = (recovery_v[gap] - recovery_v[back] + tolerance_v / 4) / span_s * intervals_s[gap]
             if not -tolerance_v <= rises_v[gap] <= min(steepest_v, recovery_v[gap]) + tolerance_v:
-                return int(gap) + 1
+                return gap + 1
     return count
 
 

@@ -14,6 +14,7 @@ _TEXT = (
 )
 _MILLI = {f"{stem}_m{unit}": name for name in FIT_COLUMNS for stem, _, unit in [name.rpartition("_")] if stem}
 _NUMBERS = (*FIT_COLUMNS, *_MILLI, "temperature_c", "checkup")
+RESULT_NAMES = {*METRICS, *(milli for milli, name in _MILLI.items() if name in METRICS)}
 _VERDICTS = ("PASS", "FAIL", "RETEST", "UNGRADED")
 _PURPOSES = ("production", "reference", "gauge")
 
@@ -53,6 +54,13 @@ def read_result_rows(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
     for name in required:
         if (empty := table[name].isna()).any():
             raise InputError(f"{path}, line {empty.idxmax()} has no {name}. Fill it in, or delete the row.")
+    for name in table.columns.intersection(list(METRICS)):
+        # A reversed or dead cell's OCV is a reading too.
+        if name != "ocv_v" and (impossible := (table[name] < 0) & ~_is_retest(table)).any():
+            line = impossible.idxmax()
+            raise InputError(
+                f"{path}, line {line}: {name} is {table.loc[line, name]:g}, below zero. Correct it."
+            )
     if "verdict" in table:
         table["verdict"] = table["verdict"].str.upper()
         _check_choices(table["verdict"].dropna(), _VERDICTS, path)
@@ -60,6 +68,10 @@ def read_result_rows(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
         table["purpose"] = table["purpose"].str.lower().fillna("production")
         _check_choices(table["purpose"], _PURPOSES, path)
     return table
+
+
+def _is_retest(table: pd.DataFrame) -> pd.Series:
+    return table["verdict"].str.upper() == "RETEST" if "verdict" in table else pd.Series(False, table.index)
 
 
 def in_test_order(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Fitting every pulse of a log, with nothing stored."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,25 +46,27 @@ class FittedLog:
 def fit_log(
     path: Path, *, states: int | None, blank_s: float, window_s: float, columns: str | None
 ) -> FittedLog:
-    """With no `states`, each pulse gets as many as its sample rate can show."""
+    """With no `states`, there are as many as the sample rate can show."""
     log = read_log(path, columns)
     found = find_pulses(log.signals, window_s)
     if not found.pulses:
         raise no_pulse_error(path, log.signals.time_s.size, found.skipped, log.notes)
     from analytics.pulse_fit import fit_pulses  # PyTorch takes seconds to import.
 
+    # One choice for the whole log, since a two-state τ₁ is another mode than a three-state one.
+    typical = sorted(found.pulses, key=lambda pulse: pulse.rate_hz)[len(found.pulses) // 2]
+    settings = FitSettings(states or typical.visible_states, blank_s, window_s)
     fitted = []
-    for count in sorted({states or pulse.visible_states for pulse in found.pulses}):
-        settings = FitSettings(count, blank_s, window_s)
-        pulses = [pulse for pulse in found.pulses if (states or pulse.visible_states) == count]
-        for pulse, fit in zip(pulses, fit_pulses([pulse.trace for pulse in pulses], settings), strict=True):
-            flagged = PulseFit(fit.values, tuple(dict.fromkeys((*pulse.flags, *fit.flags))))
-            fitted.append(FittedPulse(path, pulse, settings, flagged, log.temperature_c(pulse.end_sample)))
-    fitted.sort(key=lambda entry: entry.pulse.end_sample)
+    for pulse, fit in zip(found.pulses, fit_pulses([p.trace for p in found.pulses], settings), strict=True):
+        flagged = PulseFit(fit.values, tuple(dict.fromkeys((*pulse.flags, *fit.flags))))
+        fitted.append(FittedPulse(path, pulse, settings, flagged, log.temperature_c(pulse.end_sample)))
 
     notes = [f"Pulses found: {len(fitted)}.", *_skips(found.skipped), *log.notes]
     if states is None:
-        notes.append(_choice_of_states(found.pulses))
+        notes.append(
+            f"Fitted with {settings.states} states, as the sample rate is {typical.rate_hz:.3g} Hz; "
+            "--states overrules that."
+        )
     if any(pulse.trace.current_a * log.signals.current_a[pulse.end_sample - 1] < 0 for pulse in found.pulses):
         notes.append(
             "The voltage shows that the file's current has another sign. Here, discharge is negative."
@@ -84,11 +85,3 @@ def no_pulse_error(path: Path, samples: int, skipped: Mapping[Skip, int], notes:
 def _skips(skipped: Mapping[Skip, int]) -> list[str]:
     counts = "; ".join(f"{count} ({reason})" for reason, count in skipped.items())
     return [f"Steps skipped: {counts}."] if skipped else []
-
-
-def _choice_of_states(pulses: Sequence[Pulse]) -> str:
-    choices = []
-    for states, count in Counter(pulse.visible_states for pulse in pulses).items():
-        rates_hz = sorted(pulse.rate_hz for pulse in pulses if pulse.visible_states == states)
-        choices.append(f"{states} states for {count} at about {float(f'{rates_hz[count // 2]:.2g}'):g} Hz")
-    return f"Chosen by the sample rate: {', '.join(choices)}. Set --states to overrule that."

@@ -60,7 +60,7 @@ def log_from_sheets(
     sheets: Sequence[Sheet],
     path: Path,
     columns: str | None = None,
-    progress: Callable[[float], None] = lambda _: None,
+    progress: Callable[[float], object] = lambda _: None,
 ) -> Log:
     parts = _log_parts(sheets, path, columns)
     sheet, layout = parts[0]

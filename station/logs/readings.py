@@ -55,7 +55,7 @@ class Readings:
         return None if stored is None else np.frombuffer(stored, dtype=stored.typecode)
 
 
-def gather(parts: Sequence[tuple[Sheet, Layout]], progress: Callable[[float], None]) -> Readings:
+def gather(parts: Sequence[tuple[Sheet, Layout]], progress: Callable[[float], object]) -> Readings:
     """`parts` are sheets that continue one another."""
     readings = Readings(_notation(*parts[0]))
     for sheet, layout in parts:

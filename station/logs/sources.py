@@ -75,7 +75,7 @@ def _tables(fields: Mapping[str, Any], place: str) -> Iterator[tuple[str, pa.Tab
             yield from _tables(value, inner)
         elif _is_array(value, dimensions=2) and value.dtype.kind == "f":
             tall = value if value.shape[0] >= value.shape[1] else value.T
-            limits.check_shape(*tall.shape, inner)
+            limits.check_shape(tall.shape[0], tall.shape[1], f"The MATLAB file{inner}")
             yield inner, pa.table([_column(column) for column in tall.T], names=[""] * tall.shape[1])
 
 

@@ -96,6 +96,8 @@ class Retest(Section):
 class Logs(Section):
     """Which of a log's pulses grades the cell, among those that match the recipe's current and length."""
 
+    direction: Literal["discharge", "charge"] = "discharge"
+    """With "charge", a charge pulse of the size and length that `[pulse]` gives."""
     pick: Literal["first", "last"] = "first"
     near_ocv_v: PositiveFloat | None = None
     """Where given, the matching pulse that starts nearest to this voltage is taken instead."""

@@ -1,0 +1,85 @@
+"""`pulseqc import`."""
+
+import getpass
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.actor import Actor, Role
+from station.cli.commands.fit import ColumnsOption
+from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
+from station.cli.output import print_json, progress_bar
+
+app = typer.Typer()
+
+_MANY_FILES, _MANY_BYTES = 10, 10_000_000
+
+
+@app.command("import", rich_help_panel=ANALYZE_PANEL)
+def import_(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Cycler logs, tables of results, or folders of them."),
+    ],
+    data: DataOption = DEFAULT_DATA,
+    recipe: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The recipe, or its file, that says which pulse grades the cell. For tables, a name for "
+            "the series that they belong to.",
+            show_default="one written for the log's first pulse",
+        ),
+    ] = None,
+    cell: Annotated[str | None, typer.Option(help="The log's cell.", show_default="the file's name")] = None,
+    batch: Annotated[
+        str | None, typer.Option(help="The batch.", show_default="a log's folder, or a table's name")
+    ] = None,
+    channel: Annotated[str | None, typer.Option(help="The cycler's channel.")] = None,
+    supplier: Annotated[str | None, typer.Option(help="Who supplied the batch.")] = None,
+    pattern: Annotated[
+        str | None, typer.Option(help="Take those from each file's name, as in {batch}_{cell}_ch{channel}.")
+    ] = None,
+    manifest: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Take them from a table with a row for each file.")
+    ] = None,
+    columns: ColumnsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Store and grade cycler logs, one test a file, or tables of results, one test a row."""
+    from station.files.folders import files_in
+    from station.importing.files import ImportOptions, import_files
+    from station.importing.naming import Labels, Manifest, NamePattern, Naming
+    from station.importing.source import Status
+    from station.store.opening import open_store
+
+    naming = Naming(
+        Labels(cell, batch, channel, supplier),
+        NamePattern.parse(pattern) if pattern else None,
+        Manifest.read(manifest) if manifest else None,
+    )
+    paths = files_in(files)
+    is_long = len(paths) >= _MANY_FILES or sum(p.stat().st_size for p in paths if p.is_file()) >= _MANY_BYTES
+    bar = progress_bar("Importing, %") if is_long else nullcontext(lambda done, total: None)
+    with open_store(data, create=True) as store, bar as advance:
+        report = import_files(
+            store,
+            Actor(getpass.getuser(), Role.QA),
+            paths,
+            ImportOptions(naming, recipe, columns),
+            lambda share: advance(int(100 * share), 100),
+        )
+    for file in report.files:
+        if file.status is Status.REFUSED:
+            print(f"pulseqc: {file.message}", file=sys.stderr)
+        elif not as_json:
+            print(f"{file.file}: {file.result}. {file.message}")
+    if as_json:
+        print_json({"files": [file.as_json() for file in report.files], "held_batches": report.held_batches})
+    if len(report.files) > 1 or not report.count(Status.REFUSED):
+        print(report.summary, file=sys.stderr if as_json else sys.stdout)
+    if report.count(Status.REFUSED):
+        raise typer.Exit(2)

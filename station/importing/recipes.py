@@ -1,0 +1,146 @@
+"""Recipes that PulseQC writes for imports that come without one. They start with no limits."""
+
+import hashlib
+import re
+
+from analytics.pulses.finding import Pulse
+from station.errors import NotFoundError
+from station.recipe.files import RecipeFile
+from station.recipe.model import Recipe
+from station.store.recipes import stored_recipe
+from station.store.store import Store
+
+LOG_PREFIX, TABLE_PREFIX = "log-", "table-"
+_WINDOWS_S = (40, 30, 20, 10)
+_MAX_NAME_LENGTH = 64
+
+_TEXT = """\
+# {description}
+name = "{name}"
+version = 1
+description = "{description}"
+
+# The cell's ratings are not known. No cell rests inside this window, so a station pulses none with it.
+[cell]
+max_discharge_a = {size_a}
+max_charge_a = {size_a}
+min_voltage_v = 0.1
+max_voltage_v = 0.4
+
+[safety]
+floor_v = 0.1
+min_ocv_v = 0.25
+max_ocv_v = 0.250001
+ceiling_v = 0.4
+
+[pulse]
+current_a = -{size_a}
+duration_s = {duration_s}
+rest_s = {window_s}
+
+[sampling]
+rate_hz = {rate_hz}
+
+[fit]
+states = {states}
+window_s = {window_s}
+
+[logs]
+direction = "{direction}"
+
+[limits]
+"""
+
+
+def recipe_for_pulse(store: Store, pulse: Pulse) -> RecipeFile:
+    """One that an earlier log of the same pulse was given, or else a new one, not yet stored."""
+    trace = pulse.trace
+    reach_s = trace.time_s[trace.time_s <= _WINDOWS_S[0]][-1] + 1.5 / min(pulse.rate_hz, 1.0)
+    window_s = next((window_s for window_s in _WINDOWS_S if reach_s >= window_s), _WINDOWS_S[-1])
+    for name in _stored_names(store, LOG_PREFIX):
+        stored = stored_recipe(store, name)
+        recipe = stored.recipe
+        if (
+            is_the_pulse_of(recipe, pulse)
+            and has_the_rate_of(recipe, pulse)
+            and recipe.fit.window_s == window_s
+        ):
+            return stored
+
+    direction = "charge" if trace.current_a > 0 else "discharge"
+    size_a, duration_s = _rounded(abs(trace.current_a), 0.005), min(max(_rounded(trace.pulse_s), 0.5), 120)
+    rate_hz = min(max(_rounded(pulse.rate_hz), 1), 1000)
+    name = f"{LOG_PREFIX}{'charge-' * (direction == 'charge')}{size_a:g}A-{duration_s:g}s-{rate_hz:g}Hz"
+    name += f"-rest{window_s}s" if window_s != _WINDOWS_S[0] else ""
+    text = _TEXT.format(
+        name=name,
+        description=f"Imported logs: a {duration_s:g} s {direction} at {size_a:g} A",
+        size_a=size_a,
+        duration_s=duration_s,
+        window_s=window_s,
+        rate_hz=rate_hz,
+        states=pulse.visible_states,
+        direction=direction,
+    )
+    return _stored_or(store, name, text)
+
+
+def recipe_for_table(store: Store, series: str) -> RecipeFile:
+    """It only carries limits: a table's values were measured and fitted elsewhere."""
+    name = TABLE_PREFIX + re.sub(r"[^\w.+-]+", "-", series).strip("-")
+    if name != TABLE_PREFIX + series or len(name) > _MAX_NAME_LENGTH:
+        name = f"{name[: _MAX_NAME_LENGTH - 7]}-{digest(series)}"
+    text = _TEXT.format(
+        name=name,
+        description="Limits for imported tables of results; the pulse and fit are placeholders",
+        size_a=0.001,
+        duration_s=10,
+        window_s=40,
+        rate_hz=1,
+        states=3,
+        direction="discharge",
+    )
+    return _stored_or(store, name, text)
+
+
+def is_the_pulse_of(recipe: Recipe, pulse: Pulse) -> bool:
+    trace, share = pulse.trace, recipe.logs.tolerance_pct / 100
+    asked_a = recipe.pulse.current_a if recipe.logs.direction == "discharge" else -recipe.pulse.current_a
+    return (
+        abs(trace.current_a - asked_a) <= share * abs(asked_a)
+        and abs(trace.pulse_s - recipe.pulse.duration_s) <= share * recipe.pulse.duration_s
+    )
+
+
+def has_the_rate_of(recipe: Recipe, pulse: Pulse) -> bool:
+    """R_pulse and R₀ depend on how soon the first sample comes, so limits hold for one rate only."""
+    return 0.8 <= min(pulse.rate_hz, 1000) / recipe.sampling.rate_hz <= 1.25
+
+
+def log_recipe_names(store: Store) -> list[str]:
+    return [name for name in _stored_names(store, "") if not name.startswith(TABLE_PREFIX)]
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:6]
+
+
+def _stored_names(store: Store, prefix: str) -> list[str]:
+    rows = store.db.rows(
+        "SELECT recipe FROM recipes WHERE starts_with(recipe, ?) GROUP BY recipe ORDER BY min(stored_at)",
+        prefix,
+    )
+    return [row["recipe"] for row in rows]
+
+
+def _stored_or(store: Store, name: str, text: str) -> RecipeFile:
+    try:
+        return stored_recipe(store, name)
+    except NotFoundError:
+        return RecipeFile.parse(text, f"Recipe {name}")
+
+
+def _rounded(value: float, share: float = 0.03) -> float:
+    """The shortest number within `share` of it, which is likely the one that was set."""
+    roundings = (float(f"{value:.{digits}g}") for digits in range(1, 5))
+    return next(rounded for rounded in roundings if abs(rounded - value) <= share * value)
