@@ -1,0 +1,97 @@
+"""Marks of a faulty measurement that a small residual can hide: clipping, steps and spikes.
+
+Cheap signs pick the suspects, and only their samples are read again.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from analytics.arrays import Booleans, Floats
+from analytics.lgn.axis import Axis
+
+_SMALLEST_STEP = 0.005
+_SMALLEST_SPIKE = 0.02
+_STEP_DEVIATIONS, _SPIKE_DEVIATIONS = 7.0, 12.0
+_MEDIAN_TO_DEVIATION = 1.4826
+_SLOPE_ALLOWANCE = 0.5
+_ROUNDING_STEPS = 2.5
+_FINEST_RESOLUTION = 1e-5
+_PINNED_SAMPLES, _END_SAMPLES = 3, 8
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Traces beside their fits. Heights are shares of each trace's range; tensors have one column a trace."""
+
+    voltage_v: NDArray[Any]
+    lowest_v: Floats
+    highest_v: Floats
+    measured: Tensor
+    """The trace, smoothed, at about eight times an octave."""
+    model: Tensor
+    """The fit at those times, less its mean."""
+    noise: Tensor
+    rate: Tensor
+    amplitude: Tensor
+
+
+def find_artefacts(axis: Axis, fitted: Fitted) -> dict[str, Booleans]:
+    count = len(fitted.voltage_v)
+    found = {name: np.zeros(count, np.bool_) for name in ("clipped", "step", "spike")}
+    for name, heights in (("step", _step_heights(axis, fitted)), ("spike", _spike_heights(fitted))):
+        for row in np.flatnonzero(heights):
+            found[name][row] = heights[row] > _ROUNDING_STEPS * _resolution(fitted, int(row))
+    for end in (slice(None), slice(None, None, -1)):
+        edge_v = fitted.voltage_v[:, end][:, :_END_SAMPLES]
+        for extreme_v in (fitted.lowest_v, fitted.highest_v):
+            for row in np.flatnonzero((edge_v == extreme_v[:, None]).sum(1) >= _PINNED_SAMPLES):
+                pinned = fitted.voltage_v[row, end] == extreme_v[row]
+                found["clipped"][row] |= _is_clipped(fitted, int(row), pinned, axis.elapsed[end])
+    return found
+
+
+def _step_heights(axis: Axis, fitted: Fitted) -> Floats:
+    """The largest jump that neither the fit's own slope nor the noise explains, or 0."""
+    expected, seen = fitted.model.diff(dim=0), fitted.measured.diff(dim=0)
+    jumps = (seen - expected).abs_()
+    # A fast mode that the fit leaves out is no step: it is steepest at the start, and slows from there.
+    slopes = expected.abs_()
+    slopes[0], slopes[1:] = torch.inf, torch.maximum(slopes[1:], seen[:-1].abs())
+    large = jumps > slopes.mul_(_SLOPE_ALLOWANCE).add_(_SMALLEST_STEP)
+    heights = np.zeros(jumps.shape[1])
+    suspects = large.any(0).nonzero()[:, 0]
+    if len(suspects):
+        jumps = jumps[:, suspects]
+        scores = jumps / torch.linalg.vector_norm(axis.pieces.to_levels.diff(dim=0), dim=1, keepdim=True)
+        noise = torch.maximum(fitted.noise[suspects], _MEDIAN_TO_DEVIATION * scores.median(0).values)
+        clear = large[:, suspects] & (scores > _STEP_DEVIATIONS * noise)
+        heights[suspects.numpy()] = (jumps * clear).amax(0).numpy()
+    return heights
+
+
+def _spike_heights(fitted: Fitted) -> Floats:
+    """How far single samples stand outside the smoothed trace, where noise can't explain it, or 0."""
+    excess = 1 - (fitted.measured.amax(0) - fitted.measured.amin(0))
+    return (excess * (excess > _SMALLEST_SPIKE + _SPIKE_DEVIATIONS * fitted.noise)).nan_to_num_().numpy()
+
+
+def _is_clipped(fitted: Fitted, row: int, pinned: Booleans, elapsed: Floats) -> bool:
+    """Whether one end of the trace sits at its extreme while the fit moves on by more than rounding hides."""
+    places = np.flatnonzero(pinned)
+    if 2 * places.size <= places[-1]:
+        return False
+    decays = np.exp(-np.outer(fitted.rate[:, row].numpy(), elapsed[[0, places[-1]]]))
+    outer, inner = fitted.amplitude[:, row].numpy() @ decays
+    return bool(abs(outer - inner) > _ROUNDING_STEPS * _resolution(fitted, row))
+
+
+def _resolution(fitted: Fitted, row: int) -> float:
+    """The smallest change between readings. A coarse meter makes steps and plateaus of its own."""
+    changes_v = np.abs(np.diff(fitted.voltage_v[row].astype(np.float64)))
+    smallest_v = changes_v.min(where=changes_v > 0, initial=np.inf)
+    return max(float(smallest_v / (fitted.highest_v[row] - fitted.lowest_v[row])), _FINEST_RESOLUTION)
