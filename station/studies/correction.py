@@ -11,6 +11,7 @@ from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
 from station.actor import Actor
 from station.errors import InputError
+from station.importing.recipes import TABLE_PREFIX
 from station.recipe.files import RecipeFile
 from station.recipe.model import Recipe
 from station.store.audit import log_decision
@@ -107,6 +108,11 @@ def approve_correction(
 
 
 def _refuse_other_settings(recipe: Recipe, series: Series) -> None:
+    if recipe.name.startswith(TABLE_PREFIX):
+        raise InputError(
+            f"The values of {recipe.name} were measured and fitted elsewhere, under settings that are not "
+            "known, so their laws can't correct a recipe. Import the cycler's logs, or test the cells here."
+        )
     if (measured_with := series.as_measured().settings) != recipe.measurement_settings:
         raise InputError(
             f"The laws were measured with '{measured_with}', but {recipe.name} now uses "

@@ -28,7 +28,7 @@ _NEW = pa.schema(
 )
 _STANDING = (
     "SELECT test_id, arg_max(capacity_ah, measurement_id) AS capacity_ah, "
-    "arg_max(soh_pct, measurement_id) AS soh_pct, arg_max(spectrum, measurement_id) AS spectrum "
+    "arg_max(soh_pct, measurement_id) AS soh_pct, arg_max(spectrum, measurement_id) AS spectrum, "
     "arg_max(recovery_v, measurement_id) AS recovery_v FROM reference_measurements SEMI JOIN {} USING "
     "(test_id) GROUP BY test_id"
 )

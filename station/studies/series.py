@@ -15,7 +15,8 @@ from station.store.store import Store
 
 _CORRECTED = ", at 25 °C"
 """What `Recipe.settings` puts between the measurement's settings and the correction."""
-_MAX_THERMAL_TESTS = 50_000
+_TESTS_A_KELVIN = 16
+_SEVERAL_K = 5
 _NUMBERS = tuple(name for name in FIT_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name))
 
 
@@ -69,15 +70,20 @@ def referenced_tests(store: Store, series: Series) -> pd.DataFrame:
 
 
 def thermal_tests(store: Store, series: Series) -> pd.DataFrame:
-    """As measured. Past 50,000, an even sample from each kelvin, so that the rare temperatures all stay."""
+    """As measured: every test of a cell that met several temperatures, and of the others 16 a kelvin.
+
+    A year of cells at room temperature would otherwise drown the few cold and warm ones in their scatter.
+    """
     return _sound_tests(
         store,
         series.as_measured(),
         "temperature_c IS NOT NULL",
         # A test outside the calibrated range was measured soundly, and is what can widen that range.
         sound="(verdict <> 'RETEST' OR causes = ['uncalibrated_temperature'])",
-        order="row_number() OVER (PARTITION BY round(temperature_c) ORDER BY hash(cell_id), test_id)",
-        limit=_MAX_THERMAL_TESTS,
+        sample="QUALIFY max(temperature_c) OVER (PARTITION BY cell_id) "
+        f"- min(temperature_c) OVER (PARTITION BY cell_id) >= {_SEVERAL_K} "
+        "OR row_number() OVER (PARTITION BY round(temperature_c) ORDER BY hash(cell_id), test_id) "
+        f"<= {_TESTS_A_KELVIN}",
     )
 
 
@@ -102,8 +108,7 @@ def _sound_tests(
     condition: str,
     *parameters: str,
     sound: str = "verdict <> 'RETEST'",
-    order: str = "tested_at, station, test_id",
-    limit: int | None = None,
+    sample: str = "",
 ) -> pd.DataFrame:
     """Each test's newest result under the series' settings, with its place among the cell's as `checkup`."""
     corrected = () if series.raw else get_args(CorrectableMetric)
@@ -115,14 +120,13 @@ def _sound_tests(
         "WITH newest AS (SELECT station, max(result_id) AS result_id FROM records "
         f"  WHERE recipe = ? AND {settings} = ? AND {condition} GROUP BY station, test_id), "
         "chosen AS (SELECT station, result_id FROM records SEMI JOIN newest USING (station, result_id) "
-        f"  WHERE {sound} AND (nrmse IS NOT NULL OR source = 'table') ORDER BY {order} LIMIT ?) "
+        f"  WHERE {sound} AND (nrmse IS NOT NULL OR source = 'table') {sample}) "
         "SELECT test_id, cell_id, tested_at, temperature_c, array_to_string(flags, ' ') AS flags, "
         f"{', '.join(numbers)} FROM records SEMI JOIN chosen USING (station, result_id) "
         "ORDER BY tested_at, station, test_id",
         series.recipe,
         series.settings,
         *parameters,
-        limit,
     )
     tests["checkup"] = tests.groupby("cell_id").cumcount() + 1
     return without_doubtful_values(tests, tests.pop("flags"))
