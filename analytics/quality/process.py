@@ -1,6 +1,7 @@
 """Process control: PAT-style limits, capability, and a control chart of batches."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import special
 
 from analytics.arrays import Booleans, Floats
 from analytics.errors import UnusableDataError
-from analytics.quality.cells import Moments
+from analytics.quality.cells import Cells, Moments
 from analytics.quality.ordering import IQR_PER_SD
 from analytics.quality.screening import LEAST_BATCHES
 
@@ -84,3 +85,32 @@ def control_limits(batches: Moments, normal: Booleans) -> ControlLimits | None:
         for tail in (_THREE_SIGMA_TAIL, 1 - _THREE_SIGMA_TAIL)
     )
     return ControlLimits(mean, mean - reach, mean + reach, sd, sd_low, sd_high)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What some limits would have made of cells that are already tested."""
+
+    cells: int
+    inside: int
+    outside: Mapping[str, int]
+    """By metric. A cell may be outside several limits."""
+
+    @property
+    def share_inside(self) -> float | None:
+        return self.inside / self.cells if self.cells else None
+
+
+def try_limits(
+    cells: Cells, limits: Mapping[str, tuple[float | None, float | None]], rows: Booleans
+) -> Trial:
+    """Of the cells in `rows`. As at the bench, a missing value is inside no limits."""
+    inside, outside = rows.copy(), {}
+    for metric, (low, high) in limits.items():
+        values = cells.values(metric)
+        holds = (values >= (-math.inf if low is None else low)) & (
+            values <= (math.inf if high is None else high)
+        )
+        outside[metric] = int((rows & ~holds).sum())
+        inside &= holds
+    return Trial(int(rows.sum()), int(inside.sum()), outside)

@@ -53,4 +53,4 @@ def spearman(first: Floats, second: Floats) -> float:
     if size < 3:
         return math.nan
     ranks = [rank_sums(values[complete], np.arange(size), size)[0] for values in (first, second)]
-    return float(np.corrcoef(*ranks).flat[1]) if all(np.ptp(rank) for rank in ranks) else math.nan
+    return float(np.corrcoef(ranks[0], ranks[1]).flat[1]) if all(np.ptp(rank) for rank in ranks) else math.nan

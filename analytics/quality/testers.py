@@ -161,8 +161,8 @@ def _compare(
     named = beyond_chance & supported & ~(np.abs(bias) < _LEAST_BIAS_SD * cell_sd)
     pct, low_pct, high_pct = (100 * np.expm1([bias, bias - margin, bias + margin])).tolist()
     biases = [
-        Bias(*testers[code], int(cells[at]), pct[at], low_pct[at], high_pct[at], bool(named[at]))
-        for at, code in enumerate(present.tolist())
+        Bias(station, channel, int(cells[at]), pct[at], low_pct[at], high_pct[at], bool(named[at]))
+        for at, (station, channel) in enumerate(testers[code] for code in present.tolist())
         if np.isfinite(margin[at]) and effects.linked[at].sum() > 1
     ]
     return TesterCheck(plain, effects.anova, _in_order(biases), shares_batches)

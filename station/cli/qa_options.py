@@ -17,3 +17,4 @@ SettingsOption = Annotated[
 ]
 NameOption = Annotated[str, typer.Option("--name", help="Who decides, for the audit trail.")]
 ReasonOption = Annotated[str, typer.Option("--reason", help="Why, for the audit trail.")]
+BatchArgument = Annotated[str, typer.Argument(metavar="BATCH", help="The batch's label.")]

@@ -7,6 +7,8 @@ from typing import Any
 from analytics.quality.analysis import Analysis, Contrast
 from analytics.quality.batches import BatchFlags
 from analytics.quality.confounding import Confounding
+from analytics.quality.drift import BASELINE_TESTS, Drift
+from analytics.quality.gauge import GaugeStudy
 from analytics.quality.ranks import Kruskal
 from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS
 from analytics.quality.shifts import Mechanism, Shift, slowest_mode
@@ -24,15 +26,12 @@ from station.qa.wording import (
     signed_pct,
 )
 
-NOT_ENOUGH_DATA = (
-    f"Not enough data to compare batches: that takes {LEAST_BATCHES} batches "
-    f"with {LEAST_CELLS} sound cells each."
-)
+DATA_NEEDED = f"That takes {LEAST_BATCHES} batches with {LEAST_CELLS} sound cells each."
 
 
 def about_flags(flags: BatchFlags) -> list[str]:
     if not flags.enough_data:
-        return [NOT_ENOUGH_DATA]
+        return [f"Not enough data to compare batches. {DATA_NEEDED}"]
     label = metric_of(flags.metric).label
     found = [
         sentence(f"{named('batch', batches)} {_is(batches)} flagged: {label} is {side}.")
@@ -65,7 +64,7 @@ def about_shifts(contrast: Contrast) -> list[str]:
         found.append(f"In {named('batch', contrast.batches)}, {changes}; the brackets are 95 % intervals.")
     if still:
         found.append(f"No clear change: {', '.join(still)}.")
-    return found + list(_about_mechanism(contrast.mechanism, contrast.shifts))
+    return found + list(about_mechanism(contrast))
 
 
 def _change(metric: str, shift: Shift) -> str:
@@ -75,7 +74,8 @@ def _change(metric: str, shift: Shift) -> str:
     )
 
 
-def _about_mechanism(mechanism: Mechanism, shifts: Mapping[str, Shift]) -> Iterator[str]:
+def about_mechanism(contrast: Contrast) -> Iterator[str]:
+    mechanism, shifts = contrast.mechanism, contrast.shifts
     slow = _label(slowest_mode(shifts) or "")
     if mechanism is Mechanism.INTERFACE:
         yield f"This points to the fast interfacial process (τ₁), not to bulk transport ({slow})."
@@ -193,6 +193,37 @@ def tester_name(bias: Bias, several_stations: bool) -> str:
 
 def _channel(station: Any, channel: Any, several_stations: bool) -> str:
     return f"{channel} of {station}" if several_stations else str(channel)
+
+
+def about_drift(drift: Drift, metric: str) -> list[str]:
+    several = len({channel.station for channel in drift.channels}) > 1
+    names = {channel: _channel(channel.station, channel.channel, several) for channel in drift.channels}
+    found = [
+        f"Channel {name} now reads its reference cell's {_label(metric)} at {signed_pct(channel.latest_pct)} "
+        "from its first tests."
+        for channel, name in names.items()
+        if channel.drifted
+    ]
+    if steady := [name for channel, name in names.items() if channel.judged and not channel.drifted]:
+        found.append(f"No drift in {_label(metric)} on {named('channel', steady)}.")
+    if unjudged := [name for channel, name in names.items() if not channel.judged]:
+        found.append(
+            f"Not enough data for {named('channel', unjudged)}: a cell's first {BASELINE_TESTS} tests on a "
+            "channel are its baseline, and two more must follow."
+        )
+    return found
+
+
+def about_gauge(study: GaugeStudy, metric: str, tolerance: float | None) -> list[str]:
+    share = f"{study.study_pct:.1f} % of the study's variation"
+    if tolerance:
+        share += f" and {study.tolerance_pct(tolerance):.1f} % of the tolerance"
+    return [
+        f"For {_label(metric)} the gauge is {study.rating}: it takes up {share}, and tells "
+        f"{study.categories} distinct categories of cell apart.",
+        f"The study has {study.cells} cells × {study.channels} channels × {study.repeats} repeats. "
+        "Under 10 % with five categories is acceptable, and up to 30 % is conditional.",
+    ]
 
 
 def has_several_stations(analysis: Analysis) -> bool:

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from analytics.quality.analysis import Analysis
+from analytics.quality.describing import describe_batches
 from station.qa.decisions import require_batch
 from station.qa.population import IS_REPEATED, NEWEST_FIRST, SOUND, repeated_in
 from station.qa.selection import Selection
@@ -105,6 +107,20 @@ def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
         *parameters,
         repeated=repeated_in(store, selection),
     ).set_index("batch")
+
+
+def batch_list(store: Store, selection: Selection, analysis: Analysis, metric: str) -> pd.DataFrame:
+    """Newest first, with what `describe_batches` and `Tally` give, and each one's state and supplier."""
+    batches = describe_batches(analysis, metric).set_index("batch").drop(columns="cells")[::-1]
+    tally = tally_by_batch(store, selection)
+    batches = batches.reindex(batches.index.append(tally.index.difference(batches.index))).join(tally)
+    known = store.db.frame(
+        "SELECT batch, min(supplier) AS supplier, coalesce(min(state), 'open') AS state "
+        "FROM batches LEFT JOIN batch_states USING (batch) GROUP BY batch"
+    )
+    graded = batches["passed"] + batches["failed"]
+    yields = {"first_pass_yield": batches["passed_first"] / graded, "final_yield": batches["passed"] / graded}
+    return batches.join(known.set_index("batch")).assign(**yields).rename_axis("batch").reset_index()
 
 
 def total(by_batch: pd.DataFrame) -> Tally:

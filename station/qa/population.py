@@ -71,6 +71,7 @@ def latest_sound(store: Store, selection: Selection) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
+@lru_cache(maxsize=2)
 def sound_tests(store: Store, selection: Selection, purpose: Purpose) -> pd.DataFrame:
     """Every sound test of the reference cells or of the gauge study's, oldest first."""
     where, parameters = selection.where(purpose)

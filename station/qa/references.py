@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 
 from analytics.quality.cells import natural_key
+from analytics.quality.drift import Drift, reference_drift
 from station.actor import Actor
 from station.errors import InputError
 from station.qa.decisions import require_decider
+from station.qa.population import sound_tests
+from station.qa.selection import Selection
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.store.writing import Purpose
@@ -32,8 +35,8 @@ def enrolled_cells(store: Store, purpose: Purpose) -> list[str]:
     return sorted((row["subject"] for row in rows if row["action"] == _ACTIONS[purpose]), key=natural_key)
 
 
-def enrol_cells(store: Store, actor: Actor, cell_ids: Sequence[str], purpose: Purpose, reason: str) -> None:
-    """From their next tests on. Enrolling a cell as `production` ends its other duty."""
+def enrol_cells(store: Store, actor: Actor, cell_ids: Sequence[str], purpose: Purpose, reason: str) -> int:
+    """From their next tests on; gives how many. Enrolling a cell as `production` ends its other duty."""
     require_decider(store, actor, "enrol cells")
     serials = dict.fromkeys(filter(None, map(str.strip, cell_ids)))
     if not serials:
@@ -41,3 +44,8 @@ def enrol_cells(store: Store, actor: Actor, cell_ids: Sequence[str], purpose: Pu
     with store.db.transaction():
         for cell_id in serials:
             log_decision(store, actor.name, _ACTIONS[purpose], cell_id, reason)
+    return len(serials)
+
+
+def drift_of(store: Store, selection: Selection, metric: str) -> Drift:
+    return reference_drift(sound_tests(store, selection, Purpose.REFERENCE), metric)

@@ -55,10 +55,10 @@ def plural(noun: str, count: int) -> str:
     return noun if count == 1 else noun + ("es" if noun.endswith("ch") else "s")
 
 
-def listed(items: Iterable[Any], joint: str = "and") -> str:
+def listed(items: Iterable[Any], joint: str = "and", most: int | None = _LISTED) -> str:
     names = [str(item) for item in items]
-    if len(names) > _LISTED:
-        names[_LISTED - 2 :] = [f"{len(names) - _LISTED + 2:,} more"]
+    if most and len(names) > most:
+        names[most - 2 :] = [f"{len(names) - most + 2:,} more"]
     return f" {joint} ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 

@@ -1,0 +1,164 @@
+"""`pulseqc qa`: the QA pages' decisions, for whoever may open the data folder itself."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from station.actor import Actor, Role
+from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
+from station.cli.output import print_json, print_table
+from station.cli.qa_options import (
+    BatchArgument,
+    MetricOption,
+    NameOption,
+    ReasonOption,
+    RecipeOption,
+    SettingsOption,
+)
+
+if TYPE_CHECKING:
+    from station.qa.tables import Table
+
+app = typer.Typer()
+qa = typer.Typer(no_args_is_help=True, help="Decide on batches, cells and limits, and see the audit trail.")
+app.add_typer(qa, name="qa", rich_help_panel=ANALYZE_PANEL)
+
+
+@qa.command()
+def decide(
+    action: Annotated[Literal["hold", "release", "reject"], typer.Argument(metavar="hold|release|reject")],
+    batch: BatchArgument,
+    name: NameOption,
+    reason: ReasonOption,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Hold, release or reject a batch."""
+    from station.qa.decisions import STATE_AFTER, decide_batch
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        decide_batch(store, Actor(name, Role.QA), batch, action, reason)
+    print(f"Batch {batch} is {STATE_AFTER[action]}.")
+
+
+@qa.command()
+def override(
+    cell: Annotated[str, typer.Argument(metavar="SERIAL")],
+    verdict: Annotated[Literal["PASS", "FAIL"], typer.Argument(metavar="PASS|FAIL", case_sensitive=False)],
+    name: NameOption,
+    reason: ReasonOption,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Change a cell's verdict. The first one stays on record."""
+    from station.qa.decisions import override_verdict
+    from station.store.opening import open_store
+    from station.verdict import Verdict
+
+    with open_store(data) as store:
+        override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
+    print(f"{cell} is a {verdict}.")
+
+
+@qa.command()
+def limits(
+    data: DataOption = DEFAULT_DATA,
+    batch: Annotated[
+        list[str] | None,
+        typer.Option(help="A good batch; repeat for more.", show_default="all that are in no doubt"),
+    ] = None,
+    metric: Annotated[
+        list[str] | None,
+        typer.Option(help="A metric to limit; repeat for more.", show_default="those limited now"),
+    ] = None,
+    sigmas: Annotated[
+        float, typer.Option(help="Robust standard deviations either side of the median.")
+    ] = 6.0,
+    widen: Annotated[bool, typer.Option("--widen", help="Let them be wider than those in force.")] = False,
+    approve: Annotated[
+        bool, typer.Option("--approve", help="Store them, and grade the UNGRADED tests.")
+    ] = False,
+    name: NameOption = "",
+    reason: ReasonOption = "",
+    recipe: RecipeOption = None,
+    settings: SettingsOption = None,
+) -> None:
+    """Propose PAT-style limits and preview the yield. With --approve, they become a new recipe version."""
+    from station.qa import limits as service
+    from station.qa.population import analyse
+    from station.qa.regrading import about_regrading, regrade_ungraded
+    from station.qa.selection import Selection, find_scope
+    from station.qa.tables import preview_table
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        scope = find_scope(store, recipe, settings)
+        analysis, in_force = analyse(store, Selection(scope)), service.limits_in_force(store, scope)
+        batches = batch or service.good_batches(store, analysis)
+        metrics = metric or service.usual_metrics(analysis, in_force)
+        proposed = service.propose_limits(analysis, batches, metrics, {} if widen else in_force, sigmas)
+        preview = service.preview_limits(analysis, batches, proposed)
+        _print(preview_table(preview, in_force))
+        print("", *preview.findings, sep="\n")
+        if approve:
+            actor = Actor(name, Role.QA)
+            approved = service.approve_limits(store, actor, scope, preview, reason)
+            print(f"Approved as version {approved.version} of {approved.name}.")
+            print(about_regrading(regrade_ungraded(store, actor, scope, reason)))
+
+
+@qa.command()
+def enrol(
+    purpose: Annotated[
+        Literal["reference", "gauge", "production"], typer.Argument(metavar="reference|gauge|production")
+    ],
+    cells: Annotated[list[str], typer.Argument(metavar="SERIAL...")],
+    name: NameOption,
+    reason: ReasonOption,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Make cells reference cells, gauge-study cells, or production cells again."""
+    from station.qa.references import enrol_cells
+    from station.qa.wording import listed
+    from station.store.opening import open_store
+    from station.store.writing import Purpose
+
+    with open_store(data) as store:
+        enrol_cells(store, Actor(name, Role.QA), cells, Purpose(purpose), reason)
+    print(f"From now on, tests of {listed(cells)} are {purpose} tests.")
+
+
+@qa.command()
+def gauge(
+    data: DataOption = DEFAULT_DATA,
+    metric: MetricOption = "tau1_s",
+    recipe: RecipeOption = None,
+    settings: SettingsOption = None,
+) -> None:
+    """Gauge R&R, from the tests of the gauge-study cells."""
+    from station.qa.gauge import gauge_findings
+    from station.qa.selection import Selection, find_scope
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        table, findings = gauge_findings(store, Selection(find_scope(store, recipe, settings)), metric)
+    _print(table)
+    print("", *findings, sep="\n")
+
+
+@qa.command()
+def audit(data: DataOption = DEFAULT_DATA, json: JsonOption = False) -> None:
+    """Every decision, oldest first."""
+    from station.qa.decisions import audit_trail
+    from station.qa.tables import audit_table
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        entries = audit_trail(store)[::-1]
+    if json:
+        print_json([vars(entry) | {"logged_at": entry.logged_at.isoformat()} for entry in entries])
+    else:
+        _print(audit_table(entries))
+
+
+def _print(table: "Table") -> None:
+    print_table(table.header, table.rows)

@@ -1,0 +1,58 @@
+"""`pulseqc report` and `pulseqc export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, KEEP_PANEL, DataOption
+from station.cli.qa_options import BatchArgument, MetricOption, RecipeOption, SettingsOption
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=ANALYZE_PANEL)
+def report(
+    batch: BatchArgument,
+    data: DataOption = DEFAULT_DATA,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The HTML file.", show_default="batch-BATCH.html")
+    ] = None,
+    metric: MetricOption = "tau1_s",
+    recipe: RecipeOption = None,
+    settings: SettingsOption = None,
+) -> None:
+    """Write a batch's report, as one HTML file that prints on A4."""
+    from station.errors import InputError
+    from station.qa.selection import Selection, find_scope
+    from station.reports.batch import batch_report, report_name
+    from station.reports.saving import saved_whole
+    from station.store.opening import open_store
+
+    out = out or Path(report_name(batch))
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out}: a report's name must end in .html. For a PDF, print it from a browser.")
+    with open_store(data) as store:
+        page = batch_report(store, Selection(find_scope(store, recipe, settings, batch)), batch, metric)
+    with saved_whole(out) as file:
+        file.write(page.encode())
+    print(f"Wrote {out}.")
+
+
+@app.command(rich_help_panel=KEEP_PANEL)
+def export(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .xlsx or .parquet file.")],
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Write one row a test, with its standing verdict."""
+    from station.qa.wording import counted
+    from station.reports.export import exported_tests, writer_for
+    from station.reports.saving import saved_whole
+    from station.store.opening import open_store
+
+    write = writer_for(out)
+    with open_store(data) as store:
+        tests = exported_tests(store)
+    with saved_whole(out) as file:
+        write(tests, file)
+    print(f"Wrote {counted(tests.num_rows, 'test')} to {out}.")

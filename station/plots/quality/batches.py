@@ -1,0 +1,201 @@
+"""Batches side by side, and what sets the flagged ones apart."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from analytics.quality.analysis import Analysis
+from analytics.quality.describing import describe_batches, plotted_range, sample_cells
+from analytics.quality.shifts import Shift
+from station.plots.quality.style import (
+    BLUE,
+    FLAGGED,
+    GREY,
+    INK,
+    NORMAL,
+    RED,
+    STANDINGS,
+    TRIANGLE,
+    UNJUDGED,
+    by_group,
+    labels_axis,
+    number_tip,
+    value_scale,
+    zero_line,
+)
+from station.qa.overview import CauseCount
+from station.qa.tables import cause_in_words, heading
+from station.qa.wording import interval_pct, metric_of, signed_pct
+
+MOST_BATCHES = 60
+_MOST_POINTS = 1500
+_MOST_CAUSES = 8
+
+
+def batches_in_view(analysis: Analysis, metric: str, around: str | None = None) -> pd.DataFrame:
+    """The latest batches, or those around one, in the units that people read."""
+    batches = describe_batches(analysis, metric)
+    end = len(batches)
+    if len(found := np.flatnonzero(batches["batch"] == around)):
+        end = min(end, max(int(found[0]) + MOST_BATCHES // 2, MOST_BATCHES))
+    batches = batches.iloc[max(end - MOST_BATCHES, 0) : end].copy()
+    batches[batches.filter(regex="^(mean|sd)").columns] *= metric_of(metric).scale
+    return batches.assign(group=batches["standing"].map(STANDINGS))
+
+
+def batch_chart(analysis: Analysis, metric: str, marked: str | None = None) -> Any:
+    """Each batch's cells, with a dash at their mean. The `marked` batch is shaded."""
+    batches, title = batches_in_view(analysis, metric, marked), heading(metric)
+    cells = sample_cells(analysis.cells, [metric], batches["batch"], _MOST_POINTS)
+    points = pd.DataFrame({"batch": cells["batch"], "value": cells[metric] * metric_of(metric).scale})
+    points["channel"] = cells["channel"].fillna("–").astype(str)
+    points["group"] = points["batch"].map(batches.set_index("batch")["group"])
+    x = labels_axis("batch", "Batch, in the order of testing", batches["batch"].tolist())
+    scale = value_scale(plotted_range(points["value"].to_numpy(), *batches["mean"]))
+    tips = [alt.Tooltip("batch:N", title="Batch")]
+    dots = alt.Chart(points).mark_point(filled=True, size=30, opacity=0.55)
+    dashes = alt.Chart(batches[["batch", "mean", "cells"]].dropna()).mark_tick(
+        color=INK, thickness=2.5, opacity=1
+    )
+    layers = [
+        dots.encode(
+            x,
+            alt.Y("value:Q", title=title, scale=scale),
+            *by_group(points["group"].unique()),
+            tooltip=[*tips, alt.Tooltip("channel:N", title="Channel"), number_tip("value", title)],
+        ),
+        dashes.encode(
+            x,
+            alt.Y("mean:Q", title=title, scale=scale),
+            tooltip=[*tips, number_tip("mean", f"Mean {title}"), number_tip("cells", "Cells", ",")],
+        ),
+    ]
+    if (shaded := batches.loc[batches["batch"] == marked, ["batch"]]).size:
+        layers.insert(0, alt.Chart(shaded).mark_rect(color=GREY, opacity=0.22).encode(x))
+    return alt.layer(*layers).properties(height=250)
+
+
+def control_chart(analysis: Analysis, metric: str, of: str, around: str | None = None) -> Any | None:
+    """Of the batches' `mean` or `sd`. None where too few batches are normal to draw limits from."""
+    batches = batches_in_view(analysis, metric, around).dropna(subset=of)
+    if f"{of}_centre" not in batches or batches.empty:
+        return None
+    parts = {of: "value", f"{of}_low": "low", f"{of}_centre": "centre", f"{of}_high": "high"}
+    rows = batches[["batch", *parts]].rename(columns=parts).assign(order=range(len(batches)))
+    rows["group"] = np.where(rows["value"].between(rows["low"], rows["high"]), "In control", "Out of control")
+    title = f"{'Mean' if of == 'mean' else 'Standard deviation'} of {heading(metric)}"
+    base = alt.Chart(rows).encode(labels_axis("batch", "Batch", rows["batch"].tolist()))
+
+    def y(field: str) -> alt.Y:
+        return alt.Y(f"{field}:Q", title=title, scale=alt.Scale(zero=False))
+
+    limit = base.mark_line(color=GREY, strokeDash=[5, 3], strokeWidth=1.2, interpolate="step")
+    looks = {"In control": (BLUE, "circle"), "Out of control": (RED, TRIANGLE)}
+    tips = [number_tip("value", title), number_tip("low", "Lower limit"), number_tip("high", "Upper limit")]
+    return alt.layer(
+        *(limit.encode(y(field), order="order:Q") for field in ("low", "high")),
+        base.mark_line(color=GREY, strokeWidth=1).encode(y("centre"), order="order:Q"),
+        base.mark_line(color=BLUE, strokeWidth=1, opacity=0.5).encode(y("value"), order="order:Q"),
+        base.mark_point(filled=True, size=50, opacity=1).encode(
+            y("value"),
+            *by_group(rows["group"].unique(), looks),
+            tooltip=[alt.Tooltip("batch:N", title="Batch"), *tips],
+        ),
+    ).properties(height=200)
+
+
+def shift_chart(shifts: Mapping[str, Shift]) -> Any:
+    """Which metrics moved, with 95 % intervals."""
+    rows = pd.DataFrame(
+        {
+            "metric": metric_of(metric).label,
+            "pct": shift.pct,
+            "low": shift.low_pct,
+            "high": shift.high_pct,
+            "shift": signed_pct(shift.pct),
+            "interval": interval_pct(shift.low_pct, shift.high_pct),
+            "group": "Moved" if shift.moved else "No clear change",
+        }
+        for metric, shift in shifts.items()
+    )
+    title = "Shift against the normal batches (%)"
+    y = alt.Y("metric:N", title=None, scale=alt.Scale(domain=rows["metric"].tolist()))
+    base = alt.Chart(rows).encode(
+        y, tooltip=[alt.Tooltip("shift:N"), alt.Tooltip("interval:N", title="95 %")]
+    )
+    looks = {"Moved": (RED, "diamond"), "No clear change": (GREY, "circle")}
+    x = alt.X("pct:Q", title=title, scale=alt.Scale(padding=24, nice=False), axis=alt.Axis(tickCount=6))
+    return alt.layer(
+        zero_line(alt.X).encode(x=alt.X("zero:Q", title=title)),
+        base.mark_rule(color=GREY, strokeWidth=2).encode(alt.X("low:Q", title=title), x2="high:Q"),
+        base.mark_point(filled=True, size=110, opacity=1).encode(x, *by_group(rows["group"].unique(), looks)),
+        base.transform_filter(alt.FieldEqualPredicate(field="group", equal="Moved"))
+        .mark_text(dy=-13, color=INK, fontSize=11)
+        .encode(x, text="shift:N"),
+    ).properties(height=230)
+
+
+def mechanism_chart(analysis: Analysis, metric: str, marked: Sequence[str] = ()) -> Any | None:
+    """τ₁ against R_pulse. None where either is missing."""
+    pair = ["r_pulse_ohm", "tau1_s"]
+    if not set(pair) <= set(analysis.metrics):
+        return None
+    flags = analysis.flags(metric)
+    groups = dict.fromkeys(analysis.cells.batch.labels, NORMAL) | dict.fromkeys(flags.unjudged, UNJUDGED)
+    groups |= dict.fromkeys(flags.flagged, FLAGGED) | dict.fromkeys(marked, "This batch")
+    looks = {
+        NORMAL: (BLUE, "circle"),
+        UNJUDGED: (GREY, "square"),
+        FLAGGED: (RED, TRIANGLE),
+        "This batch": (INK, "diamond"),
+    }
+    samples = []
+    # Each group is sampled by itself, or a few flagged batches would vanish among thousands.
+    for name in looks:
+        if batches := [batch for batch, group in groups.items() if group == name]:
+            most = _MOST_POINTS // (2 if name == NORMAL else 5)
+            samples.append(sample_cells(analysis.cells, pair, batches, most).assign(group=name))
+    cells = pd.concat(samples)[["batch", "group", *pair]]
+    cells[pair] *= [metric_of(name).scale for name in pair]
+    ranges = [plotted_range(cells[name].to_numpy(), *cells.groupby("group")[name].median()) for name in pair]
+    return (
+        alt.Chart(cells)
+        .mark_point(filled=True, size=36, opacity=0.65)
+        .encode(
+            alt.X(
+                f"{pair[0]}:Q",
+                title=heading(pair[0]),
+                scale=value_scale(ranges[0]),
+                axis=alt.Axis(tickCount=6),
+            ),
+            alt.Y(f"{pair[1]}:Q", title=heading(pair[1]), scale=value_scale(ranges[1])),
+            *by_group(cells["group"].unique(), looks),
+            tooltip=[
+                alt.Tooltip("batch:N", title="Batch"),
+                *(number_tip(name, heading(name)) for name in pair),
+            ],
+        )
+        .properties(height=230)
+    )
+
+
+def causes_chart(causes: Sequence[CauseCount]) -> Any:
+    rows = pd.DataFrame(
+        {
+            "cause": f"{cause_in_words(count.cause)} · {count.verdict}",
+            "tests": count.tests,
+            "group": str(count.verdict),
+        }
+        for count in causes[:_MOST_CAUSES]
+    )
+    y = alt.Y(
+        "cause:N", title=None, scale=alt.Scale(domain=rows["cause"].tolist()), axis=alt.Axis(labelLimit=220)
+    )
+    x = alt.X("tests:Q", title="Tests", axis=alt.Axis(tickMinStep=1, tickCount=5))
+    base = alt.Chart(rows).encode(x, y, tooltip=["cause:N", number_tip("tests", "Tests", ",")])
+    colour = alt.Color("group:N", scale=alt.Scale(domain=["FAIL", "RETEST"], range=[RED, GREY]), legend=None)
+    counts = base.mark_text(align="left", dx=4, color=INK).encode(text=alt.Text("tests:Q", format=","))
+    return alt.layer(base.mark_bar(size=16).encode(colour), counts).properties(height=30 * len(rows))

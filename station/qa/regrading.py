@@ -1,0 +1,78 @@
+"""Verdicts for tests that were UNGRADED, once there are limits. No cell is pulsed again."""
+
+from collections import Counter
+from dataclasses import replace
+
+from analytics.pulse_result import PulseFit
+from station.actor import Actor
+from station.errors import InputError
+from station.grading import grade
+from station.qa.decisions import require_decider
+from station.qa.limits import limits_in_force
+from station.qa.selection import Scope
+from station.recipe.model import Recipe
+from station.store.audit import log_decision
+from station.store.reading import Record, select_records
+from station.store.recipes import stored_recipe
+from station.store.store import Store
+from station.store.writing import add_results
+from station.verdict import Outcome, Reason, Recording, Verdict
+
+_TESTS_AT_ONCE = 2000
+"""The lanes wait while these are stored."""
+_UNGRADED = (
+    "recipe = ? AND settings = ? AND verdict = 'UNGRADED' AND kind = 'first' "
+    "AND test_id NOT IN (SELECT test_id FROM records WHERE kind = 'override')"
+)
+
+
+def count_ungraded(store: Store, scope: Scope) -> int:
+    return int(
+        store.db.value(f"SELECT count(*) FROM records WHERE {_UNGRADED}", scope.recipe, scope.settings)
+    )
+
+
+def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> Counter[Verdict]:
+    """Counts the tests by their verdicts now. One whose fit doubts a limited metric stays UNGRADED."""
+    require_decider(store, actor, "grade stored tests")
+    if not limits_in_force(store, scope):
+        raise InputError(f"{scope.recipe} has no limits for these results. Approve some first.")
+    recipe, simulated = stored_recipe(store, scope.recipe).recipe, store.simulated
+    counts: Counter[Verdict] = Counter()
+    last_id = 0
+    while True:
+        with store.db.transaction():
+            tests = select_records(
+                store,
+                f"WHERE {_UNGRADED} AND test_id > ? ORDER BY test_id LIMIT {_TESTS_AT_ONCE}",
+                *(scope.recipe, scope.settings, last_id),
+            )
+            if not tests:
+                return counts
+            outcomes = {test.test_id: _regraded(test, recipe, simulated=simulated) for test in tests}
+            graded = {test_id: outcome for test_id, outcome in outcomes.items() if outcome}
+            if graded:
+                subject = f"{len(graded)} UNGRADED, by {recipe.name} version {recipe.version}"
+                log_decision(store, actor.name, "grade tests", subject, reason)
+                add_results(store, graded, scope.settings, "override")
+        counts.update(outcome.verdict if outcome else Verdict.UNGRADED for outcome in outcomes.values())
+        last_id = tests[-1].test_id
+
+
+def _regraded(test: Record, recipe: Recipe, *, simulated: bool) -> Outcome | None:
+    stored = test.outcome
+    recording = Recording(temperature_c=stored.temperature_c)
+    outcome = grade(recording, PulseFit(stored.values, stored.flags), recipe, simulated=simulated)
+    if outcome.verdict is Verdict.RETEST:
+        return None
+    note = Reason("regraded", f"Graded later, by the limits of version {recipe.version}.")
+    return replace(outcome, reasons=(*outcome.reasons, note))
+
+
+def about_regrading(counts: Counter[Verdict]) -> str:
+    if not counts:
+        return "No test was UNGRADED."
+    found = f"Stored tests were graded: {counts[Verdict.PASS]:,} PASS, {counts[Verdict.FAIL]:,} FAIL."
+    if left := counts[Verdict.UNGRADED]:
+        found += f" {left:,} stay UNGRADED, with no sound value for a limit: test those cells again."
+    return found

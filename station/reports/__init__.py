@@ -1,0 +1,1 @@
+"""What leaves the station: a batch's report, and tables of tests."""

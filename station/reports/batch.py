@@ -1,0 +1,74 @@
+"""A batch's report: one HTML file with no script and nothing to fetch, laid out for A4."""
+
+import re
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+import vl_convert
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from analytics.metrics import METRICS
+from station.errors import InputError
+from station.plots.quality.batches import batch_chart, mechanism_chart, shift_chart
+from station.qa import findings, tables, wording
+from station.qa.dossier import dossier_of
+from station.qa.limits import limits_in_force
+from station.qa.overview import rank_causes
+from station.qa.population import analyse
+from station.qa.selection import Selection
+from station.store.store import Store
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+)
+_CHART_STYLE = {"view": {"stroke": None}, "axis": {"gridColor": "#e6e9ed", "titleFontWeight": "normal"}}
+
+
+def batch_report(store: Store, selection: Selection, batch: str, metric: str = "tau1_s") -> str:
+    """The batch is compared with the others of the selection."""
+    if metric not in METRICS:
+        raise InputError(f"There is no metric {metric}. Choose among {', '.join(METRICS)}.")
+    analysis = analyse(store, selection)
+    dossier = dossier_of(store, selection, analysis, batch, metric)
+    several = findings.has_several_stations(analysis)
+    shifts = dossier.contrast.shifts if dossier.contrast else {}
+    charts, evidence = {}, []
+    if dossier.contrast:
+        charts["batches"] = _svg(batch_chart(analysis, metric, batch), 620, 170)
+        charts["shifts"] = _svg(shift_chart(shifts) if shifts else None, 260, 170)
+        charts["mechanism"] = _svg(mechanism_chart(analysis, metric, [batch]), 270, 170)
+        evidence = findings.about_kruskal(metric, analysis.kruskal(metric))
+        evidence += findings.about_correlation(analysis.tau1_against_r_pulse)
+    return _TEMPLATES.get_template("batch.html").render(
+        dossier=dossier,
+        selection=selection,
+        simulated=store.simulated,
+        made=f"{wording.moment(datetime.now(UTC))} by PulseQC {version('pulseqc')}",
+        compared=f"{wording.counted(len(analysis.cells), 'cell')} in "
+        f"{wording.counted(len(analysis.cells.batch.labels), 'batch')}",
+        metric=METRICS[metric].label,
+        charts=charts,
+        evidence=evidence,
+        testers=findings.about_testers(analysis),
+        shifts=tables.shifts_table(shifts),
+        checks=tables.checks_table(analysis.testers.channels, several),
+        capability=tables.capability_table(analysis, limits_in_force(store, selection.scope), [batch]),
+        causes=tables.causes_table(rank_causes(store, selection, batch)),
+        trail=tables.audit_table(dossier.trail[::-1]),
+        cells=tables.records_table(dossier.cells, several).without("Batch"),
+        share_pct=wording.share_pct,
+    )
+
+
+def report_name(batch: str) -> str:
+    """A file name that any system takes."""
+    return f"batch-{re.sub(r'[^A-Za-z0-9_-]+', '_', batch)[:80]}.html"
+
+
+def _svg(chart: Any | None, width: int, height: int) -> str:
+    """Vega escapes all the text that it draws."""
+    if chart is None:
+        return ""
+    spec = chart.properties(width=width, height=height).to_dict(validate=False)
+    return vl_convert.vegalite_to_svg(spec | {"config": _CHART_STYLE})

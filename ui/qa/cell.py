@@ -1,0 +1,114 @@
+"""The Cell page: one serial's verdict, trace, fit and every test. `?cell=SERIAL` opens it."""
+
+from functools import partial
+from html import escape
+
+import streamlit as st
+
+from station.actor import Actor
+from station.errors import NotFoundError
+from station.plots.fit import fit_chart
+from station.qa.decisions import override_verdict
+from station.qa.history import CellHistory, detail_of, find_cell
+from station.qa.overview import latest_tests
+from station.qa.tables import records_table, values_table
+from station.qa.wording import moment
+from station.store.audit import batch_state
+from station.store.reading import Record
+from station.store.store import Store
+from station.verdict import Verdict
+from ui.qa.filters import NO_TESTS
+from ui.qa.forms import decision_form
+from ui.qa.parts import batch_link, begin_page, section, show_figures, show_findings, show_table, tag
+from ui.studies.cell import show_cell_studies
+from ui.text import plain
+
+_LATEST_TESTS = 12
+
+
+def show(store: Store, actor: Actor) -> None:
+    beside_title = begin_page(store, "Cell")
+    serial = beside_title.text_input(
+        "Serial", placeholder="Scan or type a serial", key="cell", bind="query-params"
+    )
+    if not serial.strip():
+        _show_latest(store)
+        return
+    try:
+        history = find_cell(store, serial)
+    except NotFoundError as error:
+        st.info(plain(error))
+        return
+    deciding = history.deciding
+    show_figures(
+        {
+            "Cell": escape(deciding.cell_id),
+            "Verdict": tag(deciding.outcome.verdict.value),
+            "Batch": batch_link(deciding.batch, deciding.batch),
+            "Batch state": tag(batch_state(store, deciding.batch).value.capitalize()),
+            "Tests": str(len(history.tests)),
+        }
+    )
+    _show_test(store, history)
+    section("Every result")
+    several = len({result.station for result in history.results}) > 1
+    show_table(records_table(history.results[::-1], several).without("Cell", "Batch"))
+    if not store.read_only:
+        _offer_override(store, actor, deciding)
+    show_cell_studies(store, deciding.cell_id)
+
+
+def _show_latest(store: Store) -> None:
+    if latest := latest_tests(store, _LATEST_TESTS):
+        st.info("Scan or type a serial to see its trace, its fit and every test of it, or pick a recent one.")
+        show_table(records_table(latest))
+    else:
+        st.info(f"This page shows a cell's trace, its fit and every test of it. {NO_TESTS}")
+
+
+def _show_test(store: Store, history: CellHistory) -> None:
+    plot, facts = st.columns([6, 5], gap="large")
+    tests = {
+        f"{moment(test.tested_at)}, {test.outcome.verdict} (test {test.test_id} of {test.station})": test
+        for test in history.tests[::-1]
+    }
+    at = list(tests.values()).index(history.deciding)
+    test = tests[facts.selectbox("Test", list(tests), at, disabled=len(tests) == 1)]
+    detail, outcome = detail_of(store, test), test.outcome
+    with plot:
+        if detail.recording and detail.recording.trace:
+            st.altair_chart(fit_chart(detail.recording.trace, outcome.values, detail.fit_settings))
+        elif detail.recording:
+            st.info("This test recorded no trace: it stopped before the pulse.")
+        else:
+            st.info("This test has no trace, as with a row of an imported table.")
+    with facts:
+        show_findings([reason.message for reason in outcome.reasons], lead=False)
+        if outcome.values:
+            show_table(values_table(outcome, detail.limits))
+        st.caption(plain(" · ".join(_conditions(test))))
+
+
+def _conditions(test: Record) -> list[str]:
+    outcome = test.outcome
+    known = [
+        f"{test.recipe} version {test.recipe_version} ({test.settings})",
+        f"channel {test.channel}" if test.channel else "",
+        f"operator {test.operator}",
+        "" if outcome.temperature_c is None else f"{outcome.temperature_c:.1f} °C",
+        f"NRMSE {100 * outcome.values['nrmse']:.2f} %" if "nrmse" in outcome.values else "",
+        f"fit flags: {', '.join(outcome.flags).replace('_', ' ')}" if outcome.flags else "",
+        f"from {test.source_file}" if test.source_file else "",
+    ]
+    return [fact for fact in known if fact]
+
+
+def _offer_override(store: Store, actor: Actor, deciding: Record) -> None:
+    def override(verdict: Verdict, decider: Actor, reason: str) -> str:
+        override_verdict(store, decider, deciding.cell_id, verdict, reason)
+        return f"{deciding.cell_id} is now a {verdict}."
+
+    offered = [verdict for verdict in (Verdict.PASS, Verdict.FAIL) if verdict is not deciding.outcome.verdict]
+    with st.expander("Override the verdict"):
+        decisions = {f"Override to {verdict}": partial(override, verdict) for verdict in offered}
+        decision_form(store, actor, f"override {deciding.cell_id} {deciding.result_id}", decisions)

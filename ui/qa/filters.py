@@ -1,0 +1,57 @@
+"""The filters at the top of a page. They live in the address, so that a view can be bookmarked."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import streamlit as st
+
+from station.qa.selection import Selection, scopes, suppliers
+from station.qa.wording import metric_of
+from station.store.store import Store
+from ui.qa.parts import begin_page
+
+NO_TESTS = "No cell has been tested yet. Scan one at the station, or bring in results on the Import page."
+NO_MATCH = (
+    "No sound production test matches these filters. Widen the dates, or choose another recipe or supplier."
+)
+
+
+def begin_filtered_page(store: Store, title: str, purpose: str) -> Selection | None:
+    """With no tests at all, says what the page is for and gives None."""
+    beside_title = begin_page(store, title)
+    known = {scope.title: scope for scope in scopes(store)}
+    if not known:
+        st.info(f"{purpose} {NO_TESTS}")
+        return None
+    recipe, since, until, supplier = beside_title.columns([5, 2, 2, 3])
+    return Selection(
+        known[recipe.selectbox("Recipe and fit", list(known), key="recipe", bind="query-params")],
+        _day(since, "From (UTC)", "since"),
+        _day(until, "To (UTC)", "until"),
+        supplier.selectbox(
+            "Supplier", suppliers(store), index=None, placeholder="All", key="supplier", bind="query-params"
+        ),
+    )
+
+
+def _day(place: Any, label: str, key: str) -> date | None:
+    day: date | None = place.date_input(
+        label, None, min_value=date(1990, 1, 1), format="YYYY-MM-DD", key=key, bind="query-params"
+    )
+    return day
+
+
+def choose_metric(metrics: Sequence[str]) -> str:
+    """Labels such as τ₁ make poor addresses, so this one is kept by hand."""
+    asked = st.query_params.get("metric")
+    chosen = st.segmented_control(
+        "Metric",
+        metrics,
+        default=asked if asked in metrics else metrics[0],
+        format_func=lambda metric: metric_of(metric).label,
+        required=True,
+        label_visibility="collapsed",
+        key="qa_metric",
+    )
+    return str(chosen)

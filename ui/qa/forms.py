@@ -1,0 +1,39 @@
+"""The form that every decision is made in."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import streamlit as st
+
+from analytics.errors import UnusableDataError
+from station.actor import Actor
+from station.errors import InputError
+from station.store.store import Store
+from ui.text import plain
+
+_NOT_SIGNED_IN = "guest"
+Decision = Callable[[Actor, str], str]
+"""Takes who decides and why, and says what was done."""
+
+
+def decision_form(store: Store, actor: Actor, key: str, decisions: Mapping[str, Decision]) -> None:
+    """One button a decision. `key` must name the subject, so that a click never lands on another one."""
+    if store.read_only:
+        return
+    # A new key empties the form once it has been used, but not after a refusal.
+    with st.form(f"{key} {st.session_state.get('qa_decisions', 0)}", enter_to_submit=False):
+        who, why = st.columns([1, 2])
+        signed_in = actor.name != _NOT_SIGNED_IN
+        name = who.text_input("Your name", actor.name if signed_in else "", disabled=signed_in, max_chars=100)
+        reason = why.text_input("Reason", placeholder="For the audit trail", max_chars=1000)
+        with st.container(horizontal=True):
+            pressed = [decide for label, decide in decisions.items() if st.form_submit_button(label)]
+    if len(pressed) != 1:
+        return
+    try:
+        st.session_state["qa_done"] = pressed[0](actor if signed_in else replace(actor, name=name), reason)
+    except (InputError, UnusableDataError) as error:
+        st.error(plain(error))
+    else:
+        st.session_state["qa_decisions"] = st.session_state.get("qa_decisions", 0) + 1
+        st.rerun()

@@ -1,0 +1,72 @@
+"""The Overview page: what needs attention, then the evidence, then the latest tests."""
+
+import streamlit as st
+
+from analytics.quality.analysis import Analysis
+from station.actor import Actor
+from station.plots.quality.batches import batch_chart, causes_chart, mechanism_chart, shift_chart
+from station.plots.quality.testers import tester_chart
+from station.qa.attention import notices
+from station.qa.findings import has_several_stations
+from station.qa.overview import latest_tests, rank_causes, tally_by_batch, total
+from station.qa.population import analyse
+from station.qa.selection import Selection
+from station.qa.tables import records_table
+from station.qa.wording import metric_of
+from station.store.store import Store
+from ui.qa.filters import NO_MATCH, begin_filtered_page
+from ui.qa.parts import section, show_chart, show_figures, show_notices, show_table, tally_figures
+
+_LATEST_TESTS = 12
+
+
+def show(store: Store, actor: Actor) -> None:
+    selection = begin_filtered_page(
+        store, "Overview", "This page shows what needs a QA engineer's attention."
+    )
+    if selection is None:
+        return
+    analysis, by_batch = analyse(store, selection), tally_by_batch(store, selection)
+    tally = total(by_batch)
+    show_notices(notices(store, selection, analysis, tally))
+    if selection.scope.has_verdicts:
+        show_figures({"Batches": f"{len(by_batch):,}", **tally_figures(tally)})
+    if analysis.metrics:
+        _show_evidence(store, selection, analysis, analysis.metrics[0])
+    else:
+        st.info(NO_MATCH)
+    section("Latest tests")
+    show_table(records_table(latest_tests(store, _LATEST_TESTS), has_several_stations(analysis)))
+    st.caption("Of every recipe, whatever the filters. Find any other serial on the Cell page.")
+
+
+def _show_evidence(store: Store, selection: Selection, analysis: Analysis, metric: str) -> None:
+    label, flags = metric_of(metric).label, analysis.flags(metric)
+    larger_side = max(flags.low, flags.high, key=len)
+    wide, narrow = st.columns([2, 1], gap="medium") if larger_side else (st.container(), None)
+    with wide:
+        section(f"{label} by batch")
+        show_chart(batch_chart(analysis, metric))
+    if narrow:
+        with narrow:
+            side = (
+                "flagged" if larger_side == flags.flagged else "low" if larger_side == flags.low else "high"
+            )
+            section(f"What moved in the {side} batches")
+            show_chart(shift_chart(analysis.shifts(larger_side, metric)))
+
+    charts = {}
+    noun = "station" if has_several_stations(analysis) else "channel"
+    checks = analysis.testers.stations or analysis.testers.channels
+    if biases := list(checks[metric].biases):
+        charts[f"{label} by {noun}"] = tester_chart(analysis, metric, noun, biases)
+    if (scatter := mechanism_chart(analysis, metric)) is not None:
+        charts["τ₁ against R_pulse"] = scatter
+    if causes := rank_causes(store, selection):
+        charts["Causes of failures and retests"] = causes_chart(causes)
+    for column, (title, chart) in zip(
+        st.columns(len(charts) or 1, gap="medium"), charts.items(), strict=False
+    ):
+        with column:
+            section(title)
+            show_chart(chart)

@@ -1,0 +1,133 @@
+"""The pieces that QA pages are made of. They are HTML, in which every text is escaped."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from station.qa.attention import Notice
+from station.qa.overview import Tally
+from station.qa.tables import Table
+from station.qa.wording import share_pct
+from station.store.store import Store
+from ui.text import plain
+
+FILTER_KEYS = ("recipe", "since", "until", "supplier")
+BATCH_TAB = "One batch"
+_STYLE = Path(__file__).with_name("style.css")
+_TAGS = {
+    "PASS": ("good", "✓"),
+    "FAIL": ("bad", "✕"),
+    "RETEST": ("doubt", "↻"),
+    "UNGRADED": ("", "?"),
+    "Open": ("", "○"),
+    "Held": ("doubt", "‖"),
+    "Released": ("good", "✓"),
+    "Rejected": ("bad", "✕"),
+}
+_NOTICE_MARKS = {"act": "▲", "watch": "◆", "note": "○", "fine": "✓"}
+_LONG_TEXT = 28
+_AXES_PX = 70
+
+
+def begin_page(store: Store, title: str) -> Any:
+    """Gives the place beside the title, for the page's controls."""
+    st.html(_STYLE)
+    left, right = st.columns([1, 3], vertical_alignment="bottom")
+    with left.container(horizontal=True, vertical_alignment="center", gap="small"):
+        st.title(title, anchor=False, width="content")
+        marks = [
+            f'<span class="qa-tag doubt">{mark}</span>'
+            for mark, applies in (("SIMULATED", store.simulated), ("READ-ONLY", store.read_only))
+            if applies
+        ]
+        if marks:
+            st.html(f'<div class="qa-marks">{"".join(marks)}</div>', width="content")
+    if done := st.session_state.pop("qa_done", None):
+        st.success(plain(done))
+    return right
+
+
+def section(title: str) -> None:
+    st.subheader(plain(title), anchor=False)
+
+
+def link(text: str, page: str, **query: str | None) -> str:
+    """It keeps the filters."""
+    kept = {key: st.query_params[key] for key in FILTER_KEYS if key in st.query_params}
+    target = urlencode(kept | {key: value for key, value in query.items() if value is not None})
+    return f'<a href="{page}?{escape(target)}">{escape(text)}</a>'
+
+
+def batch_link(text: str, batch: str, metric: str | None = None) -> str:
+    return link(text, "batches", view=BATCH_TAB, batch=batch, metric=metric)
+
+
+def tag(word: str) -> str:
+    """A verdict or a batch's state, by word, sign and colour."""
+    tone, sign = _TAGS[word]
+    return f'<span class="qa-tag {tone}">{sign} {word}</span>'
+
+
+def show_notices(notices: Iterable[Notice]) -> None:
+    def action(notice: Notice) -> str:
+        if notice.batch is not None:
+            return batch_link("Review →", notice.batch, notice.metric)
+        return link(f"{notice.page.capitalize()} →", notice.page, metric=notice.metric) if notice.page else ""
+
+    cards = (
+        f'<div class="qa-notice {notice.level}"><span aria-hidden="true">{_NOTICE_MARKS[notice.level]}</span>'
+        f"<div><b>{escape(notice.title)}</b><p>{escape(notice.detail)}</p></div>{action(notice)}</div>"
+        for notice in notices
+    )
+    st.html(f'<div class="qa-notices">{"".join(cards)}</div>')
+
+
+def show_figures(figures: Mapping[str, str]) -> None:
+    """The values are HTML: escape any text of a user's."""
+    cards = (f"<div><dt>{escape(name)}</dt><dd>{value}</dd></div>" for name, value in figures.items())
+    st.html(f'<dl class="qa-figures">{"".join(cards)}</dl>')
+
+
+def tally_figures(tally: Tally) -> dict[str, str]:
+    return {
+        "Cells tested": f"{tally.cells:,}",
+        "First-pass yield": share_pct(tally.first_pass_yield),
+        "Final yield": share_pct(tally.final_yield),
+        "Failed cells": f"{tally.failed:,}",
+        "Retests": f"{tally.tests - tally.cells:,}",
+    }
+
+
+def show_findings(sentences: Sequence[str], *, lead: bool = True) -> None:
+    """With `lead`, the first one is stressed."""
+    if items := "".join(f"<li>{escape(line)}</li>" for line in sentences):
+        st.html(f'<ul class="qa-findings{" lead" if lead else ""}">{items}</ul>')
+
+
+def show_table(table: Table) -> None:
+    """Cells and batches lead to their pages."""
+
+    def cell(column: str, text: str) -> str:
+        shown = escape(text)
+        if column == "Cell":
+            shown = link(text, "cell", cell=text)
+        elif column == "Batch":
+            shown = batch_link(text, text)
+        elif column == "Verdict":
+            shown = tag(text)
+        return f'<td class="long">{shown}</td>' if len(text) > _LONG_TEXT else f"<td>{shown}</td>"
+
+    head = "".join(f"<th>{escape(name)}</th>" for name in table.header)
+    body = "".join(f"<tr>{''.join(map(cell, table.header, row))}</tr>" for row in table.rows)
+    st.html(f'<div class="qa-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
+
+
+def show_chart(chart: Any, caption: str | None = None) -> None:
+    # Streamlit fits axes and legend into the height, which a chart gives for its plot alone.
+    st.altair_chart(chart, width="stretch", height=chart.height + _AXES_PX)
+    if caption:
+        st.caption(caption)
