@@ -13,6 +13,7 @@ from torch import Tensor
 
 from analytics.arrays import Booleans, Floats
 from analytics.lgn.axis import Axis
+from analytics.lgn.pieces import Summary
 
 _SMALLEST_STEP = 0.005
 _SMALLEST_SPIKE = 0.02
@@ -29,8 +30,7 @@ class Fitted:
     """Traces beside their fits. Heights are shares of each trace's range; tensors have one column a trace."""
 
     voltage_v: NDArray[Any]
-    lowest_v: Floats
-    highest_v: Floats
+    summary: Summary
     measured: Tensor
     """The trace, smoothed, at about eight times an octave."""
     model: Tensor
@@ -48,7 +48,7 @@ def find_artefacts(axis: Axis, fitted: Fitted) -> dict[str, Booleans]:
             found[name][row] = heights[row] > _ROUNDING_STEPS * _resolution(fitted, int(row))
     for end in (slice(None), slice(None, None, -1)):
         edge_v = fitted.voltage_v[:, end][:, :_END_SAMPLES]
-        for extreme_v in (fitted.lowest_v, fitted.highest_v):
+        for extreme_v in (fitted.summary.lowest_v.numpy(), fitted.summary.highest_v.numpy()):
             for row in np.flatnonzero((edge_v == extreme_v[:, None]).sum(1) >= _PINNED_SAMPLES):
                 pinned = fitted.voltage_v[row, end] == extreme_v[row]
                 found["clipped"][row] |= _is_clipped(fitted, int(row), pinned, axis.elapsed[end])
@@ -94,4 +94,4 @@ def _resolution(fitted: Fitted, row: int) -> float:
     """The smallest change between readings. A coarse meter makes steps and plateaus of its own."""
     changes_v = np.abs(np.diff(fitted.voltage_v[row].astype(np.float64)))
     smallest_v = changes_v.min(where=changes_v > 0, initial=np.inf)
-    return max(float(smallest_v / (fitted.highest_v[row] - fitted.lowest_v[row])), _FINEST_RESOLUTION)
+    return max(float(smallest_v / fitted.summary.range_v[row]), _FINEST_RESOLUTION)

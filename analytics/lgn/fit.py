@@ -60,7 +60,8 @@ def fit_relaxations(time_s: ArrayLike, voltage_v: ArrayLike, states: int = 3) ->
                 chunk = slice(first, first + rows)
                 numbers[chunk], flags[chunk] = _fit_chunk(axis, traces[chunk, order])
     tau_s, tau_se_s, amplitude_v = (numbers[:, at * states : (at + 1) * states].copy() for at in range(3))
-    return Relaxations(tau_s, tau_se_s, amplitude_v, *numbers[:, -2:].T.copy(), flags=tuple(flags))
+    v_inf_v, nrmse = numbers[:, -2:].T.copy()
+    return Relaxations(tau_s, tau_se_s, amplitude_v, v_inf_v, nrmse, tuple(flags))
 
 
 def _checked(time_s: ArrayLike, voltage_v: ArrayLike, states: int) -> tuple[Floats, NDArray[Any]]:
@@ -82,7 +83,7 @@ def _fit_chunk(axis: Axis, voltage_v: NDArray[Any]) -> tuple[Floats, list[tuple[
     space, samples = axis.space, axis.pieces.samples
     summary = axis.pieces.summarise(voltage_v)
     # From here on, heights are shares of the range. A column of NaN stays in its column.
-    range_v = summary.highest_v - summary.lowest_v
+    range_v = summary.range_v
     coefficients, energy = summary.coefficients_v / range_v, summary.energy_v2 / range_v.square()
     traces = space.directions @ coefficients
     mean = space.trace_mean @ coefficients
@@ -105,9 +106,8 @@ def _fit_chunk(axis: Axis, voltage_v: NDArray[Any]) -> tuple[Floats, list[tuple[
     totals = torch.stack([summary.last_v + level * range_v, nrmse])
     numbers = torch.cat([tau_s, tau_s * log_tau_se, amplitude_v, totals]).T.numpy()
 
-    extremes_v = (summary.last_v + torch.stack([summary.lowest_v, summary.highest_v])).numpy()
     measured = axis.pieces.to_levels @ coefficients
-    fitted = Fitted(voltage_v, *extremes_v, measured, model, noise_variance.sqrt(), rate, amplitude)
+    fitted = Fitted(voltage_v, summary, measured, model, noise_variance.sqrt(), rate, amplitude)
     recovery = amplitude * (-rate).expm1_()
     raised = {
         **find_artefacts(axis, fitted),

@@ -28,7 +28,7 @@ _VALUES_TO_POWERS = np.linalg.inv(np.vander(_CHEBYSHEV_POINTS, increasing=True))
 
 @dataclass(frozen=True)
 class Summary:
-    """One column a trace. Voltages count from the trace's last sample."""
+    """One column a trace. The sums count from the trace's last sample."""
 
     coefficients_v: Tensor
     """(size, N), on orthonormal polynomials."""
@@ -37,6 +37,7 @@ class Summary:
     lowest_v: Tensor
     highest_v: Tensor
     last_v: Tensor
+    range_v: Tensor
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,11 @@ class Pieces:
             shifted = torch.sub(traces, traces[:, -1:], out=buffer[: len(traces)])
             columns = shifted.T
             sums = [piece.polynomials @ columns[piece.samples] for piece in self._pieces]
-            totals = [torch.linalg.vector_norm(shifted, dim=1), shifted.amin(1), shifted.amax(1)]
+            totals = [torch.linalg.vector_norm(shifted, dim=1), traces.amin(1), traces.amax(1)]
             parts.append(torch.cat([*sums, torch.stack([*totals, traces[:, -1]])]))
         table = torch.cat(parts, 1)
-        return Summary(table[:-4], table[-4].square(), *table[-3:])
+        norm_v, lowest_v, highest_v, last_v = table[-4:]
+        return Summary(table[:-4], norm_v.square(), lowest_v, highest_v, last_v, highest_v - lowest_v)
 
 
 def _as_tensor(voltage_v: NDArray[Any]) -> Tensor:

@@ -39,12 +39,14 @@ def fit_chart(trace: Trace, values: Mapping[str, float], settings: FitSettings) 
     span = alt.Scale(type="log", domain=[float(time_s[0]), float(time_s[-1])], nice=False)
     ticks_s = [10.0**power for power in range(-4, 6)]
     x = alt.X("x:Q", scale=span, title=None, axis=alt.Axis(values=ticks_s, format="~g"))
-    return alt.vconcat(
+    panels = alt.vconcat(
         _voltage_panel(x, time_s[shown], voltage_v[shown], curve_s, values["v_inf_v"] + modes_v.sum(0)),
         _modes_panel(x, curve_s, modes_v, values),
         _residual_panel(x, time_s[shown], residual_v[shown]),
         spacing=8,
-    ).resolve_scale(color="independent")
+    )
+    panels.resolve = alt.Resolve(scale=alt.ScaleResolveMap(color="independent"))
+    return panels
 
 
 def check_plot_path(path: Path) -> None:

@@ -6,6 +6,7 @@ first value, a byte width, a length, and zlib data: the zigzag-coded differences
 
 import struct
 import zlib
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,12 +28,20 @@ def encode_samples(time_s: Floats, voltage_v: Floats) -> bytes:
 
 
 def decode_samples(blob: bytes) -> tuple[Floats, Floats]:
+    """The times are read-only: traces that were sampled alike share one array."""
     _, count = _HEADER.unpack_from(blob)
-    time_us, offset = _unpack(blob, _HEADER.size, count)
-    voltage_uv, _ = _unpack(blob, offset, count)
+    offset = _HEADER.size + _BLOCK.size + _BLOCK.unpack_from(blob, _HEADER.size)[2]
+    voltage_uv = _unpack(blob[offset:], count)
     voltage_v = voltage_uv / _MICRO
     voltage_v[voltage_uv == _NO_READING_UV] = np.nan
-    return time_us / _MICRO, voltage_v
+    return _decode_times(blob[_HEADER.size : offset], count), voltage_v
+
+
+@lru_cache(maxsize=32)
+def _decode_times(block: bytes, count: int) -> Floats:
+    time_s = _unpack(block, count) / _MICRO
+    time_s.flags.writeable = False
+    return time_s
 
 
 def _pack(values: Integers) -> bytes:
@@ -44,11 +53,14 @@ def _pack(values: Integers) -> bytes:
     return _BLOCK.pack(first, width, len(data)) + data
 
 
-def _unpack(blob: bytes, offset: int, count: int) -> tuple[Integers, int]:
-    first, width, length = _BLOCK.unpack_from(blob, offset)
-    start = offset + _BLOCK.size
-    planes = np.frombuffer(zlib.decompress(blob[start : start + length]), np.uint8).reshape(width, count)
-    zigzag = planes[0].astype(np.int64)
-    for byte in range(1, width):
-        zigzag |= planes[byte].astype(np.int64) << (8 * byte)
-    return first + np.cumsum((zigzag >> 1) ^ -(zigzag & 1)), start + length
+def _unpack(block: bytes, count: int) -> Integers:
+    first, width, length = _BLOCK.unpack_from(block)
+    data = zlib.decompress(block[_BLOCK.size : _BLOCK.size + length], bufsize=width * count)
+    planes = np.frombuffer(data, np.uint8).reshape(width, count)
+    zigzag = planes[-1].astype(np.int32 if width < 4 else np.int64)
+    for plane in planes[:-1][::-1]:
+        zigzag <<= 8
+        zigzag |= plane
+    values: Integers = np.cumsum((zigzag >> 1) ^ -(zigzag & 1), dtype=np.int64)
+    values += first
+    return values
