@@ -10,6 +10,8 @@ class Clock:
     def __init__(self, speed: float = 1.0) -> None:
         self.speed = speed
         self.poll_s = 0.1 * speed
+        self.idle_s = 0.3
+        """Between looks at an idle channel, in real seconds."""
         self._origin_s = time.perf_counter()
 
     def now_s(self) -> float:

@@ -64,7 +64,7 @@ class Lane:
         self.ready, self._sensed, self._set_up_to_glance = False, None, False
         if not self.may_be_live:
             self.connect(self.cycler)
-        self._switch_off()
+        self.switch_off()
         for instrument in self.instruments[1:]:
             self.connect(instrument)
         if self.switch:
@@ -87,7 +87,7 @@ class Lane:
     def close(self) -> None:
         try:
             if self.may_be_live:
-                self._switch_off()
+                self.switch_off()
         finally:
             self.ready = False
             for instrument in self.instruments:
@@ -167,7 +167,7 @@ class Lane:
             )
             if running and outside.any():
                 # A second guard, behind the cycler's own: it holds where the cycler's sense lead is off.
-                self._switch_off()
+                self.switch_off()
                 self.clock.sleep(max(0.2, 3 / plan.rate_hz))
                 chunk_v, running = np.concatenate([chunk_v, self.voltmeter.drain()]), False
             yield chunk_v
@@ -179,7 +179,7 @@ class Lane:
     @contextmanager
     def _connected(self, channel: int) -> Iterator[None]:
         # A power cycle since the last test would have put the cycler back in its draining off state.
-        self._switch_off()
+        self.switch_off()
         self._sense(channel)
         try:
             if self.switch:
@@ -189,13 +189,14 @@ class Lane:
             yield
         finally:
             # Where this raises, the relay stays as it is: it must never switch under current.
-            self._switch_off()
+            self.switch_off()
             if self.switch:
                 if not self.switch.link.is_open:
                     self.connect(self.switch)
                 self.switch.select_power(None)
 
-    def _switch_off(self) -> None:
+    def switch_off(self) -> None:
+        """Returns only once the output has been read back as off and high-impedance."""
         problem = "it still reads as on"
         for _ in range(_TRIES_TO_SWITCH_OFF):
             try:

@@ -4,7 +4,24 @@ from dataclasses import dataclass
 
 from station.accounts.door import Door
 from station.config.station import StationConfig
+from station.errors import ConflictError
+from station.line.line import Line
+from station.scanning.desk import Desk
+from station.scanning.screen import Screen
+from station.simulation.attendant import Attendant
+from station.simulation.history import History
 from station.store.store import Store
+
+
+@dataclass(frozen=True)
+class Floor:
+    """The part of a station that tests cells."""
+
+    line: Line
+    desk: Desk
+    screen: Screen
+    attendant: Attendant | None
+    """Only in simulation."""
 
 
 @dataclass(frozen=True)
@@ -12,11 +29,22 @@ class Station:
     config: StationConfig
     store: Store
     door: Door
+    floor: Floor | None = None
+    """None for a QA desk with no instruments."""
+    history: History | None = None
+    """Only in the demo."""
 
     @property
     def cookie_name(self) -> str:
         # Browsers share cookies between the ports of one host.
         return f"pulseqc_{self.config.server.port}"
+
+    def require_floor(self) -> Floor:
+        if self.floor is None:
+            raise ConflictError(
+                "This station has no lanes. Add them to its station file; `pulseqc init` writes one."
+            )
+        return self.floor
 
 
 _served: list[Station] = []

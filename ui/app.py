@@ -9,6 +9,8 @@ from analytics.errors import UnusableDataError
 from station.actor import Actor
 from station.errors import InputError, StationError
 from station.service import Station, served
+from ui.frame import show_frame
+from ui.operator import page as operator
 from ui.text import plain
 
 _QA_PAGES = (
@@ -22,14 +24,9 @@ _QA_PAGES = (
 )
 
 
-def _page(station: Station, actor: Actor, path: str, title: str, module: str) -> StreamlitPage:
+def _qa_page(station: Station, actor: Actor, path: str, title: str, module: str) -> StreamlitPage:
     # A page's libraries load when it is first opened, so the operator's screen waits for none of them.
-    return st.Page(
-        lambda: import_module(module).show(station.store, actor),
-        title=title,
-        url_path=path or None,
-        default=not path,
-    )
+    return st.Page(lambda: import_module(module).show(station.store, actor), title=title, url_path=path)
 
 
 def _run() -> None:
@@ -39,11 +36,15 @@ def _run() -> None:
     if actor is None:
         st.html('<p>You are signed out. <a href="/sign-in">Sign in</a></p>')
         return
-    # Streamlit gives its first page no path, and every QA page needs one for links.
-    home = _page(station, actor, "", "Home", "ui.qa.overview")
-    pages = [home, *(_page(station, actor, *entry) for entry in _QA_PAGES)]
+    qa_pages = [_qa_page(station, actor, *entry) for entry in _QA_PAGES]
+    if station.floor:
+        home = st.Page(operator.show, title="Operator", default=True)
+    else:
+        home = st.Page(lambda: st.switch_page(qa_pages[0]), title="Home", default=True, visibility="hidden")
+    chosen = st.navigation([home, *qa_pages], position="top")
+    show_frame(station, actor, with_stop=chosen is not home)
     try:
-        st.navigation(pages, position="top").run()
+        chosen.run()
     except (InputError, StationError, UnusableDataError) as error:
         st.error(plain(error))
 

@@ -31,7 +31,7 @@ class Rig:
         self._asked_a, self._asked_since_s = 0.0, 0.0
 
     def catch_up(self) -> None:
-        """Nothing runs in the background: before each command, the instruments replay the time that passed."""
+        """Nothing runs in the background: before each command, the instruments replay the time gone by."""
         self.now_s = self.clock.now_s()
         for move in self.movers:
             move(self.now_s)

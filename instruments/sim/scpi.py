@@ -37,7 +37,7 @@ class Device:
     """Plain settings, with their values after a reset. Each can be set and queried."""
     no_error: ClassVar[str] = '+0,"No error"'
     is_cycler: ClassVar[bool | None] = None
-    """Which of the two link faults' targets this is, if either."""
+    """A planted link fault strikes a cycler or a voltmeter. None for any other role."""
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
@@ -67,15 +67,11 @@ class Device:
     def number(self, header: str) -> float:
         return float(self.settings[header])
 
-    def take_link_fault(self) -> Fault | None:
+    def take_fault(self, *kinds: Fault) -> Fault | None:
         holder = self.rig.sensed
         if holder is None or holder.strikes_cycler != self.is_cycler:
             return None
-        kinds = (Fault.LATE_REPLY, Fault.GARBLED_REPLY, Fault.DROPPED_LINK, Fault.INSTRUMENT_ERROR)
-        fault = holder.take_fault(self.rig.now_s, *kinds)
-        if fault is Fault.INSTRUMENT_ERROR:
-            self.errors.append('-310,"System error"')
-        return fault
+        return holder.take_fault(self.rig.now_s, *kinds)
 
     def execute(self, line: str) -> str | None:
         header, _, rest = line.strip().partition(" ")

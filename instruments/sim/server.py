@@ -9,14 +9,17 @@ from instruments.sim.faults import Fault
 from instruments.sim.scpi import Device
 
 Responder = Callable[[str], tuple[str | None, Fault | None]]
+_LINK_FAULTS = (Fault.LATE_REPLY, Fault.GARBLED_REPLY, Fault.DROPPED_LINK)
 
 
 def responder_of(device: Device) -> Responder:
     def respond(line: str) -> tuple[str | None, Fault | None]:
         with device.rig.lock:
             device.rig.catch_up()
+            if device.take_fault(Fault.INSTRUMENT_ERROR):
+                device.errors.append('-310,"System error"')
             reply = device.execute(line)
-            return reply, None if reply is None else device.take_link_fault()
+            return reply, None if reply is None else device.take_fault(*_LINK_FAULTS)
 
     return respond
 

@@ -12,6 +12,7 @@ class SteppedClock(Clock):
     def __init__(self) -> None:
         super().__init__(math.inf)
         self.poll_s = 5.0
+        self.idle_s = 10.0
         self._now_s = 0.0
 
     def now_s(self) -> float:

@@ -12,6 +12,7 @@ from station.actor import Actor, Role
 from station.errors import NotAllowedError
 from station.store.store import Store
 
+GUEST = "guest"
 SESSION_S = 16 * 3600
 """Longer than a shift, so that nobody is signed out in the middle of one."""
 _FREE_TRIES = 3
@@ -40,9 +41,12 @@ class _Misses:
 class Door:
     """Sessions live in memory, so a restart signs everyone out."""
 
-    def __init__(self, store: Store, *, loopback: bool, now_s: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, store: Store, *, loopback: bool, demo: bool = False, now_s: Callable[[], float] = time.monotonic
+    ) -> None:
         self._store = store
         self._loopback = loopback
+        self._demo = demo
         self._now_s = now_s
         self._sessions: dict[str, _Session] = {}
         self._misses: dict[str, _Misses] = {}
@@ -50,7 +54,7 @@ class Door:
 
     @property
     def needs_sign_in(self) -> bool:
-        return not self._loopback or bool(accounts(self._store))
+        return not self._loopback or (not self._demo and bool(accounts(self._store)))
 
     def sign_in(self, name: str, password: str) -> str:
         """Gives a session key. After three wrong passwords, each further one doubles the wait."""
@@ -79,9 +83,9 @@ class Door:
     def actor(self, session_key: str | None) -> Actor | None:
         """None for a browser that must sign in. Any change to an account ends its sessions."""
         known = accounts(self._store)
-        if self._loopback and not known:
+        if self._loopback and (self._demo or not known):
             # Anyone at this machine may test and look, but decide only on simulated data.
-            return Actor("guest", Role.QA if self._store.simulated else Role.OPERATOR)
+            return Actor(GUEST, Role.QA if self._store.simulated else Role.OPERATOR)
         session = self._sessions.get(session_key or "")
         if session and session.ends_s > self._now_s() and session.account in known:
             return session.account.actor

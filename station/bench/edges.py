@@ -22,7 +22,7 @@ class Edges:
 
 
 def kinks_v(voltage_v: Floats) -> Floats:
-    """Each change between samples, less the local trend. A relaxation is smooth, so this leaves noise and jumps."""
+    """Each change between samples, less the local trend. Of a smooth curve, that leaves noise and jumps."""
     changes_v = np.diff(voltage_v)
     return np.asarray(changes_v - median_filter(changes_v, size=5, mode="nearest"))
 

@@ -156,7 +156,7 @@ def _disturbed(trace: Trace, channel: int, recipe: Recipe) -> Reason | None:
         if voltage_v.size < 3:
             continue
         kinks = kinks_v(voltage_v)
-        # In blocks, so that a burst is not averaged away. A change between two samples holds the noise of both.
+        # In blocks, so that a burst is not averaged away. A change holds the noise of two samples.
         blocks = np.array_split(kinks, max(1, kinks.size // _NOISE_BLOCK))
         noise_v = max(float(np.sqrt(np.mean(block**2) / 2)) for block in blocks)
         if fault := noise_fault(noise_v, channel, recipe):

@@ -20,3 +20,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on st
 SpeedOption = Annotated[
     float, typer.Option(min=1, max=200, help="How many times faster than real time the virtual bench runs.")
 ]
+ConfigOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The station file.", show_default="station.toml in --data")
+]
+RecipeOption = Annotated[str, typer.Option(help="A recipe file, or a shipped recipe's name.")]

@@ -24,7 +24,7 @@ class SimulationConfig(Section):
 
 class PublishConfig(Section):
     folder: Path
-    every_s: Annotated[float, Field(ge=1)] = 300.0
+    every_s: Annotated[float, Field(ge=1)] = 900.0
 
 
 class Bins(Section):
@@ -37,7 +37,7 @@ class Bins(Section):
 
 
 class StationConfig(Section):
-    name: Annotated[str, Field(pattern=r"^\w[\w -]*$", max_length=40)] = "station"
+    name: Annotated[str, Field(pattern=r"^\w+([ .-]\w+)*$", max_length=40)] | None = None
     recipe: str = DEFAULT_RECIPE
     """A recipe file, relative to the station file, or the name of a shipped recipe."""
     mains_hz: Literal[50, 60] = 50

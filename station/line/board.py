@@ -26,6 +26,8 @@ class Board:
         self._stopped = False
         self._problem = ""
         self._turns = 0
+        self.finished = 0
+        """Counts results, so that others can tell when there is something new."""
         self.work_for = {lane: threading.Event() for lane in channels_by_lane}
         """Set when a lane is given a cell."""
 
@@ -48,10 +50,10 @@ class Board:
 
     def refuse_if_under_way(self, cell_id: str) -> None:
         with self._changed:
-            if any(request.cell_id == cell_id for request in self._waiting):
+            if any(request.cell_id.upper() == cell_id.upper() for request in self._waiting):
                 raise ConflictError(f"{cell_id} is already waiting for a channel.")
             for tile in self._tiles.values():
-                if tile.request and tile.request.cell_id == cell_id:
+                if tile.request and tile.request.cell_id.upper() == cell_id.upper():
                     raise ConflictError(f"{cell_id} is already on channel {tile.channel}.")
 
     def add(self, request: Request) -> Progress:
@@ -135,7 +137,8 @@ class Board:
                 self._cancel(tile)
                 return
             self._update(channel, phase=Phase.OCCUPIED, request=None, record=record, holds_tested_cell=True)
-            self._note(Progress(tile.request, Stage.DONE, channel, record.test_id, record))
+            self.finished += 1
+            self._note(Progress(tile.request, Stage.DONE, channel, record))
 
     def _named_tile(self, channel: int) -> Tile:
         if channel not in self._tiles:

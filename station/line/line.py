@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 from instruments.errors import InstrumentError, UnsafeError
 from instruments.lane import Lane
@@ -20,7 +21,7 @@ from station.qa.references import purpose_of
 from station.recipe.files import RecipeFile
 from station.recipe.model import Recipe
 from station.scanning.labels import check_label, check_serial
-from station.store.reading import STANDING, select_records
+from station.store.reading import known_spelling, standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
 
@@ -49,12 +50,17 @@ class Line:
     def start(self, request: Request) -> Accepted:
         with self._one_request_at_a_time:
             if earlier := self._find(request.request_id):
-                if earlier.request.cell_id != request.cell_id:
+                if earlier.request.cell_id.upper() != request.cell_id.upper():
                     raise ConflictError(
                         f"That request id was used for {earlier.request.cell_id}. Use a new one."
                     )
                 return Accepted(earlier, None)
             recipe = self.recipe()
+            request = replace(
+                request,
+                cell_id=known_spelling(self._store, "cell_id", request.cell_id) or request.cell_id,
+                batch=known_spelling(self._store, "batch", request.batch) or request.batch,
+            )
             purpose = purpose_of(self._store, request.cell_id)
             check_serial(request.cell_id, recipe, purpose)
             check_label(request.batch, "batch")
@@ -83,14 +89,12 @@ class Line:
         if progress := self.board.progress(request_id):
             return progress
         # It may be from before a restart.
-        found = select_records(
-            self._store, f"WHERE request_id = ? AND {STANDING} ORDER BY result_id", request_id
-        )
-        if not found:
+        test_id = self._store.db.value("SELECT test_id FROM tests WHERE request_id = ?", request_id)
+        if test_id is None:
             return None
-        record = found[-1]
+        record = standing_record(self._store, test_id)
         request = Request(record.cell_id, record.batch, record.operator, request_id, record.supplier)
-        return Progress(request, Stage.DONE, int(record.channel or 0), record.test_id, record)
+        return Progress(request, Stage.DONE, int(record.channel or 0), record)
 
 
 @contextmanager
@@ -107,6 +111,7 @@ def running_line(
             store.claim(simulated=config.simulation is not None)
             adopted = adopt_recipe(store, file)
             check_ratings(adopted, lanes)
+        import_module("analytics.pulse_fit")  # Now, so that no cell waits seconds for PyTorch.
         line = Line(store, adopted.recipe.name, lanes)
         workers = [
             LaneWorker(lane, line.board, line.keeper, line.recipe, config.load_timeout_s, hands)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from station.errors import ConflictError
 from station.recipe.model import Recipe
-from station.store.reading import Record, cell_history
+from station.store.reading import Record, cell_history, known_spelling
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -19,7 +19,7 @@ class Past:
 
 def admit(store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, clock_speed: float) -> Past:
     """A try is a test that pulsed the cell or gave it a verdict. Failing to make contact is none."""
-    history = cell_history(store, cell_id)
+    history = cell_history(store, cell_id) if known_spelling(store, "cell_id", cell_id) else []
     if not history:
         return Past(None, 0)
     now, rules = datetime.now(UTC), recipe.retest

@@ -13,7 +13,7 @@ _SIGNALS = [
 
 @contextmanager
 def leaving_safely() -> Iterator[None]:
-    """The first signal raises `KeyboardInterrupt`. Later ones are ignored, so they can't break off the clean-up."""
+    """The first signal raises `KeyboardInterrupt`. Later ones are ignored, to spare the clean-up."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

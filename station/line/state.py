@@ -33,7 +33,6 @@ class Progress:
     request: Request
     stage: Stage
     channel: int | None = None
-    test_id: int | None = None
     record: Record | None = None
 
 

@@ -21,12 +21,11 @@ from station.verdict import SOFTWARE_ERROR, Recording
 
 _LOG = logging.getLogger(__name__)
 _RECONNECT_S = 1.0
-_IDLE_LOOK_S, _SWITCHED_IDLE_LOOK_S = 0.3, 2.0  # Looking along a switch wears its relays.
 _LIVE_POINTS_A_SECOND = 5
 
 
 class Hands(Protocol):
-    """Told of each channel that waits for a cell, or has finished with one. People read the screen instead."""
+    """Told when a channel waits for a cell, or is done with one. People read the screen instead."""
 
     def load(self, channel: int, request: Request, recipe: Recipe) -> None: ...
 
@@ -76,6 +75,8 @@ class LaneWorker(threading.Thread):
     def _take_a_turn(self) -> None:
         lane, work = self._lane, self._board.work_for[self._lane.name]
         work.clear()
+        if self.closing.is_set():
+            return
         tiles = sorted(
             (tile for tile in self._board.view().tiles if tile.lane == lane.name), key=lambda t: t.turn
         )
@@ -98,7 +99,8 @@ class LaneWorker(threading.Thread):
         if loading:
             lane.clock.sleep(lane.clock.poll_s, self.closing)
         else:
-            work.wait(_SWITCHED_IDLE_LOOK_S if len(tiles) > 1 else _IDLE_LOOK_S)
+            # Looking along a switch wears its relays, so a longer lane looks less often.
+            work.wait(lane.clock.idle_s * len(tiles))
 
     def _announce(self, tile: Tile) -> float:
         """Gives the time since which the tile has waited."""
@@ -112,7 +114,7 @@ class LaneWorker(threading.Thread):
         recipe, channel = self._current_recipe(), tile.channel
         abort = self._board.begin(tile, plan_of(recipe).total_s)
         if abort is None or tile.request is None:
-            self.closing.wait(_IDLE_LOOK_S)
+            self.closing.wait(self._lane.clock.idle_s if self._board.view().problem else 0)
             return
         record = None
         try:

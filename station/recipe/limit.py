@@ -34,6 +34,8 @@ class Limit(Section):
 
     def show(self, metric: Metric) -> str:
         if self.min is not None and self.max is not None:
-            return f"{metric.number(self.min)}–{metric.show(self.max)}"
+            return f"{self.min * metric.scale:.4g}–{self.max * metric.scale:.4g} {metric.unit}"
         sides = (("≥", self.min), ("≤", self.max))
-        return next(f"{sign} {metric.show(edge)}" for sign, edge in sides if edge is not None)
+        return next(
+            f"{sign} {edge * metric.scale:.4g} {metric.unit}" for sign, edge in sides if edge is not None
+        )

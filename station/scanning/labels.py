@@ -1,10 +1,11 @@
 """The rules for a serial or a batch label, however it arrives."""
 
+import re
+
 from station.errors import InputError
 from station.recipe.model import Recipe
 from station.store.writing import Purpose
 
-BADGE_PREFIX = "OP:"
 MAX_LABEL_LENGTH = 64
 
 
@@ -20,7 +21,7 @@ def check_label(label: str, what: str) -> None:
 def check_serial(serial: str, recipe: Recipe, purpose: Purpose) -> None:
     check_label(serial, "serial")
     pattern = recipe.serial_pattern
-    if pattern and purpose is Purpose.PRODUCTION and not pattern.fullmatch(serial):
+    if pattern and purpose is Purpose.PRODUCTION and not re.fullmatch(pattern.pattern, serial, re.IGNORECASE):
         raise InputError(
             f"{serial} is no {recipe.name} serial (pattern {pattern.pattern}). "
             "Check the cell type, and the scanner's keyboard layout."

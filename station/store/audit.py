@@ -31,7 +31,8 @@ def log_decision(store: Store, name: str, action: str, subject: str, reason: str
         raise InputError("A decision takes a name and a reason. Give both.")
     with store.db.transaction():
         store.db.execute(
-            "INSERT INTO audit SELECT coalesce(max(entry_id), 0) + 1, ?, ?, ?, ?, ? FROM audit",
+            "INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?)",
+            store.next_id("audit", "entry_id"),
             datetime.now(UTC),
             name.strip(),
             action,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from analytics.metrics import FIT_COLUMNS, METRICS
 from analytics.trace import Trace
@@ -102,6 +102,37 @@ def cell_history(store: Store, cell_id: str) -> list[Record]:
     clause = f"WHERE cell_id = ? AND {STANDING} ORDER BY tested_at, test_id, result_id"
     latest = {(record.station, record.test_id): record for record in select_records(store, clause, cell_id)}
     return list(latest.values())
+
+
+def results_after(store: Store, result_id: int, most: int) -> list[Record]:
+    clause = f"WHERE result_id > ? AND {STANDING} ORDER BY result_id LIMIT ?"
+    return select_records(store, clause, result_id, most)
+
+
+def tests_after(
+    store: Store, cursor: int, most: int, *, batch: str | None, cell_id: str | None
+) -> tuple[list[Record], int]:
+    """Standing results, and the next cursor. That follows first results, since lanes finish out of turn."""
+    firsts = store.db.rows(
+        "SELECT result_id, test_id FROM records WHERE kind = 'first' AND result_id > ? "
+        "AND batch = coalesce(?, batch) AND cell_id = coalesce(?, cell_id) ORDER BY result_id LIMIT ?",
+        *(cursor, batch, cell_id, most),
+    )
+    if not firsts:
+        return [], cursor
+    test_ids = [row["test_id"] for row in firsts]
+    clause = f"WHERE test_id IN (SELECT unnest(?)) AND {STANDING} ORDER BY result_id"
+    standing = {record.test_id: record for record in select_records(store, clause, test_ids)}
+    return [standing[test_id] for test_id in test_ids], firsts[-1]["result_id"]
+
+
+def known_spelling(store: Store, column: Literal["cell_id", "batch"], label: str) -> str | None:
+    """The stored serial or batch that this is, letter case aside: Caps Lock must not make a new cell."""
+    table = "cells" if column == "cell_id" else "batches"
+    spelling = store.db.value(
+        f"SELECT {column} FROM {table} WHERE upper({column}) = upper(?) ORDER BY {column} <> ?", label, label
+    )
+    return None if spelling is None else str(spelling)
 
 
 def load_recordings(store: Store, test_ids: Sequence[int]) -> dict[int, Recording]:

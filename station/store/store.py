@@ -18,6 +18,16 @@ class Store:
     def simulated(self) -> bool:
         return bool(self.db.value("SELECT bool_or(simulated) FROM store"))
 
+    def next_id(self, table: str, column: str) -> int:
+        """Call it in the transaction that uses the id."""
+        return int(
+            self.db.value(f"SELECT greatest((SELECT max({column}) FROM {table}), id_floor) + 1 FROM store")
+        )
+
+    def rename(self, station: str) -> None:
+        with self.db.transaction():
+            self.db.execute("UPDATE store SET station = ?", station)
+
     def claim(self, *, simulated: bool) -> None:
         """Simulated and real results never share a folder: the first to come decides."""
         with self.db.transaction():

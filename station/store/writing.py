@@ -68,7 +68,7 @@ def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
     """Adds their cells, batches and channels too, and gives their ids."""
     db = store.db
     with db.transaction():
-        first_id = db.value("SELECT coalesce(max(test_id), 0) + 1 FROM tests")
+        first_id = store.next_id("tests", "test_id")
         rows = [{**vars(test), "test_id": first_id + index} for index, test in enumerate(tests)]
         new = pa.Table.from_pylist(rows, _NEW_TESTS)
         db.execute(
@@ -111,11 +111,11 @@ def add_results(
     with store.db.transaction():
         store.db.execute(
             "INSERT INTO results BY NAME SELECT new.* EXCLUDE (position), ? AS kind, ? AS settings, "
-            "? AS stored_at, (SELECT coalesce(max(result_id), 0) + 1 FROM results) + position AS result_id "
-            "FROM new",
+            "? AS stored_at, ? + position AS result_id FROM new",
             kind,
             settings,
             datetime.now(UTC),
+            store.next_id("results", "result_id"),
             new=pa.Table.from_pylist(rows, _RESULTS),
         )
 

@@ -1,6 +1,7 @@
 """Streamlit's pages and our own routes, on one port."""
 
 import socket
+import threading
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,12 +10,15 @@ from types import FrameType
 import streamlit as st
 import uvicorn
 from starlette.middleware import Middleware
+from starlette.routing import BaseRoute, Mount
 from streamlit.web import bootstrap
 
+from station.api.screen import build_screen_routes
+from station.api.v1 import build_api
 from station.config.server import ServerConfig
 from station.errors import InputError
 from station.service import Station, set_served
-from station.web.guard import Guard
+from station.web.guard import API, Guard
 from station.web.sign_in import sign_in_routes
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
@@ -24,6 +28,7 @@ _STREAMLIT_OPTIONS = {
     "client.showErrorLinks": False,
     "client.toolbarMode": "minimal",
     "global.developmentMode": False,
+    "logger.level": "warning",
     "runner.magicEnabled": False,
     "server.baseUrlPath": "",
     "server.enableCORS": True,
@@ -53,7 +58,10 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
     bootstrap.load_config_options(
         {**_STREAMLIT_OPTIONS, "server.address": config.host, "server.port": config.port}
     )
-    app = st.App(_page_script(), routes=sign_in_routes(station), middleware=[Middleware(Guard, station)])
+    routes: list[BaseRoute] = [Mount(API, build_api(station)), *sign_in_routes(station)]
+    if station.floor:
+        routes.append(Mount("/screen", build_screen_routes(station.floor)))
+    app = st.App(_page_script(), routes=routes, middleware=[Middleware(Guard, station)])
     settings = uvicorn.Config(
         app,
         log_config=None,
@@ -78,6 +86,9 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
 
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
             self.should_exit = True
+            if station.floor:
+                # At once, not after the browsers have gone. In a thread, since a signal may come mid-lock.
+                threading.Thread(target=station.floor.line.stop, args=("a signal",)).start()
 
     Server(settings).run([listener])
 

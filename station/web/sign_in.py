@@ -10,7 +10,7 @@ from starlette.routing import Route
 
 from station.accounts.door import SESSION_S
 from station.errors import NotAllowedError
-from station.scanning.labels import BADGE_PREFIX
+from station.scanning.codes import BADGE_PREFIX
 from station.service import Station
 from station.web.guard import SIGN_IN
 
@@ -19,7 +19,9 @@ _FORM = Template((Path(__file__).parent / "sign_in.html").read_text(encoding="ut
 
 def sign_in_routes(station: Station) -> list[Route]:
     def form(status: int = 200, name: str = "", problem: str = "") -> Response:
-        return HTMLResponse(_FORM.render(station=station.config.name, name=name, problem=problem), status)
+        return HTMLResponse(
+            _FORM.render(station=station.config.name or "this station", name=name, problem=problem), status
+        )
 
     def show(_: Request) -> Response:
         return form() if station.door.needs_sign_in else RedirectResponse("/", 303)

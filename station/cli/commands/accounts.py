@@ -31,7 +31,7 @@ def add_user(
 ) -> None:
     """Make an account. The password is asked for, or read from standard input."""
     from station.accounts import users
-    from station.scanning.labels import BADGE_PREFIX
+    from station.scanning.codes import BADGE_PREFIX
     from station.store.opening import open_store
 
     password = _ask_password()

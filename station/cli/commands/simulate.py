@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from station.cli.options import HOME, RUN_PANEL, DataOption, JsonOption, SpeedOption
+from station.cli.options import HOME, RUN_PANEL, DataOption, JsonOption, RecipeOption, SpeedOption
 from station.cli.output import print_json, progress_bar
 from station.errors import InputError, StationError
 
@@ -24,7 +24,7 @@ def simulate(
     batches: Annotated[int, typer.Option(min=1)] = 32,
     cells: Annotated[int, typer.Option(min=1, help="Cells in each batch.")] = 8,
     seed: SeedOption = 0,
-    recipe: Annotated[str, typer.Option(help="A recipe file, or a shipped recipe's name.")] = "samsung-50e",
+    recipe: RecipeOption = "samsung-50e",
     fault: Annotated[str | None, typer.Option(metavar="NAME", help="Plant this fault in every test.")] = None,
     list_faults: Annotated[bool, typer.Option("--list-faults", help="Print the faults' names.")] = False,
     channel_bias: Annotated[

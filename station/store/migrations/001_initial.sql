@@ -3,9 +3,10 @@
 CREATE TABLE store (
     store_id VARCHAR NOT NULL,
     station VARCHAR NOT NULL,
-    simulated BOOLEAN  -- null until the first test decides it
+    simulated BOOLEAN,  -- null until the first test decides it
+    id_floor BIGINT NOT NULL  -- new ids lie above this, which a restore raises
 );
-INSERT INTO store VALUES (uuid(), 'station', NULL);
+INSERT INTO store SELECT id, 'station-' || left(id, 6), NULL, 0 FROM (SELECT uuid()::VARCHAR AS id);
 
 CREATE TABLE recipes (
     recipe VARCHAR,

@@ -1,0 +1,56 @@
+"""`pulseqc init` and `pulseqc doctor`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from station.cli.options import DEFAULT_DATA, RUN_PANEL, ConfigOption, DataOption, JsonOption, RecipeOption
+from station.cli.output import print_json, print_table
+from station.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=RUN_PANEL)
+def init(data: DataOption = DEFAULT_DATA, recipe: RecipeOption = "samsung-50e") -> None:
+    """Write a commented station file and a recipe into the data folder."""
+    from station.config.template import write_station_files
+
+    station_file, recipe_file = write_station_files(data, recipe)
+    where = "" if data == DEFAULT_DATA else f' --data "{data}"'
+    print(f"1. Fill in the instruments' addresses in {station_file}")
+    print(f"2. Check {recipe_file} against your cell's data sheet")
+    print(f"3. Run: pulseqc doctor{where}")
+
+
+@app.command(rich_help_panel=RUN_PANEL)
+def doctor(
+    data: DataOption = DEFAULT_DATA,
+    config: ConfigOption = None,
+    trial: Annotated[bool, typer.Option("--trial", help="Draw 0.5 A for 2 s from each loaded cell.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Check each configured instrument's identity, language, safe state and noise."""
+    from station.bench.doctor import examine
+    from station.bench.lanes import build_lane, check_ratings
+    from station.config.setup import read_setup
+    from station.config.station import STATION_FILE
+    from station.line.signals import leaving_safely
+
+    setup = read_setup(data, config)
+    lanes = [build_lane(setup.config, lane) for lane in setup.config.lanes]
+    if not lanes:
+        raise InputError(
+            f"{config or data / STATION_FILE} gives no lanes. `pulseqc init` writes such a file."
+        )
+    check_ratings(setup.recipe, lanes)
+    with leaving_safely():
+        checks = [check for lane in lanes for check in examine(lane, setup.recipe.recipe, trial=trial)]
+    if as_json:
+        print_json([asdict(check) for check in checks])
+    else:
+        print_table(("Lane", "Check", "Result", "Detail"), (tuple(asdict(each).values()) for each in checks))
+    if problems := [check for check in checks if check.status == "problem"]:
+        more = f" ({len(problems) - 1} more problems are listed.)" if problems[1:] else ""
+        raise InputError(problems[0].detail + more)

@@ -1,0 +1,79 @@
+"""Bringing a station up, and down again in the opposite order."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from instruments.clock import Clock
+from instruments.sim.bench import Layout, VirtualBench
+from instruments.sim.fixture import Fixture
+from instruments.sim.population import Population
+from station.accounts.door import Door
+from station.accounts.users import accounts
+from station.bench.lanes import build_lane
+from station.config.setup import Setup
+from station.errors import InputError
+from station.line.chores import repeating
+from station.line.line import running_line
+from station.line.logbook import logging_to
+from station.qa.holds import hold_flagged_batches
+from station.scanning.desk import Desk
+from station.scanning.screen import Screen
+from station.service import Floor, Station
+from station.simulation.attendant import Attendant
+from station.simulation.history import History
+from station.simulation.wiring import wired_to
+from station.store.opening import open_store
+from station.store.store import Store
+
+_HOLDS_EVERY_S = 5.0
+
+
+@contextmanager
+def open_station(
+    data: Path, setup: Setup, *, sim_speed: float | None = None, demo: bool = False
+) -> Iterator[Station]:
+    """With a `sim_speed`, a virtual bench takes the place of the station file's lanes."""
+    config = setup.config
+    with ExitStack() as stack:
+        store = stack.enter_context(open_store(data, create=True, host=True, must_hold=True))
+        stack.enter_context(logging_to(data, transcript=config.scpi_transcript))
+        if not config.server.is_loopback and not accounts(store):
+            raise InputError(
+                "Serving beyond this machine needs accounts. Make one with `pulseqc user add NAME --role qa`."
+            )
+        if config.name:
+            store.rename(config.name)
+        if sim_speed is not None:
+            bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
+            config = wired_to(bench, config, sim_speed)
+        floor = _start_floor(stack, store, Setup(config, setup.recipe)) if config.lanes else None
+        history = None
+        if demo:
+            history = History(store, setup.recipe)
+            history.start()
+            stack.callback(history.close)
+        if floor:
+            stack.callback(floor.line.board.stop)  # First of all, on the way down.
+        yield Station(
+            config, store, Door(store, loopback=config.server.is_loopback, demo=demo), floor, history
+        )
+
+
+def _start_floor(stack: ExitStack, store: Store, setup: Setup) -> Floor:
+    config, attendant = setup.config, None
+    if simulation := config.simulation:
+        attendant = stack.enter_context(closing(Attendant(Fixture(simulation.fixture), simulation.speed)))
+    lanes = [build_lane(config, lane) for lane in config.lanes]
+    line = stack.enter_context(running_line(store, config, setup.recipe, lanes, attendant))
+    judged = 0
+
+    def hold_new_odd_batches() -> None:
+        nonlocal judged
+        if (finished := line.board.finished) != judged:
+            hold_flagged_batches(store)
+            judged = finished
+
+    stack.enter_context(repeating("Judging the batches", hold_new_odd_batches, _HOLDS_EVERY_S))
+    desk = Desk(store, line)
+    return Floor(line, desk, Screen(store, line, desk, config.bins), attendant)

@@ -1,0 +1,43 @@
+"""What stands round every page: the name, who is signed in, Stop, and the demo's progress."""
+
+import streamlit as st
+
+from station.actor import Actor
+from station.service import Station
+from station.simulation.history import History
+from ui.text import plain
+
+_LOGO = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 150 32" width="150" height="32">
+<rect width="32" height="32" rx="7" fill="#1660b8"/>
+<path d="M4 10h6v11l7 3v-8q2-5 11-6" fill="none" stroke="#fff" stroke-width="2.6" stroke-linejoin="round"/>
+<text x="40" y="24" font-family="sans-serif" font-size="23" font-weight="700" fill="#18222f">PulseQC</text>
+</svg>"""
+_STYLE = """<style>
+.st-key-corner { position: fixed; top: .6rem; right: 1rem; z-index: 999991; width: auto; }
+.st-key-corner .stProgress { width: 15rem; }
+.st-key-stop button { background: #c4212a; border: 0; color: #fff; padding: 0 2rem; }
+.st-key-stop p { font-weight: 800; letter-spacing: .08em; }
+.stMainBlockContainer { padding-top: 4rem; }
+[data-testid=stStatusWidget] { display: none; }
+</style>"""
+
+
+def show_frame(station: Station, actor: Actor, *, with_stop: bool) -> None:
+    st.logo(_LOGO, size="large")
+    st.html(_STYLE)
+    with st.container(key="corner", horizontal=True, vertical_alignment="center"):
+        if station.history and station.history.is_alive():
+            _show_progress(station.history)
+        if station.door.needs_sign_in:
+            st.caption(f"{plain(actor.name)} · {actor.role.value}", width="content")
+            st.html('<a href="/sign-out">Sign out</a>', width="content")
+        if station.floor and with_stop and st.button("STOP", key="stop"):
+            station.floor.line.stop(actor.name)
+            st.toast("The station is stopped. Resume it on the Operator page.")
+
+
+@st.fragment(run_every=1.0)
+def _show_progress(history: History) -> None:
+    if not history.is_alive():
+        st.rerun()
+    st.progress(history.done / history.total, f"Testing the history: {history.done} of {history.total} cells")

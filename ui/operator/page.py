@@ -1,0 +1,23 @@
+"""Mounts the screen. It draws itself in the browser, so nothing flickers or takes the focus."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from station.simulation.trainer import EXERCISES
+
+_FOLDER = Path(__file__).parent
+
+
+def _asset(*names: str) -> str:
+    return "\n".join((_FOLDER / name).read_text(encoding="utf-8") for name in names)
+
+
+def show() -> None:
+    screen = st.components.v2.component(
+        "operator_screen",
+        html=_asset("screen.html"),
+        css=_asset("screen.css"),
+        js=_asset("sounds.js", "scanner.js", "drawing.js", "screen.js"),
+    )
+    screen(key="screen", data={"exercises": list(EXERCISES)})
