@@ -14,9 +14,9 @@ _SLOPE_SAMPLES = 8
 
 def early_interval_s(time_s: Floats) -> float:
     """The sampling interval at the start of a rest, where it decides what the fit can see."""
-    count = max(int(np.searchsorted(time_s, time_s[0] + 1.0)), 6)
-    intervals_s = np.diff(time_s[:count])
+    intervals_s = np.diff(time_s)
     intervals_s = intervals_s[intervals_s > 0]
+    intervals_s = intervals_s[: max(int(np.searchsorted(np.cumsum(intervals_s), 1.0)), 5)]
     return float(np.median(intervals_s)) if intervals_s.size else math.inf
 
 

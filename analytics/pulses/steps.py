@@ -61,7 +61,8 @@ def _rest_limit_a(current_a: Floats, peak_a: float) -> float:
     first_a, second_a = current_a[pairs], current_a[pairs + 1]
     change_a = np.abs(second_a - first_a)
     quiet = np.maximum(np.abs(first_a), np.abs(second_a)) < _QUIET_SHARE * peak_a
-    if quiet.mean() < 0.02:  # No rest to speak of, or nothing but noise.
+    # In a rest, one quiet sample follows another. If they don't, there is no rest, or noise hides it.
+    if 2 * quiet.sum() <= np.sum(np.abs(first_a) < _QUIET_SHARE * peak_a):
         return max(_LEAST_LOAD_SHARE * peak_a, _NOISE_MARGIN * float(np.median(change_a)))
     # Nine in ten differences of white noise are below 2.33 standard deviations.
     noise_a = float(np.quantile(change_a[quiet], 0.9)) / 2.33

@@ -23,7 +23,7 @@ _DATE = (
 )
 _DURATION = (
     r"^(?:(?P<day>\d{1,5})(?:\s?d(?:ays?)?,?\s*|[.:\- ]))??(?:(?P<hour>\d{1,6}):)?"
-    r"(?P<minute>\d{1,6}):(?P<second>\d\d?(?:[.,]\d+)?)$"
+    r"(?P<minute>\d{1,6}):(?P<second>\d\d?(?:[.,]\d+)?)\s?(?P<half>[ap]m)?$"
 )
 # A spreadsheet counts days from 1899-12-30. Only 1982 to 2091 are believed.
 _SERIAL_DAYS = (30_000, 70_000)
@@ -64,9 +64,9 @@ def parse_dates(cells: pa.Array, mark: DecimalMark = None) -> Dates:
 
 def parse_durations(cells: pa.Array) -> Floats:
     """Seconds, from m:s or h:m:s, perhaps after a number of days. NaN where a cell is neither."""
-    parts = _parts(pc.utf8_trim_whitespace(cells), _DURATION)
-    day, hour, minute, second = (_number(parts[name]) for name in ("day", "hour", "minute", "second"))
-    return np.where(second < 61, day * DAY_S + hour * 3600 + minute * 60 + second, np.nan)
+    parts = _parts(pc.ascii_lower(pc.utf8_trim_whitespace(cells)), _DURATION)
+    day, minute, second = (_number(parts[name]) for name in ("day", "minute", "second"))
+    return np.where(second < 61, day * DAY_S + _hour(parts) * 3600 + minute * 60 + second, np.nan)
 
 
 def _spelt_dates(cells: pa.Array) -> Dates:
@@ -90,12 +90,16 @@ def _spelt_dates(cells: pa.Array) -> Dates:
 
 
 def _time_of_day_s(parts: Mapping[str, pa.Array]) -> Floats:
-    hour, minute, second = (_number(parts[name]) for name in ("hour", "minute", "second"))
+    hour, minute, second = _hour(parts), _number(parts["minute"]), _number(parts["second"])
     possible = (hour < 24) & (minute < 60) & (second < 61)
-    hour = np.where(_equals(parts["half"], ""), hour, hour % 12 + 12 * _equals(parts["half"], "pm"))
     zone_s = _number(parts["zone_hour"]) * 3600 + _number(parts["zone_minute"]) * 60
     zone_s = np.where(_equals(parts["sign"], "-"), -zone_s, zone_s)
     return np.where(possible, hour * 3600 + minute * 60 + second - zone_s, np.nan)
+
+
+def _hour(parts: Mapping[str, pa.Array]) -> Floats:
+    hour = _number(parts["hour"])
+    return np.where(_equals(parts["half"], ""), hour, hour % 12 + 12 * _equals(parts["half"], "pm"))
 
 
 def _midnight_s(year: Floats, month: Floats, day: Floats) -> Floats:

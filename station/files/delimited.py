@@ -77,7 +77,7 @@ def _separator(lines: Sequence[str]) -> str:
         numbers[separator] = sum(map(looks_numeric, cells))
         whole[separator] = sum(looks_numeric(cell) or not set(cell) & set(_SEPARATORS) for cell in cells)
     best = max(_SEPARATORS, key=whole.__getitem__)
-    by_spaces = numbers[_SPACES] > max(numbers[best], 2 * len(sample)) and best != "\t"
+    by_spaces = numbers[_SPACES] > max(numbers[best], 2 * len(sample)) and not whole["\t"]
     return _SPACES if by_spaces else best
 
 

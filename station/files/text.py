@@ -14,12 +14,22 @@ _FIRST_READ_BYTES = 256 * 1024
 _READ_BYTES = 8 * 1024 * 1024
 _EVIDENCE_BYTES = 64 * 1024
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+_ODD_SPACES = str.maketrans("\u00a0\u202f\u3000", "   ", "\u200b")
+_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_TOML_TOKEN = re.compile(
+    r'"{3}(?s:.*?)"{3}|"(?:[^"\\\n]|\\.)*"|'  # Strings and comments keep their case.
+    r"'{3}(?s:.*?)'{3}|'[^'\n]*'|#.*|"
+    r"(?P<key>^[ \t]*\[\[?[\w. ]+\]|(?<![\w.])[\w.]+(?=[ \t]*=)|\b(?i:true|false)\b)",
+    re.MULTILINE,
+)
 
 
 def read_text(path: Path) -> str:
-    """A small file that a person wrote, with plain line ends and composed accents."""
+    """A TOML file that a person wrote or pasted, as plain TOML: this text is stored and edited later."""
     limits.check_file(path, limits.MAX_SETTINGS_BYTES)
-    return unicodedata.normalize("NFC", b"".join(utf8_pieces(path)).decode())
+    text = unicodedata.normalize("NFC", b"".join(utf8_pieces(path)).decode())
+    text = _CODE_FENCE.sub("", text.translate(_ODD_SPACES))
+    return _TOML_TOKEN.sub(lambda token: token[0].lower() if token["key"] else token[0], text)
 
 
 def utf8_pieces(path: Path, *, exact: bool = True) -> Iterator[bytes]:

@@ -1,10 +1,11 @@
 """TOML files, checked against a model, with errors that name the key."""
 
 import difflib
+import re
 import tomllib
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from station.errors import InputError
@@ -15,18 +16,57 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, str_strip_whitespace=True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_no_truth_for_a_number(cls, table: Any) -> Any:
+        """Pydantic would read `max = true` as 1."""
+        for key, value in table.items() if isinstance(table, dict) else ():
+            field = cls.model_fields.get(key)
+            if isinstance(value, bool) and field and "bool" not in str(field.annotation):
+                raise ValueError(f"{key} can't be true or false; give it a value.")
+        return table
+
 
 SectionT = TypeVar("SectionT", bound=Section)
 
+_WINDOWS_PATH = re.compile(
+    r'^[ \t]*\w+[ \t]*=[ \t]*"(?:[A-Za-z]:\\(?!\\)|[^"\\\n]*\\\w[^"\n]*\.toml")', re.MULTILINE
+)
+_SLIPS = (
+    (r"[“”„‘’]", 'Use straight quotes (").'),
+    (r"[−–]\d", "Use a plain minus sign (-)."),
+    (r"=\s*-?\d+,\d", "Write decimals with a point."),
+    (r"=\s*-?\.\d", "Write a 0 before the decimal point."),
+    (r"=\s*-?[\d.]+ ?[A-Za-zµΩ°%]{1,4}\s*($|[,}])", "Leave out the unit: the key's name gives it."),
+    (r"=\s*[A-Za-z]", "Put text in quotes."),
+)
+
 
 def parse_toml(text: str, model: type[SectionT], source: str) -> SectionT:
+    # In double quotes, the \n of C:\new is a line break, and no error.
+    if path := _WINDOWS_PATH.search(text):
+        line = text.count("\n", 0, path.end()) + 1
+        raise InputError(f"{source}, line {line}: put a path with backslashes in single quotes.")
     try:
-        return model.model_validate(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source} is not valid TOML: {error}. Correct that line.") from error
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid TOML: {error}. {_mend(text, error)}") from error
+    try:
+        return model.model_validate(tables)
     except ValidationError as error:
         problems = " ".join(_describe(problem, model) for problem in error.errors())
         raise InputError(f"{source}: {problems}") from error
+
+
+def _mend(text: str, error: Exception) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    if place is None:
+        return "Check that every quote and bracket is closed."
+    line = text.split("\n")[int(place[1]) - 1].strip()[:120]
+    advice = next(
+        (advice for slip, advice in _SLIPS if re.search(slip, line.partition("#")[0])), "Correct it."
+    )
+    return f"The line reads {line!r}. {advice}"
 
 
 def _describe(problem: ErrorDetails, model: type[Section]) -> str:

@@ -95,12 +95,15 @@ def _meanings(names: Row, rows: Sequence[Row]) -> dict[Role, list[tuple[int, Mea
     for index, name in enumerate(names):
         if name and (meaning := _meaning_of(name)):
             found[meaning.role].append((index, meaning))
+    if sum(len(found.get(role, ())) for role in _CLOCKS) > 1 and Role.TIME in found:
+        # Beside another clock, a capital T is a temperature.
+        found[Role.TIME] = [entry for entry in found[Role.TIME] if names[entry[0]] != "T"]
     for role, candidates in found.items():
         if len(candidates) > 1:
             filled = [entry for entry in candidates if any(_cells(rows, entry[0]))] or candidates
             best = min(meaning.rank for _, meaning in filled)
             found[role] = [entry for entry in filled if entry[1].rank == best]
-    return dict(found)
+    return {role: candidates for role, candidates in found.items() if candidates}
 
 
 def _lacking(found: Mapping[Role, object]) -> list[str]:

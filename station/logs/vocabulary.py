@@ -38,24 +38,24 @@ def _units(*spellings: tuple[str, Unit]) -> dict[str, Unit]:
 
 
 _TIME_UNITS = _units(
-    ("s sec secs second seconds sek 秒", Unit(1)),
-    ("ms msec millisecond milliseconds millis", Unit(1e-3)),
+    ("s sec secs second seconds sek с сек 秒", Unit(1)),
+    ("ms msec millisecond milliseconds millis мс", Unit(1e-3)),
     ("us μs microsecond microseconds", Unit(1e-6)),
     ("ns", Unit(1e-9)),
-    ("min mins minute minutes", Unit(60)),
-    ("h hr hrs hour hours std", Unit(3600)),
+    ("min mins minute minutes мин", Unit(60)),
+    ("h hr hrs hour hours std ч", Unit(3600)),
     ("d day days", Unit(86_400)),
 )
 _UNITS = {
     Role.TIME: _TIME_UNITS,
     Role.STEP_TIME: _TIME_UNITS,
     Role.CURRENT: _units(
-        ("a amp amps ampere amperes adc", Unit(1)),
-        ("ma milliamp milliamps milliampere milliamperes", Unit(1e-3)),
+        ("a amp amps ampere amperes adc а", Unit(1)),
+        ("ma milliamp milliamps milliampere milliamperes ма", Unit(1e-3)),
         ("ua μa microamp microamps microampere", Unit(1e-6)),
     ),
     Role.VOLTAGE: _units(
-        ("v volt volts vdc", Unit(1)), ("mv millivolt millivolts", Unit(1e-3)), ("uv μv", Unit(1e-6))
+        ("v volt volts vdc в", Unit(1)), ("mv millivolt millivolts мв", Unit(1e-3)), ("uv μv", Unit(1e-6))
     ),
     Role.TEMPERATURE: _units(
         ("c degc celsius", Unit(1)),
@@ -112,6 +112,7 @@ _NOT_THE_READING = re.compile(
     "cycle|step|rest|pulse|density|ref"
 )
 _LOOSE_RANK = 9
+_JOINED_UNIT = re.compile(r"(.*(?:time|current|voltage))(m?s|sec|min|h|[mu]?a|m?v)")
 _CLOCK_FORMAT = re.compile(r"[(\[][^()\[\]]*:[^()\[\]]*[)\]]")
 
 
@@ -120,6 +121,8 @@ def meaning_of(name: str) -> Meaning | None:
         return None
     text = _CLOCK_FORMAT.sub("", unicodedata.normalize("NFKC", name).lower())
     words = [word for word in re.findall(r"[^\W_]+", text) if word not in ("in", "deg", "o")]
+    if words and (joined := _JOINED_UNIT.fullmatch(words[-1])):
+        words[-1:] = joined.groups()
     for loose in (False, True):
         for role in Role:
             if words and (meaning := _meaning_as(role, words, loose=loose)):
