@@ -17,6 +17,9 @@ from analytics.temperature import BOLTZMANN_MEV_PER_K, ZERO_CELSIUS_K
 THERMAL_METRICS = tuple(metric for metric in METRICS if metric != "ocv_v")
 GOOD_R_SQUARED = 0.9
 GOOD_SPAN_K = 10.0
+SEVERAL_K = 5.0
+"""A cell whose tests span this much has met several temperatures."""
+_MIN_PEERS, _ODD_SIGMAS, _SIGMA_A_MAD = 8, 4.0, 1.4826
 _MIN_TEMPERATURES = 3
 _DISTINCT_K = 2.0
 _PLAUSIBLE_C = (-80.0, 150.0)
@@ -87,6 +90,21 @@ def fit_arrhenius(table: pd.DataFrame) -> Mapping[str, ArrheniusLaw]:
             "at room temperature and warm."
         )
     return laws
+
+
+def without_odd_cells(tests: pd.DataFrame) -> pd.DataFrame:
+    """Drops the tests that stand far from others at the same temperature: a defect is no effect of heat.
+
+    A cell that met several temperatures stays, since it is compared only with itself.
+    """
+    step_c = tests["temperature_c"].round()
+    logs = np.log(positive(tests[present(tests, THERMAL_METRICS)]))
+    distance = (logs - logs.groupby(step_c).transform("median")).abs()
+    sigma = _SIGMA_A_MAD * distance.groupby(step_c).transform("median")
+    odd = (distance > _ODD_SIGMAS * sigma.where(sigma > 0)).any(axis="columns")
+    has_peers = step_c.groupby(step_c).transform("size") >= _MIN_PEERS
+    by_cell = tests.groupby("cell_id")["temperature_c"]
+    return tests[~(odd & has_peers & (by_cell.transform("max") - by_cell.transform("min") < SEVERAL_K))]
 
 
 def _has_enough_temperatures(temperature_c: "pd.Series[float]") -> bool:

@@ -1,5 +1,6 @@
 """The same rests, fitted over several windows and numbers of states."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,8 @@ from analytics.trace import Trace
 
 DETERMINED_PCT = 90
 """A mode is determined where the fit is sound for it on this share of the rests."""
-_WINDOW_SHARES = (0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1.0)
+_DECADES, _QUARTERS = (0.01, 0.1), (0.125, 0.25, 0.5, 0.75)
+_AS_GOOD = 1.25
 _SHORTEST_WINDOW_S = 4.0
 _MIN_SAMPLES = 20
 _MIN_RANKED = 5
@@ -23,6 +25,7 @@ class ModeSummary:
     median_tau_s: float
     """Over all rests, whether or not the fit is sound."""
     sound_pct: float
+    commonest_doubt: str | None
     rank_agreement: float
     """Spearman's ρ with the same τ in the longest window: whether the rests keep their order."""
 
@@ -66,6 +69,16 @@ class Sweep:
         return [point for point in self.points if point.settings.states == states]
 
     @property
+    def best_states(self) -> int | None:
+        """At the longest window: the fewest that are all determined and fit about as well as any such."""
+        longest = (self.with_states(states)[-1] for states in self.states)
+        whole = [point for point in longest if all(mode.determined for mode in point.modes)]
+        least = min((point.median_nrmse for point in whole), default=0.0)
+        return next(
+            (point.settings.states for point in whole if point.median_nrmse <= _AS_GOOD * least), None
+        )
+
+    @property
     def migrations(self) -> list[Migration]:
         found = []
         log_window = np.log(self.windows_s)
@@ -80,13 +93,14 @@ class Sweep:
 
 
 def usual_windows_s(traces: Sequence[Trace], longest_s: float) -> list[float]:
-    """Shares of the longest window, down to the shortest that still holds enough samples."""
+    """Decades of a long rest, or quarters of a short one, as far down as there are samples enough."""
     time_s = traces[0].time_s
-    windows_s = (float(f"{share * longest_s:.4g}") if share < 1 else longest_s for share in _WINDOW_SHARES)
+    shares = _DECADES if _DECADES[0] * longest_s >= _SHORTEST_WINDOW_S else _QUARTERS
+    shorter_s = (float(f"{share * longest_s:.4g}") for share in shares)
     return [
         window_s
-        for window_s in windows_s
-        if window_s >= _SHORTEST_WINDOW_S and ((time_s > 0) & (time_s <= window_s)).sum() >= _MIN_SAMPLES
+        for window_s in (*shorter_s, longest_s)
+        if ((time_s > 0) & (time_s <= window_s)).sum() >= _MIN_SAMPLES
     ]
 
 
@@ -130,6 +144,7 @@ def _point(settings: FitSettings, fits: Sequence[PulseFit], longest: pd.DataFram
         ModeSummary(
             median_tau_s=_median(values[name]),
             sound_pct=float(100 * sound[name].notna().mean()),
+            commonest_doubt=_commonest_doubt(fits, name),
             rank_agreement=float(
                 pd.concat([values[name], longest[name]], axis=1).corr("spearman", _MIN_RANKED).iloc[0, 1]
             ),
@@ -137,6 +152,11 @@ def _point(settings: FitSettings, fits: Sequence[PulseFit], longest: pd.DataFram
         for name in values.columns[: settings.states]
     )
     return SweepPoint(settings, modes, _median(nrmse), sound)
+
+
+def _commonest_doubt(fits: Sequence[PulseFit], metric: str) -> str | None:
+    doubts = Counter(doubt for fit in fits for doubt in fit.doubts_about(metric))
+    return doubts.most_common(1)[0][0] if doubts else None
 
 
 def _median(values: "pd.Series[float]") -> float:

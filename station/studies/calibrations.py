@@ -49,7 +49,7 @@ def save_calibration(store: Store, actor: Actor, series: Series, model: ModelT, 
     actor.require_qa("save a calibration")
     kind, known_c = _KINDS[type(model)], tests["temperature_c"].dropna().tolist()
     with store.db.transaction():
-        calibration_id = int(store.db.value("SELECT coalesce(max(calibration_id), 0) + 1 FROM calibrations"))
+        calibration_id = store.next_id("calibrations", "calibration_id")
         store.db.execute(
             "INSERT INTO calibrations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             *(calibration_id, kind, series.recipe, series.recipe_version, series.settings),
@@ -72,7 +72,7 @@ def find_calibration(store: Store, series: Series, model_type: type[ModelT]) -> 
         series.settings,
     )
     if not rows:
-        raise UnusableDataError(f"No {kind} calibration is saved. QA can make one on the Studies page.")
+        raise UnusableDataError("It needs a calibration, which QA can save on the Studies page.")
     (row,) = rows
     if (row["recipe"], row["settings"]) != (series.recipe, series.settings):
         raise UnusableDataError(

@@ -73,7 +73,10 @@ def propose_correction(
         "max_temperature_c": highest_c,
         "measured_with": recipe.measurement_settings,
     }
-    return RecipeFile.parse(tomlkit.dumps(document), f"Version {recipe.version + 1} of {recipe.name}")
+    proposal = RecipeFile.parse(tomlkit.dumps(document), f"Version {recipe.version + 1} of {recipe.name}")
+    if proposal.recipe.temperature_correction == recipe.temperature_correction:
+        raise InputError(f"Version {recipe.version} of {recipe.name} has this correction already.")
+    return proposal
 
 
 def approve_correction(

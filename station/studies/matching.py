@@ -28,6 +28,8 @@ def match_tests(
         if (empty := table.loc[lines, name].isna()).any():
             raise InputError(f"{path}, line {empty.idxmax()} has no {name}. Fill it in, or delete the row.")
 
+    if "cell_id" in keys:
+        table = table.assign(cell_id=_as_stored(store, table["cell_id"]))
     unknown: tuple[str, ...] = ()
     if keys[0] == "test_id":
         test_ids = _by_id(store, table.loc[lines], path)
@@ -53,6 +55,17 @@ def match_tests(
             f"{test_ids[line]}. Keep one, or join them into one row."
         )
     return test_ids, unknown
+
+
+def _as_stored(store: Store, cell_ids: "pd.Series[str]") -> "pd.Series[str]":
+    """A serial that was typed in another letter case is still that cell."""
+    spellings = store.db.rows(
+        "SELECT typed, arg_max(cell_id, cell_id = typed) AS stored FROM wanted JOIN cells "
+        "ON upper(cell_id) = upper(typed) GROUP BY typed",
+        wanted=pa.table({"typed": pa.array(cell_ids.dropna().unique(), pa.string())}),
+    )
+    stored = {row["typed"]: row["stored"] for row in spellings}
+    return cell_ids.map(lambda typed: stored.get(typed, typed))
 
 
 def _tests(store: Store, key: str, values: pa.Array) -> pd.DataFrame:

@@ -6,9 +6,11 @@ from typing import get_args
 
 import pandas as pd
 
-from analytics.metrics import FIT_COLUMNS, METRICS
+from analytics.metrics import FIT_COLUMNS, MAX_STATES, METRICS
 from analytics.pulse_result import PulseFit
+from analytics.studies.arrhenius import SEVERAL_K
 from station.errors import InputError
+from station.importing.recipes import TABLE_PREFIX
 from station.recipe.model import CorrectableMetric
 from station.store.reading import STANDING
 from station.store.store import Store
@@ -16,7 +18,6 @@ from station.store.store import Store
 _CORRECTED = ", at 25 °C"
 """What `Recipe.settings` puts between the measurement's settings and the correction."""
 _TESTS_A_KELVIN = 16
-_SEVERAL_K = 5
 _NUMBERS = tuple(name for name in FIT_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name))
 
 
@@ -53,6 +54,8 @@ def choose_series(store: Store, recipe: str | None) -> Series:
         raise InputError(f"{store.folder} has no sound test yet. Test or import some cells first.")
     if recipe is None and len(names) == 1:
         return found[0]
+    if recipe not in names and f"{TABLE_PREFIX}{recipe}" in names:
+        recipe = f"{TABLE_PREFIX}{recipe}"  # As it was named on import.
     if recipe not in names:
         problem = "tests of several recipes" if recipe is None else f"no sound test of recipe {recipe}"
         raise InputError(f"{store.folder} has {problem}. Give --recipe one of: {', '.join(names)}.")
@@ -81,7 +84,7 @@ def thermal_tests(store: Store, series: Series) -> pd.DataFrame:
         # A test outside the calibrated range was measured soundly, and is what can widen that range.
         sound="(verdict <> 'RETEST' OR causes = ['uncalibrated_temperature'])",
         sample="QUALIFY max(temperature_c) OVER (PARTITION BY cell_id) "
-        f"- min(temperature_c) OVER (PARTITION BY cell_id) >= {_SEVERAL_K} "
+        f"- min(temperature_c) OVER (PARTITION BY cell_id) >= {SEVERAL_K} "
         "OR row_number() OVER (PARTITION BY round(temperature_c) ORDER BY hash(cell_id), test_id) "
         f"<= {_TESTS_A_KELVIN}",
     )
@@ -128,5 +131,7 @@ def _sound_tests(
         series.settings,
         *parameters,
     )
+    for mode in range(1, MAX_STATES + 1):  # A table of results may give τ and R alone.
+        tests[f"c{mode}_f"] = tests[f"c{mode}_f"].fillna(tests[f"tau{mode}_s"] / tests[f"r{mode}_ohm"])
     tests["checkup"] = tests.groupby("cell_id").cumcount() + 1
     return without_doubtful_values(tests, tests.pop("flags"))

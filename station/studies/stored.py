@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from analytics.errors import UnusableDataError
-from analytics.studies.arrhenius import ArrheniusLaw, fit_arrhenius
+from analytics.studies.arrhenius import ArrheniusLaw, fit_arrhenius, without_odd_cells
 from analytics.studies.checkups import present
 from analytics.studies.impedance import ImpedanceStudy, is_spectrum_column
 from analytics.studies.lifetime import LifetimeStudy
@@ -24,7 +24,7 @@ def temperature_laws(store: Store, series: Series) -> Mapping[str, ArrheniusLaw]
         raise UnusableDataError(
             "No sound test has a temperature. Fit a probe, or import logs that record the cell's temperature."
         )
-    return fit_arrhenius(tests)
+    return fit_arrhenius(without_odd_cells(tests))
 
 
 def health_table(store: Store, series: Series) -> pd.DataFrame:

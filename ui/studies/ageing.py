@@ -11,7 +11,8 @@ from station.studies.calibrations import describe_calibration
 from station.studies.series import Series
 from station.studies.stored import health_table, save_lifetime
 from station.studies.summaries.ageing import summarise_lifetime, summarise_tracking
-from ui.studies.parts import offer_saving, show_findings, show_tables
+from ui.qa.parts import show_findings
+from ui.studies.parts import offer_saving, show_tables
 
 
 def show_tracking(store: Store, actor: Actor, series: Series) -> None:

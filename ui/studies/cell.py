@@ -11,26 +11,25 @@ from station.store.store import Store
 from station.studies.cell import CellStudies
 from station.studies.summaries.cell import summarise_cell_lifetime, summarise_spectrum
 from station.studies.summaries.summary import shown_as
-from ui.studies.parts import explaining, show_charts, show_findings, show_tables
+from ui.qa.parts import section, show_findings
+from ui.studies.parts import explaining, show_charts, show_tables
 from ui.text import plain
 
 
 def show_cell_studies(store: Store, cell_id: str) -> None:
     with explaining():
         cell = CellStudies.of(store, cell_id)
-        st.subheader("Impedance")
+        section("Impedance")
         circuit, estimate = st.columns(2)
         with circuit, explaining():
             _show_circuit(cell)
         with estimate:
             _show_spectrum(cell)
-        st.subheader("Ageing")
+        section("Ageing")
         _show_history(cell)
-        st.subheader("Lifetime estimate")
-        headline, *details = summarise_cell_lifetime(cell).findings
-        if details:
-            st.markdown(f"**{plain(headline)}**")
-        st.caption(plain(" ".join([*details, "No estimate affects a verdict."]) if details else headline))
+        section("Lifetime estimate")
+        findings = summarise_cell_lifetime(cell).findings
+        show_findings(findings, lead=len(findings) > 1)
 
 
 def _show_circuit(cell: CellStudies) -> None:
@@ -65,8 +64,10 @@ def _show_history(cell: CellStudies) -> None:
         return
     charts = history_charts(cell.history)
     show_charts(charts, across=max(len(charts), 2))
+    if corrected := cell.latest.outcome.corrected:
+        st.caption(plain(f"Corrected to 25 °C: {', '.join(shown_as(name).label for name in corrected)}."))
     with suppress(UnusableDataError):
         ranks = ", ".join(
             f"{shown_as(name).label} {rho:+.2f}" for name, rho in cell.rank_correlations().items()
         )
-        show_findings([f"Rank correlation with SOH: {ranks}."])
+        show_findings([f"Rank correlation with SOH: {ranks}."], lead=False)

@@ -8,7 +8,8 @@ from station.store.store import Store
 from station.studies.cycle import sweep_store
 from station.studies.series import Series
 from station.studies.summaries.cycle import summarise_cycle
-from ui.studies.parts import show_charts, show_findings, show_tables
+from ui.qa.parts import show_findings
+from ui.studies.parts import show_charts, show_tables
 
 
 def show_cycle(store: Store, actor: Actor, series: Series) -> None:

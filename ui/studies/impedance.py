@@ -10,7 +10,8 @@ from station.studies.calibrations import describe_calibration
 from station.studies.series import Series
 from station.studies.stored import save_impedance, spectra_table
 from station.studies.summaries.impedance import summarise_impedance
-from ui.studies.parts import offer_saving, show_findings, show_tables
+from ui.qa.parts import show_findings
+from ui.studies.parts import offer_saving, show_tables
 
 
 def show_impedance(store: Store, actor: Actor, series: Series) -> None:

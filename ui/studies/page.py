@@ -5,6 +5,7 @@ import streamlit as st
 from station.actor import Actor
 from station.store.store import Store
 from station.studies.series import stored_series
+from ui.qa.parts import begin_page
 from ui.studies import ageing, cycle, impedance, references, temperature
 from ui.studies.parts import explaining
 
@@ -19,11 +20,11 @@ _NEED_REFERENCES = ("Impedance", "Ageing", "Lifetime")
 
 
 def show(store: Store, actor: Actor) -> None:
-    st.title("Studies")
+    beside_title = begin_page(store, "Studies")
     if not (found := stored_series(store)):
         st.info("There is no sound test to study yet. Test some cells, or bring in logs on the Import page.")
         return
-    choice, tests = st.columns(2, vertical_alignment="bottom")
+    choice, tests = beside_title.columns([6, 5], vertical_alignment="bottom")
     # Not tabs, which would run every study on each click.
     study = choice.segmented_control(
         "Study", list(_STUDIES), default="Temperature", required=True, key="study", bind="query-params"

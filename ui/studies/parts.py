@@ -9,11 +9,11 @@ import streamlit as st
 from analytics.errors import UnusableDataError
 from station.actor import Actor, Role
 from station.errors import InputError
+from station.qa.tables import Table as QaTable
 from station.store.store import Store
 from station.studies.summaries.summary import Table
+from ui.qa.parts import show_table
 from ui.text import plain
-
-_ROWS_IN_VIEW = 24
 
 
 @contextmanager
@@ -27,18 +27,11 @@ def explaining() -> Iterator[None]:
         st.error(plain(error))
 
 
-def show_findings(findings: Sequence[str]) -> None:
-    st.markdown("  \n".join(map(plain, findings)))
-
-
 def show_tables(tables: Sequence[Table]) -> None:
     for table in tables:
         if table.title:
             st.caption(plain(table.title))
-        columns = {name: [row[index] for row in table.rows] for index, name in enumerate(table.header)}
-        st.dataframe(
-            columns, hide_index=True, height="content" if len(table.rows) <= _ROWS_IN_VIEW else "auto"
-        )
+        show_table(QaTable(table.header, table.rows))
 
 
 def show_charts(charts: Sequence[Any], across: int) -> None:

@@ -15,7 +15,8 @@ from station.studies.series import Series
 from station.studies.stored import temperature_laws
 from station.studies.summaries.summary import shown_as
 from station.studies.summaries.temperature import describe_correction, summarise_temperature
-from ui.studies.parts import may_act, show_charts, show_findings, show_tables
+from ui.qa.parts import section, show_findings
+from ui.studies.parts import may_act, show_charts, show_tables
 from ui.text import plain
 
 _APPROVED = "studies_approved"
@@ -24,11 +25,14 @@ _APPROVED = "studies_approved"
 def show_temperature(store: Store, actor: Actor, series: Series) -> None:
     laws = temperature_laws(store, series)
     summary = summarise_temperature(laws)
-    show_findings(summary.findings)
-    show_tables(summary.tables)
+    findings, figures = st.columns(2, gap="medium")
+    with findings:
+        show_findings(summary.findings, lead=False)
+    with figures:
+        show_tables(summary.tables)
     show_charts([arrhenius_chart(metric, law) for metric, law in laws.items()], across=3)
     if may_act(store, actor):
-        st.subheader("Correct to 25 °C before grading")
+        section("Correct to 25 °C before grading")
         _offer_correction(store, actor, series, laws)
 
 

@@ -54,7 +54,7 @@ def history_charts(history: pd.DataFrame) -> list[Any]:
         line = base.mark_line(strokeWidth=1.5).encode(key["color"].legend(None))
         dots = base.mark_point(filled=True, opacity=1).encode(tooltip=tooltip, **key)
         charts.append(
-            (line + dots).resolve_scale(color="independent", shape="independent").properties(height=260)
+            (line + dots).resolve_scale(color="independent", shape="independent").properties(height=HEIGHT_PX)
         )
     return charts
 
@@ -85,6 +85,7 @@ def lifetime_chart(study: LifetimeStudy) -> Any:
     names = [f"Inside its {INTERVAL_PCT} % interval", "Outside it"]
     inside = study.error_pct <= study.left_out["half_width_pct"]
     cells = study.left_out.assign(held=inside.map({True: names[0], False: names[1]})).reset_index()
+    cells["estimate_pct"] = cells["estimate_pct"].clip(lower=0)
     x = alt.X("final_soh_pct:Q", title="Measured final SOH (%)", scale=free_scale())
     y = alt.Y("estimate_pct:Q", title="Estimated final SOH (%)", scale=free_scale())
     ends = cells["final_soh_pct"].agg(["min", "max"]).tolist()

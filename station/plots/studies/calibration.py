@@ -3,6 +3,7 @@
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
@@ -25,6 +26,7 @@ def arrhenius_chart(metric: str, law: ArrheniusLaw) -> Any:
         }
     )
     title = f"{shown.label} ({shown.unit})"
+    ticks = [float(f"{tick:.3g}") for tick in np.geomspace(points["value"].min(), points["value"].max(), 4)]
     x = alt.X(
         "inverse:Q",
         title="1000 / T (1/K); colder to the right",
@@ -35,7 +37,7 @@ def arrhenius_chart(metric: str, law: ArrheniusLaw) -> Any:
         "value:Q",
         title=title,
         scale=alt.Scale(type="log", nice=False, padding=12),
-        axis=alt.Axis(format="~r"),
+        axis=alt.Axis(values=ticks, format="~r"),
     )
     tooltip = [
         alt.Tooltip("celsius:Q", title="°C", format=".1f"),
@@ -52,7 +54,7 @@ def arrhenius_chart(metric: str, law: ArrheniusLaw) -> Any:
             alt.Chart(ends.assign(value=ends["fitted"])).mark_line(color=ORANGE, strokeDash=dash).encode(x, y)
         )
         heading = f"{shown.label}: {law.activation_energy_mev:.0f} meV, {law.quality.value} law"
-    return alt.layer(*layers).properties(title=heading, height=260)
+    return alt.layer(*layers).properties(title=heading, height=300)
 
 
 def impedance_error_chart(study: ImpedanceStudy) -> Any:

@@ -8,7 +8,7 @@ import pandas as pd
 BLUE, ORANGE, GREEN, PINK, YELLOW, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#8a94a0"
 MODE_COLOURS = (BLUE, ORANGE, GREEN, PINK, YELLOW)
 MODE_SHAPES = ("circle", "square", "triangle-up", "diamond", "cross")
-HEIGHT_PX = 300
+HEIGHT_PX = 360
 _MAX_POINTS = 1500
 
 

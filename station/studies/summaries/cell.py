@@ -45,7 +45,8 @@ def summarise_cell_lifetime(cell: CellStudies) -> Summary:
         f"From {model_label(model.name)} over the first {calibration.model.checkups} checkups, with "
         f"calibration {calibration.calibration_id}. On {calibration.model.cells} cells, each left out in "
         f"turn, its mean error was {model.mae_pct:.1f} points and its intervals held "
-        f"{model.coverage_pct:.0f} %. Final means the end of those cells' ageing test.",
+        f"{model.coverage_pct:.0f} %. Final means the end of those cells' ageing test. No estimate affects a "
+        "verdict.",
     ]
     return Summary(findings, [], {"lifetime": json})
 

@@ -1,6 +1,7 @@
 """The sweep of window and states."""
 
 import math
+import re
 from dataclasses import asdict
 
 from analytics.studies.shortest_rest import Range, ShortestRest
@@ -25,6 +26,7 @@ def summarise_cycle(study: CycleStudy) -> Summary:
         "shortest_rest_s": shortest.window_s if shortest else None,
         "failing_cells": shortest.failing if shortest else None,
         "verdicts": [asdict(trial) for trial in shortest.windows] if shortest else [],
+        "best_states": sweep.best_states,
         "migration": [asdict(migration) for migration in sweep.migrations],
         "fits": [
             {
@@ -49,22 +51,19 @@ def _rest_findings(shortest: ShortestRest) -> list[str]:
     return [
         f"With a rest of {shortest.window_s:g} s in place of {longest_s:g} s, and the limits moved to suit, "
         f"the same {shortest.failing} of {shortest.cells} cells fail.",
-        f"So many failing cells show, with 95 % confidence, that under {shortest.escape_bound_pct:.0f} % of "
-        "such cells would escape. Other kinds of defect were not tried.",
+        "That many failing cells show, with 95 % confidence, that under "
+        f"{math.ceil(shortest.escape_bound_pct)} % of such cells would escape. Other kinds of defect were "
+        "not tried.",
     ]
 
 
 def _states_finding(sweep: Sweep) -> str:
-    longest_s = sweep.windows_s[-1]
-    whole = [
-        point.settings.states
-        for point in sweep.points
-        if point.settings.window_s == longest_s and all(mode.determined for mode in point.modes)
-    ]
-    if not whole:
-        return f"At {longest_s:g} s, none of these numbers of states has all its modes determined."
+    start = f"Over {sweep.rests} rests of {sweep.windows_s[-1]:g} s"
+    if sweep.best_states is None:
+        return f"{start}, none of these numbers of states has all its modes determined."
     return (
-        f"At {longest_s:g} s, the most states that are all determined in {sweep.rests} rests is {max(whole)}."
+        f"{start}, a {sweep.best_states}-state fit suits best: any larger one that was tried is not wholly "
+        "determined, or fits little better."
     )
 
 
@@ -95,20 +94,20 @@ def _migration_table(sweep: Sweep) -> Table:
             shown_as(f"tau{migration.mode}_s").label,
             number(migration.exponent, ".2f"),
             ", ".join(number(step, ".2f") for step in migration.piecewise),
-            _reading(migration.exponent),
+            _reading(migration.piecewise[-1]),
         )
         for migration in sweep.migrations
     ]
-    header = ("States", "Mode", "Exponent", "From each window to the next", "Reading")
+    header = ("States", "Mode", "Exponent", "From each window to the next", "At the longest window, it")
     return Table(header, rows, "Migration: τ grows as the window to this power")
 
 
 def _reading(exponent: float) -> str:
     if math.isnan(exponent):
-        return "not fitted"
+        return "was not fitted"
     if abs(exponent) < _OWN_BELOW:
         return "stays put"
-    return "follows the window" if exponent > _FOLLOWS_ABOVE else "moves with the window in part"
+    return "follows the window" if exponent > _FOLLOWS_ABOVE else "still moves"
 
 
 def _modes_table(sweep: Sweep) -> Table:
@@ -120,10 +119,11 @@ def _modes_table(sweep: Sweep) -> Table:
         return str(settings.states), f"{settings.window_s:g}", number(100 * point.median_nrmse, ".2f"), *modes
 
     taus = (shown_as(f"tau{mode}_s").label + " (s)" for mode in range(1, most + 1))
-    title = f"Median τ. One that is sound in under {DETERMINED_PCT} % of the rests is not determined"
+    title = f"Median τ. Not determined, if sound in under {DETERMINED_PCT} % of rests: (sound in; why not)"
     return Table(("States", "Window (s)", "NRMSE (%)", *taus), [row(point) for point in sweep.points], title)
 
 
 def _mode(mode: ModeSummary) -> str:
     tau = number(mode.median_tau_s, ".4g")
-    return tau if mode.determined else f"{tau} (sound in {mode.sound_pct:.0f} %)"
+    doubt = re.sub(r"^tau\d_", "", mode.commonest_doubt or "no value").replace("_", " ")
+    return tau if mode.determined else f"{tau} ({mode.sound_pct:.0f} %; {doubt})"
