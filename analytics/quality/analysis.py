@@ -1,7 +1,6 @@
 """Every check of one population of cells, each made when it is first asked for."""
 
 from collections.abc import Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,18 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.arrays import Integers
 from analytics.quality.batches import BatchFlags, flag_cells
 from analytics.quality.cells import Cells
 from analytics.quality.confounding import Confounding, confounding_of
+from analytics.quality.ordering import thinned
 from analytics.quality.ranks import Kruskal, kruskal_wallis, spearman
 from analytics.quality.shifts import Mechanism, Shift, mechanism_of, shift_of
 from analytics.quality.testers import TesterChecks, check_testers
 
-_CORRELATED_CELLS = 50_000
-"""So many fix a correlation to about 0.01."""
-_THREADS = 2
-"""NumPy sorts without the interpreter's lock. More threads would cost too much memory."""
+_CORRELATED_CELLS = 20_000
+"""So many fix a correlation to within about 0.015."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +54,7 @@ class Analysis:
         return self._kruskal[metric]
 
     def every_kruskal(self) -> dict[str, Kruskal]:
-        with ThreadPoolExecutor(_THREADS) as pool:
-            return dict(zip(self.metrics, pool.map(self.kruskal, self.metrics), strict=True))
+        return {metric: self.kruskal(metric) for metric in self.metrics}
 
     def shifts(self, batches: Collection[Any], metric: str) -> dict[str, Shift]:
         """Against the batches that `metric` does not flag."""
@@ -83,8 +79,3 @@ class Analysis:
             return np.nan
         rows = self.cells.table.iloc[thinned(np.arange(len(self.cells)), _CORRELATED_CELLS)]
         return spearman(rows["tau1_s"].to_numpy(float), rows["r_pulse_ohm"].to_numpy(float))
-
-
-def thinned(rows: Integers, most: int) -> Integers:
-    """A random sample, and always the same one. Every nth row would keep meeting the same channel."""
-    return rows if rows.size <= most else np.sort(np.random.default_rng(0).choice(rows, most, replace=False))

@@ -10,7 +10,7 @@ import pandas as pd
 from analytics.quality.cells import Cells, natural_key
 from analytics.quality.ordering import SortedGroups
 from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Screen
-from analytics.quality.testers import Bias, check_testers, without_biases
+from analytics.quality.testers import Bias, check_testers, gains
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,15 @@ def flag_batches(
 
 
 def flag_cells(cells: Cells, metric: str, biases: Sequence[Bias], released: Collection[Any]) -> BatchFlags:
-    values, labels = without_biases(cells, metric, biases), cells.batch.labels
-    finite = np.isfinite(values)
-    values, codes = (
-        (values, cells.batch.codes) if finite.all() else (values[finite], cells.batch.codes[finite])
-    )
+    values, codes, labels = cells.values(metric), cells.batch.codes, cells.batch.labels
+    if biases:
+        values = values / gains(cells, biases)[cells.loads.of_cell]
+    if not (finite := np.isfinite(values)).all():
+        values, codes = values[finite], codes[finite]
     groups = SortedGroups.of(values, codes, len(labels))
 
     def named(chosen: Any) -> list[Any]:
-        return sorted((labels[code] for code in np.flatnonzero(chosen).tolist()), key=natural_key)
+        return cells.batch.in_order(np.flatnonzero(chosen))
 
     if (groups.count >= LEAST_CELLS).sum() < LEAST_BATCHES:
         return BatchFlags(metric, [], [], sorted(labels, key=natural_key), 0, 0, tuple(biases))

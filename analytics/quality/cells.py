@@ -12,10 +12,12 @@ import pandas as pd
 from analytics.arrays import Booleans, Floats, Integers
 from analytics.errors import UnusableDataError
 
+_NUMBER = re.compile(r"(\d{1,18})")
+
 
 def natural_key(label: Any) -> list[tuple[int, str]]:
     """Sorts 2 before 10, and B2 before B10."""
-    parts = re.split(r"(\d{1,18})", str(label))
+    parts = _NUMBER.split(str(label))
     return [(int(part) if index % 2 else -1, part) for index, part in enumerate(parts)]
 
 
@@ -37,10 +39,23 @@ class Factor:
             labels.append(None)
         return cls(codes.astype(np.int32), labels)
 
+    def in_order(self, codes: Integers) -> list[Any]:
+        """The labels of these codes, as people sort them."""
+        return [self.labels[code] for code in codes[np.argsort(self._places[codes])].tolist()]
+
+    @cached_property
+    def _places(self) -> Integers:
+        return np.argsort(sorted(range(len(self.labels)), key=lambda code: natural_key(self.labels[code])))
+
     def among(self, labels: Collection[Any]) -> Booleans:
         """By code, not by row."""
-        wanted = set(labels)
-        return np.array([label in wanted for label in self.labels], dtype=bool)
+        found = np.zeros(len(self.labels), bool)
+        found[[self._code_of[label] for label in labels if label in self._code_of]] = True
+        return found
+
+    @cached_property
+    def _code_of(self) -> dict[Any, int]:
+        return {label: code for code, label in enumerate(self.labels)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +111,8 @@ class Cells:
         self.batch = Factor.from_column(self.table, "batch")
         self.station = Factor.from_column(self.table, "station")
         self.channel = Factor.from_column(self.table, "channel")
-        self._moments: dict[str, Moments] = {}
+        self._by_load: dict[str, Moments] = {}
+        self._by_batch: dict[str, Moments] = {}
 
     def __len__(self) -> int:
         return len(self.table)
@@ -124,7 +140,7 @@ class Cells:
         return Loads(of_cell, found // (stations * channels), found // channels % stations, found % channels)
 
     def by_load(self, metric: str) -> Moments:
-        if metric not in self._moments:
+        if metric not in self._by_load:
             values, codes = self.measured(metric, self.loads.of_cell)
             size = self.loads.batch.size
             # Squares about a typical value keep their digits where the spread is tiny, as OCV's is.
@@ -133,11 +149,13 @@ class Cells:
             count = np.bincount(codes, minlength=size).astype(float)
             mean = np.bincount(codes, offsets, size) / np.maximum(count, 1)
             squares = np.bincount(codes, np.square(offsets, out=offsets), size) - count * mean**2
-            self._moments[metric] = Moments(count, mean + origin, np.maximum(squares, 0) * (count > 1))
-        return self._moments[metric]
+            self._by_load[metric] = Moments(count, mean + origin, np.maximum(squares, 0) * (count > 1))
+        return self._by_load[metric]
 
     def by_batch(self, metric: str) -> Moments:
-        return self.by_load(metric).merged(self.loads.batch, len(self.batch.labels))
+        if metric not in self._by_batch:
+            self._by_batch[metric] = self.by_load(metric).merged(self.loads.batch, len(self.batch.labels))
+        return self._by_batch[metric]
 
     @cached_property
     def tested_s(self) -> Floats | None:

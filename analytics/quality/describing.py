@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from analytics.arrays import Floats
-from analytics.quality.analysis import Analysis, thinned
+from analytics.quality.analysis import Analysis
 from analytics.quality.cells import Cells
+from analytics.quality.ordering import thinned
 from analytics.quality.process import control_limits
 
 _BINS = 48
@@ -55,7 +56,7 @@ def plotted_range(values: Floats, *also: float) -> tuple[float, float]:
 def histogram(cells: Cells, metric: str, batches: Collection[Any], edges: Sequence[float]) -> pd.DataFrame:
     """Bars of `start`, `end`, `cells` and `chosen`, wide enough for `edges`. The end bars hold all beyond."""
     values, codes = cells.measured(metric, cells.batch.codes)
-    low, high = plotted_range(values[:: max(values.size // 50_000, 1) | 1], *edges)
+    low, high = plotted_range(thinned(values, 20_000), *edges)
     width = (high - low) / _BINS
     bar = np.clip((values - low) / width, 0, _BINS - 1).astype(np.int64)
     counts = np.bincount(bar + _BINS * cells.batch.among(batches)[codes], minlength=2 * _BINS)

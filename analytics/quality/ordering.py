@@ -5,13 +5,17 @@ one integer with its group's code, at the cost of its last few bits: nine digits
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics.arrays import Floats, Integers
 
 IQR_PER_SD = 1.35
 _MAD_PER_SD = 0.6745
+_SORTED_AT_MOST = 80_000
+_LEVELS = 2**16
 _MAGNITUDE = np.int64(2**63 - 1)
 
 
@@ -77,7 +81,18 @@ def group_medians(values: Floats, codes: Integers, size: int) -> Floats:
 
 
 def rank_sums(values: Floats, codes: Integers, size: int) -> tuple[Floats, float]:
-    """Each group's sum of ranks, ties sharing theirs, and the share of rank variance that ties leave."""
+    """Each group's sum of ranks, ties sharing theirs, and the share of rank variance that ties leave.
+
+    Very many values are counted into fine levels instead of being sorted, and tie within a level.
+    """
+    if values.size > _SORTED_AT_MOST:
+        low, high = np.quantile(thinned(values, _SORTED_AT_MOST // 4), [0.0002, 0.9998])
+        if low < high:
+            level = np.clip((values - low) * (_LEVELS / (high - low)) + 1, 0, _LEVELS + 1).astype(np.int32)
+            ties = np.bincount(level)
+            ranks = np.cumsum(ties) - (ties - 1) / 2
+            if ties.max() < values.size / 100:
+                return np.bincount(codes, ranks[level], size).astype(float), _left_by_ties(ties)
     width = size.bit_length()
     keys = _sortable(values)
     keys &= -1 << width
@@ -89,6 +104,16 @@ def rank_sums(values: Floats, codes: Integers, size: int) -> tuple[Floats, float
     del keys
     ties = np.diff(ends, prepend=0)
     ranks = np.repeat(ends - (ties - 1) / 2, ties)
-    tied, total = ties[ties > 1].astype(float), float(values.size)
-    left = 1 - (tied**3 - tied).sum() / (total**3 - total) if total > 1 else 0.0
-    return np.bincount(sorted_codes, ranks, size).astype(float), float(left)
+    return np.bincount(sorted_codes, ranks, size).astype(float), _left_by_ties(ties)
+
+
+def _left_by_ties(ties: Integers) -> float:
+    tied, total = ties[ties > 1].astype(float), float(ties.sum())
+    return float(1 - (tied**3 - tied).sum() / (total**3 - total)) if total > 1 else 0.0
+
+
+def thinned(items: NDArray[Any], most: int) -> NDArray[Any]:
+    """A random sample in order, and always the same one. Every nth item would keep meeting one channel."""
+    if items.size <= most:
+        return items
+    return items[np.sort(np.random.default_rng(0).choice(items.size, most, replace=False))]

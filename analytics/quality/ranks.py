@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from analytics.arrays import Floats
-from analytics.quality.cells import Cells, natural_key
+from analytics.quality.cells import Cells
 from analytics.quality.ordering import rank_sums
 from analytics.quality.significance import holm
 
@@ -41,9 +41,9 @@ def kruskal_wallis(cells: Cells, metric: str) -> Kruskal:
     variance = total * (total + 1) / 12 * left_by_ties
     h = float(count @ offset**2 / variance)
     z = offset / np.sqrt(variance * (1 / count - 1 / total))
-    differing = (cells.batch.labels[code] for code in filled[holm(2 * special.ndtr(-abs(z))) < _DIFFERS_AT])
+    differing = cells.batch.in_order(filled[holm(2 * special.ndtr(-abs(z))) < _DIFFERS_AT])
     p = float(special.chdtrc(filled.size - 1, h))
-    return Kruskal(h, p, h / (total - 1), tuple(sorted(differing, key=natural_key)))
+    return Kruskal(h, p, h / (total - 1), tuple(differing))
 
 
 def spearman(first: Floats, second: Floats) -> float:

@@ -24,6 +24,7 @@ _MEMBER_CHANCE = 0.005
 """A batch joins a flagged cluster only if its own cells are at least this unlikely."""
 _MEMBER_SHARE = 0.6
 """And only if it lies this share of the way to the cluster: one near halfway must earn a flag by itself."""
+_RANKED_AGAINST = 100_000
 _MIDMEAN_VARIANCE = 1.2
 """Of the mean of the middle half of normal values, over that of their mean."""
 
@@ -119,7 +120,7 @@ class Screen:
         is_other = np.zeros(self.judged.size, bool)
         is_other[others] = True
         pool = self._groups.values[np.repeat(is_other, self._groups.count)]
-        pool.sort()
+        pool = np.sort(pool[:: pool.size // _RANKED_AGAINST + 1])
         shares = []
         for code, is_high in zip(suspects, high, strict=True):
             below = np.searchsorted(pool, self._groups.members(code), "left" if is_high else "right")

@@ -1,6 +1,6 @@
 """Is it the tester? Stations, and the channels within each, are compared in one and the same way."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -74,33 +74,33 @@ class TesterChecks:
 
 
 def check_testers(cells: Cells, metrics: Sequence[str]) -> TesterChecks:
-    checks = [_check_channels(cells, metric) for metric in metrics]
-    if len(cells.station.labels) > 1:
-        checks += [_check_stations(cells, metric) for metric in metrics]
-    plain_p = holm(np.array([check.plain.p for check in checks]))
-    blocked_p = holm(np.array([check.blocked.p for check in checks]))
-    checks = [_corrected(*entry) for entry in zip(checks, plain_p, blocked_p, strict=True)]
-    return TesterChecks(
-        dict(zip(metrics, checks, strict=False)), dict(zip(metrics, checks[len(metrics) :], strict=False))
-    )
+    if len(cells.station.labels) < 2:
+        return TesterChecks(_corrected({name: _check_channels(cells, name) for name in metrics}, 1), {})
+    channels = _corrected({name: _check_channels(cells, name) for name in metrics}, 2)
+    stations = {name: _check_stations(cells, name, channels[name].named) for name in metrics}
+    return TesterChecks(channels, _corrected(stations, 2))
 
 
-def without_biases(cells: Cells, metric: str, biases: Sequence[Bias]) -> Floats:
-    """Each cell's value as an unbiased tester would have read it."""
-    if not biases:
-        return cells.values(metric)
+def gains(cells: Cells, biases: Sequence[Bias]) -> Floats:
+    """By load: what its tester reads, over what an unbiased one would."""
     gain = np.ones((len(cells.station.labels), len(cells.channel.labels)))
     for bias in biases:
         channel = slice(None) if bias.channel is None else cells.channel.labels.index(bias.channel)
         gain[cells.station.labels.index(bias.station), channel] *= 1 + bias.pct / 100
-    return np.asarray(cells.values(metric) / gain[cells.station.codes, cells.channel.codes])
+    return gain[cells.loads.station, cells.loads.channel]
 
 
-def _corrected(check: TesterCheck, plain_p: float, blocked_p: float) -> TesterCheck:
-    biases = check.biases
-    if not blocked_p < FALSE_ALARM:
-        biases = tuple(replace(bias, named=False) for bias in biases)
-    return replace(check, biases=biases, plain_corrected_p=float(plain_p), corrected_p=float(blocked_p))
+def _corrected(checks: Mapping[str, TesterCheck], families: int) -> dict[str, TesterCheck]:
+    """By Holm's method over the metrics. Channels and stations get equal shares of the allowed chance."""
+    plain_p = np.minimum(families * holm(np.array([check.plain.p for check in checks.values()])), 1)
+    blocked_p = np.minimum(families * holm(np.array([check.blocked.p for check in checks.values()])), 1)
+    corrected = {}
+    for (metric, check), plain, blocked in zip(
+        checks.items(), plain_p.tolist(), blocked_p.tolist(), strict=True
+    ):
+        biases = tuple(replace(bias, named=bias.named and blocked < FALSE_ALARM) for bias in check.biases)
+        corrected[metric] = replace(check, biases=biases, plain_corrected_p=plain, corrected_p=blocked)
+    return corrected
 
 
 def _check_channels(cells: Cells, metric: str) -> TesterCheck:
@@ -120,10 +120,12 @@ def _check_channels(cells: Cells, metric: str) -> TesterCheck:
     )
 
 
-def _check_stations(cells: Cells, metric: str) -> TesterCheck:
+def _check_stations(cells: Cells, metric: str, channel_biases: Sequence[Bias]) -> TesterCheck:
+    """The channels' own biases are taken out first, or they would count against their station too."""
     loads, stations = cells.loads, len(cells.station.labels)
     visits, visit_of_load = np.unique(loads.batch * stations + loads.station, return_inverse=True)
-    moments = cells.by_load(metric).merged(visit_of_load, visits.size)
+    read, gain = cells.by_load(metric), gains(cells, channel_biases)
+    moments = Moments(read.count, read.mean / gain, read.squares / gain**2).merged(visit_of_load, visits.size)
     filled = moments.count > 0
     if not filled.any():
         return TesterCheck(Anova(), Anova(), (), shares_batches=True)

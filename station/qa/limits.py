@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import tomlkit
-from tomlkit.items import Comment, Whitespace
+from tomlkit.items import Table
 
 from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
@@ -166,17 +166,18 @@ def approve_limits(store: Store, actor: Actor, scope: Scope, preview: Preview, r
 def _with_limits(current: RecipeFile, name: str, limits: Limits) -> RecipeFile:
     document: Any = tomlkit.parse(current.text)
     document["version"] = version = current.recipe.version + 1
-    table = tomlkit.table()
+    if not isinstance(document.get(name), Table):
+        document[name] = tomlkit.table()
+    table = document[name]
+    # To TOML, the comment above the next table is the end of this one, and new keys would follow it.
+    body, tail = table.value.body, list[Any]()
+    while body and body[-1][0] is None:
+        tail.insert(0, body.pop())
+    for metric in table.keys() - limits.keys():
+        del table[metric]
     for metric, limit in limits.items():
         edges = tomlkit.inline_table()
         edges.update(limit.model_dump(exclude_none=True))
         table[metric] = edges
-    # To TOML, the comment above the next table is the end of this one.
-    body = [item for _, item in getattr(getattr(document.get(name), "value", None), "body", ())]
-    kept = max(
-        (at + 1 for at, item in enumerate(body) if not isinstance(item, Comment | Whitespace)), default=0
-    )
-    for item in body[kept:]:
-        table.add(item)
-    document[name] = table
+    body.extend(tail)
     return RecipeFile.parse(tomlkit.dumps(document), f"Version {version} of {current.recipe.name}")

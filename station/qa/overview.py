@@ -10,7 +10,7 @@ import pyarrow as pa
 from analytics.quality.analysis import Analysis
 from analytics.quality.describing import describe_batches
 from station.qa.decisions import require_batch
-from station.qa.population import IS_REPEATED, NEWEST_FIRST, SOUND, repeated_in
+from station.qa.population import IS_REPEATED, NEWEST_FIRST, SOUND, population
 from station.qa.selection import Selection
 from station.store.audit import BatchState, batch_state
 from station.store.reading import STANDING, Record, select_records
@@ -105,7 +105,7 @@ def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
         f"UNION ALL {_BY_CELL.format(f'{where} AND {IS_REPEATED}')}) GROUP BY batch",
         *parameters,
         *parameters,
-        repeated=repeated_in(store, selection),
+        repeated=population(store, selection).repeated,
     ).set_index("batch")
 
 

@@ -1,11 +1,15 @@
 """The cells that statistics are made of: each one's latest sound test."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import get_args
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from analytics.arrays import Booleans
 from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
 from station.qa.selection import Selection
@@ -34,41 +38,46 @@ GRADED_COLUMNS = ", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS
 IS_REPEATED = "hash(cell_id) IN (SELECT hashed FROM repeated)"
 
 
+@dataclass(frozen=True, eq=False)
+class Population:
+    cells: pd.DataFrame
+    """One row a cell, with `batch`, `station`, `channel`, `tested_at` and the metrics."""
+    repeated: pa.Table
+    """For `IS_REPEATED`: the cells that have more than one result. Only these few need sorting by cell."""
+
+
 @lru_cache(maxsize=1)
-def repeated_in(store: Store, selection: Selection) -> pa.Table:
-    """Hashes of the cells that have more than one result, for `IS_REPEATED`.
+def population(store: Store, selection: Selection) -> Population:
+    """One scan, in which DuckDB joins, filters and narrows the results to about 80 bytes each.
 
-    Only these few need sorting by cell. Two cells that share a hash are merely sorted without need.
+    A window over all cells would take three times as long. Cells are told apart by a 64-bit hash: among
+    ten million, the chance that any two share one is 3 in a million, and one of them would be left out.
     """
     where, parameters = selection.where()
-    return store.db.arrow(
-        f"SELECT hash(cell_id) AS hashed FROM records WHERE {where} GROUP BY ALL HAVING count(*) > 1",
-        *parameters,
-    )
-
-
-def latest_sound(store: Store, selection: Selection) -> pd.DataFrame:
-    """One row a cell, with `batch`, `station`, `channel`, `tested_at` and the metrics.
-
-    Single precision keeps seven digits, and halves the memory that ten million cells take.
-    """
-    where, parameters = selection.where()
-    repeated = repeated_in(store, selection)
     metrics = ", ".join(f"({graded(metric)})::FLOAT AS {metric}" for metric in METRICS)
-    sound = f"SELECT {', '.join(_LABELS)}, tested_at, {metrics} FROM records WHERE {where} AND {SOUND}"
     table = store.db.arrow(
-        f"{sound} AND NOT {IS_REPEATED} UNION ALL "
-        f"({sound} AND {IS_REPEATED} "
-        f"QUALIFY row_number() OVER (PARTITION BY cell_id ORDER BY {NEWEST_FIRST}) = 1)",
+        f"SELECT {', '.join(_LABELS)}, tested_at, {metrics}, hash(cell_id) AS hashed, {SOUND} AS sound, "
+        f"test_id, result_id FROM records WHERE {where}",
         *parameters,
-        *parameters,
-        repeated=repeated,
     )
-    columns = {}
+    latest, repeated = _latest_sound(table)
+    table, columns = table.drop_columns(["hashed", "sound", "test_id", "result_id"]), {}
     for name in table.column_names:
         column, table = table[name], table.drop_columns(name)  # Each is freed as soon as it is converted.
-        columns[name] = (column.dictionary_encode() if name in _LABELS else column).to_pandas()
-    return pd.DataFrame(columns, copy=False)
+        columns[name] = (column.dictionary_encode() if name in _LABELS else column).to_pandas().array[latest]
+    return Population(pd.DataFrame(columns, copy=False), pa.table({"hashed": repeated}))
+
+
+def _latest_sound(results: pa.Table) -> tuple[Booleans, pa.Array]:
+    """Which rows are their cell's latest sound result, and the hashes that occur more than once."""
+    hashes = np.sort(results["hashed"].to_numpy())
+    repeated = pa.array(hashes[1:][hashes[1:] == hashes[:-1]]).unique()
+    latest = results["sound"].to_numpy().copy()
+    rivals = latest & pc.is_in(results["hashed"], repeated).to_numpy()
+    order = ["tested_at", "station", "test_id", "result_id"]
+    rows = results.select(["hashed", *order]).filter(rivals).to_pandas().set_axis(np.flatnonzero(rivals))
+    latest[rows.index[rows.sort_values(order).duplicated("hashed", keep="last").sort_index()]] = False
+    return latest, repeated
 
 
 @lru_cache(maxsize=2)
@@ -97,4 +106,4 @@ def analyse(store: Store, selection: Selection) -> Analysis:
 @lru_cache(maxsize=1)
 def _analysis(store: Store, selection: Selection, released: frozenset[str]) -> Analysis:
     """Every click on a page asks again."""
-    return Analysis(latest_sound(store, selection), tuple(METRICS), released)
+    return Analysis(population(store, selection).cells, tuple(METRICS), released)

@@ -58,7 +58,7 @@ def batch_chart(analysis: Analysis, metric: str, marked: str | None = None) -> A
     tips = [alt.Tooltip("batch:N", title="Batch")]
     dots = alt.Chart(points).mark_point(filled=True, size=30, opacity=0.55)
     dashes = alt.Chart(batches[["batch", "mean", "cells"]].dropna()).mark_tick(
-        color=INK, thickness=2.5, opacity=1
+        color=INK, thickness=2, size=min(480 // len(batches), 24), opacity=1
     )
     layers = [
         dots.encode(

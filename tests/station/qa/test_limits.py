@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+
+from station.errors import InputError, NotAllowedError
+from station.qa.decisions import audit_trail
+from station.qa.limits import approve_limits, good_batches, limits_in_force, preview_limits, propose_limits
+from station.qa.overview import batch_summary
+from station.qa.regrading import regrade_ungraded
+from station.qa.selection import find_scope
+from station.recipe.files import RecipeFile, load_recipe
+from station.store.reading import standing_record
+from station.store.recipes import save_recipe, stored_recipe
+from station.store.writing import Purpose, add_results
+from station.verdict import Outcome, Verdict
+from tests.support.populations import BAD, bench_like, population
+from tests.support.qa_stores import BAD_CELL, GOOD, OPERATOR, QA, analysed, store_cell, store_rows
+
+SIGNED = ("--approve", "--name", "N", "--reason", "First limits")
+
+
+def proposal(store, metrics=("tau1_s", "r_pulse_ohm"), within=None, sigmas=6):
+    analysis = analysed(store)
+    batches = good_batches(store, analysis)
+    return preview_limits(analysis, batches, propose_limits(analysis, batches, metrics, within or {}, sigmas))
+
+
+def test_a_new_cell_type_gets_from_ungraded_to_graded_with_no_editor_and_no_new_pulse(hosted, pulseqc):
+    table = bench_like(0)
+    store_rows(hosted, table, simulated=False)
+    assert pulseqc("qa", "limits", "--data", hosted.folder).code == 0
+    assert batch_summary(hosted, "21").ungraded == 8
+
+    preview = proposal(hosted)
+    assert "Approved as version 2" in pulseqc("qa", "limits", "--data", hosted.folder, *SIGNED).out
+    lower, median, upper = np.quantile(table["tau1_s"][~table["batch"].isin(BAD)], [0.25, 0.5, 0.75])
+    limit = stored_recipe(hosted, "samsung-50e").recipe.limits["tau1_s"]
+    assert (limit.min, limit.max) == pytest.approx(
+        median + np.array([-6, 6]) * (upper - lower) / 1.35, rel=5e-4
+    )
+    summaries = [batch_summary(hosted, str(batch)) for batch in range(1, 33)]
+    assert sum(summary.passed_first for summary in summaries) == preview.chosen.inside + preview.others.inside
+    assert {(summary.ungraded, summary.tests) for summary in summaries} == {(0, 8)}
+    assert (
+        standing_record(hosted, store_cell(hosted, "next", BAD_CELL, simulated=False)).outcome.verdict
+        == "FAIL"
+    )
+    assert [entry.action for entry in audit_trail(hosted)] == ["grade tests", "approve limits"]
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_approval_changes_only_the_version_and_this_kind_of_limits_and_keeps_every_comment(store, simulated):
+    store_rows(store, population(0), simulated=simulated)
+    preview, shipped = proposal(store), load_recipe()
+    approve_limits(store, QA, find_scope(store), preview, "Why")
+    approved = stored_recipe(store, "samsung-50e")
+    changed = {"version": 2, "simulation_limits" if simulated else "limits": preview.limits}
+    assert approved.recipe == shipped.recipe.model_copy(update=changed)
+    assert [line for line in approved.text.splitlines() if "#" in line] == [
+        line for line in shipped.text.splitlines() if "#" in line
+    ]
+    assert "grade nothing else.\n[simulation_limits]" in approved.text
+
+
+def test_proposed_limits_stay_within_those_in_force_and_are_never_negative(store):
+    store_rows(store, population(0))
+    in_force = limits_in_force(store, find_scope(store))
+    assert proposal(store, within=in_force, sigmas=12).limits["tau1_s"] == in_force["tau1_s"]
+    assert proposal(store, sigmas=30).limits["tau1_s"].min is None
+
+
+def test_a_refused_approval_stores_nothing(store):
+    (test_id, *_) = store_rows(store, population(0))
+    add_results(store, {test_id: Outcome(Verdict.UNGRADED, values=GOOD)}, "2 states", "refit")
+    preview, scope = proposal(store), find_scope(store)
+    with pytest.raises(NotAllowedError):
+        approve_limits(store, OPERATOR, scope, preview, "Why")
+    with pytest.raises(InputError, match="a name and a reason"):
+        approve_limits(store, QA, scope, preview, " ")
+    with pytest.raises(InputError, match="can't grade its cells"):
+        approve_limits(store, QA, find_scope(store, settings="2 states"), preview, "Why")
+    assert (stored_recipe(store, "samsung-50e").recipe.version, audit_trail(store)) == (1, [])
+
+
+def test_a_test_whose_fit_doubts_a_limited_metric_is_not_graded(store):
+    store_rows(store, population(0, 2), simulated=False)
+    doubted = store_cell(store, "doubted", simulated=False, flags=("tau2_uncertain",))
+    preview = proposal(store, ["tau2_s"])
+    assert "inexact" in preview.findings[-1]
+    approve_limits(store, QA, find_scope(store), preview, "Why")
+    assert regrade_ungraded(store, QA, find_scope(store), "Why") == {"PASS": 16, "UNGRADED": 1}
+    assert standing_record(store, doubted).outcome.verdict == "UNGRADED"
+    assert regrade_ungraded(store, QA, find_scope(store), "Again") == {"UNGRADED": 1}
+
+
+def test_an_imported_table_gets_limits_of_its_own(shared_data, pulseqc, tmp_path):
+    pulseqc("import", shared_data / "results" / "samsung_50e.csv", "--data", tmp_path)
+    out = pulseqc("qa", "limits", "--data", tmp_path, *SIGNED).out
+    assert "chosen batches' 215 cells" in out
+    assert "Approved as version 2 of table-" in out
+
+
+def test_a_gauge_study_runs_on_the_enrolled_cells_tests(hosted, pulseqc):
+    values = iter([0.079, 0.081, 0.081, 0.083, 0.089, 0.091, 0.091, 0.093])  # Gauge σ is 0.002 s.
+    for cell, channel, _ in np.ndindex(2, 2, 2):
+        store_cell(
+            hosted, f"G{cell}", GOOD | {"tau1_s": next(values)}, channel=channel, purpose=Purpose.GAUGE
+        )
+    limit = load_recipe().recipe.simulation_limits["tau1_s"]
+    tolerance_pct = 100 * 6 * 0.002 / (limit.max - limit.min)
+    share = f"27.2 % of the study's variation and {tolerance_pct:.1f} % of the tolerance"
+    assert share in pulseqc("qa", "gauge", "--data", hosted.folder).out
+
+
+@pytest.mark.parametrize(
+    ("head", "tail"),
+    [
+        ("", ""),
+        ("limits = { tau2_s = { max = 9 } }\n", ""),
+        ("limits.tau2_s.max = 9\n", ""),
+        ("", "[limits.tau1_s]\nmax = 9\n[logs]\n[limits.tau2_s]\nmax = 9\n"),
+        ("", "[limits.tau1_s]\nmax = 9\n[limits.tau2_s]\nmax = 9\n"),
+        ("", "[limits]\ntau1_s.max = 9\ntau2_s.max = 9"),
+    ],
+)
+def test_limits_are_replaced_however_the_recipe_writes_them(store, head, tail):
+    store_rows(store, population(0), simulated=False)
+    bare = load_recipe().text.split("[limits]")[0].replace("version = 1", "version = 2")
+    save_recipe(store, RecipeFile.parse(head + bare + tail, "mine.toml"))
+    preview = proposal(store)
+    assert approve_limits(store, QA, find_scope(store), preview, "Why").limits == preview.limits

@@ -1,0 +1,91 @@
+"""Several stations behind one read-only set of views. Their test ids overlap."""
+
+from contextlib import ExitStack
+from datetime import UTC, datetime
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from station.errors import NotAllowedError
+from station.qa.decisions import decide_batch
+from station.qa.history import detail_of, find_cell
+from station.qa.holds import hold_flagged_batches
+from station.qa.overview import batch_summary
+from station.qa.summary import as_json
+from station.reports.export import exported_tests
+from station.store.opening import open_store
+from station.store.writing import add_recordings
+from station.verdict import Recording
+from tests.support.populations import NOMINAL, population
+from tests.support.qa_stores import BAD_CELL, GOOD, QA, analysed, plant_of, store_cell, store_rows
+
+
+@pytest.fixture(scope="module")
+def plant(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plant")
+    table = population(0, 36, shifts={5: 0.75})
+    table.loc[table["batch"] % 3 == 2, list(NOMINAL)] *= 1.15
+    with ExitStack() as stack:
+        stations = {
+            name: stack.enter_context(open_store(folder / name, create=True))
+            for name in ("north", "south", "west")
+        }
+        for name, values, day in (("north", GOOD, 2), ("south", BAD_CELL, 1)):
+            test_id = store_cell(
+                stations[name], "moved", values, tested_at=datetime(2026, 4, day, tzinfo=UTC)
+            )
+            add_recordings(stations[name], {test_id: Recording(instruments=(name,))})
+        for share, store in enumerate(stations.values()):
+            store_rows(store, table[table["batch"] % 3 == share])
+        yield stack.enter_context(plant_of(stations, folder))
+
+
+def test_the_biased_station_is_named_and_none_of_its_good_batches_is_blamed(plant):
+    found = as_json(analysed(plant), "tau1_s")
+    (bias,) = found["station_anova"]["tau1_s"]["biased"]
+    assert (bias["station"], bias["bias_pct"]) == ("west", pytest.approx(15, abs=3))
+    assert (found["flagged_batches"], found["channel_anova"]["tau1_s"]["biased"]) == (["5"], [])
+
+
+def test_a_test_is_known_by_station_and_id_and_a_cell_by_its_latest_anywhere(plant):
+    history = find_cell(plant, "moved")
+    assert [(test.station, test.test_id) for test in history.tests] == [("south", 1), ("north", 1)]
+    assert [detail_of(plant, test).recording.instruments for test in history.tests] == [
+        ("south",),
+        ("north",),
+    ]
+    summary = batch_summary(plant, "1")
+    assert (summary.cells, summary.tests, summary.passed - summary.passed_first) == (9, 10, 1)
+    assert (len(analysed(plant).cells), exported_tests(plant).num_rows) == (289, 290)
+
+
+def test_nothing_is_decided_on_a_read_only_store(plant):
+    assert hold_flagged_batches(plant) == []
+    with pytest.raises(NotAllowedError, match="published copy"):
+        decide_batch(plant, QA, "5", "hold", "Why")
+
+
+def page_script(name, store, actor):
+    from importlib import import_module
+
+    import_module(f"ui.qa.{name}").show(store, actor)
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "expected"),
+    [
+        ("overview", {}, "Bias on station west"),
+        ("batches", {"view": "One batch"}, "Flagged: τ₁ is low"),
+        ("channels", {}, "Station west reads τ₁"),
+        ("channels", {"check": "Reference cells"}, "READ-ONLY"),
+        ("limits", {}, "would pass"),
+        ("cell", {"cell": "moved"}, "<td>south</td>"),
+    ],
+)
+def test_each_page_shows_a_plant_and_offers_no_action(plant, name, query, expected):
+    app = AppTest.from_function(page_script, args=(name, plant, QA), default_timeout=60)
+    app.query_params.update(query)
+    app.run()
+    assert not app.exception
+    assert expected in "".join(html.proto.body for html in app.get("html"))
+    assert not app.button

@@ -1,0 +1,77 @@
+"""Stores filled from tables of made-up cells, with no traces, and read-only views of several of them."""
+
+from contextlib import contextmanager
+
+from analytics.metrics import METRICS
+from analytics.pulse_result import PulseFit
+from station.actor import Actor, Role
+from station.grading import grade
+from station.qa.population import analyse
+from station.qa.selection import Selection, find_scope
+from station.recipe.files import load_recipe
+from station.store.database import Database, DuckFile
+from station.store.recipes import adopt_recipe
+from station.store.store import Store
+from station.store.writing import NewTest, add_results, add_tests
+from station.verdict import Reason, Recording
+
+QA = Actor("qa-engineer", Role.QA)
+OPERATOR = Actor("line-operator", Role.OPERATOR)
+GOOD = {"tau1_s": 0.092, "tau2_s": 2.0, "r_pulse_ohm": 0.01}
+BAD_CELL = GOOD | {"tau1_s": 0.05}
+NO_CONTACT = Recording(faults=(Reason("open_contact", "No contact."),))
+_DETAILS = ("supplier", "purpose", "tested_at")
+
+
+def store_rows(store, rows, *, simulated=True):
+    """Graded by the default recipe. A row may have `flags`, or a `recording` with faults. Gives the ids."""
+    rows = rows.to_dict("records") if hasattr(rows, "to_dict") else rows
+    store.claim(simulated=simulated)
+    recipe = adopt_recipe(store, load_recipe()).recipe
+    tests, outcomes = [], []
+    for row in rows:
+        details = {name: row[name] for name in _DETAILS if name in row} | {
+            "channel": str(row.get("channel", 1))
+        }
+        tests.append(
+            NewTest(row["cell_id"], str(row["batch"]), recipe.name, recipe.version, "tester", **details)
+        )
+        fit = PulseFit({name: row[name] for name in METRICS if name in row}, row.get("flags", ()))
+        outcomes.append(grade(row.get("recording", Recording()), fit, recipe, simulated=simulated))
+    test_ids = add_tests(store, tests)
+    add_results(store, dict(zip(test_ids, outcomes, strict=True)), recipe.settings)
+    return test_ids
+
+
+def store_cell(store, cell_id, values=GOOD, *, simulated=True, **details):
+    return store_rows(store, [{"cell_id": cell_id, "batch": "1", **values, **details}], simulated=simulated)[
+        0
+    ]
+
+
+def whole(store):
+    return Selection(find_scope(store))
+
+
+def analysed(store):
+    return analyse(store, whole(store))
+
+
+@contextmanager
+def plant_of(stations, folder):
+    """A read-only store with nothing but the views, over these stores by their stations' names."""
+    file = DuckFile(None)
+    db = Database(file.session)
+    for view in ("records", "batch_states", "audit", "recipes", "batches", "store", "recordings"):
+        parts = {}
+        for name, store in stations.items():
+            others = "* EXCLUDE (station)" if view in ("records", "store") else "*"
+            named = "" if view in ("batch_states", "batches") else f", '{name}' AS station"
+            parts[name] = store.db.arrow(f"SELECT {others}{named} FROM {view}")
+        union = " UNION ".join(f"SELECT * FROM {name}" for name in parts)
+        db.execute(f"CREATE TABLE copy_of_{view} AS {union}", **parts)
+        db.execute(f"CREATE VIEW {view} AS SELECT * FROM copy_of_{view}")
+    try:
+        yield Store(db, folder, read_only=True)
+    finally:
+        file.close()
