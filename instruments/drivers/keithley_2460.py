@@ -105,11 +105,12 @@ def _trigger_model(plan: PulsePlan, settle_s: float) -> list[str]:
     def pulse(point: int, duration_s: float) -> None:
         passes = _passes(duration_s)
         add("CONF:REC", f"{_LIST},{point}")
+        # The wait comes first, so that every reading is of a settled current.
+        wait = add("DEL:CONS", f"{duration_s / passes - _MEASURE_S:.6g}")
         measure = add("MEAS")
         window = f"{plan.floor_v:g},{plan.ceiling_v - _BELOW_COMPLIANCE_V:g}"
         add("BRAN:LIM:CONS", f"OUT,{window},{{ending}},{measure}")
-        add("DEL:CONS", f"{duration_s / passes - _MEASURE_S:.6g}")
-        add("BRAN:COUN", f"{passes},{measure}")
+        add("BRAN:COUN", f"{passes},{wait}")
 
     add("BUFF:CLE")
     add("CONF:REC", f"{_LIST},{_REST_POINT}")

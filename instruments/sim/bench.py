@@ -121,7 +121,7 @@ class VirtualBench:
 
 def _build_lane(index: int, layout: Layout, clock: Clock) -> VirtualLane:
     rig = Rig(clock, switched=layout.switched)
-    kinds = {
+    kinds: dict[str, tuple[str, type[Device]]] = {
         "cycler": (layout.cycler, CYCLERS[layout.cycler]),
         "voltmeter": (layout.voltmeter, VOLTMETERS[layout.voltmeter]),
         **({"switch": (SWITCH, Daq)} if layout.switched else {}),

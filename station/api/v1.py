@@ -1,7 +1,7 @@
 """`/api/v1`. The guard has checked the token before any of this runs."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, Path, Query, Response
 from fastapi.security import HTTPBearer
@@ -39,9 +39,9 @@ def build_api(station: Station) -> FastAPI:
         """Answers without a token."""
         return Alive()
 
-    refusals = {"4XX": {"model": Refusal}, "503": {"model": Refusal}}
+    refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal}, "503": {"model": Refusal}}
     for router in (_line_routes(station), _store_routes(station)):
-        app.include_router(router, dependencies=[Depends(HTTPBearer())], responses={**refusals})
+        app.include_router(router, dependencies=[Depends(HTTPBearer())], responses=refusals)
     return explain_refusals(app)
 
 

@@ -29,7 +29,11 @@ def instrument_fault(error: InstrumentError) -> Reason:
 def inspect(capture: Capture, channel: int, recipe: Recipe) -> Recording:
     """The capture as a trace, with the fault or defect that it shows, if any."""
     voltage_v = capture.voltage_v
-    raw = Trace(np.arange(voltage_v.size) * capture.interval_s, voltage_v) if voltage_v.size else None
+    raw = (
+        Trace(np.arange(voltage_v.size, dtype=np.float64) * capture.interval_s, voltage_v)
+        if voltage_v.size
+        else None
+    )
     if capture.error is not None:
         return Recording(raw, faults=(instrument_fault(capture.error),))
     if fault := _unreadable(capture, channel, recipe):

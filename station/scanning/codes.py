@@ -88,7 +88,7 @@ def _gs1(text: str, labelled_batch: str | None) -> Code:
     fields = _gs1_fields(text)
     lot, serial = fields.get("10"), fields.get("21")
     unseparated = _GS not in text and not text.startswith("(")
-    # Without its separator, the field that follows hides inside the one before, and the code still looks valid.
+    # With no separator, a field hides inside the one before it, and the code still looks valid.
     if unseparated and lot and not serial and "21" in lot[1:-1]:
         raise InputError(_LOST_SEPARATOR)
     if unseparated and serial and not lot and "10" in serial[1:-1]:

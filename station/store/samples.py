@@ -61,6 +61,6 @@ def _unpack(block: bytes, count: int) -> Integers:
     for plane in planes[:-1][::-1]:
         zigzag <<= 8
         zigzag |= plane
-    values: Integers = np.cumsum((zigzag >> 1) ^ -(zigzag & 1), dtype=np.int64)
-    values += first
-    return values
+    steps: Integers = ((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int64)
+    steps[:1] += first
+    return steps.cumsum()

@@ -46,6 +46,7 @@ function drawTile(element, tile, lane, template) {
   element.dataset.look = look;
   element.setAttribute("aria-label", `Channel ${tile.channel}`);
   show(element, { channel: tile.channel, cell, word, action, reason });
+  element.querySelector(".reason").classList.toggle("long", reason.length > 110);
   const shape = element.querySelector(".shape");
   shape.toggleAttribute("hidden", !SHAPES[look]);
   [...shape.children].forEach((path, index) => path.setAttribute("d", SHAPES[look]?.[index] ?? ""));

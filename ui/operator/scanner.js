@@ -54,15 +54,17 @@ function createOutbox(onAnswer, closed) {
 
 function listenToScanner(field, outbox, closed) {
   const keys = { Escape: () => outbox.stop(), F2: () => outbox.add("CMD:BATCH"), F4: () => outbox.add("CMD:RESUME") };
-  const endScan = () => {
-    const text = field.value.trim();
-    field.value = "";
-    if (text.toUpperCase() === "CMD:STOP") outbox.stop();
-    else if (text) outbox.add(text);
+  const endScans = (typed) => {
+    const scans = typed.split("\t");
+    field.value = scans.pop();
+    for (const text of scans.map((scan) => scan.trim())) {
+      if (text.toUpperCase() === "CMD:STOP") outbox.stop();
+      else if (text) outbox.add(text);
+    }
   };
   const onKey = (event) => {
     field.focus();
-    if (event.key === "Enter" || event.key === "Tab") endScan();
+    if (event.key === "Enter" || event.key === "Tab") endScans(`${field.value}\t`);
     else if (event.ctrlKey && !event.altKey && (event.key === "]" || event.code === "BracketRight")) field.value += "␝";
     else if (event.key === "\x1d") field.value += "␝";
     else if (Object.hasOwn(keys, event.key)) keys[event.key]();
@@ -71,6 +73,8 @@ function listenToScanner(field, outbox, closed) {
     event.stopPropagation();
   };
   window.addEventListener("keydown", onKey, { capture: true, signal: closed });
+  // Some scanners paste their text, Tab and all, and press no key.
+  field.addEventListener("input", () => field.value.includes("\t") && endScans(field.value), { signal: closed });
   field.addEventListener("blur", () => setTimeout(() => closed.aborted || field.focus()), { signal: closed });
   field.focus();
 }

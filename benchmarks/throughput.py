@@ -1,0 +1,73 @@
+"""One lane against eight, on the real-time clock: `python -m benchmarks.throughput`. It takes six minutes."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from instruments.sim.faults import Fault
+from station.bench.lanes import plan_of
+from station.config.setup import read_setup
+from station.line.state import Request
+from station.service import Floor
+from station.startup import open_station
+from station.store.reading import Record, load_recordings
+
+_CELLS_A_LANE = 2
+
+
+def _feed(floor: Floor, channel: int, cells: int, fault: Fault | None) -> list[tuple[float, Record]]:
+    """Each cell is in its holder when it is scanned, so the times hold no handling."""
+    assert floor.attendant is not None
+    timed = []
+    for index in range(cells):
+        request = Request(f"C{channel}-{index}", "1", "benchmark", channel=channel)
+        floor.attendant.plant(request.cell_id, fault, bad=False)
+        scanned_s = time.perf_counter()
+        floor.line.start(request)
+        record = floor.line.board.wait_until_over(request.request_id, 120).record
+        assert record is not None
+        timed.append((time.perf_counter() - scanned_s, record))
+    return timed
+
+
+def _run(lanes: int, cells: int, fault: Fault | None = None) -> float:
+    command = [sys.executable, "-m", "station.cli", "bench", "--lanes", str(lanes)]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        with subprocess.Popen([*command, "--out", folder / "station.toml"], stdout=subprocess.PIPE) as bench:
+            try:
+                assert bench.stdout is not None
+                bench.stdout.readline()
+                return _measure(folder, lanes, cells, fault)
+            finally:
+                bench.terminate()
+
+
+def _measure(folder: Path, lanes: int, cells: int, fault: Fault | None) -> float:
+    setup = read_setup(folder)
+    plan = plan_of(setup.recipe.recipe)
+    with open_station(folder, setup) as station, ThreadPoolExecutor(lanes) as pool:
+        floor, began_s = station.require_floor(), time.perf_counter()
+        feeds = [
+            pool.submit(_feed, floor, at, cells, fault if at == 1 else None) for at in range(1, lanes + 1)
+        ]
+        timed = [each for feed in feeds for each in feed.result()]
+        cells_an_hour = len(timed) * 3600 / (time.perf_counter() - began_s)
+        sound = [(taken_s, record) for taken_s, record in timed if record.outcome.verdict != "RETEST"]
+        recordings = load_recordings(station.store, [record.test_id for _, record in sound]).values()
+    rest_samples = {int((each.trace.time_s > 0).sum()) for each in recordings if each.trace}
+    print(
+        f"{lanes} lane(s){f', {fault} on one' if fault else ''}: {len(sound)} of {len(timed)} tests sound, "
+        f"{cells_an_hour:.1f} cells an hour, at most {max(s for s, _ in sound) - plan.total_s:.2f} s "
+        f"over the recipe's {plan.total_s:g} s, samples in each rest {sorted(rest_samples)}"
+    )
+    return cells_an_hour
+
+
+if __name__ == "__main__":
+    one, eight = _run(1, _CELLS_A_LANE), _run(8, _CELLS_A_LANE)
+    print(f"Eight lanes give {eight / one:.2f} times one lane's cells an hour")
+    _run(8, 1, Fault.DROPPED_LINK)

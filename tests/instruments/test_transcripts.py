@@ -1,0 +1,230 @@
+"""The exact words that each driver says, written out from the instruments' fact sheet."""
+
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+
+from instruments.drivers.keithley_2460 import Keithley2460
+from instruments.drivers.keithley_dmm6500 import KeithleyDMM6500
+from instruments.drivers.keysight_34465a import Keysight34465A
+from instruments.drivers.keysight_daq970a import KeysightDAQ970A
+from instruments.drivers.rigol_dl3021 import RigolDL3021
+from instruments.errors import InstrumentError
+from instruments.link import Address, Link
+from instruments.roles import Cards, PulsePlan
+
+PLAN = PulsePlan(-4.9, 10.0, 0.5, 40.0, floor_v=2.6, ceiling_v=4.2, rate_hz=200.0)
+
+
+class Script(Link):
+    def __init__(self, exchanges):
+        super().__init__("The instrument", Address("nowhere"))
+        self.left = list(exchanges)
+
+    def open(self):
+        pass
+
+    def query(self, *lines):
+        expected = self.left.pop(0)
+        if isinstance(expected, str):
+            expected = (expected, "SYST:ERR?", '0,"No error;0;0 0"')
+        assert lines == expected[:-1]
+        return expected[-1]
+
+
+@contextmanager
+def transcript(driver, *exchanges, **arguments):
+    """An exchange is (lines sent..., reply), or a command that the error queue then finds no fault with."""
+    link = Script(exchanges)
+    yield driver(link, **arguments)
+    assert link.left == []
+
+
+def confirmed(command, reading):
+    return command, (f"{command.split()[0]}?", reading)
+
+
+def test_the_2460_goes_high_impedance_before_it_goes_off_and_reads_both_modes_back():
+    with transcript(
+        Keithley2460,
+        ("ABOR", "OUTP:SMOD HIMP", "OUTP OFF", "*CLS", "OUTP?", "0"),
+        ("OUTP:CURR:SMOD?", "HIMP"),
+        ("OUTP:VOLT:SMOD?", "NORM"),
+        ("OUTP?", "0"),
+    ) as smu:
+        smu.switch_off()
+        assert not smu.is_off()
+
+
+def test_the_2460_is_given_a_counted_pulse_that_leaves_early_outside_the_window():
+    store = 'SOUR:CONF:LIST:STOR "pulseqc"'
+    blocks = (
+        *(
+            "BUFF:CLE 1",
+            'CONF:REC 2,"pulseqc",1',
+            "SOUR:STAT 3,ON",
+            "DEL:CONS 4,0.3",
+            'CONF:REC 5,"pulseqc",2',
+        ),
+        *("DEL:CONS 6,0.048", "MEAS 7", "BRAN:LIM:CONS 8,OUT,2.6,4.195,12,7", "BRAN:COUN 9,200,6"),
+        *('CONF:REC 10,"pulseqc",1', "DEL:CONS 11,40.1"),
+        *('CONF:REC 12,"pulseqc",1', "DEL:CONS 13,0.1", "SOUR:STAT 14,OFF"),
+    )
+    with transcript(
+        Keithley2460,
+        *('TRIG:LOAD "EMPTY"', 'SENS:FUNC "VOLT"', "SOUR:FUNC CURR", "SOUR:CURR 0", "SENS:VOLT:RANG 7"),
+        *("SENS:VOLT:AZER OFF", "SENS:VOLT:NPLC 0.1", "FORM:DATA ASC"),
+        *confirmed("SENS:VOLT:RSEN 1", "1"),
+        *confirmed("SOUR:CURR:READ:BACK 1", "1"),
+        *confirmed("SOUR:CURR:RANG 5", "5.000000E+00"),
+        *confirmed("SOUR:CURR:VLIM 4.2", "4.200000E+00"),
+        *confirmed("OUTP:CURR:SMOD HIMP", "HIMP"),
+        ('SOUR:CONF:LIST:DEL "pulseqc"', "*CLS", "OUTP?", "0"),
+        'SOUR:CONF:LIST:CRE "pulseqc"',
+        *(*confirmed("SOUR:CURR 0", "0"), store, *confirmed("SOUR:CURR -4.9", "-4.9"), store),
+        *(*confirmed("SOUR:CURR 0", "0"), store, *confirmed("SOUR:CURR 0", "0")),
+        *(f"TRIG:BLOC:{block}" for block in blocks),
+        "INIT",
+        ("TRIG:STAT?", "IDLE;IDLE;14"),
+        ("SYST:ERR?", '0,"No error;0;0 0"'),
+        ('TRAC:ACT? "defbuffer1"', "2"),
+        ('TRAC:DATA? 1,2,"defbuffer1",SOUR', "-4.899E+00, -4.901E+00"),
+    ) as smu:
+        smu.arm(PLAN)
+        smu.fire()
+        assert not smu.is_running(51.0)
+        assert smu.measured_currents_a().tolist() == [-4.899, -4.901]
+
+
+@pytest.mark.parametrize(
+    ("exchanges", "complaint"),
+    [
+        ([("*IDN?", "KEITHLEY INSTRUMENTS INC.,MODEL 2450,04089762,1.0")], "is a MODEL 2450"),
+        ([("*IDN?", "KEITHLEY INSTRUMENTS,MODEL 2461,04089762,1.7"), ("*LANG?", "TSP")], "is set to TSP"),
+    ],
+)
+def test_the_wrong_model_or_language_is_refused_and_never_switched(exchanges, complaint):
+    with transcript(Keithley2460, *exchanges) as smu, pytest.raises(InstrumentError, match=complaint):
+        smu.connect()
+
+
+def test_the_dl3021_leaves_its_low_range_and_enables_both_stops():
+    with transcript(
+        RigolDL3021,
+        *confirmed(":SOUR:FUNC:MODE BATT", "BATTERY"),
+        *confirmed(":SOUR:SENS 1", "1"),
+        *confirmed(":SOUR:BATT:RANG 40", "40.000000"),
+        *confirmed(":SOUR:BATT:LEV:IMM 4.9", "4.900000"),
+        *confirmed(":SOUR:BATT:TIM 10", "10"),
+        *confirmed(":SOUR:BATT:TEN 1", "1"),
+        *confirmed(":SOUR:BATT:VST 2.6", "2.600000"),
+        *confirmed(":SOUR:BATT:VEN 1", "1"),
+        ":SOUR:INP:STAT ON",
+        *((":MEAS:CURR?", "1.2000"), (":SOUR:INP:STAT?", "1")),
+        *((":MEAS:CURR?", "4.9300"), (":SOUR:INP:STAT?", "1")),
+        ("SYST:ERR?", '0,"No error"'),
+        (":STAT:QUES:COND?", "0"),
+    ) as load:
+        load.arm(PLAN)
+        load.fire()
+        assert load.is_running(0.8)
+        assert load.is_running(2.0)
+        assert load.measured_currents_a().tolist() == [-4.93]
+
+
+@pytest.mark.parametrize(
+    ("driver", "changes"),
+    [
+        (Keithley2460, {"current_a": -7.1}),
+        (Keithley2460, {"charge_current_a": 7.1}),
+        (RigolDL3021, {"charge_current_a": 1.0}),
+        (RigolDL3021, {"current_a": -41.0}),
+        (RigolDL3021, {"duration_s": 10.5}),
+    ],
+)
+def test_a_plan_beyond_a_cyclers_ratings_is_objected_to(driver, changes):
+    assert driver.objection_to(PLAN) is None
+    assert driver.objection_to(replace(PLAN, **changes))
+
+
+def test_the_34465a_samples_on_its_timer_and_is_drained_in_blocks():
+    with transcript(
+        Keysight34465A,
+        ("ABOR", "*CLS", "SYST:ERR?", '+0,"No error"'),
+        *(
+            "CONF:VOLT:DC 10",
+            "VOLT:DC:NPLC 0.2",
+            "VOLT:DC:ZERO:AUTO ONCE",
+            *confirmed("VOLT:IMP:AUTO 0", "0"),
+        ),
+        *(
+            "FORM:DATA ASC",
+            "TRIG:SOUR BUS",
+            "TRIG:DEL 0",
+            "SAMP:SOUR TIM",
+            "SAMP:TIM 0.005000",
+            "SAMP:COUN 99",
+        ),
+        ("SAMP:TIM?", "+5.00000000E-03"),
+        *("INIT", "*TRG"),
+        *(("R?", "#10"), ("STAT:QUES:EVEN?", "+0")),
+        *(("R?", "#231+3.60000000E+00,+9.90000000E+37"), ("STAT:QUES:EVEN?", "+1")),
+    ) as dmm:
+        assert dmm.set_up(200, 99, 50) == 0.005
+        dmm.start()
+        assert dmm.drain().size == 0
+        assert dmm.drain().tolist() == [3.6, 9.9e37]
+
+
+@pytest.mark.parametrize(
+    ("exchanges", "cause"),
+    [
+        ([("R?", "#10"), ("STAT:QUES:EVEN?", "+16384")], "buffer_overflow"),
+        ([("R?", "#10"), ("STAT:QUES:EVEN?", "+4")], "sample_timing"),
+        ([("R?", "#231+3.60000000E+00")], "garbled_reply"),
+        ([("R?", "543")], "garbled_reply"),
+        ([("R?", "#13nan")], "garbled_reply"),
+    ],
+)
+def test_the_34465a_never_hands_over_doubtful_samples(exchanges, cause):
+    with transcript(Keysight34465A, *exchanges) as dmm, pytest.raises(InstrumentError) as raised:
+        dmm.drain()
+    assert raised.value.cause == cause
+
+
+def test_the_dmm6500_is_paced_by_a_trigger_timer_and_never_read_past_its_last_index():
+    blocks = ("BUFF:CLE 1", "NOT 2,1", "WAIT 3,TIM1", "MEAS 4", "BRAN:COUN 5,99,3")
+    with transcript(
+        KeithleyDMM6500,
+        ("ABOR", "*CLS", "SYST:ERR?", '0,"No error;0;0 0"'),
+        *('SENS:FUNC "VOLT"', "VOLT:RANG 10", "VOLT:NPLC 0.2", "VOLT:AZER 0", "AZER:ONCE", "FORM:DATA ASC"),
+        *confirmed("VOLT:INP MOHM10", "MOHM10"),
+        *('TRAC:POIN 99,"defbuffer1"', "TRIG:TIM1:STAT OFF", "TRIG:TIM1:DEL 0.005000", "TRIG:TIM1:COUN 99"),
+        *("TRIG:TIM1:STAR:STIM NOT1", "TRIG:TIM1:STAR:GEN ON", 'TRIG:LOAD "EMPTY"'),
+        *(f"TRIG:BLOC:{block}" for block in blocks),
+        ("TRIG:TIM1:DEL?", "0.005"),
+        *("TRIG:TIM1:STAT OFF", "TRIG:TIM1:CLE", "TRIG:TIM1:STAT ON", "INIT"),
+        ('TRAC:ACT? "defbuffer1"', "2"),
+        ('TRAC:DATA? 1,2,"defbuffer1",READ,REL', "3.6, 0, 3.5, 0.005002"),
+        ('TRAC:ACT? "defbuffer1"', "2"),
+    ) as dmm:
+        dmm.set_up(200, 99, 50)
+        dmm.start()
+        assert dmm.drain().tolist() == [3.6, 3.5]
+        assert dmm.drain().size == 0
+
+
+def test_the_daq970a_closes_exclusively_and_refuses_a_wrong_read_back():
+    with transcript(
+        KeysightDAQ970A,
+        *("ROUT:CLOS:EXCL (@102)", ("ROUT:CLOS? (@101:103)", "0,1,0")),
+        *("UNIT:TEMP C", ("MEAS:TEMP? TC,K,(@202)", "+2.45000000E+01")),
+        *("ROUT:CLOS:EXCL (@302)", ("ROUT:CLOS? (@301:303)", "1,1,0")),
+        cards=Cards(temperature_slot=2),
+        positions=3,
+    ) as switch:
+        switch.select_sense(2)
+        assert switch.temperature_c(2) == 24.5
+        with pytest.raises(InstrumentError, match="did not switch slot 3"):
+            switch.select_power(2)

@@ -1,0 +1,72 @@
+import pytest
+
+from benchmarks.kills import kill_repeatedly
+from benchmarks.soak import soak
+from instruments.sim.faults import Fault
+
+
+def test_the_default_population_flags_batches_21_to_25_and_no_others(pulseqc, tmp_path):
+    tests = pulseqc("simulate", "--data", tmp_path, "--batches", 32, "--cells", 8, "--json").json_lines
+    assert len({test["cell_id"] for test in tests}) == 256
+    assert {test["channel"] for test in tests} == set("12345678")
+    healthy = [test["verdict"] for test in tests if not 21 <= int(test["batch"]) <= 25]
+    assert 0 < healthy.count("FAIL") < 12
+    assert healthy.count("PASS") + healthy.count("FAIL") == len(healthy)
+
+    analysis = pulseqc("analyze", "--data", tmp_path, "--json").json
+    assert analysis["flagged_batches"] == ["21", "22", "23", "24", "25"]
+    assert analysis["shift_pct"]["tau1_s"] == pytest.approx(-21, abs=3)
+    assert analysis["shift_pct"]["r_pulse_ohm"] == pytest.approx(66, abs=6)
+
+
+def test_a_seed_gives_the_same_cells_and_a_second_run_adds_new_ones(pulseqc, tmp_path):
+    def run(folder, seed):
+        options = ("--batches", 1, "--cells", 2, "--seed", seed, "--json")
+        tests = pulseqc("simulate", "--data", tmp_path / folder, *options).json_lines
+        return [(test["test_id"], test["cell_id"], test["batch"], test["tau1_s"]) for test in tests]
+
+    first = run("a", 7)
+    assert run("b", 7) == first
+    assert run("c", 8) != first
+    assert [test[:3] for test in run("a", 7)] == [(3, "SIM-002-001", "2"), (4, "SIM-002-002", "2")]
+
+
+def test_at_least_twelve_faults_are_listed(pulseqc):
+    assert len(set(pulseqc("simulate", "--list-faults").out.split())) >= 12
+
+
+@pytest.mark.parametrize("fault", Fault)
+def test_each_fault_is_a_retest_with_its_own_cause(pulseqc, tmp_path, fault):
+    options = ("--batches", 1, "--cells", 2, "--fault", fault, "--json")
+    tests = pulseqc("simulate", "--data", tmp_path, *options).json_lines
+    assert [(test["verdict"], test["causes"], test["tau1_s"]) for test in tests] == [
+        ("RETEST", [fault], None)
+    ] * 2
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        (("--fault", "gremlins"), "There is no fault 'gremlins'"),
+        (("--channel-bias", "9:5"), "names no channel"),
+        (("--warm-batch", "3"), "Write a name and an amount"),
+        (("--recipe", "missing.toml"), "There is no recipe"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_stored(pulseqc, tmp_path, options, complaint):
+    ran = pulseqc("simulate", "--data", tmp_path / "data", *options)
+    assert (ran.code, (tmp_path / "data").exists()) == (2, False)
+    assert complaint in ran.err
+
+
+def test_in_a_short_soak_no_faulted_test_is_graded_and_no_sound_one_is_retested(tmp_path):
+    found = soak(80, tmp_path)
+    assert set(found.faulted) == {"RETEST"}
+    assert set(found.sound) == {"PASS", "FAIL"}
+    assert (found.misnamed, found.hazards) == ([], [])
+
+
+def test_no_reported_test_is_lost_to_a_kill(tmp_path):
+    counts = kill_repeatedly(6, tmp_path)
+    assert counts["reported and whole"] > 0
+    assert counts["lost"] == counts["without one result"] == 0

@@ -1,0 +1,67 @@
+"""A lane on a virtual bench of its own."""
+
+import threading
+import time
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+
+from instruments.lane import Lane
+from instruments.sim.bench import Layout, VirtualBench
+from instruments.sim.holder import Visit
+from instruments.sim.population import Population
+from instruments.sim.stepped_clock import SteppedClock
+from station.bench.lanes import build_lane
+from station.bench.precheck import read_at_rest
+from station.bench.sequence import measure_cell
+from station.recipe.files import RecipeFile, load_recipe
+from station.simulation.wiring import wired_to
+
+
+def recipe_file(*changes):
+    """The default recipe, with (old, new) replacements in its text."""
+    text = load_recipe().text
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    return RecipeFile.parse(text, "recipe.toml")
+
+
+def wait_for(condition, timeout_s=60):
+    deadline_s = time.monotonic() + timeout_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline_s, "it never happened"
+        time.sleep(0.01)
+    return found
+
+
+@dataclass
+class Rigged:
+    bench: VirtualBench
+    lane: Lane
+
+    def device(self, role):
+        return self.bench.lanes[0].instruments[role].device
+
+    def server(self, role):
+        return self.bench.lanes[0].instruments[role].server
+
+    def load(self, channel=1, fault=None, serial="C1", **differences):
+        cell = replace(self.bench.population.cell(serial, "1", channel, bad=False), **differences)
+        self.bench.put_in(channel, Visit(serial, "1", fault), cell)
+        return cell
+
+    def measure(self, channel=1, recipe=None, stop=None, watch=lambda *_: None):
+        recipe, stop = recipe or load_recipe().recipe, stop or threading.Event()
+        return measure_cell(self.lane, channel, read_at_rest(self.lane, channel), recipe, stop, watch)
+
+
+@contextmanager
+def rigged_lane(*, opened=True, timeout_s=2.0, **layout):
+    with VirtualBench(Layout(lanes=1, **layout), Population(), SteppedClock) as bench:
+        config = wired_to(bench)
+        with closing(build_lane(config, config.lanes[0], bench.lanes[0].rig.clock)) as lane:
+            for instrument in lane.instruments:
+                instrument.link.address = replace(instrument.link.address, timeout_s=timeout_s)
+            if opened:
+                lane.open()
+            yield Rigged(bench, lane)

@@ -1,0 +1,164 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from station.store.opening import open_store
+from tests.support.bench import wait_for
+from tests.support.server import serving, sign_in_as_qa
+
+expect.set_options(timeout=60_000)
+RECORD_TONES = """window.tones = [];
+const Real = OscillatorNode;
+window.OscillatorNode = function (audio, note) { tones.push(note.type); return new Real(audio, note); };"""
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    return tmp_path_factory.mktemp("data")
+
+
+@pytest.fixture(scope="module")
+def url(data):
+    with serving(data, "--sim", "--speed", 15) as url:
+        yield url
+
+
+def open_screen(page, url):
+    page.add_init_script(RECORD_TONES)
+    page.goto(url)
+    expect(page.get_by_role("article")).to_have_count(8)
+    expect(page.get_by_label("Scan", exact=True)).to_be_focused()
+    return page
+
+
+@pytest.fixture
+def screen(page, url):
+    return open_screen(page, url)
+
+
+def tile_of(page, text):
+    return page.get_by_role("article").filter(has_text=text)
+
+
+def stored(data, sql, *parameters):
+    with open_store(data) as store:
+        return store.db.rows(sql, *parameters)
+
+
+def test_a_scanned_cell_gets_a_verdict_that_qa_can_find(screen, url):
+    elsewhere = []
+    screen.on(
+        "request",
+        lambda request: request.url.startswith((url, "data:", "blob:")) or elsewhere.append(request.url),
+    )
+    screen.keyboard.type("OP:line-2\tLOT:w51\n first-0001 ")
+    screen.keyboard.press("Tab")
+    tile = tile_of(screen, "FIRST-0001")
+    expect(tile).to_contain_text(re.compile(r"Testing · 3\.\d{4} V"))
+    expect(tile).to_contain_text(
+        re.compile(r"PASS.*Accept bin.*τ₁0\.\d+ s0.076–0.112 s.*τ₂.*R_pulse.*mΩ", re.S)
+    )
+    expect(screen.get_by_text("SIMULATION")).to_be_visible()
+    assert screen.evaluate("tones") == ["sine", "sine"]
+
+    screen.get_by_role("link", name="Overview").click()
+    expect(screen.get_by_text("FIRST-0001").first).to_be_attached()
+    expect(screen.get_by_role("button", name="STOP", exact=True)).to_be_visible()
+    assert elsewhere == []
+
+
+def test_a_gs1_code_typed_with_ctrl_bracket_sets_the_batch_and_a_lost_separator_starts_nothing(screen, data):
+    screen.keyboard.type("]d2010950110153000310LOT721LOST1\n")
+    expect(screen.get_by_role("status").filter(has_text="separator was lost")).to_be_visible()
+    screen.keyboard.type("]d2010950110153000310LOT7")
+    screen.keyboard.press("Control+]")
+    screen.keyboard.type("21GS1-CELL\n")
+    expect(tile_of(screen, "GS1-CELL")).to_contain_text("Accept bin")
+    assert stored(data, "SELECT cell_id FROM cells WHERE batch LIKE 'LOT7%'") == [{"cell_id": "GS1-CELL"}]
+
+
+def test_training_gives_each_verdict_its_own_word_shape_colour_and_sound_within_the_window(screen):
+    screen.get_by_role("button", name="Next cell").click()
+    screen.get_by_role("button", name="Bad cell").click()
+    screen.get_by_text("Cell with a fault").click()
+    screen.get_by_role("button", name="garbled reply").click()
+    looks = set()
+    for verdict, advice in (("RETEST", "Retest tray"), ("PASS", "Accept bin"), ("FAIL", "Reject bin")):
+        tile = tile_of(screen, "TRN-").filter(has_text=verdict)
+        expect(tile).to_contain_text(advice)
+        colour = tile.locator(".call").evaluate("call => getComputedStyle(call).backgroundColor")
+        looks |= {colour, tile.locator(".shape path").first.get_attribute("d")}
+    assert len(looks) == 6
+    assert set(screen.evaluate("tones")) == {"sine", "sawtooth", "triangle"}
+    expect(screen.get_by_label("Scan", exact=True)).to_be_focused()
+    assert screen.locator(".screen, .tile, .reason").evaluate_all(
+        """all => all.every(each => each.scrollHeight <= each.clientHeight
+            && each.scrollWidth <= each.clientWidth
+            && each.getBoundingClientRect().bottom <= 768 && each.getBoundingClientRect().right <= 1366)"""
+    )
+
+
+def test_users_text_stays_text_and_tiles_are_never_rebuilt(screen):
+    screen.get_by_role("article").evaluate_all("tiles => tiles.forEach(tile => tile.marked = true)")
+    screen.keyboard.type("<img src=x>**a**\n")
+    expect(tile_of(screen, "<IMG SRC=X>**A**")).to_contain_text("bin")
+    expect(screen.locator(".screen img")).to_have_count(0)
+    assert screen.get_by_role("article").evaluate_all("tiles => tiles.every(tile => tile.marked)")
+
+
+def test_a_reload_a_second_browser_and_a_closed_one_disturb_no_test(browser, screen, url, data):
+    screen.keyboard.type("STEADY-1\n")
+    expect(tile_of(screen, "STEADY-1")).to_contain_text("Testing")
+    screen.reload()
+    screen.close()
+    with browser.new_context() as second:
+        expect(tile_of(open_screen(second.new_page(), url), "STEADY-1")).to_contain_text("PASS")
+    assert stored(data, "SELECT verdict FROM records WHERE cell_id = 'STEADY-1'") == [{"verdict": "PASS"}]
+
+
+@pytest.mark.parametrize("how", ["button", "key"])
+def test_stop_wins_over_scans_on_their_way(screen, data, how):
+    screen.keyboard.type(f"{how}-0\n")
+    expect(tile_of(screen, f"{how}-0")).to_contain_text("Testing")
+    screen.get_by_role("button", name="STOP").click() if how == "button" else screen.keyboard.press("Escape")
+    screen.keyboard.type(f"{how}-1\n")
+    expect(screen.get_by_text("STOPPED. Nothing starts")).to_be_visible()
+    expect(tile_of(screen, f"{how}-0")).to_contain_text("The test was stopped")
+    screen.keyboard.press("F4")
+    expect(screen.get_by_text("STOPPED. Nothing starts")).to_be_hidden()
+    assert stored(data, "SELECT 1 FROM tests WHERE cell_id = upper(?)", f"{how}-1") == []
+
+
+def test_a_hundred_back_to_back_scans_lose_none_and_start_none_twice(page, tmp_path):
+    serials = [f"RUSH-{index:03d}" for index in range(100)]
+    with serving(tmp_path, "--sim", "--speed", 100) as url:
+        answers = iter(range(10**6))
+
+        def lose_some_answers(route):
+            answer = route.fetch()
+            route.abort() if next(answers) % 25 == 3 else route.fulfill(response=answer)
+
+        open_screen(page, url).route("**/screen/scan", lose_some_answers)
+        page.keyboard.type("".join(f"{serial}\n" for serial in serials))
+        page.wait_for_function("sessionStorage['pulseqc-scans'] === '[]'", timeout=120_000)
+        page.close()
+        wait_for(lambda: len(stored(tmp_path, "SELECT 1 FROM results")) >= 100, timeout_s=180)
+        assert [row["cell_id"] for row in stored(tmp_path, "SELECT cell_id FROM tests ORDER BY 1")] == serials
+
+
+def test_the_demo_needs_no_login_and_fills_its_history_while_it_is_used(page, tmp_path):
+    with serving(tmp_path, "--no-browser", command="demo") as url:
+        open_screen(page, url).keyboard.type("DEMO-1\n")
+        expect(page.get_by_text(re.compile(r"history: [1-9]\d* of 256 cells"))).to_be_visible()
+        expect(tile_of(page, "DEMO-1")).to_contain_text("Testing")
+
+
+def test_a_signed_in_person_stays_signed_in_over_a_reload_and_can_sign_out(page, url, data):
+    sign_in_as_qa(page, url, data)
+    page.reload()
+    expect(page.get_by_role("article")).to_have_count(8)
+    page.get_by_role("link", name="Sign out").click()
+    expect(page.get_by_label("Password")).to_be_visible()
+    with open_store(data) as store:
+        store.db.execute("DELETE FROM users")
