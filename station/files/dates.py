@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.arrays import Booleans, Floats
+from analytics.arrays import Booleans, Floats, Integers
 from station.files.numbers import DecimalMark, parse_numbers
 
 DAY_S = 86_400.0
@@ -50,9 +50,14 @@ def parse_dates(cells: pa.Array, mark: DecimalMark = None) -> Dates:
     if pa.types.is_string(cells.type):
         for zone in (None, "UTC"):
             with suppress(pa.ArrowInvalid):
+                cells[:20].cast(pa.timestamp("us", zone))  # A cast that fails is slow, so try a few first.
                 stamps = cells.cast(pa.timestamp("us", zone)).cast(pa.int64())
                 seconds = stamps.to_numpy(zero_copy_only=False) / 1e6
                 return Dates(seconds, seconds)
+    if split := _split_at_seconds(cells, r"\d:\d\d$"):
+        minutes, which, seconds = split
+        dates = _spelt_dates(minutes)
+        return Dates(dates.day_first_s[which] + seconds, dates.month_first_s[which] + seconds)
     dates = _spelt_dates(cells.cast(pa.string()))
     if np.isfinite(dates.day_first_s).any() or np.isfinite(dates.month_first_s).any():
         return dates
@@ -64,6 +69,33 @@ def parse_dates(cells: pa.Array, mark: DecimalMark = None) -> Dates:
 
 def parse_durations(cells: pa.Array) -> Floats:
     """Seconds, from m:s or h:m:s, perhaps after a number of days. NaN where a cell is neither."""
+    if split := _split_at_seconds(cells, r"\d$"):
+        minutes, which, seconds = split
+        return np.asarray(_spelt_durations(minutes)[which] + seconds)
+    return _spelt_durations(cells)
+
+
+def _split_at_seconds(cells: pa.Array, ending: str) -> tuple[pa.Array, Integers, Floats] | None:
+    """The fast way: a log has many rows a minute, so only each distinct minute needs the patterns.
+
+    Gives those minutes, the one that each row has, and each row's seconds.
+    """
+    if not pa.types.is_string(cells.type) or cells.null_count or not len(cells):
+        return None
+    halves = pc.split_pattern(cells, ":", max_splits=1, reverse=True)
+    if len(halves.values) != 2 * len(cells):
+        return None
+    seconds = parse_numbers(pc.replace_substring(pc.list_element(halves, 1), ",", "."), ".").values
+    minutes = pc.list_element(halves, 0).dictionary_encode()
+    if not (
+        ((seconds >= 0) & (seconds < 61)).all()
+        and pc.all(pc.match_substring_regex(minutes.dictionary, ending)).as_py()
+    ):
+        return None
+    return pc.binary_join_element_wise(minutes.dictionary, "00", ":"), minutes.indices.to_numpy(), seconds
+
+
+def _spelt_durations(cells: pa.Array) -> Floats:
     parts = _parts(pc.ascii_lower(pc.utf8_trim_whitespace(cells)), _DURATION)
     day, minute, second = (_number(parts[name]) for name in ("day", "minute", "second"))
     return np.where(second < 61, day * DAY_S + _hour(parts) * 3600 + minute * 60 + second, np.nan)

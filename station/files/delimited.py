@@ -3,8 +3,10 @@
 import csv
 import io
 import re
+import statistics
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -34,6 +36,7 @@ def delimited_sheet(path: Path, *, exact: bool) -> Sheet:
     head = [[cell.strip() for cell in _cells(line, separator)] for line in lines]
     limits.check_shape(0, max(map(len, head)), path)
     size = path.stat().st_size
+    width = max(statistics.mode(map(len, head[-100:])), 1)
 
     def blocks(first_row: int, wanted: Sequence[int]) -> Iterator[Block]:
         line, done = 1, 0
@@ -44,10 +47,10 @@ def delimited_sheet(path: Path, *, exact: bool) -> Sheet:
             count = piece.count(b"\n")
             limits.check_shape(line + count - first_row - 1, 0, path)
             if count:
-                tabbed = _SPACE_RUN.sub(b"\t", piece) if separator == _SPACES else piece
+                tabbed = _spaces_to_tabs(piece) if separator == _SPACES else piece
                 delimiter = "\t" if separator == _SPACES else separator
                 share = min(done / size, 1.0)
-                columns = _even_columns(tabbed, delimiter, wanted, count)
+                columns = _even_columns(tabbed, delimiter, wanted, count, width)
                 if columns is None:
                     yield _uneven_block(tabbed, delimiter, wanted, line, share, path)
                 else:
@@ -55,6 +58,14 @@ def delimited_sheet(path: Path, *, exact: bool) -> Sheet:
             line += count
 
     return Sheet(str(path), head, blocks)
+
+
+def _spaces_to_tabs(piece: bytes) -> bytes:
+    """Many times faster than the pattern that a header needs."""
+    piece = piece.replace(b" ", b"\t")
+    while b"\t\t" in piece:
+        piece = piece.replace(b"\t\t", b"\t")
+    return piece.replace(b"\n\t", b"\n").removeprefix(b"\t")
 
 
 def _cells(line: bytes, separator: str) -> list[str]:
@@ -82,19 +93,29 @@ def _separator(lines: Sequence[str]) -> str:
 
 
 def _even_columns(
-    piece: bytes, delimiter: str, wanted: Sequence[int], count: int
+    piece: bytes, delimiter: str, wanted: Sequence[int], count: int, width: int
 ) -> dict[int, pa.Array] | None:
-    """The fast way, for a piece in which each line is one row and all rows are equally long."""
-    if f'{delimiter} "'.encode() in piece:
+    """The fast way, for a piece in which each line is one row, and nearly all have `width` cells."""
+    quoted = b'"' in piece
+    if quoted and f'{delimiter} "'.encode() in piece:
         return None
-    names = {index: f"f{index}" for index in wanted}
+    odd_rows: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        odd_rows[row.number - 1] = row.text
+        return "skip" if len(odd_rows) <= count // 10 else "error"
+
+    names = {index: str(index) for index in wanted}
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(piece),
-            arrow_csv.ReadOptions(
-                autogenerate_column_names=True, use_threads=False, block_size=len(piece) + 1
+            arrow_csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter,
+                ignore_empty_lines=False,
+                newlines_in_values=quoted,
+                invalid_row_handler=set_aside,
             ),
-            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=True),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names.values(), pa.string()),
                 include_columns=list(names.values()),
@@ -106,9 +127,16 @@ def _even_columns(
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != count:
+    if table.num_rows + len(odd_rows) != count or any(text.count('"') % 2 for text in odd_rows.values()):
         return None
-    return {index: table[name].combine_chunks() for index, name in names.items()}
+    columns = {index: table[name].combine_chunks() for index, name in names.items()}
+    if not odd_rows:
+        return columns
+    odd = Block.of_rows(
+        [_cells(text.encode(), delimiter) for text in odd_rows.values()], list(odd_rows), wanted
+    )
+    order = np.argsort(np.concatenate([np.delete(np.arange(count), odd.lines), odd.lines]), kind="stable")
+    return {index: pa.concat_arrays([columns[index], odd.columns[index]]).take(order) for index in wanted}
 
 
 def _uneven_block(

@@ -95,6 +95,7 @@ def _as_they_stand(cells: pa.Array, mark: DecimalMark) -> Floats | None:
         if len(cells) and (cells[0].as_py() or "").startswith(" "):
             cells = pc.ascii_trim_whitespace(cells)
     with suppress(pa.ArrowInvalid):
+        cells[:20].cast(pa.float64(), safe=False)  # A cast that fails is slow, so try a few first.
         return np.asarray(cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
     return None
 

@@ -19,7 +19,9 @@ from station.files.formats import open_sheets
 from station.files.numbers import DecimalMark, decimal_mark, looks_numeric, parse_numbers, why_not_a_number
 from station.files.sheet import Row, Sheet, filled_width
 
-_SUMMARY = r"(?i)^((grand |sub)?totals?|sum|summe|gesamt|average|mean|median|mittelwert|std\.? ?dev\.?):?$"
+_SUMMARY = (
+    r"(?i)^((grand |sub)?totals?|sum|summe|gesamt|average|mean|median|mittelwert|std\.? ?dev\.?|```):?$"
+)
 _UNIT = re.compile(r"[\[(].*[\])]|-|%|°?c|[mµμk]?(s|v|a|ah|ohms?|ω|f|hz)|min|h|utc|units?", re.IGNORECASE)
 _UNIT_SPELLINGS = {"ω": "ohm", "ohms": "ohm", "%": "pct", "°": "", "μ": "u"}
 _NAMED_UNIT = re.compile(r"_([muk]?(?:s|v|a|ah|ohm|f)|pct|c)$")
@@ -31,7 +33,8 @@ class _Header:
     sheet: Sheet
     row: int
     names: Sequence[str]
-    known: int
+    known: Collection[str]
+    """Those of its names that the caller asked for."""
 
 
 def read_table(
@@ -84,7 +87,9 @@ def _find_header(sheets: Sequence[Sheet], required: Collection[str], known: set[
         raise InputError(
             f"{path} has no row of column names. Add one, with {', '.join(required) or 'a name a column'}."
         )
-    best = max(headers, key=lambda found: (set(required) <= set(found.names), found.known, len(found.names)))
+    best = max(
+        headers, key=lambda found: (set(required) <= set(found.names), len(found.known), len(found.names))
+    )
     if missing := [name for name in required if name not in best.names]:
         present = ", ".join(name for name in best.names[:20] if name)
         raise InputError(
@@ -99,12 +104,12 @@ def _find_header(sheets: Sequence[Sheet], required: Collection[str], known: set[
 def _likeliest_header(sheet: Sheet, known: set[str]) -> _Header | None:
     """Titles, export details and group names may stand above it."""
     candidates = [
-        _Header(sheet, index, names, len(known.intersection(names)))
+        _Header(sheet, index, names, known.intersection(names))
         for index, row in enumerate(sheet.head[:100])
         if (names := [column_name(cell) for cell in row[: filled_width(row)]])
         and (known.intersection(names) or not any(map(looks_numeric, row)))
     ]
-    return max(candidates, key=lambda found: (found.known, len(set(found.names) - {""})), default=None)
+    return max(candidates, key=lambda found: (len(found.known), len(set(found.names) - {""})), default=None)
 
 
 def _is_unit_row(row: Row) -> bool:
@@ -123,7 +128,7 @@ def _with_units(header: _Header, units: Row) -> list[str]:
                     f"{header.sheet.label}, line {header.row + 2}: the unit {cell} contradicts the column's "
                     f"name, {name}. Correct one of them."
                 )
-            names[index] = name if named else f"{name}_{unit}"
+            names[index] = name if named or name in header.known else f"{name}_{unit}"
     return names
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.arrays import Booleans, Floats
+from analytics.arrays import Booleans, Floats, Integers
 from station.errors import InputError
 from station.files import limits
 from station.files.dates import DAY_S, parse_dates, parse_durations
@@ -21,6 +21,7 @@ from station.logs.vocabulary import Role
 _OVERLOAD = 1e30  # Instruments write 9.9E37.
 _DISCHARGE = r"(?i)^\s*d\s*$|dis|dch|dsg|entlad|décharge|放电"
 _FOOTER_ROWS = 3
+_DATE_STRIDE = 100
 
 
 class Notation(Enum):
@@ -112,9 +113,10 @@ def _add_block(readings: Readings, block: Block, layout: Layout, label: str) -> 
             "commas both separate cells and mark decimals. Save it with semicolons or decimal points."
         )
     kept = sample & np.logical_and.reduce(present)
+    kept[_totals(parsed[Role.VOLTAGE].values, kept)] = False
     held = None
     if (lost := sample & ~kept).any():
-        held = _refuse_unreadable(block, layout, parsed, sample, label)
+        held = _refuse_unreadable(block, layout, readings.notation, parsed, sample, label)
         readings.left_out += int(lost.sum())
         readings.first_left_out = readings.first_left_out or f"line {block.lines[lost.argmax()]}"
     if not kept.any():
@@ -136,12 +138,21 @@ def _add_block(readings: Readings, block: Block, layout: Layout, label: str) -> 
     return held
 
 
+def _totals(voltage: Floats, kept: Booleans) -> Integers:
+    """A spreadsheet's sums stand in the last rows, and their label may be in a column that is not read."""
+    rows = np.flatnonzero(kept[-1000:]) + max(kept.size - 1000, 0)
+    last = rows[-_FOOTER_ROWS:]
+    return last[voltage[last] > 10 * np.median(np.abs(voltage[rows]))] if rows.size else last
+
+
 def _add_labels(readings: Readings, block: Block, layout: Layout, kept: Booleans) -> None:
     if Role.DATE in layout.columns:
-        rows = np.flatnonzero(kept)
-        dates = block.columns[layout.columns[Role.DATE].index]
-        for place in np.unique(np.linspace(0, rows.size - 1, 200).astype(int)):
-            readings.dates.append((len(readings) + int(place), str(dates[rows[place]].as_py() or "")))
+        rows, start = np.flatnonzero(kept), len(readings)
+        if readings.dates and readings.dates[-1][0] % _DATE_STRIDE:
+            readings.dates.pop()  # It was only there in case the log ended with it.
+        places = np.unique([*range(-start % _DATE_STRIDE, rows.size, _DATE_STRIDE), rows.size - 1])
+        dates = block.columns[layout.columns[Role.DATE].index].take(rows[places]).cast(pa.string())
+        readings.dates += zip((start + places).tolist(), dates.fill_null("").to_pylist(), strict=True)
     if Role.CELL in layout.columns and len(readings.cells) < 1000:
         names = block.columns[layout.columns[Role.CELL].index].filter(kept).drop_null().cast(pa.string())
         for name in pc.run_end_encode(names).values[:1000].to_pylist():
@@ -177,7 +188,7 @@ def _clock(block: Block, column: Column, notation: Notation) -> tuple[Parsed, Fl
 
 
 def _refuse_unreadable(
-    block: Block, layout: Layout, parsed: dict[Role, Parsed], sample: Booleans, label: str
+    block: Block, layout: Layout, notation: Notation, parsed: dict[Role, Parsed], sample: Booleans, label: str
 ) -> InputError | None:
     firsts = {role: int(bad.argmax()) for role, p in parsed.items() if (bad := p.unreadable & sample).any()}
     if not firsts:
@@ -186,7 +197,7 @@ def _refuse_unreadable(
     row, column = firsts[role], layout.columns[role]
     cell = str(block.columns[column.index][row].as_py())[:60]
     cause = why_not_a_number(cell)
-    if role is layout.clock and "thousands" not in cause:
+    if role is layout.clock and notation is not Notation.NUMBER:
         cause = "is not a time like those in the other rows. Correct or delete the row"
     error = InputError(f"{label}, line {block.lines[row]}: {column.name} {cell!r} {cause}.")
     if sample[row:].sum() > _FOOTER_ROWS:

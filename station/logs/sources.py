@@ -1,7 +1,10 @@
 """The sheets of any file that may hold a log."""
 
 import logging
+import pickle
 import struct
+import subprocess
+import sys
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -19,6 +22,11 @@ from station.files.typed import typed_sheet
 
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
+_MAT_TIMEOUT_S = 600
+_LOAD_MAT = (
+    "import pickle, sys, scipy.io; "
+    "pickle.dump(scipy.io.loadmat(sys.argv[1], appendmat=False, simplify_cells=True), sys.stdout.buffer)"
+)
 
 
 def log_sheets(path: Path) -> list[Sheet]:
@@ -31,21 +39,26 @@ def log_sheets(path: Path) -> list[Sheet]:
 
 
 def _matlab_sheets(path: Path) -> list[Sheet]:
-    from scipy.io import loadmat
-
     with refusing_damage(path, "a MATLAB file"), path.open("rb") as file:
         _check_matlab_size(file, path)
-        file.seek(0)
-        variables = {
-            name: value for name, value in loadmat(file, simplify_cells=True).items() if name[0] != "_"
-        }
-        sheets = [typed_sheet(table, f"{path}{place}") for place, table in _tables(variables, "")]
+        sheets = [typed_sheet(table, f"{path}{place}") for place, table in _tables(_load_matlab(path), "")]
     if not sheets:
         raise InputError(
             f"{path} holds no vectors of equal length. Save time, current and voltage as vectors or as "
             "fields of a struct; for a MATLAB table, use table2struct(t, 'ToScalar', true)."
         )
     return sheets
+
+
+def _load_matlab(path: Path) -> dict[str, Any]:
+    """In a process of its own: a damaged file can crash SciPy's reader, and this may be a running station."""
+    command = [sys.executable, "-P", "-c", _LOAD_MAT, str(path)]
+    reader = subprocess.run(command, capture_output=True, timeout=_MAT_TIMEOUT_S, check=False)
+    if reader.returncode:
+        raise ValueError(
+            reader.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "its reader crashed"
+        )
+    return {name: value for name, value in pickle.loads(reader.stdout).items() if name[0] != "_"}
 
 
 def _check_matlab_size(file: BinaryIO, path: Path) -> None:

@@ -117,7 +117,8 @@ _CLOCK_FORMAT = re.compile(r"[(\[][^()\[\]]*:[^()\[\]]*[)\]]")
 
 
 def meaning_of(name: str) -> Meaning | None:
-    if len(name) > 80 or "|" in name:  # |I| is an impedance scan's amplitude.
+    # |I| is an impedance scan's amplitude, and Current:"10" a piece of a test's description.
+    if len(name) > 80 or "|" in name or ':"' in name:
         return None
     text = _CLOCK_FORMAT.sub("", unicodedata.normalize("NFKC", name).lower())
     words = [word for word in re.findall(r"[^\W_]+", text) if word not in ("in", "deg", "o")]

@@ -1,6 +1,7 @@
 """Damaged files end in a result or in one message: never in a traceback, a warning or a hang."""
 
 import io
+import struct
 from datetime import timedelta
 
 import numpy as np
@@ -58,7 +59,6 @@ FILES = {
     "stated columns": (LOG.to_csv(header=False).encode(), lambda path: read_log(path, "-,t,i,v")),
     "xlsx": (saved(lambda file: LOG.to_excel(file, engine="openpyxl")), pulses_of),
     "parquet": (saved(LOG.to_parquet), pulses_of),
-    "mat": (saved(lambda file: savemat(file, {"m": LOG.to_dict("list")}, do_compression=True)), pulses_of),
     "results": (TABLE, read_results),
     "manifest": (TABLE, Manifest.read),
     "recipe": (load_recipe().text.encode(), lambda path: load_recipe(str(path))),
@@ -81,14 +81,34 @@ def damaged(draw, content):
 @given(data=st.data())
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path_factory, kind, data):
     content, read = FILES[kind]
+    assert_read_or_refused_by_name(tmp_path_factory, data.draw(damaged(content)), read)
+
+
+def assert_read_or_refused_by_name(tmp_path_factory, content, read):
     path = tmp_path_factory.getbasetemp() / "damaged"
-    path.write_bytes(data.draw(damaged(content)))
+    path.write_bytes(content)
     message = str(path)
     try:
         read(path)
     except InputError as error:
         message = str(error)
     assert str(path) in message
+
+
+MATLAB = saved(lambda file: savemat(file, {"meas": LOG.to_dict("list")}))
+
+
+@settings(in_time, max_examples=8)  # Each starts a process.
+@given(content=damaged(MATLAB[128:]))
+def test_a_damaged_matlab_file_is_read_or_refused_by_name(tmp_path_factory, content):
+    assert_read_or_refused_by_name(tmp_path_factory, MATLAB[:128] + content, pulses_of)
+
+
+def test_a_matlab_file_that_crashes_its_reader_is_refused(tmp_path):
+    doubles = struct.pack("<II", 9, 8 * len(LOG))
+    (tmp_path / "log.mat").write_bytes(MATLAB.replace(doubles, struct.pack("<II", 0, 8 * len(LOG))))
+    with pytest.raises(InputError, match=r"log\.mat can't be read as a MATLAB file"):
+        read_log(tmp_path / "log.mat")
 
 
 @in_time

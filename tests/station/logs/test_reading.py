@@ -92,6 +92,11 @@ SAVED = {
     "repeated header": CSV.replace("\n5.0,", "\nTime (s),Current (A),Voltage (V)\n5.0,").encode(),
     "typographic minus": CSV.replace("-", "−").encode(),
     "newest first": PLAIN[::-1].to_csv(index=False).encode(),
+    "row of totals": ("No," + CSV.replace("\n", "\n,") + "\nTotal,16273.5,-490,2030.1\n").encode(),
+    "layers": (
+        "Step,Type,Length,Ah,Wh\n,,"
+        + CSV.replace("\n", "\n,,").replace(",,5.0,", ",2,10,0.01,0.05,3\n,,5.0,")
+    ).encode(),
     "cut off": (CSV + "57.1,-").encode(),
 }
 
