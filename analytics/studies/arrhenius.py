@@ -17,6 +17,7 @@ from analytics.temperature import BOLTZMANN_MEV_PER_K, ZERO_CELSIUS_K
 THERMAL_METRICS = tuple(metric for metric in METRICS if metric != "ocv_v")
 GOOD_R_SQUARED = 0.9
 GOOD_SPAN_K = 10.0
+_SUGGESTIVE_R_SQUARED = 0.5
 SEVERAL_K = 5.0
 """A cell whose tests span this much has met several temperatures."""
 _MIN_PEERS, _ODD_SIGMAS, _SIGMA_A_MAD = 8, 4.0, 1.4826
@@ -50,21 +51,34 @@ class ArrheniusLaw:
         return float(self.temperature_c.min()), float(self.temperature_c.max())
 
     @property
+    def scatter_pct(self) -> float:
+        """RMS distance of the tests from the law. Over a wide range it can be large although R² is high."""
+        return float(100 * np.sqrt(np.mean(np.log(self.values / self.fitted) ** 2)))
+
+    @property
     def quality(self) -> LawQuality:
         if self.interval_mev[0] <= 0 <= self.interval_mev[1]:
             return LawQuality.NONE
-        good = self.r_squared >= GOOD_R_SQUARED and np.ptp(self.temperature_c) >= GOOD_SPAN_K
-        return LawQuality.GOOD if good else LawQuality.WEAK
+        return LawQuality.WEAK if self._weakness() else LawQuality.GOOD
 
     @property
     def finding(self) -> str:
-        if self.quality is LawQuality.NONE:
-            return "follows no Arrhenius law in these data"
-        if self.quality is LawQuality.GOOD:
-            return "follows the law well enough to correct with"
+        if self.quality is not LawQuality.NONE:
+            return self._weakness() or "follows the law well enough to correct with"
+        if self.r_squared >= _SUGGESTIVE_R_SQUARED:
+            return "shows a trend, but in too few tests to establish an Arrhenius law"
+        return "follows no Arrhenius law in these data"
+
+    def _weakness(self) -> str | None:
+        if self.activation_energy_mev < 0:
+            return "rises with temperature, as no activated process does, so it is not corrected"
         if self.r_squared < GOOD_R_SQUARED:
             return f"follows the law too loosely to correct with (R² under {GOOD_R_SQUARED:g})"
-        return f"was measured over too narrow a range to correct with (under {GOOD_SPAN_K:g} K)"
+        if np.ptp(self.temperature_c) < GOOD_SPAN_K:
+            return f"was measured over too narrow a range to correct with (under {GOOD_SPAN_K:g} K)"
+        if self.interval_mev[0] < self.activation_energy_mev / 2:
+            return "has too uncertain an energy to correct with (the interval reaches below half of it)"
+        return None
 
 
 def fit_arrhenius(table: pd.DataFrame) -> Mapping[str, ArrheniusLaw]:

@@ -19,9 +19,10 @@ def summarise_temperature(laws: Mapping[str, ArrheniusLaw]) -> Summary:
         )
     header = (
         "Metric",
-        "Activation energy (meV)",
+        "Energy (meV)",
         "95 % interval",
         "R²",
+        "Scatter (%)",
         "Law",
         "Range (°C)",
         "Tests",
@@ -33,6 +34,7 @@ def summarise_temperature(laws: Mapping[str, ArrheniusLaw]) -> Summary:
             f"{law.activation_energy_mev:.0f}",
             "{:.0f} to {:.0f}".format(*law.interval_mev),
             f"{law.r_squared:.2f}",
+            f"{law.scatter_pct:.1f}",
             law.quality.value,
             "{:.1f} to {:.1f}".format(*law.range_c),
             str(law.values.size),
@@ -44,6 +46,7 @@ def summarise_temperature(laws: Mapping[str, ArrheniusLaw]) -> Summary:
         "activation_energy_mev": {metric: law.activation_energy_mev for metric, law in laws.items()},
         "interval_mev": {metric: law.interval_mev for metric, law in laws.items()},
         "r_squared": {metric: law.r_squared for metric, law in laws.items()},
+        "scatter_pct": {metric: law.scatter_pct for metric, law in laws.items()},
         "law": {metric: law.quality.value for metric, law in laws.items()},
         "range_c": {metric: law.range_c for metric, law in laws.items()},
         "findings": findings,

@@ -56,6 +56,7 @@ def test_the_interval_within_cells_is_that_of_a_regression_with_a_level_for_each
     laws = fit_arrhenius(pd.DataFrame({"cell_id": cell_ids, "temperature_c": temperature_c, "tau1_s": tau_s}))
 
     assert laws["tau1_s"].interval_mev == pytest.approx(stats.t.interval(0.95, 5, energy_mev, error_mev))
+    assert laws["tau1_s"].scatter_pct == pytest.approx(100 * np.sqrt(squares / 9))
 
 
 def test_a_perfect_law_over_a_narrow_range_is_not_good_enough():
@@ -82,3 +83,17 @@ def test_defective_cells_at_room_temperature_do_not_spoil_a_pooled_law():
     tests = pd.DataFrame({"cell_id": range(24), "temperature_c": temperature_c, "tau1_s": tau_s})
 
     assert list(tests.index.difference(without_odd_cells(tests).index)) == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    ("energy_mev", "scatter", "cause"),
+    [(-110, 0.0, "rises with temperature"), (234, 0.1, "too uncertain"), (234, 0.25, "too few tests")],
+)
+def test_a_high_r_squared_alone_makes_no_good_law(energy_mev, scatter, cause):
+    tau_s = thermal([-10, 5, 20, 35], energy_mev) * np.exp(scatter * np.array([1, -1, -1, 1]))
+
+    law = fit_arrhenius(pd.DataFrame({"temperature_c": [-10, 5, 20, 35], "tau1_s": tau_s}))["tau1_s"]
+
+    assert law.r_squared > 0.8
+    assert law.quality is not LawQuality.GOOD
+    assert cause in law.finding

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -124,3 +125,18 @@ def test_on_the_virtual_bench_the_correction_clears_a_warm_batch_and_not_a_bad_o
     pd.DataFrame(tests)[["cell_id", "batch", "tau1_s"]].to_csv(raw := tmp_path / "raw.csv", index=False)
     assert pulseqc("analyze", raw, "--json").json["flagged_batches"] == ["15", "21"]
     assert pulseqc("analyze", *data, "--json").json["flagged_batches"] == ["21"]
+
+
+def test_the_raw_panasonic_logs_give_the_laws_of_the_reference_fits(pulseqc, shared_data, tmp_path):
+    """Without a recipe, the first pulse of each log is taken."""
+    logs = sorted((shared_data / "logs").glob("panasonic_*.mat"))
+    expected = pd.read_csv(shared_data / "expected_fits.csv").groupby("file").first()
+    pulses = [pulseqc("fit", log, "--json").json[0] for log in logs]
+    per_mev = [np.log(thermal(pulse["temperature_c"], 1)) for pulse in pulses]
+    energy_mev = np.polyfit(per_mev, np.log(expected.loc[[log.name for log in logs], "r_pulse_ohm"]), 1)[0]
+    assert pulseqc("import", *logs, "--cell", "NCR18650PF", "--data", tmp_path).code == 0
+
+    found = pulseqc("study", "temperature", "--data", tmp_path, "--json").json
+
+    assert found["activation_energy_mev"]["r_pulse_ohm"] == pytest.approx(energy_mev, rel=0.01)
+    assert (found["law"]["dcir_ohm"], found["law"]["tau1_s"]) == ("good", "none")
