@@ -15,14 +15,15 @@ from analytics.arrays import Booleans, Floats
 from analytics.lgn.axis import Axis
 from analytics.lgn.pieces import Summary
 
-_SMALLEST_STEP = 0.005
+_SMALLEST_STEP = 0.004
 _SMALLEST_SPIKE = 0.02
 _STEP_DEVIATIONS, _SPIKE_DEVIATIONS = 7.0, 12.0
 _MEDIAN_TO_DEVIATION = 1.4826
 _SLOPE_ALLOWANCE = 0.5
-_ROUNDING_STEPS = 2.5
+_WELL_AVERAGED = 0.7
+_ROUNDING_STEPS = 2.0
 _FINEST_RESOLUTION = 1e-5
-_PINNED_SAMPLES, _END_SAMPLES = 3, 8
+_PINNED_SAMPLES, _END_SAMPLES = 4, 10
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,10 @@ class Fitted:
     summary: Summary
     measured: Tensor
     """The trace, smoothed, at about eight times an octave."""
+    relaxing: Tensor
+    """The part of that which any number of modes can follow, less its mean."""
     model: Tensor
-    """The fit at those times, less its mean."""
+    """The fit at the same times, less its mean."""
     noise: Tensor
     rate: Tensor
     amplitude: Tensor
@@ -56,21 +59,25 @@ def find_artefacts(axis: Axis, fitted: Fitted) -> dict[str, Booleans]:
 
 
 def _step_heights(axis: Axis, fitted: Fitted) -> Floats:
-    """The largest jump that neither the fit's own slope nor the noise explains, or 0."""
-    expected, seen = fitted.model.diff(dim=0), fitted.measured.diff(dim=0)
-    jumps = (seen - expected).abs_()
+    """The largest jump that neither the relaxation nor the noise explains, or 0."""
+    gain = axis.jump_noise
+    seen, expected = fitted.measured.diff(dim=0), fitted.model.diff(dim=0)
+    off_fit = (seen - expected).abs_()
     # A fast mode that the fit leaves out is no step: it is steepest at the start, and slows from there.
     slopes = expected.abs_()
     slopes[0], slopes[1:] = torch.inf, torch.maximum(slopes[1:], seen[:-1].abs())
-    large = jumps > slopes.mul_(_SLOPE_ALLOWANCE).add_(_SMALLEST_STEP)
+    jumps = off_fit * (off_fit > slopes.mul_(_SLOPE_ALLOWANCE).add_(_SMALLEST_STEP))
+    # Where samples are plenty, no number of modes can mimic a step, so the slope needs no allowance.
+    off_modes = seen.sub_(fitted.relaxing.diff(dim=0)).abs_()
+    jumps = torch.maximum(jumps, off_modes * ((off_modes > _SMALLEST_STEP) & (gain < _WELL_AVERAGED)))
+
     heights = np.zeros(jumps.shape[1])
-    suspects = large.any(0).nonzero()[:, 0]
+    suspects = (jumps.amax(0) > 0).nonzero()[:, 0]
     if len(suspects):
-        jumps = jumps[:, suspects]
-        scores = jumps / torch.linalg.vector_norm(axis.pieces.to_levels.diff(dim=0), dim=1, keepdim=True)
-        noise = torch.maximum(fitted.noise[suspects], _MEDIAN_TO_DEVIATION * scores.median(0).values)
-        clear = large[:, suspects] & (scores > _STEP_DEVIATIONS * noise)
-        heights[suspects.numpy()] = (jumps * clear).amax(0).numpy()
+        jumps, noise = jumps[:, suspects], fitted.noise[suspects]
+        # A short trace has no samples to spare for measuring its noise, but its other jumps show it.
+        noise = noise.where(noise > 0, _MEDIAN_TO_DEVIATION * (off_fit[:, suspects] / gain).median(0).values)
+        heights[suspects.numpy()] = (jumps * (jumps > _STEP_DEVIATIONS * gain * noise)).amax(0).numpy()
     return heights
 
 
@@ -87,7 +94,8 @@ def _is_clipped(fitted: Fitted, row: int, pinned: Booleans, elapsed: Floats) -> 
         return False
     decays = np.exp(-np.outer(fitted.rate[:, row].numpy(), elapsed[[0, places[-1]]]))
     outer, inner = fitted.amplitude[:, row].numpy() @ decays
-    return bool(abs(outer - inner) > _ROUNDING_STEPS * _resolution(fitted, row))
+    hidden = _ROUNDING_STEPS * (_resolution(fitted, row) + float(fitted.noise[row]))
+    return bool(abs(outer - inner) > hidden)
 
 
 def _resolution(fitted: Fitted, row: int) -> float:

@@ -28,6 +28,8 @@ class Axis:
     grid: StartGrid
     to_levels: Tensor
     """From a curve's coordinates to its values at about eight times an octave."""
+    jump_noise: Tensor
+    """How much of one sample's noise is left in each difference between those values: (size - 1, 1)."""
 
 
 def early_spacing(times: Floats) -> float:
@@ -52,4 +54,5 @@ def _prepare(time_bytes: bytes, states: int) -> Axis:
     space = ModeSpace(pieces, spacing)
     grid = StartGrid(space, spacing, states)
     to_levels = torch.mm(pieces.to_levels, space.directions.T)
-    return Axis(start_s, window_s, elapsed, spacing, pieces, space, grid, to_levels)
+    jump_noise = torch.linalg.vector_norm(pieces.to_levels.diff(dim=0), dim=1, keepdim=True)
+    return Axis(start_s, window_s, elapsed, spacing, pieces, space, grid, to_levels, jump_noise)

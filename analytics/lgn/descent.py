@@ -12,7 +12,7 @@ _CONVERGED_STEP = 1e-5
 _NEWTON_GAIN = 0.2
 _LONGEST_STRIDE = 1.0
 _CLOSEST_MODES = 0.01
-_LEAST_DAMPING, _RETURN_DAMPING = 1e-5, 1e-1
+_LEAST_DAMPING, _RETURN_DAMPING, _FAINT_DAMPING = 1e-5, 0.1, 0.1
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Point:
         curvature = self.curvatures[:, :, 0]
         identity = torch.eye(self.states, dtype=torch.float64)[:, :, None].expand_as(curvature)
         system = torch.cat([curvature, identity], 1)
-        definite = _eliminate(system, self.states)
+        definite = _eliminate(system)
         return system[:, self.states :].diagonal().T.where(definite, torch.inf)
 
 
@@ -96,16 +96,16 @@ def _evaluate(space: ModeSpace, traces: Tensor, log_tau: Tensor) -> Point:
     rate = (-log_tau).exp_()
     decays = space.decays(rate)
     curves, slopes = space.curves(decays), space.slopes(decays)
-    system = (curves[:, None] * torch.cat([curves, slopes, traces[None]])).sum(2)
+    system = _products(curves, torch.cat([curves, slopes, traces[None]]))
     overlap = system[:, states:-1].clone()
-    _eliminate(system, states)
+    _eliminate(system)
     absorbed, amplitude = system[:, states:-1], system[:, -1]
     residual = traces - (curves * amplitude[:, None]).sum(0)
     first, second = space.moments(decays, residual)
 
     # A mode's derivative by ln τ is amplitude × rate × slope. Only what the amplitudes can't absorb counts.
     scale = amplitude * rate
-    unabsorbed = (slopes[:, None] * slopes).sum(2) - (overlap[:, :, None] * absorbed[:, None]).sum(0)
+    unabsorbed = _products(slopes, slopes) - (overlap[:, :, None] * absorbed[:, None]).sum(0)
     gauss_newton = unabsorbed * scale * scale[:, None]
     coupling = (first * rate)[:, None] * absorbed * scale
     hessian = gauss_newton + coupling + coupling.transpose(0, 1)
@@ -121,9 +121,11 @@ def _step(space: ModeSpace, point: Point, stride: Tensor, astray: Tensor) -> tup
     system = torch.cat([point.curvatures, downhill[:, None, None].expand(-1, 1, 2, -1)], 1)
     diagonal = system.diagonal()
     diagonal[0] *= (_LEAST_DAMPING / stride.square() + _RETURN_DAMPING * astray).add_(1)[:, None]
+    # A faint mode asks for a huge step. Left unchecked, it would use up the stride of the others.
+    diagonal[0] += (_FAINT_DAMPING * downhill.abs() / stride).T
     pinned = (log_tau + downhill.sign()).clamp_(*space.log_tau_range) == log_tau
     diagonal.masked_fill_(pinned.T, 1e30)
-    definite = _eliminate(system, point.states)
+    definite = _eliminate(system)
     damped, newton = system[:, -1].nan_to_num_(0.0).unbind(1)
     length = newton.abs().amax(0).where(definite[1] & ~astray, torch.inf)
     # The Hessian misleads while most of the residual can still be removed.
@@ -132,16 +134,22 @@ def _step(space: ModeSpace, point: Point, stride: Tensor, astray: Tensor) -> tup
     return newton.where(near, damped), length < _CONVERGED_STEP
 
 
-def _eliminate(system: Tensor, unknowns: int) -> Tensor:
+def _products(left: Tensor, right: Tensor) -> Tensor:
+    """Inner products, (left, right, N). A row at a time keeps the terms in the processor's cache."""
+    return torch.stack([(vector * right).sum(1) for vector in left.unbind()])
+
+
+def _eliminate(system: Tensor) -> Tensor:
     """Gauss-Jordan in place on (rows, columns, ...), far faster than LAPACK on many tiny systems.
 
     Gives whether each matrix was positive definite.
     """
-    pivots = []
-    for index in range(unknowns):
-        row = system[index]
-        pivots.append(row[index].clone())
-        scaled = row / pivots[-1]
-        system -= system[:, index : index + 1] * scaled
+    definite = torch.ones_like(system[0, 0], dtype=torch.bool)
+    for row, column, pivot in zip(
+        system.unbind(), system.split(1, 1), system.diagonal().unbind(-1), strict=False
+    ):
+        definite &= pivot > 0
+        scaled = row / pivot
+        system.addcmul_(column.clone(), scaled, value=-1)
         row.copy_(scaled)
-    return torch.stack(pivots).amin(0) > 0
+    return definite

@@ -106,8 +106,8 @@ def _fit_chunk(axis: Axis, voltage_v: NDArray[Any]) -> tuple[Floats, list[tuple[
     totals = torch.stack([summary.last_v + level * range_v, nrmse])
     numbers = torch.cat([tau_s, tau_s * log_tau_se, amplitude_v, totals]).T.numpy()
 
-    measured = axis.pieces.to_levels @ coefficients
-    fitted = Fitted(voltage_v, summary, measured, model, noise_variance.sqrt(), rate, amplitude)
+    measured, relaxing = axis.pieces.to_levels @ coefficients, axis.to_levels @ traces
+    fitted = Fitted(voltage_v, summary, measured, relaxing, model, noise_variance.sqrt(), rate, amplitude)
     recovery = amplitude * (-rate).expm1_()
     raised = {
         **find_artefacts(axis, fitted),

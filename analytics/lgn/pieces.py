@@ -90,7 +90,8 @@ def _as_tensor(voltage_v: NDArray[Any]) -> Tensor:
 def _cuts(elapsed: Floats) -> list[int]:
     """The index at which each piece starts, and the end."""
     halvings = math.ceil(-math.log2(elapsed[elapsed > 0][0]))
-    cuts = np.searchsorted(elapsed, 0.5 ** np.arange(1, halvings + 2), side="right")
+    # The fit has no need of the cut at three quarters, but a step in the last half would hide without it.
+    cuts = np.searchsorted(elapsed, [0.75, *0.5 ** np.arange(1, halvings + 2)], side="right")
     head = max(cuts[cuts <= _RAW_SAMPLES], default=0)
     return sorted({0, int(head), *cuts[cuts > head].tolist(), elapsed.size})
 

@@ -20,6 +20,7 @@ _SAME_PLACE, _TAKEN_PLACE = 1.0, 0.3
 """In ln τ: how far a mode must move, and how far it must stay from the others."""
 _PROMISING_DIP, _PROMISING_SLOPE = 5.0, 3.0
 """A move is tried if its estimated error is at most this many times the present one."""
+_ROUNDING = 1e-12
 _CLEARLY_BETTER = 1 - 1e-4
 
 
@@ -77,7 +78,7 @@ def _errors_with_one_more(space: ModeSpace, traces: Tensor, log_tau: Tensor, pla
     candidates = space.curves(space.decays((-places).exp()[None]))[0].T
     decays = space.decays((-log_tau).exp())
     vectors = torch.cat([space.curves(decays), space.slopes(decays), traces[None]])
-    unexplained = candidates.square().sum(1, keepdim=True).repeat(1, traces.shape[1])
+    unexplained = (candidates.square().sum(1, keepdim=True) * (1 + _ROUNDING)).repeat(1, traces.shape[1])
     for index in range(len(vectors) - 1):
         unit, later = vectors[index], vectors[index + 1 :]
         unit *= unit.square().sum(0).rsqrt_()
