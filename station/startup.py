@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from instruments.clock import Clock
@@ -16,6 +17,7 @@ from station.errors import InputError
 from station.line.chores import repeating
 from station.line.line import running_line
 from station.line.logbook import logging_to
+from station.publishing.publish import publish
 from station.qa.holds import hold_flagged_batches
 from station.scanning.desk import Desk
 from station.scanning.screen import Screen
@@ -24,6 +26,7 @@ from station.simulation.attendant import Attendant
 from station.simulation.history import History
 from station.simulation.wiring import wired_to
 from station.store.opening import open_store
+from station.store.published import is_published, open_published
 from station.store.store import Store
 
 _HOLDS_EVERY_S = 5.0
@@ -36,6 +39,12 @@ def open_station(
     """With a `sim_speed`, a virtual bench takes the place of the station file's lanes."""
     config = setup.config
     with ExitStack() as stack:
+        if is_published(data) and sim_speed is None and not config.lanes:
+            if not config.server.is_loopback:
+                raise InputError("A published folder has no accounts, so it is served to this machine only.")
+            plant = stack.enter_context(open_published(data))
+            yield Station(config, plant, Door(plant, loopback=True))
+            return
         store = stack.enter_context(open_store(data, create=True, host=True, must_hold=True))
         stack.enter_context(logging_to(data, transcript=config.scpi_transcript))
         if not config.server.is_loopback and not accounts(store):
@@ -48,6 +57,9 @@ def open_station(
             bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
             config = wired_to(bench, config, sim_speed)
         floor = _start_floor(stack, store, Setup(config, setup.recipe)) if config.lanes else None
+        if schedule := config.publish:
+            chore = partial(_publish_if_reachable, store, schedule.folder)
+            stack.enter_context(repeating("Publishing", chore, schedule.every_s))
         history = None
         if demo:
             history = History(store, setup.recipe)
@@ -58,6 +70,13 @@ def open_station(
         yield Station(
             config, store, Door(store, loopback=config.server.is_loopback, demo=demo), floor, history
         )
+
+
+def _publish_if_reachable(store: Store, folder: Path) -> None:
+    # Making the folder would hide a share that is not mounted.
+    if not folder.is_dir():
+        raise InputError(f"{folder} can't be reached. Results wait in the store until it can.")
+    publish(store, folder)
 
 
 def _start_floor(stack: ExitStack, store: Store, setup: Setup) -> Floor:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from station.errors import InputError, StationError
 from station.store import schema
 from station.store.database import Database, DuckFile
 from station.store.finishing import finish_interrupted_tests
+from station.store.published import is_published, open_published
 from station.store.sharing import GuestSession, StoreHost
 from station.store.snapshot import write_snapshot
 from station.store.store import Store
@@ -63,7 +64,16 @@ def open_store(
         yield store
 
 
+def open_to_read(folder: Path) -> AbstractContextManager[Store]:
+    """A station's store, or a published folder."""
+    return open_published(folder) if is_published(folder) else open_store(folder)
+
+
 def _prepare(folder: Path, *, create: bool) -> None:
+    if is_published(folder):
+        raise InputError(
+            f"{folder} is a published folder, which is only read. Do this on the station itself."
+        )
     if not create and not (folder / STORE_FILE).is_file():
         raise InputError(f"{folder} holds no PulseQC store. Name the station's data folder with --data.")
     try:

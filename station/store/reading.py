@@ -6,6 +6,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
+import numpy as np
+import pyarrow as pa
+
+from analytics.arrays import Floats
 from analytics.metrics import FIT_COLUMNS, METRICS
 from analytics.trace import Trace
 from station.errors import NotFoundError
@@ -135,24 +139,48 @@ def known_spelling(store: Store, column: Literal["cell_id", "batch"], label: str
     return None if spelling is None else str(spelling)
 
 
-def load_recordings(store: Store, test_ids: Sequence[int]) -> dict[int, Recording]:
-    """By test id. A test with no recording, such as one from a table of results, is left out."""
+def load_recordings(
+    store: Store, test_ids: Sequence[int], station: str | None = None
+) -> dict[int, Recording]:
+    """By test id. A test with no recording, such as one from a table of results, is left out.
+
+    In a published folder, an id means a test only together with its `station`.
+    """
     if not test_ids:
         return {}
-    rows = store.db.rows(
-        # The range lets DuckDB skip the row groups, and their blobs, that can't match.
-        "SELECT * FROM recordings WHERE test_id BETWEEN ? AND ? AND test_id IN (SELECT unnest(?))",
-        min(test_ids),
-        max(test_ids),
-        list(test_ids),
+    of_station, names = ("AND station = ?", [station]) if store.read_only else ("", [])
+    table = store.db.arrow(
+        # The range lets DuckDB skip the row groups, and their samples, that can't match.
+        f"FROM recordings WHERE test_id BETWEEN ? AND ? AND test_id IN (SELECT unnest(?)) {of_station}",
+        *(min(test_ids), max(test_ids), list(test_ids), *names),
     )
-    return {row["test_id"]: recording_from_row(row) for row in rows}
+    return dict(zip(table["test_id"].to_pylist(), recordings_in(table), strict=True))
+
+
+def recordings_in(table: pa.Table) -> list[Recording]:
+    """From rows of the store's `recordings`, or of a published folder's `traces`."""
+    samples: list[tuple[Floats, Floats] | None]
+    if "samples" in table.column_names:
+        samples = [blob and decode_samples(blob) for blob in table["samples"].to_pylist()]
+    else:
+        pairs = zip(table["time_us"], table["voltage_uv"], strict=True)
+        samples = [(_si(time_us), _si(volts_uv)) if time_us.is_valid else None for time_us, volts_uv in pairs]
+    rest = [name for name in table.column_names if name not in ("samples", "time_us", "voltage_uv")]
+    return list(map(_recording, table.select(rest).to_pylist(), samples))
+
+
+def _si(millionths: pa.ListScalar) -> Floats:
+    return np.asarray(millionths.values.to_numpy(zero_copy_only=False) / 1e6)
 
 
 def recording_from_row(row: Mapping[str, Any]) -> Recording:
+    return _recording(row, row["samples"] and decode_samples(row["samples"]))
+
+
+def _recording(row: Mapping[str, Any], samples: tuple[Floats, Floats] | None) -> Recording:
     pulse = (math.nan if row[name] is None else row[name] for name in ("current_a", "pulse_s", "ocv_v"))
     return Recording(
-        trace=None if row["samples"] is None else Trace(*decode_samples(row["samples"]), *pulse),
+        trace=None if samples is None else Trace(*samples, *pulse),
         faults=tuple(Reason(**reason) for reason in row["faults"]),
         defects=tuple(Reason(**reason) for reason in row["defects"]),
         ocv_v=row["ocv_v"],

@@ -19,17 +19,20 @@ def save_recipe(store: Store, file: RecipeFile) -> None:
         elif RecipeFile.parse(text, file.source).recipe != file.recipe:
             raise InputError(
                 f"{file.source} differs from version {version} of {name}, which the store already has. "
-                f"Set its version to {stored_recipe(store, name).recipe.version + 1}."
+                f"Set its version to {stored_recipe(store, name).recipe.version + 1}. To keep limits that "
+                f"were approved since, start from what `pulseqc recipe {name}` prints."
             )
 
 
-def stored_recipe(store: Store, name: str, version: int | None = None) -> RecipeFile:
-    """The given version, or else the newest."""
+def stored_recipe(
+    store: Store, name: str, version: int | None = None, station: str | None = None
+) -> RecipeFile:
+    """The given version, or else the newest. In a published folder, the `station`'s own comes first."""
+    ties, names = (", station = ? DESC, station", [station or ""]) if store.read_only else ("", [])
     text = store.db.value(
         "SELECT text FROM recipes WHERE recipe = ? AND version = coalesce(?, version) "
-        "ORDER BY version DESC LIMIT 1",
-        name,
-        version,
+        f"ORDER BY version DESC{ties} LIMIT 1",
+        *(name, version, *names),
     )
     if text is None:
         raise NotFoundError(f"The store has no recipe {name}" + (f" version {version}." if version else "."))

@@ -107,7 +107,7 @@ def add_results(
     store: Store, outcomes: Mapping[int, Outcome], settings: str, kind: ResultKind = "first"
 ) -> None:
     """By test id. `settings` is the recipe's: it says which results may be pooled."""
-    rows = [_result_row(position, *entry) for position, entry in enumerate(outcomes.items())]
+    new = result_columns(outcomes)
     with store.db.transaction():
         store.db.execute(
             "INSERT INTO results BY NAME SELECT new.* EXCLUDE (position), ? AS kind, ? AS settings, "
@@ -116,8 +116,13 @@ def add_results(
             settings,
             datetime.now(UTC),
             store.next_id("results", "result_id"),
-            new=pa.Table.from_pylist(rows, _RESULTS),
+            new=new,
         )
+
+
+def result_columns(outcomes: Mapping[int, Outcome]) -> pa.Table:
+    rows = [_result_row(position, *entry) for position, entry in enumerate(outcomes.items())]
+    return pa.Table.from_pylist(rows, _RESULTS)
 
 
 def _recording_row(test_id: int, recording: Recording) -> dict[str, Any]:

@@ -24,6 +24,20 @@ def init(data: DataOption = DEFAULT_DATA, recipe: RecipeOption = "samsung-50e") 
     print(f"3. Run: pulseqc doctor{where}")
 
 
+@app.command("recipe", rich_help_panel=RUN_PANEL)
+def print_recipe(
+    name: str,
+    version: Annotated[int | None, typer.Option(min=1, show_default="the newest")] = None,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Print a recipe as the store has it, approved limits and all: to edit, or to give to another station."""
+    from station.store.opening import open_to_read
+    from station.store.recipes import stored_recipe
+
+    with open_to_read(data) as store:
+        print(stored_recipe(store, name, version).text, end="")
+
+
 @app.command(rich_help_panel=RUN_PANEL)
 def doctor(
     data: DataOption = DEFAULT_DATA,

@@ -1,0 +1,1 @@
+"""Many stations' results in one shared folder of Parquet files."""

@@ -1,0 +1,93 @@
+"""A published folder, opened read-only as a store whose tables are views over its Parquet files."""
+
+import glob
+import json
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import duckdb
+
+from station.errors import InputError
+from station.store import schema
+from station.store.database import Database, DuckFile
+from station.store.snapshot import sql_text
+from station.store.store import Store
+
+MARKER_FILE = "pulseqc.json"
+FOLDER_FORMAT = 1
+
+_VIEWS = """
+DROP VIEW records; DROP VIEW batch_states;
+DROP TABLE tests; DROP TABLE results; DROP TABLE recordings; DROP TABLE recipes;
+DROP TABLE batches; DROP TABLE cells; DROP TABLE audit;
+CREATE VIEW records AS FROM {results};
+CREATE VIEW results AS FROM records;
+CREATE VIEW tests AS FROM records WHERE kind = 'first';
+CREATE VIEW recordings AS FROM {traces};
+CREATE VIEW recipes AS FROM {recipes};
+CREATE VIEW audit AS FROM {audit};
+CREATE VIEW cells AS SELECT cell_id, min(batch) AS batch FROM records GROUP BY cell_id;
+CREATE VIEW batches AS
+SELECT batch, min(supplier) AS supplier, min(tested_at) AS first_seen_at FROM records GROUP BY batch;
+-- Where stations disagree about a batch, the most cautious one stands.
+CREATE VIEW batch_states AS
+SELECT batch, ['released', 'held', 'rejected'][max(caution)] AS state FROM (
+    SELECT subject AS batch,
+        arg_max(list_position(['release', 'hold', 'reject'], action), entry_id) AS caution
+    FROM audit WHERE action IN ('hold', 'release', 'reject') GROUP BY station, subject
+) GROUP BY batch;
+"""
+
+
+def is_published(folder: Path) -> bool:
+    return (folder / MARKER_FILE).is_file()
+
+
+def holds_simulated(folder: Path) -> bool:
+    """Also checks that this version can read the folder."""
+    path = folder / MARKER_FILE
+    try:
+        marker = json.loads(path.read_text(encoding="utf-8"))
+        newer, simulated = marker["format"] > FOLDER_FORMAT, bool(marker["simulated"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged. Delete it, and publish again from any station.") from error
+    if newer:
+        raise InputError(
+            f"{folder} was published by a newer PulseQC. It was left untouched. Upgrade PulseQC."
+        )
+    return simulated
+
+
+def partition(folder: Path, dataset: str, station: str) -> Path:
+    return folder / dataset / f"station={station}"
+
+
+def published_stations(folder: Path) -> list[str]:
+    return sorted({path.parent.name.partition("=")[2] for path in folder.glob("results/station=*/*.parquet")})
+
+
+@contextmanager
+def open_published(folder: Path, station: str | None = None) -> Iterator[Store]:
+    """All stations, or the one named. Each query sees whatever has been published by then."""
+    simulated = holds_simulated(folder)
+    if not published_stations(folder):
+        raise InputError(f"{folder} holds no results yet. Run `pulseqc publish` on a station.")
+    root = Path(glob.escape(str(folder.resolve())))
+    sources = {
+        dataset: f"read_parquet({sql_text(partition(root, dataset, station or '*') / '*.parquet')}, "
+        "hive_partitioning = true, hive_types = {'station': VARCHAR})"
+        for dataset in ("results", "traces", "recipes", "audit")
+    }
+    with closing(DuckFile(None)) as file:
+        db = Database(file.session)
+        schema.migrate(db)
+        db.execute("UPDATE store SET simulated = ?", simulated)
+        db.execute("SET GLOBAL parquet_metadata_cache = true")
+        try:
+            db.execute(_VIEWS.format(**sources))
+            yield Store(db, folder, read_only=True)
+        except duckdb.InvalidInputException as error:
+            raise InputError(
+                f"{folder} has a damaged file ({error}). Restore it, or move it away."
+            ) from error
