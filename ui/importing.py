@@ -54,13 +54,14 @@ def _form(store: Store, actor: Actor, outcome: st.delta_generator.DeltaGenerator
             help="It says which pulse of a log grades the cell, and by which limits.",
         )
         with st.expander("Cell names, manifest and columns"):
-            cell = st.text_input("Cell", placeholder="The file's name")
-            pattern = st.text_input("File-name pattern", placeholder="{batch}_{cell}_ch{channel}")
-            manifest = st.file_uploader(
+            left, right = st.columns(2)
+            cell = left.text_input("Cell", placeholder="The file's name")
+            pattern = right.text_input("File-name pattern", placeholder="{batch}_{cell}_ch{channel}")
+            manifest = left.file_uploader(
                 "Manifest", help="A table with the columns file, cell_id, batch and, if you wish, channel."
             )
-            columns = st.text_input(
-                "Columns, for a log with no header (--columns)",
+            columns = right.text_input(
+                "Columns (--columns), if there is no header",
                 placeholder="time_s=1,current_a=2,voltage_v=3",
             )
         if not st.form_submit_button("Import", type="primary"):

@@ -17,6 +17,7 @@ MAX_PULSE_S = 120.0
 _MIN_LOADED_SAMPLES = 2
 _MIN_REST_SAMPLES = 4
 _BASELINE_S = 0.5
+_LEAST_REST_S = 2.0
 _STEADY_SHARE = 0.05
 _CLEAN_INTERVAL_S = 1.5
 _THREE_STATE_RATE_HZ = 4.0
@@ -87,7 +88,7 @@ def cut_pulse(signals: Signals, steps: Steps, step: int, window_s: float) -> Pul
     time_s, voltage_v = signals.time_s, signals.voltage_v
     size_a = np.abs(signals.current_a[start : min(end + 1, stop)])
     rested_from = int(steps.stop[step - 1]) if step else 0
-    if rested_from == start > 0:
+    if step and time_s[start - 1] - time_s[rested_from - 1] < _LEAST_REST_S:
         flags.append("no_rest_before")
     baseline = start
     if rested_from < start:

@@ -26,7 +26,6 @@ _SIGNATURES = {
     b"\xd0\xcf\x11\xe0": Format.WORKBOOK,
     b"PAR1": Format.PARQUET,
     b"MATLAB 5.0 MAT": Format.MATLAB,
-    b"NEWARE20": Format.NEWARE_NDA,
 }
 _UNREAD = {
     b"MATLAB 7.3 MAT": "a MATLAB 7.3 file. Save it with `save -v7`",
@@ -40,10 +39,12 @@ _UNREAD = {
 def file_format(path: Path) -> Format:
     limits.check_file(path)
     with path.open("rb") as file:
-        start = file.read(32)
+        start = file.read(512)
     for signature, advice in _UNREAD.items():
         if start.startswith(signature):
             raise InputError(f"{path} is {advice}.")
+    if start.startswith(b"NEWARE") and b"\0" in start:  # A text export may start with the name too.
+        return Format.NEWARE_NDA
     if start.startswith(b"PK\x03\x04"):
         return _zipped_format(path)
     return next((kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)), Format.TEXT)

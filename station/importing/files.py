@@ -66,6 +66,8 @@ def import_files(
     uploaded: bool = False,
 ) -> ImportReport:
     actor.require_qa("import files")
+    if store.read_only:
+        raise InputError(f"{store.folder} is a published copy, which takes no imports. Import at a station.")
     manifest = options.naming.manifest
     paths = [path for path in paths if not manifest or path.resolve() != manifest.path.resolve()]
     if not paths:

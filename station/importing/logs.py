@@ -1,5 +1,6 @@
 """One cycler log becomes one test."""
 
+import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -11,11 +12,13 @@ from station.importing.naming import Labels, check_label, plain_name
 from station.importing.recipes import recipe_for_pulse
 from station.importing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.logs.log import Log
+from station.qa.references import purpose_of
 from station.recipe.files import RecipeFile
+from station.store.reading import known_spelling
 from station.store.recipes import save_recipe
 from station.store.samples import decode_samples, encode_samples
 from station.store.store import Store
-from station.store.writing import NewTest, add_recordings, add_results, add_tests
+from station.store.writing import NewTest, Purpose, add_recordings, add_results, add_tests
 from station.verdict import Reason, Recording
 
 
@@ -66,17 +69,24 @@ def _new_test(
     store: Store, source: Source, labels: Labels, recipe_file: RecipeFile, tested_at: datetime | None
 ) -> NewTest:
     cell_id = labels.cell_id or plain_name(source.path.stem).strip()
+    cell_id = known_spelling(store, "cell_id", cell_id) or cell_id
     # A file's name may be one that every batch uses, so only a stated cell is taken for a known one.
-    known_batch = store.db.value("SELECT batch FROM cells WHERE cell_id = ?", labels.cell_id)
+    known_batch = store.db.value("SELECT batch FROM cells WHERE cell_id = ?", labels.cell_id and cell_id)
     batch = labels.batch or known_batch or source.folder
     if not batch:
         raise InputError(
             f"{source.path} has no batch. Give one, or a file-name pattern or manifest that does."
         )
-    for what, label in (("cell", cell_id), ("batch", batch), ("channel", labels.channel)):
+    batch = known_spelling(store, "batch", batch) or batch
+    # A cycler's file names can be longer than any serial.
+    for what, label in (("cell", labels.cell_id), ("batch", batch), ("channel", labels.channel)):
         check_label(label or "", what, source.path)
-    pattern = recipe_file.recipe.serial_pattern
-    if pattern and not pattern.fullmatch(cell_id):
+    pattern, purpose = recipe_file.recipe.serial_pattern, purpose_of(store, cell_id)
+    if (
+        pattern
+        and purpose is Purpose.PRODUCTION
+        and not re.fullmatch(pattern.pattern, cell_id, re.IGNORECASE)
+    ):
         raise InputError(
             f"{source.path}: cell {cell_id} does not match the serial pattern of recipe "
             f"{recipe_file.recipe.name}. Give the cell's serial, or another recipe."
@@ -89,6 +99,7 @@ def _new_test(
         source.importer,
         channel=labels.channel,
         supplier=labels.supplier,
+        purpose=purpose,
         tested_at=tested_at or datetime.now(UTC),
         source="log",
         source_file=source.name,

@@ -12,8 +12,8 @@ import pandas as pd
 
 from station.errors import InputError
 from station.files.table import read_table
+from station.scanning.labels import MAX_LABEL_LENGTH
 
-MAX_LABEL_LENGTH = 200
 _FIELDS = {
     "cell": "cell_id",
     "cell_id": "cell_id",
@@ -43,10 +43,11 @@ class Labels:
 
 
 def check_label(label: str, what: str, source: object) -> None:
+    """A scanned label's rules, with a mend that suits a file."""
     if len(label) > MAX_LABEL_LENGTH or not label.isprintable():
         raise InputError(
             f"{source}: the {what} {label[:40]!r} is not one line of at most {MAX_LABEL_LENGTH} characters. "
-            "Correct it."
+            "Give a shorter one."
         )
 
 

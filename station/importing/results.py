@@ -13,7 +13,8 @@ _TEXT = (
     *("verdict", "purpose", "simulated", "reasons", "causes", "flags"),
 )
 _MILLI = {f"{stem}_m{unit}": name for name in FIT_COLUMNS for stem, _, unit in [name.rpartition("_")] if stem}
-_NUMBERS = (*FIT_COLUMNS, *_MILLI, "temperature_c", "checkup")
+CORRECTED = {f"corrected_{metric}": metric for metric in METRICS if metric != "ocv_v"}
+_NUMBERS = (*FIT_COLUMNS, *CORRECTED, *_MILLI, "temperature_c", "checkup")
 RESULT_NAMES = {*METRICS, *(milli for milli, name in _MILLI.items() if name in METRICS)}
 _VERDICTS = ("PASS", "FAIL", "RETEST", "UNGRADED")
 _PURPOSES = ("production", "reference", "gauge")
@@ -22,7 +23,7 @@ _PURPOSES = ("production", "reference", "gauge")
 def read_results(path: Path) -> pd.DataFrame:
     """The rows that count in batch statistics, with `batch` and `channel` as text.
 
-    Of a PulseQC export, that is each production cell's latest sound test.
+    Of a PulseQC export, that is each production cell's latest sound test, at 25 °C where it was corrected.
     """
     table = read_result_rows(path, required=("batch",))
     if "purpose" in table:
@@ -31,6 +32,9 @@ def read_results(path: Path) -> pd.DataFrame:
         table = table[table["verdict"] != "RETEST"]
         if "cell_id" in table:
             table = in_test_order(table).drop_duplicates("cell_id", keep="last").sort_index()
+    for corrected, metric in CORRECTED.items():
+        if corrected in table and metric in table:
+            table[metric] = table.pop(corrected).fillna(table[metric])
     if table.empty:
         raise InputError(f"{path} has no sound test of a production cell. Give a table that has some.")
     if "settings" in table and len(settings := table["settings"].dropna().unique()) > 1:
@@ -44,6 +48,9 @@ def read_results(path: Path) -> pd.DataFrame:
 def read_result_rows(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
     """Every row, in SI units and indexed by its line. Each has a value in the `required` columns."""
     table = read_table(path, required=required, text=_TEXT, numbers=_NUMBERS, times=("tested_at",))
+    if "recipe_version" in table:  # Our CSV export puts an apostrophe before what would be a formula.
+        for name in table.columns.intersection(_TEXT):
+            table[name] = table[name].str.replace(r"^'(\s*[=+\-@])", r"\1", regex=True)
     for milli, name in _MILLI.items():
         if milli in table and name not in table:
             table[name] = table.pop(milli) / 1000

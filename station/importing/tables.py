@@ -1,49 +1,48 @@
 """A table of results becomes one test a row. There is no trace, so nothing is fitted."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from analytics.metrics import FIT_COLUMNS, METRICS
-from analytics.pulse_result import PulseFit
+from analytics.metrics import METRICS
 from station.errors import InputError
 from station.files.sheet import Sheet
 from station.files.table import column_name
-from station.grading import grade
 from station.importing.naming import Labels, check_label, plain_name
-from station.importing.recipes import TABLE_PREFIX, digest, recipe_for_table
+from station.importing.recipes import recipe_for_table
 from station.importing.results import RESULT_NAMES, in_test_order, read_result_rows
+from station.importing.rows import Row, new_test, outcome_of, series_of
 from station.importing.source import FileReport, Source, Status, check_batches, earlier_import
+from station.logs.vocabulary import Role, meaning_of
+from station.qa.references import enrolled_cells
 from station.recipe.files import RecipeFile
-from station.recipe.model import Recipe
 from station.store.recipes import save_recipe
 from station.store.store import Store
-from station.store.writing import NewTest, Purpose, add_results, add_tests
-from station.verdict import Outcome, Reason, Recording, Verdict
+from station.store.writing import Purpose, add_results, add_tests
+from station.verdict import Outcome
 
 MAX_IMPORTED_ROWS = 200_000
 """They are stored in one transaction, for which a running station's lanes wait."""
 
 _LABELS = ("cell_id", "batch", "channel", "supplier", "operator")
-_NO_LIMITS = Reason("no_limits", "No limits have been approved for these imported values.")
-_NO_VALUES = Reason("no_value", "The table has no result for this test.")
 _YES, _NO = ("true", "1", "yes", "wahr"), ("false", "0", "no", "falsch")
-Row = Mapping[str, Any]
 
 
 def holds_results(sheets: Sequence[Sheet]) -> bool:
-    """A log may have a DCIR column too, but it has no cell on each row."""
+    """A log may have a DCIR column and a cell's id too, so only a time constant decides by itself."""
     for sheet in sheets:
         for row in sheet.head[:100]:
-            names = {column_name(cell) for cell in row[:200] if cell[:1].isalpha()}
-            results = names & RESULT_NAMES
-            if results and (names & {"cell_id", "batch"} or any(name.startswith("tau") for name in results)):
+            names = [cell for cell in row[:200] if cell[:1].isalpha()]
+            results = RESULT_NAMES.intersection(map(column_name, names))
+            if any(name.startswith("tau") for name in results):
                 return True
+            if results and {"cell_id", "batch"}.intersection(map(column_name, names)):
+                roles = {meaning.role for meaning in map(meaning_of, names) if meaning}
+                return not ({Role.CURRENT, Role.VOLTAGE} <= roles and roles & {Role.TIME, Role.STEP_TIME})
     return False
 
 
@@ -59,7 +58,7 @@ def import_table(store: Store, source: Source, labels: Labels, series: str | Non
     if "batch" not in table and not labels.batch:
         labels = replace(labels, batch=plain_name(source.path.stem))
         notes.append(f"It has no batch column, so its cells are in batch {labels.batch}.")
-    table = _labelled(table, labels, source)
+    table = _as_the_store_knows_them(store, _labelled(table, labels, source))
     if known := _stored_lines(store, table):
         notes.append(f"Rows that the store already had: {len(known):,}.")
         table = table.drop(known)
@@ -73,12 +72,12 @@ def import_table(store: Store, source: Source, labels: Labels, series: str | Non
     # Rows with no date keep their order, so that the last checkup is the cell's latest test.
     start = datetime.now(UTC) - timedelta(microseconds=len(table))
     for position, row in enumerate(_rows(table)):
-        key = _series(row, default)
+        key = series_of(row, default)
         if key not in recipes:
             recipes[key] = recipe_for_table(store, key[0])
         recipe = recipes[key].recipe
-        tests.append(_new_test(row, recipe, source, start + timedelta(microseconds=position)))
-        groups[key][position] = _outcome(row, recipe)
+        tests.append(new_test(row, recipe, source, start + timedelta(microseconds=position)))
+        groups[key][position] = outcome_of(row, recipe)
 
     with store.db.transaction():
         if earlier := earlier_import(store, source):
@@ -104,7 +103,6 @@ def _has(table: pd.DataFrame, name: str) -> bool:
 
 
 def _rows(table: pd.DataFrame) -> list[Row]:
-    """With no key for an empty cell."""
     rows = pa.Table.from_pandas(table, preserve_index=False).to_pylist()
     return [{name: value for name, value in row.items() if value is not None} for row in rows]
 
@@ -147,6 +145,24 @@ def _labelled(table: pd.DataFrame, labels: Labels, source: Source) -> pd.DataFra
     return table
 
 
+def _as_the_store_knows_them(store: Store, table: pd.DataFrame) -> pd.DataFrame:
+    """Labels match in any letter case, and the station's own reference and gauge cells stay its own."""
+    for column, stored in (("cell_id", "cells"), ("batch", "batches")):
+        spellings = store.db.rows(
+            f"SELECT typed, min({column}) AS known FROM new JOIN {stored} ON upper(typed) = upper({column}) "
+            f"GROUP BY typed HAVING NOT bool_or(typed = {column})",
+            new=pa.table({"typed": table[column].unique().tolist()}),
+        )
+        known = {row["typed"]: row["known"] for row in spellings}
+        table[column] = [known.get(label, label) for label in table[column].tolist()]
+    if "purpose" not in table:
+        table["purpose"] = Purpose.PRODUCTION.value
+    for purpose in (Purpose.REFERENCE, Purpose.GAUGE):
+        enrolled = [cell_id.upper() for cell_id in enrolled_cells(store, purpose)]
+        table.loc[table["cell_id"].str.upper().isin(enrolled), "purpose"] = purpose.value
+    return table
+
+
 def _stored_lines(store: Store, table: pd.DataFrame) -> list[int]:
     """The same cell, time and values: a later export repeats the rows of an earlier one."""
     if "tested_at" not in table:
@@ -167,53 +183,3 @@ def _stored_lines(store: Store, table: pd.DataFrame) -> list[int]:
         new=pa.Table.from_pandas(new.reset_index()),
     )
     return [row["line"] for row in rows]
-
-
-def _series(row: Row, default: str) -> tuple[str, str]:
-    """The recipe's name and the settings. Rows that were exported under different settings stay apart."""
-    recipe, settings = row.get("recipe", default), row.get("settings")
-    if settings is None:
-        return default, f"imported table, {default}"
-    if settings.startswith("imported table, ") and recipe.startswith(TABLE_PREFIX):
-        return recipe.removeprefix(TABLE_PREFIX), settings
-    return f"{recipe}-{digest(settings)}", f"imported table, {settings}"
-
-
-def _new_test(row: Row, recipe: Recipe, source: Source, undated_at: datetime) -> NewTest:
-    return NewTest(
-        row["cell_id"],
-        row["batch"],
-        recipe.name,
-        recipe.version,
-        row.get("operator", source.importer),
-        channel=row.get("channel"),
-        supplier=row.get("supplier"),
-        purpose=Purpose(row.get("purpose", Purpose.PRODUCTION)),
-        tested_at=row.get("tested_at", undated_at),
-        source="table",
-        source_file=source.name,
-        source_sha256=source.sha256,
-    )
-
-
-def _outcome(row: Row, recipe: Recipe) -> Outcome:
-    """The table's own PASS or FAIL rests on limits that were not approved here, so it is not taken over."""
-    values = {name: row[name] for name in row.keys() & FIT_COLUMNS}
-    flags = tuple(row.get("flags", "").replace(";", " ").replace(",", " ").split())
-    outcome = Outcome(
-        Verdict.UNGRADED, (_NO_LIMITS,), values, flags=flags, temperature_c=row.get("temperature_c")
-    )
-    was_pulsed = any(metric in values for metric in METRICS if metric != "ocv_v")
-    stated = row.get("verdict")
-    # A dead cell has no values to grade, and an unsound test says nothing under any limits.
-    if stated == Verdict.RETEST or (stated == Verdict.FAIL and not was_pulsed):
-        cause = row.get("causes", "imported").replace(",", ";").split(";")[0].strip()
-        reason = Reason(cause, row.get("reasons", f"The table marks this test {stated}."))
-        return replace(outcome, verdict=Verdict(stated), reasons=(reason,))
-    if not values.keys() & METRICS.keys():
-        return replace(outcome, verdict=Verdict.RETEST, reasons=(_NO_VALUES,))
-    if not recipe.limits:
-        return outcome
-    return grade(
-        Recording(temperature_c=outcome.temperature_c), PulseFit(values, flags), recipe, simulated=False
-    )

@@ -130,6 +130,7 @@ def test_a_clock_that_leaps_at_switch_off_is_told_from_a_missed_start():
     [
         (((0, 2), (-4.9, 6), (-4.0, 4), (0, 45)), "unsteady_current"),
         (((0, 2), (4.9, 10), (-4.9, 10), (0, 45)), "no_rest_before"),
+        (((0, 2), (-4.9, 5), (0, 0.1), (-4.9, 5), (0, 45)), "no_rest_before"),
     ],
 )
 def test_a_pulse_that_is_no_clean_step_is_flagged(steps, flag):

@@ -186,6 +186,12 @@ def test_a_file_name_that_two_batches_use_is_not_taken_for_one_cell(run_import, 
     assert "puts cell 1 in batch B, but the store has it in batch A" in ran.err
 
 
+def test_a_log_with_a_cells_id_and_a_dcir_column_is_no_table_of_results(run_import, stored, tmp_path):
+    circuit_log().assign(cell_id="A1", dcir_ohm=0.04).to_csv(tmp_path / "cell.csv")
+    run_import(tmp_path / "cell.csv")
+    assert stored("source") == [("log",)]
+
+
 def test_a_file_of_several_cells_is_refused(run_import, tmp_path):
     log = circuit_log(HPPC * 2)
     log.assign(cell_id=log.step > 3).to_csv(tmp_path / "two.csv")

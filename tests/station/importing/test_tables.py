@@ -6,7 +6,7 @@ from station.importing.results import read_results
 from station.qa.selection import scopes
 from station.recipe.files import RecipeFile
 from station.store.opening import open_store
-from station.store.reading import cell_history, select_records
+from station.store.reading import cell_history
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
@@ -21,16 +21,22 @@ def table(tmp_path):
     return table
 
 
-def exported(folder, *, simulated):
+@pytest.fixture
+def exported(pulseqc, tmp_path):
     """Two sound tests of one cell, an unsound one of another, and a reference cell."""
-    with open_store(folder / "elsewhere", create=True) as store:
-        store_trace(store, "007", simulated=simulated)
-        store_trace(store, "007", trace=circuit_trace((0.1, 2, 15)), simulated=simulated)
-        store_trace(store, "008", trace=circuit_trace(noise_v=0.05), simulated=simulated)
-        store_trace(store, "REF", simulated=simulated, purpose=Purpose.REFERENCE)
-        rows = [record.as_json() for record in select_records(store, "ORDER BY test_id")]
-    pd.DataFrame(rows).to_parquet(folder / "export.parquet")
-    return folder / "export.parquet"
+
+    def exported(name="export.csv", *, simulated=False):
+        folder = tmp_path / "elsewhere"
+        if not folder.exists():
+            with open_store(folder, create=True) as store:
+                store_trace(store, "007", "=1+1", simulated=simulated)
+                store_trace(store, "007", trace=circuit_trace((0.1, 2, 15)), simulated=simulated)
+                store_trace(store, "008", trace=circuit_trace(noise_v=0.05), simulated=simulated)
+                store_trace(store, "REF", simulated=simulated, purpose=Purpose.REFERENCE)
+        assert pulseqc("export", "--data", folder, "--out", tmp_path / name).code == 0
+        return tmp_path / name
+
+    return exported
 
 
 def test_the_samsung_table_is_stored_ungraded_and_its_bad_batches_are_held(run_import, stored, shared_data):
@@ -80,31 +86,36 @@ def test_only_limits_approved_for_the_series_grade_a_table(run_import, table, st
     ]
 
 
-def test_an_export_reads_back_apart_from_the_stations_own_results(run_import, stored, tmp_path, data):
+@pytest.mark.parametrize("name", ["export.csv", "export.xlsx", "export.parquet"])
+def test_an_export_reads_back_once_and_apart_from_the_stations_own(run_import, stored, exported, data, name):
     with open_store(data, create=True) as store:
         store_trace(store, "own", simulated=False)
-    path = exported(tmp_path, simulated=False)
-    assert run_import(path).code == 0
-    assert stored("cell_id, verdict, purpose")[1:] == [
-        ("007", "UNGRADED", "production"),
-        ("007", "UNGRADED", "production"),
-        ("008", "RETEST", "production"),
-        ("REF", "UNGRADED", "reference"),
+    assert run_import(exported(name)).code == 0
+    assert stored("cell_id, batch, verdict, purpose")[1:] == [
+        ("007", "=1+1", "UNGRADED", "production"),
+        ("007", "=1+1", "UNGRADED", "production"),
+        ("008", "1", "RETEST", "production"),
+        ("REF", "1", "UNGRADED", "reference"),
     ]
     with open_store(data) as store:
         assert len({scope.settings for scope in scopes(store)}) == 2
-    pd.read_parquet(path).drop(columns=["reasons", "causes", "flags"]).to_csv(tmp_path / "again.csv")
-    assert "already has every row" in run_import(tmp_path / "again.csv").out
+    assert "Tests added: 0" in run_import(exported("again.xlsx")).out
 
 
-def test_statistics_of_an_export_take_each_production_cells_latest_sound_test(tmp_path):
-    table = read_results(exported(tmp_path, simulated=False))
+def test_statistics_of_an_export_take_each_production_cells_latest_sound_test(exported):
+    table = read_results(exported())
     assert (list(table.cell_id), list(table.tau1_s)) == (["007"], [pytest.approx(0.1, rel=0.01)])
 
 
-def test_simulated_rows_never_enter_a_real_folder(run_import, table, stored, tmp_path):
+def test_a_known_cell_is_matched_in_any_letter_case(run_import, table, stored):
+    run_import(table("cell_id,batch,tau1_s\nAB1,Lot,1.5\n"))
+    run_import(table("cell_id,batch,tau1_s\nab1,LOT,1.4\n"))
+    assert stored("cell_id, batch") == [("AB1", "Lot")] * 2
+
+
+def test_simulated_rows_never_enter_a_real_folder(run_import, table, stored, exported):
     run_import(table("cell_id,batch,tau1_s\nA1,1,1.5\n"))
-    ran = run_import(exported(tmp_path, simulated=True))
+    ran = run_import(exported(simulated=True))
     assert (ran.code, stored("cell_id")) == (2, [("A1",)])
     assert "takes no simulated ones" in ran.err
 

@@ -1,6 +1,7 @@
 """One log of a known circuit, written in many ways, must come back as the same numbers."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from scipy.io import savemat
@@ -122,6 +123,17 @@ def test_a_workbook_is_known_by_its_content_and_may_spill_into_more_sheets(path)
         pd.DataFrame({"Notes": ["none"]}).to_excel(book, sheet_name="Info")
         PLAIN[:300].to_excel(book, sheet_name="Channel_1_1", index=False, startrow=2, startcol=1)
         PLAIN[300:].to_excel(book, sheet_name="Channel_1_2", index=False, startrow=2, startcol=1)
+    assert_is_the_circuit(read_log(path))
+
+
+@pytest.mark.parametrize("number_format", ["[h]:mm:ss.000", "hh:mm:ss.000", "yyyy-mm-dd hh:mm:ss"])
+def test_a_workbooks_own_times_are_read(path, number_format):
+    book = openpyxl.Workbook()
+    book.active.append(["Time", "Current", "Voltage"])
+    for row, (time_s, *readings) in enumerate(PLAIN.itertuples(index=False), 2):
+        book.active.append([time_s / 86_400 + (45_000 if "y" in number_format else 0.5), *readings])
+        book.active.cell(row, 1).number_format = number_format
+    book.save(path)
     assert_is_the_circuit(read_log(path))
 
 
