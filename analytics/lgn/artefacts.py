@@ -17,9 +17,9 @@ from analytics.lgn.pieces import Summary
 
 _SMALLEST_STEP = 0.004
 _SMALLEST_SPIKE = 0.02
-_STEP_DEVIATIONS, _SPIKE_DEVIATIONS = 7.0, 12.0
+_STEP_DEVIATIONS, _SPIKE_DEVIATIONS = 6.0, 12.0
 _MEDIAN_TO_DEVIATION = 1.4826
-_SLOPE_ALLOWANCE = 0.5
+_SLOPE_ALLOWANCE, _MISFIT_ALLOWANCE = 0.5, 1.2
 _WELL_AVERAGED = 0.7
 _ROUNDING_STEPS = 2.0
 _FINEST_RESOLUTION = 1e-5
@@ -64,20 +64,21 @@ def _step_heights(axis: Axis, fitted: Fitted) -> Floats:
     seen, expected = fitted.measured.diff(dim=0), fitted.model.diff(dim=0)
     off_fit = (seen - expected).abs_()
     # A fast mode that the fit leaves out is no step: it is steepest at the start, and slows from there.
-    slopes = expected.abs_()
-    slopes[0], slopes[1:] = torch.inf, torch.maximum(slopes[1:], seen[:-1].abs())
-    jumps = off_fit * (off_fit > slopes.mul_(_SLOPE_ALLOWANCE).add_(_SMALLEST_STEP))
+    allowed = expected.abs_().mul_(_SLOPE_ALLOWANCE)
+    allowed[0] = torch.inf
+    allowed[1:].addcmul_(off_fit[:-1], axis.jump_growth, value=_MISFIT_ALLOWANCE)
     # Where samples are plenty, no number of modes can mimic a step, so the slope needs no allowance.
     off_modes = seen.sub_(fitted.relaxing.diff(dim=0)).abs_()
-    jumps = torch.maximum(jumps, off_modes * ((off_modes > _SMALLEST_STEP) & (gain < _WELL_AVERAGED)))
+    jumps = torch.maximum(off_fit - allowed, off_modes.mul_(gain < _WELL_AVERAGED))
 
     heights = np.zeros(jumps.shape[1])
-    suspects = (jumps.amax(0) > 0).nonzero()[:, 0]
+    suspects = (jumps.amax(0) > _SMALLEST_STEP).nonzero()[:, 0]
     if len(suspects):
         jumps, noise = jumps[:, suspects], fitted.noise[suspects]
         # A short trace has no samples to spare for measuring its noise, but its other jumps show it.
         noise = noise.where(noise > 0, _MEDIAN_TO_DEVIATION * (off_fit[:, suspects] / gain).median(0).values)
-        heights[suspects.numpy()] = (jumps * (jumps > _STEP_DEVIATIONS * gain * noise)).amax(0).numpy()
+        clear = jumps > (_STEP_DEVIATIONS * gain * noise).clamp_(min=_SMALLEST_STEP)
+        heights[suspects.numpy()] = jumps.where(clear, 0).amax(0).numpy()
     return heights
 
 

@@ -30,6 +30,8 @@ class Axis:
     """From a curve's coordinates to its values at about eight times an octave."""
     jump_noise: Tensor
     """How much of one sample's noise is left in each difference between those values: (size - 1, 1)."""
+    jump_growth: Tensor
+    """How many times longer each of those differences lasts than the one before it, and at least 1."""
 
 
 def early_spacing(times: Floats) -> float:
@@ -55,4 +57,6 @@ def _prepare(time_bytes: bytes, states: int) -> Axis:
     grid = StartGrid(space, spacing, states)
     to_levels = torch.mm(pieces.to_levels, space.directions.T)
     jump_noise = torch.linalg.vector_norm(pieces.to_levels.diff(dim=0), dim=1, keepdim=True)
-    return Axis(start_s, window_s, elapsed, spacing, pieces, space, grid, to_levels, jump_noise)
+    lasts = (pieces.to_levels @ (pieces.from_nodes @ pieces.nodes)).diff().clamp_(min=spacing)[:, None]
+    jump_growth = (lasts[1:] / lasts[:-1]).clamp_(min=1)
+    return Axis(start_s, window_s, elapsed, spacing, pieces, space, grid, to_levels, jump_noise, jump_growth)

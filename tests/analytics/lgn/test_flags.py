@@ -30,7 +30,7 @@ def test_cells_with_spread_modes_noise_and_hum_have_no_flags():
         (trace_v(amplitude_v=(-0.024, 0.002, -0.03)), ("tau2_wrong_sign",)),
         (trace_v(amplitude_v=(-0.024, -0.02, 0.01)), ("reverses", "tau3_wrong_sign")),
         (trace_v(amplitude_v=(-0.0003, -0.01, -0.019), noise_v=1e-4), ("tau1_uncertain",)),
-        (trace_v() + 0.002 * np.sin(40 * TIME_S), ("poor_residual",)),
+        (trace_v() + 0.0015 * np.sin(2 * np.pi * 50 * TIME_S + 1), ("poor_residual",)),
     ],
     ids=lambda value: "+".join(value) if isinstance(value, tuple) else "",
 )
@@ -107,3 +107,7 @@ def test_a_coarse_meters_steps_and_plateaus_are_no_artefacts(resolution_v, noise
 
 def test_a_trace_that_has_come_to_rest_is_not_clipped():
     assert flags_of(trace_v((0.05, 0.5), (-0.02, -0.02), noise_v=0), states=2) == ()
+
+
+def test_a_fast_mode_that_the_fit_leaves_out_is_no_step():
+    assert not any(fit_relaxations(TIME_S, spread_modes(300).voltage_v, states=2).flags)
