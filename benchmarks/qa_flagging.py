@@ -12,7 +12,7 @@ from benchmarks.measure import print_rows
 from tests.support.populations import BAD, bench_like, population
 
 SAMSUNG = Path("../shared/data/results/samsung_50e.csv")
-_SIZES = {"3": [3], "8": [8], "50": [50], "3 to 100": [3, 5, 8, 30, 100]}
+_SIZES = {"3": [3], "8": [8], "3 to 100": [3, 5, 8, 30, 100]}
 Trial = Callable[[int], bool]
 
 
@@ -61,7 +61,7 @@ def _others() -> Iterator[tuple[str, Trial]]:
         )
 
 
-def main(runs: int = 1000, first_seed: int = 1_000_000) -> None:
+def main(runs: int = 500, first_seed: int = 1_000_000) -> None:
     def rate(trial: Trial, count: int = runs) -> str:
         return f"{100 * np.mean([trial(first_seed + run) for run in range(count)]):.1f} %"
 

@@ -54,7 +54,7 @@ class Analysis:
         return self._kruskal[metric]
 
     def every_kruskal(self) -> dict[str, Kruskal]:
-        return {metric: self.kruskal(metric) for metric in self.metrics}
+        return self.cells.by_metric(self.kruskal, self.metrics)
 
     def shifts(self, batches: Collection[Any], metric: str) -> dict[str, Shift]:
         """Against the batches that `metric` does not flag."""

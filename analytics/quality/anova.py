@@ -58,8 +58,13 @@ def fit_effects(groups: Moments, level: Integers, levels: int, block: Integers |
     """Least squares for value = block + level. Each group is one level in one block, and none is empty."""
     block = np.zeros_like(level) if block is None else block
     blocks = groups.merged(block, int(block.max(initial=0)) + 1)
-    counts = np.bincount(block * levels + level, groups.count, blocks.count.size * levels).reshape(-1, levels)
-    information = np.diag(counts.sum(0)) - (counts.T / np.maximum(blocks.count, 1)) @ counts
+    # A block that has one level only says nothing about the levels.
+    is_shared = np.bincount(block, minlength=blocks.count.size) > 1
+    row, telling = np.cumsum(is_shared) - 1, is_shared[block]
+    counts = np.zeros((int(is_shared.sum()), levels))
+    np.add.at(counts, (row[block[telling]], level[telling]), groups.count[telling])
+    shares = counts / blocks.count[is_shared, None]
+    information = np.diag(counts.sum(0)) - np.einsum("bi,bj->ij", shares, counts)
     totals = np.bincount(level, groups.count * (groups.mean - blocks.mean[block]), levels)
 
     strengths, directions = np.linalg.eigh(information)
@@ -70,6 +75,6 @@ def fit_effects(groups: Moments, level: Integers, levels: int, block: Integers |
     explained, freedom = float(effect @ totals), int(estimable.sum())
     error_freedom = int(groups.count.sum()) - np.count_nonzero(blocks.count) - freedom
     error = float(blocks.squares.sum()) - explained
-    is_rounding = error <= 1e-24 * float(groups.count @ groups.mean**2)
+    is_rounding = error <= 1e-24 * float((groups.count * groups.mean**2).sum())
     anova = Anova(explained, freedom, 0.0 if is_rounding else error, int(error_freedom))
     return Effects(anova, effect, np.diag(inverse), np.abs(unseen @ unseen.T) > 0.5 / levels)

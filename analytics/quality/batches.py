@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class BatchFlags:
     biases: tuple[Bias, ...]
     """The testers' biases that were taken out first."""
 
-    @property
+    @cached_property
     def flagged(self) -> list[Any]:
         return sorted([*self.low, *self.high], key=natural_key)
 

@@ -1,17 +1,21 @@
 """A table of cells, coded once so that every check runs in a few passes over plain arrays."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from analytics.arrays import Booleans, Floats, Integers
 from analytics.errors import UnusableDataError
+from analytics.quality.ordering import slices
 
+Result = TypeVar("Result")
+_THREADED_FROM = 50_000
 _NUMBER = re.compile(r"(\d{1,18})")
 
 
@@ -127,8 +131,9 @@ class Cells:
             raise UnusableDataError(f"The {metric} column holds text. It must hold numbers.") from error
 
     def measured(self, metric: str, codes: Integers) -> tuple[Floats, Integers]:
-        """The finite values, each with its code."""
-        values = self.values(metric)
+        """The finite values, each with its code. Single precision is left so, to save a copy."""
+        is_single = metric in self.table and self.table[metric].dtype == np.float32
+        values = self.table[metric].to_numpy() if is_single else self.values(metric)
         finite = np.isfinite(values)
         return (values, codes) if finite.all() else (values[finite], codes[finite])
 
@@ -139,16 +144,27 @@ class Cells:
         of_cell, found = pd.factorize(keys + self.channel.codes)
         return Loads(of_cell, found // (stations * channels), found // channels % stations, found % channels)
 
+    def by_metric(self, work: Callable[[str], Result], metrics: Sequence[str]) -> dict[str, Result]:
+        """Two at a time where that pays: NumPy frees the interpreter's lock. More would cost memory."""
+        if self.loads.of_cell.size < _THREADED_FROM:
+            return {metric: work(metric) for metric in metrics}
+        with ThreadPoolExecutor(2) as pool:
+            return dict(zip(metrics, pool.map(work, metrics), strict=True))
+
     def by_load(self, metric: str) -> Moments:
         if metric not in self._by_load:
             values, codes = self.measured(metric, self.loads.of_cell)
             size = self.loads.batch.size
             # Squares about a typical value keep their digits where the spread is tiny, as OCV's is.
             origin = float(np.median(values[:101])) if values.size else 0.0
-            offsets = values - origin
-            count = np.bincount(codes, minlength=size).astype(float)
-            mean = np.bincount(codes, offsets, size) / np.maximum(count, 1)
-            squares = np.bincount(codes, np.square(offsets, out=offsets), size) - count * mean**2
+            count, total, squares = np.zeros((3, size))
+            for part in slices(values.size):
+                offsets = values[part].astype(float) - origin
+                count += np.bincount(codes[part], minlength=size)
+                total += np.bincount(codes[part], offsets, size)
+                squares += np.bincount(codes[part], offsets**2, size)
+            mean = total / np.maximum(count, 1)
+            squares -= count * mean**2
             self._by_load[metric] = Moments(count, mean + origin, np.maximum(squares, 0) * (count > 1))
         return self._by_load[metric]
 

@@ -16,6 +16,7 @@ IQR_PER_SD = 1.35
 _MAD_PER_SD = 0.6745
 _SORTED_AT_MOST = 80_000
 _LEVELS = 2**16
+_SLICE = 2**20
 _MAGNITUDE = np.int64(2**63 - 1)
 
 
@@ -32,7 +33,7 @@ def _flip_negatives(bits: Integers) -> Integers:
 
 
 def _sortable(values: Floats) -> Integers:
-    return _flip_negatives((values + 0.0).view(np.int64))  # The sum is a copy, and has no negative zero.
+    return _flip_negatives(np.add(values, 0.0, dtype=float).view(np.int64))  # A copy, with no negative zero.
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,14 +86,8 @@ def rank_sums(values: Floats, codes: Integers, size: int) -> tuple[Floats, float
 
     Very many values are counted into fine levels instead of being sorted, and tie within a level.
     """
-    if values.size > _SORTED_AT_MOST:
-        low, high = np.quantile(thinned(values, _SORTED_AT_MOST // 4), [0.0002, 0.9998])
-        if low < high:
-            level = np.clip((values - low) * (_LEVELS / (high - low)) + 1, 0, _LEVELS + 1).astype(np.int32)
-            ties = np.bincount(level)
-            ranks = np.cumsum(ties) - (ties - 1) / 2
-            if ties.max() < values.size / 100:
-                return np.bincount(codes, ranks[level], size).astype(float), _left_by_ties(ties)
+    if values.size > _SORTED_AT_MOST and (counted := _counted_rank_sums(values, codes, size)):
+        return counted
     width = size.bit_length()
     keys = _sortable(values)
     keys &= -1 << width
@@ -105,6 +100,28 @@ def rank_sums(values: Floats, codes: Integers, size: int) -> tuple[Floats, float
     ties = np.diff(ends, prepend=0)
     ranks = np.repeat(ends - (ties - 1) / 2, ties)
     return np.bincount(sorted_codes, ranks, size).astype(float), _left_by_ties(ties)
+
+
+def _counted_rank_sums(values: Floats, codes: Integers, size: int) -> tuple[Floats, float] | None:
+    """None where so many values share a level that the levels may be too coarse."""
+    low, high = np.quantile(thinned(values, _SORTED_AT_MOST // 4), [0.0002, 0.9998]).tolist()
+    if low == high:
+        return None
+    level, ties = np.empty(values.size, np.uint16), np.zeros(_LEVELS, np.int64)
+    for part in slices(values.size):
+        level[part] = np.clip((values[part] - low) * ((_LEVELS - 2) / (high - low)) + 1, 0, _LEVELS - 1)
+        ties += np.bincount(level[part], minlength=_LEVELS)
+    if ties.max() > values.size / 100:
+        return None
+    ranks, sums = np.cumsum(ties) - (ties - 1) / 2, np.zeros(size)
+    for part in slices(values.size):
+        sums += np.bincount(codes[part], ranks[level[part]], size)
+    return sums, _left_by_ties(ties)
+
+
+def slices(size: int) -> list[slice]:
+    """Working through a long array in parts keeps NumPy's temporary copies small."""
+    return [slice(start, start + _SLICE) for start in range(0, size, _SLICE)]
 
 
 def _left_by_ties(ties: Integers) -> float:

@@ -39,7 +39,7 @@ def kruskal_wallis(cells: Cells, metric: str) -> Kruskal:
     count = count[filled]
     offset = sums[filled] / count - (total + 1) / 2
     variance = total * (total + 1) / 12 * left_by_ties
-    h = float(count @ offset**2 / variance)
+    h = float((count * offset**2).sum() / variance)
     z = offset / np.sqrt(variance * (1 / count - 1 / total))
     differing = cells.batch.in_order(filled[holm(2 * special.ndtr(-abs(z))) < _DIFFERS_AT])
     p = float(special.chdtrc(filled.size - 1, h))

@@ -16,8 +16,8 @@ from analytics.quality.significance import log_t_tail
 
 LEAST_BATCHES = 6
 LEAST_CELLS = 3
-FALSE_ALARM = 0.008
-"""The chance that a healthy population, of any size, raises a flag."""
+FALSE_ALARM = 0.003
+"""That a healthy population of any size raises a flag. It is low, since a line looks after every cell."""
 _FURTHER_FALSE_ALARM = 0.001
 """For each further look at the same batches."""
 _MEMBER_CHANCE = 0.005

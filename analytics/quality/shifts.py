@@ -53,12 +53,13 @@ def shift_of(cells: Cells, metric: str, batches: Collection[Any], flagged: Colle
     variance, margin = variances.sum(), 0.0
     if variance != 0:
         freedom = variance**2 / (variances**2 / freedoms).sum()  # Welch and Satterthwaite.
-        margin = 100 * t_bar(0.05, freedom) * math.sqrt(variance) / abs(normal_mean)
-    pct = 100 * (ratio - 1)
+        margin = t_bar(0.05, freedom) * math.sqrt(variance) / abs(normal_mean)
+    ends = np.array([ratio - margin, ratio + margin])
+    if ratio > 0 and margin < 5 * ratio:
+        ends = ratio * np.exp([-margin / ratio, margin / ratio])  # A ratio errs in proportion.
+    pct, (low_pct, high_pct) = 100 * (ratio - 1), (100 * (ends - 1)).tolist()
     least_pct = min(_LARGE_PCT, 100 * float(normal.pooled().sd[0]) / abs(normal_mean))
-    return Shift(
-        mean, normal_mean, pct, pct - margin, pct + margin, abs(pct) > margin and abs(pct) > least_pct
-    )
+    return Shift(mean, normal_mean, pct, low_pct, high_pct, low_pct * high_pct > 0 and abs(pct) > least_pct)
 
 
 def _between_variance(batches: Moments) -> float:

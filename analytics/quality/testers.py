@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from analytics.arrays import Floats, Integers
 from analytics.quality.anova import Anova, Effects, fit_effects
@@ -74,11 +75,12 @@ class TesterChecks:
 
 
 def check_testers(cells: Cells, metrics: Sequence[str]) -> TesterChecks:
-    if len(cells.station.labels) < 2:
-        return TesterChecks(_corrected({name: _check_channels(cells, name) for name in metrics}, 1), {})
-    channels = _corrected({name: _check_channels(cells, name) for name in metrics}, 2)
-    stations = {name: _check_stations(cells, name, channels[name].named) for name in metrics}
-    return TesterChecks(channels, _corrected(stations, 2))
+    families = 2 if len(cells.station.labels) > 1 else 1
+    channels = _corrected(cells.by_metric(lambda name: _check_channels(cells, name), metrics), families)
+    if families == 1:
+        return TesterChecks(channels, {})
+    stations = cells.by_metric(lambda name: _check_stations(cells, name, channels[name].named), metrics)
+    return TesterChecks(channels, _corrected(stations, families))
 
 
 def gains(cells: Cells, biases: Sequence[Bias]) -> Floats:
@@ -123,7 +125,7 @@ def _check_channels(cells: Cells, metric: str) -> TesterCheck:
 def _check_stations(cells: Cells, metric: str, channel_biases: Sequence[Bias]) -> TesterCheck:
     """The channels' own biases are taken out first, or they would count against their station too."""
     loads, stations = cells.loads, len(cells.station.labels)
-    visits, visit_of_load = np.unique(loads.batch * stations + loads.station, return_inverse=True)
+    visit_of_load, visits = pd.factorize(loads.batch * stations + loads.station)
     read, gain = cells.by_load(metric), gains(cells, channel_biases)
     moments = Moments(read.count, read.mean / gain, read.squares / gain**2).merged(visit_of_load, visits.size)
     filled = moments.count > 0
@@ -137,8 +139,7 @@ def _compare(
     groups: Moments, batch: Integers, tester: Integers, testers: Sequence[tuple[Any, Any]]
 ) -> TesterCheck:
     """Each group is one batch on one tester."""
-    present, tester = np.unique(tester, return_inverse=True)
-    _, batch = np.unique(batch, return_inverse=True)
+    (tester, present), batch = pd.factorize(tester), pd.factorize(batch)[0]
     size = present.size
     plain = fit_effects(groups, tester, size).anova
     usable = groups.mean > 0

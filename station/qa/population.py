@@ -1,5 +1,6 @@
 """The cells that statistics are made of: each one's latest sound test."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import get_args
@@ -19,8 +20,8 @@ from station.store.store import Store
 from station.store.writing import Purpose
 
 SOUND = "verdict <> 'RETEST'"
-NEWEST_FIRST = "tested_at DESC, station DESC, test_id DESC, result_id DESC"
-_LABELS = ("batch", "station", "channel")
+NEWEST_FIRST = "tested_at DESC, test_id DESC, result_id DESC"
+_LABELS = "batch, station, channel"
 
 
 def graded(metric: str) -> str:
@@ -48,23 +49,31 @@ class Population:
 
 @lru_cache(maxsize=1)
 def population(store: Store, selection: Selection) -> Population:
-    """One scan, in which DuckDB joins, filters and narrows the results to about 80 bytes each.
+    """DuckDB joins, filters and narrows the results to 68 bytes each, with no text among them.
 
-    A window over all cells would take three times as long. Cells are told apart by a 64-bit hash: among
-    ten million, the chance that any two share one is 3 in a million, and one of them would be left out.
+    Cells are told apart by a 64-bit hash, which is much faster than a window over their serials. Among ten
+    million, the chance that any two share one is 3 in a million, and one of them would be left out.
     """
     where, parameters = selection.where()
     metrics = ", ".join(f"({graded(metric)})::FLOAT AS {metric}" for metric in METRICS)
-    table = store.db.arrow(
-        f"SELECT {', '.join(_LABELS)}, tested_at, {metrics}, hash(cell_id) AS hashed, {SOUND} AS sound, "
-        f"test_id, result_id FROM records WHERE {where}",
+    results = store.db.arrow(
+        f"SELECT {metrics}, epoch_us(tested_at) AS tested_at, hash({_LABELS}) AS labels, "
+        f"hash(cell_id) AS hashed, {SOUND} AS sound, test_id, result_id FROM records WHERE {where}",
         *parameters,
     )
-    latest, repeated = _latest_sound(table)
-    table, columns = table.drop_columns(["hashed", "sound", "test_id", "result_id"]), {}
-    for name in table.column_names:
-        column, table = table[name], table.drop_columns(name)  # Each is freed as soon as it is converted.
-        columns[name] = (column.dictionary_encode() if name in _LABELS else column).to_pandas().array[latest]
+    with ThreadPoolExecutor(1) as pool:
+        sorting = pool.submit(_latest_sound, results)
+        # Asked second, so that it has every label of the first answer even while the line runs.
+        labels = store.db.frame(
+            f"SELECT *, hash({_LABELS}) AS key FROM (SELECT DISTINCT {_LABELS} FROM records WHERE {where})",
+            *parameters,
+        ).set_index("key")
+        latest, repeated = sorting.result()
+    columns = {name: results[name].to_numpy()[latest] for name in (*METRICS, "tested_at", "labels")}
+    del results, sorting
+    rows = labels.index.get_indexer(columns.pop("labels"))
+    columns |= {name: pd.Categorical(labels[name]).take(rows) for name in labels}
+    columns["tested_at"] = columns["tested_at"].view("datetime64[us]")
     return Population(pd.DataFrame(columns, copy=False), pa.table({"hashed": repeated}))
 
 
@@ -74,9 +83,10 @@ def _latest_sound(results: pa.Table) -> tuple[Booleans, pa.Array]:
     repeated = pa.array(hashes[1:][hashes[1:] == hashes[:-1]]).unique()
     latest = results["sound"].to_numpy().copy()
     rivals = latest & pc.is_in(results["hashed"], repeated).to_numpy()
-    order = ["tested_at", "station", "test_id", "result_id"]
+    order = ["tested_at", "test_id", "result_id"]
     rows = results.select(["hashed", *order]).filter(rivals).to_pandas().set_axis(np.flatnonzero(rivals))
-    latest[rows.index[rows.sort_values(order).duplicated("hashed", keep="last").sort_index()]] = False
+    superseded = rows.sort_values(order).duplicated("hashed", keep="last")
+    latest[superseded.index[superseded]] = False
     return latest, repeated
 
 

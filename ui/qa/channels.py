@@ -62,7 +62,8 @@ def _show_bias(analysis: Analysis, metric: str) -> None:
     _show_checks(analysis, testers.channels, metric, "channel", station)
     st.caption(
         "The blocked test compares testers within each batch, with wild cells reined in, and is the one that "
-        "decides. A bias is measured from the median tester, with its 95 % interval."
+        "decides, at a corrected p under 0.01. A bias is measured from the median tester, and drawn with "
+        "its 95 % interval."
     )
 
 

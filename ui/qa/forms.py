@@ -6,12 +6,12 @@ from dataclasses import replace
 import streamlit as st
 
 from analytics.errors import UnusableDataError
+from station.accounts.door import GUEST
 from station.actor import Actor
 from station.errors import InputError
 from station.store.store import Store
 from ui.text import plain
 
-_NOT_SIGNED_IN = "guest"
 Decision = Callable[[Actor, str], str]
 """Takes who decides and why, and says what was done."""
 
@@ -23,7 +23,7 @@ def decision_form(store: Store, actor: Actor, key: str, decisions: Mapping[str, 
     # A new key empties the form once it has been used, but not after a refusal.
     with st.form(f"{key} {st.session_state.get('qa_decisions', 0)}", enter_to_submit=False):
         who, why = st.columns([1, 2])
-        signed_in = actor.name != _NOT_SIGNED_IN
+        signed_in = actor.name != GUEST
         name = who.text_input("Your name", actor.name if signed_in else "", disabled=signed_in, max_chars=100)
         reason = why.text_input("Reason", placeholder="For the audit trail", max_chars=1000)
         with st.container(horizontal=True):

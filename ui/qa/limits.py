@@ -141,7 +141,7 @@ def _edited(metric: str, limit: Limit, key: str) -> Limit:
         st.session_state.setdefault(f"{side} {key}", None if proposed is None else proposed * shown.scale)
         label = f"{side} {shown.label} ({shown.unit})"
         typed = place.number_input(
-            plain(label), value=None, step=step, format="%.5g", placeholder="Open", key=f"{side} {key}"
+            label, value=None, step=step, format="%.5g", placeholder="Open", key=f"{side} {key}"
         )
         return None if typed is None else float(f"{typed / shown.scale:.9g}")
 

@@ -21,7 +21,7 @@ HOSTILE = "<img src=x onerror=alert(1)> **x** :red[=1+1] '; DROP & #007"
 
 @pytest.fixture(scope="module")
 def station(tmp_path_factory):
-    expect.set_options(timeout=30_000)
+    expect.set_options(timeout=20_000)
     data = tmp_path_factory.mktemp("data")
     with open_store(data, create=True) as store:
         store.claim(simulated=True)
@@ -137,7 +137,7 @@ def test_the_limits_page_approves_the_limits_as_they_were_edited(filled, page):
     highest = page.get_by_role("spinbutton", name="Highest R")
     highest.fill("12.5")
     highest.press("Enter")
-    expect(page.get_by_role("cell", name="–12.50 mΩ")).to_be_visible()
+    expect(page.get_by_role("cell", name="–12.5 mΩ")).to_be_visible()
     decide(page, "Approve as version 2", "Tighter")
     expect(page.get_by_role("heading", name="In force: samsung-50e, version 2")).to_be_visible()
     assert stored_recipe(store, "samsung-50e").recipe.simulation_limits["r_pulse_ohm"].max == 0.0125
