@@ -111,8 +111,6 @@ def sweep_fits(
     blank_s: float,
     progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
-    from analytics.pulse_fit import fit_pulses  # PyTorch takes seconds to import.
-
     windows_s, states = sorted(set(windows_s)), sorted(set(states))
     if len(windows_s) < 2:
         raise UnusableDataError("A sweep needs two windows or more. Name them, or give longer rests.")
@@ -123,12 +121,26 @@ def sweep_fits(
         fits = {}
         for window_s in windows_s:
             settings = FitSettings(count, blank_s, window_s)
-            fits[settings] = fit_pulses(traces, settings)
+            fits[settings] = _fit_on_one_thread(traces, settings)
             if progress:
                 progress(len(points) + len(fits), len(states) * len(windows_s))
         longest = _values(fits[settings], count)
         points += [_point(settings, found, longest) for settings, found in fits.items()]
     return Sweep(len(traces), tuple(windows_s), tuple(points))
+
+
+def _fit_on_one_thread(traces: Sequence[Trace], settings: FitSettings) -> list[PulseFit]:
+    """Hard fits take many tiny steps, and on a busy machine threads spend them waiting for each other."""
+    import torch  # It takes seconds to import.
+
+    from analytics.pulse_fit import fit_pulses
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        return fit_pulses(traces, settings)
+    finally:
+        torch.set_num_threads(threads)
 
 
 def _values(fits: Sequence[PulseFit], states: int) -> pd.DataFrame:

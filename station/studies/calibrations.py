@@ -11,6 +11,7 @@ from analytics.errors import UnusableDataError
 from analytics.studies.impedance import SpectrumMap
 from analytics.studies.lifetime import LifetimeCalibration
 from station.actor import Actor
+from station.qa.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.studies.series import Series
@@ -46,7 +47,7 @@ class Calibration(Generic[ModelT]):
 
 def save_calibration(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.DataFrame) -> int:
     """`tests` are those that the model was fitted on. Gives the calibration's id."""
-    actor.require_qa("save a calibration")
+    require_decider(store, actor, "save a calibration")
     kind, known_c = _KINDS[type(model)], tests["temperature_c"].dropna().tolist()
     with store.db.transaction():
         calibration_id = store.next_id("calibrations", "calibration_id")

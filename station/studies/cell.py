@@ -80,17 +80,19 @@ class CellStudies:
         return dict(track_ageing(self.history).spearman.iloc[0].items())
 
     def _latest_row(self, tests: pd.DataFrame) -> pd.DataFrame:
-        row = tests[tests["test_id"] == self.latest.test_id].tail(1)
+        row = tests[(tests["test_id"] == self.latest.test_id) & (tests["station"] == self.latest.station)]
         if row.empty:
             raise UnusableDataError("The newest fit of the cell's last test is not sound.")
         return row
 
     def _seen_band(self) -> SeenBand:
         test = self.latest
-        recording = load_recordings(self.store, [test.test_id]).get(test.test_id)
+        recording = load_recordings(self.store, [test.test_id], test.station).get(test.test_id)
         if recording and recording.trace:
             with suppress(NotFoundError):
-                settings = stored_recipe(self.store, test.recipe, test.recipe_version).recipe.fit.settings
+                settings = stored_recipe(
+                    self.store, test.recipe, test.recipe_version, test.station
+                ).recipe.fit.settings
                 return SeenBand.of(
                     np.unique(recording.trace.time_s[settings.selects(recording.trace.time_s)])
                 )

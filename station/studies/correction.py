@@ -12,6 +12,7 @@ from analytics.temperature import REFERENCE_C, at_reference
 from station.actor import Actor
 from station.errors import InputError
 from station.importing.recipes import TABLE_PREFIX
+from station.qa.decisions import require_decider
 from station.recipe.files import RecipeFile
 from station.recipe.model import Recipe
 from station.store.audit import log_decision
@@ -88,7 +89,7 @@ def approve_correction(
     reason: str,
 ) -> Recipe:
     """Fits the laws afresh from the store, so that no caller can bring a law of other settings."""
-    actor.require_qa("approve a temperature correction")
+    require_decider(store, actor, "approve a temperature correction")
     laws = temperature_laws(store, series)
     if not reason.strip():
         raise InputError("A new recipe version takes a reason. Give one.")

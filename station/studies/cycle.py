@@ -85,20 +85,24 @@ def _check(windows_s: Sequence[float], states: Sequence[int], longest_s: float, 
 
 
 def _recordings(store: Store, series: Series) -> list[Recording]:
-    test_ids = store.db.value(
-        "WITH standing AS (SELECT test_id, cell_id, tested_at, arg_max(verdict, result_id) AS verdict "
-        f"  FROM records WHERE {STANDING} AND recipe = ? AND starts_with(settings, ?) "
-        "  AND purpose = 'production' AND source <> 'table' AND nrmse IS NOT NULL GROUP BY ALL), "
-        "latest AS (SELECT arg_max(test_id, (tested_at, test_id)) AS test_id, "
-        "  arg_max(verdict, (tested_at, test_id)) AS verdict FROM standing WHERE verdict <> 'RETEST' "
-        "  GROUP BY cell_id) "
-        "SELECT flatten(list(newest)) FROM (SELECT max(test_id, ?) AS newest FROM latest GROUP BY verdict)",
-        series.recipe,
-        series.as_measured().settings,
-        _CELLS_OF_EACH_VERDICT,
+    stations = store.db.rows(
+        "WITH standing AS (SELECT station, test_id, cell_id, tested_at, "
+        f"  arg_max(verdict, result_id) AS verdict FROM records WHERE {STANDING} AND recipe = ? "
+        "  AND starts_with(settings, ?) AND purpose = 'production' AND source <> 'table' "
+        "  AND nrmse IS NOT NULL GROUP BY ALL), "
+        "latest AS (SELECT max({'at': tested_at, 'id': test_id, 'station': station, 'verdict': verdict}) AS "
+        "test   FROM standing WHERE verdict <> 'RETEST' GROUP BY cell_id), "
+        "newest AS (SELECT unnest(max(test, ?)) AS test FROM latest GROUP BY test.verdict) "
+        "SELECT test.station AS station, list(test.id ORDER BY test.id) AS test_ids FROM newest "
+        "GROUP BY ALL ORDER BY station",
+        *(series.recipe, series.as_measured().settings, _CELLS_OF_EACH_VERDICT),
     )
-    recordings = load_recordings(store, test_ids or [])
-    return [recordings[test_id] for test_id in sorted(recordings) if recordings[test_id].trace]
+    return [
+        recording
+        for row in stations
+        for recording in load_recordings(store, row["test_ids"], row["station"]).values()
+        if recording.trace
+    ]
 
 
 def _factors(recipe: Recipe, recordings: Sequence[Recording]) -> dict[str, list[float]]:

@@ -16,6 +16,7 @@ from analytics.studies.impedance import spectra_of, spectrum_columns
 from station.actor import Actor
 from station.errors import InputError
 from station.files.table import read_table
+from station.qa.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.studies.matching import match_tests
@@ -53,7 +54,7 @@ class Attached:
 
 def import_references(store: Store, actor: Actor, path: Path, name: str = "") -> Attached:
     """All or nothing. A value that differs from a test's earlier one supersedes it, and both are kept."""
-    actor.require_qa("import reference measurements")
+    require_decider(store, actor, "import reference measurements")
     table = read_table(
         path,
         text=("cell_id",),

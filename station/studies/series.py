@@ -17,7 +17,8 @@ from station.store.store import Store
 
 _CORRECTED = ", at 25 °C"
 """What `Recipe.settings` puts between the measurement's settings and the correction."""
-_TESTS_A_KELVIN = 16
+_SOUND = "verdict <> 'RETEST'"
+_CELLS_A_KELVIN = 16
 _NUMBERS = tuple(name for name in FIT_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name))
 
 
@@ -40,7 +41,7 @@ def stored_series(store: Store) -> list[Series]:
     """The one that was last tested comes first."""
     rows = store.db.rows(
         "SELECT recipe, max(recipe_version) AS recipe_version, settings FROM records "
-        f"WHERE {STANDING} AND verdict <> 'RETEST' GROUP BY recipe, settings "
+        f"WHERE {STANDING} AND {_SOUND} GROUP BY recipe, settings "
         "ORDER BY max(stored_at) DESC, max(result_id) DESC"
     )
     return [Series(**row) for row in rows]
@@ -63,7 +64,7 @@ def choose_series(store: Store, recipe: str | None) -> Series:
 
 
 def cell_tests(store: Store, series: Series, cell_id: str) -> pd.DataFrame:
-    return _sound_tests(store, series, "cell_id = ?", cell_id)
+    return _sound_tests(store, series, "cell_id = $3", cell_id)
 
 
 def referenced_tests(store: Store, series: Series) -> pd.DataFrame:
@@ -73,21 +74,21 @@ def referenced_tests(store: Store, series: Series) -> pd.DataFrame:
 
 
 def thermal_tests(store: Store, series: Series) -> pd.DataFrame:
-    """As measured: every test of a cell that met several temperatures, and of the others 16 a kelvin.
+    """As measured: the cells that met several temperatures, and of the others 16 a kelvin.
 
     A year of cells at room temperature would otherwise drown the few cold and warm ones in their scatter.
     """
-    return _sound_tests(
-        store,
-        series.as_measured(),
-        "temperature_c IS NOT NULL",
-        # A test outside the calibrated range was measured soundly, and is what can widen that range.
-        sound="(verdict <> 'RETEST' OR causes = ['uncalibrated_temperature'])",
-        sample="QUALIFY max(temperature_c) OVER (PARTITION BY cell_id) "
-        f"- min(temperature_c) OVER (PARTITION BY cell_id) >= {SEVERAL_K} "
-        "OR row_number() OVER (PARTITION BY round(temperature_c) ORDER BY hash(cell_id), test_id) "
-        f"<= {_TESTS_A_KELVIN}",
+    series = series.as_measured()
+    # A test outside the calibrated range was measured soundly, and is what can widen that range.
+    sound = f"temperature_c IS NOT NULL AND ({_SOUND} OR causes = ['uncalibrated_temperature'])"
+    tests = f"FROM records WHERE {_belongs_to(series)} AND {sound}"
+    cells = (
+        f"(SELECT cell_id {tests} GROUP BY cell_id "
+        f" HAVING max(temperature_c) - min(temperature_c) >= {SEVERAL_K}) "
+        f"UNION (SELECT unnest(arg_min(cell_id, hash(cell_id), {_CELLS_A_KELVIN})) {tests} "
+        " GROUP BY round(temperature_c))"
     )
+    return _sound_tests(store, series, f"cell_id IN ({cells})", sound=sound)
 
 
 def without_doubtful_values(tests: pd.DataFrame, flags: "pd.Series[str]") -> pd.DataFrame:
@@ -105,31 +106,26 @@ def _judged_as(column: str) -> str:
     return f"tau{column[1]}_s" if column[1] in "12345" else column
 
 
+def _belongs_to(series: Series) -> str:
+    """A condition on `records`, in which $1 is the recipe and $2 the settings."""
+    corrected_too = f" OR starts_with(settings, $2 || '{_CORRECTED}')" if series.raw else ""
+    return f"recipe = $1 AND (settings = $2{corrected_too})"
+
+
 def _sound_tests(
-    store: Store,
-    series: Series,
-    condition: str,
-    *parameters: str,
-    sound: str = "verdict <> 'RETEST'",
-    sample: str = "",
+    store: Store, series: Series, condition: str, *parameters: str, sound: str = _SOUND
 ) -> pd.DataFrame:
     """Each test's newest result under the series' settings, with its place among the cell's as `checkup`."""
     corrected = () if series.raw else get_args(CorrectableMetric)
     numbers = (
         f"coalesce(corrected_{name}, {name}) AS {name}" if name in corrected else name for name in _NUMBERS
     )
-    settings = f"split_part(settings, '{_CORRECTED}', 1)" if series.raw else "settings"
     tests = store.db.frame(
-        "WITH newest AS (SELECT station, max(result_id) AS result_id FROM records "
-        f"  WHERE recipe = ? AND {settings} = ? AND {condition} GROUP BY station, test_id), "
-        "chosen AS (SELECT station, result_id FROM records SEMI JOIN newest USING (station, result_id) "
-        f"  WHERE {sound} AND (nrmse IS NOT NULL OR source = 'table') {sample}) "
-        "SELECT test_id, cell_id, tested_at, temperature_c, array_to_string(flags, ' ') AS flags, "
-        f"{', '.join(numbers)} FROM records SEMI JOIN chosen USING (station, result_id) "
-        "ORDER BY tested_at, station, test_id",
-        series.recipe,
-        series.settings,
-        *parameters,
+        "SELECT station, test_id, cell_id, tested_at, temperature_c, array_to_string(flags, ' ') AS flags, "
+        f"{', '.join(numbers)} FROM records WHERE {_belongs_to(series)} AND {condition} "
+        "QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id) "
+        f"AND {sound} AND (nrmse IS NOT NULL OR source = 'table') ORDER BY tested_at, station, test_id",
+        *(series.recipe, series.settings, *parameters),
     )
     for mode in range(1, MAX_STATES + 1):  # A table of results may give τ and R alone.
         tests[f"c{mode}_f"] = tests[f"c{mode}_f"].fillna(tests[f"tau{mode}_s"] / tests[f"r{mode}_ohm"])

@@ -19,12 +19,16 @@ _IMPORT_THEM = "Attach them with `pulseqc study import TABLE`, or on the Studies
 
 
 def temperature_laws(store: Store, series: Series) -> Mapping[str, ArrheniusLaw]:
+    return fit_arrhenius(thermal_table(store, series))
+
+
+def thermal_table(store: Store, series: Series) -> pd.DataFrame:
     tests = thermal_tests(store, series)
     if tests.empty:
         raise UnusableDataError(
             "No sound test has a temperature. Fit a probe, or import logs that record the cell's temperature."
         )
-    return fit_arrhenius(without_odd_cells(tests))
+    return without_odd_cells(tests)
 
 
 def health_table(store: Store, series: Series) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """`pulseqc study`: temperature, impedance, ageing, lifetime and the choice of a recipe."""
 
 import getpass
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,9 +11,12 @@ import typer
 from station.actor import Actor, Role
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table, progress_bar
+from station.cli.qa_options import NameOption, ReasonOption
 from station.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from station.store.store import Store
     from station.studies.series import Series
     from station.studies.summaries.summary import Summary
@@ -49,23 +52,18 @@ def temperature(
 ) -> None:
     """Fit an Arrhenius law to each metric."""
     from analytics.studies.arrhenius import fit_arrhenius
-    from station.studies.stored import temperature_laws
+    from station.studies.stored import thermal_table
     from station.studies.summaries.temperature import summarise_temperature
-    from station.studies.tables import naming, read_study_table
 
-    if table:
-        with naming(table):
-            laws = fit_arrhenius(read_study_table(table))
-    else:
-        with _stored(data, recipe) as (store, series):
-            laws = temperature_laws(store, series)
-    _print(summarise_temperature(laws), json=json)
+    with _tests(table, data, recipe, thermal_table) as tests:
+        _print(summarise_temperature(fit_arrhenius(tests)), json=json)
 
 
 @study.command()
 def correct(
     metrics: Annotated[list[str], typer.Argument(metavar="METRIC...", help="Such as tau1_s.")],
-    reason: Annotated[str, typer.Option(help="For the audit trail.")],
+    name: NameOption,
+    reason: ReasonOption,
     limits_at_c: Annotated[
         float | None,
         typer.Option(metavar="T", help="The temperature of the cells that the limits came from."),
@@ -79,7 +77,7 @@ def correct(
     from station.studies.summaries.temperature import describe_correction
 
     with _stored(data, recipe) as (store, series):
-        new = approve_correction(store, _this_user(), series, metrics, limits_at_c, reason)
+        new = approve_correction(store, Actor(name, Role.QA), series, metrics, limits_at_c, reason)
         lines = describe_correction(new, simulated=store.simulated)
     if json:
         print_json({"recipe": new.name, "recipe_version": new.version, "findings": lines})
@@ -124,15 +122,9 @@ def tracking(
     from analytics.studies.tracking import track_ageing
     from station.studies.stored import health_table
     from station.studies.summaries.ageing import summarise_tracking
-    from station.studies.tables import naming, read_study_table
 
-    if table:
-        with naming(table):
-            found = track_ageing(read_study_table(table))
-    else:
-        with _stored(data, recipe) as (store, series):
-            found = track_ageing(health_table(store, series))
-    _print(summarise_tracking(found), json=json)
+    with _tests(table, data, recipe, health_table) as tests:
+        _print(summarise_tracking(track_ageing(tests)), json=json)
 
 
 @study.command()
@@ -199,10 +191,10 @@ def import_(
     json: JsonOption = False,
 ) -> None:
     """Attach capacity, SOH and measured spectra to stored tests."""
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
     from station.studies.references import import_references
 
-    with open_store(data) as store:
+    with open_to_read(data) as store:
         attached = import_references(store, _this_user(), table)
     if json:
         print_json(vars(attached))
@@ -217,25 +209,42 @@ def cell(
     json: JsonOption = False,
 ) -> None:
     """Estimate one cell's spectrum and lifetime, with the saved calibrations."""
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
     from station.studies.cell import CellStudies
     from station.studies.summaries.cell import summarise_cell
 
-    with open_store(data) as store:
+    with open_to_read(data) as store:
         summary = summarise_cell(CellStudies.of(store, cell_id))
     _print(summary, json=json)
 
 
 @contextmanager
 def _stored(data: Path, recipe: str | None) -> Iterator[tuple["Store", "Series"]]:
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
     from station.studies.series import choose_series
     from station.studies.tables import naming
 
-    with open_store(data) as store, naming(data):
+    with open_to_read(data) as store, naming(data):
         series = choose_series(store, recipe)
         _note(f"{'Simulated tests' if store.simulated else 'Tests'} of {series}")
         yield store, series
+
+
+@contextmanager
+def _tests(
+    table: Path | None,
+    data: Path,
+    recipe: str | None,
+    from_store: Callable[["Store", "Series"], "pd.DataFrame"],
+) -> Iterator["pd.DataFrame"]:
+    from station.studies.tables import naming, read_study_table
+
+    if table:
+        with naming(table):
+            yield read_study_table(table)
+    else:
+        with _stored(data, recipe) as (store, series):
+            yield from_store(store, series)
 
 
 def _this_user() -> Actor:

@@ -98,7 +98,7 @@ def test_a_law_from_other_settings_is_refused(store):
 def test_a_law_from_an_imported_table_corrects_no_recipe(pulseqc, shared_data, tmp_path):
     pulseqc("import", shared_data / "results" / "panasonic_temperature.csv", "--data", tmp_path)
 
-    ran = pulseqc("study", "correct", "tau1_s", "--reason", "Published", "--data", tmp_path)
+    ran = pulseqc("study", "correct", "tau1_s", "--name", "QA", "--reason", "Published", "--data", tmp_path)
 
     assert ran.code == 2
     assert "fitted elsewhere" in ran.err
@@ -113,7 +113,17 @@ def test_on_the_virtual_bench_the_correction_clears_a_warm_batch_and_not_a_bad_o
         assert pulseqc("simulate", *data, "--batches", 1, "--cells", 2, "--temperature-c", room_c).code == 0
     assert (
         pulseqc(
-            "study", "correct", "tau1_s", "r_pulse_ohm", "--limits-at-c", 25, "--reason", "Trial", *data
+            "study",
+            "correct",
+            "tau1_s",
+            "r_pulse_ohm",
+            "--limits-at-c",
+            25,
+            "--name",
+            "QA",
+            "--reason",
+            "Trial",
+            *data,
         ).code
         == 0
     )

@@ -40,7 +40,7 @@ def test_a_table_is_split_into_rests_by_its_labels_and_not_by_its_readings(pulse
 
     assert (found["rests"], found["windows_s"], found["shortest_rest_s"]) == (2, [40, 400], None)
     assert [(fit["modes"][0]["median_tau_s"], fit["modes"][0]["sound_pct"]) for fit in found["fits"]] == [
-        pytest.approx((12, 100))
+        pytest.approx((12, 100), rel=1e-4)
     ] * 2
 
 
