@@ -8,7 +8,6 @@ import contextlib
 import io
 import logging
 import tempfile
-from importlib import import_module
 from pathlib import Path
 
 from benchmarks.measure import in_fresh_process, peak_memory_mb, print_rows, timed
@@ -70,23 +69,14 @@ def fill(folder: Path, tests: int) -> None:
         store.db.execute("CHECKPOINT")
 
 
-def _script(show, store) -> None:
-    from station.actor import Actor, Role
-
-    show(store, Actor("benchmark", Role.QA))
-
-
 def _time_page(page: str, query: dict[str, str], small: Path, folder: Path) -> tuple[float, float]:
-    from streamlit.testing.v1 import AppTest
-
     from station.store.opening import open_store
+    from tests.support.qa_pages import page_app
 
     logging.disable(logging.WARNING)
-    show = import_module(f"ui.qa.{page}").show
     for data in (small, folder):
         with open_store(data) as store:
-            app = AppTest.from_function(_script, args=(show, store), default_timeout=120)
-            app.query_params.update(query)
+            app = page_app(page, store, query)
             wall_s = timed(app.run).wall_s
             if app.exception or not app.get("html"):
                 raise RuntimeError(f"The {page} page failed: {app.exception}")

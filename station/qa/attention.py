@@ -24,7 +24,7 @@ class Notice:
     level: Literal["act", "watch", "note", "fine"]
     title: str
     detail: str
-    page: Literal["batches", "channels", "limits"] | None = None
+    page: Literal["batches", "channels", "references", "limits"] | None = None
     """Where it is dealt with."""
     batch: str | None = None
     metric: str | None = None
@@ -43,7 +43,7 @@ def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally
         found.append(Notice("note", "Not enough data to compare batches", findings.DATA_NEEDED))
     if not found:
         detail = " ".join(
-            [findings.about_flags(analysis.flags(HOLD_METRIC))[0], *findings.about_testers(analysis)]
+            [*findings.about_flags(analysis.flags(HOLD_METRIC)), *findings.about_testers(analysis)]
         )
         found.append(Notice("fine", "Nothing needs attention", detail))
     return found
@@ -98,4 +98,4 @@ def _drift(store: Store, selection: Selection) -> Iterator[Notice]:
         drift = drift_of(store, selection, metric)
         if any(channel.drifted for channel in drift.channels):
             detail = " ".join(findings.about_drift(drift, metric))
-            yield Notice("watch", "A reference cell has drifted", detail, "channels", metric=metric)
+            yield Notice("watch", "A reference cell has drifted", detail, "references", metric=metric)

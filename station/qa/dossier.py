@@ -65,7 +65,8 @@ def dossier_of(store: Store, selection: Selection, analysis: Analysis, batch: st
     elif batch in flags.unjudged:
         conclusion, explanation = f"Not enough data to judge this batch. {findings.DATA_NEEDED}", []
     else:
-        conclusion = f"Not flagged: {label} is within the normal spread of {flags.judged:,} batches."
+        conclusion = f"Not flagged: {label} does not stand clear of the other {flags.judged - 1:,} batches."
+        conclusion += findings.weakness(flags)
     return Dossier(summary, batch in flags.flagged, conclusion, explanation, contrast, cells, trail)
 
 

@@ -26,6 +26,7 @@ from station.qa.wording import (
     signed_pct,
 )
 
+_SHARP_BATCHES = 12
 DATA_NEEDED = f"That takes {LEAST_BATCHES} batches with {LEAST_CELLS} sound cells each."
 
 
@@ -37,7 +38,7 @@ def about_flags(flags: BatchFlags) -> list[str]:
         sentence(f"{named('batch', batches)} {_is(batches)} flagged: {label} is {side}.")
         for side, batches in (("low", flags.low), ("high", flags.high))
         if batches
-    ] or [f"None of {flags.judged:,} batches stands clear of the normal spread in {label}."]
+    ] or [f"None of {flags.judged:,} batches stands clear of the normal spread in {label}.{weakness(flags)}"]
     if flags.unjudged:
         found.append(
             f"Not enough data to judge {named('batch', flags.unjudged)}: that takes {LEAST_CELLS} cells."
@@ -47,6 +48,11 @@ def about_flags(flags: BatchFlags) -> list[str]:
     if flags.biases:
         found.append("The testers' biases were taken out first, so no batch is blamed for them.")
     return found
+
+
+def weakness(flags: BatchFlags) -> str:
+    """What must follow any word that a batch is not flagged."""
+    return " With so few batches, only a gross anomaly would." if flags.judged < _SHARP_BATCHES else ""
 
 
 def about_contrast(contrast: Contrast, several_stations: bool) -> list[str]:
@@ -156,10 +162,9 @@ def about_testers(analysis: Analysis) -> list[str]:
 def _about_checks(checks: Mapping[str, TesterCheck], noun: str, several_stations: bool) -> list[str]:
     if not any(check.checked for check in checks.values()):
         return [f"Not enough data to compare {noun}s: that takes two or more, with several tests on each."]
-    found = []
+    found = [about_bias(name, check, several_stations) for name, check in checks.items() if check.named]
     if clear := [_label(name) for name, check in checks.items() if check.checked and not check.named]:
         found.append(f"No {noun} shows a bias in {listed(clear, 'or')}.")
-    found += [about_bias(name, check, several_stations) for name, check in checks.items() if check.named]
     if not all(check.shares_batches for check in checks.values()):
         found.append(
             f"Most batches met one {noun} only, so batch is confounded with {noun}, and whole batches "

@@ -22,7 +22,7 @@ from station.store.store import Store
 from station.store.writing import Purpose
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric
 from ui.qa.forms import decision_form
-from ui.qa.parts import section, show_chart, show_findings, show_table
+from ui.qa.parts import REFERENCES_TAB, section, show_chart, show_findings, show_table
 from ui.text import plain
 
 _DRIFT_CHARTS_ACROSS = 4
@@ -35,9 +35,7 @@ def show(store: Store, actor: Actor) -> None:
         return
     analysis = analyse(store, selection)
     metric = choose_metric(analysis.metrics or list(METRICS))
-    bias, references, gauge = st.tabs(
-        ["Bias", "Reference cells", "Gauge R&R"], key="check", bind="query-params"
-    )
+    bias, references, gauge = st.tabs(["Bias", REFERENCES_TAB, "Gauge R&R"], key="check", bind="query-params")
     if bias.open:
         with bias:
             _show_bias(analysis, metric) if analysis.metrics else st.info(NO_MATCH)

@@ -16,7 +16,7 @@ from station.store.store import Store
 from ui.text import plain
 
 FILTER_KEYS = ("recipe", "since", "until", "supplier")
-BATCH_TAB = "One batch"
+BATCH_TAB, REFERENCES_TAB = "One batch", "Reference cells"
 _STYLE = Path(__file__).with_name("style.css")
 _TAGS = {
     "PASS": ("good", "✓"),
@@ -76,6 +76,8 @@ def show_notices(notices: Iterable[Notice]) -> None:
     def action(notice: Notice) -> str:
         if notice.batch is not None:
             return batch_link("Review →", notice.batch, notice.metric)
+        if notice.page == "references":
+            return link("Drift charts →", "channels", check=REFERENCES_TAB, metric=notice.metric)
         return link(f"{notice.page.capitalize()} →", notice.page, metric=notice.metric) if notice.page else ""
 
     cards = (

@@ -24,7 +24,12 @@ def limits_chart(analysis: Analysis, metric: str, batches: Collection[str], limi
     scale = alt.Scale(domain=[bars["start"].min(), bars["end"].max()], nice=False, zero=False)
     bars = bars[bars["cells"] > 0].sort_values("chosen", ascending=False)
     bars["group"] = np.where(bars["chosen"], _CHOSEN, _OTHERS)
-    lines = pd.DataFrame({"start": [edge * shown.scale for edge in edges], "label": map(shown.number, edges)})
+    lines = pd.DataFrame(
+        {
+            "start": [edge * shown.scale for edge in edges],
+            "label": [f"{edge * shown.scale:.4g}" for edge in edges],
+        }
+    )
     x = alt.X("start:Q", title=heading(metric), scale=scale, axis=alt.Axis(tickCount=6))
     groups, legend = (
         [_CHOSEN, _OTHERS],

@@ -136,3 +136,12 @@ def test_filters_take_whole_days_and_any_text_as_a_supplier(store):
     assert batches(since=date(2026, 3, 2), until=date(2026, 3, 2)) == ["2"]
     assert batches(supplier="'; DROP TABLE tests") == ["1", "2"]
     assert batches(since=date(2027, 1, 1)) == []
+
+
+def test_a_bias_planted_on_the_virtual_bench_is_named_and_no_batch_is_blamed(pulseqc, tmp_path):
+    planted = ("--batches", 7, "--cells", 5, "--channel-bias", "3:25")
+    assert pulseqc("simulate", "--data", tmp_path, *planted, "--json").code == 0
+    found = pulseqc("analyze", "--data", tmp_path, "--json").json
+    biases = [(bias["channel"], bias["bias_pct"]) for bias in found["channel_anova"]["tau1_s"]["biased"]]
+    assert biases == [("3", pytest.approx(25, abs=8))]
+    assert (found["enough_data"], found["flagged_batches"]) == (True, [])

@@ -4,7 +4,6 @@ from contextlib import ExitStack
 from datetime import UTC, datetime
 
 import pytest
-from streamlit.testing.v1 import AppTest
 
 from station.errors import NotAllowedError
 from station.qa.decisions import decide_batch
@@ -17,6 +16,7 @@ from station.store.opening import open_store
 from station.store.writing import add_recordings
 from station.verdict import Recording
 from tests.support.populations import NOMINAL, population
+from tests.support.qa_pages import page_html
 from tests.support.qa_stores import BAD_CELL, GOOD, QA, analysed, plant_of, store_cell, store_rows
 
 
@@ -65,12 +65,6 @@ def test_nothing_is_decided_on_a_read_only_store(plant):
         decide_batch(plant, QA, "5", "hold", "Why")
 
 
-def page_script(name, store, actor):
-    from importlib import import_module
-
-    import_module(f"ui.qa.{name}").show(store, actor)
-
-
 @pytest.mark.parametrize(
     ("name", "query", "expected"),
     [
@@ -83,9 +77,5 @@ def page_script(name, store, actor):
     ],
 )
 def test_each_page_shows_a_plant_and_offers_no_action(plant, name, query, expected):
-    app = AppTest.from_function(page_script, args=(name, plant, QA), default_timeout=60)
-    app.query_params.update(query)
-    app.run()
-    assert not app.exception
-    assert expected in "".join(html.proto.body for html in app.get("html"))
-    assert not app.button
+    html, buttons = page_html(name, plant, query)
+    assert (expected in html, buttons) == (True, [])

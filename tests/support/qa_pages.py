@@ -1,0 +1,27 @@
+"""A QA page, run without a browser."""
+
+from importlib import import_module
+
+from streamlit.testing.v1 import AppTest
+
+from tests.support.qa_stores import QA
+
+
+def _script(show, store, actor):
+    show(store, actor)
+
+
+def page_app(name, store, query):
+    """Not yet run."""
+    app = AppTest.from_function(
+        _script, args=(import_module(f"ui.qa.{name}").show, store, QA), default_timeout=120
+    )
+    app.query_params.update(query)
+    return app
+
+
+def page_html(name, store, query):
+    """Its findings and tables, and its buttons."""
+    app = page_app(name, store, query).run()
+    assert not app.exception, (name, query, app.exception[0].message, app.exception[0].stack_trace[-3:])
+    return "".join(html.proto.body for html in app.get("html")), list(app.button)

@@ -1,0 +1,40 @@
+"""Every view of every page, on stores that leave it next to nothing to show."""
+
+import pytest
+
+from station.store.writing import Purpose, add_results
+from station.verdict import Outcome, Reason, Recording, Verdict
+from tests.support.qa_pages import page_html
+from tests.support.qa_stores import GOOD, NO_CONTACT, store_cell
+
+VIEWS = [
+    ("overview", {}),
+    *(
+        ("batches", {"view": view})
+        for view in ("Findings", "One batch", "Process control", "List and export", "Audit trail")
+    ),
+    *(("channels", {"check": check}) for check in ("Bias", "Reference cells", "Gauge R&R")),
+    ("limits", {}),
+    ("cell", {"cell": "A"}),
+]
+DEAD = Recording(defects=(Reason("dead", "Dead."),), ocv_v=0.4)
+
+
+@pytest.mark.parametrize(
+    ("details", "query"),
+    [
+        ({}, {}),
+        ({}, {"until": "2001-01-01"}),
+        ({}, {"recipe": "samsung-50e (2 states; refit)"}),
+        ({"recording": NO_CONTACT}, {}),
+        ({"recording": DEAD}, {}),
+        ({"purpose": Purpose.REFERENCE}, {}),
+    ],
+    ids=["one cell", "filtered out", "refit", "retest", "dead", "reference"],
+)
+def test_one_test_breaks_no_view_and_is_never_called_fine(store, details, query):
+    test_id = store_cell(store, "A", **details)
+    add_results(store, {test_id: Outcome(Verdict.UNGRADED, values=GOOD)}, "2 states", "refit")
+    shown = [page_html(name, store, view | query)[0] for name, view in VIEWS]
+    assert "Not enough data to compare batches" in shown[0]
+    assert not any("No channel shows" in html or "Not flagged" in html for html in shown)
