@@ -14,7 +14,7 @@ from benchmarks.fit_baselines import ADAM_STEPS, adam_tau_s, curve_fit_tau_s
 from benchmarks.fit_traces import TIME_S, Population, spread_modes, three_modes
 from benchmarks.measure import Timed, print_rows, timed
 
-_BULK_TRACES, _SINGLE_TRACES, _ADAM_TRACES = 10_000, 200, 2
+_BULK_TRACES, _SINGLE_TRACES, _ADAM_TRACES = 10_000, 200, 1
 _REPEATS = 3
 _HEADER = ("Method", "Traces", "µs a trace", "Speed", "Speed by CPU time", "Off curve_fit", "Off the truth")
 

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from analytics import fit_relaxations
 from analytics.lgn import descent
@@ -111,3 +113,19 @@ def test_a_trace_that_has_come_to_rest_is_not_clipped():
 
 def test_a_fast_mode_that_the_fit_leaves_out_is_no_step():
     assert not any(fit_relaxations(TIME_S, spread_modes(300).voltage_v, states=2).flags)
+
+
+@settings(max_examples=60)
+@given(
+    intervals_s=st.lists(st.sampled_from([0, 1e-9, 0.001, 0.1, 1, 500]), max_size=120),
+    states=st.integers(1, 5),
+    seed=st.integers(0, 9),
+)
+@pytest.mark.filterwarnings("error")
+def test_on_any_sample_times_a_trace_gets_numbers_or_a_flag(intervals_s, states, seed):
+    time_s = np.cumsum(intervals_s)
+    walk_v = np.random.default_rng(seed).normal(size=time_s.size).cumsum()
+    fit = fit_relaxations(time_s, [trace_v(time_s=time_s), walk_v, time_s], states)
+    for flags, tau_s, tau_se_s in zip(fit.flags, fit.tau_s, fit.tau_se_s, strict=True):
+        assert flags or ((tau_s > 0) & (tau_se_s < tau_s)).all()
+    assert fit.flags[2], "a straight line is no relaxation"
