@@ -61,7 +61,7 @@ def _others() -> Iterator[tuple[str, Trial]]:
         )
 
 
-def main(runs: int = 500, first_seed: int = 1_000_000) -> None:
+def main(runs: int = 500, first_seed: int = 3_000_000) -> None:
     def rate(trial: Trial, count: int = runs) -> str:
         return f"{100 * np.mean([trial(first_seed + run) for run in range(count)]):.1f} %"
 

@@ -20,7 +20,7 @@ FALSE_ALARM = 0.003
 """That a healthy population of any size raises a flag. It is low, since a line looks after every cell."""
 _FURTHER_FALSE_ALARM = 0.001
 """For each further look at the same batches."""
-_MEMBER_CHANCE = 0.005
+_MEMBER_CHANCE = 0.02
 """A batch joins a flagged cluster only if its own cells are at least this unlikely."""
 _MEMBER_SHARE = 0.6
 """And only if it lies this share of the way to the cluster: one near halfway must earn a flag by itself."""

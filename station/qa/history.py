@@ -6,7 +6,7 @@ from analytics.pulse_result import FitSettings
 from station.errors import NotFoundError
 from station.qa.decisions import deciding_test
 from station.qa.limits import Limits, limits_apply, limits_of
-from station.store.reading import Record, recording_from_row, select_records
+from station.store.reading import Record, load_recordings, select_records
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.verdict import Recording
@@ -48,15 +48,7 @@ def find_cell(store: Store, serial: str) -> CellHistory:
 
 
 def detail_of(store: Store, test: Record) -> TestDetail:
-    # Only a published folder's recordings name their station.
-    where = "test_id = ? AND station = ?" if _recordings_name_stations(store) else "test_id = ?"
-    rows = store.db.rows(
-        f"SELECT * FROM recordings WHERE {where}", *(test.test_id, test.station)[: where.count("?")]
-    )
-    recipe = stored_recipe(store, test.recipe, test.recipe_version).recipe
+    recipe = stored_recipe(store, test.recipe, test.recipe_version, test.station).recipe
     limits = limits_of(recipe, simulated=store.simulated) if limits_apply(recipe, test.settings) else {}
-    return TestDetail(recording_from_row(rows[0]) if rows else None, recipe.fit.settings, limits)
-
-
-def _recordings_name_stations(store: Store) -> bool:
-    return "station" in store.db.arrow("SELECT * FROM recordings LIMIT 0").column_names
+    recording = load_recordings(store, [test.test_id], test.station).get(test.test_id)
+    return TestDetail(recording, recipe.fit.settings, limits)

@@ -1,6 +1,4 @@
-"""Stores filled from tables of made-up cells, with no traces, and read-only views of several of them."""
-
-from contextlib import contextmanager
+"""Stores filled from tables of made-up cells, with no traces."""
 
 from analytics.metrics import METRICS
 from analytics.pulse_result import PulseFit
@@ -9,9 +7,7 @@ from station.grading import grade
 from station.qa.population import analyse
 from station.qa.selection import Selection, find_scope
 from station.recipe.files import load_recipe
-from station.store.database import Database, DuckFile
 from station.store.recipes import adopt_recipe
-from station.store.store import Store
 from station.store.writing import NewTest, add_results, add_tests
 from station.verdict import Reason, Recording
 
@@ -55,23 +51,3 @@ def whole(store):
 
 def analysed(store):
     return analyse(store, whole(store))
-
-
-@contextmanager
-def plant_of(stations, folder):
-    """A read-only store with nothing but the views, over these stores by their stations' names."""
-    file = DuckFile(None)
-    db = Database(file.session)
-    for view in ("records", "batch_states", "audit", "recipes", "batches", "store", "recordings"):
-        parts = {}
-        for name, store in stations.items():
-            others = "* EXCLUDE (station)" if view in ("records", "store") else "*"
-            named = "" if view in ("batch_states", "batches") else f", '{name}' AS station"
-            parts[name] = store.db.arrow(f"SELECT {others}{named} FROM {view}")
-        union = " UNION ".join(f"SELECT * FROM {name}" for name in parts)
-        db.execute(f"CREATE TABLE copy_of_{view} AS {union}", **parts)
-        db.execute(f"CREATE VIEW {view} AS SELECT * FROM copy_of_{view}")
-    try:
-        yield Store(db, folder, read_only=True)
-    finally:
-        file.close()

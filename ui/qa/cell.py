@@ -55,8 +55,7 @@ def show(store: Store, actor: Actor) -> None:
     show_table(records_table(history.results[::-1], several).without("Cell", "Batch"))
     if not store.read_only:
         _offer_override(store, actor, deciding)
-        # Calibrations and reference measurements stay with their station.
-        show_cell_studies(store, deciding.cell_id)
+    show_cell_studies(store, deciding.cell_id)
 
 
 def _show_latest(store: Store) -> None:

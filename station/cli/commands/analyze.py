@@ -29,12 +29,12 @@ def analyze(
     from station.qa.population import analyse
     from station.qa.selection import Selection, find_scope
     from station.qa.wording import counted
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
 
     if table is not None:
         analysis, title, about = summary.analyse_table(table), table.name, {}
     else:
-        with open_store(data) as store:
+        with open_to_read(data) as store:
             scope = find_scope(store, recipe, settings)
             analysis = analyse(store, Selection(scope))
             title = scope.title + (", SIMULATED" if store.simulated else "")

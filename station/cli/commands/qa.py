@@ -88,9 +88,9 @@ def limits(
     from station.qa.regrading import about_regrading, regrade_ungraded
     from station.qa.selection import Selection, find_scope
     from station.qa.tables import preview_table
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
 
-    with open_store(data) as store:
+    with open_to_read(data) as store:
         scope = find_scope(store, recipe, settings)
         analysis, in_force = analyse(store, Selection(scope)), service.limits_in_force(store, scope)
         batches = batch or service.good_batches(store, analysis)
@@ -137,9 +137,9 @@ def gauge(
     """Gauge R&R, from the tests of the gauge-study cells."""
     from station.qa.gauge import gauge_findings
     from station.qa.selection import Selection, find_scope
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
 
-    with open_store(data) as store:
+    with open_to_read(data) as store:
         table, findings = gauge_findings(store, Selection(find_scope(store, recipe, settings)), metric)
     _print(table)
     print("", *findings, sep="\n")
@@ -150,9 +150,9 @@ def audit(data: DataOption = DEFAULT_DATA, json: JsonOption = False) -> None:
     """Every decision, oldest first."""
     from station.qa.decisions import audit_trail
     from station.qa.tables import audit_table
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
 
-    with open_store(data) as store:
+    with open_to_read(data) as store:
         entries = audit_trail(store)[::-1]
     if json:
         print_json([vars(entry) | {"logged_at": entry.logged_at.isoformat()} for entry in entries])

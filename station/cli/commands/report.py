@@ -27,12 +27,12 @@ def report(
     from station.qa.selection import Selection, find_scope
     from station.reports.batch import batch_report, report_name
     from station.reports.saving import saved_whole
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
 
     out = out or Path(report_name(batch))
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report's name must end in .html. For a PDF, print it from a browser.")
-    with open_store(data) as store:
+    with open_to_read(data) as store:
         page = batch_report(store, Selection(find_scope(store, recipe, settings, batch)), batch, metric)
     with saved_whole(out) as file:
         file.write(page.encode())
@@ -48,10 +48,10 @@ def export(
     from station.qa.wording import counted
     from station.reports.export import exported_tests, writer_for
     from station.reports.saving import saved_whole
-    from station.store.opening import open_store
+    from station.store.opening import open_to_read
 
     write = writer_for(out)
-    with open_store(data) as store:
+    with open_to_read(data) as store:
         tests = exported_tests(store)
     with saved_whole(out) as file:
         write(tests, file)

@@ -1,23 +1,23 @@
-"""Several stations behind one read-only set of views. Their test ids overlap."""
+"""Several stations in one published folder. Their test ids overlap."""
 
 from contextlib import ExitStack
 from datetime import UTC, datetime
 
 import pytest
 
+from station.cli.main import main
 from station.errors import NotAllowedError
 from station.qa.decisions import decide_batch
 from station.qa.history import detail_of, find_cell
 from station.qa.holds import hold_flagged_batches
 from station.qa.overview import batch_summary
-from station.qa.summary import as_json
 from station.reports.export import exported_tests
-from station.store.opening import open_store
+from station.store.opening import open_store, open_to_read
 from station.store.writing import add_recordings
 from station.verdict import Recording
 from tests.support.populations import NOMINAL, population
 from tests.support.qa_pages import page_html
-from tests.support.qa_stores import BAD_CELL, GOOD, QA, analysed, plant_of, store_cell, store_rows
+from tests.support.qa_stores import BAD_CELL, GOOD, QA, analysed, store_cell, store_rows
 
 
 @pytest.fixture(scope="module")
@@ -37,11 +37,17 @@ def plant(tmp_path_factory):
             add_recordings(stations[name], {test_id: Recording(instruments=(name,))})
         for share, store in enumerate(stations.values()):
             store_rows(store, table[table["batch"] % 3 == share])
-        yield stack.enter_context(plant_of(stations, folder))
+        for name, store in stations.items():
+            store.db.execute("UPDATE store SET station = ?", name)
+    for name in stations:
+        with pytest.raises(SystemExit, match="0"):
+            main(["publish", str(folder / "plant"), "--data", str(folder / name)])
+    with open_to_read(folder / "plant") as published:
+        yield published
 
 
-def test_the_biased_station_is_named_and_none_of_its_good_batches_is_blamed(plant):
-    found = as_json(analysed(plant), "tau1_s")
+def test_the_biased_station_is_named_and_none_of_its_good_batches_is_blamed(plant, pulseqc):
+    found = pulseqc("analyze", "--data", plant.folder, "--json").json
     (bias,) = found["station_anova"]["tau1_s"]["biased"]
     assert (bias["station"], bias["bias_pct"]) == ("west", pytest.approx(15, abs=3))
     assert (found["flagged_batches"], found["channel_anova"]["tau1_s"]["biased"]) == (["5"], [])
@@ -79,3 +85,8 @@ def test_nothing_is_decided_on_a_read_only_store(plant):
 def test_each_page_shows_a_plant_and_offers_no_action(plant, name, query, expected):
     html, buttons = page_html(name, plant, query)
     assert (expected in html, buttons) == (True, [])
+
+
+def test_a_plants_batch_has_a_report(plant, pulseqc, tmp_path):
+    assert pulseqc("report", "5", "--data", plant.folder, "--out", tmp_path / "5.html").code == 0
+    assert "Station west reads τ₁" in (tmp_path / "5.html").read_text(encoding="utf-8")
