@@ -1,6 +1,6 @@
 """Time and peak memory of a refit that streams 10,000 and then 100,000 traces from the store.
 
-The larger store takes about 1.5 GB of temporary disk space.
+The larger store takes about 2.5 GB of temporary disk space.
 """
 
 import shutil
