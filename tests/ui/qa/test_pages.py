@@ -125,6 +125,8 @@ def test_the_channels_page_names_the_bias_and_the_drift_and_enrols_cells(filled,
     expect(page.get_by_role("heading", name="Channel 1: drifted")).to_be_visible()
     page.get_by_role("tab", name="Gauge R&R").click()
     expect(page.get_by_text("A gauge study takes at least two cells")).to_be_visible()
+    expect(page.get_by_label("Your name")).to_have_count(1)  # The other tab's form has gone.
+    expect(page.get_by_text("Enrolled reference cells")).to_have_count(0)
     page.get_by_label("Serials, one a line").fill("G1\n G2 \n")
     decide(page, "Enrol", "Yearly study")
     expect(page.get_by_text("2 cells enrolled as gauge")).to_be_visible()
