@@ -64,7 +64,9 @@ def check_pages(url):
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         strays = []
-        page.on("request", lambda sent: sent.url.startswith((url, "data:", "blob:")) or strays.append(sent.url))
+        page.on(
+            "request", lambda sent: sent.url.startswith((url, "data:", "blob:")) or strays.append(sent.url)
+        )
         page.goto(url)
         page.get_by_role("button", name="Next cell").click()
         expect(page.get_by_role("article").filter(has_text="TRN-")).to_contain_text("PASS")

@@ -1,5 +1,6 @@
 """Who is asking. The service layer checks the role, so that no page or route can forget to."""
 
+import getpass
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -21,3 +22,8 @@ class Actor:
             raise NotAllowedError(
                 f"Only QA can {action}. Sign in as QA; `pulseqc user add NAME --role qa` makes an account."
             )
+
+
+def local_user() -> Actor:
+    """Whoever can open the data folder already has every right over it."""
+    return Actor(getpass.getuser(), Role.QA)

@@ -48,10 +48,15 @@ def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simula
 
     limits = {str(metric): limit for metric, limit in recipe.limits_for(simulated=simulated).items()}
     unsound = Outcome(Verdict.RETEST, values=fit.values, flags=fit.flags)
-    if doubt := _doubt(fit, limits or _CORE_METRICS) or _uncorrectable(recording.temperature_c, recipe):
-        return replace(unsound, reasons=(doubt,))
+    doubt = _doubt(fit, limits or _CORE_METRICS)
+    if uncorrectable := _uncorrectable(recording.temperature_c, recipe):
+        return replace(unsound, reasons=(doubt or uncorrectable,))
     corrected = _corrected(fit.values, recording.temperature_c, recipe)
-    verdict, reasons, marginal = _against_limits({**fit.values, **corrected}, limits, recipe.marginal_pct)
+    sound = {metric: limit for metric, limit in limits.items() if not _doubt(fit, [metric])}
+    verdict, reasons, marginal = _against_limits({**fit.values, **corrected}, sound, recipe.marginal_pct)
+    # One soundly measured breach fails the cell, whatever is in doubt beside it.
+    if doubt and verdict is not Verdict.FAIL:
+        return replace(unsound, reasons=(doubt,))
     return Outcome(verdict, reasons, fit.values, corrected, fit.flags, marginal)
 
 

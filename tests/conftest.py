@@ -10,6 +10,7 @@ from hypothesis import settings
 from station.cli.main import main
 from station.store.opening import open_store
 
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # As the command does.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

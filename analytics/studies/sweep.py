@@ -117,30 +117,18 @@ def sweep_fits(
     if windows_s[0] <= blank_s:
         raise UnusableDataError(f"A window must be longer than the blanking, {blank_s:g} s.")
     points: list[SweepPoint] = []
+    from analytics.pulse_fit import fit_pulses  # PyTorch takes seconds to import.
+
     for count in states:
         fits = {}
         for window_s in windows_s:
             settings = FitSettings(count, blank_s, window_s)
-            fits[settings] = _fit_on_one_thread(traces, settings)
+            fits[settings] = fit_pulses(traces, settings)
             if progress:
                 progress(len(points) + len(fits), len(states) * len(windows_s))
         longest = _values(fits[settings], count)
         points += [_point(settings, found, longest) for settings, found in fits.items()]
     return Sweep(len(traces), tuple(windows_s), tuple(points))
-
-
-def _fit_on_one_thread(traces: Sequence[Trace], settings: FitSettings) -> list[PulseFit]:
-    """Hard fits take many tiny steps, and on a busy machine threads spend them waiting for each other."""
-    import torch  # It takes seconds to import.
-
-    from analytics.pulse_fit import fit_pulses
-
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        return fit_pulses(traces, settings)
-    finally:
-        torch.set_num_threads(threads)
 
 
 def _values(fits: Sequence[PulseFit], states: int) -> pd.DataFrame:

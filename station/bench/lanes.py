@@ -14,7 +14,7 @@ from station.config.lanes import InstrumentConfig, LaneConfig
 from station.config.station import StationConfig
 from station.errors import InputError
 from station.recipe.files import RecipeFile
-from station.recipe.model import Recipe
+from station.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
 
 
 def build_lane(station: StationConfig, lane: LaneConfig, clock: Clock | None = None) -> Lane:
@@ -62,6 +62,8 @@ def plan_of(recipe: Recipe) -> PulsePlan:
 
 def check_ratings(file: RecipeFile, lanes: Iterable[Lane]) -> None:
     plan = plan_of(file.recipe)
+    if file.recipe.name.startswith((LOG_PREFIX, TABLE_PREFIX)) or file.recipe.logs.direction == "charge":
+        raise InputError(f"{file.source} is for imported files, not for a bench. Start from `pulseqc init`.")
     if plan.duration_s * plan.rate_hz < 5:
         raise InputError(f"{file.source}: the pulse would hold under 5 samples. Raise sampling.rate_hz.")
     for lane in lanes:

@@ -1,6 +1,7 @@
 """The `pulseqc` command."""
 
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -29,6 +30,8 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # The fit takes many tiny steps. On a busy computer, more threads spend them waiting for each other.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows has a legacy code page, with no τ or Ω.
         if isinstance(stream, io.TextIOWrapper):

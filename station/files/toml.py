@@ -79,6 +79,12 @@ def _describe(problem: ErrorDetails, model: type[Section]) -> str:
         return f"{key} is not a known key; " + (f"did you mean {close[0]}?" if close else "remove it.")
     if problem["type"] == "value_error":
         return (f"{key}: " if key else "") + problem["msg"].removeprefix("Value error, ")
+    if (
+        problem["type"] == "literal_error"
+        and str(problem["input"]).isdecimal()
+        and isinstance(problem["input"], str)
+    ):
+        return f"{key} is in quotes; write the number without them."
     return f"{key} is {problem['input']!r}, but {problem['msg'].replace('Input', 'it', 1)}."
 
 

@@ -6,11 +6,10 @@ import re
 from analytics.pulses.finding import Pulse
 from station.errors import NotFoundError
 from station.recipe.files import RecipeFile
-from station.recipe.model import Recipe
+from station.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 
-LOG_PREFIX, TABLE_PREFIX = "log-", "table-"
 _WINDOWS_S = (40, 30, 20, 10)
 _MAX_NAME_LENGTH = 64
 

@@ -51,17 +51,23 @@ class LaneWorker(threading.Thread):
         self.closing = threading.Event()
 
     def run(self) -> None:
+        failed_before = False
         while not self.closing.is_set():
             try:
                 if not self._lane.ready:
                     self._lane.open()
-                self._report(Health.READY)
                 self._take_a_turn()
+                failed_before = False
             except Exception as error:
                 if not isinstance(error, InstrumentError | StationError):
                     _LOG.exception("Lane %s failed", self._lane.name)
-                self._report(Health.LOCKED if self._lane.may_be_live else Health.OFFLINE, str(error))
-                self.closing.wait(_RECONNECT_S)
+                # Going offline cancels the lane's scans, so a single glitch gets a second try first.
+                if failed_before or self._lane.may_be_live:
+                    self._report(Health.LOCKED if self._lane.may_be_live else Health.OFFLINE, str(error))
+                    self.closing.wait(_RECONNECT_S)
+                else:
+                    _LOG.warning("Lane %s is reconnecting. %s", self._lane.name, error)
+                failed_before = True
 
     def _report(self, health: Health, message: str = "") -> None:
         if (health, message) != self._health:
@@ -86,6 +92,7 @@ class LaneWorker(threading.Thread):
             # With cells waiting, only a channel that may have come free is worth a look.
             if tile not in loading and not (loading and (tile.phase is Phase.FREE or tile.turn == 0)):
                 self._board.saw(tile, empty=is_empty(lane.glance(tile.channel)))
+        self._report(Health.READY)
         for tile in loading:
             at_rest = read_at_rest(lane, tile.channel)
             overdue = lane.clock.now_s() - self._waiting_since_s[tile.turn] > self._load_timeout_s

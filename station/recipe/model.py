@@ -12,6 +12,8 @@ from station.files.toml import Section
 from station.recipe.limit import Limit
 
 CorrectableMetric = Literal["tau1_s", "tau2_s", "tau3_s", "r_pulse_ohm", "dcir_ohm", "r0_ohm"]
+LOG_PREFIX, TABLE_PREFIX = "log-", "table-"
+"""The names of the recipes that an import writes for itself start so."""
 
 
 class CellRatings(Section):
@@ -176,9 +178,11 @@ class Recipe(Section):
     @property
     def measurement_settings(self) -> str:
         """Everything that raw metrics depend on, as text. Stored with each result: keep its form."""
-        pulse, fit = self.pulse, self.fit
+        pulse, fit, logs = self.pulse, self.fit, self.logs
+        current_a = -pulse.current_a if logs.direction == "charge" else pulse.current_a
+        near = f" near {logs.near_ocv_v:g} V" if logs.near_ocv_v else ""
         return (
-            f"{pulse.current_a:g} A for {pulse.duration_s:g} s, {self.sampling.rate_hz:g} Hz, "
+            f"{current_a:g} A for {pulse.duration_s:g} s{near}, {self.sampling.rate_hz:g} Hz, "
             f"{fit.states} states, {fit.blank_s:g} to {fit.window_s:g} s"
         )
 

@@ -4,12 +4,10 @@ import pyarrow as pa
 
 from station.grading import fit_and_grade
 from station.recipe.model import Recipe
-from station.store.reading import recording_from_row
+from station.store.reading import recordings_in
 from station.verdict import Outcome
 
 
 def refit_recordings(recordings: pa.Table, recipe: Recipe, *, simulated: bool) -> list[Outcome]:
-    """One outcome for each row of the `recordings` table, in order."""
-    return fit_and_grade(
-        [recording_from_row(row) for row in recordings.to_pylist()], recipe, simulated=simulated
-    )
+    """One outcome for each row of the `recordings` table, or of published traces, in order."""
+    return fit_and_grade(recordings_in(recordings), recipe, simulated=simulated)

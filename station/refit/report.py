@@ -30,6 +30,8 @@ class Report:
     """In this run."""
     without_recording: int
     changes: tuple[Change, ...]
+    station: str | None
+    """Named only in a published folder."""
 
     @property
     def already_done(self) -> int:
@@ -43,6 +45,7 @@ class Report:
 
     def summary(self) -> dict[str, Any]:
         return {
+            "station": self.station,
             "recipe": self.job.recipe.name,
             "recipe_version": self.job.recipe.version,
             "settings": self.job.recipe.settings,
@@ -54,7 +57,7 @@ class Report:
         }
 
 
-def report_refit(store: Store, job: Job, refitted: int) -> Report:
+def report_refit(store: Store, job: Job, refitted: int, station: str | None = None) -> Report:
     of_job, parameters = (
         "recipe = ? AND list_contains(?, recipe_version)",
         (job.recipe.name, list(job.versions)),
@@ -73,7 +76,9 @@ def report_refit(store: Store, job: Job, refitted: int) -> Report:
         *parameters,
         job.recipe.settings,
     )
-    return Report(job, counts["tests"], refitted, counts["bare"], tuple(Change(**row) for row in changes))
+    return Report(
+        job, counts["tests"], refitted, counts["bare"], tuple(Change(**row) for row in changes), station
+    )
 
 
 def as_json(reports: list[Report]) -> dict[str, Any]:
@@ -81,5 +86,7 @@ def as_json(reports: list[Report]) -> dict[str, Any]:
     return {
         "refitted": sum(report.refitted for report in reports),
         "recipes": [report.summary() for report in reports],
-        "changes": [vars(change) for report in reports for change in report.changes],
+        "changes": [
+            {**vars(change), "station": report.station} for report in reports for change in report.changes
+        ],
     }

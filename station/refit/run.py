@@ -1,40 +1,37 @@
 """Streams a job's traces out of the store, and their new results back in."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 
 from analytics.arrays import Integers
-from station.errors import StationError
 from station.refit.core import refit_recordings
 from station.refit.plan import Job
-from station.store.snapshot import sql_text
 from station.store.store import Store
 from station.store.writing import add_results
 
 _SAMPLES_A_CHUNK = 6_000_000
 _MOST_TESTS_A_CHUNK = 1000
-_CACHE_BYTES = 200_000_000
 
 
 def run_refit(store: Store, jobs: Sequence[Job], on_progress: Callable[[int, int], None]) -> list[int]:
     """Gives how many tests each job refitted. Every chunk is stored whole, so a stopped run can resume."""
-    pending = [_pending(store, job) for job in jobs]
-    done, total = 0, sum(map(len, pending))
-    on_progress(done, total)
-    simulated = store.simulated
-    for job, test_ids in zip(jobs, pending, strict=True):
-        size = _tests_a_chunk(job)
-        for first in range(0, len(test_ids), size):
-            chunk = test_ids[first : first + size]
+    pending = [pending_chunks(store, job) for job in jobs]
+    counts = [sum(map(len, chunks)) for chunks in pending]
+    done, simulated = 0, store.simulated
+    on_progress(done, sum(counts))
+    for job, chunks in zip(jobs, pending, strict=True):
+        for chunk in chunks:
             _refit_chunk(store, job, chunk, simulated=simulated)
-            _drop_cached_traces(store)
             done += len(chunk)
-            on_progress(done, total)
-    return [len(test_ids) for test_ids in pending]
+            on_progress(done, sum(counts))
+    return counts
+
+
+def pending_chunks(store: Store, job: Job) -> list[Integers]:
+    test_ids, size = _pending(store, job), _tests_a_chunk(job)
+    return [test_ids[first : first + size] for first in range(0, len(test_ids), size)]
 
 
 def _tests_a_chunk(job: Job) -> int:
@@ -76,20 +73,3 @@ def _refit_chunk(store: Store, job: Job, test_ids: Integers, *, simulated: bool)
             outcomes.pop(row["test_id"], None)
         if outcomes:
             add_results(store, outcomes, settings, "refit")
-
-
-def _drop_cached_traces(store: Store) -> None:
-    """DuckDB would keep every blob that it has read, until most of the machine's memory is full.
-
-    Lowering its limit for an instant is the only way to empty that cache. Both statements go in one call,
-    so a refit that is killed can't leave a running station with the low limit.
-    """
-    db = store.db
-    cached = db.value("SELECT sum(memory_usage_bytes) FROM duckdb_memory()")
-    if cached < _CACHE_BYTES:
-        return
-    # DuckDB rounds the limit down for show. Without one more digit, it would shrink each time it is put back.
-    limit = sql_text(db.value("SELECT current_setting('memory_limit')").replace(" ", "5 "))
-    # The transaction keeps the lanes' writes out of that instant. DuckDB refuses if a query needs more.
-    with suppress(duckdb.OutOfMemoryException, StationError), db.transaction():
-        db.execute(f"SET memory_limit = '{_CACHE_BYTES // 2}B'; SET memory_limit = {limit}")

@@ -1,5 +1,7 @@
 """SQL from any thread, whether this process holds the DuckDB file or another one does."""
 
+import secrets
+import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BEGIN, COMMIT, ROLLBACK = "BEGIN", "COMMIT", "ROLLBACK"
+_SPILL = Path(tempfile.gettempdir())
 Tables = Mapping[str, pa.Table]
 
 
@@ -35,6 +38,9 @@ class DuckFile:
             read_only=read_only,
             config={
                 "autoinstall_known_extensions": False,  # Stations have no internet.
+                # By default DuckDB keeps every trace that it has read, up to most of the computer's memory.
+                "memory_limit": "400MB" if path else "1GB",
+                "temp_directory": f"{path}.tmp" if path else str(_SPILL / f"pulseqc-{secrets.token_hex(8)}"),
                 "python_enable_replacements": False,
                 "storage_compatibility_version": "v1.4.0",  # QA staff may have an older DuckDB.
             },

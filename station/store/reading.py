@@ -173,10 +173,6 @@ def _si(millionths: pa.ListScalar) -> Floats:
     return np.asarray(millionths.values.to_numpy(zero_copy_only=False) / 1e6)
 
 
-def recording_from_row(row: Mapping[str, Any]) -> Recording:
-    return _recording(row, row["samples"] and decode_samples(row["samples"]))
-
-
 def _recording(row: Mapping[str, Any], samples: tuple[Floats, Floats] | None) -> Recording:
     pulse = (math.nan if row[name] is None else row[name] for name in ("current_a", "pulse_s", "ocv_v"))
     return Recording(

@@ -11,10 +11,9 @@ from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
 from station.actor import Actor
 from station.errors import InputError
-from station.importing.recipes import TABLE_PREFIX
 from station.qa.decisions import require_decider
 from station.recipe.files import RecipeFile
-from station.recipe.model import Recipe
+from station.recipe.model import TABLE_PREFIX, Recipe
 from station.store.audit import log_decision
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store

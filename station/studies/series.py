@@ -10,8 +10,7 @@ from analytics.metrics import FIT_COLUMNS, MAX_STATES, METRICS
 from analytics.pulse_result import PulseFit
 from analytics.studies.arrhenius import SEVERAL_K
 from station.errors import InputError
-from station.importing.recipes import TABLE_PREFIX
-from station.recipe.model import CorrectableMetric
+from station.recipe.model import TABLE_PREFIX, CorrectableMetric
 from station.store.reading import STANDING
 from station.store.store import Store
 

@@ -25,6 +25,9 @@ def graded(flags=(), recording=None, simulated=True, **values):
         ({"flags": ("tau3_too_slow",)}, ("PASS", [], False)),
         ({"flags": ("tau2_uncertain",)}, ("RETEST", ["unsound_fit"], False)),
         ({"flags": ("not_converged",), "simulated": False}, ("RETEST", ["unsound_fit"], False)),
+        ({"flags": ("tau1_too_fast",), "tau1_s": 0.001}, ("RETEST", ["unsound_fit"], False)),
+        ({"flags": ("tau1_too_fast",), "r_pulse_ohm": 0.017}, ("FAIL", ["r_pulse_ohm_high"], False)),
+        ({"flags": ("poor_residual",), "r_pulse_ohm": 0.017}, ("RETEST", ["unsound_fit"], False)),
         ({"tau2_s": None}, ("RETEST", ["unsound_fit"], False)),
         (
             {"recording": Recording(faults=(Reason("x", ""),), defects=(Reason("y", ""),))},

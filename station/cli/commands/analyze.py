@@ -31,6 +31,8 @@ def analyze(
     from station.qa.wording import counted
     from station.store.opening import open_to_read
 
+    if table is not None and table.is_dir():
+        table, data = None, table
     if table is not None:
         analysis, title, about = summary.analyse_table(table), table.name, {}
     else:

@@ -1,6 +1,5 @@
 """`pulseqc import`."""
 
-import getpass
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from station.actor import Actor, Role
+from station.actor import local_user
 from station.cli.commands.fit import ColumnsOption
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, progress_bar
@@ -67,7 +66,7 @@ def import_(
     with open_store(data, create=True) as store, bar as advance:
         report = import_files(
             store,
-            Actor(getpass.getuser(), Role.QA),
+            local_user(),
             paths,
             ImportOptions(naming, recipe, columns),
             lambda share: advance(int(100 * share), 100),

@@ -7,6 +7,7 @@ import typer
 from analytics.metrics import MAX_STATES
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table, progress_bar
+from station.errors import InputError
 
 if TYPE_CHECKING:
     from station.refit.report import Report
@@ -34,33 +35,50 @@ def refit(
     recipe: Annotated[
         str | None, typer.Option(metavar="NAME", help="Refit only this recipe's tests.", show_default="all")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Refit a published folder on this Dask cluster.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Fit stored traces under new settings, and say which verdicts would change.
 
     Earlier results and their verdicts stand. If it is stopped, run it again: it goes on where it was.
     """
+    from station.publishing.refit import refit_published
     from station.refit import report
     from station.refit.plan import FitChange, plan_refit
     from station.refit.run import run_refit
     from station.store.opening import open_store
+    from station.store.published import is_published
 
-    with open_store(data, host=True) as store:
-        jobs = plan_refit(store, FitChange(states, blank_s, window_s), recipe)
+    change = FitChange(states, blank_s, window_s)
+    if is_published(data):
         with progress_bar("Refitting") as on_progress:
-            counts = run_refit(store, jobs, on_progress)
-        reports = [report.report_refit(store, job, count) for job, count in zip(jobs, counts, strict=True)]
+            reports = refit_published(data, change, recipe, scheduler, on_progress)
+    elif scheduler:
+        raise InputError(
+            f"--scheduler needs a published folder, and {data} is none. Run `pulseqc publish` first."
+        )
+    else:
+        with open_store(data, host=True) as store:
+            jobs = plan_refit(store, change, recipe)
+            with progress_bar("Refitting") as on_progress:
+                counts = run_refit(store, jobs, on_progress)
+            reports = [
+                report.report_refit(store, job, count) for job, count in zip(jobs, counts, strict=True)
+            ]
     if as_json:
         print_json(report.as_json(reports))
         return
     for each in reports:
         _print_report(each)
-    if not any(counts) and (states, blank_s, window_s) == (None, None, None):
+    if change == FitChange() and not any(each.refitted for each in reports):
         print("To try other settings, give --states, --blank-s or --window-s.")
 
 
 def _print_report(report: "Report") -> None:
-    print(f"{report.job.recipe.name}: {report.job.recipe.settings}")
+    where = f" at {report.station}" if report.station else ""
+    print(f"{report.job.recipe.name}{where}: {report.job.recipe.settings}")
     counts = [f"Tests refitted: {report.refitted:,}."]
     if report.already_done:
         counts.append(f"Already fitted under these settings: {report.already_done:,}.")

@@ -1,6 +1,5 @@
 """`pulseqc study`: temperature, impedance, ageing, lifetime and the choice of a recipe."""
 
-import getpass
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from station.actor import Actor, Role
+from station.actor import local_user
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table, progress_bar
 from station.cli.qa_options import NameOption, ReasonOption
@@ -107,7 +106,7 @@ def impedance(
         with _stored(data, recipe) as (store, series):
             found = calibrate_impedance(spectra_table(store, series))
             if save:
-                _note(f"Saved as calibration {save_impedance(store, _this_user(), series, found)}.")
+                _note(f"Saved as calibration {save_impedance(store, local_user(), series, found)}.")
     _print(summarise_impedance(found), json=json)
 
 
@@ -153,7 +152,7 @@ def prognosis(
         with _stored(data, recipe) as (store, series):
             found = study_lifetime(tests := health_table(store, series), checkups)
             if save:
-                _note(f"Saved as calibration {save_lifetime(store, _this_user(), series, found)}.")
+                _note(f"Saved as calibration {save_lifetime(store, local_user(), series, found)}.")
     _print(summarise_lifetime(found, tests), json=json)
 
 
@@ -195,7 +194,7 @@ def import_(
     from station.studies.references import import_references
 
     with open_to_read(data) as store:
-        attached = import_references(store, _this_user(), table)
+        attached = import_references(store, local_user(), table)
     if json:
         print_json(vars(attached))
     else:
@@ -245,11 +244,6 @@ def _tests(
     else:
         with _stored(data, recipe) as (store, series):
             yield from_store(store, series)
-
-
-def _this_user() -> Actor:
-    """Whoever can open the data folder already has every right over it."""
-    return Actor(getpass.getuser(), Role.QA)
 
 
 def _refuse_saving(table: Path, *, save: bool) -> None:

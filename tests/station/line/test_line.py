@@ -168,6 +168,16 @@ def test_a_lane_that_goes_offline_leaves_the_rest_running_and_comes_back(store):
         wait_for(lambda: line.board.view().lanes[0].health == "ready" and tile(line, 1).phase == "free")
 
 
+def test_one_glitch_while_a_channel_waits_for_its_cell_loses_no_scan(store, caplog):
+    with by_hand(store, Layout(1)) as (line, bench):
+        line.start(Request("C1", "1", "op", "r"))
+        wait_for(lambda: tile(line, 1).phase == "loading")
+        bench.lanes[0].instruments["voltmeter"].device.errors.append('-310,"System error"')
+        wait_for(lambda: "reconnecting" in caplog.text)
+        bench.put_in(1, Visit("C1", "1"))
+        assert line.board.wait_until_over("r", 60).record.outcome.verdict == "PASS"
+
+
 def test_the_trace_is_durable_before_the_fit_and_survives_a_fit_that_fails(store, fast, monkeypatch):
     seen = []
 

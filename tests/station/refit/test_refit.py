@@ -103,7 +103,6 @@ def test_two_refits_at_once_store_each_result_once(data):
 
 def test_a_refit_joins_a_running_station_and_leaves_it_as_it_was(pulseqc, data, monkeypatch):
     monkeypatch.setattr(run, "_MOST_TESTS_A_CHUNK", 1)
-    monkeypatch.setattr(run, "_CACHE_BYTES", 0)
     with open_store(data, host=True) as station:
         limit = station.db.value("SELECT current_setting('memory_limit')")
         (running,) = add_tests(station, [NewTest("RUNNING", "1", "samsung-50e", 1, "tester")])
