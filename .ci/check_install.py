@@ -1,13 +1,16 @@
-"""Installs a wheel into a clean environment outside the checkout, and uses it as a new user would.
+"""Installs a wheel into a new environment outside the checkout, and uses it as a new user would.
 
-With --git, it installs the last commit from a local git URL instead.
+To save minutes, that environment borrows the libraries of this one. With --clean it installs its own.
+With --git, the last commit is installed from a local git URL in place of a wheel.
 """
 
 import json
+import re
 import shutil
 import socket
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import venv
 from pathlib import Path
@@ -30,10 +33,16 @@ def install(scratch):
     if "--git" not in sys.argv:
         run(sys.executable, "-m", "build", "--wheel", "--outdir", scratch, CHECKOUT, cwd=scratch)
         (source,) = scratch.glob("*.whl")
-    venv.create(scratch / "venv", with_pip=True)
+    venv.create(scratch / "venv")
     scripts = scratch / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
-    constraints = CHECKOUT / "constraints.txt"
-    run(scripts / "python", "-m", "pip", "install", "--no-compile", "-c", constraints, source, cwd=scratch)
+    clean = "--clean" in sys.argv
+    options = ("-c", CHECKOUT / "constraints.txt") if clean else ("--no-deps",)
+    run(sys.executable, "-m", "pip", "--python", scripts / "python", "install", *options, source, cwd=scratch)
+    if not clean:
+        # A path that is added so brings no path files of its own, so the checkout stays out of reach.
+        (packages,) = (scratch / "venv").rglob("site-packages")
+        (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    assert str(scratch) in run(scripts / "python", "-c", "import station; print(station)", cwd=scratch)
     return scripts / "pulseqc"
 
 
@@ -70,9 +79,10 @@ def check_pages(url):
         page.goto(url)
         page.get_by_role("button", name="Next cell").click()
         expect(page.get_by_role("article").filter(has_text="TRN-")).to_contain_text("PASS")
+        expect(page.get_by_text(re.compile(r"history: [1-9]\d* of 256 cells"))).to_be_visible()
         for path in PAGES:
-            page.goto(f"{url}/{path}")
-            expect(page.get_by_role("heading").first).to_be_visible()
+            page.get_by_role("link", name=path.capitalize(), exact=True).first.click()
+            expect(page.get_by_role("heading", name=path.capitalize()).first).to_be_visible()
             expect(page.get_by_test_id("stException")).to_have_count(0)
         assert strays == [], strays
 

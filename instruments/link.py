@@ -6,6 +6,7 @@ import re
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from textwrap import shorten
 
 import numpy as np
 import pyvisa
@@ -80,18 +81,17 @@ class Link:
         return reply
 
     def send(self, *commands: str) -> None:
-        """Each command is followed by a look at the error queue: a written command proves nothing."""
-        for command in commands:
-            self.check_errors(command)
-
-    def check_errors(self, *commands: str) -> None:
+        """Then looks at the error queue, since a written command proves nothing."""
         reply = self.query(*commands, "SYST:ERR?")
         code = _ERROR_REPLY.match(reply)
         if code is None:
             raise self.garbled(reply)
         if int(code[1]):
-            after = f" after {commands[-1]}" if commands else ""
+            after = f" after {shorten(' | '.join(commands), 80)}" if commands else ""
             raise InstrumentError("instrument_error", f"{self.name} reports {reply}{after}. Check its panel.")
+
+    def check_errors(self) -> None:
+        self.send()
 
     def set_and_confirm(self, header: str, value: str | float) -> None:
         self.send(f"{header} {value if isinstance(value, str) else format(value, '.9g')}")

@@ -1,6 +1,8 @@
+import gc
 import json
 import os
 import shutil
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +12,10 @@ from hypothesis import settings
 from station.cli.main import main
 from station.store.opening import open_store
 
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # As the command does.
+# As the command does.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+gc.set_threshold(50_000)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -82,3 +87,9 @@ def pulseqc(capsys):
         return Ran(leaving.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _own_main_module(monkeypatch):
+    """Streamlit's AppTest makes its script the main module, which any process spawned later would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])

@@ -22,7 +22,7 @@ class KeithleyDMM6500(Voltmeter):
 
     def set_up(self, rate_hz: float, count: int, mains_hz: int) -> float:
         link = self.link
-        link.check_errors("ABOR", "*CLS")
+        link.send("ABOR", "*CLS")
         link.send('SENS:FUNC "VOLT"', "VOLT:RANG 10", f"VOLT:NPLC {nplc_for(rate_hz, mains_hz)}")
         link.send("VOLT:AZER 0", "AZER:ONCE", "FORM:DATA ASC")
         # At 10 GΩ an open contact can float at a believable voltage.

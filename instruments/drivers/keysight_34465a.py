@@ -15,7 +15,7 @@ class Keysight34465A(Voltmeter):
 
     def set_up(self, rate_hz: float, count: int, mains_hz: int) -> float:
         link = self.link
-        link.check_errors("ABOR", "*CLS")
+        link.send("ABOR", "*CLS")
         # CONF resets the integration and trigger settings, so it goes first.
         link.send("CONF:VOLT:DC 10", f"VOLT:DC:NPLC {nplc_for(rate_hz, mains_hz)}", "VOLT:DC:ZERO:AUTO ONCE")
         # At 10 GΩ an open contact can float at a believable voltage. 10 MΩ draws only 0.4 µA.

@@ -14,7 +14,7 @@ class KeysightDAQ970A(Switch):
 
     def open_all(self) -> None:
         # With a scan list on a card, the DAQ970A refuses to switch it.
-        self.link.check_errors("*CLS", "ROUT:SCAN (@)")
+        self.link.send("*CLS", "ROUT:SCAN (@)")
         self._select(self.cards.power_slot, None)
         self._select(self.cards.sense_slot, None)
 

@@ -1,6 +1,7 @@
 """A cell in its holder: the current that it has carried, its voltage, and any fault planted on this visit."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,18 +74,34 @@ class Holder:
             return 0.0
         return next((current_a for start_s, current_a in reversed(self._steps) if start_s <= time_s), 0.0)
 
-    def voltage_v(self, time_s: Readings, aperture_s: float = 1e-6) -> Readings:
+    def voltage_v(self, time_s: Readings, aperture_s: float) -> Readings:
         """Averaged over the aperture that starts at each time. NaN where there is no contact."""
         cell = self.cell
         voltage_v = np.full(time_s.shape, cell.ocv_v)
+        for change_s, step_a in self._changes():
+            since_s = time_s - change_s
+            filled = -np.expm1(-np.maximum(since_s + aperture_s / 2, 0)[:, None] / cell.tau_s)
+            loaded = np.clip(since_s / aperture_s + 1, 0, 1)
+            voltage_v += step_a * (cell.ohmic_ohm * loaded + filled @ cell.branch_ohm)
         opens_s, closes_s = self.open_span_s
-        before_a = 0.0
-        for change_s in sorted({opens_s, closes_s, *(start_s for start_s, _ in self._steps)}):
-            step_a = self.current_a(change_s) - before_a if math.isfinite(change_s) else 0.0
-            if step_a:
-                before_a += step_a
-                since_s = time_s - change_s
-                filled = -np.expm1(-np.maximum(since_s + aperture_s / 2, 0)[:, None] / cell.tau_s)
-                loaded = np.clip(since_s / aperture_s + 1, 0, 1)
-                voltage_v += step_a * (cell.ohmic_ohm * loaded + filled @ cell.branch_ohm)
         return np.where((time_s >= opens_s) & (time_s < closes_s), np.nan, self.polarity * voltage_v)
+
+    def voltage_now_v(self, time_s: float) -> float:
+        """The same for one instant, which a cycler asks for hundreds of times in a pulse."""
+        cell, (opens_s, closes_s) = self.cell, self.open_span_s
+        if opens_s <= time_s < closes_s:
+            return math.nan
+        drops_v = (
+            step_a * (cell.ohmic_ohm - np.expm1((change_s - time_s) / cell.tau_s) @ cell.branch_ohm)
+            for change_s, step_a in self._changes()
+            if change_s <= time_s
+        )
+        return float(self.polarity * (cell.ocv_v + sum(drops_v)))
+
+    def _changes(self) -> Iterator[tuple[float, float]]:
+        """When the current changed, and by how much."""
+        before_a = 0.0
+        for change_s in sorted({*self.open_span_s, *(start_s for start_s, _ in self._steps)}):
+            if math.isfinite(change_s) and (step_a := self.current_a(change_s) - before_a):
+                before_a += step_a
+                yield change_s, step_a

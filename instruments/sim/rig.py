@@ -52,9 +52,12 @@ class Rig:
     def current_a(self, time_s: float) -> float:
         return self.powered.current_a(time_s) if self.powered else 0.0
 
-    def sensed_v(self, time_s: Readings, aperture_s: float = 1e-6) -> Readings:
+    def sensed_v(self, time_s: Readings, aperture_s: float) -> Readings:
         """NaN where the sense leads meet no cell."""
         return self.sensed.voltage_v(time_s, aperture_s) if self.sensed else np.full(time_s.shape, np.nan)
+
+    def sensed_now_v(self, time_s: float) -> float:
+        return self.sensed.voltage_now_v(time_s) if self.sensed else np.nan
 
     def drive(self, time_s: float, current_a: float) -> None:
         """The cycler asks for this current from now on."""
@@ -96,6 +99,6 @@ class Rig:
             return
         if loaded_s > _LONGEST_PULSE_S:
             self.report("current flowed with nothing to end it")
-        voltage_v = holder.voltage_v(np.array([time_s - _GRACE_S]))[0]
+        voltage_v = holder.voltage_now_v(time_s - _GRACE_S)
         if voltage_v < _MIN_V or voltage_v > _MAX_V:
             self.report("the cell was held outside its voltage range")

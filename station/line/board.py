@@ -42,11 +42,15 @@ class Board:
         with self._changed:
             return self._progress.get(request_id)
 
-    def wait_until_over(self, request_id: str, timeout_s: float) -> Progress:
+    def wait_for(self, request_id: str, stages: Sequence[Stage], timeout_s: float) -> Progress:
+        """Returns early, too, where the request is cancelled."""
         with self._changed:
-            over = (Stage.DONE, Stage.CANCELLED)
-            self._changed.wait_for(lambda: self._progress[request_id].stage in over, timeout_s)
+            ends = (*stages, Stage.CANCELLED)
+            self._changed.wait_for(lambda: self._progress[request_id].stage in ends, timeout_s)
             return self._progress[request_id]
+
+    def wait_until_over(self, request_id: str, timeout_s: float) -> Progress:
+        return self.wait_for(request_id, [Stage.DONE], timeout_s)
 
     def refuse_if_under_way(self, cell_id: str) -> None:
         with self._changed:
@@ -122,8 +126,12 @@ class Board:
                 return None
             self._aborts[tile.lane] = threading.Event()
             self._update(tile.channel, phase=Phase.TESTING, total_s=total_s)
-            self._note(Progress(tile.request, Stage.TESTING, tile.channel))
             return self._aborts[tile.lane]
+
+    def show_begun(self, request: Request, channel: int) -> None:
+        """The test is in the store, so its request id holds from now on, across a restart."""
+        with self._changed:
+            self._note(Progress(request, Stage.TESTING, channel))
 
     def show_live(self, channel: int, elapsed_s: float, points: Sequence[tuple[float, float]]) -> None:
         with self._changed:

@@ -126,6 +126,7 @@ class LaneWorker(threading.Thread):
         record = None
         try:
             test_id = self._keeper.begin(tile.request, channel, self._lane.name, recipe)
+            self._board.show_begun(tile.request, channel)
             try:
                 watch = partial(self._show_live, channel, recipe.sampling.rate_hz)
                 recording = measure_cell(self._lane, channel, at_rest, recipe, abort, watch)
@@ -135,6 +136,9 @@ class LaneWorker(threading.Thread):
             if self._lane.may_be_live:
                 self._report(Health.LOCKED, recording.faults[0].message)
             record = self._keeper.finish(test_id, recording, recipe)
+        except StationError as error:
+            self._report(Health.OFFLINE, str(error))
+            raise
         finally:
             if self._hands:
                 self._hands.unload(channel)

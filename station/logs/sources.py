@@ -108,7 +108,7 @@ def _neware_sheet(path: Path, kind: Format) -> Sheet:
         from NewareNDA.NewareNDAx import read_ndax
     except ImportError as error:
         raise InputError(
-            f'{path} is a Neware file. Install its reader with `pip install "pulseqc[neware]"`, '
+            f'{path} is a Neware file. Install PulseQC with its extra, `pip install ".[neware]"`, '
             "or export the file as CSV."
         ) from error
 

@@ -22,7 +22,7 @@ _ENROLMENTS = "FROM audit WHERE starts_with(action, 'enrol as ')"
 def purpose_of(store: Store, cell_id: str) -> Purpose:
     """What a test of this cell would be for. Letter case is ignored, as Caps Lock flips a scanner's."""
     action = store.db.value(
-        f"SELECT action {_ENROLMENTS} AND upper(subject) = upper(?) ORDER BY entry_id DESC LIMIT 1", cell_id
+        f"SELECT arg_max(action, entry_id) {_ENROLMENTS} AND upper(subject) = upper(?)", cell_id
     )
     return _PURPOSES.get(action, Purpose.PRODUCTION)
 

@@ -1,6 +1,7 @@
 """Finding and reading recipe files."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from station.errors import InputError
@@ -20,9 +21,10 @@ class RecipeFile:
     text: str
     source: str
 
-    @classmethod
-    def parse(cls, text: str, source: str) -> "RecipeFile":
-        return cls(parse_toml(text, Recipe, source), text, source)
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def parse(text: str, source: str) -> "RecipeFile":
+        return RecipeFile(parse_toml(text, Recipe, source), text, source)
 
 
 def shipped_recipes() -> list[str]:

@@ -1,12 +1,14 @@
 """Batches of virtual cells, tested at full speed through the real drivers."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import cycle
 
 from instruments.sim.faults import Fault
 from station.errors import StationError
 from station.line.line import Line
-from station.line.state import Request, Stage
+from station.line.state import Progress, Request, Stage
 from station.simulation.attendant import Attendant
 from station.store.reading import Record
 from station.store.store import Store
@@ -36,18 +38,29 @@ def next_batch(store: Store) -> int:
 
 
 def run_deliveries(line: Line, attendant: Attendant, cells: Iterable[Delivery]) -> Iterator[Record]:
-    """One cell at a time, round the channels: so a seed gives the same tests in the same order."""
-    channels = [tile.channel for tile in line.board.view().tiles]
-    for index, cell in enumerate(cells):
+    """Round the channels. Each cell starts once the last has its id, so a seed gives the same tests."""
+    channels = cycle(tile.channel for tile in line.board.view().tiles)
+    running: deque[Request] = deque()
+    for cell, channel in zip(cells, channels, strict=False):
+        while running and (running[0].channel == channel or line.progress(running[0].request_id).record):
+            yield _result(line, running.popleft())
         attendant.plant(cell.cell_id, cell.fault)
-        request = Request(
-            cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channels[index % len(channels)]
-        )
-        progress = line.start(request).progress
-        while progress.record is None:
-            progress = line.board.wait_until_over(request.request_id, _PATIENCE_S)
-            view = line.board.view()
-            if view.problem or progress.stage is Stage.CANCELLED:
-                lanes = " ".join(lane.message for lane in view.lanes).strip()
-                raise StationError(view.problem or lanes or "The run was stopped.")
-        yield progress.record
+        running.append(Request(cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channel))
+        line.start(running[-1])
+        _await(line, running[-1], Stage.TESTING, Stage.DONE)
+    yield from (_result(line, request) for request in running)
+
+
+def _result(line: Line, request: Request) -> Record:
+    record = _await(line, request, Stage.DONE).record
+    assert record is not None
+    return record
+
+
+def _await(line: Line, request: Request, *stages: Stage) -> Progress:
+    while (progress := line.board.wait_for(request.request_id, stages, _PATIENCE_S)).stage not in stages:
+        view = line.board.view()
+        if view.problem or progress.stage is Stage.CANCELLED:
+            lanes = " ".join(lane.message for lane in view.lanes).strip()
+            raise StationError(view.problem or lanes or "The run was stopped.")
+    return progress

@@ -42,7 +42,7 @@ def open_store(
         if guest := _join(folder):
             if must_hold:
                 raise InputError(
-                    f"A station or a long command is already running on {folder}. Stop it, or name another folder."
+                    f"A station or a long command is already running on {folder}. Stop it first."
                 )
             yield Store(guest, folder)
             return

@@ -28,11 +28,10 @@ def stored_recipe(
     store: Store, name: str, version: int | None = None, station: str | None = None
 ) -> RecipeFile:
     """The given version, or else the newest. In a published folder, the `station`'s own comes first."""
-    ties, names = (", station = ? DESC, station", [station or ""]) if store.read_only else ("", [])
+    rank, names = ("(version, station = ?, station)", [station or ""]) if store.read_only else ("version", [])
     text = store.db.value(
-        "SELECT text FROM recipes WHERE recipe = ? AND version = coalesce(?, version) "
-        f"ORDER BY version DESC{ties} LIMIT 1",
-        *(name, version, *names),
+        f"SELECT arg_max(text, {rank}) FROM recipes WHERE recipe = ? AND version = coalesce(?, version)",
+        *(*names, name, version),
     )
     if text is None:
         raise NotFoundError(f"The store has no recipe {name}" + (f" version {version}." if version else "."))

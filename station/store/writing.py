@@ -73,20 +73,11 @@ def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
         new = pa.Table.from_pylist(rows, _NEW_TESTS)
         db.execute(
             "INSERT INTO cells SELECT cell_id, arg_min(batch, test_id) FROM new "
-            "ANTI JOIN cells USING (cell_id) GROUP BY cell_id",
-            new=new,
-        )
-        db.execute(
+            "ANTI JOIN cells USING (cell_id) GROUP BY cell_id; "
             "INSERT INTO batches SELECT batch, min(supplier), min(tested_at) FROM new "
-            "SEMI JOIN cells USING (cell_id, batch) ANTI JOIN batches USING (batch) GROUP BY batch",
-            new=new,
-        )
-        db.execute(
+            "SEMI JOIN cells USING (cell_id, batch) ANTI JOIN batches USING (batch) GROUP BY batch; "
             "INSERT INTO channels SELECT channel, min(lane) FROM new ANTI JOIN channels USING (channel) "
-            "WHERE channel IS NOT NULL GROUP BY channel",
-            new=new,
-        )
-        db.execute(
+            "WHERE channel IS NOT NULL GROUP BY channel; "
             "INSERT INTO tests BY NAME SELECT new.* EXCLUDE (batch, lane, supplier), cells.batch "
             "FROM new JOIN cells USING (cell_id) ORDER BY test_id",
             new=new,

@@ -26,9 +26,11 @@ class Script(Link):
         pass
 
     def query(self, *lines):
-        expected = self.left.pop(0)
-        if isinstance(expected, str):
-            expected = (expected, "SYST:ERR?", '0,"No error;0;0 0"')
+        if isinstance(self.left[0], str):
+            commands = [self.left.pop(0) for _ in lines[:-1]]
+            expected = (*commands, "SYST:ERR?", '0,"No error;0;0 0"')
+        else:
+            expected = self.left.pop(0)
         assert lines == expected[:-1]
         return expected[-1]
 

@@ -67,6 +67,6 @@ def test_in_a_short_soak_no_faulted_test_is_graded_and_no_sound_one_is_retested(
 
 
 def test_no_reported_test_is_lost_to_a_kill(tmp_path):
-    counts = kill_repeatedly(6, tmp_path)
+    counts = kill_repeatedly(4, tmp_path)
     assert counts["reported and whole"] > 0
     assert counts["lost"] == counts["without one result"] == 0

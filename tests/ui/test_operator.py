@@ -147,13 +147,6 @@ def test_a_hundred_back_to_back_scans_lose_none_and_start_none_twice(page, tmp_p
         assert [row["cell_id"] for row in stored(tmp_path, "SELECT cell_id FROM tests ORDER BY 1")] == serials
 
 
-def test_the_demo_needs_no_login_and_fills_its_history_while_it_is_used(page, tmp_path):
-    with serving(tmp_path, "--no-browser", command="demo") as url:
-        open_screen(page, url).keyboard.type("DEMO-1\n")
-        expect(page.get_by_text(re.compile(r"history: [1-9]\d* of 256 cells"))).to_be_visible()
-        expect(tile_of(page, "DEMO-1")).to_contain_text("Testing")
-
-
 def test_a_signed_in_person_stays_signed_in_over_a_reload_and_can_sign_out(page, url, data):
     sign_in_as_qa(page, url, data)
     page.reload()

@@ -86,9 +86,9 @@ class Load(Device):
         if self.settings[_MODE] != "BATT":
             return False
         timed_out = self._due_s - self._flows_from_s >= self.number("SOUR:BATT:TIM") - 1e-6
-        voltage_v = np.nan_to_num(self.rig.sensed_v(np.array([self._due_s])))[0]
+        voltage_v = self.rig.sensed_now_v(self._due_s)
         return (self.settings["SOUR:BATT:TEN"] == "1" and timed_out) or (
-            self.settings["SOUR:BATT:VEN"] == "1" and bool(voltage_v <= self.number("SOUR:BATT:VST"))
+            self.settings["SOUR:BATT:VEN"] == "1" and not voltage_v > self.number("SOUR:BATT:VST")
         )
 
     def _measure(self, _: list[str]) -> str:

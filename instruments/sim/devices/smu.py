@@ -4,8 +4,6 @@ import math
 from collections import Counter
 from functools import partial
 
-import numpy as np
-
 from instruments.sim.faults import Fault
 from instruments.sim.population import seeded
 from instruments.sim.rig import Rig
@@ -134,7 +132,7 @@ class Smu(Device):
                 self._block = int(arguments[1]) - 1
 
     def _measure(self) -> None:
-        voltage_v = float(self.rig.sensed_v(np.array([self._due_s]))[0])
+        voltage_v = self.rig.sensed_now_v(self._due_s)
         current_a = self.number("SOUR:CURR")
         if math.isnan(voltage_v):
             voltage_v = math.copysign(self.number("SOUR:CURR:VLIM"), current_a)

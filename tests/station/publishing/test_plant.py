@@ -72,7 +72,7 @@ def test_every_page_opens_the_folder_and_changes_nothing_in_it(page, plant):
             ("batches", "Kruskal"),
             ("channels", "north reads"),
             ("limits", "would pass"),
-            ("cell?cell=west-8-0", "Nyquist"),
+            ("cell?cell=west-8-0", "Impedance"),
             ("studies", "Temperature"),
             ("import", "published"),
         ):

@@ -104,11 +104,10 @@ def test_two_refits_at_once_store_each_result_once(data):
 def test_a_refit_joins_a_running_station_and_leaves_it_as_it_was(pulseqc, data, monkeypatch):
     monkeypatch.setattr(run, "_MOST_TESTS_A_CHUNK", 1)
     with open_store(data, host=True) as station:
-        limit = station.db.value("SELECT current_setting('memory_limit')")
         (running,) = add_tests(station, [NewTest("RUNNING", "1", "samsung-50e", 1, "tester")])
         add_recordings(station, {running: Recording(circuit_trace())})
         assert pulseqc("refit", "--data", data, "--window-s", 30, "--json").json["refitted"] == 5
-        assert station.db.value("SELECT current_setting('memory_limit')") == limit
+        assert station.db.value("SELECT count(*) FROM results WHERE test_id = ?", running) == 0
 
 
 def test_faults_and_dead_cells_keep_their_verdicts_and_bare_tests_are_counted(pulseqc, data):

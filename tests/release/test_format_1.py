@@ -1,0 +1,59 @@
+"""A store of format 1, built from a frozen text dump, must open whole in every later version.
+
+The dump's cells are simulated, with one exact circuit. Never edit it.
+"""
+
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from station.accounts.tokens import bearer_of
+from station.accounts.users import verify
+from station.store.audit import batch_state
+from station.store.opening import STORE_FILE, open_store
+from station.store.reading import cell_history, load_recordings, select_records
+from station.store.recipes import stored_recipe
+from tests.support.cells import TAU_S, store_trace
+
+
+@pytest.fixture
+def frozen_rows(tmp_path):
+    with duckdb.connect(tmp_path / STORE_FILE) as old:
+        old.execute(Path(__file__).with_name("format_1.sql").read_text(encoding="utf-8"))
+        names = [name for (name,) in old.sql("SELECT table_name FROM duckdb_tables()").fetchall()]
+        return {name: old.sql(f"SELECT md5(CAST(COLUMNS(*) AS VARCHAR)) FROM {name}").df() for name in names}
+
+
+def test_every_value_of_every_table_is_still_there(tmp_path, frozen_rows):
+    assert all(len(rows) for rows in frozen_rows.values())
+    with open_store(tmp_path) as store:
+        for name, rows in frozen_rows.items():
+            now = store.db.frame(f"SELECT md5(CAST(COLUMNS(*) AS VARCHAR)) FROM {name}")
+            assert (
+                now[rows.columns].head(len(rows)).fillna("").values.tolist()
+                == rows.fillna("").values.tolist()
+            )
+
+
+def test_it_means_what_it_meant(tmp_path, frozen_rows, pulseqc):
+    with open_store(tmp_path) as store:
+        assert [test.outcome.verdict for test in cell_history(store, "0042")] == ["RETEST", "FAIL"]
+        assert {record.kind for record in select_records(store, "")} == {"first", "refit", "override"}
+        (exact,) = cell_history(store, "EXACT")
+        trace = load_recordings(store, [exact.test_id])[exact.test_id].trace
+        assert (trace.time_s[0], trace.time_s[-1], trace.voltage_v[0]) == (-10.5, 40, 3.6)
+        assert batch_state(store, "=1+1") == "held"
+        assert stored_recipe(store, "samsung-50e").recipe.settings == exact.settings
+        assert verify(store, "quality", "a long password").actor.role == "qa"
+        assert bearer_of(store, "pqc_frozen").name == "mes"
+    estimates = pulseqc("study", "cell", "C00", "--data", tmp_path, "--json").json
+    assert estimates["lifetime"]["final_soh_pct"] == pytest.approx(100 - 2000 * 0.0005 * 7, abs=1)
+    assert estimates["spectrum"]["re_ohm"] == pytest.approx([0.035], rel=0.1)
+    assert pulseqc("refit", "--data", tmp_path, "--window-s", 35).code == 0
+    with open_store(tmp_path) as store:
+        (refit,) = select_records(store, "WHERE cell_id = 'EXACT' AND settings LIKE '% 35 s'")
+        assert [refit.outcome.values[f"tau{mode}_s"] for mode in (1, 2, 3)] == pytest.approx(TAU_S, rel=1e-3)
+        assert store_trace(store, "NEW") > max(
+            record.test_id for record in select_records(store, "WHERE cell_id <> 'NEW'")
+        )
