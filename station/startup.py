@@ -51,12 +51,12 @@ def open_station(
             raise InputError(
                 "Serving beyond this machine needs accounts. Make one with `pulseqc user add NAME --role qa`."
             )
-        if config.name:
-            store.rename(config.name)
         if sim_speed is not None:
             bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
             config = wired_to(bench, config, sim_speed)
         floor = _start_floor(stack, store, Setup(config, setup.recipe)) if config.lanes else None
+        if config.name:
+            store.rename(config.name)
         if schedule := config.publish:
             chore = partial(_publish_if_reachable, store, schedule.folder)
             stack.enter_context(repeating("Publishing", chore, schedule.every_s))

@@ -9,6 +9,7 @@ from station.importing.naming import Labels, NamePattern, Naming
 from station.importing.recipes import log_recipe_names
 from station.importing.source import Status
 from station.recipe.files import shipped_recipes
+from station.qa.decisions import require_decider
 from station.store.store import Store
 from ui.text import plain
 
@@ -19,7 +20,7 @@ _SHOWN_REFUSALS = 10
 
 def show(store: Store, actor: Actor) -> None:
     st.title("Import")
-    actor.require_qa("import files")
+    require_decider(store, actor, "import files")
     st.caption(
         "A cycler's log becomes one test, and a table of results one test a row. "
         "A file that is already in the store adds nothing."

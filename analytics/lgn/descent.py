@@ -9,6 +9,7 @@ from analytics.lgn.modes import ModeSpace
 
 _MAX_STEPS = 80
 _CONVERGED_STEP = 1e-5
+_FEW_TRACES = 64
 _NEWTON_GAIN = 0.2
 _LONGEST_STRIDE = 1.0
 _CLOSEST_MODES = 0.01
@@ -49,7 +50,7 @@ class Point:
         curvature = self.curvatures[:, :, 0]
         identity = torch.eye(self.states, dtype=torch.float64)[:, :, None].expand_as(curvature)
         system = torch.cat([curvature, identity], 1)
-        definite = _eliminate(system)
+        definite = _is_definite(_eliminate(system))
         return system[:, self.states :].diagonal().T.where(definite, torch.inf)
 
 
@@ -82,6 +83,9 @@ def descend(space: ModeSpace, traces: Tensor, log_tau: Tensor) -> tuple[Point, T
         trial = _evaluate(space, traces, moved).table
         apart = (moved.diff(dim=0) > _CLOSEST_MODES).all(0)
         improved = (trial[-1] < best[-1]) & apart
+        if improved.all():
+            best, here, astray, stride = trial, trial, ~improved, (2 * stride).clamp_(max=_LONGEST_STRIDE)
+            continue
         astray = apart & ~(improved | astray)
         best = trial.where(improved, best)
         here = trial.where(astray, best)
@@ -125,7 +129,7 @@ def _step(space: ModeSpace, point: Point, stride: Tensor, astray: Tensor) -> tup
     diagonal[0] += (_FAINT_DAMPING * downhill.abs() / stride).T
     pinned = (log_tau + downhill.sign()).clamp_(*space.log_tau_range) == log_tau
     diagonal.masked_fill_(pinned.T, 1e30)
-    definite = _eliminate(system)
+    definite = _is_definite(_eliminate(system))
     damped, newton = system[:, -1].nan_to_num_(0.0).unbind(1)
     length = newton.abs().amax(0).where(definite[1] & ~astray, torch.inf)
     # The Hessian misleads while most of the residual can still be removed.
@@ -135,21 +139,26 @@ def _step(space: ModeSpace, point: Point, stride: Tensor, astray: Tensor) -> tup
 
 
 def _products(left: Tensor, right: Tensor) -> Tensor:
-    """Inner products, (left, right, N). A row at a time keeps the terms in the processor's cache."""
+    """Inner products, (left, right, N). For many traces, a row at a time keeps the terms in the cache."""
+    if right.shape[-1] <= _FEW_TRACES:
+        return (left[:, None] * right).sum(2)
     return torch.stack([(vector * right).sum(1) for vector in left.unbind()])
 
 
-def _eliminate(system: Tensor) -> Tensor:
+def _eliminate(system: Tensor) -> list[Tensor]:
     """Gauss-Jordan in place on (rows, columns, ...), far faster than LAPACK on many tiny systems.
 
-    Gives whether each matrix was positive definite.
+    Gives the pivots.
     """
-    definite = torch.ones_like(system[0, 0], dtype=torch.bool)
-    for row, column, pivot in zip(
-        system.unbind(), system.split(1, 1), system.diagonal().unbind(-1), strict=False
-    ):
-        definite &= pivot > 0
-        scaled = row / pivot
-        system.addcmul_(column.clone(), scaled, value=-1)
+    pivots = []
+    for index, row in enumerate(system.unbind()):
+        column = system.narrow_copy(1, index, 1)
+        pivots.append(column[index])
+        scaled = row / pivots[-1]
+        system.addcmul_(column, scaled, value=-1)
         row.copy_(scaled)
-    return definite
+    return pivots
+
+
+def _is_definite(pivots: list[Tensor]) -> Tensor:
+    return torch.cat(pivots).amin(0) > 0

@@ -1,5 +1,6 @@
 """The `pulseqc` command."""
 
+import atexit
 import gc
 import io
 import os
@@ -33,8 +34,9 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     # The fit takes many tiny steps. On a busy computer, more threads spend them waiting for each other.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
-    # The libraries make a million lasting objects, which the default would have scanned again and again.
+    # The libraries make a million lasting objects, not worth scanning again and again, or at exit.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows has a legacy code page, with no τ or Ω.
         if isinstance(stream, io.TextIOWrapper):

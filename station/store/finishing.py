@@ -30,8 +30,11 @@ def finish_tests(store: Store, test_ids: Sequence[int], recipe: Recipe) -> None:
     add_results(store, dict(zip(test_ids, outcomes, strict=True)), recipe.settings)
 
 
-def finish_interrupted_tests(store: Store) -> int:
+def finish_interrupted_tests(store: Store) -> None:
     """After a crash: a test with a recording gets its verdict, and one without is a RETEST."""
+    # Counting is ten times quicker than the join, and every command starts here.
+    if store.db.value("SELECT count(*) = (SELECT count(*) FROM results WHERE kind = 'first') FROM tests"):
+        return
     groups = store.db.rows(
         "SELECT recipe, recipe_version, list(test_id ORDER BY test_id) AS test_ids "
         "FROM tests ANTI JOIN results USING (test_id) GROUP BY ALL"
@@ -39,4 +42,3 @@ def finish_interrupted_tests(store: Store) -> int:
     for group in groups:
         recipe = stored_recipe(store, group["recipe"], group["recipe_version"]).recipe
         finish_tests(store, group["test_ids"], recipe)
-    return sum(len(group["test_ids"]) for group in groups)

@@ -76,11 +76,15 @@ def test_a_busy_port_is_named(pulseqc, tmp_path):
     assert (ran.code, "Try another --port" in ran.err) == (2, True)
 
 
-def test_a_simulated_station_refuses_a_folder_of_real_results(pulseqc, tmp_path):
+@pytest.mark.parametrize("command", [("serve", "--sim"), ("demo", "--no-browser")])
+def test_a_simulated_station_leaves_a_folder_of_real_results_alone(pulseqc, tmp_path, command):
     with open_store(tmp_path, create=True) as store:
         store.claim(simulated=False)
-    ran = pulseqc("serve", "--data", tmp_path, "--sim", "--port", free_port())
+        before = store.db.rows("FROM store")
+    ran = pulseqc(*command, "--data", tmp_path, "--port", free_port())
     assert (ran.code, "holds real results" in ran.err) == (2, True)
+    with open_store(tmp_path) as store:
+        assert store.db.rows("FROM store") == before
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from typing import Any
 
 import altair as alt
 
-INK, GREY, BLUE, RED, AMBER = "#1c2733", "#8a94a0", "#1660b8", "#c8401e", "#b97800"
+INK, GREY, BLUE, RED = "#1c2733", "#8a94a0", "#1660b8", "#c8401e"
 NORMAL, FLAGGED, UNJUDGED = "Normal", "Flagged", "Not enough data"
 STANDINGS = {"normal": NORMAL, "low": FLAGGED, "high": FLAGGED, "unjudged": UNJUDGED}
 TRIANGLE = "M0,-1.2L1.2,0.9L-1.2,0.9Z"

@@ -46,7 +46,7 @@ def test_the_samsung_table_is_stored_ungraded_and_its_bad_batches_are_held(run_i
         {"UNGRADED": 254},
         list(map(str, range(21, 26))),
     )
-    published = pd.read_csv(path, dtype={"batch": str, "channel": str}, float_precision="round_trip")
+    published = pd.read_csv(path, dtype={"batch": str, "channel": str})
     published["tested_at"] = pd.to_datetime(published.tested_at, utc=True)
     columns = ["cell_id", "batch", "channel", "tested_at", "tau1_s", "r_pulse_ohm"]
     assert sorted(stored(", ".join(columns))) == sorted(published[columns].itertuples(index=False, name=None))
