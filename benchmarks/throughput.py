@@ -16,12 +16,15 @@ from station.startup import open_station
 from station.store.reading import Record, load_recordings
 
 _CELLS_A_LANE = 2
+_BETWEEN_SCANS_S = 0.25
+"""From one lane's first scan to the next one's: faster than any operator."""
 
 
 def _feed(floor: Floor, channel: int, cells: int, fault: Fault | None) -> list[tuple[float, Record]]:
     """Each cell is in its holder when it is scanned, so the times hold no handling."""
     assert floor.attendant is not None
     timed = []
+    time.sleep((channel - 1) * _BETWEEN_SCANS_S)
     for index in range(cells):
         request = Request(f"C{channel}-{index}", "1", "benchmark", channel=channel)
         floor.attendant.plant(request.cell_id, fault, bad=False)

@@ -1,5 +1,6 @@
 """Bringing a station up, and down again in the opposite order."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -80,6 +81,8 @@ def _publish_if_reachable(store: Store, folder: Path) -> None:
 
 
 def _start_floor(stack: ExitStack, store: Store, setup: Setup) -> Floor:
+    # A lane waits for the interpreter after each reply, by default up to 5 ms, and a test has a hundred.
+    sys.setswitchinterval(0.001)
     config, attendant = setup.config, None
     if simulation := config.simulation:
         attendant = stack.enter_context(closing(Attendant(Fixture(simulation.fixture), simulation.speed)))

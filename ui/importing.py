@@ -8,8 +8,8 @@ from station.importing.files import ImportOptions, ImportReport, import_uploads
 from station.importing.naming import Labels, NamePattern, Naming
 from station.importing.recipes import log_recipe_names
 from station.importing.source import Status
-from station.recipe.files import shipped_recipes
 from station.qa.decisions import require_decider
+from station.recipe.files import shipped_recipes
 from station.store.store import Store
 from ui.text import plain
 

@@ -10,7 +10,7 @@ _REST_POINT, _DISCHARGE_POINT, _CHARGE_POINT = 1, 2, 3
 _CHECK_EVERY_S = 0.05
 _MEASURE_NPLC = 0.1
 _MEASURE_S = 0.002
-_REST_MARGIN_S = 0.1
+_REST_MARGIN_S, _BEFORE_OPENING_S = 0.05, 0.02
 _BELOW_COMPLIANCE_V = 0.005
 _ACTIVE_STATES = ("RUNNING", "WAITING", "BUILDING", "ABORTING")
 _ENDED_STATES = ("IDLE", "EMPTY", "FAILED", "ABORTED")
@@ -123,7 +123,7 @@ def _trigger_model(plan: PulsePlan, settle_s: float) -> list[str]:
     if plan.charge_current_a:
         pulse(_CHARGE_POINT, plan.charge_duration_s)
     ending = add("CONF:REC", f"{_LIST},{_REST_POINT}")
-    add("DEL:CONS", f"{_REST_MARGIN_S:g}")
+    add("DEL:CONS", f"{_BEFORE_OPENING_S:g}")
     add("SOUR:STAT", "OFF")
     return [
         f"{block} {number},{arguments.format(ending=ending)}".rstrip(",")

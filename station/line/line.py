@@ -5,13 +5,16 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from importlib import import_module
 
+import numpy as np
+
+from analytics.trace import Trace
 from instruments.errors import InstrumentError, UnsafeError
 from instruments.lane import Lane
 from station.bench.lanes import check_ratings
 from station.config.station import StationConfig
 from station.errors import ConflictError, InputError, NotFoundError, StationError
+from station.grading import fit_and_grade
 from station.line.board import Board
 from station.line.keeping import Keeper
 from station.line.retests import Past, admit
@@ -24,6 +27,7 @@ from station.scanning.labels import check_label, check_serial
 from station.store.reading import known_spelling, standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
+from station.verdict import Recording
 
 _LOG = logging.getLogger(__name__)
 
@@ -111,7 +115,7 @@ def running_line(
             store.claim(simulated=config.simulation is not None)
             adopted = adopt_recipe(store, file)
             check_ratings(adopted, lanes)
-        import_module("analytics.pulse_fit")  # Now, so that no cell waits seconds for PyTorch.
+        _warm_up(adopted.recipe)
         line = Line(store, adopted.recipe.name, lanes)
         workers = [
             LaneWorker(lane, line.board, line.keeper, line.recipe, config.load_timeout_s, hands)
@@ -121,6 +125,13 @@ def running_line(
         for worker in workers:
             worker.start()
         yield line
+
+
+def _warm_up(recipe: Recipe) -> None:
+    """Loads PyTorch and runs it once, so that the first cell does not wait for that."""
+    time_s = np.linspace(-1, recipe.fit.window_s, 1000)
+    trace = Trace(time_s, -np.exp(-np.abs(time_s)), recipe.pulse.current_a, recipe.pulse.duration_s, 0.0)
+    fit_and_grade([Recording(trace)], recipe, simulated=False)
 
 
 def _open_all(lanes: Sequence[Lane]) -> None:

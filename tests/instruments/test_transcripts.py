@@ -70,8 +70,8 @@ def test_the_2460_is_given_a_counted_pulse_that_leaves_early_outside_the_window(
             'CONF:REC 5,"pulseqc",2',
         ),
         *("DEL:CONS 6,0.048", "MEAS 7", "BRAN:LIM:CONS 8,OUT,2.6,4.195,12,7", "BRAN:COUN 9,200,6"),
-        *('CONF:REC 10,"pulseqc",1', "DEL:CONS 11,40.1"),
-        *('CONF:REC 12,"pulseqc",1', "DEL:CONS 13,0.1", "SOUR:STAT 14,OFF"),
+        *('CONF:REC 10,"pulseqc",1', "DEL:CONS 11,40.05"),
+        *('CONF:REC 12,"pulseqc",1', "DEL:CONS 13,0.02", "SOUR:STAT 14,OFF"),
     )
     with transcript(
         Keithley2460,
