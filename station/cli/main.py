@@ -4,7 +4,6 @@ import atexit
 import gc
 import io
 import os
-import pkgutil
 import sys
 from importlib import import_module
 from typing import NoReturn
@@ -26,8 +25,8 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
+    for module in commands.MODULES:
+        app.add_typer(import_module(f"{commands.__name__}.{module}").app)
     return app
 
 

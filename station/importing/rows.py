@@ -9,10 +9,10 @@ from typing import Any
 from analytics.metrics import FIT_COLUMNS, METRICS
 from analytics.pulse_result import PulseFit
 from station.grading import grade
-from station.importing.recipes import TABLE_PREFIX, digest
+from station.importing.recipes import digest
 from station.importing.results import CORRECTED
 from station.importing.source import Source
-from station.recipe.model import Recipe
+from station.recipe.model import TABLE_PREFIX, Recipe
 from station.store.writing import NewTest, Purpose
 from station.verdict import Outcome, Reason, Recording, Verdict
 

@@ -67,7 +67,8 @@ def _show_findings(analysis: Analysis, metric: str) -> None:
     plot, words = st.columns([2, 1], gap="medium")
     with plot:
         caption = (
-            f"A dash marks a batch's mean. The latest {MOST_BATCHES} batches are drawn; filter for others."
+            "A dash marks a batch's mean, and a cell beyond the axis sits on its edge. "
+            f"The latest {MOST_BATCHES} batches are drawn; filter for others."
         )
         show_chart(batch_chart(analysis, metric), caption)
     with words:

@@ -2,3 +2,10 @@
 
 They import what they need inside the command, so that `pulseqc --help` loads no heavy library.
 """
+
+MODULES = (
+    *("serve", "setup", "simulate"),
+    *("fit", "importing", "analyze", "qa", "report", "refit", "study"),
+    *("keeping", "publish", "accounts"),
+)
+"""In the order of `--help`."""

@@ -15,7 +15,7 @@ app = typer.Typer()
 @app.command(rich_help_panel=ANALYZE_PANEL)
 def analyze(
     table: Annotated[
-        Path | None, typer.Argument(metavar="[TABLE]", help="A table of results, in place of the store.")
+        Path | None, typer.Argument(metavar="[TABLE]", help="A table of results, or a published folder.")
     ] = None,
     data: DataOption = DEFAULT_DATA,
     metric: MetricOption = "tau1_s",
@@ -31,17 +31,16 @@ def analyze(
     from station.qa.wording import counted
     from station.store.opening import open_to_read
 
-    if table is not None and table.is_dir():
-        table, data = None, table
-    if table is not None:
+    source = table or data
+    if table is not None and not table.is_dir():
         analysis, title, about = summary.analyse_table(table), table.name, {}
     else:
-        with open_to_read(data) as store:
+        with open_to_read(source) as store:
             scope = find_scope(store, recipe, settings)
             analysis = analyse(store, Selection(scope))
             title = scope.title + (", SIMULATED" if store.simulated else "")
             about = {"recipe": scope.recipe, "settings": scope.settings, "simulated": store.simulated}
-    summary.require_metric(analysis, metric, table or data)
+    summary.require_metric(analysis, metric, source)
     if json:
         print_json(summary.as_json(analysis, metric) | about)
         return
