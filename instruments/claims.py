@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -33,4 +34,8 @@ class Claims:
 
     def release(self) -> None:
         while self._locks:
-            self._locks.popitem()[1].release()
+            _, lock = self._locks.popitem()
+            # Each virtual bench has new addresses, whose files would pile up. Windows may refuse this.
+            with suppress(OSError):
+                Path(lock.lock_file).unlink()
+            lock.release()
