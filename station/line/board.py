@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from station.errors import ConflictError, InputError
+from station.errors import ConflictError, InputError, StationError
 from station.line.state import Health, LaneStatus, LineView, Phase, Progress, Request, Stage, Tile
 from station.store.reading import Record
 
@@ -65,7 +65,7 @@ class Board:
             if self._stopped:
                 raise ConflictError("The station is stopped. Resume it, then scan the cell again.")
             if self._problem:
-                raise ConflictError(self._problem)
+                raise StationError(self._problem)
             if len(self._waiting) >= _MAX_WAITING:
                 raise ConflictError(f"{_MAX_WAITING} cells are already waiting. Let the line catch up.")
             if request.channel is None:

@@ -62,7 +62,7 @@ class LaneWorker(threading.Thread):
                 if not isinstance(error, InstrumentError | StationError):
                     _LOG.exception("Lane %s failed", self._lane.name)
                 # Going offline cancels the lane's scans, so a single glitch gets a second try first.
-                if failed_before or self._lane.may_be_live:
+                if failed_before or self._lane.may_be_live or isinstance(error, StationError):
                     self._report(Health.LOCKED if self._lane.may_be_live else Health.OFFLINE, str(error))
                     self.closing.wait(_RECONNECT_S)
                 else:

@@ -210,7 +210,7 @@ def test_a_result_that_cannot_be_stored_is_kept_and_not_shown_until_it_is(fast, 
     line.start(Request("C1", "1", "op", "r"))
     wait_for(lambda: line.board.view().problem)
     assert line.progress("r").record is None
-    with pytest.raises(ConflictError, match="No space left"):
+    with pytest.raises(StationError, match="No space left"):
         run(line, "C2")
     monkeypatch.setattr(keeping, "add_recordings", add_recordings)
     assert line.board.wait_until_over("r", 60).record.outcome.verdict == "PASS"
