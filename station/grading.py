@@ -46,7 +46,7 @@ def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simula
     if fit is None:
         return Outcome(Verdict.RETEST, (Reason("no_trace", "Nothing was recorded. Scan the cell again."),))
 
-    limits = {str(metric): limit for metric, limit in recipe.limits_for(simulated=simulated).items()}
+    limits = recipe.limits_for(simulated=simulated)
     unsound = Outcome(Verdict.RETEST, values=fit.values, flags=fit.flags)
     doubt = _doubt(fit, limits or _CORE_METRICS)
     if uncorrectable := _uncorrectable(recording.temperature_c, recipe):

@@ -11,6 +11,7 @@ from station.importing.source import Status
 from station.qa.decisions import require_decider
 from station.recipe.files import shipped_recipes
 from station.store.store import Store
+from ui.qa.parts import begin_page
 from ui.text import plain
 
 _REPORT = "import_report"
@@ -19,7 +20,7 @@ _SHOWN_REFUSALS = 10
 
 
 def show(store: Store, actor: Actor) -> None:
-    st.title("Import")
+    begin_page(store, "Import")
     require_decider(store, actor, "import files")
     st.caption(
         "A cycler's log becomes one test, and a table of results one test a row. "

@@ -1,6 +1,5 @@
 """One cycler log becomes one test."""
 
-import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -81,12 +80,8 @@ def _new_test(
     # A cycler's file names can be longer than any serial.
     for what, label in (("cell", labels.cell_id), ("batch", batch), ("channel", labels.channel)):
         check_label(label or "", what, source.path)
-    pattern, purpose = recipe_file.recipe.serial_pattern, purpose_of(store, cell_id)
-    if (
-        pattern
-        and purpose is Purpose.PRODUCTION
-        and not re.fullmatch(pattern.pattern, cell_id, re.IGNORECASE)
-    ):
+    purpose = purpose_of(store, cell_id)
+    if purpose is Purpose.PRODUCTION and not recipe_file.recipe.takes_serial(cell_id):
         raise InputError(
             f"{source.path}: cell {cell_id} does not match the serial pattern of recipe "
             f"{recipe_file.recipe.name}. Give the cell's serial, or another recipe."

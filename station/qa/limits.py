@@ -68,7 +68,7 @@ def limits_apply(recipe: Recipe, settings: str) -> bool:
 
 
 def limits_of(recipe: Recipe, *, simulated: bool) -> Limits:
-    limits = {str(metric): limit for metric, limit in recipe.limits_for(simulated=simulated).items()}
+    limits = recipe.limits_for(simulated=simulated)
     return {metric: limits[metric] for metric in METRICS if metric in limits}
 
 

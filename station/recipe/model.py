@@ -171,9 +171,15 @@ class Recipe(Section):
             )
         return self
 
-    def limits_for(self, *, simulated: bool) -> Mapping[MetricName, Limit]:
+    def limits_for(self, *, simulated: bool) -> Mapping[str, Limit]:
         """Limits drawn from the simulated cell never grade a real one."""
-        return (self.simulation_limits or self.limits) if simulated else self.limits
+        limits = (self.simulation_limits or self.limits) if simulated else self.limits
+        return {str(metric): limit for metric, limit in limits.items()}
+
+    def takes_serial(self, serial: str) -> bool:
+        """Letter case aside, since Caps Lock flips a scanner's."""
+        pattern = self.serial_pattern
+        return pattern is None or bool(re.fullmatch(pattern.pattern, serial, re.IGNORECASE))
 
     @property
     def measurement_settings(self) -> str:

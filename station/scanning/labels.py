@@ -1,7 +1,5 @@
 """The rules for a serial or a batch label, however it arrives."""
 
-import re
-
 from station.errors import InputError
 from station.recipe.model import Recipe
 from station.store.writing import Purpose
@@ -21,7 +19,7 @@ def check_label(label: str, what: str) -> None:
 def check_serial(serial: str, recipe: Recipe, purpose: Purpose) -> None:
     check_label(serial, "serial")
     pattern = recipe.serial_pattern
-    if pattern and purpose is Purpose.PRODUCTION and not re.fullmatch(pattern.pattern, serial, re.IGNORECASE):
+    if pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
         raise InputError(
             f"{serial} is no {recipe.name} serial (pattern {pattern.pattern}). "
             "Check the cell type, and the scanner's keyboard layout."

@@ -176,7 +176,7 @@ class Screen:
     def _result(self, record: Record, held: frozenset[str]) -> Result:
         outcome, bins = record.outcome, self._bins
         recipe: Recipe = self._recipe(record.recipe, record.recipe_version)
-        limits = {str(name): limit for name, limit in recipe.limits_for(simulated=record.simulated).items()}
+        limits = recipe.limits_for(simulated=record.simulated)
         values = {} if outcome.verdict is Verdict.RETEST else {**outcome.values, **outcome.corrected}
         by_verdict = {
             Verdict.PASS: bins.held if record.batch in held else bins.passed,

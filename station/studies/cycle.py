@@ -67,7 +67,7 @@ def sweep_store(
     windows_s = [*(windows_s or usual_windows_s(traces, fit.window_s)), fit.window_s]
     sweep = sweep_fits(traces, windows_s, [*(states or _USUAL_STATES), fit.states], fit.blank_s, progress)
     limits = {
-        str(metric): (limit.min or 0.0, math.inf if limit.max is None else limit.max)
+        metric: (limit.min or 0.0, math.inf if limit.max is None else limit.max)
         for metric, limit in recipe.limits_for(simulated=store.simulated).items()
     }
     try:
