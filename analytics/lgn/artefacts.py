@@ -14,11 +14,11 @@ from torch import Tensor
 from analytics.arrays import Booleans, Floats
 from analytics.lgn.axis import Axis
 from analytics.lgn.pieces import Summary
+from analytics.robust import SD_PER_MAD
 
 _SMALLEST_STEP = 0.004
 _SMALLEST_SPIKE = 0.02
 _STEP_DEVIATIONS, _SPIKE_DEVIATIONS = 6.0, 12.0
-_MEDIAN_TO_DEVIATION = 1.4826
 _SLOPE_ALLOWANCE, _MISFIT_ALLOWANCE = 0.5, 1.2
 _WELL_AVERAGED = 0.7
 _ROUNDING_STEPS = 2.0
@@ -76,7 +76,7 @@ def _step_heights(axis: Axis, fitted: Fitted) -> Floats:
     if len(suspects):
         jumps, noise = jumps[:, suspects], fitted.noise[suspects]
         # A short trace has no samples to spare for measuring its noise, but its other jumps show it.
-        noise = noise.where(noise > 0, _MEDIAN_TO_DEVIATION * (off_fit[:, suspects] / gain).median(0).values)
+        noise = noise.where(noise > 0, SD_PER_MAD * (off_fit[:, suspects] / gain).median(0).values)
         clear = jumps > (_STEP_DEVIATIONS * gain * noise).clamp_(min=_SMALLEST_STEP)
         heights[suspects.numpy()] = jumps.where(clear, 0).amax(0).numpy()
     return heights

@@ -12,17 +12,10 @@ from numpy.typing import NDArray
 
 from analytics.arrays import Floats, Integers
 
-IQR_PER_SD = 1.35
-_MAD_PER_SD = 0.6745
 _SORTED_AT_MOST = 80_000
 _LEVELS = 2**16
 _SLICE = 2**20
 _MAGNITUDE = np.int64(2**63 - 1)
-
-
-def robust_sd(deviations: Floats) -> float:
-    """Of deviations from a centre, by their median size."""
-    return float(np.median(np.abs(deviations))) / _MAD_PER_SD if deviations.size else 0.0
 
 
 def _flip_negatives(bits: Integers) -> Integers:

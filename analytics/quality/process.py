@@ -10,8 +10,8 @@ from scipy import special
 from analytics.arrays import Booleans, Floats
 from analytics.errors import UnusableDataError
 from analytics.quality.cells import Cells, Moments
-from analytics.quality.ordering import IQR_PER_SD
 from analytics.quality.screening import LEAST_BATCHES
+from analytics.robust import IQR_PER_SD
 
 PAT_SIGMAS = 6.0
 LEAST_PAT_CELLS = 8

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import special
 
 from analytics.arrays import Booleans, Floats, Integers
-from analytics.quality.ordering import IQR_PER_SD, SortedGroups, robust_sd
+from analytics.quality.ordering import SortedGroups
 from analytics.quality.significance import log_t_tail
+from analytics.robust import IQR_PER_SD, robust_sd
 
 LEAST_BATCHES = 6
 LEAST_CELLS = 3

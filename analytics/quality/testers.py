@@ -10,8 +10,9 @@ import pandas as pd
 from analytics.arrays import Floats, Integers
 from analytics.quality.anova import Anova, Effects, fit_effects
 from analytics.quality.cells import Cells, Moments, natural_key
-from analytics.quality.ordering import group_medians, robust_sd
+from analytics.quality.ordering import group_medians
 from analytics.quality.significance import holm, t_bar
+from analytics.robust import robust_sd
 
 FALSE_ALARM = 0.01
 """For all the metrics together."""

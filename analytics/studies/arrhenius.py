@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from analytics.arrays import Floats
 from analytics.errors import UnusableDataError
 from analytics.metrics import METRICS
+from analytics.robust import SD_PER_MAD
 from analytics.studies.checkups import positive, present, require_columns
 from analytics.temperature import BOLTZMANN_MEV_PER_K, ZERO_CELSIUS_K
 
@@ -20,7 +21,7 @@ GOOD_SPAN_K = 10.0
 _SUGGESTIVE_R_SQUARED = 0.5
 SEVERAL_K = 5.0
 """A cell whose tests span this much has met several temperatures."""
-_MIN_PEERS, _ODD_SIGMAS, _SIGMA_A_MAD = 8, 4.0, 1.4826
+_MIN_PEERS, _ODD_SIGMAS = 8, 4.0
 _MIN_TEMPERATURES = 3
 _DISTINCT_K = 2.0
 _PLAUSIBLE_C = (-80.0, 150.0)
@@ -114,7 +115,7 @@ def without_odd_cells(tests: pd.DataFrame) -> pd.DataFrame:
     step_c = tests["temperature_c"].round()
     logs = np.log(positive(tests[present(tests, THERMAL_METRICS)]))
     distance = (logs - logs.groupby(step_c).transform("median")).abs()
-    sigma = _SIGMA_A_MAD * distance.groupby(step_c).transform("median")
+    sigma = SD_PER_MAD * distance.groupby(step_c).transform("median")
     odd = (distance > _ODD_SIGMAS * sigma.where(sigma > 0)).any(axis="columns")
     has_peers = step_c.groupby(step_c).transform("size") >= _MIN_PEERS
     by_cell = tests.groupby("cell_id")["temperature_c"]

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from analytics.arrays import Floats
+from analytics.robust import robust_sd
 
 _MIN_JUMP_SIGMAS = 10
 _MIN_JUMP_V = 0.001
 _PARTIAL_SHARE = 0.003
-_SIGMA_PER_MAD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def kinks_v(voltage_v: Floats) -> Floats:
 def typical_change_v(voltage_v: Floats) -> float:
     """The spread of changes between samples, untouched by a few jumps."""
     changes_v = np.diff(voltage_v)
-    return float(_SIGMA_PER_MAD * np.median(np.abs(changes_v - np.median(changes_v))))
+    return robust_sd(changes_v - np.median(changes_v))
 
 
 def find_edges(voltage_v: Floats) -> Edges | None:
