@@ -33,6 +33,14 @@ METRICS: dict[str, Metric] = {
     "ocv_v": Metric("OCV", "V"),
 }
 
+BRANCH_METRICS: dict[str, Metric] = {
+    "r1_ohm": Metric("R₁", "mΩ", 1e3),
+    "r2_ohm": Metric("R₂", "mΩ", 1e3),
+    "r3_ohm": Metric("R₃", "mΩ", 1e3),
+}
+COMPARED_METRICS = METRICS | BRANCH_METRICS
+"""Batches are compared on the modes' resistances too, which tell causes apart. No limit is set on those."""
+
 MODE_COLUMNS = ("tau{}_s", "tau{}_se_s", "amplitude{}_v", "r{}_ohm", "c{}_f")
 FIT_COLUMNS = (
     *(pattern.format(mode) for pattern in MODE_COLUMNS for mode in range(1, MAX_STATES + 1)),

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.quality.anomalies.assess import assess_cells
+from analytics.quality.assessment import Assessment
 from analytics.quality.batches import BatchFlags, flag_cells
 from analytics.quality.cells import Cells
 from analytics.quality.confounding import Confounding, confounding_of
@@ -34,7 +36,7 @@ class Analysis:
     def __init__(self, table: pd.DataFrame, metrics: Sequence[str], released: Collection[Any] = ()) -> None:
         """Of `metrics`, those that the table has values of are analysed."""
         self.cells = Cells(table)
-        self.metrics = tuple(name for name in metrics if name in table and table[name].notna().any())
+        self.metrics = self.cells.with_values(metrics)
         self._released = released
         self._flags: dict[str, BatchFlags] = {}
         self._kruskal: dict[str, Kruskal] = {}
@@ -42,6 +44,10 @@ class Analysis:
     @cached_property
     def testers(self) -> TesterChecks:
         return check_testers(self.cells, self.metrics)
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return assess_cells(self.cells, self.testers, self._released)
 
     def flags(self, metric: str) -> BatchFlags:
         if metric not in self._flags:

@@ -63,7 +63,7 @@ def flag_cells(cells: Cells, metric: str, biases: Sequence[Bias], released: Coll
 
     if (groups.count >= LEAST_CELLS).sum() < LEAST_BATCHES:
         return BatchFlags(metric, [], [], sorted(labels, key=natural_key), 0, 0, tuple(biases))
-    screen = Screen(groups)
+    screen = Screen.of_midmeans(groups)
     is_released = cells.batch.among(released) & screen.judged
     flagged = screen.flag(is_released)
     is_high = screen.centre > np.median(screen.centre[screen.judged & ~flagged])

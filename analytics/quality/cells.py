@@ -1,7 +1,7 @@
 """A table of cells, coded once so that every check runs in a few passes over plain arrays."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -121,14 +121,18 @@ class Cells:
     def __len__(self) -> int:
         return len(self.table)
 
-    def values(self, metric: str) -> Floats:
-        """By row, with NaN where a cell has none."""
+    def values(self, metric: str, rows: Integers | None = None) -> Floats:
+        """Of every row or of some, with NaN where a cell has none."""
         if metric not in self.table:
             raise UnusableDataError(f"The table has no {metric} column. Name one of its metrics.")
+        column = self.table[metric] if rows is None else self.table[metric].iloc[rows]
         try:
-            return np.asarray(self.table[metric].to_numpy(dtype=float, na_value=np.nan))
+            return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
         except (TypeError, ValueError) as error:
             raise UnusableDataError(f"The {metric} column holds text. It must hold numbers.") from error
+
+    def with_values(self, metrics: Iterable[str]) -> tuple[str, ...]:
+        return tuple(name for name in metrics if name in self.table and self.table[name].notna().any())
 
     def measured(self, metric: str, codes: Integers) -> tuple[Floats, Integers]:
         """The finite values, each with its code. Single precision is left so, to save a copy."""

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.arrays import Floats, Integers
+from analytics.robust import IQR_PER_SD
 
 _SORTED_AT_MOST = 80_000
 _LEVELS = 2**16
@@ -65,6 +66,11 @@ class SortedGroups:
         edges = np.column_stack([self.start + trimmed, self.start + self.count - trimmed]).ravel()
         sums = np.add.reduceat(np.append(self.values, 0.0), edges)[::2]
         return np.asarray(sums / np.where(self.count > 0, self.count - 2 * trimmed, np.nan))
+
+    def robust_sd(self) -> Floats:
+        # The quartiles of a few values lie closer together than those of their population.
+        widening = 1 + 1.5 / np.maximum(self.count, 1)
+        return (self.quantile(0.75) - self.quantile(0.25)) / IQR_PER_SD * widening
 
     def members(self, code: int) -> Floats:
         return self.values[self.start[code] : self.start[code] + self.count[code]]

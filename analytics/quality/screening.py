@@ -12,15 +12,15 @@ from scipy import special
 
 from analytics.arrays import Booleans, Floats, Integers
 from analytics.quality.ordering import SortedGroups
-from analytics.quality.significance import log_t_tail
-from analytics.robust import IQR_PER_SD, robust_sd
+from analytics.quality.significance import log_subsets, log_t_tail
+from analytics.robust import robust_sd
 
 LEAST_BATCHES = 6
 LEAST_CELLS = 3
 FALSE_ALARM = 0.003
 """That a healthy population of any size raises a flag. It is low, since a line looks after every cell."""
-_FURTHER_FALSE_ALARM = 0.001
-"""For each further look at the same batches."""
+_FURTHER_SHARE = 1 / 3
+"""Of that chance, for each further look at the same batches."""
 _MEMBER_CHANCE = 0.02
 """A batch joins a flagged cluster only if its own cells are at least this unlikely."""
 _MEMBER_SHARE = 0.6
@@ -31,31 +31,28 @@ _MIDMEAN_VARIANCE = 1.2
 
 
 class Screen:
-    """Batches are given by their codes in `groups`. At least one must have `LEAST_CELLS`."""
+    """Batches are given by their codes in `groups`. Each `centre` counts from any origin, in their unit."""
 
-    def __init__(self, groups: SortedGroups) -> None:
-        self._groups = groups
-        self.judged: Booleans = groups.count >= LEAST_CELLS
-        self.centre: Floats = groups.midmean()
-        typical = float(np.median(self.centre[self.judged]))
-        if self.centre[self.judged].min() > 0:
-            # Low batches count by difference and high ones by ratio. Each is the milder measure on its side,
-            # so neither a normal nor a log-normal spread raises false alarms.
-            ratio = self.centre / typical
-            self.centre = typical * np.where(ratio < 1, ratio - 1, np.log(np.maximum(ratio, 1)))
-        # The quartiles of a few values lie closer together than those of their population.
-        widening = 1 + 1.5 / np.maximum(groups.count, 1)
-        self._cell_sd = (groups.quantile(0.75) - groups.quantile(0.25)) / IQR_PER_SD * widening
+    def __init__(self, groups: SortedGroups, centre: Floats, judged: Booleans) -> None:
+        self._groups, self.judged, self.centre = groups, judged, centre
+        self._cell_sd = groups.robust_sd()
 
-    def flag(self, released: Booleans) -> Booleans:
+    @classmethod
+    def of_midmeans(cls, groups: SortedGroups) -> "Screen":
+        judged, centre = groups.count >= LEAST_CELLS, groups.midmean()
+        if centre[judged].min() > 0:
+            typical = float(np.median(centre[judged]))
+            centre = typical * milder_of_log(np.log(np.where(judged, centre / typical, 1)))
+        return cls(groups, centre, judged)
+
+    def flag(self, released: Booleans, chance: float = FALSE_ALARM) -> Booleans:
         flagged = np.zeros(self.judged.size, bool)
-        baseline = self.judged & released
-        chance = FALSE_ALARM
+        baseline, further = self.judged & released, chance * _FURTHER_SHARE
         if baseline.sum() >= LEAST_BATCHES:
-            chance = FALSE_ALARM / 2
-            flagged |= self._odd_ones(baseline, _FURTHER_FALSE_ALARM)
+            chance /= 2
+            flagged |= self._odd_ones(baseline, further, further)
             flagged |= self._unlike(baseline & ~flagged, self.judged & ~released, chance)
-        return flagged | self._odd_ones(self.judged & ~flagged, chance)
+        return flagged | self._odd_ones(self.judged & ~flagged, chance, further)
 
     def _spread(self, normal: Booleans) -> Floats:
         """The standard deviation that each batch's centre would have, given its size, if it were normal."""
@@ -66,7 +63,7 @@ class Screen:
         between = robust_sd(deviation) ** 2
         return np.asarray(np.sqrt(np.maximum(between + noise, 1e-24)))
 
-    def _odd_ones(self, population: Booleans, chance: float) -> Booleans:
+    def _odd_ones(self, population: Booleans, chance: float, further: float) -> Booleans:
         """Peels off one cluster after another, so that a gross anomaly hides no milder one."""
         normal = population.copy()
         while normal.sum() >= LEAST_BATCHES:
@@ -75,7 +72,7 @@ class Screen:
             if not cluster.size:
                 break
             normal[cluster] = False
-            chance = _FURTHER_FALSE_ALARM
+            chance = further
         return population & ~normal
 
     def _odd_cluster(self, normal: Booleans, room: int, chance: float) -> Integers:
@@ -86,7 +83,7 @@ class Screen:
         deviation = self.centre[codes] - np.median(self.centre[codes])
         order = np.argsort(-np.abs(deviation / spread), kind="stable")
         codes, deviation, spread = codes[order], deviation[order], spread[order]
-        log_tail, log_ways = _split_chances(deviation, spread, room)
+        log_tail, log_ways = split_chances(deviation, spread, np.where(deviation > 0, 1, -1), room)
         size = int(np.argmin(log_tail + log_ways)) + 1
         log_bar = math.log(chance) - log_ways[size - 1]
         if not log_tail[size - 1] < log_bar:
@@ -129,10 +126,21 @@ class Screen:
         return np.array(shares)
 
 
-def _split_chances(deviation: Floats, spread: Floats, room: int) -> tuple[Floats, Floats]:
-    """For the 1, 2, ... `room` furthest batches against the rest: ln of the t tail, and ln of the ways."""
+def milder_of_log(log_ratio: Floats) -> Floats:
+    """Low batches count by difference and high ones by ratio.
+
+    Each is the milder measure on its side, so neither a normal nor a log-normal spread raises false alarms.
+    """
+    return np.where(log_ratio < 0, np.expm1(np.minimum(log_ratio, 0)), log_ratio)
+
+
+def split_chances(deviation: Floats, spread: Floats, side: Integers, room: int) -> tuple[Floats, Floats]:
+    """For the first 1, 2, ... `room` batches against the rest: ln of the t tail, and ln of the ways.
+
+    `side` is 1 for a batch that is suspected of being high, and -1 for low.
+    """
     total, size = deviation.size, np.arange(1, room + 1)
-    weight, side = spread**-2, np.where(deviation > 0, 1, -1)
+    weight = spread**-2
 
     def of_rest(terms: Floats) -> Floats:
         return np.cumsum(terms[::-1])[::-1][1 : room + 1]
@@ -142,14 +150,13 @@ def _split_chances(deviation: Floats, spread: Floats, room: int) -> tuple[Floats
     freedom = (total - size - 1).astype(np.float64)
     variance = np.maximum((of_rest(weight * deviation**2) - rest_weight * rest_mean**2) / freedom, 1e-12)
     pull = np.cumsum(side / spread)[:room]
-    contrast = np.cumsum(np.abs(deviation) / spread)[:room] - pull * rest_mean
+    contrast = np.cumsum(side * deviation / spread)[:room] - pull * rest_mean
     t = contrast / np.sqrt(variance * (size + pull**2 / rest_weight))
 
-    subsets = special.gammaln(total + 1) - special.gammaln(size + 1) - special.gammaln(total - size + 1)
     # The allowed chance is shared out: 1 / (m (m + 1)) to clusters of m, and half of that to one-sided ones.
     one_sided = np.abs(np.cumsum(side)[:room]) == size
     sides = math.log(2) * np.where(one_sided, np.minimum(size, 2), size + 1)
-    return log_t_tail(t, freedom), subsets + sides + np.log(size * (size + 1.0))
+    return log_t_tail(t, freedom), log_subsets(total, size) + sides + np.log(size * (size + 1.0))
 
 
 def _log_rank_chance(share_sum: Floats, count: Integers) -> Floats:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.arrays import Booleans
-from analytics.metrics import METRICS
+from analytics.metrics import COMPARED_METRICS, METRICS
 from analytics.quality.analysis import Analysis
 from station.qa.selection import Selection
 from station.recipe.model import CorrectableMetric
@@ -42,22 +42,23 @@ IS_REPEATED = "hash(cell_id) IN (SELECT hashed FROM repeated)"
 @dataclass(frozen=True, eq=False)
 class Population:
     cells: pd.DataFrame
-    """One row a cell, with `batch`, `station`, `channel`, `tested_at` and the metrics."""
+    """One row a cell, with `batch`, `station`, `channel`, `tested_at`, `temperature_c` and the metrics."""
     repeated: pa.Table
     """For `IS_REPEATED`: the cells that have more than one result. Only these few need sorting by cell."""
 
 
 @lru_cache(maxsize=1)
 def population(store: Store, selection: Selection) -> Population:
-    """DuckDB joins, filters and narrows the results to 68 bytes each, with no text among them.
+    """DuckDB joins, filters and narrows the results to 84 bytes each, with no text among them.
 
     Cells are told apart by a 64-bit hash, which is much faster than a window over their serials. Among ten
     million, the chance that any two share one is 3 in a million, and one of them would be left out.
     """
     where, parameters = selection.where()
-    metrics = ", ".join(f"({graded(metric)})::FLOAT AS {metric}" for metric in METRICS)
+    metrics = ", ".join(f"({graded(metric)})::FLOAT AS {metric}" for metric in COMPARED_METRICS)
     results = store.db.arrow(
-        f"SELECT {metrics}, epoch_us(tested_at) AS tested_at, hash({_LABELS}) AS labels, "
+        f"SELECT {metrics}, temperature_c::FLOAT AS temperature_c, epoch_us(tested_at) AS tested_at, "
+        f"hash({_LABELS}) AS labels, "
         f"hash(cell_id) AS hashed, {SOUND} AS sound, test_id, result_id FROM records WHERE {where}",
         *parameters,
     )
@@ -69,7 +70,10 @@ def population(store: Store, selection: Selection) -> Population:
             *parameters,
         ).set_index("key")
         latest, repeated = sorting.result()
-    columns = {name: results[name].to_numpy()[latest] for name in (*METRICS, "tested_at", "labels")}
+    columns = {
+        name: results[name].to_numpy()[latest]
+        for name in (*COMPARED_METRICS, "temperature_c", "tested_at", "labels")
+    }
     del results, sorting
     rows = labels.index.get_indexer(columns.pop("labels"))
     columns |= {name: pd.Categorical(labels[name]).take(rows) for name in labels}
@@ -116,4 +120,4 @@ def analyse(store: Store, selection: Selection) -> Analysis:
 @lru_cache(maxsize=1)
 def _analysis(store: Store, selection: Selection, released: frozenset[str]) -> Analysis:
     """Every click on a page asks again."""
-    return Analysis(population(store, selection).cells, tuple(METRICS), released)
+    return Analysis(population(store, selection).cells, tuple(COMPARED_METRICS), released)

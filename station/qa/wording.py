@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from analytics.metrics import METRICS, Metric
+from analytics.metrics import COMPARED_METRICS, Metric
 
 _LISTED = 12
 
 
 def metric_of(name: str) -> Metric:
     """A table may bring columns of its own."""
-    return METRICS.get(name) or Metric(name, "")
+    return COMPARED_METRICS.get(name) or Metric(name, "")
 
 
 def signed_pct(pct: float) -> str:

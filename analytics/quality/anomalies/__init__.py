@@ -1,0 +1,1 @@
+"""How batches are assessed: `assess.py` gives the order of the steps."""

@@ -1,0 +1,91 @@
+"""One assessment of each batch, over every metric."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.arrays import Booleans, Integers
+from analytics.errors import UnusableDataError
+from analytics.metrics import COMPARED_METRICS
+from analytics.quality.anomalies.bad_cells import Defect, batches_with_bad_cells, find_defects
+from analytics.quality.anomalies.comparison import Comparison, compare
+from analytics.quality.anomalies.conditions import Conditions
+from analytics.quality.anomalies.judging import Evidence
+from analytics.quality.anomalies.outliers import outlier_rows
+from analytics.quality.anomalies.profile import OCV, Profile
+from analytics.quality.assessment import Assessment, Outliers
+from analytics.quality.cells import Cells
+from analytics.quality.screening import FALSE_ALARM, LEAST_BATCHES, LEAST_CELLS
+from analytics.quality.testers import TesterChecks, check_testers
+
+_MAIN_METRICS = ("tau1_s", "r_pulse_ohm")
+"""Each is screened as keenly as it would be alone. The other metrics share one such chance."""
+
+
+def assess_batches(table: pd.DataFrame, *, released: Collection[Any] = ()) -> Assessment:
+    """`table` has one row a cell: `batch`, any metrics, and `temperature_c` and `ocv_v` where known.
+
+    Where it has `channel` or `station`, a tester's bias is taken out first. Where six or more batches are
+    `released`, the others are judged against them too.
+    """
+    cells = Cells(table)
+    if not any(name in table for name in COMPARED_METRICS):
+        raise UnusableDataError(f"The table has no metric. Give it one of: {', '.join(COMPARED_METRICS)}.")
+    metrics = cells.with_values(COMPARED_METRICS)
+    return assess_cells(cells, check_testers(cells, metrics), released)
+
+
+@dataclass(frozen=True, eq=False)
+class _Findings:
+    comparison: Comparison | None
+    defects: Sequence[Defect]
+    outliers: Integers
+
+
+def assess_cells(cells: Cells, testers: TesterChecks, released: Collection[Any]) -> Assessment:
+    metrics, conditions = cells.with_values(COMPARED_METRICS), Conditions.of(cells)
+    count = np.bincount(cells.batch.codes, minlength=len(cells.batch.labels))
+    peers = conditions.charge_groups(count >= LEAST_CELLS)
+    compared, is_released = np.any([np.zeros(count.size, bool), *peers], 0), cells.batch.among(released)
+    chances = _chances([name for name in metrics if name != OCV])
+
+    def examine(metric: str) -> _Findings:
+        profile = Profile.of(cells, metric, testers.named(metric))
+        comparison = (
+            None if metric == OCV else compare(profile, conditions, peers, is_released, chances[metric])
+        )
+        defects = find_defects(cells, profile, conditions, comparison, compared)
+        return _Findings(comparison, defects, outlier_rows(cells, profile, conditions))
+
+    found = cells.by_metric(examine, metrics)
+    comparisons = {name: each.comparison for name, each in found.items() if each.comparison}
+    shifted = np.any([np.zeros(count.size, bool), *(each.shifted for each in comparisons.values())], 0)
+    defects = [defect for each in found.values() for defect in each.defects]
+    bad = batches_with_bad_cells(defects, cells.batch.codes, shifted)
+    evidence = Evidence(cells, testers, conditions, peers, comparisons, bad)
+    baseline = int((is_released & compared).sum())
+    return Assessment(
+        evidence.judged(),
+        _outliers(cells, {name: each.outliers for name, each in found.items()}, bad),
+        metrics,
+        baseline if baseline >= LEAST_BATCHES else 0,
+    )
+
+
+def _chances(metrics: Sequence[str]) -> dict[str, float]:
+    others = max(sum(name not in _MAIN_METRICS for name in metrics), 1)
+    return {name: FALSE_ALARM / (1 if name in _MAIN_METRICS else others) for name in metrics}
+
+
+def _outliers(cells: Cells, by_metric: dict[str, Integers], bad: Mapping[int, Defect]) -> Outliers:
+    """With the bad cells of a batch that has so many that they widen its spread."""
+    for defect in set(bad.values()):
+        theirs = np.isin(cells.batch.codes[defect.rows], [code for code in bad if bad[code] is defect])
+        by_metric[defect.metric] = np.union1d(by_metric[defect.metric], defect.rows[theirs])
+    rows: Booleans = np.zeros(len(cells), bool)
+    for found in by_metric.values():
+        rows[found] = True
+    return Outliers(by_metric, rows)

@@ -1,0 +1,55 @@
+"""One metric of every batch against the normal ones, with temperature and charge taken out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytics.arrays import Booleans, Floats
+from analytics.quality.anomalies.conditions import Conditions
+from analytics.quality.anomalies.effects import Expectation, expect
+from analytics.quality.anomalies.profile import Profile
+from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Screen, milder_of_log
+
+LEAST_SHIFT = 0.025
+"""Among many cells any shift is significant. A smaller one than this harms nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """By batch, on a `Profile`'s scale. NaN for a batch that was not compared on this metric."""
+
+    centre: Floats
+    cell_sd: float
+    expected: Expectation
+    shifted: Booleans
+
+    @property
+    def judged(self) -> Booleans:
+        return np.isfinite(self.expected.sd)
+
+    @property
+    def deviation(self) -> Floats:
+        return self.centre - self.expected.centre
+
+
+def compare(
+    profile: Profile, conditions: Conditions, peers: Sequence[Booleans], released: Booleans, chance: float
+) -> Comparison:
+    """Each of `peers` is a set of batches at a like charge. `chance` is that of a false alarm in any."""
+    groups = profile.groups
+    expected, shifted = Expectation.unknown(groups.count.size), np.zeros(groups.count.size, bool)
+    noise_sd = profile.cell_sd / np.sqrt(np.maximum(groups.count, 1))
+    for batches in peers:
+        judged = batches & (groups.count >= LEAST_CELLS)
+        if judged.sum() < LEAST_BATCHES:
+            continue
+        found = expect(profile.metric, profile.centre[judged], noise_sd[judged], conditions.within(judged))
+        expected.fill(judged, found)
+        deviation = np.where(judged, profile.centre - expected.centre, 0)
+        # Where the effects are in doubt, a batch must lie further out to count as much.
+        weighed = deviation * np.where(judged, expected.normal_sd / expected.sd, 0)
+        adjusted = replace(groups, values=groups.values - np.repeat(profile.centre - weighed, groups.count))
+        flagged = Screen(adjusted, milder_of_log(weighed), judged).flag(released, chance / len(peers))
+        shifted |= flagged & (np.abs(deviation) >= LEAST_SHIFT)
+    return Comparison(profile.centre, profile.cell_sd, expected, shifted)

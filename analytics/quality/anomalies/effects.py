@@ -1,0 +1,155 @@
+"""What temperature and charge do to a metric, learnt from the normal batches.
+
+It is a Bayesian regression whose prior is what lithium-ion cells do at large. So a steady room, which shows
+no effect, gives a wide answer and not a wrong one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.arrays import Booleans, Floats
+from analytics.quality.anomalies.conditions import Conditions, from_median
+from analytics.robust import robust_sd
+
+_OCV_UNIT_V, _KNOT_UNITS, _MOST_KNOTS = 0.01, 1.5, 24
+_BEND_SPAN_K = 10.0
+_JAGGED, _CLEARLY_BETTER = 16.0, 2.0
+_LEAST_SD = 0.005
+"""Between batches. No model of temperature and charge is better than this."""
+_NORMAL_SD = 3.0
+_ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class _Sensitivity:
+    """Of a metric's logarithm: its usual slope with temperature, and how cell types vary."""
+
+    per_k: float
+    per_k_sd: float
+    per_k2_sd: float
+    per_10_mv_sd: float
+
+
+_FAST_MODE = _Sensitivity(-0.028, 0.014, 5e-4, 0.012)
+_SLOW_BRANCH = _Sensitivity(-0.01, 0.025, 2e-3, 0.04)
+_SLOW_TAU = _Sensitivity(0.0, 0.02, 2e-3, 0.012)
+_SENSITIVITIES = {
+    "tau1_s": _FAST_MODE,
+    "r1_ohm": _FAST_MODE,
+    "r_pulse_ohm": _FAST_MODE,
+    "dcir_ohm": _Sensitivity(-0.018, 0.01, 3e-4, 0.007),
+    "r0_ohm": _Sensitivity(-0.01, 0.01, 3e-4, 0.002),
+    "r2_ohm": _SLOW_BRANCH,
+    "r3_ohm": _SLOW_BRANCH,
+    "tau2_s": _SLOW_TAU,
+    "tau3_s": _SLOW_TAU,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """What each batch's centre would be if it were normal, going by the other batches alone."""
+
+    typical: Floats
+    by_temperature: Floats
+    by_charge: Floats
+    normal_sd: Floats
+    """Of a normal batch of its size about that, were the effects known exactly."""
+    sd: Floats
+    """The same, with the doubt about the effects at its conditions."""
+    jagged: Booleans
+    """Whether the metric changes so steeply with charge that the cells of one batch differ by it."""
+
+    @classmethod
+    def unknown(cls, batches: int) -> "Expectation":
+        typical, by_temperature, by_charge, normal_sd, sd = np.full((5, batches), np.nan)
+        return cls(typical, by_temperature, by_charge, normal_sd, sd, np.zeros(batches, bool))
+
+    def fill(self, batches: Booleans, part: "Expectation") -> None:
+        for name, values in vars(part).items():
+            getattr(self, name)[batches] = values
+
+    @property
+    def centre(self) -> Floats:
+        return self.typical + self.by_temperature + self.by_charge
+
+
+def expect(metric: str, centre: Floats, noise_sd: Floats, conditions: Conditions) -> Expectation:
+    """`noise_sd` is each centre's own, from its few cells."""
+    known = _SENSITIVITIES[metric]
+    smooth = _regress(known, centre, noise_sd, conditions, 1.0)
+    if known not in (_SLOW_BRANCH, _SLOW_TAU) or not np.any(from_median(conditions.ocv_v)):
+        return smooth
+    # The slow modes follow the slope of the OCV curve, which has steps in some cells.
+    jagged = _regress(known, centre, noise_sd, conditions, _JAGGED)
+    return jagged if _misfit(jagged, centre) < _misfit(smooth, centre) - _CLEARLY_BETTER else smooth
+
+
+def _misfit(expected: Expectation, centre: Floats) -> float:
+    """Less the log likelihood under Student's t, whose long tails leave room for bad batches."""
+    return float(
+        np.sum(np.log(expected.sd) + 2.5 * np.log1p(((centre - expected.centre) / expected.sd) ** 2 / 4))
+    )
+
+
+def _regress(
+    known: _Sensitivity, centre: Floats, noise_sd: Floats, conditions: Conditions, roughness: float
+) -> Expectation:
+    columns = _regressors(conditions, _KNOT_UNITS / roughness**0.4)
+    prior, prior_sd = (
+        np.zeros(columns.shape[1]),
+        np.full(columns.shape[1], roughness * known.per_10_mv_sd / 2),
+    )
+    prior[:2] = np.median(centre), known.per_k
+    prior_sd[:5] = 10.0, known.per_k_sd, known.per_k2_sd, known.per_k2_sd / _BEND_SPAN_K, known.per_10_mv_sd
+    scaled, offset = columns * prior_sd, centre - columns @ prior
+
+    # The start errs narrow. A normal batch that is left out at first is let in once the others predict it.
+    start = min(map(from_median, (centre, offset)), key=robust_sd)
+    normal_sd = _normal_sd(start, noise_sd)
+    normal = np.abs(start) <= 2 * normal_sd
+    for _ in range(_ROUNDS):
+        precision = normal / normal_sd**2
+        weights, doubt = _leaving_each_out(scaled, offset, precision)
+        residual = offset - np.einsum("bi,bi->b", scaled, weights)
+        # The doubt about the constant alone is allowed for where batches are screened.
+        doubt = np.maximum(doubt - 1 / (precision.sum() - precision), 0)
+        weighed = residual / np.sqrt(1 + doubt / normal_sd**2)
+        normal_sd = _normal_sd(from_median(weighed), noise_sd)
+        fitting = np.abs(from_median(weighed)) <= _NORMAL_SD * normal_sd
+        normal = fitting if 2 * fitting.sum() > centre.size else normal
+    terms = columns * (prior + prior_sd * weights)
+    by_temperature, by_charge = terms[:, 1:4].sum(1), terms[:, 4:].sum(1)
+    # Leaving a batch out of the constant too would count its distance from the others twice.
+    typical = terms[:, 0] + residual * precision / precision.sum()
+    sd = np.sqrt(normal_sd**2 + doubt)
+    return Expectation(typical, by_temperature, by_charge, normal_sd, sd, np.full(sd.size, roughness > 1))
+
+
+def _regressors(conditions: Conditions, knot_units: float) -> Floats:
+    """A constant, a cubic in temperature, and a line in OCV that may bend at every knot."""
+    warmer_k, charge = from_median(conditions.temperature_c), from_median(conditions.ocv_v) / _OCV_UNIT_V
+    step = max(knot_units, float(np.ptp(charge)) / _MOST_KNOTS)
+    bends = [
+        np.maximum(side * charge - knot, 0)
+        for side in (-1, 1)
+        for knot in np.arange(0, (side * charge).max(), step)
+    ]
+    return np.column_stack([np.ones(charge.size), warmer_k, warmer_k**2, warmer_k**3, charge, *bends])
+
+
+def _normal_sd(deviation: Floats, noise_sd: Floats) -> Floats:
+    between = robust_sd(deviation) ** 2 - float(np.median(noise_sd)) ** 2
+    return np.sqrt(max(between, _LEAST_SD**2) + noise_sd**2)
+
+
+def _leaving_each_out(columns: Floats, values: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """For each row, the weights that the other rows give under a unit prior, and their variance at it."""
+    covariance = np.linalg.inv(np.eye(columns.shape[1]) + (columns.T * precision) @ columns)
+    weights = covariance @ (columns.T @ (precision * values))
+    pull = columns @ covariance
+    variance = np.einsum("bi,bi->b", pull, columns)
+    left = np.maximum(1 - precision * variance, 1e-9)
+    own = precision * (values - columns @ weights) / left
+    return weights - pull * own[:, None], variance / left
