@@ -33,7 +33,9 @@ _MIDMEAN_VARIANCE = 1.2
 class Screen:
     """Batches are given by their codes in `groups`. Each `centre` counts from any origin, in their unit."""
 
-    def __init__(self, groups: SortedGroups, centre: Floats, judged: Booleans) -> None:
+    def __init__(self, groups: SortedGroups, centre: Floats, judged: Booleans, fitted: float = 0.0) -> None:
+        """`fitted` counts the degrees of freedom that went into adjusting the centres."""
+        self._fitted = fitted
         self._groups, self.judged, self.centre = groups, judged, centre
         self._cell_sd = groups.robust_sd()
 
@@ -83,7 +85,9 @@ class Screen:
         deviation = self.centre[codes] - np.median(self.centre[codes])
         order = np.argsort(-np.abs(deviation / spread), kind="stable")
         codes, deviation, spread = codes[order], deviation[order], spread[order]
-        log_tail, log_ways = split_chances(deviation, spread, np.where(deviation > 0, 1, -1), room)
+        log_tail, log_ways = split_chances(
+            deviation, spread, np.where(deviation > 0, 1, -1), room, self._fitted
+        )
         size = int(np.argmin(log_tail + log_ways)) + 1
         log_bar = math.log(chance) - log_ways[size - 1]
         if not log_tail[size - 1] < log_bar:
@@ -106,7 +110,9 @@ class Screen:
         variance = max(float(weight @ deviation[known] ** 2) / (known.size - 1), 1e-12)
         t = np.nan_to_num(np.abs(deviation)) / np.sqrt(variance * (spread**2 + 1 / weight.sum()))
         log_bar = math.log(chance / 2 / self.judged.sum())
-        suspects = np.flatnonzero(candidates & (log_t_tail(t, known.size - 1) < log_bar))
+        suspects = np.flatnonzero(
+            candidates & (log_t_tail(t, max(known.size - 1 - self._fitted, 1)) < log_bar)
+        )
         unlike = np.zeros(candidates.size, bool)
         if suspects.size:
             shares = self._rank_shares(suspects, deviation[suspects] > 0, known)
@@ -134,7 +140,9 @@ def milder_of_log(log_ratio: Floats) -> Floats:
     return np.where(log_ratio < 0, np.expm1(np.minimum(log_ratio, 0)), log_ratio)
 
 
-def split_chances(deviation: Floats, spread: Floats, side: Integers, room: int) -> tuple[Floats, Floats]:
+def split_chances(
+    deviation: Floats, spread: Floats, side: Integers, room: int, fitted: float = 0.0
+) -> tuple[Floats, Floats]:
     """For the first 1, 2, ... `room` batches against the rest: ln of the t tail, and ln of the ways.
 
     `side` is 1 for a batch that is suspected of being high, and -1 for low.
@@ -156,7 +164,9 @@ def split_chances(deviation: Floats, spread: Floats, side: Integers, room: int) 
     # The allowed chance is shared out: 1 / (m (m + 1)) to clusters of m, and half of that to one-sided ones.
     one_sided = np.abs(np.cumsum(side)[:room]) == size
     sides = math.log(2) * np.where(one_sided, np.minimum(size, 2), size + 1)
-    return log_t_tail(t, freedom), log_subsets(total, size) + sides + np.log(size * (size + 1.0))
+    return log_t_tail(t, np.maximum(freedom - fitted, 1)), log_subsets(total, size) + sides + np.log(
+        size * (size + 1.0)
+    )
 
 
 def _log_rank_chance(share_sum: Floats, count: Integers) -> Floats:

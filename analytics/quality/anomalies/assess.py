@@ -21,9 +21,6 @@ from analytics.quality.cells import Cells
 from analytics.quality.screening import FALSE_ALARM, LEAST_BATCHES, LEAST_CELLS
 from analytics.quality.testers import TesterChecks, check_testers
 
-_MAIN_METRICS = ("tau1_s", "r_pulse_ohm")
-"""Each is screened as keenly as it would be alone. The other metrics share one such chance."""
-
 
 def assess_batches(table: pd.DataFrame, *, released: Collection[Any] = ()) -> Assessment:
     """`table` has one row a cell: `batch`, any metrics, and `temperature_c` and `ocv_v` where known.
@@ -76,8 +73,9 @@ def assess_cells(cells: Cells, testers: TesterChecks, released: Collection[Any])
 
 
 def _chances(metrics: Sequence[str]) -> dict[str, float]:
-    others = max(sum(name not in _MAIN_METRICS for name in metrics), 1)
-    return {name: FALSE_ALARM / (1 if name in _MAIN_METRICS else others) for name in metrics}
+    """τ₁ is screened as keenly as `flag_batches` does it. The other metrics share one such chance."""
+    others = [name for name in metrics if name != "tau1_s"]
+    return {"tau1_s": FALSE_ALARM} | {name: FALSE_ALARM / len(others) for name in others}
 
 
 def _outliers(cells: Cells, by_metric: dict[str, Integers], bad: Mapping[int, Defect]) -> Outliers:

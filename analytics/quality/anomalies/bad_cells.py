@@ -43,9 +43,9 @@ class Defect:
     cells: Integers
     """By batch: how many have a value. None count in a batch that was not compared."""
     near_misses: Integers
-    """By batch, of those with no bad cell. Real cells have long tails, which make a bad one less of a sign."""
+    """By batch, where none is bad. Real cells have long tails, which make a bad one less of a sign."""
     others_z: Floats
-    """By batch: how far its other cells lie to the same side, in standard deviations of a normal batch."""
+    """By batch: how far its other cells lie to the same side, in a normal batch's standard deviations."""
 
 
 def find_defects(
@@ -67,7 +67,9 @@ def find_defects(
         others_z = np.zeros(judged.size)
         if comparison:
             expected = comparison.expected
-            others_z = side * (profile.centre_without(bad, side) - expected.centre) / expected.sd
+            lost = 1 / np.maximum(groups.count - bad, 1) - 1 / np.maximum(groups.count, 1)
+            sd = np.sqrt(expected.sd**2 + lost * profile.cell_sd**2)
+            others_z = np.nan_to_num(side * (profile.centre_without(bad, side) - expected.centre) / sd)
         found.append(Defect(profile.metric, side, rows, groups.count * judged, near * (bad == 0), others_z))
     return found
 
@@ -88,13 +90,15 @@ def batches_with_bad_cells(
     defects: Sequence[Defect], codes: Integers, shifted: Booleans
 ) -> dict[int, Defect]:
     """By batch code, the defect that most of its bad cells have. `codes` gives each row's batch."""
-    defects = sorted((defect for defect in defects if defect.rows.size > 1), key=lambda each: -each.rows.size)
-    kinds = _distinct([defect.rows[~shifted[codes[defect.rows]]] for defect in defects])
+    in_unshifted = [defect.rows[~shifted[codes[defect.rows]]] for defect in defects]
+    kinds, of_any_kind = _distinct(in_unshifted), np.unique(np.concatenate([codes[:0], *in_unshifted])).size
     found: dict[int, tuple[int, Defect]] = {}
-    for defect in defects:
+    for defect in sorted(defects, key=lambda each: -each.rows.size):
         bad = np.bincount(codes[defect.rows], minlength=shifted.size)
         # A shifted batch is often a wide one too. Its bad cells say nothing of what is normal.
-        cluster = _cluster(defect, bad, (defect.cells > 0) & ~(shifted & (bad > 0)), shifted, kinds)
+        cluster = _cluster(
+            defect, bad, (defect.cells > 0) & ~(shifted & (bad > 0)), shifted, kinds, of_any_kind
+        )
         for code in [*cluster.tolist(), *np.flatnonzero(shifted & (bad > 0)).tolist()]:
             if bad[code] > found.get(code, (0,))[0]:
                 found[code] = (bad[code], defect)
@@ -110,7 +114,9 @@ def _distinct(sets: Sequence[Integers]) -> int:
     return max(len(kept), 1)
 
 
-def _cluster(defect: Defect, bad: Integers, counted: Booleans, shifted: Booleans, kinds: int) -> Integers:
+def _cluster(
+    defect: Defect, bad: Integers, counted: Booleans, shifted: Booleans, kinds: int, of_any_kind: int
+) -> Integers:
     codes = np.flatnonzero(counted)
     bad, cells, z = bad[codes], defect.cells[codes], np.where(shifted, 0, defect.others_z)[codes]
     if codes.size < LEAST_BATCHES or bad.sum() < 2:
@@ -127,18 +133,18 @@ def _cluster(defect: Defect, bad: Integers, counted: Booleans, shifted: Booleans
     if not room:
         return codes[:0]
     order = np.lexsort((own, ~suspect))
-    codes, bad, cells, z, own_shift = (each[order] for each in (codes, bad, cells, z, by_shift))
+    codes, bad, cells, z, own_shift = codes[order], bad[order], cells[order], z[order], by_shift[order]
     found, drawn = np.cumsum(bad)[:room], np.cumsum(cells)[:room]
 
     by_count = log_count_tail(found, drawn, all_bad, all_cells)
-    bar = max(_PAIR_CHANCE * (2 / all_bad) ** 2.5, _LEAST_CHANCE)
+    bar = max(_PAIR_CHANCE * (2 / (all_bad + max(of_any_kind - all_bad, 0) / 4)) ** 2.5, _LEAST_CHANCE)
     odds = by_count + log_subsets(codes.size, np.arange(1, room + 1)) - math.log(bar)
     by_shift, log_ways = split_chances(z, np.ones(z.size), np.ones(z.size, np.int64), room)
     odds = np.minimum(odds, log_both_tails(by_count, by_shift) + log_ways - math.log(_WITH_SHIFT_CHANCE))
     size = int(np.argmin(odds)) + 1
     if odds[size - 1] + math.log(kinds) >= 0:
         return codes[:0]
-    usual_share = (all_bad - found[size - 1] + 0.5) / (all_cells - drawn[size - 1])
+    usual_share = (all_bad - found[size - 1] + 0.25) / (all_cells - drawn[size - 1])
     return np.asarray(
         codes[:size][_earn_their_place(bad[:size], cells[:size], own_shift[:size], usual_share, codes.size)]
     )
@@ -150,7 +156,9 @@ def _earn_their_place(
     """A good batch with a bad cell or two must not be swept up with a cluster that is truly bad."""
     by_count = np.log(np.maximum(special.bdtrc(bad - 1, cells, min(usual_share, 1)), 1e-300))
     own = np.minimum(by_count, log_both_tails(by_count, by_shift) - math.log(3))
-    return (bad >= _TIMES_THE_REST * usual_share * cells) & (own < math.log(_MEMBER_CHANCE / batches))
+    return np.asarray(
+        (bad >= _TIMES_THE_REST * usual_share * cells) & (own < math.log(_MEMBER_CHANCE / batches))
+    )
 
 
 def _log_shift_tail(z: Floats, clean: Booleans) -> Floats:

@@ -50,6 +50,7 @@ def compare(
         # Where the effects are in doubt, a batch must lie further out to count as much.
         weighed = deviation * np.where(judged, expected.normal_sd / expected.sd, 0)
         adjusted = replace(groups, values=groups.values - np.repeat(profile.centre - weighed, groups.count))
-        flagged = Screen(adjusted, milder_of_log(weighed), judged).flag(released, chance / len(peers))
+        screen = Screen(adjusted, milder_of_log(weighed), judged, float(found.leverage.sum()))
+        flagged = screen.flag(released, chance / len(peers))
         shifted |= flagged & (np.abs(deviation) >= LEAST_SHIFT)
     return Comparison(profile.centre, profile.cell_sd, expected, shifted)

@@ -58,13 +58,15 @@ class Expectation:
     """Of a normal batch of its size about that, were the effects known exactly."""
     sd: Floats
     """The same, with the doubt about the effects at its conditions."""
+    leverage: Floats
+    """Its share of the degrees of freedom that learning the effects took."""
     jagged: Booleans
     """Whether the metric changes so steeply with charge that the cells of one batch differ by it."""
 
     @classmethod
     def unknown(cls, batches: int) -> "Expectation":
-        typical, by_temperature, by_charge, normal_sd, sd = np.full((5, batches), np.nan)
-        return cls(typical, by_temperature, by_charge, normal_sd, sd, np.zeros(batches, bool))
+        typical, by_temperature, by_charge, normal_sd, sd, leverage = np.full((6, batches), np.nan)
+        return cls(typical, by_temperature, by_charge, normal_sd, sd, leverage, np.zeros(batches, bool))
 
     def fill(self, batches: Booleans, part: "Expectation") -> None:
         for name, values in vars(part).items():
@@ -124,7 +126,10 @@ def _regress(
     # Leaving a batch out of the constant too would count its distance from the others twice.
     typical = terms[:, 0] + residual * precision / precision.sum()
     sd = np.sqrt(normal_sd**2 + doubt)
-    return Expectation(typical, by_temperature, by_charge, normal_sd, sd, np.full(sd.size, roughness > 1))
+    leverage = (precision > 0) * doubt / sd**2
+    return Expectation(
+        typical, by_temperature, by_charge, normal_sd, sd, leverage, np.full(sd.size, roughness > 1)
+    )
 
 
 def _regressors(conditions: Conditions, knot_units: float) -> Floats:

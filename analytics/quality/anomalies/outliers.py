@@ -43,7 +43,7 @@ def rows_beyond(cells: Cells, profile: Profile, conditions: Conditions, edge: Fl
     ]
     rows = np.flatnonzero((side * (outermost - edge) > 0)[codes])
     excess = side * (profile.values[rows] - edge[codes[rows]])
-    if profile.metric != OCV and "temperature_c" in cells.table:
+    if rows.size and profile.metric != OCV and "temperature_c" in cells.table:
         colder_k = conditions.temperature_c[codes[rows]] - cells.values("temperature_c", rows)
         excess -= _STEEPEST_PER_K * np.nan_to_num(np.maximum(side * colder_k, 0))
     return rows[excess > 0]

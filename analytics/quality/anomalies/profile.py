@@ -36,8 +36,15 @@ class Profile:
 
     def centre_without(self, wild: Integers, side: int) -> Floats:
         """Leaving out so many of each batch's highest (1) or lowest (-1) cells."""
-        count, edge = self.groups.count, self.median + side * _REINED_IN_SD * self.cell_sd
-        return np.asarray((count * self.centre - wild * edge) / np.maximum(count - wild, 1))
+        groups, centre, changed = self.groups, self.centre.copy(), np.flatnonzero(wild)
+        count = groups.count[changed] - wild[changed]
+        start = np.cumsum(count) - count
+        first = groups.start[changed] + wild[changed] * (side < 0)
+        rest = SortedGroups(
+            groups.values[np.repeat(first - start, count) + np.arange(count.sum())], start, count
+        )
+        centre[changed] = _reined_in_mean(rest, self.cell_sd)
+        return centre
 
     @classmethod
     def of(cls, cells: Cells, metric: str, biases: Sequence[Bias]) -> "Profile":
@@ -48,12 +55,14 @@ class Profile:
         median = groups.quantile(0.5)
         resolution = _resolution(thinned(groups.values, _SAMPLED_CELLS), metric)
         cell_sd = max(_pooled_sd(groups, median), resolution / 2)
-        reach = _REINED_IN_SD * cell_sd
-        offsets = np.clip(groups.values - np.repeat(median, groups.count), -reach, reach)
-        sums = np.add.reduceat(np.append(offsets, 0.0), groups.start)
-        return cls(
-            metric, values, groups, median, median + sums / np.maximum(groups.count, 1), cell_sd, resolution
-        )
+        return cls(metric, values, groups, median, _reined_in_mean(groups, cell_sd), cell_sd, resolution)
+
+
+def _reined_in_mean(groups: SortedGroups, cell_sd: float) -> Floats:
+    median, reach = groups.quantile(0.5), _REINED_IN_SD * cell_sd
+    offsets = np.clip(groups.values - np.repeat(median, groups.count), -reach, reach)
+    sums = np.add.reduceat(np.append(offsets, 0.0), groups.start)
+    return np.asarray(median + sums / np.maximum(groups.count, 1))
 
 
 def scaled_values(cells: Cells, metric: str, biases: Sequence[Bias], rows: Integers | None = None) -> Floats:
