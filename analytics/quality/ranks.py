@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from analytics.arrays import Floats
@@ -48,9 +49,6 @@ def kruskal_wallis(cells: Cells, metric: str) -> Kruskal:
 
 def spearman(first: Floats, second: Floats) -> float:
     """Over the pairs that are complete. NaN for fewer than three, or no spread."""
-    complete = np.isfinite(first) & np.isfinite(second)
-    size = int(complete.sum())
-    if size < 3:
-        return math.nan
-    ranks = [rank_sums(values[complete], np.arange(size), size)[0] for values in (first, second)]
-    return float(np.corrcoef(ranks[0], ranks[1]).flat[1]) if all(np.ptp(rank) for rank in ranks) else math.nan
+    pairs = pd.DataFrame({"first": first, "second": second})
+    # pandas would rank an infinite value, and then leave it out.
+    return float(pairs.where(np.isfinite(pairs)).corr("spearman", min_periods=3).iloc[0, 1])
