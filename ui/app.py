@@ -3,7 +3,6 @@
 from importlib import import_module
 
 import streamlit as st
-from streamlit.navigation.page import StreamlitPage
 
 from analytics.errors import UnusableDataError
 from station.actor import Actor
@@ -24,7 +23,7 @@ _QA_PAGES = (
 )
 
 
-def _qa_page(station: Station, actor: Actor, path: str, title: str, module: str) -> StreamlitPage:
+def _qa_page(station: Station, actor: Actor, path: str, title: str, module: str) -> st.Page:
     # A page's libraries load when it is first opened, so the operator's screen waits for none of them.
     return st.Page(lambda: import_module(module).show(station.store, actor), title=title, url_path=path)
 

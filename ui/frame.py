@@ -14,7 +14,6 @@ _LOGO = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 150 32" width="1
 </svg>"""
 _STYLE = """<style>
 .st-key-corner { position: fixed; top: .6rem; right: 1rem; z-index: 999991; width: auto; }
-.st-key-corner .stProgress { width: 15rem; }
 .st-key-stop button { background: #c4212a; border: 0; color: #fff; padding: 0 2rem; }
 .st-key-stop p { font-weight: 800; letter-spacing: .08em; }
 .stMainBlockContainer { padding-top: 4rem; }
@@ -40,4 +39,5 @@ def show_frame(station: Station, actor: Actor, *, with_stop: bool) -> None:
 def _show_progress(history: History) -> None:
     if not history.is_alive():
         st.rerun()
-    st.progress(history.done / history.total, f"Testing the history: {history.done} of {history.total} cells")
+    text = f"Testing the history: {history.done} of {history.total} cells"
+    st.progress(history.done / history.total, text, width=240)
