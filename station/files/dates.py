@@ -1,4 +1,7 @@
-"""Dates and durations, however they are spelt. A date with no time zone is taken as UTC."""
+"""Dates and durations, however they are spelt. A date with no time zone is taken as UTC.
+
+Not pandas or dateutil: by `dayfirst`, they swap day and month in either 01.02.2024 or 2024/02/01.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress

@@ -1,4 +1,7 @@
-"""Which encoding a text file has: the one that it marks, or the one code page that makes words of it."""
+"""Which encoding a text file has: the one that it marks, or the one code page that makes words of it.
+
+Not charset-normalizer: it reads a Western "25 °C" as Chinese, and short Chinese headings as Korean.
+"""
 
 import codecs
 import locale
