@@ -1,4 +1,7 @@
-"""Analysis of variance from groups' moments, with blocks and any pattern of missing or unequal groups."""
+"""Analysis of variance from groups' moments, with blocks and any pattern of missing or unequal groups.
+
+SciPy's has no blocks, and statsmodels', with a column for each batch, is hundreds of times slower.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Gauge repeatability and reproducibility, by the analysis of variance of a crossed study."""
+"""Gauge repeatability and reproducibility, by the analysis of variance of a crossed study.
+
+Not statsmodels: it gives only the mean squares, which are five lines here, and takes 0.7 s to load.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Ridge regression on standardised inputs, as plain numbers, with exact leave-out errors."""
+"""Ridge regression on standardised inputs, as plain numbers, with exact leave-out errors.
+
+Not scikit-learn: a study refits for every cell, which takes it ten times as long, after a second to load.
+"""
 
 from dataclasses import dataclass
 
