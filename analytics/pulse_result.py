@@ -1,14 +1,13 @@
 """What goes into and comes out of the fit of one pulse. Importing this does not import PyTorch."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from analytics.arrays import Booleans, Floats
+from analytics.evidence import concerns
 
-_MODE_FLAG = re.compile(r"tau(\d)_")
 _EDGE_S = 1e-7
 
 
@@ -30,16 +29,11 @@ class PulseFit:
     values: Mapping[str, float]
     """By the names of `FIT_COLUMNS`. A number that could not be found is left out."""
     flags: tuple[str, ...]
-    """Why not to trust the fit. A flag that starts with `tauN_` concerns that mode alone."""
+    """Why not to trust some of the values. `analytics.evidence` says which."""
 
     def doubts_about(self, metric: str) -> tuple[str, ...]:
         """The flags that make this metric unsound."""
-        return tuple(flag for flag in self.flags if _concerns(flag, metric))
-
-
-def _concerns(flag: str, metric: str) -> bool:
-    mode = _MODE_FLAG.match(flag)
-    return mode is None or metric == f"tau{mode[1]}_s"
+        return tuple(flag for flag in self.flags if concerns(flag, metric))
 
 
 def mode_curves_v(values: Mapping[str, float | None], time_s: Floats) -> Floats:

@@ -26,3 +26,8 @@ class Trace:
         """The last voltage under load."""
         before_rest_v = self.voltage_v[self.time_s <= 0]
         return float(before_rest_v[-1]) if before_rest_v.size else math.nan
+
+    @property
+    def starts_under_load(self) -> bool:
+        """With nothing logged before the pulse."""
+        return math.isnan(self.ocv_v) and bool(self.time_s.size) and -self.time_s[0] < self.pulse_s

@@ -1,17 +1,20 @@
 """From a recording and its fit to a verdict."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from analytics.evidence import UNCORRECTED, Evidence, needs
 from analytics.metrics import METRICS
 from analytics.pulse_result import PulseFit
+from analytics.pulses.finding import DOUBTS
 from analytics.temperature import at_reference
+from station.doubts import flagged, missing, retest_could_clear
 from station.recipe.limit import Limit
 from station.recipe.model import Recipe
 from station.verdict import Outcome, Reason, Recording, Verdict
 
-# Limits will be drawn from UNGRADED tests, so these must be sound even where nothing is graded yet.
-_CORE_METRICS = ("tau1_s", "r_pulse_ohm")
+_FITTED_METRICS = ("tau1_s", "r_pulse_ohm")
+_READ_METRICS = ("ocv_v", "dcir_ohm")
 _NO_LIMITS = Reason("no_limits", "The recipe has no approved limits yet. Set the cell aside for QA.")
 
 
@@ -19,7 +22,7 @@ def fit_and_grade(recordings: Sequence[Recording], recipe: Recipe, *, simulated:
     traces = {
         index: recording.trace
         for index, recording in enumerate(recordings)
-        if recording.trace is not None and not recording.faults and not recording.defects
+        if recording.trace is not None and not _has_bench_fault(recording) and not recording.defects
     }
     fits: dict[int, PulseFit] = {}
     if traces:
@@ -37,38 +40,77 @@ def grade(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simulat
     return replace(outcome, temperature_c=recording.temperature_c)
 
 
+@dataclass(frozen=True)
+class _Test:
+    """A recording that the bench found no fault with, and all that grading asks of it."""
+
+    recording: Recording
+    fit: PulseFit
+    """With the log's flags as well as the fit's."""
+    recipe: Recipe
+    simulated: bool
+
+
 def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simulated: bool) -> Outcome:
     at_rest = {} if recording.ocv_v is None else {"ocv_v": recording.ocv_v}
-    if recording.faults:
+    if _has_bench_fault(recording):
         return Outcome(Verdict.RETEST, recording.faults, at_rest)
     if recording.defects:
         return Outcome(Verdict.FAIL, recording.defects, at_rest)
     if fit is None:
         return Outcome(Verdict.RETEST, (Reason("no_trace", "Nothing was recorded. Scan the cell again."),))
 
+    raised = (*(fault.cause for fault in recording.faults), *fit.flags)
+    flags = tuple(flag for flag in dict.fromkeys(raised) if flag != UNCORRECTED)
+    test = _Test(recording, PulseFit(fit.values, flags), recipe, simulated)
     limits = recipe.limits_for(simulated=simulated)
-    unsound = Outcome(Verdict.RETEST, values=fit.values, flags=fit.flags)
-    doubt = _doubt(fit, limits or _CORE_METRICS)
-    if uncorrectable := _uncorrectable(recording.temperature_c, recipe):
-        return replace(unsound, reasons=(doubt or uncorrectable,))
-    corrected = _corrected(fit.values, recording.temperature_c, recipe)
-    sound = {metric: limit for metric, limit in limits.items() if not _doubt(fit, [metric])}
+    doubts = {metric: doubt for metric in limits if (doubt := _why_not(metric, test))}
+    doubt = _foremost(doubts.values()) if limits else _why_not_kept(test)
+
+    uncorrectable = _uncorrectable(recording.temperature_c, recipe)
+    corrected = {} if uncorrectable else _corrected(fit.values, recording.temperature_c, recipe)
+    sound = {metric: limit for metric, limit in limits.items() if metric not in doubts}
     verdict, reasons, marginal = _against_limits({**fit.values, **corrected}, sound, recipe.marginal_pct)
     # One soundly measured breach fails the cell, whatever is in doubt beside it.
     if doubt and verdict is not Verdict.FAIL:
-        return replace(unsound, reasons=(doubt,))
-    return Outcome(verdict, reasons, fit.values, corrected, fit.flags, marginal)
+        return Outcome(Verdict.RETEST, (doubt,), fit.values, flags=flags)
+    if uncorrectable:  # Its raw values must not be pooled with those at 25 °C.
+        flags += (UNCORRECTED,)
+    return Outcome(verdict, reasons, fit.values, corrected, flags, marginal)
 
 
-def _doubt(fit: PulseFit, metrics: Iterable[str]) -> Reason | None:
-    for metric in metrics:
-        if doubts := fit.doubts_about(metric) or (() if metric in fit.values else ("no_value",)):
-            return Reason(
-                "unsound_fit",
-                f"The fit gives no sound {METRICS[metric].label} ({', '.join(doubts).replace('_', ' ')}). "
-                "Test the cell again; if this repeats, set it aside for QA.",
-            )
+def _has_bench_fault(recording: Recording) -> bool:
+    return any(fault.cause not in DOUBTS for fault in recording.faults)
+
+
+def _why_not(metric: str, test: _Test) -> Reason | None:
+    """Why this metric can't be graded on this test, if it can't."""
+    if flags := test.fit.doubts_about(metric):
+        return flagged(metric, flags, test.recording)
+    if metric not in test.fit.values:
+        return missing(metric, test.recording)
+    if needs(metric, Evidence.TEMPERATURE):
+        return _uncorrectable(test.recording.temperature_c, test.recipe)
     return None
+
+
+def _foremost(doubts: Iterable[Reason | None]) -> Reason | None:
+    """Temperature comes last: the temperature study takes a test that has it as its cause for sound."""
+    return min(filter(None, doubts), key=lambda doubt: doubt.cause.endswith("_temperature"), default=None)
+
+
+def _why_not_kept(test: _Test) -> Reason | None:
+    """With no limits yet, a test is kept if limits can be drawn from it: on the fit, or on OCV and DCIR.
+
+    A cell on the bench is still at hand, so there a rough trace is worth another try. A log is all there is.
+    """
+    of_fit = _foremost(_why_not(metric, test) for metric in _FITTED_METRICS)
+    if of_fit is None:
+        return None
+    flags = [flag for metric in _FITTED_METRICS for flag in test.fit.doubts_about(metric)]
+    if not test.recording.is_from_a_log and retest_could_clear(flags):
+        return of_fit
+    return _foremost(_why_not(metric, test) for metric in _READ_METRICS)
 
 
 def _uncorrectable(temperature_c: float | None, recipe: Recipe) -> Reason | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from analytics.evidence import doubted_columns
 from analytics.trace import Trace
 
 
@@ -31,7 +32,10 @@ class Recording:
 
     trace: Trace | None = None
     faults: tuple[Reason, ...] = ()
-    """Why the measurement is unsound. Any of these makes the test a RETEST."""
+    """Why the measurement is unsound. One of the bench makes the test a RETEST.
+
+    One whose cause is a log's flag doubts only the metrics that the flag concerns.
+    """
     defects: tuple[Reason, ...] = ()
     """What a sound measurement found wrong with the cell itself, such as a dead cell. These FAIL it."""
     ocv_v: float | None = None
@@ -41,6 +45,10 @@ class Recording:
     """Each instrument's identity, as it gave it."""
     pulsed: bool = False
     """Whether current may have flowed, so that the cell must rest before another pulse."""
+
+    @property
+    def is_from_a_log(self) -> bool:
+        return self.trace is not None and not self.instruments
 
 
 @dataclass(frozen=True)
@@ -54,3 +62,8 @@ class Outcome:
     flags: tuple[str, ...] = ()
     marginal: bool = False
     temperature_c: float | None = None
+
+    @property
+    def doubted(self) -> frozenset[str]:
+        """The values that are not to be shown or counted as sound."""
+        return doubted_columns(self.flags)

@@ -38,6 +38,8 @@ DOUBTS = {
     "clock_jump": "The log's clock jumps at the end of the pulse, so time zero is a guess.",
     "late_rest": "The log misses the start of the rest.",
     "coarse_clock": "Different readings share a timestamp: the time column has too few decimals.",
+    "no_rest_after": "No rest is logged after the pulse.",
+    "other_rate": "The rest is not logged at the recipe's rate.",
 }
 """What a log can show against a pulse, by flag. The fit adds flags of its own."""
 

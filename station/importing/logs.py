@@ -107,7 +107,7 @@ def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None) -> Rec
     time_s, voltage_v = decode_samples(samples)
     return Recording(
         trace=replace(pulse.trace, time_s=time_s, voltage_v=voltage_v),
-        faults=tuple(Reason(flag, f"{DOUBTS[flag]} Test the cell again.") for flag in pulse.flags),
+        faults=tuple(Reason(flag, DOUBTS[flag]) for flag in pulse.flags),
         temperature_c=temperature_c,
         pulsed=True,
     )

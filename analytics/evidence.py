@@ -1,0 +1,91 @@
+"""What each metric rests on, and what each flag spoils. A flag doubts the metrics whose evidence it spoils.
+
+Grading, statistics, studies and screens all ask here. Flags are stored, so keep each one's meaning.
+"""
+
+import re
+from collections.abc import Iterable
+from enum import Flag, auto
+from functools import lru_cache
+
+from analytics.metrics import MAX_STATES, MODE_COLUMNS
+
+
+class Evidence(Flag):
+    RESTED_VOLTAGE = auto()
+    """The cell was at rest before the pulse, and its voltage was read."""
+    CURRENT = auto()
+    """A steady, measured current."""
+    LOADED_VOLTAGE = auto()
+    EDGE = auto()
+    """The first sample after switch-off, as soon after it as the settings say."""
+    CURVE = auto()
+    """The rest, and its fit as a whole."""
+    TEMPERATURE = auto()
+    """One from which the recipe's correction, if it has one, can reach 25 °C."""
+
+
+UNCORRECTED = "uncorrected"
+"""The flag of a test that has a verdict, though its recipe could not carry its values to 25 °C."""
+
+_ALL = ~Evidence(0)
+# An earlier load would still be relaxing under the pulse's own curve.
+_FIT = Evidence.RESTED_VOLTAGE | Evidence.CURRENT | Evidence.CURVE | Evidence.TEMPERATURE
+_MODE_OF = {pattern.format(mode): mode for pattern in MODE_COLUMNS for mode in range(1, MAX_STATES + 1)}
+
+NEEDS: dict[str, Evidence] = {
+    "ocv_v": Evidence.RESTED_VOLTAGE,
+    "dcir_ohm": Evidence.RESTED_VOLTAGE | Evidence.CURRENT | Evidence.LOADED_VOLTAGE | Evidence.TEMPERATURE,
+    "r0_ohm": Evidence.CURRENT | Evidence.LOADED_VOLTAGE | Evidence.EDGE | Evidence.TEMPERATURE,
+    "r_pulse_ohm": _FIT,
+    "v_inf_v": _FIT,
+    **dict.fromkeys(_MODE_OF, _FIT),
+}
+"""By column. A mode's τ, R and C also need that mode, which a flag that starts with `tauN_` spoils."""
+
+SPOILS: dict[str, Evidence] = {
+    "no_rest_before": Evidence.RESTED_VOLTAGE,
+    "clipped_ocv": Evidence.RESTED_VOLTAGE,
+    "no_current": Evidence.CURRENT,
+    "unsteady_current": Evidence.CURRENT,
+    "clipped_load": Evidence.LOADED_VOLTAGE,
+    "no_voltage_step": Evidence.RESTED_VOLTAGE | Evidence.LOADED_VOLTAGE,
+    "late_edge": Evidence.EDGE,
+    "stray_edge": Evidence.EDGE,
+    **dict.fromkeys(
+        ("no_rest_after", "late_rest", "clock_jump", "coarse_clock", "other_rate"),
+        Evidence.EDGE | Evidence.CURVE,
+    ),
+    **dict.fromkeys(("short_rest", "gap", "coarse_sampling", "too_short", "missing_samples"), Evidence.CURVE),
+    **dict.fromkeys(("flat", "clipped", "step", "spike"), Evidence.CURVE),
+    **dict.fromkeys(("not_converged", "poor_residual", "reverses", "wrong_direction"), Evidence.CURVE),
+    UNCORRECTED: Evidence.TEMPERATURE,
+}
+"""By flag. One that is not listed, as from an imported table, spoils everything."""
+
+MODE_FLAG = r"^tau(\d)_"
+
+
+def needs(metric: str, evidence: Evidence) -> bool:
+    """Whether the metric rests on any of this evidence."""
+    return bool(NEEDS[metric] & evidence)
+
+
+def mode_of(metric: str) -> int | None:
+    return _MODE_OF.get(metric)
+
+
+@lru_cache(maxsize=4096)
+def concerns(flag: str, metric: str) -> bool:
+    if mode := re.match(MODE_FLAG, flag):
+        return int(mode[1]) == mode_of(metric)
+    return needs(metric, SPOILS.get(flag, _ALL))
+
+
+def doubted_columns(flags: Iterable[str]) -> frozenset[str]:
+    return frozenset(metric for flag in flags for metric in NEEDS if concerns(flag, metric))
+
+
+def flags_in(text: str) -> tuple[str, ...]:
+    """From a table's cell, with any separator."""
+    return tuple(re.findall(r"\w+", text))
