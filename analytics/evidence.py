@@ -63,7 +63,7 @@ SPOILS: dict[str, Evidence] = {
 }
 """By flag. One that is not listed, as from an imported table, spoils everything."""
 
-MODE_FLAG = r"^tau(\d)_"
+_MODE_FLAG = re.compile(r"tau(\d)_")
 
 
 def needs(metric: str, evidence: Evidence) -> bool:
@@ -77,9 +77,15 @@ def mode_of(metric: str) -> int | None:
 
 @lru_cache(maxsize=4096)
 def concerns(flag: str, metric: str) -> bool:
-    if mode := re.match(MODE_FLAG, flag):
+    if mode := _MODE_FLAG.match(flag):
         return int(mode[1]) == mode_of(metric)
     return needs(metric, SPOILS.get(flag, _ALL))
+
+
+def harmless_flags(metric: str) -> str:
+    """A regular expression for each flag that does not concern the metric, for use in SQL."""
+    modes = "".join(str(mode) for mode in range(10) if mode != mode_of(metric))
+    return "|".join([f"tau[{modes}]_[^ ]*", *(flag for flag in SPOILS if not concerns(flag, metric))])
 
 
 def doubted_columns(flags: Iterable[str]) -> frozenset[str]:

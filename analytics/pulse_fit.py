@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.arrays import Floats, Integers
+from analytics.evidence import concerns
 from analytics.lgn.fit import Relaxations, fit_relaxations
 from analytics.lgn.flags import name_flags
 from analytics.lgn.sampling import sampling_flags
 from analytics.metrics import MODE_COLUMNS
 from analytics.pulse_result import FitSettings, PulseFit
+from analytics.readings import Readings, has_late_edge, reading_flags
 from analytics.trace import Trace
 
 _SAMPLES_A_CALL = 2**23
@@ -30,6 +32,7 @@ class _Rest:
     first_resting: int | None
     span_s: tuple[float, float]
     """What R_pulse is measured over."""
+    has_late_edge: bool
 
 
 def fit_pulses(traces: Sequence[Trace], settings: FitSettings) -> list[PulseFit]:
@@ -65,6 +68,7 @@ def _find_rest(time_s: Floats, settings: FitSettings) -> _Rest:
         last_loaded=int(loaded[-1]) if loaded.size else None,
         first_resting=int(resting[0]) if resting.size else None,
         span_s=(max(first_s, settings.blank_s), min(last_s, settings.window_s)),
+        has_late_edge=has_late_edge(time_s[resting]),
     )
 
 
@@ -77,7 +81,9 @@ def _fit_alike(
     voltage_v = np.stack([trace.voltage_v[rest.fitted] for trace, rest in pairs])
     fit = fit_relaxations(time_s - start_s, voltage_v, settings.states)
 
-    current_a, pulse_s, ocv_v, loaded_v, resting_v = np.array([_readings(*pair) for pair in pairs]).T
+    readings = [Readings.of(trace, rest.last_loaded, rest.first_resting) for trace, rest in pairs]
+    ocv_v, loaded_v, resting_v = np.array(readings).T
+    current_a, pulse_s = np.array([(trace.current_a, trace.pulse_s) for trace in traces]).T
     size_a = np.abs(current_a)
     recovery_v = _recovery_v(fit, np.array([rest.span_s for rest in rests]) - start_s)
     columns = {
@@ -101,22 +107,28 @@ def _fit_alike(
         },
     }
     shared_flags = sampling_flags(time_s, settings)
+    flags = (
+        _all_flags(*pair, read, (*shared_flags, *of_fit, *of_pulse))
+        for pair, read, of_fit, of_pulse in zip(pairs, readings, fit.flags, name_flags(raised), strict=True)
+    )
     return [
         PulseFit(
-            {name: value for name, value in zip(columns, row, strict=True) if math.isfinite(value)},
-            tuple(dict.fromkeys((*shared_flags, *of_fit, *of_pulse))),
+            {name: value for name, value in zip(columns, row, strict=True) if math.isfinite(value)}, found
         )
-        for row, of_fit, of_pulse in zip(
-            np.array(list(columns.values())).T.tolist(), fit.flags, name_flags(raised), strict=True
-        )
+        for row, found in zip(np.array(list(columns.values())).T.tolist(), flags, strict=True)
     ]
 
 
-def _readings(trace: Trace, rest: _Rest) -> tuple[float, ...]:
-    edge_v = (
-        math.nan if at is None else trace.voltage_v[at] for at in (rest.last_loaded, rest.first_resting)
-    )
-    return trace.current_a, trace.pulse_s, trace.ocv_v, *edge_v
+def _all_flags(trace: Trace, rest: _Rest, readings: Readings, of_fit: tuple[str, ...]) -> tuple[str, ...]:
+    flags = list(of_fit)
+    if rest.last_loaded is not None and rest.first_resting is None:
+        flags[flags.index("too_short")] = "no_rest_after"
+    if rest.has_late_edge:
+        flags.append("late_edge")
+    # A sound curve and first mode vouch for the readings, which spares most traces a second pass.
+    if any(concerns(flag, "tau1_s") for flag in of_fit):
+        flags += reading_flags(trace, readings, of_fit)
+    return tuple(dict.fromkeys(flags))
 
 
 def _recovery_v(fit: Relaxations, span_s: Floats) -> Floats:

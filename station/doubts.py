@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analytics.evidence import SPOILS, Evidence, mode_of, needs
+from analytics.evidence import SPOILS, UNCORRECTED, Evidence, mode_of, needs
 from analytics.metrics import METRICS
-from station.verdict import Reason, Recording
+from station.verdict import Outcome, Reason, Recording
 
 _AGAIN = "Test the cell again; if this repeats, set it aside for QA."
 _OR_DROP = "or limit only OCV and DCIR."
@@ -28,7 +28,9 @@ _OF_THE_PULSE = {
     "no_voltage_step": _Cause("the voltage did not follow the current"),
     "clipped_ocv": _Cause("the voltage at rest is at the end of the meter's range", "Use a wider range."),
     "clipped_load": _Cause("the voltage under load is at the end of the meter's range", "Use a wider range."),
-    "no_rest_after": _Cause("no rest is logged after the pulse", f"Add one to the programme, {_OR_DROP}"),
+    "no_rest_after": _Cause(
+        "no rest follows the pulse, or too little to use", f"Add one to the programme, {_OR_DROP}"
+    ),
     "other_rate": _Cause(
         "the rest is not logged at the recipe's rate", f"Log it at sampling.rate_hz, {_OR_DROP}"
     ),
@@ -38,6 +40,7 @@ _OF_THE_PULSE = {
     ),
     "clock_jump": _Cause("the log's clock jumps at the end of the pulse, so time zero is a guess"),
     "late_edge": _Cause("the first sample after switch-off came late", f"Log it sooner, {_OR_DROP}"),
+    UNCORRECTED: _Cause("it could not be corrected to 25 °C"),
     "stray_edge": _Cause("the first sample after switch-off is off the curve"),
 }
 """Each of these is a cause in its own name. What the fit finds is counted as `unsound_fit`."""
@@ -97,3 +100,9 @@ def missing(metric: str, recording: Recording) -> Reason:
     if needs(metric, Evidence.RESTED_VOLTAGE) and trace.starts_under_load:
         return Reason(cause, f"No {label}: the log starts under load. Log some rest before the pulse.")
     return Reason(cause, f"No {label}: a reading that it needs is missing or out of range. {_AGAIN}")
+
+
+def doubted_labels(outcome: Outcome) -> str:
+    """The metrics that the test gives a value for, but no sound one."""
+    doubted = outcome.doubted & outcome.values.keys()
+    return ", ".join(metric.label for name, metric in METRICS.items() if name in doubted)

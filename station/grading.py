@@ -60,8 +60,7 @@ def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simula
     if fit is None:
         return Outcome(Verdict.RETEST, (Reason("no_trace", "Nothing was recorded. Scan the cell again."),))
 
-    raised = (*(fault.cause for fault in recording.faults), *fit.flags)
-    flags = tuple(flag for flag in dict.fromkeys(raised) if flag != UNCORRECTED)
+    flags = tuple(dict.fromkeys((*(fault.cause for fault in recording.faults), *fit.flags)))
     test = _Test(recording, PulseFit(fit.values, flags), recipe, simulated)
     limits = recipe.limits_for(simulated=simulated)
     doubts = {metric: doubt for metric in limits if (doubt := _why_not(metric, test))}
@@ -74,7 +73,7 @@ def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simula
     # One soundly measured breach fails the cell, whatever is in doubt beside it.
     if doubt and verdict is not Verdict.FAIL:
         return Outcome(Verdict.RETEST, (doubt,), fit.values, flags=flags)
-    if uncorrectable:  # Its raw values must not be pooled with those at 25 °C.
+    if uncorrectable and UNCORRECTED not in flags:  # Its raw values must not be pooled with those at 25 °C.
         flags += (UNCORRECTED,)
     return Outcome(verdict, reasons, fit.values, corrected, flags, marginal)
 

@@ -5,6 +5,7 @@ import numpy as np
 from analytics.arrays import Floats
 from analytics.lgn.axis import early_spacing
 from analytics.pulse_result import FitSettings
+from analytics.spacing import is_log_spaced
 
 _TIME_RATIO_A_STATE = 4.0
 """Each mode needs a stretch of log time to itself. So 40 s at 1 Hz bears two states, but not three."""
@@ -13,6 +14,7 @@ _GAP_INTERVALS = 4.5
 _GAP_SHARE_OF_AGE, _GAP_SHARE_OF_WINDOW = 0.25, 0.04
 _LATE_SHARE_OF_WINDOW = 0.005
 _NEIGHBOURS = 5
+_GAP_LOG_STEPS = 2.5
 
 
 def sampling_flags(time_s: Floats, settings: FitSettings) -> tuple[str, ...]:
@@ -20,24 +22,32 @@ def sampling_flags(time_s: Floats, settings: FitSettings) -> tuple[str, ...]:
     time_s = np.unique(time_s)
     if time_s.size < 2:
         return ()
-    late_interval_s = np.median(np.diff(time_s[-_NEIGHBOURS - 1 :]))
+    intervals_s = np.diff(time_s)
+    log_spaced = is_log_spaced(intervals_s)
+    late_interval_s = intervals_s[-1] if log_spaced else np.median(intervals_s[-_NEIGHBOURS:])
     missing_s = settings.window_s - time_s[-1]
     raised = {
         "short_rest": missing_s > max(_SHORT_INTERVALS * late_interval_s, _SHORT_SHARE * settings.window_s),
-        "gap": _has_gap(np.concatenate([[settings.blank_s], time_s]), settings.window_s),
+        "gap": _has_gap(np.concatenate([[settings.blank_s], time_s]), settings.window_s, log_spaced),
         "coarse_sampling": time_s[-1] < early_spacing(time_s) * _TIME_RATIO_A_STATE**settings.states,
     }
     return tuple(name for name, found in raised.items() if found)
 
 
-def _has_gap(time_s: Floats, window_s: float) -> bool:
+def _has_gap(time_s: Floats, window_s: float, log_spaced: bool) -> bool:
     """A long interval between stretches of short ones. A logger that only slows down leaves no gap."""
     intervals_s = np.diff(time_s)
     matters_s = np.minimum(_GAP_SHARE_OF_AGE * time_s[:-1], _GAP_SHARE_OF_WINDOW * window_s)
     matters_s[0] = _LATE_SHARE_OF_WINDOW * window_s
-    for index in np.flatnonzero(intervals_s > matters_s):
-        sides = intervals_s[max(index - _NEIGHBOURS, 0) : index], intervals_s[index + 1 :][:_NEIGHBOURS]
-        usual_s = max(np.sort(side)[side.size // 2] for side in sides if side.size)
-        if intervals_s[index] > _GAP_INTERVALS * usual_s:
-            return True
-    return False
+    log_steps = np.diff(np.log(time_s[1:])) if log_spaced else None
+    return any(
+        _stands_out(log_steps, index - 1, _GAP_LOG_STEPS)
+        if log_steps is not None and index
+        else _stands_out(intervals_s, index, _GAP_INTERVALS)
+        for index in map(int, np.flatnonzero(intervals_s > matters_s))
+    )
+
+
+def _stands_out(steps: Floats, index: int, factor: float) -> bool:
+    sides = steps[max(index - _NEIGHBOURS, 0) : index], steps[index + 1 :][:_NEIGHBOURS]
+    return bool(steps[index] > factor * max(np.sort(side)[side.size // 2] for side in sides if side.size))

@@ -2,23 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 
-from analytics.arrays import Floats
+from analytics.arrays import Floats, Integers
 from analytics.pulses import rest
+from analytics.pulses.load import last_at_full_current, read_load
 from analytics.pulses.steps import Signals, Steps, find_steps
 from analytics.trace import Trace
 
-MAX_PULSE_S = 120.0
+MIN_PULSE_S, MAX_PULSE_S = 0.5, 120.0
 _MIN_LOADED_SAMPLES = 2
 _MIN_REST_SAMPLES = 4
-_BASELINE_S = 0.5
-_LEAST_REST_S = 2.0
-_STEADY_SHARE = 0.05
 _CLEAN_INTERVAL_S = 1.5
 _THREE_STATE_RATE_HZ = 4.0
 
@@ -32,16 +30,18 @@ class Skip(StrEnum):
     LONG = f"over {MAX_PULSE_S:g} s long, and not a steady current with a rest logged at 1 Hz or more"
 
 
+LACK_OF_REST = (Skip.NO_REST, Skip.FEW_REST_SAMPLES)
+
 DOUBTS = {
     "unsteady_current": "The current changed during the pulse, as when a voltage limit is reached.",
     "no_rest_before": "The pulse follows another load, with no rest between them.",
     "clock_jump": "The log's clock jumps at the end of the pulse, so time zero is a guess.",
     "late_rest": "The log misses the start of the rest.",
     "coarse_clock": "Different readings share a timestamp: the time column has too few decimals.",
-    "no_rest_after": "No rest is logged after the pulse.",
+    "no_rest_after": "No rest follows the pulse, or too little to use.",
     "other_rate": "The rest is not logged at the recipe's rate.",
 }
-"""What a log can show against a pulse, by flag. The fit adds flags of its own."""
+"""What a log can show against a pulse, by flag. A recording keeps these among its faults."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,12 @@ class Pulse:
     """The last sample under load, on the log's clock."""
     end_sample: int
     rate_hz: float
-    """At the start of the rest."""
+    """At the start of the rest, and 0 where there is none."""
     flags: tuple[str, ...]
+
+    @property
+    def has_rest(self) -> bool:
+        return self.rate_hz > 0
 
     @property
     def visible_states(self) -> int:
@@ -63,16 +67,42 @@ class Pulse:
 @dataclass(frozen=True)
 class FoundPulses:
     pulses: tuple[Pulse, ...]
+    """Those with a rest to fit."""
+    unrested: tuple[Pulse, ...]
+    """Those with none, which give OCV and DCIR only."""
     skipped: Mapping[Skip, int]
 
 
 def find_pulses(signals: Signals, window_s: float) -> FoundPulses:
+    """Pulses with no rest after them are given only where the log has none with a rest on both sides.
+
+    Beside such a one, they are the programme's other steps, such as a charge that runs into a discharge.
+    """
     steps = find_steps(signals)
-    rested = np.flatnonzero(steps.rest_stop > steps.stop)
-    cuts = [cut_pulse(signals, steps, int(step), window_s) for step in rested]
+    cuts: list[Pulse | Skip] = [Skip.NO_REST] * steps.start.size
+    for step in map(int, np.flatnonzero(steps.rest_stop > steps.stop)):
+        cuts[step] = cut_pulse(signals, steps, step, window_s)
+    if not any_from_rest(cut for cut in cuts if isinstance(cut, Pulse)):
+        for step in map(int, ended_steps_from_rest(signals, steps)):
+            if cuts[step] in LACK_OF_REST:
+                cuts[step] = cut_unrested(signals, steps, step) or cuts[step]
     skipped = Counter(cut for cut in cuts if isinstance(cut, Skip))
-    skipped[Skip.NO_REST] += steps.start.size - rested.size
-    return FoundPulses(tuple(cut for cut in cuts if isinstance(cut, Pulse)), +skipped)
+    pulses = [cut for cut in cuts if isinstance(cut, Pulse)]
+    return FoundPulses(
+        tuple(pulse for pulse in pulses if pulse.has_rest),
+        tuple(pulse for pulse in pulses if not pulse.has_rest),
+        skipped,
+    )
+
+
+def any_from_rest(pulses: Iterable[Pulse]) -> bool:
+    return any("no_rest_before" not in pulse.flags for pulse in pulses)
+
+
+def ended_steps_from_rest(signals: Signals, steps: Steps) -> Integers:
+    """A step in which the log ends may be the start of a long discharge, so it is left out."""
+    rested_from = np.concatenate([[0], steps.stop])[:-1]
+    return np.flatnonzero((steps.start > rested_from) & (steps.stop < signals.time_s.size))
 
 
 def cut_pulse(signals: Signals, steps: Steps, step: int, window_s: float) -> Pulse | Skip:
@@ -86,40 +116,48 @@ def cut_pulse(signals: Signals, steps: Steps, step: int, window_s: float) -> Pul
     if relaxation is None:
         return Skip.FEW_REST_SAMPLES
 
-    flags = list(relaxation.flags)
-    time_s, voltage_v = signals.time_s, signals.voltage_v
-    size_a = np.abs(signals.current_a[start : min(end + 1, stop)])
-    rested_from = int(steps.stop[step - 1]) if step else 0
-    if step and time_s[start - 1] - time_s[rested_from - 1] < _LEAST_REST_S:
-        flags.append("no_rest_before")
-    baseline = start
-    if rested_from < start:
-        baseline = max(rested_from, int(np.searchsorted(time_s, time_s[start - 1] - _BASELINE_S)))
-    ocv_v = _voltage_before(voltage_v, baseline, start, end)
-    # In a file with unsigned current, a charge that runs into a discharge shows only in the voltage.
-    turned = (ocv_v - voltage_v[start + 1]) * relaxation.direction < -0.2 * abs(ocv_v - voltage_v[end])
-    if turned or not _is_steady(size_a, steps.rest_limit_a):
-        flags.append("unsteady_current")
-    pulse_s = _duration_s(time_s, start, end)
-    if pulse_s > MAX_PULSE_S * 1.01 and (flags or relaxation.interval_s > _CLEAN_INTERVAL_S):
+    load = read_load(signals, steps, step, end)
+    flags = (*relaxation.flags, *load.flags(relaxation.direction))
+    if load.pulse_s > MAX_PULSE_S * 1.01 and (flags or relaxation.interval_s > _CLEAN_INTERVAL_S):
         return Skip.LONG
-
+    end_s = float(signals.time_s[end])
     trace = Trace(
-        time_s=np.concatenate([time_s[baseline : end + 1] - time_s[end], relaxation.time_s]),
-        voltage_v=np.concatenate([voltage_v[baseline : end + 1], relaxation.voltage_v]),
-        current_a=-relaxation.direction * float(np.median(size_a)),
-        pulse_s=pulse_s,
-        ocv_v=ocv_v,
+        time_s=np.concatenate([signals.time_s[load.kept] - end_s, relaxation.time_s]),
+        voltage_v=np.concatenate([signals.voltage_v[load.kept], relaxation.voltage_v]),
+        current_a=-relaxation.direction * load.size_a,
+        pulse_s=load.pulse_s,
+        ocv_v=load.ocv_v,
     )
-    return Pulse(trace, float(time_s[end]), end, 1 / relaxation.interval_s, tuple(flags))
+    return Pulse(trace, end_s, end, 1 / relaxation.interval_s, flags)
+
+
+def cut_unrested(signals: Signals, steps: Steps, step: int) -> Pulse | None:
+    """A step that lacks a rest to fit still gives OCV and DCIR, if it is a steady pulse from rest."""
+    start, voltage_v = int(steps.start[step]), signals.voltage_v
+    end = last_at_full_current(signals, start, int(steps.stop[step]))
+    if not start or end - start < _MIN_LOADED_SAMPLES:
+        return None
+    # The voltage may show the next step a sample before the current does.
+    step_v = voltage_v[end - 1] - voltage_v[start - 1]
+    if end - start > _MIN_LOADED_SAMPLES:
+        last_v, previous_v = np.diff(voltage_v[end - 2 : end + 1])[::-1]
+        if last_v * step_v < 0 and abs(last_v) > max(0.1 * abs(step_v), 5 * abs(previous_v)):
+            end -= 1
+    load = read_load(signals, steps, step, end)
+    direction = 1.0 if load.step_v < 0 else -1.0
+    if load.flags(direction) or not MIN_PULSE_S <= load.pulse_s <= MAX_PULSE_S * 1.01:
+        return None
+    end_s = float(signals.time_s[end])
+    time_s = signals.time_s[load.kept] - end_s
+    trace = Trace(time_s, voltage_v[load.kept], -direction * load.size_a, load.pulse_s, load.ocv_v)
+    return Pulse(trace, end_s, end, 0.0, ("no_rest_after",))
 
 
 def _switch_off(signals: Signals, start: int, stop: int) -> tuple[int, int]:
     """The last sample under full load and the first at rest. One taken as the current fell is neither."""
-    size_a = np.abs(signals.current_a[max(start, stop - 4) : stop])
-    end = stop - 1
-    if size_a.size > 2 and size_a[-1] < 0.8 * size_a[-2]:
-        return end - (2 if size_a[-2] < 0.8 * size_a[-3] else 1), stop
+    end = last_at_full_current(signals, start, stop)
+    if end < stop - 1:
+        return end, stop
     # Two instruments may be read a sample apart. The voltage's own jump then says when the load ended.
     near_v = signals.voltage_v[end - 1 : end + 4]
     early_v, on_time_v, late_v, next_v = np.diff(near_v) * np.sign(near_v[-1] - near_v[0])
@@ -170,25 +208,3 @@ def _relaxation(signals: Signals, end: int, start: int, stop: int, window_s: flo
     if rest.has_coarse_clock(time_s, voltage_v):
         flags.append("coarse_clock")
     return _Relaxation(time_s, voltage_v, interval_s, direction, tuple(flags))
-
-
-def _voltage_before(voltage_v: Floats, baseline: int, start: int, end: int) -> float:
-    """The last reading at rest, unless it already shows the load that the current column does not yet."""
-    if baseline == start:
-        return math.nan
-    last_v, usual_v = voltage_v[start - 1], np.median(voltage_v[baseline:start])
-    return float(usual_v if abs(last_v - usual_v) > 0.2 * abs(usual_v - voltage_v[end]) else last_v)
-
-
-def _is_steady(size_a: Floats, noise_a: float) -> bool:
-    """The first samples may still be rising."""
-    settled_a = size_a[max(1, size_a.size // 20) :] if size_a.size > 1 else size_a
-    low_a, middle_a, high_a = np.quantile(settled_a, [0.02, 0.5, 0.98])
-    return bool(max(middle_a - low_a, high_a - middle_a) <= max(_STEADY_SHARE * middle_a, noise_a))
-
-
-def _duration_s(time_s: Floats, start: int, end: int) -> float:
-    """The load began at the sample before its first, unless that one is older than the sampling explains."""
-    interval_s = float(time_s[end] - time_s[start]) / max(end - start, 1)
-    lead_s = float(time_s[start] - time_s[start - 1]) if start else interval_s
-    return round(float(time_s[end] - time_s[start]) + (lead_s if lead_s <= 2 * interval_s else interval_s), 6)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from analytics.pulses.finding import DOUBTS, Pulse
+from station.doubts import doubted_labels
 from station.errors import InputError
 from station.grading import fit_and_grade
 from station.importing.choosing import first_pulse, pulse_of_recipe
@@ -18,7 +19,7 @@ from station.store.recipes import save_recipe
 from station.store.samples import decode_samples, encode_samples
 from station.store.store import Store
 from station.store.writing import NewTest, Purpose, add_recordings, add_results, add_tests
-from station.verdict import Reason, Recording
+from station.verdict import Reason, Recording, Verdict
 
 
 def import_log(
@@ -59,6 +60,8 @@ def import_log(
         f"Cell {test.cell_id}, batch {test.batch}, recipe {recipe.name}, pulse ending at {pulse.end_s:.1f} s."
     ]
     notes += [reason.message for reason in outcome.reasons if reason.cause != "no_limits"]
+    if outcome.verdict is not Verdict.RETEST and (doubted := doubted_labels(outcome)):
+        notes.append(f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')}).")
     if tested_at is None:
         notes.append("It gives no sure date, so the test is dated now.")
     return FileReport.imported(source, [outcome], [*notes, *log.notes])

@@ -12,6 +12,7 @@ from station.store.store import Store
 
 _WINDOWS_S = (40, 30, 20, 10)
 _MAX_NAME_LENGTH = 64
+_NO_REST = "-no-rest"
 
 _TEXT = """\
 # {description}
@@ -54,23 +55,25 @@ direction = "{direction}"
 def recipe_for_pulse(store: Store, pulse: Pulse) -> RecipeFile:
     """One that an earlier log of the same pulse was given, or else a new one, not yet stored."""
     trace = pulse.trace
-    reach_s = trace.time_s[trace.time_s <= _WINDOWS_S[0]][-1] + 1.5 / min(pulse.rate_hz, 1.0)
-    window_s = next((window_s for window_s in _WINDOWS_S if reach_s >= window_s), _WINDOWS_S[-1])
+    window_s = _window_s(pulse)
     for name in _stored_names(store, LOG_PREFIX):
         stored = stored_recipe(store, name)
         recipe = stored.recipe
-        if (
-            is_the_pulse_of(recipe, pulse)
-            and has_the_rate_of(recipe, pulse)
-            and recipe.fit.window_s == window_s
-        ):
+        if name.endswith(_NO_REST):
+            rests_alike = not pulse.has_rest
+        else:
+            rests_alike = has_the_rate_of(recipe, pulse) and recipe.fit.window_s == window_s
+        if rests_alike and is_the_pulse_of(recipe, pulse):
             return stored
 
     direction = "charge" if trace.current_a > 0 else "discharge"
     size_a, duration_s = _rounded(abs(trace.current_a), 0.005), min(max(_rounded(trace.pulse_s), 0.5), 120)
     rate_hz = min(max(_rounded(pulse.rate_hz), 1), 1000)
-    name = f"{LOG_PREFIX}{'charge-' * (direction == 'charge')}{size_a:g}A-{duration_s:g}s-{rate_hz:g}Hz"
-    name += f"-rest{window_s}s" if window_s != _WINDOWS_S[0] else ""
+    name = f"{LOG_PREFIX}{'charge-' * (direction == 'charge')}{size_a:g}A-{duration_s:g}s"
+    if pulse.has_rest:
+        name += f"-{rate_hz:g}Hz" + (f"-rest{window_s}s" if window_s != _WINDOWS_S[0] else "")
+    else:
+        name += _NO_REST
     text = _TEXT.format(
         name=name,
         description=f"Imported logs: a {duration_s:g} s {direction} at {size_a:g} A",
@@ -82,6 +85,15 @@ def recipe_for_pulse(store: Store, pulse: Pulse) -> RecipeFile:
         direction=direction,
     )
     return _stored_or(store, name, text)
+
+
+def _window_s(pulse: Pulse) -> int:
+    """The longest that the rest fills."""
+    if not pulse.has_rest:
+        return _WINDOWS_S[-1]
+    time_s = pulse.trace.time_s
+    reach_s = time_s[time_s <= _WINDOWS_S[0]][-1] + 1.5 / min(pulse.rate_hz, 1.0)
+    return next((window_s for window_s in _WINDOWS_S if reach_s >= window_s), _WINDOWS_S[-1])
 
 
 def recipe_for_table(store: Store, series: str) -> RecipeFile:

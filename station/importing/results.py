@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from analytics.metrics import FIT_COLUMNS, METRICS
+from analytics.sound_values import without_doubtful_values
 from station.errors import InputError
 from station.files.table import read_table
 
@@ -24,6 +25,7 @@ def read_results(path: Path) -> pd.DataFrame:
     """The rows that count in batch statistics, with `batch` and `channel` as text.
 
     Of a PulseQC export, that is each production cell's latest sound test, at 25 °C where it was corrected.
+    A value that the row's flags doubt is blank.
     """
     table = read_result_rows(path, required=("batch",))
     if "purpose" in table:
@@ -42,7 +44,7 @@ def read_results(path: Path) -> pd.DataFrame:
             f"{path} mixes results of different settings ({settings[0]}; {settings[1]}), which do not "
             "compare. Keep the rows of one."
         )
-    return table.reset_index(drop=True)
+    return without_doubtful_values(table).reset_index(drop=True)
 
 
 def read_result_rows(path: Path, required: tuple[str, ...]) -> pd.DataFrame:

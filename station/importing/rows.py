@@ -6,8 +6,10 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from analytics.evidence import flags_in
 from analytics.metrics import FIT_COLUMNS, METRICS
 from analytics.pulse_result import PulseFit
+from station.doubts import flagged
 from station.grading import grade
 from station.importing.recipes import digest
 from station.importing.results import CORRECTED
@@ -56,7 +58,7 @@ def outcome_of(row: Row, recipe: Recipe) -> Outcome:
     """The table's own PASS or FAIL rests on limits that were not approved here, so it is not taken over."""
     values = {name: row[name] for name in row.keys() & _FIT_COLUMNS}
     corrected = {CORRECTED[name]: row[name] for name in row.keys() & CORRECTED.keys()}
-    flags = tuple(re.findall(r"\w+", row.get("flags", "")))
+    flags = flags_in(row.get("flags", ""))
     outcome = Outcome(
         Verdict.UNGRADED, (_NO_LIMITS,), values, corrected, flags, False, row.get("temperature_c")
     )
@@ -68,7 +70,12 @@ def outcome_of(row: Row, recipe: Recipe) -> Outcome:
         return replace(outcome, verdict=Verdict(stated), reasons=(reason,))
     if not metrics:
         return replace(outcome, verdict=Verdict.RETEST, reasons=(_NO_VALUES,))
+    fit = PulseFit(values | corrected, flags)
+    if metrics <= outcome.doubted:
+        metric = min(metrics)
+        reason = flagged(metric, fit.doubts_about(metric), Recording())
+        return replace(outcome, verdict=Verdict.RETEST, reasons=(reason,))
     if not recipe.limits:
         return outcome
-    graded = grade(Recording(), PulseFit(values | corrected, flags), recipe, simulated=False)
+    graded = grade(Recording(), fit, recipe, simulated=False)
     return replace(outcome, verdict=graded.verdict, reasons=graded.reasons, marginal=graded.marginal)

@@ -49,25 +49,27 @@ def fit_log(
     """With no `states`, there are as many as the sample rate can show."""
     log = read_log(path, columns)
     found = find_pulses(log.signals, window_s)
-    if not found.pulses:
+    pulses = sorted((*found.pulses, *found.unrested), key=lambda pulse: pulse.end_sample)
+    if not pulses:
         raise no_pulse_error(path, log.signals.time_s.size, found.skipped, log.notes)
     from analytics.pulse_fit import fit_pulses  # PyTorch takes seconds to import.
 
     # One choice for the whole log, since a two-state τ₁ is another mode than a three-state one.
-    typical = sorted(found.pulses, key=lambda pulse: pulse.rate_hz)[len(found.pulses) // 2]
+    rested = found.pulses or pulses
+    typical = sorted(rested, key=lambda pulse: pulse.rate_hz)[len(rested) // 2]
     settings = FitSettings(states or typical.visible_states, blank_s, window_s)
     fitted = []
-    for pulse, fit in zip(found.pulses, fit_pulses([p.trace for p in found.pulses], settings), strict=True):
+    for pulse, fit in zip(pulses, fit_pulses([p.trace for p in pulses], settings), strict=True):
         flagged = PulseFit(fit.values, tuple(dict.fromkeys((*pulse.flags, *fit.flags))))
         fitted.append(FittedPulse(path, pulse, settings, flagged, log.temperature_c(pulse.end_sample)))
 
     notes = [f"Pulses found: {len(fitted)}.", *_skips(found.skipped), *log.notes]
-    if states is None:
+    if states is None and typical.has_rest:
         notes.append(
             f"Fitted with {settings.states} states, as the sample rate is {typical.rate_hz:.3g} Hz; "
             "--states overrules that."
         )
-    if any(pulse.trace.current_a * log.signals.current_a[pulse.end_sample - 1] < 0 for pulse in found.pulses):
+    if any(pulse.trace.current_a * log.signals.current_a[pulse.end_sample - 1] < 0 for pulse in pulses):
         notes.append(
             "The voltage shows that the file's current has another sign. Here, discharge is negative."
         )

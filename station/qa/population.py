@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.arrays import Booleans
+from analytics.evidence import harmless_flags
 from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
 from station.qa.selection import Selection
@@ -25,12 +26,10 @@ _LABELS = "batch, station, channel"
 
 
 def graded(metric: str) -> str:
-    """SQL for the value that counts: corrected to 25 °C where it was, and null where the fit doubts it."""
+    """SQL for the value that counts: corrected to 25 °C where it was, and null where a flag doubts it."""
     value = f"coalesce(corrected_{metric}, {metric})" if metric in get_args(CorrectableMetric) else metric
-    if not metric.startswith("tau"):
-        return value
-    doubted = f"contains(array_to_string(flags, ' '), '{metric.removesuffix('s')}')"
-    return f"CASE WHEN len(flags) = 0 THEN {value} WHEN NOT {doubted} THEN {value} END"
+    sound = f"regexp_full_match(array_to_string(flags, ' '), '(({harmless_flags(metric)})( |$))*')"
+    return f"CASE WHEN len(flags) = 0 THEN {value} WHEN {sound} THEN {value} END"
 
 
 GRADED_COLUMNS = ", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS)

@@ -74,5 +74,5 @@ def about_regrading(counts: Counter[Verdict]) -> str:
         return "No test was UNGRADED."
     found = f"Stored tests were graded: {counts[Verdict.PASS]:,} PASS, {counts[Verdict.FAIL]:,} FAIL."
     if left := counts[Verdict.UNGRADED]:
-        found += f" {left:,} stay UNGRADED, with no sound value for a limit: test those cells again."
+        found += f" {left:,} stay UNGRADED, with no sound value for a limit: the Cell page shows why."
     return found

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
@@ -20,7 +21,7 @@ from station.store.audit import BatchState
 from station.store.reading import Record
 from station.store.recipes import stored_recipe
 from station.store.store import Store
-from station.verdict import Verdict
+from station.verdict import Outcome, Verdict
 
 _SHOWN_METRICS = ("tau1_s", "tau2_s", "r_pulse_ohm")
 _FRESH_S = 2.0
@@ -177,7 +178,6 @@ class Screen:
         outcome, bins = record.outcome, self._bins
         recipe: Recipe = self._recipe(record.recipe, record.recipe_version)
         limits = recipe.limits_for(simulated=record.simulated)
-        values = {} if outcome.verdict is Verdict.RETEST else {**outcome.values, **outcome.corrected}
         by_verdict = {
             Verdict.PASS: bins.held if record.batch in held else bins.passed,
             Verdict.FAIL: bins.failed,
@@ -191,10 +191,18 @@ class Screen:
             outcome.marginal,
             by_verdict[outcome.verdict],
             outcome.reasons[0].message if outcome.reasons else "",
-            tuple(
-                _reading(name, values[name], limits.get(name)) for name in _SHOWN_METRICS if name in values
-            ),
+            readings_of(outcome, limits),
         )
+
+
+def readings_of(outcome: Outcome, limits: Mapping[str, Limit]) -> tuple[Reading, ...]:
+    """Sound values only. Where one is in doubt, another that graded the cell takes its place."""
+    if outcome.verdict is Verdict.RETEST:
+        return ()
+    values, doubted = {**outcome.values, **outcome.corrected}, outcome.doubted
+    names = dict.fromkeys((*_SHOWN_METRICS, *(limits if doubted else ())))
+    shown = [name for name in names if name in values and name not in doubted][: len(_SHOWN_METRICS)]
+    return tuple(_reading(name, values[name], limits.get(name)) for name in shown)
 
 
 def _reading(name: str, value: float, limit: Limit | None) -> Reading:

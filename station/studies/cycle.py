@@ -101,7 +101,7 @@ def _recordings(store: Store, series: Series) -> list[Recording]:
         recording
         for row in stations
         for recording in load_recordings(store, row["test_ids"], row["station"]).values()
-        if recording.trace
+        if recording.trace and not recording.faults
     ]
 
 

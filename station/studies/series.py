@@ -6,8 +6,9 @@ from typing import get_args
 
 import pandas as pd
 
+from analytics.evidence import UNCORRECTED
 from analytics.metrics import FIT_COLUMNS, MAX_STATES, METRICS
-from analytics.pulse_result import PulseFit
+from analytics.sound_values import without_doubtful_values
 from analytics.studies.arrhenius import SEVERAL_K
 from station.errors import InputError
 from station.recipe.model import TABLE_PREFIX, CorrectableMetric
@@ -90,21 +91,6 @@ def thermal_tests(store: Store, series: Series) -> pd.DataFrame:
     return _sound_tests(store, series, f"cell_id IN ({cells})", sound=sound)
 
 
-def without_doubtful_values(tests: pd.DataFrame, flags: "pd.Series[str]") -> pd.DataFrame:
-    """Blanks what a fit's flags put in doubt. Any separator may stand between a test's flags."""
-    tests = tests.copy()
-    for text, rows in flags.groupby(flags).groups.items():
-        fit = PulseFit({}, tuple(re.findall(r"\w+", text)))
-        doubtful = [name for name in _NUMBERS if name in tests and fit.doubts_about(_judged_as(name))]
-        tests.loc[rows, doubtful] = float("nan")
-    return tests
-
-
-def _judged_as(column: str) -> str:
-    """A mode's R and C are as sound as its τ."""
-    return f"tau{column[1]}_s" if column[1] in "12345" else column
-
-
 def _belongs_to(series: Series) -> str:
     """A condition on `records`, in which $1 is the recipe and $2 the settings."""
     corrected_too = f" OR starts_with(settings, $2 || '{_CORRECTED}')" if series.raw else ""
@@ -123,10 +109,11 @@ def _sound_tests(
         "SELECT station, test_id, cell_id, tested_at, temperature_c, array_to_string(flags, ' ') AS flags, "
         f"{', '.join(numbers)} FROM records WHERE {_belongs_to(series)} AND {condition} "
         "QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id) "
-        f"AND {sound} AND (nrmse IS NOT NULL OR source = 'table') ORDER BY tested_at, station, test_id",
+        f"AND {sound} AND (coalesce(nrmse, dcir_ohm) IS NOT NULL OR source = 'table') "
+        "ORDER BY tested_at, station, test_id",
         *(series.recipe, series.settings, *parameters),
     )
     for mode in range(1, MAX_STATES + 1):  # A table of results may give τ and R alone.
         tests[f"c{mode}_f"] = tests[f"c{mode}_f"].fillna(tests[f"tau{mode}_s"] / tests[f"r{mode}_ohm"])
     tests["checkup"] = tests.groupby("cell_id").cumcount() + 1
-    return without_doubtful_values(tests, tests.pop("flags"))
+    return without_doubtful_values(tests, ignored=[UNCORRECTED] if series.raw else []).drop(columns="flags")

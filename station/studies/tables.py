@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import UnusableDataError
+from analytics.sound_values import without_doubtful_values
 from analytics.studies.impedance import is_spectrum_column
 from analytics.trace import Trace
 from station.errors import InputError
 from station.files.table import read_table
 from station.importing.results import read_result_rows
-from station.studies.series import without_doubtful_values
 
 _MEASURED = ("soh_pct", "capacity_ah", "capacity_mah", "recovery_v")
 _PER_SAMPLE = ("time_s", "voltage_v")
@@ -40,7 +40,7 @@ def read_study_table(path: Path) -> pd.DataFrame:
                 f"{path} mixes results that differ in {column} ({kinds[0]}; {kinds[1]}), and so do not "
                 "compare. Keep the rows of one."
             )
-    return without_doubtful_values(table, table["flags"]) if "flags" in table else table
+    return without_doubtful_values(table)
 
 
 def with_measurements(table: pd.DataFrame, path: Path) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from html import escape
 import streamlit as st
 
 from station.actor import Actor
+from station.doubts import doubted_labels
 from station.errors import NotFoundError
 from station.plots.fit import fit_chart
 from station.qa.decisions import override_verdict
@@ -86,6 +87,8 @@ def _show_test(store: Store, history: CellHistory) -> None:
         show_findings([reason.message for reason in outcome.reasons], lead=False)
         if outcome.values:
             show_table(values_table(outcome, detail.limits))
+        if doubted := doubted_labels(outcome):
+            st.warning(plain(f"In doubt, so neither graded nor counted: {doubted}."))
         st.caption(plain(" · ".join(_conditions(test))))
 
 
@@ -97,7 +100,7 @@ def _conditions(test: Record) -> list[str]:
         f"operator {test.operator}",
         "" if outcome.temperature_c is None else f"{outcome.temperature_c:.1f} °C",
         f"NRMSE {100 * outcome.values['nrmse']:.2f} %" if "nrmse" in outcome.values else "",
-        f"fit flags: {', '.join(outcome.flags).replace('_', ' ')}" if outcome.flags else "",
+        f"flags: {', '.join(outcome.flags).replace('_', ' ')}" if outcome.flags else "",
         f"from {test.source_file}" if test.source_file else "",
     ]
     return [fact for fact in known if fact]
