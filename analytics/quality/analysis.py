@@ -9,27 +9,17 @@ import numpy as np
 import pandas as pd
 
 from analytics.quality.anomalies.assess import assess_cells
-from analytics.quality.assessment import Assessment
+from analytics.quality.assessment import Assessment, lead_of
 from analytics.quality.batches import BatchFlags, flag_cells
 from analytics.quality.cells import Cells
 from analytics.quality.confounding import Confounding, confounding_of
 from analytics.quality.ordering import thinned
-from analytics.quality.ranks import Kruskal, kruskal_wallis, spearman
-from analytics.quality.shifts import Mechanism, Shift, mechanism_of, shift_of
+from analytics.quality.ranks import Correlation, Kruskal, kruskal_wallis, spearman
+from analytics.quality.shifts import Shift, shift_of
 from analytics.quality.testers import TesterChecks, check_testers
 
 _CORRELATED_CELLS = 20_000
 """So many fix a correlation to within about 0.015."""
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """Some batches against the normal ones."""
-
-    batches: tuple[Any, ...]
-    shifts: dict[str, Shift]
-    mechanism: Mechanism
-    confounding: Confounding
 
 
 class Analysis:
@@ -68,20 +58,18 @@ class Analysis:
         found = {name: shift_of(self.cells, name, batches, flagged) for name in self.metrics}
         return {name: shift for name, shift in found.items() if shift}
 
-    def contrast(self, batches: Sequence[Any], metric: str) -> Contrast:
-        shifts = self.shifts(batches, metric)
-        confounding = confounding_of(self.cells, batches, self.flags(metric).flagged)
-        return Contrast(tuple(batches), shifts, mechanism_of(shifts), confounding)
+    def confounding(self, batches: Collection[Any]) -> Confounding:
+        return confounding_of(self.cells, batches, self.assessment.anomalous)
 
-    def anomalies(self, metric: str) -> list[Contrast]:
-        """The low batches and the high ones apart, since together their shifts would cancel."""
-        flags = self.flags(metric)
-        return [self.contrast(batches, metric) for batches in (flags.low, flags.high) if batches]
+    def main_metric(self) -> str | None:
+        """What a view leads with: the metric that moved most in the anomalous batches, or else the first."""
+        groups = self.assessment.alike(self.assessment.anomalous)
+        return lead_of(groups[0]) if groups else next(iter(self.metrics), None)
 
     @cached_property
-    def tau1_against_r_pulse(self) -> float:
-        """Spearman's correlation, or NaN."""
+    def tau1_against_r_pulse(self) -> Correlation:
         if not {"tau1_s", "r_pulse_ohm"} <= set(self.metrics):
-            return np.nan
-        rows = self.cells.table.iloc[thinned(np.arange(len(self.cells)), _CORRELATED_CELLS)]
-        return spearman(rows["tau1_s"].to_numpy(float), rows["r_pulse_ohm"].to_numpy(float))
+            return Correlation(np.nan, 0)
+        rows = thinned(np.arange(len(self.cells)), _CORRELATED_CELLS)
+        pair = [self.cells.values(metric, rows) for metric in ("tau1_s", "r_pulse_ohm")]
+        return Correlation(spearman(*pair), int(np.isfinite(pair).all(0).sum()))

@@ -1,9 +1,10 @@
 """What is concluded about each batch, over all its metrics together."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from statistics import median, mode
 from typing import Any
 
 from analytics.arrays import Booleans, Integers
@@ -73,7 +74,9 @@ class BatchAssessment:
     judgement: Judgement
     cause: Cause | None = None
     pattern: Pattern = field(default_factory=dict)
-    """Of its typical cell."""
+    """Of its typical cell: the median one, where some stand apart."""
+    outliers: int = 0
+    """How many cells stand apart from the rest of it, on any metric."""
     shifted: bool = False
     """Whether the batch as a whole stands apart."""
     bad_cells: BadCells | None = None
@@ -82,19 +85,38 @@ class BatchAssessment:
     ocv: Condition | None = None
 
     @property
+    def rests_on_bad_cells(self) -> bool:
+        return self.bad_cells is not None and not self.shifted
+
+    @property
     def telling_pattern(self) -> Pattern:
         """The one that the judgement rests on."""
-        return self.bad_cell_pattern if self.bad_cells and not self.shifted else self.pattern
+        return self.bad_cell_pattern if self.rests_on_bad_cells else self.pattern
 
     @property
     def lead(self) -> str | None:
         """The metric that moved most, among those that clearly did."""
-        pattern = self.telling_pattern
-        if self.cause is Cause.CHARGE and self.judgement is Judgement.ANOMALOUS:
-            return "ocv_v"
+        if self.bad_cells and not self.shifted:
+            return self.bad_cells.metric
+        pattern = self.pattern
         if self.judgement in (Judgement.EXPLAINED, Judgement.NOT_COMPARABLE):
-            return max(pattern, key=lambda name: abs(pattern[name].measured_pct), default=None)
+            return max(pattern, key=lambda name: abs(pattern[name].measured_pct), default="ocv_v")
         return max(pattern, key=lambda name: (pattern[name].moved, abs(pattern[name].pct)), default=None)
+
+
+def lead_of(batches: Sequence[BatchAssessment]) -> str | None:
+    return mode(batch.lead for batch in batches)
+
+
+def median_pattern(patterns: Sequence[Pattern]) -> Pattern:
+    found: dict[str, list[Deviation]] = {}
+    for pattern in patterns:
+        for metric, deviation in pattern.items():
+            found.setdefault(metric, []).append(deviation)
+    return {
+        metric: Deviation(*map(median, zip(*map(astuple, deviations), strict=True)))
+        for metric, deviations in found.items()
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +144,17 @@ class Assessment:
     def anomalous(self) -> list[Any]:
         """The batches that a station holds."""
         return self.judged_as(Judgement.ANOMALOUS)
+
+    def alike(self, batches: Iterable[Any]) -> list[list[BatchAssessment]]:
+        """In groups that one sentence can describe, the largest first."""
+        groups: dict[object, list[BatchAssessment]] = {}
+        for batch in (self.batches[label] for label in batches):
+            # Two metrics that moved about equally must not split what is one defect.
+            main = next((name for name, each in batch.telling_pattern.items() if each.moved), None)
+            side = main and (main, batch.telling_pattern[main].pct > 0)
+            is_anomalous = batch.judgement is Judgement.ANOMALOUS
+            groups.setdefault((batch.judgement, batch.cause, is_anomalous and side), []).append(batch)
+        return sorted(groups.values(), key=len, reverse=True)
 
     @cached_property
     def compared(self) -> int:

@@ -8,28 +8,31 @@ import pandas as pd
 
 from analytics.arrays import Floats
 from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import Judgement
 from analytics.quality.cells import Cells
-from analytics.quality.ordering import thinned
+from analytics.quality.ordering import group_medians, thinned
 from analytics.quality.process import control_limits
 
 _BINS = 48
 
 
 def describe_batches(analysis: Analysis, metric: str) -> pd.DataFrame:
-    """One row a batch in the order of testing: its size, mean, spread, standing and control limits."""
-    cells, flags = analysis.cells, analysis.flags(metric)
-    moments = cells.by_batch(metric)
-    low, high, unjudged = (cells.batch.among(batches) for batches in (flags.low, flags.high, flags.unjudged))
+    """One row a batch in the order of testing: its size, centre, spread, assessment and control limits."""
+    cells, moments = analysis.cells, analysis.cells.by_batch(metric)
+    assessed = [analysis.assessment.batches[label] for label in cells.batch.labels]
     table = pd.DataFrame(
         {
             "batch": cells.batch.labels,
             "cells": moments.count.astype(int),
+            "median": group_medians(*cells.measured(metric, cells.batch.codes), moments.count.size),
             "mean": np.where(moments.count > 0, moments.mean, np.nan),
             "sd": moments.sd,
-            "standing": np.select([low, high, unjudged], ["low", "high", "unjudged"], "normal"),
+            "judgement": [batch.judgement.value for batch in assessed],
+            "cause": [batch.cause and batch.cause.value for batch in assessed],
+            "outliers": [batch.outliers for batch in assessed],
         }
     )
-    if limits := control_limits(moments, ~(low | high)):
+    if limits := control_limits(moments, table["judgement"].to_numpy() == Judgement.NORMAL):
         table = table.assign(mean_centre=limits.mean, mean_low=limits.mean_low, mean_high=limits.mean_high)
         table = table.assign(sd_centre=limits.sd, sd_low=limits.sd_low, sd_high=limits.sd_high)
     return table.iloc[cells.batch_order].reset_index(drop=True)

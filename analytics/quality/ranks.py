@@ -17,6 +17,7 @@ from analytics.quality.ordering import rank_sums
 from analytics.quality.significance import holm
 
 _DIFFERS_AT = 0.05
+_LEAST_PAIRS = 20
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,23 @@ def kruskal_wallis(cells: Cells, metric: str) -> Kruskal:
     differing = cells.batch.in_order(filled[holm(2 * special.ndtr(-abs(z))) < _DIFFERS_AT])
     p = float(special.chdtrc(filled.size - 1, h))
     return Kruskal(h, p, h / (total - 1), tuple(differing))
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Spearman's, or NaN."""
+
+    rho: float
+    pairs: int
+
+    @property
+    def is_known(self) -> bool:
+        return self.pairs >= _LEAST_PAIRS and math.isfinite(self.rho)
+
+    @property
+    def is_beyond_chance(self) -> bool:
+        """At 1 %, by Fisher's z with Fieller's variance for ranks."""
+        return self.is_known and abs(self.rho) > math.tanh(2.576 * math.sqrt(1.06 / (self.pairs - 3)))
 
 
 def spearman(first: Floats, second: Floats) -> float:

@@ -1,4 +1,4 @@
-"""How far some batches lie from the normal ones, and what that points to."""
+"""How far the mean of some batches lies from that of the normal ones."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -11,28 +11,16 @@ import numpy as np
 from analytics.quality.cells import Cells, Moments
 from analytics.quality.significance import t_bar
 
-_LARGE_PCT = 5.0
 
 
 @dataclass(frozen=True)
 class Shift:
     """The mean of the chosen batches' cells against the mean of the normal ones'."""
 
-    mean: float
-    normal_mean: float
     pct: float
     low_pct: float
     high_pct: float
     """The ends of a 95 % interval that allows for the normal spread between batches. NaN for one cell."""
-    moved: bool
-    """Beyond chance, and by 5 % or the cells' own standard deviation."""
-
-
-class Mechanism(StrEnum):
-    INTERFACE = "interface"
-    TRANSPORT = "transport"
-    BOTH = "both"
-    UNCLEAR = "unclear"
 
 
 def shift_of(cells: Cells, metric: str, batches: Collection[Any], flagged: Collection[Any]) -> Shift | None:
@@ -58,8 +46,7 @@ def shift_of(cells: Cells, metric: str, batches: Collection[Any], flagged: Colle
     if ratio > 0 and margin < 5 * ratio:
         ends = ratio * np.exp([-margin / ratio, margin / ratio])  # A ratio errs in proportion.
     pct, (low_pct, high_pct) = 100 * (ratio - 1), (100 * (ends - 1)).tolist()
-    least_pct = min(_LARGE_PCT, 100 * float(normal.pooled().sd[0]) / abs(normal_mean))
-    return Shift(mean, normal_mean, pct, low_pct, high_pct, low_pct * high_pct > 0 and abs(pct) > least_pct)
+    return Shift(pct, low_pct, high_pct)
 
 
 def _between_variance(batches: Moments) -> float:
@@ -71,21 +58,3 @@ def _between_variance(batches: Moments) -> float:
 def _variance_of_mean(batches: Moments, between: float) -> float:
     total = batches.count.sum()
     return float(batches.pooled().sd[0] ** 2 / total + between * ((batches.count / total) ** 2).sum())
-
-
-def slowest_mode(shifts: Mapping[str, Shift]) -> str | None:
-    return next((metric for metric in ("tau3_s", "tau2_s") if metric in shifts), None)
-
-
-def mechanism_of(shifts: Mapping[str, Shift]) -> Mechanism:
-    """The fastest mode is the electrode interface, and the slowest is bulk transport."""
-    slowest = slowest_mode(shifts)
-    if "tau1_s" not in shifts or slowest is None:
-        return Mechanism.UNCLEAR
-    fast, slow = (abs(shift.pct) * shift.moved for shift in (shifts["tau1_s"], shifts[slowest]))
-    # The modes overlap, so a large change in one leaks a little into the fit of the others.
-    if fast > 3 * slow:
-        return Mechanism.INTERFACE
-    if slow > 3 * fast:
-        return Mechanism.TRANSPORT
-    return Mechanism.BOTH if fast else Mechanism.UNCLEAR

@@ -52,7 +52,7 @@ class ImportReport:
                 f" In the manifest but not given: {len(self.absent_files)}, such as {self.absent_files[0]}."
             )
         if self.held_batches:
-            text += f" Batches flagged and put on hold: {', '.join(self.held_batches)}."
+            text += f" Anomalous batches put on hold: {', '.join(self.held_batches)}."
         return text
 
 

@@ -22,12 +22,14 @@ _PURPOSES = ("production", "reference", "gauge")
 
 
 def read_results(path: Path) -> pd.DataFrame:
-    """The rows that count in batch statistics, with `batch` and `channel` as text.
+    """The rows that count in batch statistics, indexed by line, with `batch` and `channel` as text.
 
     Of a PulseQC export, that is each production cell's latest sound test, at 25 °C where it was corrected.
     A value that the row's flags doubt is blank.
     """
-    table = read_result_rows(path, required=("batch",))
+    table = read_result_rows(path, required=())
+    if "batch" in table:
+        _require_values(table, "batch", path)
     if "purpose" in table:
         table = table[table["purpose"] == "production"]
     if "verdict" in table:
@@ -44,7 +46,7 @@ def read_results(path: Path) -> pd.DataFrame:
             f"{path} mixes results of different settings ({settings[0]}; {settings[1]}), which do not "
             "compare. Keep the rows of one."
         )
-    return without_doubtful_values(table).reset_index(drop=True)
+    return without_doubtful_values(table)
 
 
 def read_result_rows(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
@@ -61,8 +63,7 @@ def read_result_rows(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
             f"{path} has no results. Give it values in one of these columns: {', '.join(METRICS)}."
         )
     for name in required:
-        if (empty := table[name].isna()).any():
-            raise InputError(f"{path}, line {empty.idxmax()} has no {name}. Fill it in, or delete the row.")
+        _require_values(table, name, path)
     for name in table.columns.intersection(list(METRICS)):
         # A reversed or dead cell's OCV is a reading too.
         if name != "ocv_v" and (impossible := (table[name] < 0) & ~_is_retest(table)).any():
@@ -77,6 +78,11 @@ def read_result_rows(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
         table["purpose"] = table["purpose"].str.lower().fillna("production")
         _check_choices(table["purpose"], _PURPOSES, path)
     return table
+
+
+def _require_values(table: pd.DataFrame, name: str, path: Path) -> None:
+    if (empty := table[name].isna()).any():
+        raise InputError(f"{path}, line {empty.idxmax()} has no {name}. Fill it in, or delete the row.")
 
 
 def _is_retest(table: pd.DataFrame) -> pd.Series:

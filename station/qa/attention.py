@@ -1,13 +1,13 @@
 """What needs a QA engineer now, most urgent first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from analytics.quality.analysis import Analysis, Contrast
+from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import Assessment, Judgement
 from analytics.quality.cells import natural_key
-from station.qa import findings
-from station.qa.holds import HOLD_METRIC
+from station.qa import conclusions, findings
 from station.qa.overview import Tally
 from station.qa.population import batch_states
 from station.qa.references import drift_of
@@ -16,12 +16,13 @@ from station.qa.wording import counted, listed, metric_of, named, sentence, sign
 from station.store.audit import BatchState
 from station.store.store import Store
 
-_WATCHED = (HOLD_METRIC, "r_pulse_ohm")
+Level = Literal["act", "watch", "note", "fine"]
+_WATCHED = ("tau1_s", "r_pulse_ohm")
 
 
 @dataclass(frozen=True)
 class Notice:
-    level: Literal["act", "watch", "note", "fine"]
+    level: Level
     title: str
     detail: str
     page: Literal["batches", "channels", "references", "limits"] | None = None
@@ -32,52 +33,67 @@ class Notice:
 
 def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally) -> list[Notice]:
     """All is called fine only where batches could be compared, and nothing was found."""
-    found = [*_batches(store, analysis), *_testers(analysis), *_drift(store, selection)]
+    states = batch_states(store)
+    found = [*_batches(states, analysis), *_testers(analysis), *_drift(store, selection)]
     if tally.ungraded:
         detail = "They were measured soundly, but have no verdict until there are limits to grade them by."
         found.append(Notice("watch", f"{counted(tally.ungraded, 'cell')} UNGRADED", detail, "limits"))
     if tally.retest:
         detail = "No test of theirs was sound, so nothing is known about them yet."
         found.append(Notice("watch", f"{counted(tally.retest, 'cell')} to test again", detail))
-    if HOLD_METRIC not in analysis.metrics or not analysis.flags(HOLD_METRIC).enough_data:
-        found.append(Notice("note", "Not enough data to compare batches", findings.DATA_NEEDED))
+    assessment = analysis.assessment
+    if not assessment.compared:
+        found.append(Notice("note", "Not enough data to compare batches", conclusions.DATA_NEEDED))
     if not found:
-        detail = " ".join(
-            [*findings.about_flags(analysis.flags(HOLD_METRIC)), *findings.about_testers(analysis)]
-        )
+        detail = " ".join([*conclusions.about_no_anomaly(assessment), *findings.about_testers(analysis)])
         found.append(Notice("fine", "Nothing needs attention", detail))
-    return found
+    return [*found, *_asides(states, assessment)]
 
 
-def _batches(store: Store, analysis: Analysis) -> Iterator[Notice]:
-    states = batch_states(store)
+def _batches(states: Mapping[str, BatchState], analysis: Analysis) -> Iterator[Notice]:
+    assessment = analysis.assessment
     held = {batch for batch, state in states.items() if state is BatchState.HELD}
-    told = set(states)
-    for metric in (name for name in _WATCHED if name in analysis.metrics):
-        flags = analysis.flags(metric)
-        for side in (flags.low, flags.high):
-            on_hold, still_open = [b for b in side if b in held], [b for b in side if b not in told]
-            held.difference_update(on_hold)
-            told.update(still_open)
-            for batches, what in ((on_hold, "on hold"), (still_open, "flagged, and still open")):
-                if batches:
-                    title = sentence(f"{named('batch', batches)} {what}")
-                    detail = _in_brief(analysis.contrast(batches, metric))
-                    yield Notice("act", title, detail, "batches", batches[0], metric)
-    if others := sorted(held, key=natural_key):
-        detail = "Not flagged in this view. A hold stays until QA releases or rejects the batch."
+    on_hold = [batch for batch in assessment.anomalous if batch in held]
+    still_open = [batch for batch in assessment.anomalous if batch not in states]
+    for batches, what in ((on_hold, "on hold"), (still_open, "anomalous, and still open")):
+        for alike in assessment.alike(batches):
+            title = sentence(f"{conclusions.subject(alike)} {what}: {conclusions.what_moved(alike)}")
+            yield Notice("act", title, _in_brief(analysis, alike), "batches", alike[0].batch)
+    if others := sorted(held.difference(on_hold), key=natural_key):
+        detail = "Not anomalous in this view. A hold stays until QA releases or rejects the batch."
         yield Notice("act", sentence(f"{named('batch', others)} on hold"), detail, "batches", others[0])
+    yield from _under_other_conditions(states, assessment, Judgement.NOT_COMPARABLE)
 
 
-def _in_brief(contrast: Contrast) -> str:
-    moved = [f"{metric_of(name).label} {signed_pct(s.pct)}" for name, s in contrast.shifts.items() if s.moved]
-    parts = [f"{listed(moved)} against the normal batches."] if moved else []
-    parts += findings.about_mechanism(contrast)
-    confounding = contrast.confounding
+def _in_brief(analysis: Analysis, alike: conclusions.Alike) -> str:
+    parts = [conclusions.about_cause(analysis.assessment, alike)]
+    confounding = analysis.confounding([batch.batch for batch in alike])
     causes = {"time": confounding.run, "station": confounding.stations, "channel": confounding.channels}
     if found := [name for name, cause in causes.items() if cause]:
         parts.append(f"Batch is confounded with {listed(found)}, so check a reference cell first.")
     return " ".join(parts)
+
+
+def _under_other_conditions(
+    states: Mapping[str, BatchState], assessment: Assessment, judgement: Judgement
+) -> Iterator[Notice]:
+    level: Level = "note" if judgement is Judgement.EXPLAINED else "watch"
+    for alike in assessment.alike(batch for batch in assessment.judged_as(judgement) if batch not in states):
+        title = conclusions.headline(assessment, alike)
+        yield Notice(level, title, conclusions.about_conditions(alike), "batches", alike[0].batch)
+
+
+def _asides(states: Mapping[str, BatchState], assessment: Assessment) -> Iterator[Notice]:
+    """Worth knowing before a batch is released, but no cause for alarm."""
+    yield from _under_other_conditions(states, assessment, Judgement.EXPLAINED)
+    if skewed := [
+        batch
+        for batch in assessment.batches.values()
+        if batch.outliers and batch.batch not in states and batch.judgement is not Judgement.ANOMALOUS
+    ]:
+        title = f"{counted(sum(batch.outliers for batch in skewed), 'outlier')} in open batches"
+        detail = f"Cells that stand apart from their own batch, in {conclusions.subject(skewed)}."
+        yield Notice("note", title, detail, "batches", skewed[0].batch)
 
 
 def _testers(analysis: Analysis) -> Iterator[Notice]:

@@ -1,12 +1,15 @@
 """All that is known about one batch, for its page and for its report."""
 
 from dataclasses import dataclass
+from functools import partial
 
-from analytics.quality.analysis import Analysis, Contrast
-from station.qa import findings
+from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import BatchAssessment, Judgement
+from station.qa import conclusions, findings
+from station.qa.outliers import OutlierCell, outlier_cells
 from station.qa.decisions import batch_trail
 from station.qa.overview import BatchSummary, batch_summary
-from station.qa.population import NEWEST_FIRST, SOUND
+from station.qa.population import NEWEST_FIRST, SOUND, serials_of
 from station.qa.selection import Selection
 from station.qa.wording import metric_of, named
 from station.store.audit import AuditEntry
@@ -21,53 +24,54 @@ _WORST_FIRST = (Verdict.FAIL, Verdict.RETEST, Verdict.UNGRADED, Verdict.PASS)
 @dataclass(frozen=True)
 class Dossier:
     summary: BatchSummary
-    flagged: bool
+    assessed: BatchAssessment | None
+    """None where the batch has no sound test in the selection."""
     conclusion: str
     explanation: list[str]
-    contrast: Contrast | None
-    """None where the batch has no sound test in the selection."""
+    outliers: list[OutlierCell]
     cells: list[Record]
     """Each cell's deciding test, those that did not pass first. At most `MOST_CELLS`."""
     trail: list[AuditEntry]
 
+    @property
+    def judgement(self) -> Judgement:
+        return self.assessed.judgement if self.assessed else Judgement.UNJUDGED
 
-def batches_to_review(store: Store, analysis: Analysis, metric: str) -> list[str]:
-    """Every batch: the held ones first, then the flagged ones that are open, then the newest."""
+    def main_metric(self, analysis: Analysis) -> str | None:
+        """The one that moved most, or else the first."""
+        return self.assessed.lead if self.assessed and self.assessed.cause else next(iter(analysis.metrics), None)
+
+
+def batches_to_review(store: Store, analysis: Analysis) -> list[str]:
+    """Every batch: the held ones first, then the anomalous ones that are open, then the newest."""
     rows = store.db.rows(
         "SELECT batch, min(state) AS state FROM batches LEFT JOIN batch_states USING (batch) "
         "GROUP BY batch ORDER BY min(first_seen_at) DESC, batch"
     )
-    flagged = set(analysis.flags(metric).flagged if metric in analysis.metrics else ())
-    rows.sort(key=lambda row: (row["state"] != "held", bool(row["state"]) or row["batch"] not in flagged))
+    anomalous = set(analysis.assessment.anomalous)
+    rows.sort(key=lambda row: (row["state"] != "held", bool(row["state"]) or row["batch"] not in anomalous))
     return [row["batch"] for row in rows]
 
 
-def dossier_of(store: Store, selection: Selection, analysis: Analysis, batch: str, metric: str) -> Dossier:
-    summary, cells, trail = (
-        batch_summary(store, batch),
-        _cells(store, selection, batch),
-        batch_trail(store, batch),
-    )
-    label = metric_of(metric).label
-    if metric not in analysis.metrics or batch not in analysis.cells.batch.labels:
-        conclusion = f"Not enough data: this batch has no sound value of {label} in this view."
-        return Dossier(summary, False, conclusion, [], None, cells, trail)
+def dossier_of(store: Store, selection: Selection, analysis: Analysis, batch: str) -> Dossier:
+    summary, trail = batch_summary(store, batch), batch_trail(store, batch)
+    cells, assessment = _cells(store, selection, batch), analysis.assessment
+    assessed = assessment.batches.get(batch)
+    if assessed is None:
+        conclusion = "Not enough data: this batch has no sound test in this view."
+        return Dossier(summary, None, conclusion, [], [], cells, trail)
 
-    flags, contrast = analysis.flags(metric), analysis.contrast([batch], metric)
-    explanation = findings.about_shifts(contrast)
-    if batch in flags.flagged:
-        side, alike = ("low", flags.low) if batch in flags.low else ("high", flags.high)
-        conclusion = f"Flagged: {label} is {side}, beyond the normal spread between batches."
-        if others := [other for other in alike if other != batch]:
-            explanation.append(f"The same is seen in {named('batch', others)}.")
-        together = analysis.contrast(alike, metric)
-        explanation += findings.about_confounding(together, findings.has_several_stations(analysis))
-    elif batch in flags.unjudged:
-        conclusion, explanation = f"Not enough data to judge this batch. {findings.DATA_NEEDED}", []
-    else:
-        conclusion = f"Not flagged: {label} does not stand clear of the other {flags.judged - 1:,} batches."
-        conclusion += findings.weakness(flags)
-    return Dossier(summary, batch in flags.flagged, conclusion, explanation, contrast, cells, trail)
+    explanation = conclusions.explanation(assessment, [assessed])
+    if assessed.judgement is Judgement.ANOMALOUS:
+        alike = next(group for group in assessment.alike(assessment.anomalous) if assessed in group)
+        if others := [other for other in alike if other is not assessed]:
+            explanation.append(f"The same is seen in {conclusions.subject(others)}.")
+        explanation += findings.about_confounding(analysis, [each.batch for each in alike])
+    if assessed.temperature is None:
+        explanation.append("No temperature was measured, so its effect could not be taken out.")
+    outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)
+    conclusion = conclusions.conclusion(assessment, [assessed])
+    return Dossier(summary, assessed, conclusion, explanation, outliers, cells, trail)
 
 
 def _cells(store: Store, selection: Selection, batch: str) -> list[Record]:

@@ -1,17 +1,16 @@
 """What the statistics found, in plain sentences. Pages, reports and the command line share them."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from analytics.quality.analysis import Analysis, Contrast
+from analytics.quality.analysis import Analysis
 from analytics.quality.batches import BatchFlags
 from analytics.quality.confounding import Confounding
 from analytics.quality.drift import BASELINE_TESTS, Drift
 from analytics.quality.gauge import GaugeStudy
-from analytics.quality.ranks import Kruskal
+from analytics.quality.ranks import Correlation, Kruskal
 from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS
-from analytics.quality.shifts import Mechanism, Shift, slowest_mode
 from analytics.quality.testers import Bias, TesterCheck
 from station.qa.wording import (
     counted,
@@ -26,83 +25,28 @@ from station.qa.wording import (
     signed_pct,
 )
 
-_SHARP_BATCHES = 12
-DATA_NEEDED = f"That takes {LEAST_BATCHES} batches with {LEAST_CELLS} sound cells each."
 
 
 def about_flags(flags: BatchFlags) -> list[str]:
-    if not flags.enough_data:
-        return [f"Not enough data to compare batches. {DATA_NEEDED}"]
+    """On one metric as it was measured, which is not what decides a hold."""
     label = metric_of(flags.metric).label
-    found = [
+    if not flags.enough_data:
+        return []
+    found = " ".join(
         sentence(f"{named('batch', batches)} {_is(batches)} flagged: {label} is {side}.")
         for side, batches in (("low", flags.low), ("high", flags.high))
         if batches
-    ] or [f"None of {flags.judged:,} batches stands clear of the normal spread in {label}.{weakness(flags)}"]
-    if flags.unjudged:
-        found.append(
-            f"Not enough data to judge {named('batch', flags.unjudged)}: that takes {LEAST_CELLS} cells."
-        )
-    if flags.released:
-        found.append(f"New batches were also judged against the {flags.released:,} released ones.")
-    if flags.biases:
-        found.append("The testers' biases were taken out first, so no batch is blamed for them.")
-    return found
-
-
-def weakness(flags: BatchFlags) -> str:
-    """What must follow any word that a batch is not flagged."""
-    return " With so few batches, only a gross anomaly would." if flags.judged < _SHARP_BATCHES else ""
-
-
-def about_contrast(contrast: Contrast, several_stations: bool) -> list[str]:
-    return [*about_shifts(contrast), *about_confounding(contrast, several_stations)]
-
-
-def about_shifts(contrast: Contrast) -> list[str]:
-    moved = {name: shift for name, shift in contrast.shifts.items() if shift.moved}
-    still = [
-        f"{_label(name)} {signed_pct(s.pct)}" for name, s in contrast.shifts.items() if name not in moved
-    ]
-    found = []
-    if moved:
-        changes = listed(_change(name, shift) for name, shift in moved.items())
-        found.append(f"In {named('batch', contrast.batches)}, {changes}; the brackets are 95 % intervals.")
-    if still:
-        found.append(f"No clear change: {', '.join(still)}.")
-    return found + list(about_mechanism(contrast))
-
-
-def _change(metric: str, shift: Shift) -> str:
-    side = "low" if shift.pct < 0 else "high"
-    return (
-        f"{_label(metric)} is {abs(shift.pct):.1f} % {side} ({interval_pct(shift.low_pct, shift.high_pct)})"
     )
+    return [f"k-means on {label} alone, as measured: {found or 'no batch is flagged.'}"]
 
 
-def about_mechanism(contrast: Contrast) -> Iterator[str]:
-    mechanism, shifts = contrast.mechanism, contrast.shifts
-    slow = _label(slowest_mode(shifts) or "")
-    if mechanism is Mechanism.INTERFACE:
-        yield f"This points to the fast interfacial process (τ₁), not to bulk transport ({slow})."
-    elif mechanism is Mechanism.TRANSPORT:
-        yield f"This points to bulk transport ({slow}), not to the fast interfacial process (τ₁)."
-    elif mechanism is Mechanism.BOTH:
-        yield (
-            f"Both the fast interfacial process (τ₁) and bulk transport ({slow}) moved, as they also do with "
-            "temperature and state of charge. Compare those first."
-        )
-    elif any(shift.moved for shift in shifts.values()):
-        yield "The time constants point to neither the fast interfacial process nor bulk transport alone."
-
-
-def about_confounding(contrast: Contrast, several_stations: bool) -> list[str]:
-    confounding: Confounding = contrast.confounding
-    they = "This batch was" if len(contrast.batches) == 1 else "These batches were"
+def about_confounding(analysis: Analysis, batches: Sequence[Any]) -> list[str]:
+    confounding, several_stations = analysis.confounding(batches), has_several_stations(analysis)
+    they = "This batch was" if len(batches) == 1 else "These batches were"
     found = []
     if confounding.run:
         start, end = confounding.run
-        how = "in one run" if len(contrast.batches) == 1 else "consecutively"
+        how = "in one run" if len(batches) == 1 else "consecutively"
         found.append(
             f"{they} tested {how}, over {_duration((end - start).total_seconds())} from {moment(start)}, "
             "so batch is confounded with time: a drifting station would look the same. "
@@ -143,9 +87,12 @@ def about_kruskal(metric: str, kruskal: Kruskal) -> list[str]:
     return [found]
 
 
-def about_correlation(rho: float) -> list[str]:
-    if math.isnan(rho):
+def about_correlation(correlation: Correlation) -> list[str]:
+    rho = correlation.rho
+    if not correlation.is_known:
         return []
+    if not correlation.is_beyond_chance:
+        return [f"These {correlation.pairs:,} cells show no clear relation between τ₁ and R_pulse."]
     if abs(rho) < 0.3:
         return [f"τ₁ and R_pulse are only weakly related (Spearman's ρ = {figure(rho)})."]
     return [f"R_pulse {'falls' if rho < 0 else 'rises'} as τ₁ rises (Spearman's ρ = {figure(rho)})."]
@@ -235,14 +182,8 @@ def has_several_stations(analysis: Analysis) -> bool:
     return len(analysis.cells.station.labels) > 1
 
 
-def about_batches(analysis: Analysis, metric: str) -> list[str]:
-    several = has_several_stations(analysis)
-    return [
-        *about_flags(analysis.flags(metric)),
-        *(line for contrast in analysis.anomalies(metric) for line in about_contrast(contrast, several)),
-        *about_kruskal(metric, analysis.kruskal(metric)),
-        *about_correlation(analysis.tau1_against_r_pulse),
-    ]
+def about_metric(analysis: Analysis, metric: str) -> list[str]:
+    return [*about_flags(analysis.flags(metric)), *about_kruskal(metric, analysis.kruskal(metric))]
 
 
 def _label(metric: str) -> str:

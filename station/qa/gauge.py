@@ -1,6 +1,6 @@
 """The gauge study of the cells that are enrolled for it."""
 
-from analytics.metrics import METRICS
+from analytics.metrics import COMPARED_METRICS
 from analytics.quality.gauge import gauge_study
 from station.errors import InputError
 from station.qa.findings import about_gauge
@@ -15,8 +15,8 @@ from station.store.writing import Purpose
 
 def gauge_findings(store: Store, selection: Selection, metric: str) -> tuple[Table, list[str]]:
     """Cells that were taken off the study are left out, so that a new study starts clean."""
-    if metric not in METRICS:
-        raise InputError(f"There is no metric {metric}. Choose among {', '.join(METRICS)}.")
+    if metric not in COMPARED_METRICS:
+        raise InputError(f"There is no metric {metric}. Choose among {', '.join(COMPARED_METRICS)}.")
     tests = sound_tests(store, selection, Purpose.GAUGE)
     retired = {cell.upper() for cell in enrolled_cells(store, Purpose.PRODUCTION)}
     tests = tests[~tests["cell_id"].str.upper().isin(retired)]

@@ -1,23 +1,23 @@
-"""Putting flagged batches on hold."""
+"""Putting anomalous batches on hold."""
 
 from collections.abc import Mapping
 from functools import lru_cache
 
 from analytics.metrics import METRICS
 from analytics.quality.shifts import shift_of
+from station.qa.conclusions import about_cause, conclusion
 from station.qa.population import analyse, batch_states
 from station.qa.selection import Scope, Selection, scopes
-from station.qa.wording import signed_pct
+from station.qa.wording import counted
 from station.store.audit import BatchState, batch_state, log_decision
 from station.store.store import Store
 
-HOLD_METRIC = "tau1_s"
 AUTOMATIC = "PulseQC"
 """The name under which the station's own decisions are logged."""
 
 
 def hold_flagged_batches(store: Store) -> list[str]:
-    """Holds each flagged batch that is still open, and gives those. Only a person lifts a hold."""
+    """Holds each anomalous batch that is still open, and gives those. Only a person lifts a hold."""
     if store.read_only:
         return []
     states = batch_states(store)
@@ -26,7 +26,7 @@ def hold_flagged_batches(store: Store) -> list[str]:
         batch: reason
         for scope in scopes(store)
         if scope.has_verdicts
-        for batch, reason in _flagged(store, scope, released).items()
+        for batch, reason in _anomalous(store, scope, released).items()
         if batch not in states
     }
     if not reasons:
@@ -40,17 +40,11 @@ def hold_flagged_batches(store: Store) -> list[str]:
 
 
 @lru_cache(maxsize=32)
-def _flagged(store: Store, scope: Scope, _released: frozenset[str]) -> Mapping[str, str]:
-    """Each flagged batch, with why. A scope is looked at again only after a new result or a release."""
-    analysis = analyse(store, Selection(scope))
-    if HOLD_METRIC not in analysis.metrics:
-        return {}
-    flags, cells = analysis.flags(HOLD_METRIC), analysis.cells
-    counts = dict(zip(cells.batch.labels, cells.by_batch(HOLD_METRIC).count, strict=True))
-    shifts = {batch: shift_of(cells, HOLD_METRIC, [batch], flags.flagged) for batch in flags.flagged}
+def _anomalous(store: Store, scope: Scope, _released: frozenset[str]) -> Mapping[str, str]:
+    """Each anomalous batch, with why. A scope is looked at again only after a new result or a release."""
+    assessment = analyse(store, Selection(scope)).assessment
     return {
-        batch: f"Flagged after {counts[batch]:.0f} cells: {METRICS[HOLD_METRIC].label} is "
-        f"{signed_pct(shift.pct)} against {flags.judged - len(flags.flagged)} normal batches."
-        for batch, shift in shifts.items()
-        if shift
+        batch.batch: f"{conclusion(assessment, [batch])} {about_cause(assessment, [batch])} Judged after "
+        f"{counted(batch.cells, 'cell')}, among {assessment.compared:,} batches."
+        for batch in (assessment.batches[label] for label in assessment.anomalous)
     }

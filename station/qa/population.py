@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.arrays import Booleans
+from analytics.arrays import Booleans, Integers
 from analytics.evidence import harmless_flags
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
@@ -41,7 +41,10 @@ IS_REPEATED = "hash(cell_id) IN (SELECT hashed FROM repeated)"
 @dataclass(frozen=True, eq=False)
 class Population:
     cells: pd.DataFrame
-    """One row a cell, with `batch`, `station`, `channel`, `tested_at`, `temperature_c` and the metrics."""
+    """One row a cell, with `batch`, `station`, `channel`, `tested_at`, `temperature_c` and the metrics.
+
+    `hashed` stands for its serial. The categories of `batch` include those with no sound test.
+    """
     repeated: pa.Table
     """For `IS_REPEATED`: the cells that have more than one result. Only these few need sorting by cell."""
 
@@ -71,7 +74,7 @@ def population(store: Store, selection: Selection) -> Population:
         latest, repeated = sorting.result()
     columns = {
         name: results[name].to_numpy()[latest]
-        for name in (*COMPARED_METRICS, "temperature_c", "tested_at", "labels")
+        for name in (*COMPARED_METRICS, "temperature_c", "tested_at", "labels", "hashed")
     }
     del results, sorting
     rows = labels.index.get_indexer(columns.pop("labels"))
@@ -104,6 +107,17 @@ def sound_tests(store: Store, selection: Selection, purpose: Purpose) -> pd.Data
         "ORDER BY tested_at, station, test_id",
         *parameters,
     )
+
+
+def serials_of(store: Store, analysis: Analysis, rows: Integers) -> list[str]:
+    hashes = analysis.cells.table["hashed"].to_numpy()[rows]
+    found = store.db.arrow(
+        "SELECT hash(cell_id) AS hashed, cell_id FROM tests "
+        "WHERE hash(cell_id) IN (SELECT hashed FROM wanted)",
+        wanted=pa.table({"hashed": hashes}),
+    )
+    serials = dict(zip(found["hashed"].to_pylist(), found["cell_id"].to_pylist(), strict=True))
+    return [serials[hashed] for hashed in hashes.tolist()]
 
 
 def batch_states(store: Store) -> dict[str, BatchState]:

@@ -1,5 +1,6 @@
 """Tables of text, for pages, reports and the command line alike."""
 
+from itertools import islice
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,8 @@ from analytics.quality.analysis import Analysis
 from analytics.quality.gauge import GaugeStudy
 from analytics.quality.process import CAPABLE, capability
 from analytics.quality.ranks import Kruskal
-from analytics.quality.shifts import Shift
+from analytics.quality.assessment import Pattern
+from station.qa.outliers import OutlierCell
 from analytics.quality.testers import TesterCheck
 from station.qa.findings import tester_name
 from station.qa.limits import Limits, Preview
@@ -19,6 +21,7 @@ from station.store.reading import Record
 from station.verdict import Outcome
 
 HEADLINE_METRICS = ("tau1_s", "tau2_s", "r_pulse_ohm")
+MOST_OUTLIERS = 200
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,17 @@ def heading(metric: str) -> str:
 
 
 def graded_value(outcome: Outcome, metric: str) -> float | None:
-    return outcome.corrected.get(metric, outcome.values.get(metric))
+    return None if metric in outcome.doubted else outcome.corrected.get(metric, outcome.values.get(metric))
+
+
+def _headline_metrics(records: Sequence[Record]) -> Sequence[str]:
+    """Where no test has a sound fit, what they do have is shown."""
+    sound = [name for name in METRICS if any(graded_value(each.outcome, name) is not None for each in records)]
+    return HEADLINE_METRICS if not sound or set(sound) & set(HEADLINE_METRICS) else sound[:3]
 
 
 def records_table(records: Sequence[Record], several_stations: bool = False) -> Table:
+    metrics = _headline_metrics(records)
     rows = [
         [
             f"{record.tested_at:%Y-%m-%d %H:%M}",
@@ -49,13 +59,13 @@ def records_table(records: Sequence[Record], several_stations: bool = False) -> 
             record.station,
             record.channel or "–",
             record.outcome.verdict.value,
-            *(_number(metric, graded_value(record.outcome, metric)) for metric in HEADLINE_METRICS),
+            *(_number(metric, graded_value(record.outcome, metric)) for metric in metrics),
             _remarks(record),
         ]
         for record in records
     ]
     header = ["Tested (UTC)", "Cell", "Batch", "Station", "Channel", "Verdict"]
-    table = Table([*header, *map(heading, HEADLINE_METRICS), "Remarks"], rows)
+    table = Table([*header, *map(heading, metrics), "Remarks"], rows)
     return table if several_stations else table.without("Station")
 
 
@@ -75,33 +85,51 @@ def values_table(outcome: Outcome, limits: Limits) -> Table:
     rows = []
     for metric in (name for name in METRICS if name in outcome.values):
         limit, value = limits.get(metric), outcome.corrected.get(metric, outcome.values[metric])
+        in_doubt = metric in outcome.doubted
         error = outcome.values.get(metric.replace("_s", "_se_s")) if metric.startswith("tau") else None
         rows.append(
             [
                 heading(metric),
                 _number(metric, outcome.values[metric])
-                + ("" if error is None else f" ± {100 * error / outcome.values[metric]:.2f} %"),
+                + ("" if error is None else f" ± {100 * error / outcome.values[metric]:.2f} %")
+                + (", in doubt" if in_doubt else ""),
                 _number(metric, outcome.corrected.get(metric)),
-                limit.show(METRICS[metric]) + ("" if limit.holds(value) else " ✕") if limit else "–",
+                limit.show(METRICS[metric]) + ("" if in_doubt or limit.holds(value) else " ✕") if limit else "–",
             ]
         )
     table = Table(["Metric", "Measured", "At 25 °C", "Limit"], rows)
     return table if outcome.corrected else table.without("At 25 °C")
 
 
-def shifts_table(shifts: Mapping[str, Shift]) -> Table:
+def pattern_table(pattern: Pattern) -> Table:
     rows = [
         [
-            heading(metric),
-            _number(metric, shift.mean),
-            _number(metric, shift.normal_mean),
-            signed_pct(shift.pct),
-            interval_pct(shift.low_pct, shift.high_pct),
-            "moved" if shift.moved else "",
+            metric_of(metric).label,
+            signed_pct(deviation.measured_pct),
+            signed_pct(deviation.pct),
+            f"± {deviation.normal_pct:.1f} %",
+            "moved" if deviation.moved else "",
         ]
-        for metric, shift in shifts.items()
+        for metric, deviation in pattern.items()
     ]
-    return Table(["Metric", "Mean", "Normal batches", "Shift", "95 % interval", "Finding"], rows)
+    return Table(["Metric", "As measured", "Less temperature and charge", "Normal spread", "Finding"], rows)
+
+
+def outliers_table(outliers: Sequence[OutlierCell]) -> Table:
+    """One row a cell, for the first `MOST_OUTLIERS`."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for cell in outliers:
+        found.setdefault((cell.cell_id, cell.batch), []).append(_beside_its_median(cell))
+    rows = [[*cell, ", ".join(readings)] for cell, readings in islice(found.items(), MOST_OUTLIERS)]
+    return Table(["Cell", "Batch", "Stands apart in (the batch's median)"], rows)
+
+
+def _beside_its_median(cell: OutlierCell) -> str:
+    """With as many digits as tell the two apart."""
+    shown, share = metric_of(cell.metric), abs(cell.value / (cell.batch_median or 1) - 1)
+    digits = 4 if share > 0.002 else 6
+    value, median = (f"{each * shown.scale:.{digits}g}" for each in (cell.value, cell.batch_median))
+    return f"{shown.label} {value} {shown.unit} ({median})"
 
 
 def kruskal_table(tests: Mapping[str, Kruskal]) -> Table:

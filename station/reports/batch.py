@@ -8,9 +8,11 @@ from typing import Any
 import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from analytics.metrics import METRICS
+from analytics.metrics import COMPARED_METRICS
+from station.plots.quality.patterns import pattern_chart
+from station.qa.conclusions import about_temperature
 from station.errors import InputError
-from station.plots.quality.batches import batch_chart, mechanism_chart, shift_chart
+from station.plots.quality.batches import batch_chart, scatter_chart
 from station.qa import findings, tables, wording
 from station.qa.dossier import dossier_of
 from station.qa.limits import limits_in_force
@@ -25,19 +27,20 @@ _TEMPLATES = Environment(
 _CHART_STYLE = {"view": {"stroke": None}, "axis": {"gridColor": "#e6e9ed", "titleFontWeight": "normal"}}
 
 
-def batch_report(store: Store, selection: Selection, batch: str, metric: str = "tau1_s") -> str:
-    """The batch is compared with the others of the selection."""
-    if metric not in METRICS:
-        raise InputError(f"There is no metric {metric}. Choose among {', '.join(METRICS)}.")
+def batch_report(store: Store, selection: Selection, batch: str, metric: str | None = None) -> str:
+    """The batch is compared with the others of the selection. The metric that moved most is charted."""
+    if metric not in (None, *COMPARED_METRICS):
+        raise InputError(f"There is no metric {metric}. Choose among {', '.join(COMPARED_METRICS)}.")
     analysis = analyse(store, selection)
-    dossier = dossier_of(store, selection, analysis, batch, metric)
+    dossier = dossier_of(store, selection, analysis, batch)
+    metric = metric or dossier.main_metric(analysis) or ""
     several = findings.has_several_stations(analysis)
-    shifts = dossier.contrast.shifts if dossier.contrast else {}
+    pattern = dossier.assessed.telling_pattern if dossier.assessed else {}
     charts, evidence = {}, []
-    if dossier.contrast:
+    if dossier.assessed and metric in analysis.metrics:
         charts["batches"] = _svg(batch_chart(analysis, metric, batch), 620, 170)
-        charts["shifts"] = _svg(shift_chart(shifts) if shifts else None, 260, 170)
-        charts["mechanism"] = _svg(mechanism_chart(analysis, metric, [batch]), 270, 170)
+        charts["pattern"] = _svg(pattern_chart(pattern), 360, 170)
+        charts["scatter"] = _svg(scatter_chart(analysis, [batch]), 220, 170)
         evidence = findings.about_kruskal(metric, analysis.kruskal(metric))
         evidence += findings.about_correlation(analysis.tau1_against_r_pulse)
     return _TEMPLATES.get_template("batch.html").render(
@@ -47,11 +50,13 @@ def batch_report(store: Store, selection: Selection, batch: str, metric: str = "
         made=f"{wording.moment(datetime.now(UTC))} by PulseQC {version('pulseqc')}",
         compared=f"{wording.counted(len(analysis.cells), 'cell')} in "
         f"{wording.counted(len(analysis.cells.batch.labels), 'batch')}",
-        metric=METRICS[metric].label,
+        metric=wording.metric_of(metric).label,
+        temperature=about_temperature(dossier.assessed),
         charts=charts,
         evidence=evidence,
         testers=findings.about_testers(analysis),
-        shifts=tables.shifts_table(shifts),
+        pattern=tables.pattern_table(pattern),
+        outliers=tables.outliers_table(dossier.outliers).without("Batch"),
         checks=tables.checks_table(analysis.testers.channels, several),
         capability=tables.capability_table(analysis, limits_in_force(store, selection.scope), [batch]),
         causes=tables.causes_table(rank_causes(store, selection, batch)),

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.metrics import METRICS
+from analytics.metrics import BRANCH_METRICS, METRICS
 from station.errors import InputError
 from station.qa.selection import Selection
 from station.store.reading import STANDING
@@ -30,6 +30,7 @@ COLUMNS = (
     *("nrmse", "temperature_c", "recipe", "recipe_version", "settings", "operator", "purpose", "tested_at"),
     *("station", "simulated", "supplier"),
     *(f"corrected_{metric}" for metric in METRICS if metric != "ocv_v"),
+    *BRANCH_METRICS,
 )
 """These are public: only add to them."""
 _SHEET_ROWS = 1_048_575

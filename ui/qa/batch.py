@@ -8,15 +8,19 @@ import streamlit as st
 from analytics.quality.analysis import Analysis
 from station.actor import Actor
 from station.plots.quality.batches import batch_chart
-from station.qa.attention import Notice
+from station.qa.attention import Level, Notice
 from station.qa.decisions import STATE_AFTER, BatchAction, decide_batch
-from station.qa.dossier import batches_to_review, dossier_of
+from station.qa.dossier import Dossier, batches_to_review, dossier_of
 from station.qa.findings import has_several_stations
 from station.qa.population import analyse
 from station.qa.selection import Selection, scopes
-from station.qa.tables import audit_table, records_table
+from station.qa.tables import audit_table, outliers_table, pattern_table, records_table
 from station.reports.batch import batch_report, report_name
 from station.store.store import Store
+from ui.qa.filters import choose_metric
+from station.qa.conclusions import about_temperature
+from station.plots.quality.patterns import pattern_chart
+from analytics.quality.assessment import Judgement
 from ui.qa.forms import decision_form
 from ui.qa.parts import (
     section,
@@ -30,9 +34,11 @@ from ui.qa.parts import (
 )
 from ui.text import plain
 
+_LEVELS: dict[Judgement, Level] = {Judgement.ANOMALOUS: "act", Judgement.NOT_COMPARABLE: "watch"}
 
-def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analysis, metric: str) -> None:
-    batches = batches_to_review(store, analysis, metric)
+
+def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analysis) -> None:
+    batches = batches_to_review(store, analysis)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         batch = st.selectbox("Batch", batches, key="batch", bind="query-params", width=320)
         if batch is None:
@@ -43,22 +49,16 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
             selection = Selection(own[0])
             analysis = analyse(store, selection)
             st.caption(plain(f"It was tested under {own[0].title}, and is compared with those results."))
-        report = partial(batch_report, store, selection, batch, metric)
+        report = partial(batch_report, store, selection, batch)
         st.download_button(
             "Download the report", report, report_name(batch), "text/html", "report", on_click="ignore"
         )
 
-    dossier = dossier_of(store, selection, analysis, batch, metric)
+    dossier = dossier_of(store, selection, analysis, batch)
     summary = dossier.summary
     state = tag(summary.state.value.capitalize())
-    show_figures({"State": state, "Supplier": escape(summary.supplier or "–"), **tally_figures(summary)})
-    words, plot = st.columns(2, gap="medium")
-    with words:
-        show_notices([Notice("act" if dossier.flagged else "note", dossier.conclusion, "")])
-        show_findings(dossier.explanation, lead=False)
-    with plot:
-        if dossier.contrast:
-            show_chart(batch_chart(analysis, metric, batch))
+    show_figures({"State": state, "Supplier": escape(summary.supplier or "–"), "Temperature": about_temperature(dossier.assessed), **tally_figures(summary)})
+    _show_evidence(analysis, dossier)
 
     def decide(action: BatchAction, decider: Actor, reason: str) -> str:
         decide_batch(store, decider, batch, action, reason)
@@ -79,3 +79,25 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
         st.caption(
             f"{len(dossier.cells):,} of {summary.cells:,} cells are listed, those that did not pass first."
         )
+
+
+def _show_evidence(analysis: Analysis, dossier: Dossier) -> None:
+    assessed, batch = dossier.assessed, dossier.summary.batch
+    words, plot = st.columns(2, gap="medium")
+    with words:
+        show_notices([Notice(_LEVELS.get(dossier.judgement, "note"), dossier.conclusion, "")])
+        show_findings(dossier.explanation, lead=False)
+    if assessed is None or not analysis.metrics:
+        return
+    if (pattern := pattern_chart(assessed.telling_pattern)) is not None:
+        with plot:
+            whose = "its bad cells" if assessed.rests_on_bad_cells else "its typical cell"
+            show_chart(pattern, f"The pattern of {whose}. Normal batches lie in the grey band.")
+        with words, st.expander("The pattern in figures"):
+            show_table(pattern_table(assessed.telling_pattern))
+    with plot if pattern is None else st.container():
+        metric = choose_metric(analysis.metrics, dossier.main_metric(analysis), key=f"metric of {batch}")
+        show_chart(batch_chart(analysis, metric, batch))
+    if dossier.outliers:
+        section(f"Outliers within the batch: {assessed.outliers:,}")
+        show_table(outliers_table(dossier.outliers).without("Batch"))

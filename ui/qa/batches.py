@@ -13,17 +13,18 @@ from station.plots.quality.batches import (
     MOST_BATCHES,
     batch_chart,
     control_chart,
-    mechanism_chart,
-    shift_chart,
+    scatter_chart,
 )
-from station.qa import findings
+from station.qa import conclusions, findings
+from station.qa.outliers import outlier_cells
+from station.plots.quality.patterns import MOST_ROWS, pattern_map
 from station.qa.decisions import audit_trail
 from station.qa.limits import limits_in_force
 from station.qa.overview import batch_list, rank_causes
-from station.qa.population import analyse
+from station.qa.population import analyse, serials_of
 from station.qa.selection import Selection
-from station.qa.tables import audit_table, causes_table, heading, kruskal_table, shifts_table
-from station.qa.wording import metric_of, named, sentence
+from station.qa.tables import audit_table, causes_table, heading, kruskal_table, outliers_table, MOST_OUTLIERS
+from station.qa.wording import counted, metric_of, named, sentence
 from station.reports.export import WRITERS, exported_tests, writer_for
 from station.store.store import Store
 from ui.qa.batch import show_batch
@@ -32,12 +33,6 @@ from ui.qa.limits import show_capability
 from ui.qa.parts import BATCH_TAB, section, show_chart, show_findings, show_table
 
 _AUDIT_ENTRIES = 500
-_STANDINGS = {
-    "low": "▼ flagged low",
-    "high": "▲ flagged high",
-    "normal": "normal",
-    "unjudged": "not enough data",
-}
 
 
 def show(store: Store, actor: Actor) -> None:
@@ -47,12 +42,11 @@ def show(store: Store, actor: Actor) -> None:
     if selection is None:
         return
     analysis = analyse(store, selection)
-    metric = choose_metric(analysis.metrics or ["tau1_s"])
     views = {
-        "Findings": partial(_show_findings, analysis, metric),
-        BATCH_TAB: partial(show_batch, store, actor, selection, analysis, metric),
-        "Process control": partial(_show_control, store, selection, analysis, metric),
-        "List and export": partial(_show_list, store, selection, analysis, metric),
+        "Findings": partial(_show_findings, store, analysis),
+        BATCH_TAB: partial(show_batch, store, actor, selection, analysis),
+        "Process control": partial(_show_control, store, selection, analysis),
+        "List and export": partial(_show_list, store, selection, analysis),
         "Audit trail": partial(_show_audit, store),
     }
     for tab, (name, view) in zip(
@@ -63,28 +57,43 @@ def show(store: Store, actor: Actor) -> None:
                 view() if analysis.metrics or name in (BATCH_TAB, "Audit trail") else st.info(NO_MATCH)
 
 
-def _show_findings(analysis: Analysis, metric: str) -> None:
+def _choose_metric(analysis: Analysis) -> str:
+    return choose_metric(analysis.metrics, analysis.main_metric())
+
+
+def _show_findings(store: Store, analysis: Analysis) -> None:
+    assessment = analysis.assessment
+    anomalous = [batch for alike in assessment.alike(assessment.anomalous) for batch in alike]
+    if (patterns := pattern_map(anomalous[:MOST_ROWS])) is not None:
+        cut = f" The first {MOST_ROWS} are drawn." if len(anomalous) > MOST_ROWS else ""
+        caption = "The anomalous batches against the normal ones, in %, with temperature and charge taken out."
+        show_chart(patterns, caption + cut)
+    for paragraph in conclusions.about_assessment(analysis):
+        show_findings(paragraph)
+    show_findings(conclusions.caveats(analysis), lead=False)
+    if outliers := int(assessment.outliers.rows.sum()):
+        expander = st.expander(f"Outliers: {counted(outliers, 'cell')}", key="outliers", on_change="rerun")
+        if expander.open:
+            with expander:
+                show_table(outliers_table(outlier_cells(analysis, partial(serials_of, store, analysis))))
+                if outliers > MOST_OUTLIERS:
+                    st.caption(f"The first {MOST_OUTLIERS}. Each batch's page lists its own.")
+    section("One metric, as measured")
+    _show_metric(analysis, _choose_metric(analysis))
+
+
+def _show_metric(analysis: Analysis, metric: str) -> None:
     plot, words = st.columns([2, 1], gap="medium")
     with plot:
         caption = (
-            "A dash marks a batch's mean, and a cell beyond the axis sits on its edge. "
+            "A dash marks a batch's median, and a cell beyond the axis sits on its edge. "
             f"The latest {MOST_BATCHES} batches are drawn; filter for others."
         )
         show_chart(batch_chart(analysis, metric), caption)
     with words:
-        flags = findings.about_flags(analysis.flags(metric))
-        show_findings(flags + findings.about_kruskal(metric, analysis.kruskal(metric)))
-    for contrast in analysis.anomalies(metric):
-        section(sentence(f"{named('batch', contrast.batches)} against the normal ones"))
-        plot, words = st.columns(2, gap="medium")
-        with plot:
-            show_chart(shift_chart(contrast.shifts))
-        with words:
-            show_findings(findings.about_contrast(contrast, findings.has_several_stations(analysis)))
-        with st.expander("The shifts in figures"):
-            show_table(shifts_table(contrast.shifts))
+        show_findings(findings.about_metric(analysis, metric), lead=False)
     plot, words = st.columns(2, gap="medium")
-    if (scatter := mechanism_chart(analysis, metric)) is not None:
+    if (scatter := scatter_chart(analysis)) is not None:
         with plot:
             section("τ₁ against R_pulse")
             show_chart(scatter, "Cells beyond an axis sit on its edge. Of many cells, a sample is drawn.")
@@ -92,18 +101,19 @@ def _show_findings(analysis: Analysis, metric: str) -> None:
     with words:
         section("Kruskal-Wallis over batches")
         show_table(kruskal_table(analysis.every_kruskal()))
-        st.caption("It finds any difference between batches, normal spread included. A flag takes more.")
+        st.caption("It finds any difference between batches, normal spread included. A hold takes more.")
 
 
-def _show_control(store: Store, selection: Selection, analysis: Analysis, metric: str) -> None:
+def _show_control(store: Store, selection: Selection, analysis: Analysis) -> None:
+    metric = _choose_metric(analysis)
     charts = {"Batch means": "mean", "Spread within batches": "sd"}
     for column, (title, of) in zip(st.columns(2, gap="medium"), charts.items(), strict=True):
         with column:
             section(title)
             if (chart := control_chart(analysis, metric, of)) is None:
-                st.info(f"Not enough data for control limits. {findings.DATA_NEEDED}")
+                st.info(f"Not enough data for control limits. {conclusions.DATA_NEEDED}")
             else:
-                show_chart(chart, "Dashed: three-sigma limits, drawn from the batches that are not flagged.")
+                show_chart(chart, "Dashed: three-sigma limits, drawn from the normal batches.")
     capability, causes = st.columns([3, 2], gap="medium")
     with capability:
         section("Capability")
@@ -116,21 +126,24 @@ def _show_control(store: Store, selection: Selection, analysis: Analysis, metric
             st.caption("No test has failed or had to be repeated.")
 
 
-def _show_list(store: Store, selection: Selection, analysis: Analysis, metric: str) -> None:
+def _show_list(store: Store, selection: Selection, analysis: Analysis) -> None:
+    metric = _choose_metric(analysis)
     batches = batch_list(store, selection, analysis, metric)
-    batches[["mean", "sd"]] *= metric_of(metric).scale
-    batches["standing"] = batches["standing"].fillna("unjudged").map(_STANDINGS)
+    batches[["median", "sd"]] *= metric_of(metric).scale
+    batches["judgement"] = batches["judgement"].fillna("unjudged").map(conclusions.JUDGEMENTS)
     number = st.column_config.NumberColumn
     columns: dict[str, Any] = {
         "batch": "Batch",
         "supplier": "Supplier",
         "state": "State",
-        "standing": "Finding",
+        "judgement": "Finding",
+"cause": "Cause",
         "cells": number("Cells"),
         "failed": number("Failed"),
+"outliers": number("Outliers"),
         "first_pass_yield": number("First-pass yield", format="percent"),
         "final_yield": number("Final yield", format="percent"),
-        "mean": number(f"Mean {heading(metric)}", format="%.4g"),
+        "median": number(f"Median {heading(metric)}", format="%.4g"),
         "sd": number(f"σ of {heading(metric)}", format="%.2g"),
     }
     st.dataframe(batches[list(columns)], hide_index=True, column_config=columns, placeholder="–")

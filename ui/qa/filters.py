@@ -42,16 +42,16 @@ def _day(place: Any, label: str, key: str) -> date | None:
     return day
 
 
-def choose_metric(metrics: Sequence[str]) -> str:
+def choose_metric(metrics: Sequence[str], default: str | None = None, key: str = "qa_metric") -> str:
     """Labels such as τ₁ make poor addresses, so this one is kept by hand."""
     asked = st.query_params.get("metric")
     chosen = st.segmented_control(
         "Metric",
         metrics,
-        default=asked if asked in metrics else metrics[0],
+        default=asked if asked in metrics else default or metrics[0],
         format_func=lambda metric: metric_of(metric).label,
         required=True,
         label_visibility="collapsed",
-        key="qa_metric",
+        key=key,
     )
     return str(chosen)

@@ -4,7 +4,8 @@ import streamlit as st
 
 from analytics.quality.analysis import Analysis
 from station.actor import Actor
-from station.plots.quality.batches import batch_chart, causes_chart, mechanism_chart, shift_chart
+from station.plots.quality.batches import batch_chart, causes_chart, scatter_chart
+from station.plots.quality.patterns import pattern_map
 from station.plots.quality.testers import tester_chart
 from station.qa.attention import notices
 from station.qa.findings import has_several_stations
@@ -18,6 +19,7 @@ from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.parts import section, show_chart, show_figures, show_notices, show_table, tally_figures
 
 _LATEST_TESTS = 12
+_PATTERNS = 8
 
 
 def show(store: Store, actor: Actor) -> None:
@@ -31,8 +33,8 @@ def show(store: Store, actor: Actor) -> None:
     show_notices(notices(store, selection, analysis, tally))
     if selection.scope.has_verdicts:
         show_figures({"Batches": f"{len(by_batch):,}", **tally_figures(tally)})
-    if analysis.metrics:
-        _show_evidence(store, selection, analysis, analysis.metrics[0])
+    if metric := analysis.main_metric():
+        _show_evidence(store, selection, analysis, metric)
     else:
         st.info(NO_MATCH)
     section("Latest tests")
@@ -41,26 +43,24 @@ def show(store: Store, actor: Actor) -> None:
 
 
 def _show_evidence(store: Store, selection: Selection, analysis: Analysis, metric: str) -> None:
-    label, flags = metric_of(metric).label, analysis.flags(metric)
-    larger_side = max(flags.low, flags.high, key=len)
-    wide, narrow = st.columns([2, 1], gap="medium") if larger_side else (st.container(), None)
+    label, assessment = metric_of(metric).label, analysis.assessment
+    anomalous = [batch for alike in assessment.alike(assessment.anomalous) for batch in alike]
+    patterns = pattern_map(anomalous[:_PATTERNS])
+    wide, narrow = (st.container(), None) if patterns is None else st.columns(2, gap="medium")
     with wide:
         section(f"{label} by batch")
         show_chart(batch_chart(analysis, metric))
     if narrow:
         with narrow:
-            side = (
-                "flagged" if larger_side == flags.flagged else "low" if larger_side == flags.low else "high"
-            )
-            section(f"What moved in the {side} batches")
-            show_chart(shift_chart(analysis.shifts(larger_side, metric)))
+            section("What moved in the anomalous batches (%)")
+            show_chart(patterns)
 
     charts = {}
     noun = "station" if has_several_stations(analysis) else "channel"
     checks = analysis.testers.stations or analysis.testers.channels
     if biases := list(checks[metric].biases):
         charts[f"{label} by {noun}"] = tester_chart(analysis, metric, noun, biases)
-    if (scatter := mechanism_chart(analysis, metric)) is not None:
+    if (scatter := scatter_chart(analysis)) is not None:
         charts["τ₁ against R_pulse"] = scatter
     if causes := rank_causes(store, selection):
         charts["Causes of failures and retests"] = causes_chart(causes)

@@ -64,12 +64,8 @@ def assess_cells(cells: Cells, testers: TesterChecks, released: Collection[Any])
     bad = batches_with_bad_cells(defects, cells.batch.codes, shifted)
     evidence = Evidence(cells, testers, conditions, peers, comparisons, bad)
     baseline = int((is_released & compared).sum())
-    return Assessment(
-        evidence.judged(),
-        _outliers(cells, {name: each.outliers for name, each in found.items()}, bad),
-        metrics,
-        baseline if baseline >= LEAST_BATCHES else 0,
-    )
+    outliers = _outliers(cells, {name: each.outliers for name, each in found.items()}, bad)
+    return Assessment(evidence.judged(outliers.rows), outliers, metrics, baseline * (baseline >= LEAST_BATCHES))
 
 
 def _chances(metrics: Sequence[str]) -> dict[str, float]:

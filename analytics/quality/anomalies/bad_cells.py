@@ -15,7 +15,7 @@ from analytics.arrays import Booleans, Floats, Integers
 from analytics.quality.anomalies.comparison import Comparison
 from analytics.quality.anomalies.conditions import Conditions
 from analytics.quality.anomalies.outliers import FAR_SD, rows_beyond
-from analytics.quality.anomalies.profile import Profile
+from analytics.quality.anomalies.profile import OCV, Profile
 from analytics.quality.cells import Cells
 from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, split_chances
 from analytics.quality.significance import log_both_tails, log_count_tail, log_subsets, log_t_tail
@@ -40,6 +40,8 @@ class Defect:
     metric: str
     side: int
     rows: Integers
+    distance: float
+    """Of a typical one of them from its batch's median."""
     cells: Integers
     """By batch: how many have a value. None count in a batch that was not compared."""
     near_misses: Integers
@@ -64,13 +66,14 @@ def find_defects(
         bad, near = (
             np.bincount(cells.batch.codes[each], minlength=judged.size) for each in (rows, near_rows)
         )
-        others_z = np.zeros(judged.size)
+        offsets = profile.values[rows] - profile.median[cells.batch.codes[rows]]
+        distance, others_z = float(np.abs(offsets).sum()) / max(rows.size, 1), np.zeros(judged.size)
         if comparison:
             expected = comparison.expected
             lost = 1 / np.maximum(groups.count - bad, 1) - 1 / np.maximum(groups.count, 1)
             sd = np.sqrt(expected.sd**2 + lost * profile.cell_sd**2)
             others_z = np.nan_to_num(side * (profile.centre_without(bad, side) - expected.centre) / sd)
-        found.append(Defect(profile.metric, side, rows, groups.count * judged, near * (bad == 0), others_z))
+        found.append(Defect(profile.metric, side, rows, distance, groups.count * judged, near * (bad == 0), others_z))
     return found
 
 
@@ -89,11 +92,14 @@ def _edge(profile: Profile, comparison: Comparison | None, side: int, far_sd: fl
 def batches_with_bad_cells(
     defects: Sequence[Defect], codes: Integers, shifted: Booleans
 ) -> dict[int, Defect]:
-    """By batch code, the defect that most of its bad cells have. `codes` gives each row's batch."""
+    """By batch code, the defect that most of its bad cells have. `codes` gives each row's batch.
+
+    Where the same cells are bad in several ways, lost charge comes first, since it moves the other metrics.
+    """
     in_unshifted = [defect.rows[~shifted[codes[defect.rows]]] for defect in defects]
     kinds, of_any_kind = _distinct(in_unshifted), np.unique(np.concatenate([codes[:0], *in_unshifted])).size
     found: dict[int, tuple[int, Defect]] = {}
-    for defect in sorted(defects, key=lambda each: -each.rows.size):
+    for defect in sorted(defects, key=lambda each: (each.metric != OCV, -each.rows.size, -each.distance)):
         bad = np.bincount(codes[defect.rows], minlength=shifted.size)
         # A shifted batch is often a wide one too. Its bad cells say nothing of what is normal.
         cluster = _cluster(

@@ -20,6 +20,7 @@ class Comparison:
     """By batch, on a `Profile`'s scale. NaN for a batch that was not compared on this metric."""
 
     centre: Floats
+    median: Floats
     cell_sd: float
     expected: Expectation
     shifted: Booleans
@@ -53,4 +54,4 @@ def compare(
         screen = Screen(adjusted, milder_of_log(weighed), judged, float(found.leverage.sum()))
         flagged = screen.flag(released, chance / len(peers))
         shifted |= flagged & (np.abs(deviation) >= LEAST_SHIFT)
-    return Comparison(profile.centre, profile.cell_sd, expected, shifted)
+    return Comparison(profile.centre, profile.median, profile.cell_sd, expected, shifted)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.arrays import Booleans, Floats
+from analytics.arrays import Booleans, Floats, Integers
 from analytics.quality.anomalies.bad_cells import Defect
 from analytics.quality.anomalies.causes import cause_of
 from analytics.quality.anomalies.comparison import LEAST_SHIFT, Comparison
@@ -45,12 +45,13 @@ class Evidence:
         self._shifted = self._on_any_metric([each.shifted for each in comparisons.values()])
         self._anomalous = self._shifted | np.isin(np.arange(self._count.size), list(bad))
 
-    def judged(self) -> dict[Any, BatchAssessment]:
+    def judged(self, outlier_rows: Booleans) -> dict[Any, BatchAssessment]:
         judgement, cause = self._judgements()
         usual = judgement == Judgement.NORMAL
         temperatures = _beside_the_usual(self._conditions.temperature_c, usual, self._peers)
         ocvs = _beside_the_usual(self._conditions.ocv_v, usual, self._peers)
-        deviations = {name: _deviations(each) for name, each in self._comparisons.items()}
+        outliers = np.bincount(self._cells.batch.codes[outlier_rows], minlength=self._count.size)
+        deviations = {name: _deviations(each, outliers > 0) for name, each in self._comparisons.items()}
         found = {}
         for code, label in enumerate(self._cells.batch.labels):
             batch = BatchAssessment(
@@ -61,8 +62,9 @@ class Evidence:
                 {
                     name: Deviation(*rows[code])
                     for name, rows in deviations.items()
-                    if rows[code][1] == rows[code][1]
+                    if math.isfinite(rows[code][1])
                 },
+                int(outliers[code]),
                 bool(self._shifted[code]),
                 temperature=temperatures[code],
                 ocv=ocvs[code],
@@ -123,7 +125,7 @@ class Evidence:
         tau1_s = math.exp(tau1.expected.typical[code]) if tau1 else math.nan
         return replace(batch, cause=Cause.CHARGE if adrift else cause_of(batch.telling_pattern, tau1_s))
 
-    def _of_cells(self, metric: str, code: int, rows: Any) -> Deviation | None:
+    def _of_cells(self, metric: str, code: int, rows: Integers) -> Deviation | None:
         values = scaled_values(self._cells, metric, self._testers.named(metric), rows)
         if not (values := values[np.isfinite(values)]).size:
             return None
@@ -134,9 +136,9 @@ class Evidence:
         return Deviation(*(100 * math.expm1(each) for each in logs))
 
 
-def _deviations(comparison: Comparison) -> list[list[float]]:
-    expected = comparison.expected
-    logs = comparison.centre - expected.typical, comparison.deviation, _MOVED_SD * expected.sd
+def _deviations(comparison: Comparison, skewed: Booleans) -> list[list[float]]:
+    expected, typical = comparison.expected, np.where(skewed, comparison.median, comparison.centre)
+    logs = typical - expected.typical, typical - expected.centre, _MOVED_SD * expected.sd
     return list((100 * np.expm1(np.column_stack(logs))).tolist())
 
 

@@ -1,5 +1,6 @@
 """`pulseqc analyze`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -18,33 +19,45 @@ def analyze(
         Path | None, typer.Argument(metavar="[TABLE]", help="A table of results, or a published folder.")
     ] = None,
     data: DataOption = DEFAULT_DATA,
-    metric: MetricOption = "tau1_s",
+    metric: Annotated[
+ str | None, typer.Option("--metric", metavar="M", help="The one metric of flagged_batches.", show_default="tau1_s")] = None,
     recipe: RecipeOption = None,
     settings: SettingsOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Flag batches that stand out, explain them, and check the tester. Changes nothing."""
+    """Assess each batch, list the outliers, and check the tester. Changes nothing."""
     from station.qa import summary
-    from station.qa.findings import about_batches, about_testers
-    from station.qa.population import analyse
+    from station.qa.outliers import outlier_cells
+    from station.qa.population import analyse, serials_of
     from station.qa.selection import Selection, find_scope
+    from station.qa.tables import MOST_OUTLIERS, outliers_table
     from station.qa.wording import counted
     from station.store.opening import open_to_read
 
     source = table or data
     if table is not None and not table.is_dir():
         analysis, title, about = summary.analyse_table(table), table.name, {}
+        metric = summary.chosen_metric(analysis, metric, source)
+        outliers = outlier_cells(analysis, partial(summary.serials_in_table, analysis))
     else:
         with open_to_read(source) as store:
             scope = find_scope(store, recipe, settings)
             analysis = analyse(store, Selection(scope))
+            metric = summary.chosen_metric(analysis, metric, source)
+            outliers = outlier_cells(analysis, partial(serials_of, store, analysis))
             title = scope.title + (", SIMULATED" if store.simulated else "")
             about = {"recipe": scope.recipe, "settings": scope.settings, "simulated": store.simulated}
-    summary.require_metric(analysis, metric, source)
     if json:
-        print_json(summary.as_json(analysis, metric) | about)
+        print_json(summary.as_json(analysis, metric, outliers) | about)
         return
     cells = analysis.cells
-    print(f"{title}: {counted(len(cells), 'cell')} in {counted(len(cells.batch.labels), 'batch')}\n")
+    print(f"{title}: {counted(len(cells), 'cell')} in {counted(len(cells.batch.labels), 'batch')}")
+    for paragraph in filter(None, summary.sentences(analysis, metric)):
+        print("", *paragraph, sep="\n")
+    print()
     print_table(*summary.as_table(analysis, metric))
-    print("", *about_batches(analysis, metric), "", *about_testers(analysis), sep="\n")
+    if outliers:
+        shown = outliers_table(outliers)
+        is_cut = analysis.assessment.outliers.rows.sum() > MOST_OUTLIERS
+        print(f"\nThe first {MOST_OUTLIERS} outliers (--json has all):" if is_cut else "\nOutliers:")
+        print_table(shown.header, shown.rows)

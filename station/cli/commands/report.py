@@ -18,7 +18,8 @@ def report(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The HTML file.", show_default="batch-BATCH.html")
     ] = None,
-    metric: MetricOption = "tau1_s",
+    metric: Annotated[
+ str | None, typer.Option("--metric", metavar="M", help="The metric to chart.", show_default="the one that moved most")] = None,
     recipe: RecipeOption = None,
     settings: SettingsOption = None,
 ) -> None:

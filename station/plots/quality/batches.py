@@ -1,4 +1,4 @@
-"""Batches side by side, and what sets the flagged ones apart."""
+"""Batches side by side, and their control charts."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,17 +9,15 @@ import pandas as pd
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.describing import describe_batches, plotted_range, sample_cells
-from analytics.quality.shifts import Shift
+from analytics.quality.assessment import Judgement
+from station.qa.conclusions import JUDGEMENTS
 from station.plots.quality.style import (
     BLUE,
-    FLAGGED,
+    JUDGEMENT_LOOKS,
     GREY,
     INK,
-    NORMAL,
     RED,
-    STANDINGS,
     TRIANGLE,
-    UNJUDGED,
     by_group,
     labels_axis,
     number_tip,
@@ -42,22 +40,22 @@ def batches_in_view(analysis: Analysis, metric: str, around: str | None = None) 
     if len(found := np.flatnonzero(batches["batch"] == around)):
         end = min(end, max(int(found[0]) + MOST_BATCHES // 2, MOST_BATCHES))
     batches = batches.iloc[max(end - MOST_BATCHES, 0) : end].copy()
-    batches[batches.filter(regex="^(mean|sd)").columns] *= metric_of(metric).scale
-    return batches.assign(group=batches["standing"].map(STANDINGS))
+    batches[batches.filter(regex="^(median|mean|sd)").columns] *= metric_of(metric).scale
+    return batches.assign(group=batches["judgement"].map(JUDGEMENTS))
 
 
 def batch_chart(analysis: Analysis, metric: str, marked: str | None = None) -> Any:
-    """Each batch's cells, with a dash at their mean. The `marked` batch is shaded."""
+    """Each batch's cells, with a dash at their median. The `marked` batch is shaded."""
     batches, title = batches_in_view(analysis, metric, marked), heading(metric)
     cells = sample_cells(analysis.cells, [metric], batches["batch"], _MOST_POINTS)
     points = pd.DataFrame({"batch": cells["batch"], "value": cells[metric] * metric_of(metric).scale})
     points["channel"] = cells["channel"].fillna("–").astype(str)
     points["group"] = points["batch"].map(batches.set_index("batch")["group"])
     x = labels_axis("batch", "Batch, in the order of testing", batches["batch"].tolist())
-    scale = value_scale(plotted_range(points["value"].to_numpy(), *batches["mean"]))
+    scale = value_scale(plotted_range(points["value"].to_numpy(), *batches["median"]))
     tips = [alt.Tooltip("batch:N", title="Batch")]
     dots = alt.Chart(points).mark_point(filled=True, size=30, opacity=0.55)
-    dashes = alt.Chart(batches[["batch", "mean", "cells"]].dropna()).mark_tick(
+    dashes = alt.Chart(batches[["batch", "median", "cells"]].dropna()).mark_tick(
         color=INK, thickness=2, size=min(480 // len(batches), 24), opacity=1
     )
     layers = [
@@ -69,8 +67,8 @@ def batch_chart(analysis: Analysis, metric: str, marked: str | None = None) -> A
         ),
         dashes.encode(
             x,
-            alt.Y("mean:Q", title=title, scale=scale),
-            tooltip=[*tips, number_tip("mean", f"Mean {title}"), number_tip("cells", "Cells", ",")],
+            alt.Y("median:Q", title=title, scale=scale),
+            tooltip=[*tips, number_tip("median", f"Median {title}"), number_tip("cells", "Cells", ",")],
         ),
     ]
     if (shaded := batches.loc[batches["batch"] == marked, ["batch"]]).size:
@@ -107,56 +105,19 @@ def control_chart(analysis: Analysis, metric: str, of: str, around: str | None =
     ).properties(height=200)
 
 
-def shift_chart(shifts: Mapping[str, Shift]) -> Any:
-    """Which metrics moved, with 95 % intervals."""
-    rows = pd.DataFrame(
-        {
-            "metric": metric_of(metric).label,
-            "pct": shift.pct,
-            "low": shift.low_pct,
-            "high": shift.high_pct,
-            "shift": signed_pct(shift.pct),
-            "interval": interval_pct(shift.low_pct, shift.high_pct),
-            "group": "Moved" if shift.moved else "No clear change",
-        }
-        for metric, shift in shifts.items()
-    )
-    title = "Shift against the normal batches (%)"
-    y = alt.Y("metric:N", title=None, scale=alt.Scale(domain=rows["metric"].tolist()))
-    base = alt.Chart(rows).encode(
-        y, tooltip=[alt.Tooltip("shift:N"), alt.Tooltip("interval:N", title="95 %")]
-    )
-    looks = {"Moved": (RED, "diamond"), "No clear change": (GREY, "circle")}
-    x = alt.X("pct:Q", title=title, scale=alt.Scale(padding=24, nice=False), axis=alt.Axis(tickCount=6))
-    return alt.layer(
-        zero_line(alt.X).encode(x=alt.X("zero:Q", title=title)),
-        base.mark_rule(color=GREY, strokeWidth=2).encode(alt.X("low:Q", title=title), x2="high:Q"),
-        base.mark_point(filled=True, size=110, opacity=1).encode(x, *by_group(rows["group"].unique(), looks)),
-        base.transform_filter(alt.FieldEqualPredicate(field="group", equal="Moved"))
-        .mark_text(dy=-13, color=INK, fontSize=11)
-        .encode(x, text="shift:N"),
-    ).properties(height=230)
-
-
-def mechanism_chart(analysis: Analysis, metric: str, marked: Sequence[str] = ()) -> Any | None:
+def scatter_chart(analysis: Analysis, marked: Sequence[str] = ()) -> Any | None:
     """τ₁ against R_pulse. None where either is missing."""
     pair = ["r_pulse_ohm", "tau1_s"]
     if not set(pair) <= set(analysis.metrics):
         return None
-    flags = analysis.flags(metric)
-    groups = dict.fromkeys(analysis.cells.batch.labels, NORMAL) | dict.fromkeys(flags.unjudged, UNJUDGED)
-    groups |= dict.fromkeys(flags.flagged, FLAGGED) | dict.fromkeys(marked, "This batch")
-    looks = {
-        NORMAL: (BLUE, "circle"),
-        UNJUDGED: (GREY, "square"),
-        FLAGGED: (RED, TRIANGLE),
-        "This batch": (INK, "diamond"),
-    }
+    groups = {label: JUDGEMENTS[batch.judgement] for label, batch in analysis.assessment.batches.items()}
+    groups |= dict.fromkeys(marked, "This batch")
+    looks = JUDGEMENT_LOOKS | {"This batch": (INK, "diamond")}
     samples = []
-    # Each group is sampled by itself, or a few flagged batches would vanish among thousands.
+    # Each group is sampled by itself, or a few anomalous batches would vanish among thousands.
     for name in looks:
         if batches := [batch for batch, group in groups.items() if group == name]:
-            most = _MOST_POINTS // (2 if name == NORMAL else 5)
+            most = _MOST_POINTS // (2 if name == JUDGEMENTS[Judgement.NORMAL] else 5)
             samples.append(sample_cells(analysis.cells, pair, batches, most).assign(group=name))
     cells = pd.concat(samples)[["batch", "group", *pair]]
     cells[pair] *= [metric_of(name).scale for name in pair]

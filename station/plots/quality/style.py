@@ -5,16 +5,24 @@ from typing import Any
 
 import altair as alt
 
+from analytics.quality.assessment import Judgement
+from station.qa.conclusions import JUDGEMENTS
+
 INK, GREY, BLUE, RED = "#1c2733", "#8a94a0", "#1660b8", "#c8401e"
-NORMAL, FLAGGED, UNJUDGED = "Normal", "Flagged", "Not enough data"
-STANDINGS = {"normal": NORMAL, "low": FLAGGED, "high": FLAGGED, "unjudged": UNJUDGED}
+GREEN, AMBER = "#1d7f74", "#b97800"
 TRIANGLE = "M0,-1.2L1.2,0.9L-1.2,0.9Z"
 """Vega's own has less than half the ink of a circle, and it is the triangles that matter."""
-_LOOKS = {NORMAL: (BLUE, "circle"), FLAGGED: (RED, TRIANGLE), UNJUDGED: (GREY, "square")}
+JUDGEMENT_LOOKS = {
+    JUDGEMENTS[Judgement.NORMAL]: (BLUE, "circle"),
+    JUDGEMENTS[Judgement.EXPLAINED]: (GREEN, "cross"),
+    JUDGEMENTS[Judgement.UNJUDGED]: (GREY, "square"),
+    JUDGEMENTS[Judgement.NOT_COMPARABLE]: (AMBER, "square"),
+    JUDGEMENTS[Judgement.ANOMALOUS]: (RED, TRIANGLE),
+}
 
 
 def by_group(
-    groups: Sequence[str], looks: dict[str, tuple[str, str]] = _LOOKS
+    groups: Sequence[str], looks: dict[str, tuple[str, str]] = JUDGEMENT_LOOKS
 ) -> tuple[alt.Color, alt.Shape]:
     """Colour and shape of the `group` field, with one legend for both."""
     present = set(groups)
