@@ -1,17 +1,17 @@
 """Virtual cells. A cell's parameters follow from the seed, its batch and its serial alone."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from instruments.roles import Readings
+from instruments.sim.causes import USUAL_CHARGE_PCT, Defect, Factors, factors_at, ocv_at
 
 _TAU_S = np.array([0.09, 2.0, 15.0])
 _BRANCH_OHM = np.array([0.0052, 0.0020, 0.0076])
 _OHMIC_OHM = 0.029
-_OCV_V = 3.6
 # Each mode is a spread of relaxation times, so the cell is not exactly the model that is fitted.
 _SPREAD = np.exp(0.2 * np.arange(-2, 3))
 _SPREAD_WEIGHTS = np.array([1, 4, 6, 4, 1]) / 16
@@ -45,13 +45,17 @@ class Population:
     warm_batches_k: Mapping[str, float] = field(default_factory=dict)
     channel_bias_pct: Mapping[int, float] = field(default_factory=dict)
     """A channel that makes every cell's time constants and resistances read this much high."""
+    defects: tuple[Defect, ...] = ()
+    charges_pct: Mapping[str, float] = field(default_factory=dict)
+    """The state of charge of each batch that does not arrive at the usual one."""
 
     def cell(self, serial: str, batch: str, channel: int, *, bad: bool | None = None) -> Cell:
         own, lot = seeded(self.seed, "cell", serial), seeded(self.seed, "batch", batch)
         scale = np.exp(_CELL_SIGMA * own.standard_normal(5) + _BATCH_SIGMA * lot.standard_normal(5))
         scale *= 1 + self.channel_bias_pct.get(channel, 0.0) / 100
         tau_s, branch_ohm = _TAU_S * scale[:3], _BRANCH_OHM * scale[3]
-        ocv_v = _OCV_V + 0.003 * own.standard_normal() + 0.01 * lot.standard_normal()
+        ohmic_ohm, charge_pct = _OHMIC_OHM * scale[4], self.charges_pct.get(batch, USUAL_CHARGE_PCT)
+        ocv_v = ocv_at(charge_pct) + 0.003 * own.standard_normal() + 0.01 * lot.standard_normal()
         temperature_c = self.room_c + self.warm_batches_k.get(batch, 0.0) + 0.15 * own.standard_normal()
         unlucky, in_kinetics, severity = own.random(3)
         if batch in self.odd_batches:
@@ -62,13 +66,26 @@ class Population:
                 tau_s[0] *= 0.7 - 0.1 * severity
             else:
                 branch_ohm *= 1.5 + 0.4 * severity
+        for factors in (factors_at(charge_pct), *self._planted(serial, batch)):
+            ohmic_ohm *= factors.ohmic
+            tau_s *= factors.tau
+            branch_ohm *= factors.branch
         per_mev = (1 / (temperature_c + 273.15) - 1 / 298.15) / _BOLTZMANN_MEV_PER_K
         return Cell(
             ocv_v=ocv_v,
-            ohmic_ohm=float(_OHMIC_OHM * scale[4] * np.exp(_OHMIC_ACTIVATION_MEV * per_mev)),
+            ohmic_ohm=float(ohmic_ohm * np.exp(_OHMIC_ACTIVATION_MEV * per_mev)),
             tau_s=np.outer(tau_s * np.exp(_TAU_ACTIVATION_MEV * per_mev), _SPREAD).ravel(),
             branch_ohm=np.outer(
                 branch_ohm * np.exp(_BRANCH_ACTIVATION_MEV * per_mev), _SPREAD_WEIGHTS
             ).ravel(),
             temperature_c=temperature_c,
         )
+
+    def _planted(self, serial: str, batch: str) -> Iterator[Factors]:
+        for defect in self.defects:
+            # A generator of its own, so that a defect changes nothing else about any cell.
+            if (
+                defect.batch == batch
+                and seeded(self.seed, defect.cause.value, serial).random() < defect.share
+            ):
+                yield defect.factors

@@ -31,6 +31,19 @@ def test_a_seed_gives_the_same_cells_and_a_second_run_adds_new_ones(pulseqc, tmp
     assert [test[:3] for test in run("a", 7)] == [(3, "SIM-002-001", "2"), (4, "SIM-002-002", "2")]
 
 
+def test_a_planted_defect_and_a_low_charge_show_in_the_measurements_of_their_batches(pulseqc, tmp_path):
+    def run(folder, *options):
+        return pulseqc(
+            "simulate", "--data", tmp_path / folder, "--batches", 2, "--cells", 1, "--json", *options
+        )
+
+    usual, planted = run("a").json_lines, run("b", "--plant", "1:ohmic:2", "--charge", "2:10").json_lines
+    assert planted[0]["r0_ohm"] / usual[0]["r0_ohm"] == pytest.approx(1.38, abs=0.02)
+    assert planted[0]["r_pulse_ohm"] == pytest.approx(usual[0]["r_pulse_ohm"], rel=0.01)
+    assert planted[1]["ocv_v"] - usual[1]["ocv_v"] == pytest.approx(3.39 - 3.6, abs=0.001)
+    assert "this run tests batches 3 to 4" in run("b", "--plant", "1:ohmic").err
+
+
 def test_at_least_twelve_faults_are_listed(pulseqc):
     assert len(set(pulseqc("simulate", "--list-faults").out.split())) >= 12
 
@@ -50,6 +63,13 @@ def test_each_fault_is_a_retest_with_its_own_cause(pulseqc, tmp_path, fault):
         (("--fault", "gremlins"), "There is no fault 'gremlins'"),
         (("--channel-bias", "9:5"), "names no channel"),
         (("--warm-batch", "3"), "Write a name and an amount"),
+        (("--plant", "3"), "Write BATCH:CAUSE"),
+        (("--plant", "3:rust"), "Choose a cause from ohmic, interface, diffusion, electrolyte"),
+        (("--plant", "3:ohmic:nan"), "Give a severity"),
+        (("--plant", "3:ohmic:1:25"), "Give a share"),
+        (("--plant", "3:ohmic", "--plant", "3:ohmic:2"), "twice"),
+        (("--charge", "3:0.3"), "from 5 to 95 %"),
+        (("--charge", "3:12", "--charge", "3:50"), "twice"),
         (("--recipe", "missing.toml"), "There is no recipe"),
     ],
 )

@@ -35,6 +35,18 @@ def simulate(
     warm_batch: Annotated[
         list[str] | None, typer.Option(metavar="BATCH:KELVIN", help="Test a batch warmer than the room.")
     ] = None,
+    plant: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="BATCH:CAUSE[:SEVERITY[:SHARE]]",
+            help="Give a batch a defect: ohmic, interface, diffusion or electrolyte. "
+            "Severity 1 is typical, and share 1 is every cell.",
+        ),
+    ] = None,
+    charge: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BATCH:PERCENT", help="A batch arrives at this state of charge, not 30 %."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Test new batches of virtual cells through the real drivers, at full speed."""
@@ -51,6 +63,7 @@ def simulate(
     from station.line.signals import leaving_safely
     from station.qa.holds import hold_flagged_batches
     from station.recipe.files import load_recipe
+    from station.simulation.planting import check_batches, read_charges, read_defects
     from station.simulation.run import deliveries, next_batch, run_deliveries
     from station.simulation.wiring import full_speed_line
     from station.store.opening import open_store
@@ -60,6 +73,8 @@ def simulate(
         room_c=temperature_c,
         warm_batches_k=_amounts(warm_batch, "--warm-batch"),
         channel_bias_pct=_biases(channel_bias),
+        defects=read_defects(plant or ()),
+        charges_pct=read_charges(charge or ()),
     )
     file = load_recipe(recipe)
     verdicts: Counter[str] = Counter()
@@ -71,6 +86,7 @@ def simulate(
         progress_bar("Simulated cells") as advance,
     ):
         planned = deliveries(next_batch(store), batches, cells, Fault(fault) if fault else None)
+        check_batches(population, planned)
         for record in run_deliveries(line, attendant, planned):
             verdicts[record.outcome.verdict] += 1
             advance(verdicts.total(), len(planned))
