@@ -1,6 +1,6 @@
 """From a recording and its fit to a verdict."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from analytics.evidence import UNCORRECTED, Evidence, needs
@@ -9,6 +9,7 @@ from analytics.pulse_result import PulseFit
 from analytics.pulses.finding import DOUBTS
 from analytics.temperature import at_reference
 from station.doubts import flagged, missing, retest_could_clear
+from station.recipe.conditions import needs_its_temperatures
 from station.recipe.limit import Limit
 from station.recipe.model import Recipe
 from station.verdict import Outcome, Reason, Recording, Verdict
@@ -40,6 +41,16 @@ def grade(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simulat
     return replace(outcome, temperature_c=recording.temperature_c)
 
 
+def grade_stored(stored: Outcome, recipe: Recipe, *, simulated: bool) -> Outcome:
+    """A result with no trace at hand. One from a table may bring values that were corrected elsewhere."""
+    recording = Recording(temperature_c=stored.temperature_c)
+    if recipe.temperature_correction:
+        return grade(recording, PulseFit(stored.values, stored.flags), recipe, simulated=simulated)
+    fit = PulseFit({**stored.values, **stored.corrected}, stored.flags)
+    graded = _judge(recording, fit, recipe, simulated=simulated, at_25_c=stored.corrected)
+    return replace(stored, verdict=graded.verdict, reasons=graded.reasons, marginal=graded.marginal)
+
+
 @dataclass(frozen=True)
 class _Test:
     """A recording that the bench found no fault with, and all that grading asks of it."""
@@ -49,9 +60,18 @@ class _Test:
     """With the log's flags as well as the fit's."""
     recipe: Recipe
     simulated: bool
+    at_25_c: Collection[str]
+    """The values that came corrected."""
 
 
-def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simulated: bool) -> Outcome:
+def _judge(
+    recording: Recording,
+    fit: PulseFit | None,
+    recipe: Recipe,
+    *,
+    simulated: bool,
+    at_25_c: Collection[str] = (),
+) -> Outcome:
     at_rest = {} if recording.ocv_v is None else {"ocv_v": recording.ocv_v}
     if _has_bench_fault(recording):
         return Outcome(Verdict.RETEST, recording.faults, at_rest)
@@ -62,7 +82,7 @@ def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simula
 
     raised = (*(fault.cause for fault in recording.faults), *fit.flags)
     flags = tuple(flag for flag in dict.fromkeys(raised) if flag != UNCORRECTED)
-    test = _Test(recording, PulseFit(fit.values, flags), recipe, simulated)
+    test = _Test(recording, PulseFit(fit.values, flags), recipe, simulated, at_25_c)
     limits = recipe.limits_for(simulated=simulated)
     doubts = {metric: doubt for metric in limits if (doubt := _why_not(metric, test))}
     doubt = _foremost(doubts.values()) if limits else _why_not_kept(test)
@@ -74,6 +94,9 @@ def _judge(recording: Recording, fit: PulseFit | None, recipe: Recipe, *, simula
     # One soundly measured breach fails the cell, whatever is in doubt beside it.
     if doubt and verdict is not Verdict.FAIL:
         return Outcome(Verdict.RETEST, (doubt,), fit.values, flags=flags)
+    note = recipe.conditions_for(simulated=simulated).charge_note(fit.values.get("ocv_v"))
+    if note and sound.keys() - {"ocv_v"}:
+        reasons += (note,)
     if uncorrectable:  # Its raw values must not be pooled with those at 25 °C.
         flags += (UNCORRECTED,)
     return Outcome(verdict, reasons, fit.values, corrected, flags, marginal)
@@ -90,7 +113,17 @@ def _why_not(metric: str, test: _Test) -> Reason | None:
     if metric not in test.fit.values:
         return missing(metric, test.recording)
     if needs(metric, Evidence.TEMPERATURE):
-        return _uncorrectable(test.recording.temperature_c, test.recipe)
+        return _uncorrectable(test.recording.temperature_c, test.recipe) or _at_another_temperature(
+            metric, test
+        )
+    return None
+
+
+def _at_another_temperature(metric: str, test: _Test) -> Reason | None:
+    recipe, simulated = test.recipe, test.simulated
+    corrected = {*recipe.corrected_metrics, *test.at_25_c}
+    if metric in recipe.limits_for(simulated=simulated) and needs_its_temperatures(metric, corrected):
+        return recipe.conditions_for(simulated=simulated).temperature_doubt(test.recording.temperature_c)
     return None
 
 
@@ -160,5 +193,6 @@ def _breach(metric: str, value: float, limit: Limit) -> Reason:
     side = "low" if limit.min is not None and value < limit.min else "high"
     shown = METRICS[metric]
     return Reason(
-        f"{metric}_{side}", f"{shown.label} is {side}: {shown.show(value)}, limit {limit.show(shown)}."
+        f"{metric}_{side}",
+        f"{shown.label} is {side}: {limit.show_value(shown, value)}, limit {limit.show(shown)}.",
     )

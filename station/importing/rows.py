@@ -7,14 +7,13 @@ from datetime import datetime
 from typing import Any
 
 from analytics.metrics import FIT_COLUMNS, METRICS
-from analytics.pulse_result import PulseFit
-from station.grading import grade
+from station.grading import grade_stored
 from station.importing.recipes import digest
 from station.importing.results import CORRECTED
 from station.importing.source import Source
 from station.recipe.model import TABLE_PREFIX, Recipe
 from station.store.writing import NewTest, Purpose
-from station.verdict import Outcome, Reason, Recording, Verdict
+from station.verdict import Outcome, Reason, Verdict
 
 Row = Mapping[str, Any]
 """With no key for an empty cell."""
@@ -70,5 +69,4 @@ def outcome_of(row: Row, recipe: Recipe) -> Outcome:
         return replace(outcome, verdict=Verdict.RETEST, reasons=(_NO_VALUES,))
     if not recipe.limits:
         return outcome
-    graded = grade(Recording(), PulseFit(values | corrected, flags), recipe, simulated=False)
-    return replace(outcome, verdict=graded.verdict, reasons=graded.reasons, marginal=graded.marginal)
+    return grade_stored(outcome, recipe, simulated=False)

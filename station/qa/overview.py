@@ -12,6 +12,7 @@ from analytics.quality.describing import describe_batches
 from station.qa.decisions import require_batch
 from station.qa.population import IS_REPEATED, NEWEST_FIRST, SOUND, population
 from station.qa.selection import Selection
+from station.recipe.conditions import OTHER_CHARGE
 from station.store.audit import BatchState, batch_state
 from station.store.reading import STANDING, Record, select_records
 from station.store.store import Store
@@ -134,7 +135,8 @@ def rank_causes(store: Store, selection: Selection, batch: str | None = None) ->
         where, parameters = f"{where} AND batch = ?", [*parameters, batch]
     rows = store.db.rows(
         "SELECT verdict, cause, count(*) AS tests FROM (SELECT verdict, unnest(causes) AS cause FROM records "
-        f"WHERE {where} AND {STANDING} AND verdict IN ('FAIL', 'RETEST')) WHERE cause <> 'regraded' "
+        f"WHERE {where} AND {STANDING} AND verdict IN ('FAIL', 'RETEST')) "
+        f"WHERE cause NOT IN ('regraded', '{OTHER_CHARGE}') "
         "GROUP BY ALL ORDER BY tests DESC, cause",
         *parameters,
     )

@@ -3,10 +3,9 @@
 from collections import Counter
 from dataclasses import replace
 
-from analytics.pulse_result import PulseFit
 from station.actor import Actor
 from station.errors import InputError
-from station.grading import grade
+from station.grading import grade_stored
 from station.qa.decisions import require_decider
 from station.qa.limits import limits_in_force
 from station.qa.selection import Scope
@@ -16,7 +15,7 @@ from station.store.reading import Record, select_records
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.store.writing import add_results
-from station.verdict import Outcome, Reason, Recording, Verdict
+from station.verdict import Outcome, Reason, Verdict
 
 _TESTS_AT_ONCE = 2000
 """The lanes wait while these are stored."""
@@ -33,7 +32,7 @@ def count_ungraded(store: Store, scope: Scope) -> int:
 
 
 def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> Counter[Verdict]:
-    """Counts the tests by their verdicts now. One whose fit doubts a limited metric stays UNGRADED."""
+    """Counts the tests by their verdicts now. One that the limits can't judge stays UNGRADED."""
     require_decider(store, actor, "grade stored tests")
     if not limits_in_force(store, scope):
         raise InputError(f"{scope.recipe} has no limits for these results. Approve some first.")
@@ -60,9 +59,7 @@ def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> C
 
 
 def _regraded(test: Record, recipe: Recipe, *, simulated: bool) -> Outcome | None:
-    stored = test.outcome
-    recording = Recording(temperature_c=stored.temperature_c)
-    outcome = grade(recording, PulseFit(stored.values, stored.flags), recipe, simulated=simulated)
+    outcome = grade_stored(test.outcome, recipe, simulated=simulated)
     if outcome.verdict is Verdict.RETEST:
         return None
     note = Reason("regraded", f"Graded later, by the limits of version {recipe.version}.")
@@ -74,5 +71,8 @@ def about_regrading(counts: Counter[Verdict]) -> str:
         return "No test was UNGRADED."
     found = f"Stored tests were graded: {counts[Verdict.PASS]:,} PASS, {counts[Verdict.FAIL]:,} FAIL."
     if left := counts[Verdict.UNGRADED]:
-        found += f" {left:,} stay UNGRADED, with no sound value for a limit: test those cells again."
+        found += (
+            f" {left:,} stay UNGRADED, with no sound value for a limit or outside the limits' temperatures: "
+            "test those cells again."
+        )
     return found

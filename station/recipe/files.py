@@ -7,6 +7,7 @@ from pathlib import Path
 from station.errors import InputError
 from station.files.text import read_text
 from station.files.toml import parse_toml
+from station.recipe.conditions import Conditions
 from station.recipe.model import Recipe
 
 DEFAULT_RECIPE = "samsung-50e"
@@ -31,12 +32,24 @@ def shipped_recipes() -> list[str]:
     return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
 
 
+def shipped_versions(name: str) -> list[Recipe]:
+    """Every version that PulseQC has shipped under this name, oldest first."""
+    if name not in shipped_recipes():
+        return []
+    newest = _shipped(name).recipe
+    return [newest.model_copy(update={"version": 1, "simulation_limit_conditions": Conditions()}), newest]
+
+
+def _shipped(name: str) -> RecipeFile:
+    return RecipeFile.parse(read_text(_SHIPPED / f"{name}.toml"), f"Recipe {name}")
+
+
 def load_recipe(name_or_path: str = DEFAULT_RECIPE, folder: Path = Path()) -> RecipeFile:
     """A recipe file, relative to `folder`, or else a shipped recipe of that name."""
     path = folder / name_or_path
     if path.is_file():
         return RecipeFile.parse(read_text(path), str(path))
     if name_or_path in shipped_recipes():
-        return RecipeFile.parse(read_text(_SHIPPED / f"{name_or_path}.toml"), f"Recipe {name_or_path}")
+        return _shipped(name_or_path)
     shipped = ", ".join(shipped_recipes())
     raise InputError(f"There is no recipe {path}. Give the path of a recipe file, or one of: {shipped}.")

@@ -7,6 +7,8 @@ from pydantic import model_validator
 from analytics.metrics import Metric
 from station.files.toml import Section
 
+_EXACT_DIGITS = 12
+
 
 class Limit(Section):
     """In the metric's SI unit. Either side may be left open."""
@@ -34,8 +36,26 @@ class Limit(Section):
 
     def show(self, metric: Metric) -> str:
         if self.min is not None and self.max is not None:
-            return f"{self.min * metric.scale:.4g}–{self.max * metric.scale:.4g} {metric.unit}"
+            return f"{show_edge(metric, self.min)}–{show_edge(metric, self.max)} {metric.unit}"
         sides = (("≥", self.min), ("≤", self.max))
         return next(
-            f"{sign} {edge * metric.scale:.4g} {metric.unit}" for sign, edge in sides if edge is not None
+            f"{sign} {show_edge(metric, edge)} {metric.unit}" for sign, edge in sides if edge is not None
         )
+
+    def show_value(self, metric: Metric, value: float) -> str:
+        """With the digits that it takes to see on which side of the limit it lies."""
+        for digits in range(4, _EXACT_DIGITS):
+            number = f"{value * metric.scale:#.{digits}g}".rstrip(".")
+            if self.holds(in_si(metric, float(number))) == self.holds(value):
+                break
+        return f"{number} {metric.unit}"
+
+
+def show_edge(metric: Metric, edge: float) -> str:
+    """In full, so that the limit that is read is the one that grades."""
+    return f"{edge * metric.scale:.{_EXACT_DIGITS}g}"
+
+
+def in_si(metric: Metric, number: float) -> float:
+    """From the unit that is shown, with none of the division's noise."""
+    return float(f"{number / metric.scale:.{_EXACT_DIGITS}g}")

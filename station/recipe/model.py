@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_
 from analytics.metrics import MAX_STATES, MetricName
 from analytics.pulse_result import FitSettings
 from station.files.toml import Section
+from station.recipe.conditions import Conditions
 from station.recipe.limit import Limit
 
 CorrectableMetric = Literal["tau1_s", "tau2_s", "tau3_s", "r_pulse_ohm", "dcir_ohm", "r0_ohm"]
@@ -137,7 +138,9 @@ class Recipe(Section):
     logs: Logs = Logs()
     temperature_correction: TemperatureCorrection | None = None
     limits: dict[MetricName, Limit] = Field(default_factory=dict)
+    limit_conditions: Conditions = Conditions()
     simulation_limits: dict[MetricName, Limit] = Field(default_factory=dict)
+    simulation_limit_conditions: Conditions = Conditions()
 
     @model_validator(mode="after")
     def _is_within_the_cells_ratings(self) -> Self:
@@ -175,6 +178,19 @@ class Recipe(Section):
         """Limits drawn from the simulated cell never grade a real one."""
         limits = (self.simulation_limits or self.limits) if simulated else self.limits
         return {str(metric): limit for metric, limit in limits.items()}
+
+    def conditions_for(self, *, simulated: bool) -> Conditions:
+        """Those of `limits_for`."""
+        return (
+            self.simulation_limit_conditions
+            if simulated and self.simulation_limits
+            else self.limit_conditions
+        )
+
+    @property
+    def corrected_metrics(self) -> tuple[str, ...]:
+        correction = self.temperature_correction
+        return tuple(correction.activation_energy_mev) if correction else ()
 
     def takes_serial(self, serial: str) -> bool:
         """Letter case aside, since Caps Lock flips a scanner's."""

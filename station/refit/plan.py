@@ -1,14 +1,18 @@
 """The recipe that each stored test is refitted and graded under."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 
 from analytics.metrics import MAX_STATES, METRICS
+from analytics.temperature import REFERENCE_C
 from station.errors import InputError, NotFoundError
+from station.recipe.conditions import Conditions
 from station.recipe.files import RecipeFile
 from station.recipe.model import Fit, Recipe
 from station.store.store import Store
+
+_NEAR_K = 2.0
 
 
 @dataclass(frozen=True)
@@ -69,18 +73,29 @@ def plan_job(versions: Sequence[Recipe], change: FitChange, *, simulated: bool) 
         lacking = {f"tau{mode + 1}_s" for mode in range(fit.states, MAX_STATES)}
         limits = newest.limits_for(simulated=simulated)
         kept = {metric: limit for metric, limit in limits.items() if metric not in lacking}
+        conditions = _without_correction(newest, kept, simulated=simulated)
         recipe = newest.model_copy(
             update={
                 "fit": fit,
                 "temperature_correction": None,
                 "limits": {} if simulated else kept,
                 "simulation_limits": kept if simulated else {},
+                "simulation_limit_conditions" if simulated else "limit_conditions": conditions,
             }
         )
     notes = _notes(newest, recipe, simulated=simulated)
     if len(versions) > 1:
         notes.append("Tests of earlier versions may change verdict through newer limits, and not the fit.")
     return Job(tuple(version.version for version in versions), recipe, tuple(notes))
+
+
+def _without_correction(recipe: Recipe, limited: Collection[str], *, simulated: bool) -> Conditions:
+    """A limit on a corrected metric is one at 25 °C, wherever its cells were tested."""
+    conditions = recipe.conditions_for(simulated=simulated)
+    if not conditions.temperatures_c or set(limited).isdisjoint(recipe.corrected_metrics):
+        return conditions
+    near = {"min_temperature_c": REFERENCE_C - _NEAR_K, "max_temperature_c": REFERENCE_C + _NEAR_K}
+    return conditions.model_copy(update=near)
 
 
 def _changed_fit(recipe: Recipe, change: FitChange) -> Fit:

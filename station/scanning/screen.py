@@ -204,4 +204,5 @@ def _reading(name: str, value: float, limit: Limit | None) -> Reading:
     position = None
     if limit.min is not None and limit.max is not None:
         position = (value - limit.min) / (limit.max - limit.min)
-    return Reading(metric.label, metric.show(value), limit.show(metric), position, not limit.holds(value))
+    shown = limit.show_value(metric, value)
+    return Reading(metric.label, shown, limit.show(metric), position, not limit.holds(value))

@@ -3,7 +3,8 @@
 from datetime import UTC, datetime
 
 from station.errors import InputError, NotFoundError
-from station.recipe.files import RecipeFile
+from station.recipe.files import RecipeFile, shipped_versions
+from station.recipe.model import Recipe
 from station.store.store import Store
 
 
@@ -17,11 +18,16 @@ def save_recipe(store: Store, file: RecipeFile) -> None:
                 "INSERT INTO recipes VALUES (?, ?, ?, ?)", name, version, file.text, datetime.now(UTC)
             )
         elif RecipeFile.parse(text, file.source).recipe != file.recipe:
-            raise InputError(
-                f"{file.source} differs from version {version} of {name}, which the store already has. "
-                f"Set its version to {stored_recipe(store, name).recipe.version + 1}. To keep limits that "
-                f"were approved since, start from what `pulseqc recipe {name}` prints."
-            )
+            raise _clash(store, file, version)
+
+
+def _clash(store: Store, file: RecipeFile, version: int) -> InputError:
+    name = file.recipe.name
+    return InputError(
+        f"{file.source} differs from version {version} of {name}, which the store already has. "
+        f"Set its version to {stored_recipe(store, name).recipe.version + 1}. To keep limits that "
+        f"were approved since, start from what `pulseqc recipe {name}` prints."
+    )
 
 
 def stored_recipe(
@@ -39,6 +45,23 @@ def stored_recipe(
 
 
 def adopt_recipe(store: Store, file: RecipeFile) -> RecipeFile:
-    """The version to work under: the file's, unless QA has since approved a newer one."""
-    save_recipe(store, file)
-    return stored_recipe(store, file.recipe.name)
+    """The version to work under: the file's, unless QA has since approved a newer one.
+
+    A shipped version and the user's own share one row of numbers, so the shipped one never takes its place.
+    """
+    recipe, shipped = file.recipe, shipped_versions(file.recipe.name)
+    with store.db.transaction():
+        newest = _newest(store, recipe.name)
+        if newest and newest not in shipped and recipe in shipped[1:]:
+            return stored_recipe(store, recipe.name)
+        if newest and newest in shipped and recipe not in shipped and recipe.version < newest.version:
+            raise _clash(store, file, newest.version)
+        save_recipe(store, file)
+    return stored_recipe(store, recipe.name)
+
+
+def _newest(store: Store, name: str) -> Recipe | None:
+    try:
+        return stored_recipe(store, name).recipe
+    except NotFoundError:
+        return None

@@ -20,13 +20,19 @@ from station.store.store import Store
 from station.studies.series import Series
 from station.studies.stored import temperature_laws
 
+_NARROW_K = 8.0
+
 
 def limits_to_move(recipe: Recipe, metrics: Collection[str], *, simulated: bool) -> list[str]:
     """The metrics whose limits were drawn from uncorrected values, and would now meet corrected ones."""
-    corrected = recipe.temperature_correction.activation_energy_mev if recipe.temperature_correction else {}
-    return [
-        name for name in recipe.limits_for(simulated=simulated) if name in metrics and name not in corrected
-    ]
+    limited = recipe.limits_for(simulated=simulated)
+    return [name for name in limited if name in metrics and name not in recipe.corrected_metrics]
+
+
+def limits_drawn_at_c(recipe: Recipe, *, simulated: bool) -> float | None:
+    """The middle of the limits' temperatures, unless those are too far apart for it to stand for them."""
+    ends_c = recipe.conditions_for(simulated=simulated).temperatures_c
+    return sum(ends_c) / 2 if ends_c and ends_c[1] - ends_c[0] <= _NARROW_K else None
 
 
 def propose_correction(
@@ -93,7 +99,10 @@ def approve_correction(
     if not reason.strip():
         raise InputError("A new recipe version takes a reason. Give one.")
     with store.db.transaction():
-        moved = limits_to_move(stored_recipe(store, series.recipe).recipe, metrics, simulated=store.simulated)
+        recipe = stored_recipe(store, series.recipe).recipe
+        moved = limits_to_move(recipe, metrics, simulated=store.simulated)
+        if limits_at_c is None:
+            limits_at_c = limits_drawn_at_c(recipe, simulated=store.simulated)
         proposal = propose_correction(store, series, laws, metrics, limits_at_c)
         save_recipe(store, proposal)
         notes = [
@@ -135,8 +144,7 @@ def _good_laws(
             raise InputError(
                 f"{METRICS[metric].label} {laws[metric].finding}. Leave it out, or test more cells."
             )
-    corrected = recipe.temperature_correction.activation_energy_mev if recipe.temperature_correction else {}
-    if dropped := [metric for metric in corrected if metric not in metrics]:
+    if dropped := [metric for metric in recipe.corrected_metrics if metric not in metrics]:
         raise InputError(
             f"{recipe.name} corrects {', '.join(dropped)} now, and its limits are those at 25 °C. Include it."
         )

@@ -10,6 +10,7 @@ from analytics.metrics import FIT_COLUMNS, MAX_STATES, METRICS
 from analytics.pulse_result import PulseFit
 from analytics.studies.arrhenius import SEVERAL_K
 from station.errors import InputError
+from station.recipe.conditions import OTHER_TEMPERATURE
 from station.recipe.model import TABLE_PREFIX, CorrectableMetric
 from station.store.reading import STANDING
 from station.store.store import Store
@@ -17,6 +18,9 @@ from station.store.store import Store
 _CORRECTED = ", at 25 °C"
 """What `Recipe.settings` puts between the measurement's settings and the correction."""
 _SOUND = "verdict <> 'RETEST'"
+THERMAL_CAUSES = ("uncalibrated_temperature", OTHER_TEMPERATURE)
+"""A RETEST for these alone was measured soundly, and is what can widen the temperatures that are graded."""
+_MEASURED = f"({_SOUND} OR len(causes) = 1 AND causes[1] IN {THERMAL_CAUSES})"
 _CELLS_A_KELVIN = 16
 _NUMBERS = tuple(name for name in FIT_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name))
 
@@ -40,7 +44,7 @@ def stored_series(store: Store) -> list[Series]:
     """The one that was last tested comes first."""
     rows = store.db.rows(
         "SELECT recipe, max(recipe_version) AS recipe_version, settings FROM records "
-        f"WHERE {STANDING} AND {_SOUND} GROUP BY recipe, settings "
+        f"WHERE {STANDING} AND {_MEASURED} GROUP BY recipe, settings "
         "ORDER BY max(stored_at) DESC, max(result_id) DESC"
     )
     return [Series(**row) for row in rows]
@@ -78,8 +82,7 @@ def thermal_tests(store: Store, series: Series) -> pd.DataFrame:
     A year of cells at room temperature would otherwise drown the few cold and warm ones in their scatter.
     """
     series = series.as_measured()
-    # A test outside the calibrated range was measured soundly, and is what can widen that range.
-    sound = f"temperature_c IS NOT NULL AND ({_SOUND} OR causes = ['uncalibrated_temperature'])"
+    sound = f"temperature_c IS NOT NULL AND {_MEASURED}"
     tests = f"FROM records WHERE {_belongs_to(series)} AND {sound}"
     cells = (
         f"(SELECT cell_id {tests} GROUP BY cell_id "

@@ -1,6 +1,6 @@
 """The tables that a study can read in place of the store."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -29,11 +29,12 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from error
 
 
-def read_study_table(path: Path) -> pd.DataFrame:
-    """One row a test. Of an export, only the sound values."""
+def read_study_table(path: Path, kept_retests: Collection[str] = ()) -> pd.DataFrame:
+    """One row a test. Of an export, only the sound values, and the RETESTs with one of these causes alone."""
     table = with_measurements(read_result_rows(path, required=()), path)
     if "verdict" in table:
-        table = table[table["verdict"] != "RETEST"]
+        kept = table["causes"].isin(kept_retests) if "causes" in table else False
+        table = table[(table["verdict"] != "RETEST") | kept]
     for column in ("recipe", "settings"):
         if column in table and len(kinds := table[column].dropna().unique()) > 1:
             raise InputError(

@@ -10,7 +10,12 @@ from station.errors import InputError
 from station.plots.studies.calibration import arrhenius_chart
 from station.store.recipes import stored_recipe
 from station.store.store import Store
-from station.studies.correction import approve_correction, limits_to_move, propose_correction
+from station.studies.correction import (
+    approve_correction,
+    limits_drawn_at_c,
+    limits_to_move,
+    propose_correction,
+)
 from station.studies.series import Series
 from station.studies.stored import temperature_laws
 from station.studies.summaries.summary import shown_as
@@ -63,7 +68,10 @@ def _offer_correction(store: Store, actor: Actor, series: Series, laws: Mapping[
             )
         )
         limits_at_c = st.number_input(
-            "Temperature of the cells that the limits came from (°C)", value=None, step=0.5, width=420
+            "Temperature of the cells that the limits came from (°C)",
+            value=limits_drawn_at_c(recipe, simulated=store.simulated),
+            step=0.5,
+            width=420,
         )
         if limits_at_c is None:
             return

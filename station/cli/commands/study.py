@@ -51,10 +51,11 @@ def temperature(
 ) -> None:
     """Fit an Arrhenius law to each metric."""
     from analytics.studies.arrhenius import fit_arrhenius
+    from station.studies.series import THERMAL_CAUSES
     from station.studies.stored import thermal_table
     from station.studies.summaries.temperature import summarise_temperature
 
-    with _tests(table, data, recipe, thermal_table) as tests:
+    with _tests(table, data, recipe, thermal_table, THERMAL_CAUSES) as tests:
         _print(summarise_temperature(fit_arrhenius(tests)), json=json)
 
 
@@ -65,7 +66,11 @@ def correct(
     reason: ReasonOption,
     limits_at_c: Annotated[
         float | None,
-        typer.Option(metavar="T", help="The temperature of the cells that the limits came from."),
+        typer.Option(
+            metavar="T",
+            help="The temperature of the cells that the limits came from.",
+            show_default="the middle of the limits' range",
+        ),
     ] = None,
     data: DataOption = DEFAULT_DATA,
     recipe: RecipeOption = None,
@@ -235,12 +240,13 @@ def _tests(
     data: Path,
     recipe: str | None,
     from_store: Callable[["Store", "Series"], "pd.DataFrame"],
+    kept_retests: tuple[str, ...] = (),
 ) -> Iterator["pd.DataFrame"]:
     from station.studies.tables import naming, read_study_table
 
     if table:
         with naming(table):
-            yield read_study_table(table)
+            yield read_study_table(table, kept_retests)
     else:
         with _stored(data, recipe) as (store, series):
             yield from_store(store, series)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
+from station.recipe.conditions import needs_its_temperatures, show_range
 from station.recipe.model import Recipe
 from station.studies.summaries.summary import Summary, Table, shown_as
 
@@ -70,6 +71,14 @@ def describe_correction(recipe: Recipe, *, simulated: bool) -> list[str]:
         lines.append(
             f"A cell outside {correction.min_temperature_c:g} to {correction.max_temperature_c:g} °C is a "
             "RETEST."
+        )
+    bound = [
+        name for name in recipe.limits_for(simulated=simulated) if needs_its_temperatures(name, energies_mev)
+    ]
+    if bound and (ends_c := recipe.conditions_for(simulated=simulated).temperatures_c):
+        lines.append(
+            f"It leaves {', '.join(shown_as(name).label for name in bound)} limited but uncorrected, "
+            f"so no cell outside {show_range(ends_c, '°C')} can pass."
         )
     lines.append("A test with no temperature is a RETEST. Corrected results are not pooled with others.")
     lines += [

@@ -104,7 +104,7 @@ def test_a_pulsed_cell_must_rest_and_old_tests_are_not_counted(store):
 
 def test_newly_approved_limits_count_from_the_next_cell(store, fast):
     assert run(fast[0], "C1").outcome.verdict == "PASS"
-    save_recipe(store, recipe_file(("version = 1", "version = 2"), ("max = 0.013", "max = 0.008")))
+    save_recipe(store, recipe_file(("version = 2", "version = 3"), ("max = 0.013", "max = 0.008")))
     record = run(fast[0], "C2")
     assert (record.outcome.verdict, record.recipe_version) == ("FAIL", 2)
 

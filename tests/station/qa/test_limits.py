@@ -124,7 +124,7 @@ def test_a_gauge_study_runs_on_the_enrolled_cells_tests(hosted, pulseqc):
 )
 def test_limits_are_replaced_however_the_recipe_writes_them(store, head, tail):
     store_rows(store, population(0), simulated=False)
-    bare = load_recipe().text.split("[limits]")[0].replace("version = 1", "version = 2")
+    bare = load_recipe().text.split("[limits]")[0].replace("version = 2", "version = 3")
     save_recipe(store, RecipeFile.parse(head + bare + tail, "mine.toml"))
     preview = proposal(store)
     assert approve_limits(store, QA, find_scope(store), preview, "Why").limits == preview.limits

@@ -50,3 +50,14 @@ def test_a_limit_includes_its_edges_and_never_passes_nan():
     assert [both.holds(value) for value in (0.0079, 0.008, 0.013, math.nan)] == [False, True, True, False]
     assert not upper.holds(math.nan)
     assert [limit.show(METRICS["r_pulse_ohm"]) for limit in (both, upper)] == ["8–13 mΩ", "≤ 13 mΩ"]
+
+
+def test_a_limit_is_shown_as_it_grades_and_a_breach_as_beyond_it():
+    limit, ocv = Limit(min=3.60012, max=3.6009), METRICS["ocv_v"]
+    assert limit.show(ocv) == "3.60012–3.6009 V"
+    assert [limit.show_value(ocv, volts) for volts in (3.600914, 3.60034, 3.7)] == [
+        "3.601 V",
+        "3.6003 V",
+        "3.700 V",
+    ]
+    assert Limit(max=0.013).show_value(METRICS["r_pulse_ohm"], 0.0130004) == "13.0004 mΩ"

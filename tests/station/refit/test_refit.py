@@ -121,7 +121,7 @@ def test_faults_and_dead_cells_keep_their_verdicts_and_bare_tests_are_counted(pu
 
 def test_each_recipe_and_each_pulse_keeps_settings_of_its_own(pulseqc, data):
     with open_store(data) as store:
-        gentler = edited_recipe(("version = 1", "version = 2"), ("current_a = -4.9", "current_a = -2"))
+        gentler = edited_recipe(("version = 2", "version = 3"), ("current_a = -4.9", "current_a = -2"))
         store_under(store, gentler, "GENTLE", Recording(circuit_trace(current_a=-2)))
         store_under(store, load_recipe("samsung-50e-2state"), "OTHER", Recording(circuit_trace()))
     one = pulseqc("refit", "--data", data, "--window-s", 30, "--recipe", "samsung-50e-2state", "--json").json
@@ -137,14 +137,14 @@ def test_each_recipe_and_each_pulse_keeps_settings_of_its_own(pulseqc, data):
 def test_with_no_options_old_tests_catch_up_with_the_newest_version(pulseqc, data):
     with open_store(data) as store:
         changes = (
-            ("version = 1", "version = 2"),
+            ("version = 2", "version = 3"),
             ("states = 3", "states = 2"),
             ("blank_s = 0.01", "blank_s = 0.5"),
         )
         adopt_recipe(store, edited_recipe(*changes))
     (summary,) = pulseqc("refit", "--data", data, "--json").json["recipes"]
     assert (summary["settings"], summary["refitted"]) == (TWO_STATES, 5)
-    assert summary["notes"][0] == "Graded by the limits of version 2."
+    assert summary["notes"][0] == "Graded by the limits of version 3."
 
 
 def test_a_limit_on_a_mode_that_the_new_fit_lacks_is_left_out_and_named():

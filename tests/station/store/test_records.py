@@ -58,9 +58,9 @@ def test_a_changed_recipe_needs_a_new_version(store):
     shipped = load_recipe()
     save_recipe(store, shipped)
     changed = shipped.text.replace("rate_hz = 200", "rate_hz = 100")
-    with pytest.raises(InputError, match="Set its version to 2"):
+    with pytest.raises(InputError, match="Set its version to 3"):
         save_recipe(store, RecipeFile.parse(changed, "mine.toml"))
-    save_recipe(store, RecipeFile.parse(changed.replace("version = 1", "version = 2"), "mine.toml"))
+    save_recipe(store, RecipeFile.parse(changed.replace("version = 2", "version = 3"), "mine.toml"))
     assert adopt_recipe(store, shipped).recipe.sampling.rate_hz == 100
 
 

@@ -51,7 +51,7 @@ def test_a_calibration_refuses_what_it_was_not_made_for(calibrated):
         found = summarise_cell(CellStudies.of(store, cell_id)).json
         return found["spectrum"]["refused"], found["lifetime"]["refused"]
 
-    text = load_recipe().text.replace("version = 1", "version = 2").replace("window_s = 40", "window_s = 20")
+    text = load_recipe().text.replace("version = 2", "version = 3").replace("window_s = 40", "window_s = 20")
     with open_store(calibrated) as store:
         store_results(store, renamed("WARM", temperature_c=33) + renamed("DOUBT", flags=("tau3_uncertain",)))
         store_results(store, renamed("SHORT"), RecipeFile.parse(text, "short"))

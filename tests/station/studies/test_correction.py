@@ -9,6 +9,8 @@ from station.store.reading import standing_record
 from station.store.recipes import save_recipe, stored_recipe
 from station.studies.correction import approve_correction
 from station.studies.series import choose_series
+from station.studies.summaries.temperature import describe_correction
+from tests.support.bench import recipe_file
 from tests.support.studies import OPERATOR, QA, store_results, store_thermal_series, thermal
 
 
@@ -22,7 +24,7 @@ def test_an_approved_law_becomes_the_next_version_with_an_audit_entry(store):
     recipe = approve(store)
 
     correction, saved = recipe.temperature_correction, stored_recipe(store, recipe.name)
-    assert (saved.recipe, recipe.version) == (recipe, 2)
+    assert (saved.recipe, recipe.version) == (recipe, 3)
     assert correction.activation_energy_mev == {"tau1_s": 234.0}
     assert (correction.min_temperature_c, correction.max_temperature_c) == (15, 35)
     assert "# From the data sheet." in saved.text
@@ -32,7 +34,7 @@ def test_an_approved_law_becomes_the_next_version_with_an_audit_entry(store):
 
 
 def test_a_cell_gets_the_verdict_that_it_would_have_had_where_the_limits_were_drawn(store):
-    store_thermal_series(store)
+    store_thermal_series(store, recipe_file=recipe_file(("r_pulse_ohm = { min = 0.0075, max = 0.013 }", "")))
     approve(store, limits_at_c=20)
     at_20_c_s = (0.0755, 0.0765, 0.1115, 0.1125)  # Just outside and inside 0.076 to 0.112.
     rows = [{"cell_id": "X", "temperature_c": 32, "tau1_s": s * thermal(32) / thermal(20)} for s in at_20_c_s]
@@ -63,7 +65,6 @@ def test_tests_beyond_the_range_are_retests_that_can_widen_it_and_limits_move_on
     [
         ((15, 25, 35), {"metrics": ["tau2_s"]}, "τ₂ follows no Arrhenius law"),
         ((15, 25, 35), {"metrics": ["ocv_v"]}, "No law was fitted for ocv_v"),
-        ((15, 25, 35), {"limits_at_c": None}, "drawn from uncorrected values"),
         ((15, 25, 35), {"limits_at_c": 40}, "between 15 and 35 °C"),
         ((15, 25, 35), {"reason": " "}, "takes a reason"),
         ((22, 25, 28), {}, "too narrow a range"),
@@ -76,7 +77,34 @@ def test_a_correction_that_could_mislead_is_refused(store, temperatures_c, reque
     with pytest.raises(InputError, match=cause):
         approve(store, **request_)
 
-    assert stored_recipe(store, "samsung-50e").recipe.version == 1
+    assert stored_recipe(store, "samsung-50e").recipe.version == 2
+
+
+def test_limits_are_carried_from_the_middle_of_their_temperatures(store):
+    store_thermal_series(store, recipe_file=recipe_file(("_c = 23", "_c = 18"), ("_c = 27", "_c = 22")))
+
+    limit = approve(store, limits_at_c=None).simulation_limits["tau1_s"]
+
+    assert limit.max == pytest.approx(0.112 / thermal(20), rel=1e-4)
+    assert "carried from 20 °C" in store.db.value("SELECT reason FROM audit")
+
+
+@pytest.mark.parametrize(
+    "change", [("min_temperature_c = 23\nmax_temperature_c = 27\n", ""), ("_c = 23", "_c = 12")]
+)
+def test_limits_with_no_temperatures_or_a_wide_range_need_to_be_told_where_they_hold(store, change):
+    store_thermal_series(store, recipe_file=recipe_file(change))
+
+    with pytest.raises(InputError, match="drawn from uncorrected values"):
+        approve(store, limits_at_c=None)
+
+
+def test_a_correction_says_which_limit_still_binds_cells_to_the_old_temperatures(store):
+    store_thermal_series(store)
+
+    said = " ".join(describe_correction(approve(store), simulated=True))
+
+    assert "It leaves R_pulse limited but uncorrected, so no cell outside 23 to 27 °C can pass." in said
 
 
 def test_only_qa_approves_a_correction(store):
@@ -88,7 +116,7 @@ def test_only_qa_approves_a_correction(store):
 
 def test_a_law_from_other_settings_is_refused(store):
     store_thermal_series(store)
-    text = load_recipe().text.replace("version = 1", "version = 2").replace("window_s = 40", "window_s = 20")
+    text = load_recipe().text.replace("version = 2", "version = 3").replace("window_s = 40", "window_s = 20")
     save_recipe(store, RecipeFile.parse(text, "short"))
 
     with pytest.raises(InputError, match=r"now uses .* to 20 s"):

@@ -140,8 +140,8 @@ def test_the_limits_page_approves_the_limits_as_they_were_edited(filled, page):
     highest.fill("12.5")
     highest.press("Enter")
     expect(page.get_by_role("cell", name="–12.5 mΩ")).to_be_visible()
-    decide(page, "Approve as version 2", "Tighter")
-    expect(page.get_by_role("heading", name="In force: samsung-50e, version 2")).to_be_visible()
+    decide(page, "Approve as version 3", "Tighter")
+    expect(page.get_by_role("heading", name="In force: samsung-50e, version 3")).to_be_visible()
     assert stored_recipe(store, "samsung-50e").recipe.simulation_limits["r_pulse_ohm"].max == 0.0125
 
 

@@ -84,9 +84,9 @@ def test_qa_calibrates_and_corrects_in_the_browser(page, tmp_path):
         page.get_by_label("Temperature of the cells").fill("25")
         page.keyboard.press("Enter")
         page.get_by_label("Reason").fill("The room swings")
-        page.get_by_role("button", name="Approve version 2").click()
+        page.get_by_role("button", name="Approve version 3").click()
         expect(page.get_by_test_id("stAlert")).to_contain_text(
-            "Version 2 of samsung-50e", timeout=PATIENCE_MS
+            "Version 3 of samsung-50e", timeout=PATIENCE_MS
         )
     with open_store(data) as store:
         assert stored_recipe(store, "samsung-50e").recipe.temperature_correction.activation_energy_mev == {
