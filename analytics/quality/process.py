@@ -35,6 +35,12 @@ def pat_limits(values: Floats, sigmas: float = PAT_SIGMAS) -> tuple[float, float
     return float(median - reach), float(median + reach)
 
 
+def rounded_limits(low: float, high: float) -> tuple[float, float]:
+    """To the power of ten that divides the range into 100 to 1,000 steps, however far from zero it lies."""
+    places = 2 - math.floor(math.log10(high - low)) if 0 < high - low < math.inf else 0
+    return round(low, places), round(high, places)
+
+
 @dataclass(frozen=True)
 class Capability:
     """NaN where there is no spread to judge by."""
@@ -101,16 +107,27 @@ class Trial:
         return self.inside / self.cells if self.cells else None
 
 
-def try_limits(
-    cells: Cells, limits: Mapping[str, tuple[float | None, float | None]], rows: Booleans
-) -> Trial:
-    """Of the cells in `rows`. As at the bench, a missing value is inside no limits."""
-    inside, outside = rows.copy(), {}
+Edges = Mapping[str, tuple[float | None, float | None]]
+"""The lowest and highest value by column, with None for an open side."""
+
+
+def inside_limits(cells: Cells, limits: Edges) -> Booleans:
+    """By row. As at the bench, a missing value is inside no limits."""
+    inside = np.ones(len(cells), bool)
     for metric, (low, high) in limits.items():
         values = cells.values(metric)
-        holds = (values >= (-math.inf if low is None else low)) & (
-            values <= (math.inf if high is None else high)
-        )
+        # A value that was narrowed to single precision must still equal an edge that it lay on.
+        narrowed = np.float32 if cells.table[metric].dtype == np.float32 else np.float64
+        inside &= values >= narrowed(-math.inf if low is None else low)
+        inside &= values <= narrowed(math.inf if high is None else high)
+    return inside
+
+
+def try_limits(cells: Cells, limits: Edges, rows: Booleans, graded: Booleans | None = None) -> Trial:
+    """Of the cells in `rows`. One that would not be `graded` counts as inside no limits."""
+    inside, outside = rows.copy() if graded is None else rows & graded, {}
+    for metric, edges in limits.items():
+        holds = inside_limits(cells, {metric: edges})
         outside[metric] = int((rows & ~holds).sum())
         inside &= holds
     return Trial(int(rows.sum()), int(inside.sum()), outside)

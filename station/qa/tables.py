@@ -11,8 +11,9 @@ from analytics.quality.ranks import Kruskal
 from analytics.quality.shifts import Shift
 from analytics.quality.testers import TesterCheck
 from station.qa.findings import tester_name
-from station.qa.limits import Limits, Preview
+from station.qa.limits import Limits
 from station.qa.overview import CauseCount
+from station.qa.proposals.preview import Preview
 from station.qa.wording import figure, interval_pct, listed, metric_of, p_value, signed_pct
 from station.store.audit import AuditEntry
 from station.store.reading import Record
@@ -150,12 +151,12 @@ def preview_table(preview: Preview, in_force: Limits) -> Table:
             shown.label,
             *(
                 limits[metric].show(shown) if metric in limits else "none"
-                for limits in (in_force, preview.limits)
+                for limits in (in_force, preview.proposal.limits)
             ),
             *(f"{trial.outside.get(metric, 0):,}" for trial in (preview.chosen, preview.others)),
         ]
         for metric, shown in METRICS.items()
-        if metric in in_force or metric in preview.limits
+        if metric in in_force or metric in preview.proposal.limits
     ]
     return Table(
         ["Metric", "In force", "Proposed", "Outside: chosen batches", "Outside: other batches"], rows

@@ -5,6 +5,8 @@ from analytics.pulse_result import PulseFit
 from station.actor import Actor, Role
 from station.grading import grade
 from station.qa.population import analyse
+from station.qa.proposals.drawing import Choices, propose_limits
+from station.qa.proposals.preview import preview_limits
 from station.qa.selection import Selection, find_scope
 from station.recipe.files import load_recipe
 from station.store.recipes import adopt_recipe
@@ -33,7 +35,14 @@ def store_rows(store, rows, *, simulated=True):
             NewTest(row["cell_id"], str(row["batch"]), recipe.name, recipe.version, "tester", **details)
         )
         fit = PulseFit({name: row[name] for name in METRICS if name in row}, row.get("flags", ()))
-        outcomes.append(grade(row.get("recording", Recording()), fit, recipe, simulated=simulated))
+        outcomes.append(
+            grade(
+                row.get("recording", Recording(temperature_c=row.get("temperature_c"))),
+                fit,
+                recipe,
+                simulated=simulated,
+            )
+        )
     test_ids = add_tests(store, tests)
     add_results(store, dict(zip(test_ids, outcomes, strict=True)), recipe.settings)
     return test_ids
@@ -51,3 +60,8 @@ def whole(store):
 
 def analysed(store):
     return analyse(store, whole(store))
+
+
+def previewed(store, batches=(), metrics=(), **choices):
+    analysis, asked = analysed(store), Choices(frozenset(batches), frozenset(metrics), **choices)
+    return preview_limits(store, analysis, propose_limits(store, find_scope(store), analysis, asked))

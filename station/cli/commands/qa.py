@@ -68,14 +68,20 @@ def limits(
     ] = None,
     metric: Annotated[
         list[str] | None,
-        typer.Option(help="A metric to limit; repeat for more.", show_default="those limited now"),
+        typer.Option(
+            help="A metric to limit; repeat for more.", show_default="those limited now, OCV and DCIR"
+        ),
     ] = None,
     sigmas: Annotated[
-        float, typer.Option(help="Robust standard deviations either side of the median.")
-    ] = 6.0,
+        float | None,
+        typer.Option(help="Robust standard deviations either side of the median.", show_default="6"),
+    ] = None,
     widen: Annotated[bool, typer.Option("--widen", help="Let them be wider than those in force.")] = False,
+    keep_outliers: Annotated[
+        bool, typer.Option("--keep-outliers", help="Draw on cells that stand apart from their batch, too.")
+    ] = False,
     approve: Annotated[
-        bool, typer.Option("--approve", help="Store them, and grade the UNGRADED tests.")
+        bool, typer.Option("--approve", help="Store those last previewed, and grade the UNGRADED tests.")
     ] = False,
     name: NameOption = "",
     reason: ReasonOption = "",
@@ -83,25 +89,40 @@ def limits(
     settings: SettingsOption = None,
 ) -> None:
     """Propose PAT-style limits and preview the yield. With --approve, they become a new recipe version."""
-    from station.qa import limits as service
+    from analytics.quality.process import PAT_SIGMAS
+    from station.qa.limits import limits_in_force
     from station.qa.population import analyse
+    from station.qa.proposals.approval import approve_limits
+    from station.qa.proposals.drawing import Choices, propose_limits
+    from station.qa.proposals.preview import preview_limits
+    from station.qa.proposals.remembered import forget_preview, recall_preview, remember_preview
     from station.qa.regrading import about_regrading, regrade_ungraded
     from station.qa.selection import Selection, find_scope
     from station.qa.tables import preview_table
+    from station.qa.wording import moment
     from station.store.opening import open_to_read
 
+    reach = PAT_SIGMAS if sigmas is None else sigmas
+    choices = Choices(frozenset(batch or ()), frozenset(metric or ()), reach, widen, keep_outliers)
+    has_chosen = sigmas is not None or choices != Choices()
     with open_to_read(data) as store:
         scope = find_scope(store, recipe, settings)
-        analysis, in_force = analyse(store, Selection(scope)), service.limits_in_force(store, scope)
-        batches = batch or service.good_batches(store, analysis)
-        metrics = metric or service.usual_metrics(analysis, in_force)
-        proposed = service.propose_limits(analysis, batches, metrics, {} if widen else in_force, sigmas)
-        preview = service.preview_limits(analysis, batches, proposed)
-        _print(preview_table(preview, in_force))
-        print("", *preview.findings, sep="\n")
+        earlier = recall_preview(
+            store, scope if recipe or settings else None, choices if has_chosen else None
+        )
+        if approve and earlier:
+            preview, scope = earlier.preview, earlier.preview.proposal.scope
+            print(f"The limits for {scope.recipe}, exactly as previewed at {moment(earlier.shown_at)}:\n")
+        else:
+            analysis = analyse(store, Selection(scope))
+            preview = preview_limits(store, analysis, propose_limits(store, scope, analysis, choices))
+            remember_preview(store, preview)
+        _print(preview_table(preview, limits_in_force(store, scope)))
+        print("", *preview.findings, *(f"Warning: {warning}" for warning in preview.warnings), sep="\n")
         if approve:
             actor = Actor(name, Role.QA)
-            approved = service.approve_limits(store, actor, scope, preview, reason)
+            approved = approve_limits(store, actor, preview.proposal, reason)
+            forget_preview(store, scope)
             print(f"Approved as version {approved.version} of {approved.name}.")
             print(about_regrading(regrade_ungraded(store, actor, scope, reason)))
 

@@ -12,7 +12,7 @@ from analytics.quality.describing import histogram
 from station.plots.quality.style import BLUE, INK, RED, number_tip
 from station.qa.tables import heading
 from station.qa.wording import metric_of
-from station.recipe.limit import Limit
+from station.recipe.limit import Limit, show_edge
 
 _CHOSEN, _OTHERS = "Chosen batches", "Others"
 
@@ -27,7 +27,7 @@ def limits_chart(analysis: Analysis, metric: str, batches: Collection[str], limi
     lines = pd.DataFrame(
         {
             "start": [edge * shown.scale for edge in edges],
-            "label": [f"{edge * shown.scale:.4g}" for edge in edges],
+            "label": [show_edge(shown, edge) for edge in edges],
         }
     )
     x = alt.X("start:Q", title=heading(metric), scale=scale, axis=alt.Axis(tickCount=6))
@@ -45,7 +45,11 @@ def limits_chart(analysis: Analysis, metric: str, batches: Collection[str], limi
             alt.Y2(datum=0),
             alt.Fill("group:N", scale=alt.Scale(domain=groups, range=[BLUE, "#ffffffcc"]), legend=legend),
             alt.Stroke("group:N", scale=alt.Scale(domain=groups, range=[BLUE, INK]), legend=legend),
-            tooltip=[number_tip("start", "From"), number_tip("end", "To"), number_tip("cells", "Cells", ",")],
+            tooltip=[
+                number_tip("start", "From", ".6~g"),
+                number_tip("end", "To", ".6~g"),
+                number_tip("cells", "Cells", ","),
+            ],
         ),
         alt.Chart(lines).mark_rule(color=RED, strokeDash=[5, 3], strokeWidth=2).encode(x),
         alt.Chart(lines)

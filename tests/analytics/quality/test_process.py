@@ -6,7 +6,7 @@ from analytics.errors import UnusableDataError
 from analytics.quality.cells import Cells
 from analytics.quality.drift import reference_drift
 from analytics.quality.gauge import gauge_study
-from analytics.quality.process import capability, control_limits, pat_limits, try_limits
+from analytics.quality.process import capability, control_limits, pat_limits, rounded_limits, try_limits
 from tests.support.populations import population
 
 
@@ -83,3 +83,13 @@ def test_only_the_channel_that_drifts_is_named_and_one_stray_test_is_no_drift():
     assert [drift.drifted for drift in channels] == [False, False, True, False]
     assert channels[2].latest_pct == pytest.approx(3.6, abs=0.5)
     assert not any(drift.judged for drift in reference_drift(tests[:16], "tau1_s").channels)
+
+
+def test_limits_are_rounded_in_proportion_to_their_width_and_not_their_size():
+    assert rounded_limits(3.6001234, 3.6018765) == (3.60012, 3.60188)
+    assert rounded_limits(2.7035111, 4.0812889) == (2.7, 4.08)
+
+
+def test_a_value_on_an_edge_is_inside_it_in_single_precision_too():
+    cells = Cells(pd.DataFrame({"batch": 1, "ocv_v": np.array([3.6, 3.7], np.float32)}))
+    assert try_limits(cells, {"ocv_v": (3.6, 3.7)}, np.ones(2, bool)).inside == 2

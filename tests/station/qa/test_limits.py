@@ -1,27 +1,25 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from station.errors import InputError, NotAllowedError
 from station.qa.decisions import audit_trail
-from station.qa.limits import approve_limits, good_batches, limits_in_force, preview_limits, propose_limits
+from station.qa.limits import limits_in_force
 from station.qa.overview import batch_summary
+from station.qa.proposals.approval import approve_limits
 from station.qa.regrading import regrade_ungraded
 from station.qa.selection import find_scope
+from station.recipe.conditions import Conditions
 from station.recipe.files import RecipeFile, load_recipe
 from station.store.reading import standing_record
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.writing import Purpose, add_results
 from station.verdict import Outcome, Verdict
 from tests.support.populations import BAD, bench_like, population
-from tests.support.qa_stores import BAD_CELL, GOOD, OPERATOR, QA, analysed, store_cell, store_rows
+from tests.support.qa_stores import BAD_CELL, GOOD, OPERATOR, QA, previewed, store_cell, store_rows
 
 SIGNED = ("--approve", "--name", "N", "--reason", "First limits")
-
-
-def proposal(store, metrics=("tau1_s", "r_pulse_ohm"), within=None, sigmas=6):
-    analysis = analysed(store)
-    batches = good_batches(store, analysis)
-    return preview_limits(analysis, batches, propose_limits(analysis, batches, metrics, within or {}, sigmas))
 
 
 def test_a_new_cell_type_gets_from_ungraded_to_graded_with_no_editor_and_no_new_pulse(hosted, pulseqc):
@@ -30,12 +28,12 @@ def test_a_new_cell_type_gets_from_ungraded_to_graded_with_no_editor_and_no_new_
     assert pulseqc("qa", "limits", "--data", hosted.folder).code == 0
     assert batch_summary(hosted, "21").ungraded == 8
 
-    preview = proposal(hosted)
-    assert "Approved as version 2" in pulseqc("qa", "limits", "--data", hosted.folder, *SIGNED).out
+    preview = previewed(hosted, keep_outliers=True)
+    assert "as version 3" in pulseqc("qa", "limits", "--data", hosted.folder, "--keep-outliers", *SIGNED).out
     lower, median, upper = np.quantile(table["tau1_s"][~table["batch"].isin(BAD)], [0.25, 0.5, 0.75])
     limit = stored_recipe(hosted, "samsung-50e").recipe.limits["tau1_s"]
     assert (limit.min, limit.max) == pytest.approx(
-        median + np.array([-6, 6]) * (upper - lower) / 1.35, rel=5e-4
+        median + np.array([-6, 6]) * (upper - lower) / 1.35, abs=0.05 * (upper - lower)
     )
     summaries = [batch_summary(hosted, str(batch)) for batch in range(1, 33)]
     assert sum(summary.passed_first for summary in summaries) == preview.chosen.inside + preview.others.inside
@@ -50,10 +48,12 @@ def test_a_new_cell_type_gets_from_ungraded_to_graded_with_no_editor_and_no_new_
 @pytest.mark.parametrize("simulated", [False, True])
 def test_approval_changes_only_the_version_and_this_kind_of_limits_and_keeps_every_comment(store, simulated):
     store_rows(store, population(0), simulated=simulated)
-    preview, shipped = proposal(store), load_recipe()
-    approve_limits(store, QA, find_scope(store), preview, "Why")
+    proposal, shipped = previewed(store).proposal, load_recipe()
+    approve_limits(store, QA, proposal, "Why")
     approved = stored_recipe(store, "samsung-50e")
-    changed = {"version": 2, "simulation_limits" if simulated else "limits": preview.limits}
+    changed = {"version": 3, "simulation_limits" if simulated else "limits": proposal.limits}
+    if simulated:  # These cells have neither a temperature nor an OCV, so the shipped ranges are stale.
+        changed["simulation_limit_conditions"] = Conditions()
     assert approved.recipe == shipped.recipe.model_copy(update=changed)
     assert [line for line in approved.text.splitlines() if "#" in line] == [
         line for line in shipped.text.splitlines() if "#" in line
@@ -64,29 +64,29 @@ def test_approval_changes_only_the_version_and_this_kind_of_limits_and_keeps_eve
 def test_proposed_limits_stay_within_those_in_force_and_are_never_negative(store):
     store_rows(store, population(0))
     in_force = limits_in_force(store, find_scope(store))
-    assert proposal(store, within=in_force, sigmas=12).limits["tau1_s"] == in_force["tau1_s"]
-    assert proposal(store, sigmas=30).limits["tau1_s"].min is None
+    assert previewed(store, sigmas=12).proposal.limits["tau1_s"] == in_force["tau1_s"]
+    assert previewed(store, sigmas=30, widen=True).proposal.limits["tau1_s"].min is None
 
 
 def test_a_refused_approval_stores_nothing(store):
     (test_id, *_) = store_rows(store, population(0))
     add_results(store, {test_id: Outcome(Verdict.UNGRADED, values=GOOD)}, "2 states", "refit")
-    preview, scope = proposal(store), find_scope(store)
+    proposal = previewed(store).proposal
     with pytest.raises(NotAllowedError):
-        approve_limits(store, OPERATOR, scope, preview, "Why")
+        approve_limits(store, OPERATOR, proposal, "Why")
     with pytest.raises(InputError, match="a name and a reason"):
-        approve_limits(store, QA, scope, preview, " ")
+        approve_limits(store, QA, proposal, " ")
     with pytest.raises(InputError, match="can't grade its cells"):
-        approve_limits(store, QA, find_scope(store, settings="2 states"), preview, "Why")
-    assert (stored_recipe(store, "samsung-50e").recipe.version, audit_trail(store)) == (1, [])
+        approve_limits(store, QA, replace(proposal, scope=find_scope(store, settings="2 states")), "Why")
+    assert (stored_recipe(store, "samsung-50e").recipe.version, audit_trail(store)) == (2, [])
 
 
 def test_a_test_whose_fit_doubts_a_limited_metric_is_not_graded(store):
     store_rows(store, population(0, 2), simulated=False)
     doubted = store_cell(store, "doubted", simulated=False, flags=("tau2_uncertain",))
-    preview = proposal(store, ["tau2_s"])
+    preview = previewed(store, metrics={"tau2_s"})
     assert "inexact" in preview.findings[-1]
-    approve_limits(store, QA, find_scope(store), preview, "Why")
+    approve_limits(store, QA, preview.proposal, "Why")
     assert regrade_ungraded(store, QA, find_scope(store), "Why") == {"PASS": 16, "UNGRADED": 1}
     assert standing_record(store, doubted).outcome.verdict == "UNGRADED"
     assert regrade_ungraded(store, QA, find_scope(store), "Again") == {"UNGRADED": 1}
@@ -119,12 +119,16 @@ def test_a_gauge_study_runs_on_the_enrolled_cells_tests(hosted, pulseqc):
         ("limits.tau2_s.max = 9\n", ""),
         ("", "[limits.tau1_s]\nmax = 9\n[logs]\n[limits.tau2_s]\nmax = 9\n"),
         ("", "[limits.tau1_s]\nmax = 9\n[limits.tau2_s]\nmax = 9\n"),
+        ("limit_conditions = { min_temperature_c = 1, max_temperature_c = 2 }\n", ""),
+        ("", "[limit_conditions]\nmin_temperature_c = 1\nmax_temperature_c = 2\n[limits]\n"),
         ("", "[limits]\ntau1_s.max = 9\ntau2_s.max = 9"),
     ],
 )
 def test_limits_are_replaced_however_the_recipe_writes_them(store, head, tail):
-    store_rows(store, population(0), simulated=False)
+    store_rows(store, population(0).assign(ocv_v=3.6), simulated=False)
     bare = load_recipe().text.split("[limits]")[0].replace("version = 2", "version = 3")
     save_recipe(store, RecipeFile.parse(head + bare + tail, "mine.toml"))
-    preview = proposal(store)
-    assert approve_limits(store, QA, find_scope(store), preview, "Why").limits == preview.limits
+    proposal = previewed(store, widen=True).proposal
+    approved = approve_limits(store, QA, proposal, "Why")
+    assert approved.limits == proposal.limits
+    assert approved.limit_conditions == Conditions(min_ocv_v=3.58, max_ocv_v=3.62)

@@ -4,13 +4,13 @@ import pytest
 
 from analytics.studies.impedance import calibrate_impedance
 from station.errors import NotAllowedError
-from station.recipe.files import RecipeFile, load_recipe
 from station.store.opening import open_store
 from station.studies.cell import CellStudies
 from station.studies.series import choose_series
 from station.studies.stored import save_impedance, spectra_table
 from station.studies.summaries.cell import summarise_cell
 from tests.support.cells import store_trace
+from tests.support.bench import recipe_file
 from tests.support.studies import OPERATOR, store_ageing_fleet, store_results
 
 NEW_CELL = [{"cell_id": "NEW", "day": 30 * month, "tau1_s": 0.1 - 0.001 * month} for month in range(3)]
@@ -51,10 +51,12 @@ def test_a_calibration_refuses_what_it_was_not_made_for(calibrated):
         found = summarise_cell(CellStudies.of(store, cell_id)).json
         return found["spectrum"]["refused"], found["lifetime"]["refused"]
 
-    text = load_recipe().text.replace("version = 2", "version = 3").replace("window_s = 40", "window_s = 20")
+    warmer = recipe_file(("version = 2", "version = 3"), ("max_temperature_c = 27", "max_temperature_c = 35"))
+    shorter = recipe_file(("version = 2", "version = 4"), ("window_s = 40", "window_s = 20"))
     with open_store(calibrated) as store:
-        store_results(store, renamed("WARM", temperature_c=33) + renamed("DOUBT", flags=("tau3_uncertain",)))
-        store_results(store, renamed("SHORT"), RecipeFile.parse(text, "short"))
+        store_results(store, renamed("DOUBT", flags=("tau3_uncertain",)))
+        store_results(store, renamed("WARM", temperature_c=33), warmer)
+        store_results(store, renamed("SHORT"), shorter)
 
         assert all("tested at 33.0 °C" in reason for reason in reasons("WARM"))
         assert all("Calibrate again for these settings" in reason for reason in reasons("SHORT"))

@@ -1,0 +1,1 @@
+"""New limits: drawn from good batches, previewed, and approved."""
