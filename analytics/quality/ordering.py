@@ -11,18 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.arrays import Floats, Integers
+from analytics.robust import IQR_PER_SD
 
-IQR_PER_SD = 1.35
-_MAD_PER_SD = 0.6745
 _SORTED_AT_MOST = 80_000
 _LEVELS = 2**16
 _SLICE = 2**20
 _MAGNITUDE = np.int64(2**63 - 1)
-
-
-def robust_sd(deviations: Floats) -> float:
-    """Of deviations from a centre, by their median size."""
-    return float(np.median(np.abs(deviations))) / _MAD_PER_SD if deviations.size else 0.0
 
 
 def _flip_negatives(bits: Integers) -> Integers:
@@ -72,6 +66,11 @@ class SortedGroups:
         edges = np.column_stack([self.start + trimmed, self.start + self.count - trimmed]).ravel()
         sums = np.add.reduceat(np.append(self.values, 0.0), edges)[::2]
         return np.asarray(sums / np.where(self.count > 0, self.count - 2 * trimmed, np.nan))
+
+    def robust_sd(self) -> Floats:
+        # The quartiles of a few values lie closer together than those of their population.
+        widening = 1 + 1.5 / np.maximum(self.count, 1)
+        return (self.quantile(0.75) - self.quantile(0.25)) / IQR_PER_SD * widening
 
     def members(self, code: int) -> Floats:
         return self.values[self.start[code] : self.start[code] + self.count[code]]
