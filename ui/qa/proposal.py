@@ -50,7 +50,7 @@ def show_proposal(store: Store, selection: Selection, analysis: Analysis, in_for
     choices = _choose(analysis, in_force, subject)
     draft = st.session_state.get(_DRAFT)
     asked = (subject, selection.since, selection.until, selection.supplier, choices)
-    if draft is None or draft.asked != asked:
+    if draft is None or draft.asked != asked or store.read_only:
         draft = st.session_state[_DRAFT] = _Draft(asked, propose_limits(store, scope, analysis, choices))
     drawn: Proposal = draft.proposal
 
@@ -71,9 +71,8 @@ def show_proposal(store: Store, selection: Selection, analysis: Analysis, in_for
             st.warning(plain(warning))
     with words:
         show_findings(preview.findings)
-        st.button(
-            "Draw again", on_click=_draw_again, help="From the tests and holds as they are now, unedited."
-        )
+        if not store.read_only:
+            st.button("Draw again", on_click=_draw_again, help="From the tests and holds as they are now.")
     return preview.proposal
 
 

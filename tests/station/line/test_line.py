@@ -106,7 +106,7 @@ def test_newly_approved_limits_count_from_the_next_cell(store, fast):
     assert run(fast[0], "C1").outcome.verdict == "PASS"
     save_recipe(store, recipe_file(("version = 2", "version = 3"), ("max = 0.013", "max = 0.008")))
     record = run(fast[0], "C2")
-    assert (record.outcome.verdict, record.recipe_version) == ("FAIL", 2)
+    assert (record.outcome.verdict, record.recipe_version) == ("FAIL", 3)
 
 
 def test_the_last_cell_is_never_tested_under_the_next_serial(store):

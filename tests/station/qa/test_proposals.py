@@ -114,7 +114,7 @@ def test_limits_that_would_pass_most_of_a_held_or_anomalous_batch_say_so(store):
 def test_with_every_batch_in_doubt_qa_is_asked_to_name_some(store):
     store_rows(store, population(0, 1, 20), simulated=False)
     decide_batch(store, QA, "1", "hold", "Dented cans")
-    with pytest.raises(InputError, match="Left out as held: batch 1. Name those"):
+    with pytest.raises(InputError, match=r"Left out as held: batch 1\. Name those"):
         previewed(store)
 
 

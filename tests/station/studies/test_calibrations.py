@@ -9,8 +9,8 @@ from station.studies.cell import CellStudies
 from station.studies.series import choose_series
 from station.studies.stored import save_impedance, spectra_table
 from station.studies.summaries.cell import summarise_cell
-from tests.support.cells import store_trace
 from tests.support.bench import recipe_file
+from tests.support.cells import store_trace
 from tests.support.studies import OPERATOR, store_ageing_fleet, store_results
 
 NEW_CELL = [{"cell_id": "NEW", "day": 30 * month, "tau1_s": 0.1 - 0.001 * month} for month in range(3)]
