@@ -80,8 +80,7 @@ def _judge(
     if fit is None:
         return Outcome(Verdict.RETEST, (Reason("no_trace", "Nothing was recorded. Scan the cell again."),))
 
-    raised = (*(fault.cause for fault in recording.faults), *fit.flags)
-    flags = tuple(flag for flag in dict.fromkeys(raised) if flag != UNCORRECTED)
+    flags = tuple(dict.fromkeys((*(fault.cause for fault in recording.faults), *fit.flags)))
     test = _Test(recording, PulseFit(fit.values, flags), recipe, simulated, at_25_c)
     limits = recipe.limits_for(simulated=simulated)
     doubts = {metric: doubt for metric in limits if (doubt := _why_not(metric, test))}
@@ -95,9 +94,9 @@ def _judge(
     if doubt and verdict is not Verdict.FAIL:
         return Outcome(Verdict.RETEST, (doubt,), fit.values, flags=flags)
     note = recipe.conditions_for(simulated=simulated).charge_note(fit.values.get("ocv_v"))
-    if note and sound.keys() - {"ocv_v"}:
+    if note and sound.keys() - {"ocv_v"} and not test.fit.doubts_about("ocv_v"):
         reasons += (note,)
-    if uncorrectable:  # Its raw values must not be pooled with those at 25 °C.
+    if uncorrectable and UNCORRECTED not in flags:  # Its raw values must not be pooled with those at 25 °C.
         flags += (UNCORRECTED,)
     return Outcome(verdict, reasons, fit.values, corrected, flags, marginal)
 

@@ -73,6 +73,6 @@ def about_regrading(counts: Counter[Verdict]) -> str:
     if left := counts[Verdict.UNGRADED]:
         found += (
             f" {left:,} stay UNGRADED, with no sound value for a limit or outside the limits' temperatures: "
-            "test those cells again."
+            "the Cell page shows each test."
         )
     return found
