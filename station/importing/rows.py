@@ -10,13 +10,13 @@ from analytics.evidence import flags_in
 from analytics.metrics import FIT_COLUMNS, METRICS
 from analytics.pulse_result import PulseFit
 from station.doubts import flagged
-from station.grading import grade
+from station.grading import grade_stored
 from station.importing.recipes import digest
 from station.importing.results import CORRECTED
 from station.importing.source import Source
 from station.recipe.model import TABLE_PREFIX, Recipe
 from station.store.writing import NewTest, Purpose
-from station.verdict import Outcome, Reason, Recording, Verdict
+from station.verdict import Outcome, Reason, Verdict
 
 Row = Mapping[str, Any]
 """With no key for an empty cell."""
@@ -77,5 +77,4 @@ def outcome_of(row: Row, recipe: Recipe) -> Outcome:
         return replace(outcome, verdict=Verdict.RETEST, reasons=(reason,))
     if not recipe.limits:
         return outcome
-    graded = grade(Recording(), fit, recipe, simulated=False)
-    return replace(outcome, verdict=graded.verdict, reasons=graded.reasons, marginal=graded.marginal)
+    return grade_stored(outcome, recipe, simulated=False)
