@@ -49,6 +49,8 @@ INSERT INTO results BY NAME SELECT
     0.092 * spread(lot, n, 1) * if(bad, 0.79, 1) AS tau1_s, 2 * spread(lot, n, 2) AS tau2_s,
     15 * spread(lot, n, 3) AS tau3_s, 0.01 * spread(lot, n, 4) * if(bad, 1.66, 1) AS r_pulse_ohm,
     0.04 * spread(lot, n, 5) AS dcir_ohm, 0.029 * spread(lot, n, 6) AS r0_ohm,
+    0.005 * spread(lot, n, 8) AS r1_ohm, 0.002 * spread(lot, n, 9) AS r2_ohm,
+    0.0076 * spread(lot, n, 10) AS r3_ohm, 25 + normal(-lot, 11) AS temperature_c,
     3.6 + 0.005 * normal(n, 7) AS ocv_v
 FROM made
 """

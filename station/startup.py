@@ -19,7 +19,7 @@ from station.line.chores import repeating
 from station.line.line import running_line
 from station.line.logbook import logging_to
 from station.publishing.publish import publish
-from station.qa.holds import hold_flagged_batches
+from station.qa.holds import hold_anomalous_batches
 from station.scanning.desk import Desk
 from station.scanning.screen import Screen
 from station.service import Floor, Station
@@ -93,7 +93,7 @@ def _start_floor(stack: ExitStack, store: Store, setup: Setup) -> Floor:
     def hold_new_odd_batches() -> None:
         nonlocal judged
         if (finished := line.board.finished) != judged:
-            hold_flagged_batches(store)
+            hold_anomalous_batches(store)
             judged = finished
 
     stack.enter_context(repeating("Judging the batches", hold_new_odd_batches, _HOLDS_EVERY_S))

@@ -10,6 +10,7 @@ from analytics.pulses.steps import Signals, Steps
 from analytics.spacing import is_log_spaced
 
 _BASELINE_S = 0.5
+_COMPARED_SAMPLES = 3
 _LEAST_REST_S = 2.0
 _STEADY_SHARE = 0.05
 _RISE_SHARE = 0.02
@@ -42,7 +43,9 @@ def read_load(signals: Signals, steps: Steps, step: int, end: int) -> Load:
     baseline = start
     if rested_from < start:
         baseline = max(rested_from, int(np.searchsorted(time_s, time_s[start - 1] - _BASELINE_S)))
-    ocv_v = _voltage_before(voltage_v, baseline, start, end)
+    # A slow log has one sample in its baseline, and that one may already be under load.
+    compared = max(rested_from, min(baseline, start - _COMPARED_SAMPLES))
+    ocv_v = _voltage_before(voltage_v, compared, start, end)
     loaded = slice(start, min(end + 1, int(steps.stop[step])))
     size_a = np.abs(signals.current_a[loaded])
     return Load(

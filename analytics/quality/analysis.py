@@ -1,7 +1,6 @@
 """Every check of one population of cells, each made when it is first asked for."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 

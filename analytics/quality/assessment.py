@@ -151,7 +151,7 @@ class Assessment:
         for batch in (self.batches[label] for label in batches):
             # Two metrics that moved about equally must not split what is one defect.
             main = next((name for name, each in batch.telling_pattern.items() if each.moved), None)
-            side = main and (main, batch.telling_pattern[main].pct > 0)
+            side = main and (main, batch.telling_pattern[main].pct > 0, batch.shifted)
             is_anomalous = batch.judgement is Judgement.ANOMALOUS
             groups.setdefault((batch.judgement, batch.cause, is_anomalous and side), []).append(batch)
         return sorted(groups.values(), key=len, reverse=True)

@@ -1,16 +1,14 @@
 """How far the mean of some batches lies from that of the normal ones."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
 
 from analytics.quality.cells import Cells, Moments
 from analytics.quality.significance import t_bar
-
 
 
 @dataclass(frozen=True)

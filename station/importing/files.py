@@ -15,7 +15,7 @@ from station.importing.source import FileReport, Source, Status, earlier_import,
 from station.importing.tables import holds_results, import_table
 from station.logs.log import log_from_sheets
 from station.logs.sources import log_sheets
-from station.qa.holds import hold_flagged_batches
+from station.qa.holds import hold_anomalous_batches
 from station.recipe.files import RecipeFile, load_recipe, shipped_recipes
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
@@ -85,7 +85,7 @@ def import_files(
             report = FileReport(source_name(path, uploaded=uploaded), Status.REFUSED, plain_name(error))
         reports.append(report)
         advance(0)
-    held = hold_flagged_batches(store) if any(report.tests for report in reports) else []
+    held = hold_anomalous_batches(store) if any(report.tests for report in reports) else []
     absent = sorted(manifest.rows.keys() - set(map(manifest.key_of, paths))) if manifest else []
     return ImportReport(tuple(reports), tuple(held), tuple(absent))
 

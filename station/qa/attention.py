@@ -12,7 +12,7 @@ from station.qa.overview import Tally
 from station.qa.population import batch_states
 from station.qa.references import drift_of
 from station.qa.selection import Selection
-from station.qa.wording import counted, listed, metric_of, named, sentence, signed_pct
+from station.qa.wording import counted, listed, metric_of, named, sentence
 from station.store.audit import BatchState
 from station.store.store import Store
 

@@ -9,7 +9,6 @@ from analytics.quality.assessment import (
     Assessment,
     BatchAssessment,
     Cause,
-    Condition,
     Judgement,
     Pattern,
     lead_of,
@@ -33,12 +32,11 @@ JUDGEMENTS = {
 }
 _SHARP_BATCHES = 12
 _CAUSES = {
-    Cause.OHMIC: "an ohmic resistance, such as a weld, a tab or a contact: R₀ moved, and the relaxation did not",
+    Cause.OHMIC: "an ohmic resistance, such as a weld or a contact: R₀ moved, and the relaxation did not",
     Cause.INTERFACE: "the electrode interface: the fast mode moved, and the slow ones did not",
-    Cause.DIFFUSION: "diffusion in the particles: the slow resistances moved, far more than their time constants",
+    Cause.DIFFUSION: "diffusion in the particles: the slow resistances moved far more than their τ",
     Cause.ELECTROLYTE: "the electrolyte: R₀ or the slow time constants moved, and the fast mode did not",
 }
-_UNITS = {Cause.TEMPERATURE: ("°C", 1), Cause.CHARGE: ("V", 3)}
 
 
 def about_assessment(analysis: Analysis) -> list[list[str]]:
@@ -55,13 +53,16 @@ def about_assessment(analysis: Analysis) -> list[list[str]]:
 
 def headline(assessment: Assessment, alike: Alike) -> str:
     concluded = conclusion(assessment, alike).removesuffix(".")
-    return sentence(f"{subject(alike)} {'is' if len(alike) == 1 else 'are'} {concluded[0].lower()}{concluded[1:]}")
+    return sentence(
+        f"{subject(alike)} {'is' if len(alike) == 1 else 'are'} {concluded[0].lower()}{concluded[1:]}"
+    )
 
 
 def about_no_anomaly(assessment: Assessment) -> list[str]:
     if not assessment.compared:
         return [f"Not enough data to compare batches. {DATA_NEEDED}"]
-    return [f"None of {assessment.compared:,} batches stands clear of the others, on any metric.{_weakness(assessment)}"]
+    found = f"None of {assessment.compared:,} batches stands clear of the others, on any metric."
+    return [found + _weakness(assessment)]
 
 
 def caveats(analysis: Analysis) -> list[str]:
@@ -71,7 +72,9 @@ def caveats(analysis: Analysis) -> list[str]:
     if not assessment.compared:
         return found
     if unjudged := assessment.judged_as(Judgement.UNJUDGED):
-        found.append(f"Not enough data to judge {named('batch', unjudged)}: that takes {LEAST_CELLS} sound cells.")
+        found.append(
+            f"Not enough data to judge {named('batch', unjudged)}: that takes {LEAST_CELLS} sound cells."
+        )
     if not any(batch.temperature for batch in assessment.batches.values()):
         found.append("No temperature was measured, so a cold or warm batch can't be told from a bad one.")
     if assessment.released:
@@ -106,15 +109,17 @@ def what_moved(alike: Alike) -> str:
     """A batch with bad cells is told by its median and their count, since its mean describes no cell."""
     lead, bad = str(lead_of(alike)), [batch.bad_cells for batch in alike if batch.bad_cells]
     label, typical = metric_of(lead).label, median_pattern([batch.pattern for batch in alike]).get(lead)
-    count = f"{sum(each.count for each in bad):,} of {counted(sum(batch.cells for batch in alike), 'cell')}"
-    if any(batch.shifted for batch in alike) and typical:
-        skewed = any(batch.outliers for batch in alike)
-        outliers = sum(batch.outliers for batch in alike)
-        apart = f", with {counted(outliers, 'outlier')} among {counted(sum(batch.cells for batch in alike), 'cell')}"
-        return f"{'the median ' * skewed}{label} is {_off(typical.pct)}{apart * skewed}"
-    side = "high" if bad[0].high else "low"
-    median = f", and the median is {_off(typical.pct)}" if typical else ""
-    return f"{label} is far too {side} in {count}{median}"
+    cells = counted(sum(batch.cells for batch in alike), "cell")
+    if typical and any(batch.shifted for batch in alike):
+        if outliers := sum(batch.outliers for batch in alike):
+            return (
+                f"the median {label} is {_off(typical.pct)}, with {counted(outliers, 'outlier')} in {cells}"
+            )
+        return f"{label} is {_off(typical.pct)}"
+    found = (
+        f"{label} is far too {'high' if bad[0].high else 'low'} in {sum(b.count for b in bad):,} of {cells}"
+    )
+    return f"{found}, and the median is {_off(typical.pct)}" if typical else found
 
 
 def explanation(assessment: Assessment, alike: Alike) -> list[str]:
@@ -149,8 +154,8 @@ def about_conditions(alike: Alike) -> str:
         )
     if first.cause is Cause.TEMPERATURE:
         return (
-            "The other batches don't show what that temperature does, so this is neither held nor known to be "
-            "good. Test a few of the cells again at the usual temperature."
+            "The other batches don't show what that temperature does, so this is neither held nor known to "
+            "be good. Test a few of the cells again at the usual temperature."
         )
     return (
         "The effect of charge can't be extrapolated, so this is neither held nor known to be good. Ask the "
@@ -164,19 +169,19 @@ def about_temperature(batch: BatchAssessment | None) -> str:
 
 def _about_pattern(alike: Alike) -> list[str]:
     pattern = median_pattern([batch.telling_pattern for batch in alike])
-    whole = any(batch.shifted for batch in alike)
-    found = [f"{'What moved' if whole else 'In the bad cells'}: {moved}."] if (moved := _moved(pattern)) else []
-    lead = pattern.get(str(lead_of(alike)))
-    if lead and abs(lead.measured_pct - lead.pct) >= 1:
-        found.append(
-            f"That is with temperature and charge taken out. As measured, {metric_of(str(lead_of(alike))).label} "
-            f"is {_off(lead.measured_pct)}."
-        )
+    whole, lead, found = any(batch.shifted for batch in alike), str(lead_of(alike)), []
+    if moved := _moved(pattern):
+        found.append(f"{'What moved' if whole else 'In the bad cells'}: {moved}.")
+    if lead in pattern and abs(pattern[lead].measured_pct - pattern[lead].pct) >= 2:
+        measured = f"{metric_of(lead).label} is {_off(pattern[lead].measured_pct)}"
+        found.append(f"That is with temperature and charge taken out. As measured, {measured}.")
     return found
 
 
 def _moved(pattern: Pattern) -> str:
-    moved = sorted((name for name in pattern if pattern[name].moved), key=lambda name: -abs(pattern[name].pct))
+    moved = sorted(
+        (name for name in pattern if pattern[name].moved), key=lambda name: -abs(pattern[name].pct)
+    )
     return listed(f"{metric_of(name).label} is {_off(pattern[name].pct)}" for name in moved)
 
 
@@ -186,17 +191,22 @@ def _off(pct: float) -> str:
     return "within 1 % of normal" if abs(pct) < 1 else f"{abs(pct):.0f} % {'low' if pct < 0 else 'high'}"
 
 
+def _off_in_each(pcts: Sequence[float]) -> str:
+    least, most = (_off(pct) for pct in (min(pcts, key=abs), max(pcts, key=abs)))
+    if least == most:
+        return most
+    number, _, words = least.partition(" ")
+    return f"{number if most.endswith(words) else least} to {most}"
+
+
 def _tested_at(alike: Alike) -> str:
-    cause = alike[0].cause or Cause.CHARGE
-    unit, places = _UNITS[cause]
-    known: list[Condition] = list(filter(None, (b.ocv if cause is Cause.CHARGE else b.temperature for b in alike)))
-    values = sorted({round(each.value, places) for each in known})
-    shown = [f"{value:.{places}f}" for value in values]
-    at = listed(shown) if len(shown) <= 3 else f"{shown[0]} to {shown[-1]}"
-    text = f"{'resting' if cause is Cause.CHARGE else 'tested'} at {at} {unit}"
-    if math.isfinite(known[0].lowest):
-        text += f", against {known[0].lowest:.{places}f} to {known[0].highest:.{places}f} {unit} for the normal batches"
-    return text
+    is_charge = alike[0].cause is Cause.CHARGE
+    verb, unit, places = ("resting", "V", 3) if is_charge else ("tested", "°C", 1)
+    known = [each for batch in alike if (each := batch.ocv if is_charge else batch.temperature)]
+    shown = [f"{value:.{places}f}" for value in sorted({round(each.value, places) for each in known})]
+    text = f"{verb} at {listed(shown) if len(shown) <= 3 else f'{shown[0]} to {shown[-1]}'} {unit}"
+    usual = f"{known[0].lowest:.{places}f} to {known[0].highest:.{places}f} {unit}"
+    return f"{text}, against {usual} for the normal batches" if math.isfinite(known[0].lowest) else text
 
 
 def _weakness(assessment: Assessment) -> str:

@@ -6,12 +6,11 @@ from functools import partial
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import BatchAssessment, Judgement
 from station.qa import conclusions, findings
-from station.qa.outliers import OutlierCell, outlier_cells
 from station.qa.decisions import batch_trail
+from station.qa.outliers import OutlierCell, outlier_cells
 from station.qa.overview import BatchSummary, batch_summary
 from station.qa.population import NEWEST_FIRST, SOUND, serials_of
 from station.qa.selection import Selection
-from station.qa.wording import metric_of, named
 from station.store.audit import AuditEntry
 from station.store.reading import STANDING, Record, select_records
 from station.store.store import Store
@@ -39,7 +38,11 @@ class Dossier:
 
     def main_metric(self, analysis: Analysis) -> str | None:
         """The one that moved most, or else the first."""
-        return self.assessed.lead if self.assessed and self.assessed.cause else next(iter(analysis.metrics), None)
+        return (
+            self.assessed.lead
+            if self.assessed and self.assessed.cause
+            else next(iter(analysis.metrics), None)
+        )
 
 
 def batches_to_review(store: Store, analysis: Analysis) -> list[str]:

@@ -6,11 +6,9 @@ from typing import Any
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.batches import BatchFlags
-from analytics.quality.confounding import Confounding
 from analytics.quality.drift import BASELINE_TESTS, Drift
 from analytics.quality.gauge import GaugeStudy
 from analytics.quality.ranks import Correlation, Kruskal
-from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS
 from analytics.quality.testers import Bias, TesterCheck
 from station.qa.wording import (
     counted,
@@ -24,7 +22,6 @@ from station.qa.wording import (
     sentence,
     signed_pct,
 )
-
 
 
 def about_flags(flags: BatchFlags) -> list[str]:

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from functools import lru_cache
 
-from analytics.metrics import METRICS
-from analytics.quality.shifts import shift_of
 from station.qa.conclusions import about_cause, conclusion
 from station.qa.population import analyse, batch_states
 from station.qa.selection import Scope, Selection, scopes
@@ -16,7 +14,7 @@ AUTOMATIC = "PulseQC"
 """The name under which the station's own decisions are logged."""
 
 
-def hold_flagged_batches(store: Store) -> list[str]:
+def hold_anomalous_batches(store: Store) -> list[str]:
     """Holds each anomalous batch that is still open, and gives those. Only a person lifts a hold."""
     if store.read_only:
         return []

@@ -39,7 +39,13 @@ def outlier_cells(analysis: Analysis, serials: Serials, batch: Any = None) -> li
         if (chosen := of_metric[wanted[of_metric]]).size:
             medians = group_medians(*cells.measured(metric, codes), len(labels))
             found += [
-                OutlierCell(serial_of[row], str(labels[codes[row]]), metric, _digits(value), _digits(medians[codes[row]]))
+                OutlierCell(
+                    serial_of[row],
+                    str(labels[codes[row]]),
+                    metric,
+                    _digits(value),
+                    _digits(medians[codes[row]]),
+                )
                 for row, value in zip(chosen.tolist(), cells.values(metric, chosen), strict=True)
             ]
     return sorted(found, key=lambda cell: (natural_key(cell.batch), natural_key(cell.cell_id)))

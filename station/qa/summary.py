@@ -6,15 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.metrics import COMPARED_METRICS
 from analytics.arrays import Integers
-from analytics.quality.assessment import BatchAssessment, Judgement
-from station.qa.conclusions import about_assessment, caveats
-from station.qa.outliers import OutlierCell
+from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import BatchAssessment, Judgement
 from analytics.quality.testers import TesterCheck
 from station.errors import InputError
+from station.qa.conclusions import about_assessment, caveats
 from station.qa.findings import about_correlation, about_metric, about_testers
+from station.qa.outliers import OutlierCell
+from station.qa.tables import Table
 from station.qa.wording import figure, interval_pct, metric_of, p_value, signed_pct
 
 _NOT_METRICS = ("test_id", "recipe_version", "checkup", "marginal")
@@ -131,8 +132,8 @@ def _checks_as_json(checks: Mapping[str, TesterCheck]) -> dict[str, Any]:
     }
 
 
-def as_table(analysis: Analysis, metric: str) -> tuple[list[str], list[list[str]]]:
-    """The header and one row a metric."""
+def as_table(analysis: Analysis, metric: str) -> Table:
+    """One row a metric."""
     shifts = analysis.shifts(analysis.flags(metric).flagged, metric)
     rows = []
     for name, kruskal in analysis.every_kruskal().items():
@@ -141,13 +142,6 @@ def as_table(analysis: Analysis, metric: str) -> tuple[list[str], list[list[str]
         batches = [figure(kruskal.h), p_value(kruskal.p)]
         channels = [figure(check.plain.f, 3), p_value(check.plain.p), p_value(check.corrected_p)]
         rows.append([metric_of(name).label, *moved, *batches, *channels])
-    return [
-        "Metric",
-        "Flagged mean",
-        "95 % interval",
-        "Batch H",
-        "p",
-        "Channel F",
-        "p",
-        "Blocked, corrected p",
-    ], rows
+    of_flagged = (f"Mean shift, flagged on {metric_of(metric).label}", "95 % interval")
+    table = Table(["Metric", *of_flagged, "Batch H", "p", "Channel F", "p", "Blocked, corrected p"], rows)
+    return table if shifts else table.without(*of_flagged)

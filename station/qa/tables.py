@@ -1,22 +1,22 @@
 """Tables of text, for pages, reports and the command line alike."""
 
-from itertools import islice
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import Pattern
 from analytics.quality.gauge import GaugeStudy
 from analytics.quality.process import CAPABLE, capability
 from analytics.quality.ranks import Kruskal
-from analytics.quality.assessment import Pattern
-from station.qa.outliers import OutlierCell
 from analytics.quality.testers import TesterCheck
 from station.qa.findings import tester_name
 from station.qa.limits import Limits
+from station.qa.outliers import OutlierCell
 from station.qa.overview import CauseCount
 from station.qa.proposals.preview import Preview
-from station.qa.wording import figure, interval_pct, listed, metric_of, p_value, signed_pct
+from station.qa.wording import figure, listed, metric_of, p_value, signed_pct
 from station.store.audit import AuditEntry
 from station.store.reading import Record
 from station.verdict import Outcome
@@ -46,7 +46,9 @@ def graded_value(outcome: Outcome, metric: str) -> float | None:
 
 def _headline_metrics(records: Sequence[Record]) -> Sequence[str]:
     """Where no test has a sound fit, what they do have is shown."""
-    sound = [name for name in METRICS if any(graded_value(each.outcome, name) is not None for each in records)]
+    sound = [
+        name for name in METRICS if any(graded_value(each.outcome, name) is not None for each in records)
+    ]
     return HEADLINE_METRICS if not sound or set(sound) & set(HEADLINE_METRICS) else sound[:3]
 
 
@@ -95,7 +97,9 @@ def values_table(outcome: Outcome, limits: Limits) -> Table:
                 + ("" if error is None else f" ± {100 * error / outcome.values[metric]:.2f} %")
                 + (", in doubt" if in_doubt else ""),
                 _number(metric, outcome.corrected.get(metric)),
-                limit.show(METRICS[metric]) + ("" if in_doubt or limit.holds(value) else " ✕") if limit else "–",
+                limit.show(METRICS[metric]) + ("" if in_doubt or limit.holds(value) else " ✕")
+                if limit
+                else "–",
             ]
         )
     table = Table(["Metric", "Measured", "At 25 °C", "Limit"], rows)

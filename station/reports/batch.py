@@ -9,11 +9,11 @@ import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from analytics.metrics import COMPARED_METRICS
-from station.plots.quality.patterns import pattern_chart
-from station.qa.conclusions import about_temperature
 from station.errors import InputError
 from station.plots.quality.batches import batch_chart, scatter_chart
+from station.plots.quality.patterns import pattern_chart
 from station.qa import findings, tables, wording
+from station.qa.conclusions import about_temperature
 from station.qa.dossier import dossier_of
 from station.qa.limits import limits_in_force
 from station.qa.overview import rank_causes

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from instruments.sim.population import Population
 from station.errors import InputError, StationError
-from station.qa.holds import hold_flagged_batches
+from station.qa.holds import hold_anomalous_batches
 from station.recipe.files import RecipeFile
 from station.simulation.run import deliveries, run_deliveries
 from station.simulation.wiring import full_speed_line
@@ -35,7 +35,7 @@ class History(threading.Thread):
             with full_speed_line(self._store, self._recipe, Population()) as (line, attendant, _):
                 for _record in run_deliveries(line, attendant, cells):
                     self.done += 1
-            hold_flagged_batches(self._store)
+            hold_anomalous_batches(self._store)
         except (InputError, StationError) as error:
             logging.getLogger(__name__).error("The demo's history stopped short: %s", error)
 

@@ -6,9 +6,12 @@ from html import escape
 import streamlit as st
 
 from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import Judgement
 from station.actor import Actor
 from station.plots.quality.batches import batch_chart
+from station.plots.quality.patterns import pattern_chart
 from station.qa.attention import Level, Notice
+from station.qa.conclusions import about_temperature
 from station.qa.decisions import STATE_AFTER, BatchAction, decide_batch
 from station.qa.dossier import Dossier, batches_to_review, dossier_of
 from station.qa.findings import has_several_stations
@@ -18,9 +21,6 @@ from station.qa.tables import audit_table, outliers_table, pattern_table, record
 from station.reports.batch import batch_report, report_name
 from station.store.store import Store
 from ui.qa.filters import choose_metric
-from station.qa.conclusions import about_temperature
-from station.plots.quality.patterns import pattern_chart
-from analytics.quality.assessment import Judgement
 from ui.qa.forms import decision_form
 from ui.qa.parts import (
     section,
@@ -57,7 +57,14 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
     dossier = dossier_of(store, selection, analysis, batch)
     summary = dossier.summary
     state = tag(summary.state.value.capitalize())
-    show_figures({"State": state, "Supplier": escape(summary.supplier or "–"), "Temperature": about_temperature(dossier.assessed), **tally_figures(summary)})
+    show_figures(
+        {
+            "State": state,
+            "Supplier": escape(summary.supplier or "–"),
+            "Temperature": about_temperature(dossier.assessed),
+            **tally_figures(summary),
+        }
+    )
     _show_evidence(analysis, dossier)
 
     def decide(action: BatchAction, decider: Actor, reason: str) -> str:

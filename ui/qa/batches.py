@@ -15,16 +15,16 @@ from station.plots.quality.batches import (
     control_chart,
     scatter_chart,
 )
-from station.qa import conclusions, findings
-from station.qa.outliers import outlier_cells
 from station.plots.quality.patterns import MOST_ROWS, pattern_map
+from station.qa import conclusions, findings
 from station.qa.decisions import audit_trail
 from station.qa.limits import limits_in_force
+from station.qa.outliers import outlier_cells
 from station.qa.overview import batch_list, rank_causes
 from station.qa.population import analyse, serials_of
 from station.qa.selection import Selection
-from station.qa.tables import audit_table, causes_table, heading, kruskal_table, outliers_table, MOST_OUTLIERS
-from station.qa.wording import counted, metric_of, named, sentence
+from station.qa.tables import MOST_OUTLIERS, audit_table, causes_table, heading, kruskal_table, outliers_table
+from station.qa.wording import counted, metric_of
 from station.reports.export import WRITERS, exported_tests, writer_for
 from station.store.store import Store
 from ui.qa.batch import show_batch
@@ -66,7 +66,9 @@ def _show_findings(store: Store, analysis: Analysis) -> None:
     anomalous = [batch for alike in assessment.alike(assessment.anomalous) for batch in alike]
     if (patterns := pattern_map(anomalous[:MOST_ROWS])) is not None:
         cut = f" The first {MOST_ROWS} are drawn." if len(anomalous) > MOST_ROWS else ""
-        caption = "The anomalous batches against the normal ones, in %, with temperature and charge taken out."
+        caption = (
+            "The anomalous batches against the normal ones, in %, with temperature and charge taken out."
+        )
         show_chart(patterns, caption + cut)
     for paragraph in conclusions.about_assessment(analysis):
         show_findings(paragraph)
@@ -137,10 +139,10 @@ def _show_list(store: Store, selection: Selection, analysis: Analysis) -> None:
         "supplier": "Supplier",
         "state": "State",
         "judgement": "Finding",
-"cause": "Cause",
+        "cause": "Cause",
         "cells": number("Cells"),
         "failed": number("Failed"),
-"outliers": number("Outliers"),
+        "outliers": number("Outliers"),
         "first_pass_yield": number("First-pass yield", format="percent"),
         "final_yield": number("Final yield", format="percent"),
         "median": number(f"Median {heading(metric)}", format="%.4g"),

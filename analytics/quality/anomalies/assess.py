@@ -65,7 +65,9 @@ def assess_cells(cells: Cells, testers: TesterChecks, released: Collection[Any])
     evidence = Evidence(cells, testers, conditions, peers, comparisons, bad)
     baseline = int((is_released & compared).sum())
     outliers = _outliers(cells, {name: each.outliers for name, each in found.items()}, bad)
-    return Assessment(evidence.judged(outliers.rows), outliers, metrics, baseline * (baseline >= LEAST_BATCHES))
+    return Assessment(
+        evidence.judged(outliers.rows), outliers, metrics, baseline * (baseline >= LEAST_BATCHES)
+    )
 
 
 def _chances(metrics: Sequence[str]) -> dict[str, float]:

@@ -73,7 +73,9 @@ def find_defects(
             lost = 1 / np.maximum(groups.count - bad, 1) - 1 / np.maximum(groups.count, 1)
             sd = np.sqrt(expected.sd**2 + lost * profile.cell_sd**2)
             others_z = np.nan_to_num(side * (profile.centre_without(bad, side) - expected.centre) / sd)
-        found.append(Defect(profile.metric, side, rows, distance, groups.count * judged, near * (bad == 0), others_z))
+        found.append(
+            Defect(profile.metric, side, rows, distance, groups.count * judged, near * (bad == 0), others_z)
+        )
     return found
 
 

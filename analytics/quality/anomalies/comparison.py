@@ -45,7 +45,10 @@ def compare(
         judged = batches & (groups.count >= LEAST_CELLS)
         if judged.sum() < LEAST_BATCHES:
             continue
-        found = expect(profile.metric, profile.centre[judged], noise_sd[judged], conditions.within(judged))
+        baseline = released[judged] | (released[judged].sum() < LEAST_BATCHES)
+        found = expect(
+            profile.metric, profile.centre[judged], noise_sd[judged], conditions.within(judged), baseline
+        )
         expected.fill(judged, found)
         deviation = np.where(judged, profile.centre - expected.centre, 0)
         # Where the effects are in doubt, a batch must lie further out to count as much.

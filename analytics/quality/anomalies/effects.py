@@ -77,14 +77,16 @@ class Expectation:
         return self.typical + self.by_temperature + self.by_charge
 
 
-def expect(metric: str, centre: Floats, noise_sd: Floats, conditions: Conditions) -> Expectation:
-    """`noise_sd` is each centre's own, from its few cells."""
+def expect(
+    metric: str, centre: Floats, noise_sd: Floats, conditions: Conditions, baseline: Booleans
+) -> Expectation:
+    """`noise_sd` is each centre's own, from its few cells. Most of the `baseline` batches are normal."""
     known = _SENSITIVITIES[metric]
-    smooth = _regress(known, centre, noise_sd, conditions, 1.0)
+    smooth = _regress(known, centre, noise_sd, conditions, baseline, 1.0)
     if known not in (_SLOW_BRANCH, _SLOW_TAU) or not np.any(from_median(conditions.ocv_v)):
         return smooth
     # The slow modes follow the slope of the OCV curve, which has steps in some cells.
-    jagged = _regress(known, centre, noise_sd, conditions, _JAGGED)
+    jagged = _regress(known, centre, noise_sd, conditions, baseline, _JAGGED)
     return jagged if _misfit(jagged, centre) < _misfit(smooth, centre) - _CLEARLY_BETTER else smooth
 
 
@@ -96,20 +98,28 @@ def _misfit(expected: Expectation, centre: Floats) -> float:
 
 
 def _regress(
-    known: _Sensitivity, centre: Floats, noise_sd: Floats, conditions: Conditions, roughness: float
+    known: _Sensitivity,
+    centre: Floats,
+    noise_sd: Floats,
+    conditions: Conditions,
+    baseline: Booleans,
+    roughness: float,
 ) -> Expectation:
     columns = _regressors(conditions, _KNOT_UNITS / roughness**0.4)
     prior, prior_sd = (
         np.zeros(columns.shape[1]),
         np.full(columns.shape[1], roughness * known.per_10_mv_sd / 2),
     )
-    prior[:2] = np.median(centre), known.per_k
+    prior[:2] = np.median(centre[baseline]), known.per_k
     prior_sd[:5] = 10.0, known.per_k_sd, known.per_k2_sd, known.per_k2_sd / _BEND_SPAN_K, known.per_10_mv_sd
     scaled, offset = columns * prior_sd, centre - columns @ prior
 
+    def centred(values: Floats) -> Floats:
+        return values - float(np.median(values[baseline]))
+
     # The start errs narrow. A normal batch that is left out at first is let in once the others predict it.
-    start = min(map(from_median, (centre, offset)), key=robust_sd)
-    normal_sd = _normal_sd(start, noise_sd)
+    start = min(map(centred, (centre, offset)), key=lambda values: robust_sd(values[baseline]))
+    normal_sd = _normal_sd(start, noise_sd, baseline)
     normal = np.abs(start) <= 2 * normal_sd
     for _ in range(_ROUNDS):
         precision = normal / normal_sd**2
@@ -117,10 +127,10 @@ def _regress(
         residual = offset - np.einsum("bi,bi->b", scaled, weights)
         # The doubt about the constant alone is allowed for where batches are screened.
         doubt = np.maximum(doubt - 1 / (precision.sum() - precision), 0)
-        weighed = residual / np.sqrt(1 + doubt / normal_sd**2)
-        normal_sd = _normal_sd(from_median(weighed), noise_sd)
-        fitting = np.abs(from_median(weighed)) <= _NORMAL_SD * normal_sd
-        normal = fitting if 2 * fitting.sum() > centre.size else normal
+        weighed = centred(residual / np.sqrt(1 + doubt / normal_sd**2))
+        normal_sd = _normal_sd(weighed, noise_sd, baseline)
+        fitting = np.abs(weighed) <= _NORMAL_SD * normal_sd
+        normal = fitting if 2 * fitting[baseline].sum() > baseline.sum() else normal
     terms = columns * (prior + prior_sd * weights)
     by_temperature, by_charge = terms[:, 1:4].sum(1), terms[:, 4:].sum(1)
     # Leaving a batch out of the constant too would count its distance from the others twice.
@@ -144,8 +154,8 @@ def _regressors(conditions: Conditions, knot_units: float) -> Floats:
     return np.column_stack([np.ones(charge.size), warmer_k, warmer_k**2, warmer_k**3, charge, *bends])
 
 
-def _normal_sd(deviation: Floats, noise_sd: Floats) -> Floats:
-    between = robust_sd(deviation) ** 2 - float(np.median(noise_sd)) ** 2
+def _normal_sd(deviation: Floats, noise_sd: Floats, baseline: Booleans) -> Floats:
+    between = robust_sd(deviation[baseline]) ** 2 - float(np.median(noise_sd[baseline])) ** 2
     return np.sqrt(max(between, _LEAST_SD**2) + noise_sd**2)
 
 

@@ -76,7 +76,7 @@ class Evidence:
         return np.asarray(np.any([np.zeros(self._count.size, bool), *masks], 0))
 
     def _judgements(self) -> tuple[Any, Any]:
-        judgement = np.full(self._count.size, Judgement.UNJUDGED, object)
+        judgement = np.array([Judgement.UNJUDGED] * self._count.size, object)
         cause = np.full(self._count.size, None, object)
         if self._peers:
             unseen = (self._count >= LEAST_CELLS) & ~self._on_any_metric(self._peers)

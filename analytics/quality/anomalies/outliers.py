@@ -12,7 +12,7 @@ from analytics.quality.significance import t_bar
 FAR_SD = 5.0
 _POOLED_WORTH_CELLS = 20
 _LEAST_FREEDOM = 4
-_FEW_CELLS_CHANCE = 1e-3
+_FEW_CELLS_CHANCE = 3e-4
 _STEEPEST_PER_K = 0.05
 
 
@@ -23,9 +23,11 @@ def outlier_rows(cells: Cells, profile: Profile, conditions: Conditions) -> Inte
     if freedom < _LEAST_FREEDOM:
         return np.empty(0, np.int64)
     # A small batch says little about its own spread, so it borrows the others'.
-    own = groups.count / (groups.count + _POOLED_WORTH_CELLS)
-    variance = own * groups.robust_sd() ** 2 + (1 - own) * profile.cell_sd**2
-    sd = np.maximum(np.sqrt(variance), profile.resolution / 2)
+    weight = groups.count / (groups.count + _POOLED_WORTH_CELLS)
+    own, pooled = groups.robust_sd(), profile.cell_sd
+    sd = np.sqrt(weight * own**2 + (1 - weight) * pooled**2)
+    # Three wild cells in eight widen their batch's quartiles, and must not hide behind that.
+    sd = np.clip(sd, profile.resolution / 2, np.maximum(own**weight * pooled ** (1 - weight), pooled))
     # A robust spread is about half as sure as a plain one.
     reach = np.where(sized, max(FAR_SD, t_bar(_FEW_CELLS_CHANCE, freedom / 2 + 1)) * sd, np.inf)
     return np.union1d(

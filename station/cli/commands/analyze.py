@@ -8,7 +8,7 @@ import typer
 
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table
-from station.cli.qa_options import MetricOption, RecipeOption, SettingsOption
+from station.cli.qa_options import RecipeOption, SettingsOption
 
 app = typer.Typer()
 
@@ -20,7 +20,11 @@ def analyze(
     ] = None,
     data: DataOption = DEFAULT_DATA,
     metric: Annotated[
- str | None, typer.Option("--metric", metavar="M", help="The one metric of flagged_batches.", show_default="tau1_s")] = None,
+        str | None,
+        typer.Option(
+            "--metric", metavar="M", help="The one metric of flagged_batches.", show_default="tau1_s"
+        ),
+    ] = None,
     recipe: RecipeOption = None,
     settings: SettingsOption = None,
     json: JsonOption = False,
@@ -55,7 +59,8 @@ def analyze(
     for paragraph in filter(None, summary.sentences(analysis, metric)):
         print("", *paragraph, sep="\n")
     print()
-    print_table(*summary.as_table(analysis, metric))
+    shown = summary.as_table(analysis, metric)
+    print_table(shown.header, shown.rows)
     if outliers:
         shown = outliers_table(outliers)
         is_cut = analysis.assessment.outliers.rows.sum() > MOST_OUTLIERS

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, KEEP_PANEL, DataOption
-from station.cli.qa_options import BatchArgument, MetricOption, RecipeOption, SettingsOption
+from station.cli.qa_options import BatchArgument, RecipeOption, SettingsOption
 
 app = typer.Typer()
 
@@ -19,7 +19,11 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="The HTML file.", show_default="batch-BATCH.html")
     ] = None,
     metric: Annotated[
- str | None, typer.Option("--metric", metavar="M", help="The metric to chart.", show_default="the one that moved most")] = None,
+        str | None,
+        typer.Option(
+            "--metric", metavar="M", help="The metric to chart.", show_default="the one that moved most"
+        ),
+    ] = None,
     recipe: RecipeOption = None,
     settings: SettingsOption = None,
 ) -> None:

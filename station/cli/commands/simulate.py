@@ -61,7 +61,7 @@ def simulate(
     from instruments.sim.population import Population
     from station.line.logbook import logging_to
     from station.line.signals import leaving_safely
-    from station.qa.holds import hold_flagged_batches
+    from station.qa.holds import hold_anomalous_batches
     from station.recipe.files import load_recipe
     from station.simulation.planting import check_batches, read_charges, read_defects
     from station.simulation.run import deliveries, next_batch, run_deliveries
@@ -92,7 +92,7 @@ def simulate(
             advance(verdicts.total(), len(planned))
             if as_json:
                 print_json(record.as_json())
-        hold_flagged_batches(store)
+        hold_anomalous_batches(store)
         if hazards := virtual_bench.hazards():
             raise StationError(f"The virtual bench saw an unsafe state. {'; '.join(hazards)}.")
     if not as_json:

@@ -1,6 +1,6 @@
 """Batches side by side, and their control charts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
@@ -8,25 +8,24 @@ import numpy as np
 import pandas as pd
 
 from analytics.quality.analysis import Analysis
-from analytics.quality.describing import describe_batches, plotted_range, sample_cells
 from analytics.quality.assessment import Judgement
-from station.qa.conclusions import JUDGEMENTS
+from analytics.quality.describing import describe_batches, plotted_range, sample_cells
 from station.plots.quality.style import (
     BLUE,
-    JUDGEMENT_LOOKS,
     GREY,
     INK,
+    JUDGEMENT_LOOKS,
     RED,
     TRIANGLE,
     by_group,
     labels_axis,
     number_tip,
     value_scale,
-    zero_line,
 )
+from station.qa.conclusions import JUDGEMENTS
 from station.qa.overview import CauseCount
 from station.qa.tables import cause_in_words, heading
-from station.qa.wording import interval_pct, metric_of, signed_pct
+from station.qa.wording import metric_of
 
 MOST_BATCHES = 60
 _MOST_POINTS = 1500

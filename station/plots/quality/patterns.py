@@ -33,7 +33,10 @@ def pattern_chart(pattern: Pattern) -> Any | None:
         points = pd.concat([rows.assign(pct=rows["measured"], group="As measured"), points])
     title, x = "Shift from the normal batches (%)", _metric_axis(rows, "bottom")
     y = alt.Y("pct:Q", title=title, scale=alt.Scale(padding=18, nice=False), axis=alt.Axis(tickCount=6))
-    band, moved = alt.Chart(rows).mark_bar(color=GREY, opacity=0.2), alt.Chart(rows[rows["moved"]]).encode(x, y)
+    band, moved = (
+        alt.Chart(rows).mark_bar(color=GREY, opacity=0.2),
+        alt.Chart(rows[rows["moved"]]).encode(x, y),
+    )
     return alt.layer(
         band.encode(x, alt.Y("low:Q", title=title), y2="high:Q"),
         zero_line(alt.Y).encode(y=alt.Y("zero:Q", title=title)),
@@ -55,13 +58,27 @@ def pattern_map(batches: Sequence[BatchAssessment]) -> Any | None:
     if rows.empty:
         return None
     rows["shade"] = rows["pct"].where(rows["moved"], 0)
-    rows["ink"] = np.select([rows["shade"].abs() > 0.6 * _FULL_COLOUR_PCT, rows["moved"]], ["white", INK], GREY)
+    rows["ink"] = np.select(
+        [rows["shade"].abs() > 0.6 * _FULL_COLOUR_PCT, rows["moved"]], ["white", INK], GREY
+    )
     labels = rows["batch"].unique().tolist()
-    y = alt.Y("batch:N", title=None, scale=alt.Scale(domain=labels), axis=alt.Axis(labelLimit=200, labelOverlap=False))
+    y = alt.Y(
+        "batch:N",
+        title=None,
+        scale=alt.Scale(domain=labels),
+        axis=alt.Axis(labelLimit=200, labelOverlap=False),
+    )
     base = alt.Chart(rows).encode(_metric_axis(rows, "top"), y, tooltip=_TIPS)
-    shades = alt.Scale(domain=[-_FULL_COLOUR_PCT, 0, _FULL_COLOUR_PCT], range=[BLUE, "#f4f6f8", RED], clamp=True, interpolate="rgb")
+    shades = alt.Scale(
+        domain=[-_FULL_COLOUR_PCT, 0, _FULL_COLOUR_PCT],
+        range=[BLUE, "#f4f6f8", RED],
+        clamp=True,
+        interpolate="rgb",
+    )
     return alt.layer(
-        base.mark_rect(stroke="white", strokeWidth=2).encode(fill=alt.Fill("shade:Q", scale=shades, legend=None)),
+        base.mark_rect(stroke="white", strokeWidth=2).encode(
+            fill=alt.Fill("shade:Q", scale=shades, legend=None)
+        ),
         base.mark_text(fontSize=12).encode(text="shift:N", color=alt.Color("ink:N", scale=None)),
     ).properties(height=max(32 * len(labels) - 30, 10))
 

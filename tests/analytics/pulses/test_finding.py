@@ -158,3 +158,11 @@ def test_each_skipped_step_is_counted_with_its_reason():
     found = found_in(circuit_log(steps, rate_hz=0.5))
     assert len(found.pulses) == 1
     assert found.skipped == {Skip.ONE_SAMPLE: 1, Skip.FEW_REST_SAMPLES: 1, Skip.LONG: 1, Skip.NO_REST: 1}
+
+
+def test_a_voltage_that_leads_its_current_is_no_ocv_where_the_rest_before_is_logged_slowly():
+    log = circuit_log(((0, 10), (-4.9, 10), (0, 45)))
+    log = log[(log.time_s >= 10) | (log.time_s % 1 == 0) | (log.time_s == 10.1)].reset_index(drop=True)
+    log.loc[log.time_s == 10.1, "current_a"] = 0
+    log = log[log.time_s != 10]
+    assert only_pulse(log).trace.ocv_v == pytest.approx(3.6, abs=1e-4)

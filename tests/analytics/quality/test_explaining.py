@@ -8,7 +8,6 @@ from scipy import stats
 from analytics.quality.analysis import Analysis
 from analytics.quality.ordering import SortedGroups
 from analytics.quality.ranks import spearman
-from analytics.quality.shifts import Mechanism
 from tests.support.populations import BAD, NOMINAL, population
 
 METRICS = list(NOMINAL)
@@ -48,29 +47,23 @@ def test_a_shifts_interval_holds_the_truth_95_times_in_100(bad):
     assert 0.91 <= np.mean([shift.low_pct < -21 < shift.high_pct for shift in shifts]) <= 0.99
 
 
-@pytest.mark.parametrize(
-    ("moved", "mechanism"),
-    [
-        (["tau1_s"], Mechanism.INTERFACE),
-        (["tau3_s"], Mechanism.TRANSPORT),
-        (["tau1_s", "tau2_s", "tau3_s"], Mechanism.BOTH),
-        (["r_pulse_ohm"], Mechanism.UNCLEAR),
-    ],
-)
-def test_the_modes_that_moved_point_to_the_mechanism(moved, mechanism):
-    table = population(0)
-    table.loc[table["batch"].isin(BAD), moved] *= 0.75
-    (contrast,) = Analysis(table, METRICS).anomalies(moved[0])
-    assert [name for name, shift in contrast.shifts.items() if shift.moved] == moved
-    assert contrast.mechanism is mechanism
-
-
-def test_high_and_low_batches_are_explained_apart():
-    low, high = Analysis(population(0, shifts={3: 0.7, 9: 1.3}), METRICS).anomalies("tau1_s")
-    assert (low.shifts["tau1_s"].pct, high.shifts["tau1_s"].pct) == pytest.approx((-30, 30), abs=7)
-
-
 @pytest.mark.parametrize(("bad", "is_confounded"), [(BAD, True), ((3, 11, 19, 26, 31), False)])
 def test_only_consecutive_batches_are_confounded_with_time(bad, is_confounded):
-    (contrast,) = Analysis(population(0, shifts=dict.fromkeys(bad, 0.75)), METRICS).anomalies("tau1_s")
-    assert (bool(contrast.confounding.run), contrast.confounding.channels) == (is_confounded, ())
+    confounding = Analysis(population(0, shifts=dict.fromkeys(bad, 0.75)), METRICS).confounding(bad)
+    assert (bool(confounding.run), confounding.channels) == (is_confounded, ())
+
+
+@pytest.mark.parametrize("cells", [20, 60, 400])
+def test_unrelated_metrics_seem_correlated_once_in_a_hundred(cells):
+    tables = (population(seed, 1, cells) for seed in range(400))
+    assert (
+        np.mean([Analysis(table, METRICS).tau1_against_r_pulse.is_beyond_chance for table in tables]) <= 0.025
+    )
+
+
+def test_a_few_cells_bear_no_correlation_however_they_line_up():
+    def correlation(cells):
+        table = population(0, 1, cells)
+        return Analysis(table.assign(r_pulse_ohm=table["tau1_s"]), METRICS).tau1_against_r_pulse
+
+    assert (correlation(8).is_known, correlation(20).is_beyond_chance) == (False, True)

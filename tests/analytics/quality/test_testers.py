@@ -75,8 +75,7 @@ def test_a_lone_bad_batch_is_not_excused_by_having_had_a_channel_to_itself():
     table = population(0, shifts={7: 0.7})
     table["channel"] = np.where(table["batch"] == 7, 9, table["batch"] % 8)
     analysis = Analysis(table, METRICS)
-    (contrast,) = analysis.anomalies("tau1_s")
-    assert (contrast.batches, contrast.confounding.channels) == ((7,), ((None, 9),))
+    assert (analysis.assessment.anomalous, analysis.confounding([7]).channels) == ([7], ((None, 9),))
 
 
 def test_lanes_that_share_no_batch_are_each_compared_within_themselves():

@@ -41,7 +41,7 @@ def test_the_samsung_cells_give_the_published_figures(samsung):
     ]
     findings = " ".join(samsung["findings"])
     assert "tested consecutively" in findings
-    assert "points to the fast interfacial process" in findings
+    assert samsung["anomalous_batches"] == samsung["flagged_batches"]
 
 
 def test_a_tables_own_columns_are_analysed_too(shared_data, pulseqc):

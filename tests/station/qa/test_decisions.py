@@ -5,7 +5,7 @@ from station.errors import InputError, NotAllowedError, NotFoundError
 from station.qa.attention import notices
 from station.qa.decisions import audit_trail, batch_trail, decide_batch, override_verdict
 from station.qa.history import find_cell
-from station.qa.holds import hold_flagged_batches
+from station.qa.holds import hold_anomalous_batches
 from station.qa.overview import batch_summary, latest_tests, rank_causes, tally_by_batch, total
 from station.qa.references import enrol_cells, enrolled_cells, purpose_of
 from station.store.audit import batch_state
@@ -28,7 +28,7 @@ def test_a_growing_store_holds_each_bad_batch_once_and_no_other(store):
     table, held = bench_like(0), []
     for start in range(0, 256, 12):
         store_rows(store, table[start : start + 12])
-        held += hold_flagged_batches(store)
+        held += hold_anomalous_batches(store)
     assert held == ["21", "22", "23", "24", "25"]
     assert {(entry.name, entry.action) for entry in audit_trail(store)} == {("PulseQC", "hold")}
 
@@ -37,9 +37,9 @@ def test_a_batch_that_qa_has_decided_on_is_never_held_again(store):
     store_rows(store, bench_like(0))
     decide_batch(store, QA, "21", "release", "Concession")
     decide_batch(store, QA, "22", "reject", "Returned")
-    assert hold_flagged_batches(store) == ["23", "24", "25"]
+    assert hold_anomalous_batches(store) == ["23", "24", "25"]
     decide_batch(store, QA, "23", "release", "Reference cell was off")
-    assert hold_flagged_batches(store) == []
+    assert hold_anomalous_batches(store) == []
     assert [batch_state(store, batch) for batch in ("21", "22", "23", "24")] == [
         "released",
         "rejected",
@@ -61,7 +61,7 @@ def test_a_refit_holds_nothing(store):
         for test_id, tau_s in zip(test_ids, values, strict=True)
     }
     add_results(store, refits, "2 states", "refit")
-    assert hold_flagged_batches(store) == []
+    assert hold_anomalous_batches(store) == []
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_commands_decide_and_print_the_trail(hosted, pulseqc):
 
 def titles(store):
     tally = total(tally_by_batch(store, whole(store)))
-    return [notice.title for notice in notices(store, whole(store), analysed(store), tally)]
+    return [notice.title.partition(":")[0] for notice in notices(store, whole(store), analysed(store), tally)]
 
 
 def test_attention_goes_from_not_enough_data_to_fine_to_what_is_wrong(store):
@@ -203,10 +203,10 @@ def test_attention_goes_from_not_enough_data_to_fine_to_what_is_wrong(store):
     store_cell(store, "X", recording=NO_CONTACT)
     for tau1_s in (0.0920, 0.0921, 0.0919, 0.0920, 0.0921, 0.099, 0.099):
         store_cell(store, "R", BAD_CELL | {"tau1_s": tau1_s}, purpose=Purpose.REFERENCE)
-    hold_flagged_batches(store)
+    hold_anomalous_batches(store)
     assert titles(store) == [
         "Batch 33 on hold",
-        "Batch 34 flagged, and still open",
+        "Batch 34 on hold",
         "A reference cell has drifted",
         "1 cell to test again",
     ]

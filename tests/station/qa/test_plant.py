@@ -9,7 +9,7 @@ from station.cli.main import main
 from station.errors import NotAllowedError
 from station.qa.decisions import decide_batch
 from station.qa.history import detail_of, find_cell
-from station.qa.holds import hold_flagged_batches
+from station.qa.holds import hold_anomalous_batches
 from station.qa.overview import batch_summary
 from station.reports.export import exported_tests
 from station.store.opening import open_store, open_to_read
@@ -66,7 +66,7 @@ def test_a_test_is_known_by_station_and_id_and_a_cell_by_its_latest_anywhere(pla
 
 
 def test_nothing_is_decided_on_a_read_only_store(plant):
-    assert hold_flagged_batches(plant) == []
+    assert hold_anomalous_batches(plant) == []
     with pytest.raises(NotAllowedError, match="published copy"):
         decide_batch(plant, QA, "5", "hold", "Why")
 
@@ -75,7 +75,7 @@ def test_nothing_is_decided_on_a_read_only_store(plant):
     ("name", "query", "expected"),
     [
         ("overview", {}, "Bias on station west"),
-        ("batches", {"view": "One batch"}, "Flagged: τ₁ is low"),
+        ("batches", {"view": "One batch"}, "Anomalous: τ₁ is"),
         ("channels", {}, "Station west reads τ₁"),
         ("channels", {"check": "Reference cells"}, "READ-ONLY"),
         ("limits", {}, "would pass"),

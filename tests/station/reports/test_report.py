@@ -54,11 +54,18 @@ def test_a_report_is_self_contained_and_keeps_users_text_as_text(report):
     assert (
         page.text.count(HOSTILE) >= 6
     )  # Title, heading, supplier, the decision's subject and reason, a cell.
-    for expected in ("SIMULATED", "Flagged: τ₁ is low", "tested consecutively", "Rejected", "007"):
+    for expected in (
+        "SIMULATED",
+        "Anomalous: ",
+        "No temperature was measured",
+        "tested consecutively",
+        "Rejected",
+        "007",
+    ):
         assert expected in page.text
 
 
-@pytest.mark.parametrize(("batch", "conclusion"), [("3", "Not flagged"), ("33", "Not enough data")])
+@pytest.mark.parametrize(("batch", "conclusion"), [("3", "Normal"), ("33", "Not enough data")])
 def test_a_report_concludes_only_what_the_data_allows(report, batch, conclusion):
     assert re.search(rf'class="conclusion">{conclusion}', report(batch))
 

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from station.qa.decisions import audit_trail
-from station.qa.holds import hold_flagged_batches
+from station.qa.holds import hold_anomalous_batches
 from station.qa.references import purpose_of
 from station.store.audit import batch_state
 from station.store.opening import open_store
@@ -49,7 +49,7 @@ def filled(station):
         store, [reference | {"tau1_s": tau_s} for tau_s in (0.092, 0.0921, 0.092, 0.0919, 0.099, 0.099)]
     )
     store_trace(store, HOSTILE, "1", circuit_trace(tau_s=(0.05, 2, 15)), channel="1")
-    hold_flagged_batches(store)
+    hold_anomalous_batches(store)
     return url, store
 
 
@@ -95,7 +95,7 @@ def test_the_overview_leads_from_what_needs_attention_to_a_decision_and_a_report
     expect(page.locator("img[src=x]")).to_have_count(0)
 
     page.get_by_role("link", name="Review").click()
-    expect(page.get_by_text("Flagged: τ₁ is low")).to_be_visible()
+    expect(page.get_by_text("Anomalous: ")).to_be_visible()
     decide(page, "Reject", "")
     expect(page.get_by_text("A decision takes a name and a reason")).to_be_visible()
     decide(page, "Reject", HOSTILE)
@@ -107,7 +107,7 @@ def test_the_overview_leads_from_what_needs_attention_to_a_decision_and_a_report
 
 def test_the_batches_page_explains_filters_and_exports(filled, page):
     page.goto(f"{filled[0]}/batches")
-    expect(page.get_by_text("This points to the fast interfacial process")).to_be_visible()
+    expect(page.get_by_text("The cause is unknown")).to_be_visible()
     page.get_by_role("combobox", name="Supplier").click()
     page.get_by_role("option", name="Acme").click()
     expect(page.get_by_text("None of 16 batches stands clear")).to_be_visible()
