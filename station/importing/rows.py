@@ -16,7 +16,7 @@ from station.importing.results import CORRECTED
 from station.importing.source import Source
 from station.recipe.model import TABLE_PREFIX, Recipe
 from station.store.writing import NewTest, Purpose
-from station.verdict import Outcome, Reason, Verdict
+from station.verdict import Outcome, Reason, Recording, Verdict
 
 Row = Mapping[str, Any]
 """With no key for an empty cell."""
