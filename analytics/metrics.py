@@ -38,7 +38,7 @@ BRANCH_METRICS: dict[str, Metric] = {
     "r2_ohm": Metric("R₂", "mΩ", 1e3),
     "r3_ohm": Metric("R₃", "mΩ", 1e3),
 }
-COMPARED_METRICS = METRICS | BRANCH_METRICS
+COMPARED_METRICS = {name: METRICS[name] for name in METRICS if name != "ocv_v"} | BRANCH_METRICS | METRICS
 """Batches are compared on the modes' resistances too, which tell causes apart. No limit is set on those."""
 
 MODE_COLUMNS = ("tau{}_s", "tau{}_se_s", "amplitude{}_v", "r{}_ohm", "c{}_f")

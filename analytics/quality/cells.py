@@ -126,6 +126,8 @@ class Cells:
         if metric not in self.table:
             raise UnusableDataError(f"The table has no {metric} column. Name one of its metrics.")
         column = self.table[metric] if rows is None else self.table[metric].iloc[rows]
+        if column.dtype in (np.float32, np.float64):
+            return np.asarray(column, float)
         try:
             return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
         except (TypeError, ValueError) as error:

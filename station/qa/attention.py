@@ -68,7 +68,12 @@ def _batches(states: Mapping[str, BatchState], analysis: Analysis) -> Iterator[N
 def _in_brief(analysis: Analysis, alike: conclusions.Alike) -> str:
     parts = [conclusions.about_cause(analysis.assessment, alike)]
     confounding = analysis.confounding([batch.batch for batch in alike])
-    causes = {"time": confounding.run, "station": confounding.stations, "channel": confounding.channels}
+    # Nearly every batch is tested in one run, so that is worth a word only of several.
+    causes = {
+        "time": confounding.run and len(alike) > 1,
+        "station": confounding.stations,
+        "channel": confounding.channels,
+    }
     if found := [name for name, cause in causes.items() if cause]:
         parts.append(f"Batch is confounded with {listed(found)}, so check a reference cell first.")
     return " ".join(parts)

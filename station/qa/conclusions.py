@@ -22,7 +22,7 @@ Alike = Sequence[BatchAssessment]
 """One batch, or several that were judged alike."""
 
 DATA_NEEDED = f"That takes {LEAST_BATCHES} batches at a like charge, with {LEAST_CELLS} sound cells each."
-POINTER = "A cause is a pointer, tried on physics models only."
+_POINTER = "This is a pointer, tried on physics models only."
 JUDGEMENTS = {
     Judgement.NORMAL: "Normal",
     Judgement.ANOMALOUS: "Anomalous",
@@ -47,7 +47,7 @@ def about_assessment(analysis: Analysis) -> list[list[str]]:
         for alike in assessment.alike(assessment.judged_as(judgement)):
             paragraphs.append([f"{headline(assessment, alike)}.", *explanation(assessment, alike)])
             if judgement is Judgement.ANOMALOUS:
-                paragraphs[-1] += about_confounding(analysis, [batch.batch for batch in alike])
+                paragraphs[-1] += about_confounding(analysis, [batch.batch for batch in alike], in_brief=True)
     return paragraphs
 
 
@@ -67,8 +67,6 @@ def about_no_anomaly(assessment: Assessment) -> list[str]:
 
 def caveats(analysis: Analysis) -> list[str]:
     assessment, found = analysis.assessment, []
-    if outliers := int(assessment.outliers.rows.sum()):
-        found.append(f"Outliers, which stand apart from their own batch: {counted(outliers, 'cell')}.")
     if not assessment.compared:
         return found
     if unjudged := assessment.judged_as(Judgement.UNJUDGED):
@@ -82,6 +80,15 @@ def caveats(analysis: Analysis) -> list[str]:
     if any(map(analysis.testers.named, assessment.metrics)):
         found.append("The testers' biases were taken out first, so no batch is blamed for them.")
     return found
+
+
+def about_outliers(assessment: Assessment) -> str | None:
+    outliers = int(assessment.outliers.rows.sum())
+    return (
+        f"Outliers, which stand apart from their own batch: {counted(outliers, 'cell')}."
+        if outliers
+        else None
+    )
 
 
 def subject(alike: Alike) -> str:
@@ -111,14 +118,12 @@ def what_moved(alike: Alike) -> str:
     label, typical = metric_of(lead).label, median_pattern([batch.pattern for batch in alike]).get(lead)
     cells = counted(sum(batch.cells for batch in alike), "cell")
     if typical and any(batch.shifted for batch in alike):
+        off = _off_in_each([batch.pattern[lead].pct for batch in alike if lead in batch.pattern])
         if outliers := sum(batch.outliers for batch in alike):
-            return (
-                f"the median {label} is {_off(typical.pct)}, with {counted(outliers, 'outlier')} in {cells}"
-            )
-        return f"{label} is {_off(typical.pct)}"
-    found = (
-        f"{label} is far too {'high' if bad[0].high else 'low'} in {sum(b.count for b in bad):,} of {cells}"
-    )
+            return f"the median {label} is {off}, with {counted(outliers, 'outlier')} in {cells}"
+        return f"{label} is {off}"
+    side, count = "high" if bad[0].high else "low", sum(each.count for each in bad)
+    found = f"{label} is far too {side} in {count:,} of {cells}"
     return f"{found}, and the median is {_off(typical.pct)}" if typical else found
 
 
@@ -136,7 +141,7 @@ def about_cause(assessment: Assessment, alike: Alike) -> str:
     if cause is Cause.CHARGE:
         return "Those cells rest far below their batch-mates, as cells do that have lost charge."
     if cause in _CAUSES:
-        return f"The pattern points to {_CAUSES[cause]}. {POINTER}"
+        return f"The pattern points to {_CAUSES[cause]}. {_POINTER}"
     if not can_name_causes(assessment.metrics):
         return "The cause is unknown: telling causes apart takes R₀ and the τ and R of three modes."
     return "The cause is unknown: the pattern fits none that PulseQC knows."

@@ -37,11 +37,12 @@ def about_flags(flags: BatchFlags) -> list[str]:
     return [f"k-means on {label} alone, as measured: {found or 'no batch is flagged.'}"]
 
 
-def about_confounding(analysis: Analysis, batches: Sequence[Any]) -> list[str]:
+def about_confounding(analysis: Analysis, batches: Sequence[Any], *, in_brief: bool = False) -> list[str]:
+    """Nearly every batch is tested in one run, so `in_brief` says that only of several."""
     confounding, several_stations = analysis.confounding(batches), has_several_stations(analysis)
     they = "This batch was" if len(batches) == 1 else "These batches were"
     found = []
-    if confounding.run:
+    if confounding.run and (len(batches) > 1 or not in_brief):
         start, end = confounding.run
         how = "in one run" if len(batches) == 1 else "consecutively"
         found.append(

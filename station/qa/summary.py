@@ -12,7 +12,7 @@ from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import BatchAssessment, Judgement
 from analytics.quality.testers import TesterCheck
 from station.errors import InputError
-from station.qa.conclusions import about_assessment, caveats
+from station.qa.conclusions import about_assessment, about_outliers, caveats
 from station.qa.findings import about_correlation, about_metric, about_testers
 from station.qa.outliers import OutlierCell
 from station.qa.tables import Table
@@ -59,7 +59,8 @@ def chosen_metric(analysis: Analysis, metric: str | None, source: Path) -> str:
 def sentences(analysis: Analysis, metric: str) -> list[list[str]]:
     """In paragraphs."""
     by_metric = [*about_metric(analysis, metric), *about_correlation(analysis.tau1_against_r_pulse)]
-    return [*about_assessment(analysis), caveats(analysis), by_metric, about_testers(analysis)]
+    asides = [*filter(None, [about_outliers(analysis.assessment)]), *caveats(analysis)]
+    return [*about_assessment(analysis), asides, by_metric, about_testers(analysis)]
 
 
 def as_json(analysis: Analysis, metric: str, outliers: Sequence[OutlierCell]) -> dict[str, Any]:

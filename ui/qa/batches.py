@@ -24,7 +24,7 @@ from station.qa.overview import batch_list, rank_causes
 from station.qa.population import analyse, serials_of
 from station.qa.selection import Selection
 from station.qa.tables import MOST_OUTLIERS, audit_table, causes_table, heading, kruskal_table, outliers_table
-from station.qa.wording import counted, metric_of
+from station.qa.wording import metric_of
 from station.reports.export import WRITERS, exported_tests, writer_for
 from station.store.store import Store
 from ui.qa.batch import show_batch
@@ -73,12 +73,12 @@ def _show_findings(store: Store, analysis: Analysis) -> None:
     for paragraph in conclusions.about_assessment(analysis):
         show_findings(paragraph)
     show_findings(conclusions.caveats(analysis), lead=False)
-    if outliers := int(assessment.outliers.rows.sum()):
-        expander = st.expander(f"Outliers: {counted(outliers, 'cell')}", key="outliers", on_change="rerun")
+    if outliers := conclusions.about_outliers(assessment):
+        expander = st.expander(outliers, key="outliers", on_change="rerun")
         if expander.open:
             with expander:
                 show_table(outliers_table(outlier_cells(analysis, partial(serials_of, store, analysis))))
-                if outliers > MOST_OUTLIERS:
+                if assessment.outliers.rows.sum() > MOST_OUTLIERS:
                     st.caption(f"The first {MOST_OUTLIERS}. Each batch's page lists its own.")
     section("One metric, as measured")
     _show_metric(analysis, _choose_metric(analysis))

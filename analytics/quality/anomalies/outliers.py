@@ -43,9 +43,11 @@ def rows_beyond(cells: Cells, profile: Profile, conditions: Conditions, edge: Fl
     outermost = groups.values[
         np.clip(groups.start + (groups.count - 1) * (side > 0), 0, groups.values.size - 1)
     ]
-    rows = np.flatnonzero((side * (outermost - edge) > 0)[codes])
+    if not (reaching := side * (outermost - edge) > 0).any():
+        return np.empty(0, np.int64)
+    rows = np.flatnonzero(reaching[codes])
     excess = side * (profile.values[rows] - edge[codes[rows]])
-    if rows.size and profile.metric != OCV and "temperature_c" in cells.table:
+    if profile.metric != OCV and "temperature_c" in cells.table:
         colder_k = conditions.temperature_c[codes[rows]] - cells.values("temperature_c", rows)
         excess -= _STEEPEST_PER_K * np.nan_to_num(np.maximum(side * colder_k, 0))
     return rows[excess > 0]

@@ -73,8 +73,7 @@ def scaled_values(cells: Cells, metric: str, biases: Sequence[Bias], rows: Integ
         values = values / gains(cells, biases)[cells.loads.of_cell[chosen]]
     if metric == OCV:
         return values
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(values > 0, np.log(values), np.nan)
+    return np.asarray(np.log(values, where=values > 0, out=np.full(values.size, np.nan)))
 
 
 def _pooled_sd(groups: SortedGroups, median: Floats) -> float:
