@@ -66,7 +66,7 @@ def about_no_anomaly(assessment: Assessment) -> list[str]:
 
 
 def caveats(analysis: Analysis) -> list[str]:
-    assessment, found = analysis.assessment, []
+    assessment, found = analysis.assessment, list[str]()
     if not assessment.compared:
         return found
     if unjudged := assessment.judged_as(Judgement.UNJUDGED):
