@@ -16,9 +16,9 @@ from station.store.reading import load_recordings, select_records
 
 _LIBRARIES = [
     "analytics.pulse_fit",
-    "station.simulation.wiring",
-    "station.simulation.run",
-    "station.qa.holds",
+    "station.line.simulation.wiring",
+    "station.line.simulation.run",
+    "station.quality.batches.holds",
 ]
 _EARLY_SHARE = 0.2
 

@@ -25,7 +25,7 @@ _MEASURED = ("tau1_s", "tau2_s", "tau3_s", "r_pulse_ohm", "dcir_ohm", "r0_ohm")
 def fill(folder: Path, results: int) -> float:
     """Publishes some simulated tests, and makes the rest after their pattern. Gives a trace's size in kB."""
     from station.cli.main import main
-    from station.publishing.files import read_parquet, write_parquet
+    from station.store.publishing.files import read_parquet, write_parquet
 
     for command in (["simulate", "--batches", "4"], ["publish", str(folder)]):
         with contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()):

@@ -58,7 +58,7 @@ FROM made
 
 def fill(folder: Path, tests: int) -> None:
     """Made-up results with no traces. 2 % of tests repeat the cell before, and every 100th batch is bad."""
-    from station.recipe.files import load_recipe
+    from station.core.recipe.files import load_recipe
     from station.store.opening import open_store
     from station.store.recipes import adopt_recipe
 

@@ -12,15 +12,15 @@ import numpy as np
 from analytics.trace import Trace
 from benchmarks.fit_traces import REST_V, TIME_S, spread_modes
 from benchmarks.measure import in_fresh_process, peak_memory_mb, print_rows, timed
-from station.grading import fit_and_grade
-from station.recipe.files import load_recipe
-from station.refit.plan import FitChange, plan_refit
-from station.refit.report import report_refit
-from station.refit.run import run_refit
+from station.core.grading import fit_and_grade
+from station.core.recipe.files import load_recipe
+from station.core.verdict import Recording
 from station.store.opening import open_store
 from station.store.recipes import adopt_recipe
+from station.store.refit.plan import FitChange, plan_refit
+from station.store.refit.report import report_refit
+from station.store.refit.run import run_refit
 from station.store.writing import NewTest, add_recordings, add_results, add_tests
-from station.verdict import Recording
 
 _SIZES = (10_000, 100_000)
 _DISTINCT_TRACES = 2500

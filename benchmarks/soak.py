@@ -11,9 +11,9 @@ from pathlib import Path
 from instruments.sim.bench import CYCLERS, VOLTMETERS, Layout
 from instruments.sim.faults import Fault
 from instruments.sim.population import Population
-from station.recipe.files import load_recipe
-from station.simulation.run import deliveries, run_deliveries
-from station.simulation.wiring import full_speed_line
+from station.core.recipe.files import load_recipe
+from station.line.simulation.run import deliveries, run_deliveries
+from station.line.simulation.wiring import full_speed_line
 from station.store.opening import open_store
 
 _FAULTED_SHARE = 0.3

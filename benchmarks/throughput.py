@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from instruments.sim.faults import Fault
-from station.bench.lanes import plan_of
-from station.config.setup import read_setup
+from station.core.config.setup import read_setup
+from station.line.measurement.lanes import plan_of
 from station.line.state import Request
-from station.service import Floor
-from station.startup import open_station
+from station.server.startup import open_station
+from station.server.station import Floor
 from station.store.reading import Record, load_recordings
 
 _CELLS_A_LANE = 2

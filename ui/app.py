@@ -5,9 +5,9 @@ from importlib import import_module
 import streamlit as st
 
 from analytics.errors import UnusableDataError
-from station.actor import Actor
-from station.errors import InputError, StationError
-from station.service import Station, served
+from station.core.actor import Actor
+from station.core.errors import InputError, StationError
+from station.server.station import Station, served
 from ui.frame import show_frame
 from ui.operator import page as operator
 from ui.text import plain

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from station.actor import Actor
-from station.service import Station
-from station.simulation.history import History
+from station.core.actor import Actor
+from station.line.simulation.demo_history import History
+from station.server.station import Station
 from ui.text import plain
 
 _LOGO = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 150 32" width="150" height="32">

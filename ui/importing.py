@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from station.actor import Actor
-from station.errors import InputError
-from station.importing.files import ImportOptions, ImportReport, import_uploads
-from station.importing.naming import Labels, NamePattern, Naming
+from station.core.actor import Actor
+from station.core.errors import InputError
+from station.core.recipe.files import shipped_recipes
+from station.importing.label_sources import Labels, NamePattern, Naming
 from station.importing.recipes import log_recipe_names
-from station.importing.source import Status
-from station.qa.decisions import require_decider
-from station.recipe.files import shipped_recipes
+from station.importing.storing.files import ImportOptions, ImportReport, import_uploads
+from station.importing.storing.source import Status
+from station.quality.decisions import require_decider
 from station.store.store import Store
 from ui.qa.parts import begin_page
 from ui.text import plain

@@ -12,7 +12,7 @@ import typer
 
 from analytics.errors import UnusableDataError
 from station.cli import commands
-from station.errors import InputError, StationError
+from station.core.errors import InputError, StationError
 
 _REFUSED, _FAULT = 2, 1
 

@@ -1,1 +1,1 @@
-"""Bringing cycler logs and tables of results into the store."""
+"""From other people's files to stored tests: `formats`, then `logs` or `results`, then `storing`."""

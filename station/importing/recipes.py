@@ -4,9 +4,9 @@ import hashlib
 import re
 
 from analytics.pulses.finding import Pulse
-from station.errors import NotFoundError
-from station.recipe.files import RecipeFile
-from station.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
+from station.core.errors import NotFoundError
+from station.core.recipe.files import RecipeFile
+from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 

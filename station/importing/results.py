@@ -6,8 +6,8 @@ import pandas as pd
 
 from analytics.metrics import FIT_COLUMNS, METRICS
 from analytics.sound_values import without_doubtful_values
-from station.errors import InputError
-from station.files.table import read_table
+from station.core.errors import InputError
+from station.importing.formats.table import read_table
 
 _TEXT = (
     *("cell_id", "batch", "channel", "supplier", "operator", "station", "recipe", "settings"),

@@ -1,1 +1,1 @@
-"""The running line: scans wait for channels, and a worker thread a lane tests them."""
+"""From a scan to a stored verdict: `operator`, `admission`, `dispatcher`, `worker`, `measurement`."""

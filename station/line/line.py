@@ -11,23 +11,23 @@ import numpy as np
 from analytics.trace import Trace
 from instruments.errors import InstrumentError, UnsafeError
 from instruments.lane import Lane
-from station.bench.lanes import check_ratings
-from station.config.station import StationConfig
-from station.errors import ConflictError, InputError, NotFoundError, StationError
-from station.grading import fit_and_grade
-from station.line.board import Board
-from station.line.keeping import Keeper
-from station.line.retests import Past, admit
+from station.core.config.station import StationConfig
+from station.core.errors import ConflictError, InputError, NotFoundError, StationError
+from station.core.grading import fit_and_grade
+from station.core.labels import check_label, check_serial
+from station.core.recipe.files import RecipeFile
+from station.core.recipe.model import Recipe
+from station.core.verdict import Recording
+from station.line.admission import Past, admit
+from station.line.dispatcher import Board
+from station.line.measurement.lanes import check_ratings
+from station.line.result_writer import Keeper
 from station.line.state import Progress, Request, Stage
 from station.line.worker import Hands, LaneWorker
-from station.qa.references import purpose_of
-from station.recipe.files import RecipeFile
-from station.recipe.model import Recipe
-from station.scanning.labels import check_label, check_serial
+from station.quality.cells.references import purpose_of
 from station.store.reading import known_spelling, standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
-from station.verdict import Recording
 
 _LOG = logging.getLogger(__name__)
 

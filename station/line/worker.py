@@ -9,15 +9,15 @@ from typing import Protocol
 from instruments.errors import InstrumentError
 from instruments.lane import Lane
 from instruments.roles import OVERLOAD, Readings
-from station.bench.lanes import plan_of
-from station.bench.precheck import AtRest, is_empty, read_at_rest
-from station.bench.sequence import measure_cell
-from station.errors import StationError
-from station.line.board import Board
-from station.line.keeping import Keeper
+from station.core.errors import StationError
+from station.core.recipe.model import Recipe
+from station.core.verdict import SOFTWARE_ERROR, Recording
+from station.line.dispatcher import Board
+from station.line.measurement.lanes import plan_of
+from station.line.measurement.precheck import AtRest, is_empty, read_at_rest
+from station.line.measurement.sequence import measure_cell
+from station.line.result_writer import Keeper
 from station.line.state import Health, Phase, Request, Tile
-from station.recipe.model import Recipe
-from station.verdict import SOFTWARE_ERROR, Recording
 
 _LOG = logging.getLogger(__name__)
 _RECONNECT_S = 1.0

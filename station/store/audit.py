@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
 
-from station.errors import InputError
+from station.core.errors import InputError
 from station.store.store import Store
 
 

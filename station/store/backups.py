@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 from filelock import Timeout
 
-from station.errors import InputError
+from station.core.errors import InputError
 from station.store import schema
 from station.store.opening import STORE_FILE, folder_lock, open_store, version_of
 from station.store.snapshot import write_snapshot

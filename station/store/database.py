@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import duckdb
 import pyarrow as pa
 
-from station.errors import StationError
+from station.core.errors import StationError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,10 +9,10 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock, Timeout
 
-from station.errors import InputError, StationError
+from station.core.errors import InputError, StationError
 from station.store import schema
 from station.store.database import Database, DuckFile
-from station.store.finishing import finish_interrupted_tests
+from station.store.grading import finish_interrupted_tests
 from station.store.published import is_published, open_published
 from station.store.sharing import GuestSession, StoreHost
 from station.store.snapshot import write_snapshot

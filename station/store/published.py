@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from station.errors import InputError
+from station.core.errors import InputError
 from station.store import schema
 from station.store.database import Database, DuckFile
 from station.store.snapshot import sql_text

@@ -12,10 +12,10 @@ import pyarrow as pa
 from analytics.arrays import Floats
 from analytics.metrics import FIT_COLUMNS, METRICS
 from analytics.trace import Trace
-from station.errors import NotFoundError
+from station.core.errors import NotFoundError
+from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.store.samples import decode_samples
 from station.store.store import Store
-from station.verdict import Outcome, Reason, Recording, Verdict
 
 STANDING = "kind <> 'refit'"
 """A test's verdict is that of its newest result of this sort: a refit informs, but does not decide."""

@@ -2,9 +2,9 @@
 
 from datetime import UTC, datetime
 
-from station.errors import InputError, NotFoundError
-from station.recipe.files import RecipeFile, shipped_versions
-from station.recipe.model import Recipe
+from station.core.errors import InputError, NotFoundError
+from station.core.recipe.files import RecipeFile, shipped_versions
+from station.core.recipe.model import Recipe
 from station.store.store import Store
 
 

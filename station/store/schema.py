@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-from station.errors import InputError
+from station.core.errors import InputError
 from station.store.database import Database
 
 MIGRATIONS = Path(__file__).parent / "migrations"

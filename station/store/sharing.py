@@ -19,7 +19,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from station.errors import StationError
+from station.core.errors import StationError
 from station.store.database import ROLLBACK, DuckFile, DuckSession, Tables
 
 _KEY_FILE = "holder.json"

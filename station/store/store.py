@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from station.errors import InputError
+from station.core.errors import InputError
 from station.store.database import Database
 
 

@@ -10,10 +10,10 @@ from typing import Any, Literal, get_args
 import pyarrow as pa
 
 from analytics.metrics import FIT_COLUMNS
-from station.recipe.model import CorrectableMetric
+from station.core.recipe.model import CorrectableMetric
+from station.core.verdict import Outcome, Recording
 from station.store.samples import encode_samples
 from station.store.store import Store
-from station.verdict import Outcome, Recording
 
 ResultKind = Literal["first", "refit", "override"]
 

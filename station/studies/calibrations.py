@@ -10,8 +10,8 @@ from pydantic import TypeAdapter
 from analytics.errors import UnusableDataError
 from analytics.studies.impedance import SpectrumMap
 from analytics.studies.lifetime import LifetimeCalibration
-from station.actor import Actor
-from station.qa.decisions import require_decider
+from station.core.actor import Actor
+from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.studies.series import Series

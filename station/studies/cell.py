@@ -12,14 +12,14 @@ from analytics.studies.circuit import SeenBand, Spectrum, circuit_modes, circuit
 from analytics.studies.impedance import SpectrumMap, spectra_of
 from analytics.studies.lifetime import LifetimeCalibration, LifetimeEstimate
 from analytics.studies.tracking import track_ageing
-from station.errors import NotFoundError
+from station.core.errors import NotFoundError
+from station.core.verdict import Verdict
 from station.store.reading import Record, cell_history, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.studies.calibrations import Calibration, find_calibration
 from station.studies.references import with_references
 from station.studies.series import Series, cell_tests
-from station.verdict import Verdict
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ import tomlkit
 from analytics.metrics import METRICS
 from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
-from station.actor import Actor
-from station.errors import InputError
-from station.qa.decisions import require_decider
-from station.recipe.files import RecipeFile
-from station.recipe.model import TABLE_PREFIX, Recipe
+from station.core.actor import Actor
+from station.core.errors import InputError
+from station.core.recipe.files import RecipeFile
+from station.core.recipe.model import TABLE_PREFIX, Recipe
+from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store

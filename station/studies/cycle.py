@@ -11,14 +11,14 @@ from analytics.pulse_result import FitSettings
 from analytics.studies.shortest_rest import ShortestRest, find_shortest_rest
 from analytics.studies.sweep import Sweep, sweep_fits, usual_windows_s
 from analytics.temperature import at_reference
-from station.errors import InputError
-from station.recipe.model import Recipe
+from station.core.errors import InputError
+from station.core.recipe.model import Recipe
+from station.core.verdict import Recording
 from station.store.reading import STANDING, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.studies.series import Series
 from station.studies.tables import read_rests
-from station.verdict import Recording
 
 Progress = Callable[[int, int], None]
 

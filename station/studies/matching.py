@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 
 from analytics.studies.checkups import present
-from station.errors import InputError
+from station.core.errors import InputError
 from station.store.reading import STANDING
 from station.store.store import Store
 

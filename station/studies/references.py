@@ -13,10 +13,10 @@ import pyarrow as pa
 
 from analytics.studies.checkups import positive
 from analytics.studies.impedance import spectra_of, spectrum_columns
-from station.actor import Actor
-from station.errors import InputError
-from station.files.table import read_table
-from station.qa.decisions import require_decider
+from station.core.actor import Actor
+from station.core.errors import InputError
+from station.importing.formats.table import read_table
+from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.studies.matching import match_tests

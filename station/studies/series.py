@@ -10,9 +10,9 @@ from analytics.evidence import UNCORRECTED
 from analytics.metrics import FIT_COLUMNS, MAX_STATES, METRICS
 from analytics.sound_values import without_doubtful_values
 from analytics.studies.arrhenius import SEVERAL_K
-from station.errors import InputError
-from station.recipe.conditions import OTHER_TEMPERATURE
-from station.recipe.model import TABLE_PREFIX, CorrectableMetric
+from station.core.errors import InputError
+from station.core.recipe.conditions import OTHER_TEMPERATURE
+from station.core.recipe.model import TABLE_PREFIX, CorrectableMetric
 from station.store.reading import STANDING
 from station.store.store import Store
 

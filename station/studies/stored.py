@@ -9,7 +9,7 @@ from analytics.studies.arrhenius import ArrheniusLaw, fit_arrhenius, without_odd
 from analytics.studies.checkups import present
 from analytics.studies.impedance import ImpedanceStudy, is_spectrum_column
 from analytics.studies.lifetime import LifetimeStudy
-from station.actor import Actor
+from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.calibrations import save_calibration
 from station.studies.references import with_references

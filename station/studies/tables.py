@@ -11,8 +11,8 @@ from analytics.errors import UnusableDataError
 from analytics.sound_values import without_doubtful_values
 from analytics.studies.impedance import is_spectrum_column
 from analytics.trace import Trace
-from station.errors import InputError
-from station.files.table import read_table
+from station.core.errors import InputError
+from station.importing.formats.table import read_table
 from station.importing.results import read_result_rows
 
 _MEASURED = ("soh_pct", "capacity_ah", "capacity_mah", "recovery_v")

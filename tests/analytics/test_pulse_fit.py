@@ -9,10 +9,10 @@ from analytics.metrics import FIT_COLUMNS
 from analytics.pulse_fit import fit_pulses
 from analytics.pulse_result import FitSettings, mode_curves_v
 from analytics.trace import Trace
-from station.grading import fit_and_grade
-from station.logs.fitting import fit_log
-from station.recipe.files import load_recipe
-from station.verdict import Recording, Verdict
+from station.core.grading import fit_and_grade
+from station.core.recipe.files import load_recipe
+from station.core.verdict import Recording, Verdict
+from station.importing.logs.fitting import fit_log
 from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S, circuit_trace
 
 DEFAULT = FitSettings()

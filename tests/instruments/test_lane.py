@@ -4,8 +4,8 @@ import pytest
 
 from instruments.errors import InstrumentError, UnsafeError
 from instruments.sim.faults import Fault
-from station.bench.lanes import build_lane
-from station.simulation.wiring import wired_to
+from station.line.measurement.lanes import build_lane
+from station.line.simulation.wiring import wired_to
 from tests.support.bench import rigged_lane
 
 

@@ -9,14 +9,14 @@ import typer
 
 from instruments.registry import BUILT_IN
 from instruments.sim.faults import Fault
-from station.api.v1 import build_api
 from station.cli.main import build_app
-from station.config.station import StationConfig
-from station.publishing.publish import publish
-from station.recipe.files import shipped_recipes
-from station.recipe.model import Recipe
-from station.reports.export import COLUMNS
-from station.service import Station
+from station.core.config.station import StationConfig
+from station.core.recipe.files import shipped_recipes
+from station.core.recipe.model import Recipe
+from station.quality.reports.export import COLUMNS
+from station.server.api.v1 import build_api
+from station.server.station import Station
+from station.store.publishing.publish import publish
 from station.store.reading import standing_record
 from tests.support.cells import store_trace
 

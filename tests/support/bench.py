@@ -10,11 +10,11 @@ from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.holder import Visit
 from instruments.sim.population import Population
 from instruments.sim.stepped_clock import SteppedClock
-from station.bench.lanes import build_lane
-from station.bench.precheck import read_at_rest
-from station.bench.sequence import measure_cell
-from station.recipe.files import RecipeFile, load_recipe
-from station.simulation.wiring import wired_to
+from station.core.recipe.files import RecipeFile, load_recipe
+from station.line.measurement.lanes import build_lane
+from station.line.measurement.precheck import read_at_rest
+from station.line.measurement.sequence import measure_cell
+from station.line.simulation.wiring import wired_to
 
 
 def recipe_file(*changes):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from analytics.trace import Trace
-from station.recipe.files import load_recipe
-from station.store.finishing import finish_tests
+from station.core.recipe.files import load_recipe
+from station.core.verdict import Recording
+from station.store.grading import finish_tests
 from station.store.recipes import adopt_recipe
 from station.store.writing import NewTest, add_recordings, add_tests
-from station.verdict import Recording
 
 TAU_S = (0.09, 2.0, 15.0)
 BRANCH_OHM = (0.005, 0.002, 0.008)

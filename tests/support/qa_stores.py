@@ -2,16 +2,16 @@
 
 from analytics.metrics import METRICS
 from analytics.pulse_result import PulseFit
-from station.actor import Actor, Role
-from station.grading import grade
-from station.qa.population import analyse
-from station.qa.proposals.drawing import Choices, propose_limits
-from station.qa.proposals.preview import preview_limits
-from station.qa.selection import Selection, find_scope
-from station.recipe.files import load_recipe
+from station.core.actor import Actor, Role
+from station.core.grading import grade
+from station.core.recipe.files import load_recipe
+from station.core.verdict import Reason, Recording
+from station.quality.limits.drawing import Choices, propose_limits
+from station.quality.limits.preview import preview_limits
+from station.quality.population import analyse
+from station.quality.selection import Selection, find_scope
 from station.store.recipes import adopt_recipe
 from station.store.writing import NewTest, add_results, add_tests
-from station.verdict import Reason, Recording
 
 QA = Actor("qa-engineer", Role.QA)
 OPERATOR = Actor("line-operator", Role.OPERATOR)

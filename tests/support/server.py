@@ -5,8 +5,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from station.accounts.users import add_user, find_account
-from station.actor import Role
+from station.core.actor import Role
+from station.server.accounts.users import add_user, find_account
 from station.store.opening import open_store
 
 PULSEQC = (sys.executable, "-m", "station.cli")

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from analytics.pulse_result import PulseFit
-from station.actor import Actor, Role
-from station.grading import grade
-from station.recipe.files import load_recipe
+from station.core.actor import Actor, Role
+from station.core.grading import grade
+from station.core.recipe.files import load_recipe
+from station.core.verdict import Recording
 from station.store.recipes import adopt_recipe
 from station.store.writing import NewTest, add_results, add_tests
-from station.verdict import Recording
 
 QA, OPERATOR = Actor("qa-account", Role.QA), Actor("operator-account", Role.OPERATOR)
 START = datetime(2025, 1, 1, tzinfo=UTC)

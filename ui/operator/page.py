@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from station.simulation.trainer import EXERCISES
+from station.line.simulation.trainer import EXERCISES
 
 _FOLDER = Path(__file__).parent
 

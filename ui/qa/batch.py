@@ -7,18 +7,18 @@ import streamlit as st
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
-from station.actor import Actor
-from station.plots.quality.batches import batch_chart
-from station.plots.quality.patterns import pattern_chart
-from station.qa.attention import Level, Notice
-from station.qa.conclusions import about_temperature
-from station.qa.decisions import STATE_AFTER, BatchAction, decide_batch
-from station.qa.dossier import Dossier, batches_to_review, dossier_of
-from station.qa.findings import has_several_stations
-from station.qa.population import analyse
-from station.qa.selection import Selection, scopes
-from station.qa.tables import audit_table, outliers_table, pattern_table, records_table
-from station.reports.batch import batch_report, report_name
+from station.core.actor import Actor
+from station.quality.batches.notices import Level, Notice
+from station.quality.batches.review import Dossier, batches_to_review, dossier_of
+from station.quality.charts.batches import batch_chart
+from station.quality.charts.patterns import pattern_chart
+from station.quality.decisions import STATE_AFTER, BatchAction, decide_batch
+from station.quality.population import analyse
+from station.quality.reports.batch import batch_report, report_name
+from station.quality.selection import Selection, scopes
+from station.quality.wording.conclusions import about_temperature
+from station.quality.wording.findings import has_several_stations
+from station.quality.wording.tables import audit_table, outliers_table, pattern_table, records_table
 from station.store.store import Store
 from ui.qa.filters import choose_metric
 from ui.qa.forms import decision_form

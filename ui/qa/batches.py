@@ -8,24 +8,31 @@ from typing import Any
 import streamlit as st
 
 from analytics.quality.analysis import Analysis
-from station.actor import Actor
-from station.plots.quality.batches import (
+from station.core.actor import Actor
+from station.quality.batches.yields import batch_list, rank_causes
+from station.quality.cells.outliers import outlier_cells
+from station.quality.charts.batches import (
     MOST_BATCHES,
     batch_chart,
     control_chart,
     scatter_chart,
 )
-from station.plots.quality.patterns import MOST_ROWS, pattern_map
-from station.qa import conclusions, findings
-from station.qa.decisions import audit_trail
-from station.qa.limits import limits_in_force
-from station.qa.outliers import outlier_cells
-from station.qa.overview import batch_list, rank_causes
-from station.qa.population import analyse, serials_of
-from station.qa.selection import Selection
-from station.qa.tables import MOST_OUTLIERS, audit_table, causes_table, heading, kruskal_table, outliers_table
-from station.qa.wording import metric_of
-from station.reports.export import WRITERS, exported_tests, writer_for
+from station.quality.charts.patterns import MOST_ROWS, pattern_map
+from station.quality.decisions import audit_trail
+from station.quality.limits.in_force import limits_in_force
+from station.quality.population import analyse, serials_of
+from station.quality.reports.export import WRITERS, exported_tests, writer_for
+from station.quality.selection import Selection
+from station.quality.wording import conclusions, findings
+from station.quality.wording.phrases import metric_of
+from station.quality.wording.tables import (
+    MOST_OUTLIERS,
+    audit_table,
+    causes_table,
+    heading,
+    kruskal_table,
+    outliers_table,
+)
 from station.store.store import Store
 from ui.qa.batch import show_batch
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric

@@ -5,19 +5,19 @@ from html import escape
 
 import streamlit as st
 
-from station.actor import Actor
-from station.doubts import doubted_labels
-from station.errors import NotFoundError
-from station.plots.fit import fit_chart
-from station.qa.decisions import override_verdict
-from station.qa.history import CellHistory, detail_of, find_cell
-from station.qa.overview import latest_tests
-from station.qa.tables import records_table, values_table
-from station.qa.wording import moment
+from station.core.actor import Actor
+from station.core.doubts import doubted_labels
+from station.core.errors import NotFoundError
+from station.core.verdict import Verdict
+from station.quality.batches.yields import latest_tests
+from station.quality.cells.history import CellHistory, detail_of, find_cell
+from station.quality.charts.fit import fit_chart
+from station.quality.decisions import override_verdict
+from station.quality.wording.phrases import moment
+from station.quality.wording.tables import records_table, values_table
 from station.store.audit import batch_state
 from station.store.reading import Record
 from station.store.store import Store
-from station.verdict import Verdict
 from ui.qa.filters import NO_TESTS
 from ui.qa.forms import decision_form
 from ui.qa.parts import batch_link, begin_page, section, show_figures, show_findings, show_table, tag

@@ -9,15 +9,15 @@ from analytics.errors import UnusableDataError
 from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.testers import TesterCheck
-from station.actor import Actor
-from station.plots.quality.testers import bias_chart, drift_chart, tester_chart
-from station.qa import findings
-from station.qa.gauge import gauge_findings
-from station.qa.population import analyse
-from station.qa.references import drift_of, enrol_cells, enrolled_cells
-from station.qa.selection import Selection
-from station.qa.tables import checks_table
-from station.qa.wording import counted, listed
+from station.core.actor import Actor
+from station.quality.cells.gauge import gauge_findings
+from station.quality.cells.references import drift_of, enrol_cells, enrolled_cells
+from station.quality.charts.testers import bias_chart, drift_chart, tester_chart
+from station.quality.population import analyse
+from station.quality.selection import Selection
+from station.quality.wording import findings
+from station.quality.wording.phrases import counted, listed
+from station.quality.wording.tables import checks_table
 from station.store.store import Store
 from station.store.writing import Purpose
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from station.qa.selection import Selection, scopes, suppliers
-from station.qa.wording import metric_of
+from station.quality.selection import Selection, scopes, suppliers
+from station.quality.wording.phrases import metric_of
 from station.store.store import Store
 from ui.qa.parts import begin_page
 

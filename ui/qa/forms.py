@@ -6,9 +6,9 @@ from dataclasses import replace
 import streamlit as st
 
 from analytics.errors import UnusableDataError
-from station.accounts.door import GUEST
-from station.actor import Actor
-from station.errors import InputError
+from station.core.actor import Actor
+from station.core.errors import InputError
+from station.server.accounts.sessions import GUEST
 from station.store.store import Store
 from ui.text import plain
 

@@ -5,16 +5,16 @@ import streamlit as st
 from analytics.errors import UnusableDataError
 from analytics.quality.analysis import Analysis
 from analytics.quality.process import CAPABLE
-from station.actor import Actor
-from station.errors import InputError
-from station.qa.limits import Limits, limits_in_force, recipe_of
-from station.qa.population import analyse
-from station.qa.proposals.approval import approve_limits, why_unapprovable
-from station.qa.proposals.preview import about_conditions
-from station.qa.regrading import about_regrading, count_ungraded, regrade_ungraded
-from station.qa.selection import Scope
-from station.qa.tables import capability_table
-from station.qa.wording import counted
+from station.core.actor import Actor
+from station.core.errors import InputError
+from station.quality.limits.approval import approve_limits, why_unapprovable
+from station.quality.limits.in_force import Limits, limits_in_force, recipe_of
+from station.quality.limits.preview import about_conditions
+from station.quality.limits.regrading import about_regrading, count_ungraded, regrade_ungraded
+from station.quality.population import analyse
+from station.quality.selection import Scope
+from station.quality.wording.phrases import counted
+from station.quality.wording.tables import capability_table
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.forms import decision_form

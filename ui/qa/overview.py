@@ -3,17 +3,17 @@
 import streamlit as st
 
 from analytics.quality.analysis import Analysis
-from station.actor import Actor
-from station.plots.quality.batches import batch_chart, causes_chart, scatter_chart
-from station.plots.quality.patterns import pattern_map
-from station.plots.quality.testers import tester_chart
-from station.qa.attention import notices
-from station.qa.findings import has_several_stations
-from station.qa.overview import latest_tests, rank_causes, tally_by_batch, total
-from station.qa.population import analyse
-from station.qa.selection import Selection
-from station.qa.tables import records_table
-from station.qa.wording import metric_of
+from station.core.actor import Actor
+from station.quality.batches.notices import notices
+from station.quality.batches.yields import latest_tests, rank_causes, tally_by_batch, total
+from station.quality.charts.batches import batch_chart, causes_chart, scatter_chart
+from station.quality.charts.patterns import pattern_map
+from station.quality.charts.testers import tester_chart
+from station.quality.population import analyse
+from station.quality.selection import Selection
+from station.quality.wording.findings import has_several_stations
+from station.quality.wording.phrases import metric_of
+from station.quality.wording.tables import records_table
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.parts import section, show_chart, show_figures, show_notices, show_table, tally_figures

@@ -8,10 +8,10 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from station.qa.attention import Notice
-from station.qa.overview import Tally
-from station.qa.tables import Table
-from station.qa.wording import share_pct
+from station.quality.batches.notices import Notice
+from station.quality.batches.yields import Tally
+from station.quality.wording.phrases import share_pct
+from station.quality.wording.tables import Table
 from station.store.store import Store
 from ui.text import plain
 

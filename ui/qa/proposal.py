@@ -10,10 +10,10 @@ from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.cells import natural_key
 from analytics.quality.process import PAT_SIGMAS
-from station.errors import InputError
-from station.plots.quality.limits import limits_chart
-from station.qa.limits import Limits, recipe_of
-from station.qa.proposals.drawing import (
+from station.core.errors import InputError
+from station.core.recipe.limit import Limit, in_si, show_edge
+from station.quality.charts.limits import limits_chart
+from station.quality.limits.drawing import (
     Choices,
     Proposal,
     limitable_metrics,
@@ -21,10 +21,10 @@ from station.qa.proposals.drawing import (
     propose_limits,
     usual_metrics,
 )
-from station.qa.proposals.preview import preview_limits
-from station.qa.selection import Selection
-from station.qa.tables import preview_table
-from station.recipe.limit import Limit, in_si, show_edge
+from station.quality.limits.in_force import Limits, recipe_of
+from station.quality.limits.preview import preview_limits
+from station.quality.selection import Selection
+from station.quality.wording.tables import preview_table
 from station.store.store import Store
 from ui.qa.parts import show_chart, show_findings, show_table
 from ui.text import plain

@@ -5,13 +5,13 @@ from contextlib import suppress
 import streamlit as st
 
 from analytics.errors import UnusableDataError
-from station.plots.studies.ageing import history_charts
-from station.plots.studies.nyquist import circuit_chart, spectrum_chart
 from station.store.store import Store
 from station.studies.cell import CellStudies
 from station.studies.summaries.cell import summarise_cell_lifetime, summarise_spectrum
 from station.studies.summaries.summary import shown_as
 from ui.qa.parts import section, show_findings
+from ui.studies.charts.ageing import history_charts
+from ui.studies.charts.nyquist import circuit_chart, spectrum_chart
 from ui.studies.parts import explaining, show_charts, show_tables
 from ui.text import plain
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from station.actor import Actor
+from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.series import stored_series
 from ui.qa.parts import begin_page

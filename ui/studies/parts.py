@@ -7,9 +7,9 @@ from typing import Any
 import streamlit as st
 
 from analytics.errors import UnusableDataError
-from station.actor import Actor, Role
-from station.errors import InputError
-from station.qa.tables import Table as QaTable
+from station.core.actor import Actor, Role
+from station.core.errors import InputError
+from station.quality.wording.tables import Table as QaTable
 from station.store.store import Store
 from station.studies.summaries.summary import Table
 from ui.qa.parts import show_table

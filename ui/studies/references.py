@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from station.actor import Actor
+from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.references import import_uploaded_references
 from ui.studies.parts import explaining, may_act

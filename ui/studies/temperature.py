@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import streamlit as st
 
 from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
-from station.actor import Actor
-from station.errors import InputError
-from station.plots.studies.calibration import arrhenius_chart
+from station.core.actor import Actor
+from station.core.errors import InputError
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.studies.correction import (
@@ -21,6 +20,7 @@ from station.studies.stored import temperature_laws
 from station.studies.summaries.summary import shown_as
 from station.studies.summaries.temperature import describe_correction, summarise_temperature
 from ui.qa.parts import section, show_findings
+from ui.studies.charts.calibration import arrhenius_chart
 from ui.studies.parts import may_act, show_charts, show_tables
 from ui.text import plain
 

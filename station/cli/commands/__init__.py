@@ -6,6 +6,6 @@ They import what they need inside the command, so that `pulseqc --help` loads no
 MODULES = (
     *("serve", "setup", "simulate"),
     *("fit", "importing", "analyze", "qa", "report", "refit", "study"),
-    *("keeping", "publish", "accounts"),
+    *("backup", "publish", "accounts"),
 )
 """In the order of `--help`."""

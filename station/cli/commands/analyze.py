@@ -30,12 +30,12 @@ def analyze(
     json: JsonOption = False,
 ) -> None:
     """Assess each batch, list the outliers, and check the tester. Changes nothing."""
-    from station.qa import summary
-    from station.qa.outliers import outlier_cells
-    from station.qa.population import analyse, serials_of
-    from station.qa.selection import Selection, find_scope
-    from station.qa.tables import MOST_OUTLIERS, outliers_table
-    from station.qa.wording import counted
+    from station.quality.cells.outliers import outlier_cells
+    from station.quality.population import analyse, serials_of
+    from station.quality.reports import summary
+    from station.quality.selection import Selection, find_scope
+    from station.quality.wording.phrases import counted
+    from station.quality.wording.tables import MOST_OUTLIERS, outliers_table
     from station.store.opening import open_to_read
 
     source = table or data

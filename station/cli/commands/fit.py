@@ -10,10 +10,10 @@ import typer
 from analytics.metrics import MAX_STATES, METRICS
 from station.cli.options import ANALYZE_PANEL, JsonOption
 from station.cli.output import print_json, print_table
-from station.errors import InputError
+from station.core.errors import InputError
 
 if TYPE_CHECKING:
-    from station.logs.fitting import FittedPulse
+    from station.importing.logs.fitting import FittedPulse
 
 app = typer.Typer()
 
@@ -45,13 +45,13 @@ def fit(
     as_json: JsonOption = False,
 ) -> None:
     """Find and fit the pulses in cycler logs. Nothing is stored."""
-    from station.files.folders import files_in
-    from station.logs.fitting import fit_log
+    from station.importing.formats.folders import files_in
+    from station.importing.logs.fitting import fit_log
 
     if not 0 <= blank_s < window_s < math.inf:
         raise InputError("--blank-s must be at least 0 and shorter than --window-s. Correct them.")
     if plot:
-        from station.plots.fit import check_plot_path
+        from station.quality.charts.fit import check_plot_path
 
         check_plot_path(plot)
     fitted: list[FittedPulse] = []
@@ -94,7 +94,7 @@ def _print_pulses(pulses: "tuple[FittedPulse, ...]") -> None:
 
 
 def _save_plot(fitted: "list[FittedPulse]", path: Path) -> None:
-    from station.plots.fit import save_fit_plot
+    from station.quality.charts.fit import save_fit_plot
 
     if len(fitted) > _MAX_PLOTTED:
         print(f"{path} shows the first {_MAX_PLOTTED} of {len(fitted)} pulses.", file=sys.stderr)

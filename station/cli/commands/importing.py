@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from station.actor import local_user
 from station.cli.commands.fit import ColumnsOption
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, progress_bar
+from station.core.actor import local_user
 
 app = typer.Typer()
 
@@ -49,10 +49,10 @@ def import_(
     as_json: JsonOption = False,
 ) -> None:
     """Store and grade cycler logs, one test a file, or tables of results, one test a row."""
-    from station.files.folders import files_in
-    from station.importing.files import ImportOptions, import_files
-    from station.importing.naming import Labels, Manifest, NamePattern, Naming
-    from station.importing.source import Status
+    from station.importing.formats.folders import files_in
+    from station.importing.label_sources import Labels, Manifest, NamePattern, Naming
+    from station.importing.storing.files import ImportOptions, import_files
+    from station.importing.storing.source import Status
     from station.store.opening import open_store
 
     naming = Naming(

@@ -8,7 +8,7 @@ import typer
 
 from station.cli.options import DEFAULT_DATA, KEEP_PANEL, DataOption, JsonOption
 from station.cli.output import print_json, progress_bar
-from station.errors import InputError
+from station.core.errors import InputError
 
 app = typer.Typer()
 
@@ -20,9 +20,9 @@ def publish(
     as_json: JsonOption = False,
 ) -> None:
     """Append this station's new results and traces to a shared folder, as Parquet."""
-    from station.config.station import STATION_FILE, load_station_file
-    from station.publishing import publish as publishing
+    from station.core.config.station import STATION_FILE, load_station_file
     from station.store.opening import open_store
+    from station.store.publishing import publish as publishing
 
     name = load_station_file(data / STATION_FILE).name if (data / STATION_FILE).exists() else None
     with open_store(data) as store, progress_bar("Publishing traces") as on_progress:

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from station.actor import Actor, Role
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.cli.qa_options import (
@@ -15,9 +14,10 @@ from station.cli.qa_options import (
     RecipeOption,
     SettingsOption,
 )
+from station.core.actor import Actor, Role
 
 if TYPE_CHECKING:
-    from station.qa.tables import Table
+    from station.quality.wording.tables import Table
 
 app = typer.Typer()
 qa = typer.Typer(no_args_is_help=True, help="Decide on batches, cells and limits, and see the audit trail.")
@@ -33,7 +33,7 @@ def decide(
     data: DataOption = DEFAULT_DATA,
 ) -> None:
     """Hold, release or reject a batch."""
-    from station.qa.decisions import STATE_AFTER, decide_batch
+    from station.quality.decisions import STATE_AFTER, decide_batch
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -50,9 +50,9 @@ def override(
     data: DataOption = DEFAULT_DATA,
 ) -> None:
     """Change a cell's verdict. The first one stays on record."""
-    from station.qa.decisions import override_verdict
+    from station.core.verdict import Verdict
+    from station.quality.decisions import override_verdict
     from station.store.opening import open_store
-    from station.verdict import Verdict
 
     with open_store(data) as store:
         override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
@@ -90,16 +90,16 @@ def limits(
 ) -> None:
     """Propose PAT-style limits and preview the yield. With --approve, they become a new recipe version."""
     from analytics.quality.process import PAT_SIGMAS
-    from station.qa.limits import limits_in_force
-    from station.qa.population import analyse
-    from station.qa.proposals.approval import approve_limits
-    from station.qa.proposals.drawing import Choices, propose_limits
-    from station.qa.proposals.preview import preview_limits
-    from station.qa.proposals.remembered import forget_preview, recall_preview, remember_preview
-    from station.qa.regrading import about_regrading, regrade_ungraded
-    from station.qa.selection import Selection, find_scope
-    from station.qa.tables import preview_table
-    from station.qa.wording import moment
+    from station.quality.limits.approval import approve_limits
+    from station.quality.limits.drawing import Choices, propose_limits
+    from station.quality.limits.in_force import limits_in_force
+    from station.quality.limits.preview import preview_limits
+    from station.quality.limits.regrading import about_regrading, regrade_ungraded
+    from station.quality.limits.remembered import forget_preview, recall_preview, remember_preview
+    from station.quality.population import analyse
+    from station.quality.selection import Selection, find_scope
+    from station.quality.wording.phrases import moment
+    from station.quality.wording.tables import preview_table
     from station.store.opening import open_to_read
 
     reach = PAT_SIGMAS if sigmas is None else sigmas
@@ -138,8 +138,8 @@ def enrol(
     data: DataOption = DEFAULT_DATA,
 ) -> None:
     """Make cells reference cells, gauge-study cells, or production cells again."""
-    from station.qa.references import enrol_cells
-    from station.qa.wording import listed
+    from station.quality.cells.references import enrol_cells
+    from station.quality.wording.phrases import listed
     from station.store.opening import open_store
     from station.store.writing import Purpose
 
@@ -156,8 +156,8 @@ def gauge(
     settings: SettingsOption = None,
 ) -> None:
     """Gauge R&R, from the tests of the gauge-study cells."""
-    from station.qa.gauge import gauge_findings
-    from station.qa.selection import Selection, find_scope
+    from station.quality.cells.gauge import gauge_findings
+    from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
 
     with open_to_read(data) as store:
@@ -169,8 +169,8 @@ def gauge(
 @qa.command()
 def audit(data: DataOption = DEFAULT_DATA, json: JsonOption = False) -> None:
     """Every decision, oldest first."""
-    from station.qa.decisions import audit_trail
-    from station.qa.tables import audit_table
+    from station.quality.decisions import audit_trail
+    from station.quality.wording.tables import audit_table
     from station.store.opening import open_to_read
 
     with open_to_read(data) as store:

@@ -7,10 +7,10 @@ import typer
 from analytics.metrics import MAX_STATES
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table, progress_bar
-from station.errors import InputError
+from station.core.errors import InputError
 
 if TYPE_CHECKING:
-    from station.refit.report import Report
+    from station.store.refit.report import Report
 
 app = typer.Typer()
 
@@ -44,12 +44,12 @@ def refit(
 
     Earlier results and their verdicts stand. If it is stopped, run it again: it goes on where it was.
     """
-    from station.publishing.refit import refit_published
-    from station.refit import report
-    from station.refit.plan import FitChange, plan_refit
-    from station.refit.run import run_refit
     from station.store.opening import open_store
     from station.store.published import is_published
+    from station.store.publishing.refit import refit_published
+    from station.store.refit import report
+    from station.store.refit.plan import FitChange, plan_refit
+    from station.store.refit.run import run_refit
 
     change = FitChange(states, blank_s, window_s)
     if is_published(data):

@@ -28,10 +28,10 @@ def report(
     settings: SettingsOption = None,
 ) -> None:
     """Write a batch's report, as one HTML file that prints on A4."""
-    from station.errors import InputError
-    from station.qa.selection import Selection, find_scope
-    from station.reports.batch import batch_report, report_name
-    from station.reports.saving import saved_whole
+    from station.core.errors import InputError
+    from station.quality.reports.batch import batch_report, report_name
+    from station.quality.reports.saving import saved_whole
+    from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
 
     out = out or Path(report_name(batch))
@@ -50,9 +50,9 @@ def export(
     data: DataOption = DEFAULT_DATA,
 ) -> None:
     """Write one row a test, with its standing verdict."""
-    from station.qa.wording import counted
-    from station.reports.export import exported_tests, writer_for
-    from station.reports.saving import saved_whole
+    from station.quality.reports.export import exported_tests, writer_for
+    from station.quality.reports.saving import saved_whole
+    from station.quality.wording.phrases import counted
     from station.store.opening import open_to_read
 
     write = writer_for(out)

@@ -11,7 +11,7 @@ import typer
 from station.cli.options import DEFAULT_DATA, HOME, RUN_PANEL, ConfigOption, DataOption, SpeedOption
 
 if TYPE_CHECKING:
-    from station.config.setup import Setup
+    from station.core.config.setup import Setup
 
 app = typer.Typer()
 
@@ -29,7 +29,7 @@ def serve(
     speed: SpeedOption = 1.0,
 ) -> None:
     """Run the station: the operator's screen, the QA pages and the API."""
-    from station.config.setup import read_setup
+    from station.core.config.setup import read_setup
 
     data = data or (HOME / "simulation" if sim else DEFAULT_DATA)
     _run(data, read_setup(data, config, port), speed if sim else None)
@@ -43,10 +43,10 @@ def demo(
     browser: Annotated[bool, typer.Option(help="Open the station in a browser.")] = True,
 ) -> None:
     """Open a simulated station, with 32 batches of history. It needs no hardware and no login."""
-    from station.config.server import ServerConfig
-    from station.config.setup import Setup
-    from station.config.station import StationConfig
-    from station.recipe.files import load_recipe
+    from station.core.config.server import ServerConfig
+    from station.core.config.setup import Setup
+    from station.core.config.station import StationConfig
+    from station.core.recipe.files import load_recipe
 
     # No station file is read, so the demo can never reach an instrument or leave loopback.
     config = StationConfig(name="demo", server=ServerConfig(port=port) if port else ServerConfig())
@@ -56,9 +56,9 @@ def demo(
 def _run(
     data: Path, setup: "Setup", sim_speed: float | None, *, is_demo: bool = False, opens_browser: bool = False
 ) -> None:
-    from station.line.signals import leaving_safely
-    from station.startup import open_station
-    from station.web import server
+    from station.server.signals import leaving_safely
+    from station.server.startup import open_station
+    from station.server.web import server
 
     url = setup.config.server.url
 

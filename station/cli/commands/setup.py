@@ -7,7 +7,7 @@ import typer
 
 from station.cli.options import DEFAULT_DATA, RUN_PANEL, ConfigOption, DataOption, JsonOption, RecipeOption
 from station.cli.output import print_json, print_table
-from station.errors import InputError
+from station.core.errors import InputError
 
 app = typer.Typer()
 
@@ -15,7 +15,7 @@ app = typer.Typer()
 @app.command(rich_help_panel=RUN_PANEL)
 def init(data: DataOption = DEFAULT_DATA, recipe: RecipeOption = "samsung-50e") -> None:
     """Write a commented station file and a recipe into the data folder."""
-    from station.config.template import write_station_files
+    from station.core.config.template import write_station_files
 
     station_file, recipe_file = write_station_files(data, recipe)
     where = "" if data == DEFAULT_DATA else f' --data "{data}"'
@@ -46,11 +46,11 @@ def doctor(
     as_json: JsonOption = False,
 ) -> None:
     """Check each configured instrument's identity, language, safe state and noise."""
-    from station.bench.doctor import examine
-    from station.bench.lanes import build_lane, check_ratings
-    from station.config.setup import read_setup
-    from station.config.station import STATION_FILE
-    from station.line.signals import leaving_safely
+    from station.core.config.setup import read_setup
+    from station.core.config.station import STATION_FILE
+    from station.line.measurement.doctor import examine
+    from station.line.measurement.lanes import build_lane, check_ratings
+    from station.server.signals import leaving_safely
 
     setup = read_setup(data, config)
     lanes = [build_lane(setup.config, lane) for lane in setup.config.lanes]

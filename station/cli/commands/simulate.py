@@ -10,7 +10,7 @@ import typer
 
 from station.cli.options import HOME, RUN_PANEL, DataOption, JsonOption, RecipeOption, SpeedOption
 from station.cli.output import print_json, progress_bar
-from station.errors import InputError, StationError
+from station.core.errors import InputError, StationError
 
 app = typer.Typer()
 
@@ -59,13 +59,13 @@ def simulate(
         raise InputError(f"There is no fault {fault!r}. Choose from {', '.join(Fault)}.")
 
     from instruments.sim.population import Population
-    from station.line.logbook import logging_to
-    from station.line.signals import leaving_safely
-    from station.qa.holds import hold_anomalous_batches
-    from station.recipe.files import load_recipe
-    from station.simulation.planting import check_batches, read_charges, read_defects
-    from station.simulation.run import deliveries, next_batch, run_deliveries
-    from station.simulation.wiring import full_speed_line
+    from station.core.recipe.files import load_recipe
+    from station.line.simulation.planting import check_batches, read_charges, read_defects
+    from station.line.simulation.run import deliveries, next_batch, run_deliveries
+    from station.line.simulation.wiring import full_speed_line
+    from station.quality.batches.holds import hold_anomalous_batches
+    from station.server.logfiles import logging_to
+    from station.server.signals import leaving_safely
     from station.store.opening import open_store
 
     population = Population(
@@ -135,8 +135,8 @@ def bench(
     from instruments.clock import Clock
     from instruments.sim.bench import Layout, VirtualBench
     from instruments.sim.population import Population
-    from station.line.signals import leaving_safely
-    from station.simulation.wiring import bench_tables
+    from station.line.simulation.wiring import bench_tables
+    from station.server.signals import leaving_safely
 
     layout = Layout(lanes, channels, cycler, voltmeter)
     with VirtualBench(layout, Population(seed), lambda: Clock(speed)) as served:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from station.actor import Actor, Role, local_user
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table, progress_bar
 from station.cli.qa_options import NameOption, ReasonOption
-from station.errors import InputError
+from station.core.actor import Actor, Role, local_user
+from station.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,16 +11,17 @@ from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.faults import Fault
 from instruments.sim.holder import Visit
 from instruments.sim.population import Population
-from station.actor import Actor, Role
-from station.bench.lanes import build_lane
-from station.errors import ConflictError, InputError, StationError
-from station.line import keeping, logbook
+from station.core.actor import Actor, Role
+from station.core.errors import ConflictError, InputError, StationError
+from station.core.recipe.files import load_recipe
+from station.line import result_writer
+from station.line.admission import admit
 from station.line.line import running_line
-from station.line.retests import admit
+from station.line.measurement.lanes import build_lane
+from station.line.simulation.wiring import full_speed_line, wired_to
 from station.line.state import Request
-from station.qa.references import enrol_cells
-from station.recipe.files import load_recipe
-from station.simulation.wiring import full_speed_line, wired_to
+from station.quality.cells.references import enrol_cells
+from station.server import logfiles
 from station.store.reading import load_recordings
 from station.store.recipes import save_recipe
 from station.store.writing import Purpose
@@ -201,18 +202,18 @@ def test_a_full_disk_stops_new_tests(store, fast, monkeypatch):
 
 
 def test_a_result_that_cannot_be_stored_is_kept_and_not_shown_until_it_is(fast, monkeypatch):
-    line, add_recordings = fast[0], keeping.add_recordings
+    line, add_recordings = fast[0], result_writer.add_recordings
 
     def no_space(*_):
         raise StationError("No space left.")
 
-    monkeypatch.setattr(keeping, "add_recordings", no_space)
+    monkeypatch.setattr(result_writer, "add_recordings", no_space)
     line.start(Request("C1", "1", "op", "r"))
     wait_for(lambda: line.board.view().problem)
     assert line.progress("r").record is None
     with pytest.raises(StationError, match="No space left"):
         run(line, "C2")
-    monkeypatch.setattr(keeping, "add_recordings", add_recordings)
+    monkeypatch.setattr(result_writer, "add_recordings", add_recordings)
     assert line.board.wait_until_over("r", 60).record.outcome.verdict == "PASS"
 
 
@@ -224,8 +225,8 @@ def test_a_recipe_beyond_the_cycler_is_refused_with_nothing_stored(store):
 
 
 def test_the_log_rotates_and_the_transcript_is_optional(store, fast, monkeypatch):
-    monkeypatch.setattr(logbook, "MAX_FILE_BYTES", 300)
-    with logbook.logging_to(store.folder):
+    monkeypatch.setattr(logfiles, "MAX_FILE_BYTES", 300)
+    with logfiles.logging_to(store.folder):
         for _ in range(100):
             logging.getLogger("station").info("a line of the log")
         run(fast[0], "C1")
@@ -236,6 +237,6 @@ def test_the_log_rotates_and_the_transcript_is_optional(store, fast, monkeypatch
     ]
     assert "Test 1 of 'C1'" in (logs / "station.log").read_text()
     monkeypatch.undo()
-    with logbook.logging_to(store.folder, transcript=True):
+    with logfiles.logging_to(store.folder, transcript=True):
         run(fast[0], "C2")
     assert "OUTP:SMOD HIMP" in (logs / "scpi.log").read_text()

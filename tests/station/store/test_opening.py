@@ -6,14 +6,14 @@ from datetime import UTC, datetime
 import duckdb
 import pytest
 
-from station.errors import InputError, StationError
-from station.recipe.files import load_recipe
+from station.core.errors import InputError, StationError
+from station.core.recipe.files import load_recipe
+from station.core.verdict import Recording
 from station.store import schema, sharing
 from station.store.opening import STORE_FILE, open_store
 from station.store.reading import standing_record
 from station.store.recipes import save_recipe
 from station.store.writing import NewTest, add_recordings, add_tests
-from station.verdict import Recording
 from tests.support.cells import circuit_trace, store_trace
 
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from station.errors import InputError
-from station.recipe.files import RecipeFile, load_recipe
+from station.core.errors import InputError
+from station.core.recipe.files import RecipeFile, load_recipe
 from station.store.reading import cell_history, load_recordings, standing_record
 from station.store.recipes import adopt_recipe, save_recipe
 from station.store.samples import decode_samples, encode_samples

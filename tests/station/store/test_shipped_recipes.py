@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from station.errors import InputError
-from station.recipe.files import RecipeFile, load_recipe
+from station.core.errors import InputError
+from station.core.recipe.files import RecipeFile, load_recipe
 from station.store.recipes import adopt_recipe, save_recipe
 
 _FORMAT_1 = (Path(__file__).parents[2] / "release" / "format_1.sql").read_text(encoding="utf-8")

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from analytics.studies.impedance import calibrate_impedance
-from station.errors import NotAllowedError
+from station.core.errors import NotAllowedError
 from station.store.opening import open_store
 from station.studies.cell import CellStudies
 from station.studies.series import choose_series

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from station.errors import InputError, NotAllowedError
-from station.recipe.files import RecipeFile, load_recipe
+from station.core.errors import InputError, NotAllowedError
+from station.core.recipe.files import RecipeFile, load_recipe
 from station.store.opening import open_store
 from station.store.reading import standing_record
 from station.store.recipes import save_recipe, stored_recipe

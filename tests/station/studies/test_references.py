@@ -1,6 +1,6 @@
 import pytest
 
-from station.errors import InputError, NotAllowedError
+from station.core.errors import InputError, NotAllowedError
 from station.studies.references import import_references, import_uploaded_references
 from station.studies.series import choose_series
 from station.studies.stored import health_table

@@ -4,9 +4,9 @@ import pyarrow.parquet as pq
 import pytest
 from playwright.sync_api import expect
 
-from station.qa.decisions import audit_trail
-from station.qa.holds import hold_anomalous_batches
-from station.qa.references import purpose_of
+from station.quality.batches.holds import hold_anomalous_batches
+from station.quality.cells.references import purpose_of
+from station.quality.decisions import audit_trail
 from station.store.audit import batch_state
 from station.store.opening import open_store
 from station.store.recipes import stored_recipe

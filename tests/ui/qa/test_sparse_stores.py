@@ -2,8 +2,8 @@
 
 import pytest
 
+from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.store.writing import Purpose, add_results
-from station.verdict import Outcome, Reason, Recording, Verdict
 from tests.support.qa_pages import page_html
 from tests.support.qa_stores import GOOD, NO_CONTACT, store_cell
 

@@ -1,0 +1,1 @@
+"""What every other area speaks of: recipes, the station file, labels, verdicts and grading."""

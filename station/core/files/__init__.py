@@ -1,0 +1,1 @@
+"""Reading text and TOML as people save them, within bounds on size."""

@@ -1,0 +1,1 @@
+"""Any file of rows and columns, as people save it."""

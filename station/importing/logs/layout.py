@@ -1,0 +1,210 @@
+"""Finding a log's header, and the columns that matter."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from station.core.errors import InputError
+from station.importing.formats.numbers import DecimalMark, decimal_mark, looks_numeric
+from station.importing.formats.sheet import Row, Sheet, filled_width
+from station.importing.logs.vocabulary import Meaning, Role, Unit, is_unit, meaning_of
+
+_CLOCKS = (Role.TIME, Role.STEP_TIME, Role.DATE)
+_EXAMPLE = "--columns time_s=1,current_a=2,voltage_v=3"
+_STAMP = re.compile(r"\d:\d\d")
+_meaning_of = lru_cache(maxsize=4096)(meaning_of)
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str
+    unit: Unit | None
+    mark: DecimalMark
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_row: int
+    columns: Mapping[Role, Column]
+    header: Row
+    layered: bool
+    """Rows that sum up a step or a cycle stand between the samples, further to the left."""
+    beyond: int | None
+    """The column past the header's last. A value in it means that the row's cells have shifted."""
+
+    @property
+    def clock(self) -> Role:
+        return next(role for role in _CLOCKS if role in self.columns)
+
+
+def find_layout(sheet: Sheet, columns: str | None) -> Layout:
+    """`columns` is what the user said of them, and overrules any header."""
+    if columns:
+        return _stated_layout(sheet, columns)
+    lacking = _lacking({})
+    for index, row in enumerate(sheet.head):
+        if _is_data(row):
+            continue
+        names, first_row = _with_units(sheet.head, index)
+        found = _meanings(names, sheet.head[first_row:])
+        if _lacking(found):
+            lacking = min(lacking, _lacking(found), key=len)
+        elif _samples_follow(sheet.head[first_row:], found[Role.VOLTAGE][0][0]):
+            return _layout(sheet, first_row, names, found)
+    cause = (
+        f"has no {' or '.join(lacking)} column that PulseQC knows"
+        if len(lacking) < 3
+        else "has no header that names time, current and voltage"
+    )
+    raise InputError(
+        f"{sheet.label} {cause}. If it is a cycler's log, say which column is which, as in {_EXAMPLE}."
+        f"{_first_rows(sheet)}"
+    )
+
+
+def _is_data(row: Row) -> bool:
+    return sum(looks_numeric(cell) or bool(_STAMP.search(cell)) for cell in row) >= 3
+
+
+def _samples_follow(rows: Sequence[Row], voltage_index: int) -> bool:
+    """A test's description may name the same quantities as a header does."""
+    data = [row for row in rows[:50] if _is_data(row)]
+    return not data or any(len(row) > voltage_index for row in data)
+
+
+def _with_units(head: Sequence[Row], index: int) -> tuple[Row, int]:
+    """The names, joined to their units if those have a row of their own, and the row after them."""
+    names = head[index]
+    below = head[index + 1] if index + 1 < len(head) else ()
+    if any(map(looks_numeric, below)) or not any(map(is_unit, below)):
+        return names, index + 1
+    joined = []
+    for name, unit in zip(names, [*below, *[""] * len(names)], strict=False):
+        meaning = _meaning_of(name)
+        has_unit = meaning is not None and meaning.unit is not None and len(name) > 1
+        joined.append(name if has_unit or not name or not unit.strip("-[]()") else f"{name} {unit}")
+    return joined, index + 2
+
+
+def _meanings(names: Row, rows: Sequence[Row]) -> dict[Role, list[tuple[int, Meaning]]]:
+    """The best columns for each role. An empty column is taken only where there is no other."""
+    found: dict[Role, list[tuple[int, Meaning]]] = defaultdict(list)
+    for index, name in enumerate(names):
+        if name and (meaning := _meaning_of(name)):
+            found[meaning.role].append((index, meaning))
+    if sum(len(found.get(role, ())) for role in _CLOCKS) > 1 and Role.TIME in found:
+        # Beside another clock, a capital T is a temperature.
+        found[Role.TIME] = [entry for entry in found[Role.TIME] if names[entry[0]] != "T"]
+    for role, candidates in found.items():
+        if len(candidates) > 1:
+            filled = [entry for entry in candidates if any(_cells(rows, entry[0]))] or candidates
+            best = min(meaning.rank for _, meaning in filled)
+            found[role] = [entry for entry in filled if entry[1].rank == best]
+    return {role: candidates for role, candidates in found.items() if candidates}
+
+
+def _lacking(found: Mapping[Role, object]) -> list[str]:
+    no_clock = [] if any(role in found for role in _CLOCKS) else ["time"]
+    return no_clock + [role.value for role in (Role.CURRENT, Role.VOLTAGE) if role not in found]
+
+
+def _cells(rows: Sequence[Row], index: int) -> list[str]:
+    return [row[index] for row in rows if index < len(row)]
+
+
+def _layout(
+    sheet: Sheet, first_row: int, names: Row, found: Mapping[Role, Sequence[tuple[int, Meaning]]]
+) -> Layout:
+    for role in (Role.CURRENT, Role.VOLTAGE):
+        # One reading in two units is no conflict.
+        if len({meaning.unit for _, meaning in found[role]}) < len(found[role]):
+            rivals = " and ".join(f"{index + 1} ({names[index]})" for index, _ in found[role][:4])
+            raise InputError(
+                f"{sheet.label}: the {role} could be in columns {rivals}. Say which, as in {_EXAMPLE}."
+            )
+    rows = sheet.head[first_row:]
+    usual_mark = decimal_mark(cell for row in rows[:200] for cell in row)
+    columns = {}
+    for role, ((index, meaning), *_) in found.items():
+        name = names[index] if index < len(names) and names[index] else f"column {index + 1}"
+        columns[role] = Column(index, name, meaning.unit, decimal_mark(_cells(rows, index)) or usual_mark)
+    indented = sum(not any(row[:2]) for row in rows if any(row))
+    layered = len(names) > 2 and not any(names[:2]) and 2 * indented > sum(map(any, rows))
+    # Rows that are all one cell longer than the header just have a column with no name.
+    widths = {len(row) for row in rows if _is_data(row)}
+    unnamed = len(widths) == 1 and widths.pop() == len(names) + 1
+    return Layout(first_row, columns, names, layered, None if unnamed or layered else len(names) or None)
+
+
+def _stated_layout(sheet: Sheet, columns: str) -> Layout:
+    first_row = _first_data_row(sheet)
+    above = [row for row in sheet.head[:first_row] if any(row)][-2:]
+    found: dict[Role, list[tuple[int, Meaning]]] = {}
+    for position, entry in enumerate(columns.split(","), 1):
+        name, _, place = (part.strip() for part in entry.partition("="))
+        meaning = _meaning_of(name)
+        if meaning is None and place:
+            raise InputError(f"--columns: {name!r} is not a quantity and unit. Write it as in {_EXAMPLE}.")
+        if meaning and meaning.role in found and (place or meaning.role in (Role.CURRENT, Role.VOLTAGE)):
+            raise InputError(f"--columns names the {meaning.role} twice. Name it once.")
+        if meaning:
+            index = _place(sheet, first_row, above, place or str(position))
+            found.setdefault(meaning.role, [(index, _with_headers_unit(meaning, above, index))])
+    if lacking := _lacking(found):
+        raise InputError(f"--columns does not name the {' or '.join(lacking)}. Write it as in {_EXAMPLE}.")
+    if len({entries[0][0] for entries in found.values()}) < len(found):
+        raise InputError("--columns gives two quantities the same column. Give each its own.")
+    names = next((row for row in above if len(row) == len(sheet.head[first_row])), ())
+    return _layout(sheet, first_row, names, found)
+
+
+def _with_headers_unit(meaning: Meaning, above: Sequence[Row], index: int) -> Meaning:
+    """`current=4` of a column headed `Load (mA)` is in mA."""
+    for cell in _cells(above, index):
+        for word in re.findall(r"[^\W_]+", cell)[-1:]:
+            headed = _meaning_of(f"{meaning.role} {word}")
+            if meaning.unit is None and headed and headed.role is meaning.role and headed.unit:
+                return headed
+    return meaning
+
+
+def _first_data_row(sheet: Sheet) -> int:
+    """The first of the rows that are as wide as the samples and hold numbers."""
+    data = [index for index, row in enumerate(sheet.head) if _is_data(row)]
+    if not data:
+        raise InputError(f"{sheet.label} has no rows of numbers. Give a cycler's log.{_first_rows(sheet)}")
+    width = len(sheet.head[data[len(data) * 3 // 4]])
+    return next(index for index in data if len(sheet.head[index]) == width)
+
+
+def _place(sheet: Sheet, first_row: int, above: Sequence[Row], place: str) -> int:
+    if place.isdecimal() and len(place) < 6 and 1 <= int(place) <= len(sheet.head[first_row]):
+        return int(place) - 1
+    for row in above:
+        if place.casefold() in (names := [name.casefold() for name in row]):
+            return names.index(place.casefold())
+    raise InputError(f"{sheet.label} has no column {place}. Correct --columns.{_first_rows(sheet)}")
+
+
+def _first_rows(sheet: Sheet) -> str:
+    """With numbered columns, from the header or the first numbers on."""
+    filled = [row for row in sheet.head if any(row)]
+    start = next((index for index, row in enumerate(filled) if _is_data(row)), 0)
+    if start and filled_width(filled[start - 1]) > 2:
+        start -= 1
+    rows = [row[: min(filled_width(row), 16)] for row in filled[start : start + 4]]
+    if not rows:
+        return ""
+    count = max(map(len, rows))
+    grid = [[str(number + 1) for number in range(count)]]
+    grid += [[_shown(cell) for cell in row] + [""] * (count - len(row)) for row in rows]
+    widths = [max(len(row[index]) for row in grid) for index in range(count)]
+    lines = ("  ".join(map(str.rjust, row, widths)) for row in grid)
+    return " Its first rows, under their column numbers:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+def _shown(cell: str) -> str:
+    return "".join(char if char.isprintable() else "?" for char in cell[:24])

@@ -1,0 +1,80 @@
+"""One row of a table of results, as a test and its outcome."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from analytics.evidence import flags_in
+from analytics.metrics import FIT_COLUMNS, METRICS
+from analytics.pulse_result import PulseFit
+from station.core.doubts import flagged
+from station.core.grading import grade_stored
+from station.core.recipe.model import TABLE_PREFIX, Recipe
+from station.core.verdict import Outcome, Reason, Recording, Verdict
+from station.importing.recipes import digest
+from station.importing.results import CORRECTED
+from station.importing.storing.source import Source
+from station.store.writing import NewTest, Purpose
+
+Row = Mapping[str, Any]
+"""With no key for an empty cell."""
+
+_SETTINGS = "imported table, "
+_FIT_COLUMNS = frozenset(FIT_COLUMNS)
+_NO_LIMITS = Reason("no_limits", "No limits have been approved for these imported values.")
+_NO_VALUES = Reason("no_value", "The table has no result for this test.")
+
+
+def series_of(row: Row, default: str) -> tuple[str, str]:
+    """The series and its settings. Rows that were exported under different settings stay apart."""
+    recipe, settings = row.get("recipe", default), row.get("settings")
+    if settings is None:
+        return default, _SETTINGS + default
+    if settings.startswith(_SETTINGS) and recipe.startswith(TABLE_PREFIX):
+        return recipe.removeprefix(TABLE_PREFIX), settings
+    return f"{recipe}-{digest(settings)}", _SETTINGS + settings
+
+
+def new_test(row: Row, recipe: Recipe, source: Source, undated_at: datetime) -> NewTest:
+    return NewTest(
+        row["cell_id"],
+        row["batch"],
+        recipe.name,
+        recipe.version,
+        row.get("operator", source.importer),
+        channel=row.get("channel"),
+        supplier=row.get("supplier"),
+        purpose=Purpose(row["purpose"]),
+        tested_at=row.get("tested_at", undated_at),
+        source="table",
+        source_file=source.name,
+        source_sha256=source.sha256,
+    )
+
+
+def outcome_of(row: Row, recipe: Recipe) -> Outcome:
+    """The table's own PASS or FAIL rests on limits that were not approved here, so it is not taken over."""
+    values = {name: row[name] for name in row.keys() & _FIT_COLUMNS}
+    corrected = {CORRECTED[name]: row[name] for name in row.keys() & CORRECTED.keys()}
+    flags = flags_in(row.get("flags", ""))
+    outcome = Outcome(
+        Verdict.UNGRADED, (_NO_LIMITS,), values, corrected, flags, False, row.get("temperature_c")
+    )
+    metrics, stated = values.keys() & METRICS.keys(), row.get("verdict")
+    # A dead cell has no values to grade, and an unsound test says nothing under any limits.
+    if stated == Verdict.RETEST or (stated == Verdict.FAIL and metrics <= {"ocv_v"}):
+        causes = re.findall(r"\w+", row.get("causes", "")) or ["imported"]
+        reason = Reason(causes[0], row.get("reasons", f"The table marks this test {stated}."))
+        return replace(outcome, verdict=Verdict(stated), reasons=(reason,))
+    if not metrics:
+        return replace(outcome, verdict=Verdict.RETEST, reasons=(_NO_VALUES,))
+    fit = PulseFit(values | corrected, flags)
+    if metrics <= outcome.doubted:
+        metric = min(metrics)
+        reason = flagged(metric, fit.doubts_about(metric), Recording())
+        return replace(outcome, verdict=Verdict.RETEST, reasons=(reason,))
+    if not recipe.limits:
+        return outcome
+    return grade_stored(outcome, recipe, simulated=False)

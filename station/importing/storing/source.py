@@ -1,0 +1,101 @@
+"""A file on its way into the store, and what became of it."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from station.core.errors import InputError
+from station.core.files import sizes
+from station.core.verdict import Outcome, Verdict
+from station.importing.label_sources import plain_name
+from station.store.store import Store
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    name: str
+    """What its tests record as their source file."""
+    sha256: str
+    importer: str
+    folder: str | None
+    """The name of the folder that it lies in. An upload has none."""
+
+    @classmethod
+    def of(cls, path: Path, importer: str, *, uploaded: bool) -> "Source":
+        sizes.check_file(path)
+        with path.open("rb") as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        folder = None if uploaded else plain_name(path.resolve().parent.name)
+        return cls(path, source_name(path, uploaded=uploaded), sha256, importer, folder)
+
+
+def source_name(path: Path, *, uploaded: bool) -> str:
+    return plain_name(path.name if uploaded else path.resolve())
+
+
+class Status(StrEnum):
+    IMPORTED = "imported"
+    KNOWN = "already imported"
+    REFUSED = "refused"
+
+
+@dataclass(frozen=True)
+class FileReport:
+    file: str
+    status: Status
+    message: str
+    verdicts: Mapping[Verdict, int] = field(default_factory=dict)
+
+    @classmethod
+    def imported(cls, source: Source, outcomes: Sequence[Outcome], notes: Sequence[str]) -> "FileReport":
+        verdicts = Counter(outcome.verdict for outcome in outcomes)
+        return cls(source.name, Status.IMPORTED, " ".join(notes), verdicts)
+
+    @property
+    def tests(self) -> int:
+        return sum(self.verdicts.values())
+
+    @property
+    def result(self) -> str:
+        if self.tests == 1:
+            return next(iter(self.verdicts))
+        return ", ".join(f"{count:,} {verdict}" for verdict, count in self.verdicts.items()) or self.status
+
+    def as_json(self) -> dict[str, Any]:
+        """These keys are public: only add to them."""
+        return {**vars(self), "tests": self.tests, "verdicts": dict(self.verdicts)}
+
+
+def earlier_import(store: Store, source: Source) -> FileReport | None:
+    rows = store.db.rows(
+        "SELECT source_file, source, cell_id FROM tests WHERE source_sha256 = ? LIMIT 1", source.sha256
+    )
+    if not rows:
+        return None
+    cell = f" as cell {rows[0]['cell_id']}" if rows[0]["source"] == "log" else ""
+    return FileReport(
+        source.name, Status.KNOWN, f"The same content came in{cell} from {rows[0]['source_file']}."
+    )
+
+
+def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> None:
+    """By cell. The store would keep a known cell in its first batch, and so hide a serial that is reused."""
+    new = pa.table({"cell_id": list(batches), "batch": list(batches.values())})
+    if batches and (
+        moved := store.db.rows(
+            "SELECT cell_id, cells.batch AS stored, new.batch AS offered FROM new JOIN cells USING (cell_id) "
+            "WHERE stored <> offered ORDER BY cell_id LIMIT 1",
+            new=new,
+        )
+    ):
+        raise InputError(
+            f"{source.path} puts cell {moved[0]['cell_id']} in batch {moved[0]['offered']}, but the store "
+            f"has it in batch {moved[0]['stored']}. Correct the batch, or give each cell an id of its own."
+        )

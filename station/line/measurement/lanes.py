@@ -1,0 +1,78 @@
+"""Lanes as the station file describes them."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from instruments.clock import Clock
+from instruments.errors import InstrumentError
+from instruments.lane import Lane
+from instruments.link import Address, Link
+from instruments.registry import driver_for
+from instruments.roles import Cards, Cycler, Identity, Instrument, PulsePlan, Switch, Voltmeter
+from instruments.sim.scpi import SERIAL_PREFIX
+from station.core.config.lanes import InstrumentConfig, LaneConfig
+from station.core.config.station import StationConfig
+from station.core.errors import InputError
+from station.core.recipe.files import RecipeFile
+from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
+
+
+def build_lane(station: StationConfig, lane: LaneConfig, clock: Clock | None = None) -> Lane:
+    """Not yet connected."""
+
+    def link(role: str, config: InstrumentConfig) -> Link:
+        return Link(
+            f"Lane {lane.name}'s {role}", Address(config.address, config.timeout_s, station.visa_library)
+        )
+
+    switch = None
+    if wiring := lane.switch:
+        cards = Cards(wiring.sense_slot, wiring.power_slot, wiring.temperature_slot, wiring.thermocouple)
+        switch = driver_for(wiring.model, Switch)(link("switch", wiring), cards, len(lane.channels))
+    return Lane(
+        lane.name,
+        lane.channels,
+        driver_for(lane.cycler.model, Cycler)(link("cycler", lane.cycler)),
+        driver_for(lane.voltmeter.model, Voltmeter)(link("voltmeter", lane.voltmeter)),
+        switch,
+        clock or Clock(station.simulation.speed if station.simulation else 1.0),
+        station.mains_hz,
+        partial(_vet, simulated=station.simulation is not None),
+    )
+
+
+def _vet(instrument: Instrument, identity: Identity, *, simulated: bool) -> None:
+    """Else simulated results could pass as real, or the simulation's limits could grade a real cell."""
+    if identity.serial.startswith(SERIAL_PREFIX) != simulated:
+        found, mend = ("real", "Remove") if simulated else ("simulated", "Restore")
+        raise InstrumentError(
+            "wrong_instrument",
+            f"{instrument.link.name} is {found}. {mend} the station file's [simulation] table.",
+        )
+
+
+def plan_of(recipe: Recipe) -> PulsePlan:
+    return PulsePlan(
+        **recipe.pulse.model_dump(),
+        floor_v=recipe.safety.floor_v,
+        ceiling_v=recipe.safety.ceiling_v,
+        rate_hz=recipe.sampling.rate_hz,
+    )
+
+
+def check_ratings(file: RecipeFile, lanes: Iterable[Lane]) -> None:
+    plan = plan_of(file.recipe)
+    if file.recipe.name.startswith((LOG_PREFIX, TABLE_PREFIX)) or file.recipe.logs.direction == "charge":
+        raise InputError(f"{file.source} is for imported files, not for a bench. Start from `pulseqc init`.")
+    if plan.duration_s * plan.rate_hz < 5:
+        raise InputError(f"{file.source}: the pulse would hold under 5 samples. Raise sampling.rate_hz.")
+    for lane in lanes:
+        if objection := lane.cycler.objection_to(plan):
+            raise InputError(
+                f"{file.source} is beyond {lane.cycler.link.name}: {objection}. Change the recipe."
+            )
+        if plan.rate_hz > lane.voltmeter.max_rate_hz:
+            raise InputError(
+                f"{file.source} is beyond {lane.voltmeter.link.name}: it samples at up to "
+                f"{lane.voltmeter.max_rate_hz:g} Hz. Lower sampling.rate_hz."
+            )

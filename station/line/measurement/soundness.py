@@ -1,0 +1,170 @@
+"""Whether a capture shows the pulse that was asked for. Judged only from what the instruments returned."""
+
+import numpy as np
+
+from analytics.arrays import Floats
+from analytics.trace import Trace
+from instruments.errors import InstrumentError
+from instruments.lane import Capture
+from instruments.roles import OVERLOAD
+from station.core.recipe.model import Recipe
+from station.core.verdict import Reason, Recording
+from station.line.measurement.edges import Edges, find_edges, kinks_v, typical_change_v
+from station.line.measurement.precheck import noise_fault, overload
+
+_CURRENT_TOLERANCE, _CURRENT_TOLERANCE_A = 0.02, 0.05
+_WIDTH_TOLERANCE = 0.05
+_LOST_CONTACT_SHARE = 0.25
+"""An open input reads near 0 V: far below this share of the cell's voltage."""
+_AT_FLOOR_WITHIN_V = 0.01
+_KINK_SIGMAS, _MIN_KINK_V = 8, 0.001
+_NOISE_BLOCK = 200
+_AGAIN = "and scan the cell again."
+
+
+def instrument_fault(error: InstrumentError) -> Reason:
+    return Reason(error.cause, str(error))
+
+
+def inspect(capture: Capture, channel: int, recipe: Recipe) -> Recording:
+    """The capture as a trace, with the fault or defect that it shows, if any."""
+    voltage_v = capture.voltage_v
+    raw = (
+        Trace(np.arange(voltage_v.size, dtype=np.float64) * capture.interval_s, voltage_v)
+        if voltage_v.size
+        else None
+    )
+    if capture.error is not None:
+        return Recording(raw, faults=(instrument_fault(capture.error),))
+    if fault := _unreadable(capture, channel, recipe):
+        return Recording(raw, faults=(fault,))
+    edges = find_edges(voltage_v)
+    if edges is None:
+        return Recording(raw, faults=(_no_pulse(capture, channel, recipe),))
+    if defect := _sagged_to_floor(capture, edges, recipe):
+        return Recording(raw, defects=(defect,))
+    if edges.last_loaded is None:
+        return Recording(raw, faults=(_cut_short(channel, "it has no end in the record"),))
+    trace = _trace(capture, edges.before_load, edges.last_loaded, recipe)
+    fault = (
+        _wrong_width(trace, capture.interval_s, channel, recipe)
+        or _wrong_current(capture.current_a, channel, recipe)
+        or _disturbed(trace, channel, recipe)
+    )
+    return Recording(trace, faults=(fault,) if fault else ())
+
+
+def _trace(capture: Capture, before_load: int, last_loaded: int, recipe: Recipe) -> Trace:
+    pulse, interval_s = recipe.pulse, capture.interval_s
+    first = max(0, before_load - round(pulse.baseline_s / interval_s))
+    kept_s = pulse.rest_s + (pulse.charge_duration_s + 1 if pulse.charge_current_a else 0)
+    index = np.arange(first, min(capture.voltage_v.size, last_loaded + round(kept_s / interval_s) + 1))
+    # This sample's aperture may straddle the switch-off, so it is neither load nor rest.
+    index = index[index != last_loaded + 1]
+    return Trace(
+        time_s=(index - last_loaded) * interval_s,
+        voltage_v=capture.voltage_v[index],
+        current_a=float(np.median(capture.current_a)) if capture.current_a.size else np.nan,
+        pulse_s=(last_loaded - before_load) * interval_s,
+        ocv_v=float(np.median(capture.voltage_v[first : before_load + 1])),
+    )
+
+
+def _unreadable(capture: Capture, channel: int, recipe: Recipe) -> Reason | None:
+    voltage_v = capture.voltage_v
+    if (np.abs(voltage_v) >= OVERLOAD).any():
+        return overload(channel)
+    lost = np.flatnonzero(voltage_v < _LOST_CONTACT_SHARE * recipe.safety.min_ocv_v)
+    if not lost.size:
+        return None
+    edges = find_edges(voltage_v[: max(0, lost[0] - 1)])
+    return _contact_lost(channel, "rest" if edges and edges.last_loaded is not None else "pulse")
+
+
+def _contact_lost(channel: int, phase: str) -> Reason:
+    return Reason(
+        f"contact_lost_in_{phase}", f"Contact on channel {channel} broke in the {phase}. Reseat {_AGAIN}"
+    )
+
+
+def _no_pulse(capture: Capture, channel: int, recipe: Recipe) -> Reason:
+    noise_v = typical_change_v(capture.voltage_v) / np.sqrt(2) if capture.voltage_v.size > 1 else 0.0
+    return (
+        _wrong_current(capture.current_a, channel, recipe)
+        or noise_fault(noise_v, channel, recipe)
+        or Reason(
+            "no_response",
+            f"Current flowed, but channel {channel} saw no pulse. Have the sense wiring checked.",
+        )
+    )
+
+
+def _sagged_to_floor(capture: Capture, edges: Edges, recipe: Recipe) -> Reason | None:
+    """With the right current, and the sense leads on the cell, reaching the floor is the cell's doing."""
+    floor_v, currents_a = recipe.safety.floor_v, capture.current_a
+    end = capture.voltage_v.size if edges.last_loaded is None else edges.last_loaded + 2
+    if capture.voltage_v[edges.before_load : end].min() > floor_v + _AT_FLOOR_WITHIN_V:
+        return None
+    if not currents_a.size or _is_off_target(currents_a, recipe).any():
+        return None
+    return Reason("voltage_floor", f"The cell sagged to the {floor_v:g} V floor, which ended the pulse.")
+
+
+def _wrong_width(trace: Trace, interval_s: float, channel: int, recipe: Recipe) -> Reason | None:
+    asked_s = recipe.pulse.duration_s
+    if abs(trace.pulse_s - asked_s) <= _WIDTH_TOLERANCE * asked_s + 2 * interval_s:
+        return None
+    lasted = f"it lasted {trace.pulse_s:.1f} s of {asked_s:g} s"
+    if trace.pulse_s < asked_s:
+        return _cut_short(channel, lasted)
+    return Reason(
+        "pulse_overran", f"The pulse on channel {channel} was too long: {lasted}. Run `pulseqc doctor`."
+    )
+
+
+def _cut_short(channel: int, how: str) -> Reason:
+    return Reason(
+        "pulse_cut_short", f"The pulse on channel {channel} was cut short: {how}. Check the cycler {_AGAIN}"
+    )
+
+
+def _is_off_target(currents_a: Floats, recipe: Recipe) -> Floats:
+    asked_a = recipe.pulse.current_a
+    return np.asarray(np.abs(currents_a - asked_a) > _CURRENT_TOLERANCE * abs(asked_a) + _CURRENT_TOLERANCE_A)
+
+
+def _wrong_current(currents_a: Floats, channel: int, recipe: Recipe) -> Reason | None:
+    asked_a = recipe.pulse.current_a
+    if not currents_a.size or np.abs(currents_a).max() < 0.05 * abs(asked_a):
+        return Reason(
+            "no_current", f"No current flowed on channel {channel}. Check its fuse and leads, {_AGAIN}"
+        )
+    if not _is_off_target(currents_a, recipe).any():
+        return None
+    worst_a = currents_a[np.abs(currents_a - asked_a).argmax()]
+    return Reason(
+        "wrong_current",
+        f"Channel {channel} drew {worst_a:.2f} A, not {asked_a:g} A. Check the cycler {_AGAIN}",
+    )
+
+
+def _disturbed(trace: Trace, channel: int, recipe: Recipe) -> Reason | None:
+    time_s, rest_s = trace.time_s, recipe.pulse.rest_s
+    rest_v = trace.voltage_v[(time_s > 0) & (time_s <= rest_s)]
+    if time_s[-1] < rest_s - 1.5 / recipe.sampling.rate_hz or rest_v.size < 3:
+        return Reason(
+            "rest_cut_short", f"Only {time_s[-1]:.1f} s of rest were recorded. Check the PC's load {_AGAIN}"
+        )
+    loaded_v = trace.voltage_v[(time_s > -trace.pulse_s) & (time_s <= 0)][2:]
+    for phase, voltage_v in (("pulse", loaded_v), ("rest", rest_v)):
+        if voltage_v.size < 3:
+            continue
+        kinks = kinks_v(voltage_v)
+        # In blocks, so that a burst is not averaged away. A change holds the noise of two samples.
+        blocks = np.array_split(kinks, max(1, kinks.size // _NOISE_BLOCK))
+        noise_v = max(float(np.sqrt(np.mean(block**2) / 2)) for block in blocks)
+        if fault := noise_fault(noise_v, channel, recipe):
+            return fault
+        if np.abs(kinks).max() > max(_KINK_SIGMAS * noise_v, _MIN_KINK_V):
+            return _contact_lost(channel, phase)
+    return None

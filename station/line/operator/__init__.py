@@ -1,0 +1,1 @@
+"""What the operator scans, and what the operator sees."""

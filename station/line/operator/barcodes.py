@@ -1,0 +1,125 @@
+"""Telling what kind of code was scanned. All is read as capitals, since Caps Lock flips a scanner's."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from station.core.errors import InputError
+
+BADGE_PREFIX = "OP:"
+_GS = "\x1d"
+_GS_STAND_INS = ("␝", "<GS>", "{GS}")
+_SYMBOLOGY = re.compile(r"\][A-Z]\d")
+_GS1_SYMBOLOGIES = ("]D2", "]C1", "]Q3", "]E0", "]J1")
+_GTIN_FIRST = re.compile(r"01\d{14}(10|11|17|21|240|30|37).", re.DOTALL)
+# Maker, product type, chemistry, specification and traceability, year, month, day, serial.
+_GB_T_34014 = re.compile(r"[0-9A-Z]{3}([CMP])[A-Z][0-9A-Z]{9}[0-9A-Z][1-9A-C][0-9A-Z]\d{7}")
+_LOST_SEPARATOR = "The code's separator was lost, so lot and serial ran together. Set the scanner to send GS."
+
+
+@dataclass(frozen=True)
+class CellCode:
+    serial: str
+    lot: str | None = None
+
+
+@dataclass(frozen=True)
+class BatchLabel:
+    batch: str
+    quantity: int | None = None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    cells: int
+
+
+@dataclass(frozen=True)
+class Badge:
+    name: str
+
+
+@dataclass(frozen=True)
+class Command:
+    name: Literal["STOP", "RESUME", "BATCH"]
+
+
+Code = CellCode | BatchLabel | Quantity | Badge | Command
+
+
+def read_code(scanned: str, labelled_batch: str | None = None) -> Code:
+    """`labelled_batch` is the batch whose own label was scanned, if any."""
+    text = scanned.strip().upper()
+    for stand_in in _GS_STAND_INS:
+        text = text.replace(stand_in, _GS)
+    marked_gs1 = text.startswith(_GS1_SYMBOLOGIES)
+    text = (text[3:] if _SYMBOLOGY.match(text) else text).strip()
+    if code := _our_own(text):
+        return code
+    if marked_gs1 or _GS in text or text.startswith("(01)") or _GTIN_FIRST.match(text):
+        return _gs1(text, labelled_batch)
+    if national := _GB_T_34014.fullmatch(text.replace(" ", "")):
+        if national[1] != "C":
+            raise InputError(
+                f"{text} is the code of a {'module' if national[1] == 'M' else 'pack'}. Scan a cell."
+            )
+        return CellCode(national[0])
+    return CellCode(text)
+
+
+def _our_own(text: str) -> Code | None:
+    prefix, colon, value = text.partition(":")
+    value = value.strip()
+    match prefix + colon, value:
+        case "OP:", _:
+            return Badge(value)
+        case "LOT:" | "BATCH:", _:
+            return BatchLabel(value)
+        case "QTY:", _ if re.fullmatch(r"[1-9][0-9]{0,8}", value):
+            return Quantity(int(value))
+        case "CMD:", ("STOP" | "RESUME" | "BATCH") as name:
+            return Command(name)
+        case "QTY:" | "CMD:", _:
+            raise InputError(f"{text} is not understood. Use QTY:NUMBER, or CMD:STOP, RESUME or BATCH.")
+    return None
+
+
+def _gs1(text: str, labelled_batch: str | None) -> Code:
+    fields = _gs1_fields(text)
+    lot, serial = fields.get("10"), fields.get("21")
+    unseparated = _GS not in text and not text.startswith("(")
+    # With no separator, a field hides inside the one before it, and the code still looks valid.
+    if unseparated and lot and not serial and "21" in lot[1:-1]:
+        raise InputError(_LOST_SEPARATOR)
+    if unseparated and serial and not lot and "10" in serial[1:-1]:
+        if labelled_batch is None:
+            raise InputError(f"{_LOST_SEPARATOR} If the code has no lot, scan the batch label first.")
+        if f"10{labelled_batch.upper()}" in serial[1:]:
+            raise InputError(_LOST_SEPARATOR)
+    if serial:
+        return CellCode(serial, lot)
+    if lot:
+        quantity = fields.get("37") or fields.get("30")
+        return BatchLabel(lot, int(quantity) if quantity else None)
+    raise InputError("This GS1 code has neither a serial (21) nor a lot (10). Scan the cell's own code.")
+
+
+def _gs1_fields(text: str) -> dict[str, str]:
+    from biip import ParseError  # It loads large tables, which most commands never need.
+    from biip.gs1_messages import GS1Message
+
+    try:
+        message = GS1Message.parse_hri(text) if text.startswith("(") else GS1Message.parse(text)
+    except ParseError:
+        if _GS not in text and len(text) > 36:
+            raise InputError(_LOST_SEPARATOR) from None
+        raise InputError(
+            "This GS1 code can't be read. Scan it again; check the scanner's keyboard layout."
+        ) from None
+    if any(element.gtin_error for element in message.element_strings):
+        raise InputError("This GS1 code's check digit is wrong. Scan it again.")
+    fields = {element.ai.ai: element.value for element in message.element_strings}
+    # A field that is too long is cut at 20 characters, and its tail read as further fields.
+    if _GS not in text and not text.startswith("(") and {"10", "21"} <= fields.keys():
+        raise InputError(_LOST_SEPARATOR)
+    return fields

@@ -1,0 +1,61 @@
+"""The virtual operator's hands: they put each scanned cell into its channel, and take it out again."""
+
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+from instruments.errors import InstrumentError
+from instruments.sim.faults import Fault
+from instruments.sim.fixture import Fixture
+from instruments.sim.holder import Visit
+from station.core.recipe.model import Recipe
+from station.line.state import Request
+
+# Long enough to see each step, in the bench's time.
+_LOAD_S, _UNLOAD_S = 5.0, 15.0
+_WATCHABLE_SPEED = 20
+
+
+class Attendant:
+    def __init__(self, fixture: Fixture, speed: float) -> None:
+        self._fixture = fixture
+        self._speed = speed
+        self._planted: dict[str, Visit] = {}
+        self._moves: dict[int, threading.Timer] = {}
+
+    def plant(self, cell_id: str, fault: Fault | None = None, *, bad: bool | None = None) -> None:
+        """For this cell's next test."""
+        self._planted[cell_id] = Visit(cell_id, "", fault, bad)
+
+    def load(self, channel: int, request: Request, recipe: Recipe) -> None:
+        visit = replace(
+            self._planted.pop(request.cell_id, Visit(request.cell_id, "")),
+            batch=request.batch,
+            pulse_s=recipe.pulse.duration_s,
+            rest_s=recipe.pulse.rest_s,
+        )
+        self._move(channel, None, 0.0)
+        self._move(channel, visit, _LOAD_S if request.channel is None else 0.0)
+
+    def unload(self, channel: int) -> None:
+        self._move(channel, None, _UNLOAD_S)
+
+    def close(self) -> None:
+        for move in self._moves.values():
+            move.cancel()
+        self._fixture.close()
+
+    def _move(self, channel: int, visit: Visit | None, after_s: float) -> None:
+        def move() -> None:
+            with suppress(InstrumentError):  # With the bench gone, the lanes have said so.
+                self._fixture.put_in(channel, visit) if visit else self._fixture.take_out(channel)
+
+        if earlier := self._moves.pop(channel, None):
+            earlier.cancel()
+            earlier.join()
+        if after_s == 0 or self._speed > _WATCHABLE_SPEED:
+            move()
+        else:
+            self._moves[channel] = threading.Timer(after_s / self._speed, move)
+            self._moves[channel].daemon = True
+            self._moves[channel].start()

@@ -1,0 +1,54 @@
+"""A station wired to a virtual bench."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from instruments.sim.bench import Layout, VirtualBench
+from instruments.sim.devices.daq import CARDS
+from instruments.sim.fixture import Fixture
+from instruments.sim.population import Population
+from instruments.sim.stepped_clock import SteppedClock
+from station.core.config.station import StationConfig
+from station.core.recipe.files import RecipeFile
+from station.line.line import Line, running_line
+from station.line.measurement.lanes import build_lane
+from station.line.simulation.virtual_operator import Attendant
+from station.store.store import Store
+
+
+def bench_tables(bench: VirtualBench, speed: float = 1.0) -> dict[str, Any]:
+    """The station file's tables that lead to this bench."""
+    lanes = []
+    for lane in bench.lanes:
+        roles = {
+            role: {"model": each.model, "address": each.server.address}
+            for role, each in lane.instruments.items()
+        }
+        if "switch" in roles:
+            roles["switch"] |= asdict(CARDS)
+        lanes.append({"name": lane.name, "channels": list(lane.channels), **roles})
+    return {"simulation": {"fixture": bench.fixture.address, "speed": speed}, "lanes": lanes}
+
+
+def wired_to(bench: VirtualBench, config: StationConfig | None = None, speed: float = 1.0) -> StationConfig:
+    settings = {**dict(config or StationConfig()), "mains_hz": 50, "visa_library": "@py"}
+    return StationConfig.model_validate(settings | bench_tables(bench, speed))
+
+
+@contextmanager
+def full_speed_line(
+    store: Store, recipe: RecipeFile, population: Population, layout: Layout | None = None
+) -> Iterator[tuple[Line, Attendant, VirtualBench]]:
+    with VirtualBench(layout or Layout(), population, SteppedClock) as bench:
+        config = wired_to(bench)
+        lanes = [
+            build_lane(config, lane, rig.rig.clock)
+            for lane, rig in zip(config.lanes, bench.lanes, strict=True)
+        ]
+        with (
+            closing(Attendant(Fixture(bench.fixture.address), lanes[0].clock.speed)) as attendant,
+            running_line(store, config, recipe, lanes, attendant) as line,
+        ):
+            yield line, attendant, bench

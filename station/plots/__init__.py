@@ -1,1 +1,0 @@
-"""Charts, shared by the pages, the reports and the command line."""

@@ -1,1 +1,0 @@
-"""The QA engineer's desk. It reads through the views that a published folder has too."""

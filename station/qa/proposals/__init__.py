@@ -1,1 +1,0 @@
-"""New limits: drawn from good batches, previewed, and approved."""

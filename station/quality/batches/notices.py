@@ -1,0 +1,122 @@
+"""What needs a QA engineer now, most urgent first."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import Assessment, Judgement
+from analytics.quality.cells import natural_key
+from station.quality.batches.yields import Tally
+from station.quality.cells.references import drift_of
+from station.quality.population import batch_states
+from station.quality.selection import Selection
+from station.quality.wording import conclusions, findings
+from station.quality.wording.phrases import counted, listed, metric_of, named, sentence
+from station.store.audit import BatchState
+from station.store.store import Store
+
+Level = Literal["act", "watch", "note", "fine"]
+_WATCHED = ("tau1_s", "r_pulse_ohm")
+
+
+@dataclass(frozen=True)
+class Notice:
+    level: Level
+    title: str
+    detail: str
+    page: Literal["batches", "channels", "references", "limits"] | None = None
+    """Where it is dealt with."""
+    batch: str | None = None
+    metric: str | None = None
+
+
+def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally) -> list[Notice]:
+    """All is called fine only where batches could be compared, and nothing was found."""
+    states = batch_states(store)
+    found = [*_batches(states, analysis), *_testers(analysis), *_drift(store, selection)]
+    if tally.ungraded:
+        detail = "They were measured soundly, but have no verdict until there are limits to grade them by."
+        found.append(Notice("watch", f"{counted(tally.ungraded, 'cell')} UNGRADED", detail, "limits"))
+    if tally.retest:
+        detail = "No test of theirs was sound, so nothing is known about them yet."
+        found.append(Notice("watch", f"{counted(tally.retest, 'cell')} to test again", detail))
+    assessment = analysis.assessment
+    if not assessment.compared:
+        found.append(Notice("note", "Not enough data to compare batches", conclusions.DATA_NEEDED))
+    if not found:
+        detail = " ".join([*conclusions.about_no_anomaly(assessment), *findings.about_testers(analysis)])
+        found.append(Notice("fine", "Nothing needs attention", detail))
+    return [*found, *_asides(states, assessment)]
+
+
+def _batches(states: Mapping[str, BatchState], analysis: Analysis) -> Iterator[Notice]:
+    assessment = analysis.assessment
+    held = {batch for batch, state in states.items() if state is BatchState.HELD}
+    on_hold = [batch for batch in assessment.anomalous if batch in held]
+    still_open = [batch for batch in assessment.anomalous if batch not in states]
+    for batches, what in ((on_hold, "on hold"), (still_open, "anomalous, and still open")):
+        for alike in assessment.alike(batches):
+            title = sentence(f"{conclusions.subject(alike)} {what}: {conclusions.what_moved(alike)}")
+            yield Notice("act", title, _in_brief(analysis, alike), "batches", alike[0].batch)
+    if others := sorted(held.difference(on_hold), key=natural_key):
+        detail = "Not anomalous in this view. A hold stays until QA releases or rejects the batch."
+        yield Notice("act", sentence(f"{named('batch', others)} on hold"), detail, "batches", others[0])
+    yield from _under_other_conditions(states, assessment, Judgement.NOT_COMPARABLE)
+
+
+def _in_brief(analysis: Analysis, alike: conclusions.Alike) -> str:
+    parts = [conclusions.about_cause(analysis.assessment, alike)]
+    confounding = analysis.confounding([batch.batch for batch in alike])
+    # Nearly every batch is tested in one run, so that is worth a word only of several.
+    causes = {
+        "time": confounding.run and len(alike) > 1,
+        "station": confounding.stations,
+        "channel": confounding.channels,
+    }
+    if found := [name for name, cause in causes.items() if cause]:
+        parts.append(f"Batch is confounded with {listed(found)}, so check a reference cell first.")
+    return " ".join(parts)
+
+
+def _under_other_conditions(
+    states: Mapping[str, BatchState], assessment: Assessment, judgement: Judgement
+) -> Iterator[Notice]:
+    level: Level = "note" if judgement is Judgement.EXPLAINED else "watch"
+    for alike in assessment.alike(batch for batch in assessment.judged_as(judgement) if batch not in states):
+        title = conclusions.headline(assessment, alike)
+        yield Notice(level, title, conclusions.about_conditions(alike), "batches", alike[0].batch)
+
+
+def _asides(states: Mapping[str, BatchState], assessment: Assessment) -> Iterator[Notice]:
+    """Worth knowing before a batch is released, but no cause for alarm."""
+    yield from _under_other_conditions(states, assessment, Judgement.EXPLAINED)
+    if skewed := [
+        batch
+        for batch in assessment.batches.values()
+        if batch.outliers and batch.batch not in states and batch.judgement is not Judgement.ANOMALOUS
+    ]:
+        title = f"{counted(sum(batch.outliers for batch in skewed), 'outlier')} in open batches"
+        detail = f"Cells that stand apart from their own batch, in {conclusions.subject(skewed)}."
+        yield Notice("note", title, detail, "batches", skewed[0].batch)
+
+
+def _testers(analysis: Analysis) -> Iterator[Notice]:
+    """One notice for the stations and one for the channels, since a bad channel moves several metrics."""
+    several = findings.has_several_stations(analysis)
+    for checks in (analysis.testers.stations, analysis.testers.channels):
+        if biased := {metric: check for metric, check in checks.items() if check.named}:
+            testers = {findings.tester_name(bias, several): 0 for c in biased.values() for bias in c.named}
+            first, *others = biased
+            detail = findings.about_bias(first, biased[first], several)
+            if others:
+                detail += f" It shows in {listed(metric_of(name).label for name in others)} too."
+            yield Notice("watch", f"Bias on {listed(testers)}", detail, "channels", metric=first)
+
+
+def _drift(store: Store, selection: Selection) -> Iterator[Notice]:
+    for metric in _WATCHED:
+        drift = drift_of(store, selection, metric)
+        if any(channel.drifted for channel in drift.channels):
+            detail = " ".join(findings.about_drift(drift, metric))
+            yield Notice("watch", "A reference cell has drifted", detail, "references", metric=metric)

@@ -1,0 +1,90 @@
+"""All that is known about one batch, for its page and for its report."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import BatchAssessment, Judgement
+from station.core.verdict import Verdict
+from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.cells.outliers import OutlierCell, outlier_cells
+from station.quality.decisions import batch_trail
+from station.quality.population import NEWEST_FIRST, SOUND, serials_of
+from station.quality.selection import Selection
+from station.quality.wording import conclusions, findings
+from station.store.audit import AuditEntry
+from station.store.reading import STANDING, Record, select_records
+from station.store.store import Store
+
+MOST_CELLS = 1000
+_WORST_FIRST = (Verdict.FAIL, Verdict.RETEST, Verdict.UNGRADED, Verdict.PASS)
+
+
+@dataclass(frozen=True)
+class Dossier:
+    summary: BatchSummary
+    assessed: BatchAssessment | None
+    """None where the batch has no sound test in the selection."""
+    conclusion: str
+    explanation: list[str]
+    outliers: list[OutlierCell]
+    cells: list[Record]
+    """Each cell's deciding test, those that did not pass first. At most `MOST_CELLS`."""
+    trail: list[AuditEntry]
+
+    @property
+    def judgement(self) -> Judgement:
+        return self.assessed.judgement if self.assessed else Judgement.UNJUDGED
+
+    def main_metric(self, analysis: Analysis) -> str | None:
+        """The one that moved most, or else the first."""
+        return (
+            self.assessed.lead
+            if self.assessed and self.assessed.cause
+            else next(iter(analysis.metrics), None)
+        )
+
+
+def batches_to_review(store: Store, analysis: Analysis) -> list[str]:
+    """Every batch: the held ones first, then the anomalous ones that are open, then the newest."""
+    rows = store.db.rows(
+        "SELECT batch, min(state) AS state FROM batches LEFT JOIN batch_states USING (batch) "
+        "GROUP BY batch ORDER BY min(first_seen_at) DESC, batch"
+    )
+    anomalous = set(analysis.assessment.anomalous)
+    rows.sort(key=lambda row: (row["state"] != "held", bool(row["state"]) or row["batch"] not in anomalous))
+    return [row["batch"] for row in rows]
+
+
+def dossier_of(store: Store, selection: Selection, analysis: Analysis, batch: str) -> Dossier:
+    summary, trail = batch_summary(store, batch), batch_trail(store, batch)
+    cells, assessment = _cells(store, selection, batch), analysis.assessment
+    assessed = assessment.batches.get(batch)
+    if assessed is None:
+        conclusion = "Not enough data: this batch has no sound test in this view."
+        return Dossier(summary, None, conclusion, [], [], cells, trail)
+
+    explanation = conclusions.explanation(assessment, [assessed])
+    if assessed.judgement is Judgement.ANOMALOUS:
+        alike = next(group for group in assessment.alike(assessment.anomalous) if assessed in group)
+        if others := [other for other in alike if other is not assessed]:
+            explanation.append(f"The same is seen in {conclusions.subject(others)}.")
+        explanation += findings.about_confounding(analysis, [each.batch for each in alike])
+    if assessed.temperature is None:
+        explanation.append("No temperature was measured, so its effect could not be taken out.")
+    outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)
+    conclusion = conclusions.conclusion(assessment, [assessed])
+    return Dossier(summary, assessed, conclusion, explanation, outliers, cells, trail)
+
+
+def _cells(store: Store, selection: Selection, batch: str) -> list[Record]:
+    where, parameters = selection.where()
+    if selection.scope.has_verdicts:
+        where += f" AND {STANDING}"
+    return select_records(
+        store,
+        f"WHERE {where} AND batch = ? "
+        f"QUALIFY row_number() OVER (PARTITION BY cell_id ORDER BY {SOUND} DESC, {NEWEST_FIRST}) = 1 "
+        f"ORDER BY list_position(?, verdict), tested_at, test_id LIMIT {MOST_CELLS}",
+        *(*parameters, batch, [verdict.value for verdict in _WORST_FIRST]),
+    )

@@ -1,0 +1,1 @@
+"""Single cells: their history, outliers, reference cells and the gauge study."""

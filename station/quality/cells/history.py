@@ -1,0 +1,54 @@
+"""One cell's results and traces."""
+
+from dataclasses import dataclass
+
+from analytics.pulse_result import FitSettings
+from station.core.errors import NotFoundError
+from station.core.verdict import Recording
+from station.quality.decisions import deciding_test
+from station.quality.limits.in_force import Limits, limits_apply, limits_of
+from station.store.reading import Record, load_recordings, select_records
+from station.store.recipes import stored_recipe
+from station.store.store import Store
+
+
+@dataclass(frozen=True)
+class CellHistory:
+    results: list[Record]
+    """Oldest first, with overrides and refits."""
+
+    @property
+    def tests(self) -> list[Record]:
+        """The standing result of each test, oldest first."""
+        standing = (result for result in self.results if result.kind != "refit")
+        return list({(result.station, result.test_id): result for result in standing}.values())
+
+    @property
+    def deciding(self) -> Record:
+        return deciding_test(self.tests)
+
+
+@dataclass(frozen=True)
+class TestDetail:
+    recording: Recording | None
+    """None for a row of an imported table."""
+    fit_settings: FitSettings
+    limits: Limits
+    """Those of the recipe version that the test ran under."""
+
+
+def find_cell(store: Store, serial: str) -> CellHistory:
+    """Letter case matters only where it tells two cells apart."""
+    serial, order = serial.strip(), "ORDER BY tested_at, station, test_id, result_id"
+    results = select_records(store, f"WHERE cell_id = ? {order}", serial)
+    results = results or select_records(store, f"WHERE upper(cell_id) = upper(?) {order}", serial)
+    if not results:
+        raise NotFoundError(f"No cell {serial} has been tested. Check the serial.")
+    return CellHistory([result for result in results if result.cell_id == results[0].cell_id])
+
+
+def detail_of(store: Store, test: Record) -> TestDetail:
+    recipe = stored_recipe(store, test.recipe, test.recipe_version, test.station).recipe
+    limits = limits_of(recipe, simulated=store.simulated) if limits_apply(recipe, test.settings) else {}
+    recording = load_recordings(store, [test.test_id], test.station).get(test.test_id)
+    return TestDetail(recording, recipe.fit.settings, limits)

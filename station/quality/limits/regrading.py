@@ -1,0 +1,78 @@
+"""Verdicts for tests that were UNGRADED, once there are limits. No cell is pulsed again."""
+
+from collections import Counter
+from dataclasses import replace
+
+from station.core.actor import Actor
+from station.core.errors import InputError
+from station.core.grading import grade_stored
+from station.core.recipe.model import Recipe
+from station.core.verdict import Outcome, Reason, Verdict
+from station.quality.decisions import require_decider
+from station.quality.limits.in_force import limits_in_force
+from station.quality.selection import Scope
+from station.store.audit import log_decision
+from station.store.reading import Record, select_records
+from station.store.recipes import stored_recipe
+from station.store.store import Store
+from station.store.writing import add_results
+
+_TESTS_AT_ONCE = 2000
+"""The lanes wait while these are stored."""
+_UNGRADED = (
+    "recipe = ? AND settings = ? AND verdict = 'UNGRADED' AND kind = 'first' "
+    "AND test_id NOT IN (SELECT test_id FROM records WHERE kind = 'override')"
+)
+
+
+def count_ungraded(store: Store, scope: Scope) -> int:
+    return int(
+        store.db.value(f"SELECT count(*) FROM records WHERE {_UNGRADED}", scope.recipe, scope.settings)
+    )
+
+
+def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> Counter[Verdict]:
+    """Counts the tests by their verdicts now. One that the limits can't judge stays UNGRADED."""
+    require_decider(store, actor, "grade stored tests")
+    if not limits_in_force(store, scope):
+        raise InputError(f"{scope.recipe} has no limits for these results. Approve some first.")
+    recipe, simulated = stored_recipe(store, scope.recipe).recipe, store.simulated
+    counts: Counter[Verdict] = Counter()
+    last_id = 0
+    while True:
+        with store.db.transaction():
+            tests = select_records(
+                store,
+                f"WHERE {_UNGRADED} AND test_id > ? ORDER BY test_id LIMIT {_TESTS_AT_ONCE}",
+                *(scope.recipe, scope.settings, last_id),
+            )
+            if not tests:
+                return counts
+            outcomes = {test.test_id: _regraded(test, recipe, simulated=simulated) for test in tests}
+            graded = {test_id: outcome for test_id, outcome in outcomes.items() if outcome}
+            if graded:
+                subject = f"{len(graded)} UNGRADED, by {recipe.name} version {recipe.version}"
+                log_decision(store, actor.name, "grade tests", subject, reason)
+                add_results(store, graded, scope.settings, "override")
+        counts.update(outcome.verdict if outcome else Verdict.UNGRADED for outcome in outcomes.values())
+        last_id = tests[-1].test_id
+
+
+def _regraded(test: Record, recipe: Recipe, *, simulated: bool) -> Outcome | None:
+    outcome = grade_stored(test.outcome, recipe, simulated=simulated)
+    if outcome.verdict is Verdict.RETEST:
+        return None
+    note = Reason("regraded", f"Graded later, by the limits of version {recipe.version}.")
+    return replace(outcome, reasons=(*outcome.reasons, note))
+
+
+def about_regrading(counts: Counter[Verdict]) -> str:
+    if not counts:
+        return "No test was UNGRADED."
+    found = f"Stored tests were graded: {counts[Verdict.PASS]:,} PASS, {counts[Verdict.FAIL]:,} FAIL."
+    if left := counts[Verdict.UNGRADED]:
+        found += (
+            f" {left:,} stay UNGRADED, with no sound value for a limit or outside the limits' temperatures: "
+            "the Cell page shows each test."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""What leaves the station: an analysis, a batch's report, and tables of tests."""

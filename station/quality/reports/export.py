@@ -1,0 +1,123 @@
+"""One row a test, with its standing verdict, as CSV, xlsx or Parquet."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.metrics import BRANCH_METRICS, METRICS
+from station.core.errors import InputError
+from station.quality.selection import Selection
+from station.store.reading import STANDING
+from station.store.store import Store
+
+COLUMNS = (
+    *(
+        "test_id",
+        "cell_id",
+        "batch",
+        "channel",
+        "verdict",
+        "reasons",
+        *METRICS,
+        "causes",
+        "flags",
+        "marginal",
+    ),
+    *("nrmse", "temperature_c", "recipe", "recipe_version", "settings", "operator", "purpose", "tested_at"),
+    *("station", "simulated", "supplier"),
+    *(f"corrected_{metric}" for metric in METRICS if metric != "ocv_v"),
+    *BRANCH_METRICS,
+)
+"""These are public: only add to them."""
+_SHEET_ROWS = 1_048_575
+# A spreadsheet takes a CSV cell that starts so for a formula, even in quotes.
+_FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def exported_tests(store: Store, selection: Selection | None = None) -> pa.Table:
+    """Every test in the store, or the production tests of a selection."""
+    where, parameters = selection.where() if selection else ("true", [])
+    if selection is None or selection.scope.has_verdicts:
+        where += f" AND {STANDING}"
+    replaced = (
+        "SELECT station, test_id, max(result_id) AS newest FROM records "
+        f"WHERE {where} AND kind <> 'first' GROUP BY ALL"
+    )
+    return store.db.arrow(
+        f"SELECT {', '.join(COLUMNS)} FROM records LEFT JOIN ({replaced}) USING (station, test_id) "
+        f"WHERE {where} AND result_id = coalesce(newest, result_id) ORDER BY station, test_id",
+        *parameters,
+        *parameters,
+    )
+
+
+def writer_for(name: Path) -> Callable[[pa.Table, BinaryIO], None]:
+    try:
+        return WRITERS[name.suffix.lower()]
+    except KeyError:
+        raise InputError(f"{name}: an export's name must end in one of {', '.join(WRITERS)}.") from None
+
+
+def _write_parquet(tests: pa.Table, out: BinaryIO) -> None:
+    import pyarrow.parquet as pq
+
+    pq.write_table(tests, out, compression="zstd")
+
+
+def _write_csv(tests: pa.Table, out: BinaryIO) -> None:
+    from pyarrow import csv
+
+    def inert(column: Any) -> Any:
+        if pa.types.is_timestamp(column.type):
+            return pc.strftime(column, "%Y-%m-%dT%H:%M:%S+00:00")
+        is_text = pa.types.is_string(column.type)
+        return pc.replace_substring_regex(column, _FORMULA_START, r"'\1") if is_text else column
+
+    csv.write_csv(pa.table([inert(column) for column in _flat(tests).columns], tests.column_names), out)
+
+
+def _write_xlsx(tests: pa.Table, out: BinaryIO) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    if tests.num_rows > _SHEET_ROWS:
+        raise InputError(
+            f"A sheet holds {_SHEET_ROWS:,} tests, and there are {tests.num_rows:,}. Export CSV or Parquet."
+        )
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Tests")
+    sheet.freeze_panes = "C2"
+    for name in ("cell_id", "reasons", "tested_at"):
+        sheet.column_dimensions[get_column_letter(COLUMNS.index(name) + 1)].width = 22
+
+    def text(value: str | None) -> Any:
+        if not value:
+            return None
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
+        cell.data_type, cell.number_format = "s", "@"  # Never a formula or a number, even after an edit.
+        return cell
+
+    def cells(column: Any) -> list[Any]:
+        if pa.types.is_timestamp(column.type):
+            column = column.cast(pa.timestamp("us"))  # Sheets know no time zones.
+        return list(map(text, column.to_pylist()) if pa.types.is_string(column.type) else column.to_pylist())
+
+    sheet.append(tests.column_names)
+    for rows in _flat(tests).to_batches(5000):
+        for row in zip(*map(cells, rows.columns), strict=True):
+            sheet.append(row)
+    book.save(out)
+
+
+def _flat(tests: pa.Table) -> pa.Table:
+    columns = [pc.binary_join(c, " | ") if pa.types.is_list(c.type) else c for c in tests.columns]
+    return pa.table(columns, tests.column_names)
+
+
+WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet}

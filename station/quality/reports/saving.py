@@ -1,0 +1,25 @@
+"""Files that appear whole or not at all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from station.core.errors import InputError
+
+
+@contextmanager
+def saved_whole(path: Path) -> Iterator[BinaryIO]:
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"{path} can't be written. Name a file in a folder that exists.")
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with partial.open("wb") as out:
+            yield out
+        partial.replace(path)
+    except PermissionError as error:
+        raise InputError(
+            f"{path} can't be written. Close any program that has it open, or name another."
+        ) from error
+    finally:
+        partial.unlink(missing_ok=True)

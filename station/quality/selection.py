@@ -1,0 +1,94 @@
+"""Which results are looked at together."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
+
+from station.core.errors import NotFoundError
+from station.store.reading import STANDING
+from station.store.store import Store
+from station.store.writing import Purpose
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The results that may be pooled: one recipe's, under one set of fit settings."""
+
+    recipe: str
+    settings: str
+    results: int
+    """Results are only ever added, so while this stays the same, so does every figure."""
+    first_at: datetime
+    last_at: datetime
+    has_verdicts: bool
+    """False where there are only refits, which inform but do not decide."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.recipe} ({self.settings}{'' if self.has_verdicts else '; refit'})"
+
+
+@dataclass(frozen=True)
+class Selection:
+    scope: Scope
+    since: date | None = None
+    until: date | None = None
+    """Both days are included, and are those of UTC."""
+    supplier: str | None = None
+
+    def where(self, purpose: Purpose = Purpose.PRODUCTION) -> tuple[str, list[Any]]:
+        """A condition on `records`, and its parameters."""
+        terms: dict[str, Any] = {
+            "recipe = ?": self.scope.recipe,
+            "settings = ?": self.scope.settings,
+            "purpose = ?": purpose.value,
+            "tested_at >= ?": self.since and _midnight(self.since),
+            "tested_at < ?": self.until and _midnight(self.until) + timedelta(days=1),
+            # Reference and gauge cells are the station's own, whoever made them.
+            "supplier = ?": self.supplier if purpose is Purpose.PRODUCTION else None,
+        }
+        given = {term: value for term, value in terms.items() if value is not None}
+        return " AND ".join(given), list(given.values())
+
+
+def _midnight(day: date) -> datetime:
+    return datetime.combine(day, time(), UTC)
+
+
+def scopes(store: Store, batch: str | None = None) -> list[Scope]:
+    """The one in use comes first, and refits last. With a `batch`, only those that it was tested in."""
+    rows = store.db.rows(
+        "SELECT recipe, settings, count(*) AS results, min(tested_at) AS first_at, "
+        f"max(tested_at) AS last_at, bool_or({STANDING}) AS has_verdicts FROM records GROUP BY ALL "
+        "ORDER BY has_verdicts DESC, last_at DESC, recipe, settings"
+    )
+    if batch is not None:
+        met = store.db.rows(
+            "SELECT DISTINCT recipe, settings FROM records WHERE batch = ? AND purpose = 'production'", batch
+        )
+        rows = [row for row in rows if {"recipe": row["recipe"], "settings": row["settings"]} in met]
+    return [Scope(**row) for row in rows]
+
+
+def find_scope(
+    store: Store, recipe: str | None = None, settings: str | None = None, batch: str | None = None
+) -> Scope:
+    """The first of `scopes` that has this recipe, and these words in its settings."""
+    known = scopes(store, batch)
+    if not known and batch is not None:
+        raise NotFoundError(f"The store has no production test of batch {batch}. Check the label.")
+    if not known:
+        raise NotFoundError(f"{store.folder} has no tests yet. Test or import some cells first.")
+    found = [
+        scope for scope in known if recipe in (None, scope.recipe) and (settings or "") in scope.settings
+    ]
+    if not found:
+        raise NotFoundError(
+            f"No results have that recipe and those settings. There are: {'; '.join(s.title for s in known)}."
+        )
+    return next((scope for scope in found if scope.settings == settings), found[0])
+
+
+def suppliers(store: Store) -> list[str]:
+    rows = store.db.rows("SELECT DISTINCT supplier FROM batches WHERE supplier IS NOT NULL ORDER BY supplier")
+    return [row["supplier"] for row in rows]

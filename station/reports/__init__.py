@@ -1,1 +1,0 @@
-"""What leaves the station: a batch's report, and tables of tests."""

@@ -1,1 +1,0 @@
-"""What a scanner typed, and what follows from it."""

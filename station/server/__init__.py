@@ -1,0 +1,1 @@
+"""The running station: start-up, accounts, the HTTP API, and the process that serves the pages."""

@@ -1,0 +1,92 @@
+"""Signing in, and who a browser is."""
+
+import math
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from station.core.actor import Actor, Role
+from station.core.errors import NotAllowedError
+from station.server.accounts.users import Account, accounts, verify
+from station.store.store import Store
+
+GUEST = "guest"
+SESSION_S = 16 * 3600
+"""Longer than a shift, so that nobody is signed out in the middle of one."""
+_FREE_TRIES = 3
+_LONGEST_WAIT_S = 300.0
+_FORGIVEN_AFTER_S = 3600.0
+
+
+@dataclass(frozen=True)
+class _Session:
+    account: Account
+    ends_s: float
+
+
+@dataclass(frozen=True)
+class _Misses:
+    count: int = 0
+    last_s: float = -math.inf
+
+    @property
+    def next_try_s(self) -> float:
+        if self.count < _FREE_TRIES:
+            return -math.inf
+        return self.last_s + min(2.0 ** min(self.count - _FREE_TRIES + 1, 10), _LONGEST_WAIT_S)
+
+
+class Door:
+    """Sessions live in memory, so a restart signs everyone out."""
+
+    def __init__(
+        self, store: Store, *, loopback: bool, demo: bool = False, now_s: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._store = store
+        self._loopback = loopback
+        self._demo = demo
+        self._now_s = now_s
+        self._sessions: dict[str, _Session] = {}
+        self._misses: dict[str, _Misses] = {}
+        self._one_at_a_time = threading.Lock()
+
+    @property
+    def needs_sign_in(self) -> bool:
+        return not self._loopback or (not self._demo and bool(accounts(self._store)))
+
+    def sign_in(self, name: str, password: str) -> str:
+        """Gives a session key. After three wrong passwords, each further one doubles the wait."""
+        key = name.strip().casefold()
+        with self._one_at_a_time:
+            now_s = self._now_s()
+            self._misses = {k: m for k, m in self._misses.items() if now_s - m.last_s < _FORGIVEN_AFTER_S}
+            misses = self._misses.get(key, _Misses())
+            if now_s < misses.next_try_s:
+                wait_s = math.ceil(misses.next_try_s - now_s)
+                raise NotAllowedError(f"Too many wrong passwords. Wait {wait_s} s, then try again.")
+            account = verify(self._store, name, password)
+            if account is None:
+                self._misses[key] = _Misses(misses.count + 1, now_s)
+                raise NotAllowedError("The name or the password is wrong. Check Caps Lock and try again.")
+            self._misses.pop(key, None)
+            session_key = secrets.token_urlsafe(32)
+            self._sessions = {k: s for k, s in self._sessions.items() if s.ends_s > now_s}
+            self._sessions[session_key] = _Session(account, now_s + SESSION_S)
+            return session_key
+
+    def sign_out(self, session_key: str | None) -> None:
+        with self._one_at_a_time:
+            self._sessions.pop(session_key or "", None)
+
+    def actor(self, session_key: str | None) -> Actor | None:
+        """None for a browser that must sign in. Any change to an account ends its sessions."""
+        known = accounts(self._store)
+        if self._loopback and (self._demo or not known):
+            # Anyone at this machine may test and look, but decide only on simulated data.
+            return Actor(GUEST, Role.QA if self._store.simulated else Role.OPERATOR)
+        session = self._sessions.get(session_key or "")
+        if session and session.ends_s > self._now_s() and session.account in known:
+            return session.account.actor
+        return None

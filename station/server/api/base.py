@@ -1,0 +1,38 @@
+"""What both sets of routes share."""
+
+from typing import Annotated
+
+from fastapi import Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+
+from station.core.actor import Actor
+from station.core.errors import ConflictError, InputError, NotAllowedError, NotFoundError, StationError
+
+_STATUS = {NotAllowedError: 403, NotFoundError: 404, ConflictError: 409, InputError: 422, StationError: 503}
+
+
+async def _caller(request: Request) -> Actor:
+    actor: Actor = request.state.actor  # The guard has put it there.
+    return actor
+
+
+Caller = Annotated[Actor, Depends(_caller)]
+
+
+def explain_refusals(app: FastAPI) -> FastAPI:
+    """Every refusal is `{"detail": MESSAGE}`."""
+
+    async def refuse(_: Request, error: Exception) -> JSONResponse:
+        status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
+        return JSONResponse({"detail": str(error)}, status)
+
+    async def refuse_malformed(_: Request, error: Exception) -> JSONResponse:
+        assert isinstance(error, RequestValidationError)
+        problems = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}." for each in error.errors())
+        return JSONResponse({"detail": " ".join(problems)}, 422)
+
+    app.add_exception_handler(InputError, refuse)
+    app.add_exception_handler(StationError, refuse)
+    app.add_exception_handler(RequestValidationError, refuse_malformed)
+    return app

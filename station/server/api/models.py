@@ -1,0 +1,149 @@
+"""The API's requests and answers. They are public: only add to them."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from station.core.labels import MAX_LABEL_LENGTH
+from station.core.verdict import Verdict
+from station.line.state import Health, LineView, Phase, Progress, Stage
+from station.store.audit import BatchState
+from station.store.reading import Record
+
+Label = Annotated[str, Field(min_length=1, max_length=MAX_LABEL_LENGTH)]
+
+
+class Refusal(BaseModel):
+    detail: str
+
+
+class Alive(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+class StartTest(BaseModel):
+    model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
+
+    cell_id: Label
+    batch: Label
+    request_id: Label | None = Field(None, description="Send the same id again to start the test only once.")
+    supplier: Label | None = None
+    channel: int | None = Field(None, description="Give it only once the cell is in that channel.")
+
+
+class Result(BaseModel):
+    result_id: int
+    kind: Literal["first", "refit", "override"]
+    test_id: int
+    cell_id: str
+    batch: str
+    channel: str | None
+    verdict: Verdict
+    reasons: list[str]
+    causes: list[str]
+    flags: list[str]
+    marginal: bool
+    tau1_s: float | None
+    tau2_s: float | None
+    tau3_s: float | None
+    r_pulse_ohm: float | None
+    dcir_ohm: float | None
+    r0_ohm: float | None
+    ocv_v: float | None
+    corrected: dict[str, float] = Field(description="Metrics at 25 °C, where the recipe corrects them.")
+    nrmse: float | None
+    temperature_c: float | None
+    recipe: str
+    recipe_version: int
+    settings: str
+    operator: str
+    purpose: str
+    tested_at: datetime
+    station: str
+    simulated: bool
+
+    @classmethod
+    def of(cls, record: Record) -> "Result":
+        own = {"result_id": record.result_id, "kind": record.kind, "corrected": record.outcome.corrected}
+        return cls.model_validate(record.as_json() | own)
+
+
+class Page(BaseModel):
+    items: list[Result]
+    next_cursor: int = Field(description="Send it as `cursor` to go on. With no items it stays as it was.")
+
+
+class RequestStatus(BaseModel):
+    request_id: str
+    cell_id: str
+    batch: str
+    state: Stage
+    channel: int | None
+    test_id: int | None
+    result: Result | None
+
+    @classmethod
+    def of(cls, progress: Progress) -> "RequestStatus":
+        request, record = progress.request, progress.record
+        return cls(
+            request_id=request.request_id,
+            cell_id=request.cell_id,
+            batch=request.batch,
+            state=progress.stage,
+            channel=progress.channel,
+            test_id=record.test_id if record else None,
+            result=Result.of(record) if record else None,
+        )
+
+
+class TraceSamples(BaseModel):
+    test_id: int
+    time_s: list[float] = Field(description="Zero is the last sample under load, where the pulse was found.")
+    voltage_v: list[float | None]
+    current_a: float | None
+    pulse_s: float | None
+    instruments: list[str]
+
+
+class BatchStatus(BaseModel):
+    batch: str
+    state: BatchState
+    supplier: str | None
+    cells: int
+    tests: int
+    verdicts: dict[Verdict, int]
+    first_pass_yield: float | None
+    final_yield: float | None
+
+
+class ChannelStatus(BaseModel):
+    channel: int
+    state: Phase
+    cell_id: str | None
+
+
+class LaneStatus(BaseModel):
+    name: str
+    state: Health
+    message: str
+    channels: list[ChannelStatus]
+
+
+class LineStatus(BaseModel):
+    stopped: bool
+    waiting: int
+    problem: str
+    lanes: list[LaneStatus]
+
+    @classmethod
+    def of(cls, view: LineView) -> "LineStatus":
+        channels: dict[str, list[ChannelStatus]] = {lane.name: [] for lane in view.lanes}
+        for tile in view.tiles:
+            cell_id = tile.request.cell_id if tile.request else None
+            channels[tile.lane].append(ChannelStatus(channel=tile.channel, state=tile.phase, cell_id=cell_id))
+        lanes = [
+            LaneStatus(name=lane.name, state=lane.health, message=lane.message, channels=channels[lane.name])
+            for lane in view.lanes
+        ]
+        return cls(stopped=view.stopped, waiting=len(view.waiting), problem=view.problem, lanes=lanes)

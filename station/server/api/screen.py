@@ -1,0 +1,49 @@
+"""The routes behind the operator's screen. They are not public, and are guarded like the pages.
+
+Streamlit's own events are no queue, and lose scans that come back to back.
+"""
+
+from typing import Annotated
+
+from fastapi import FastAPI
+from pydantic import BaseModel, Field
+
+from station.core.errors import NotFoundError
+from station.line.operator.console import Notice
+from station.line.operator.screen import ScreenState
+from station.line.simulation.trainer import next_cell
+from station.server.api.base import Caller, explain_refusals
+from station.server.station import Floor
+
+
+class Scan(BaseModel):
+    text: str
+    scan_id: Annotated[str, Field(min_length=1, max_length=64)]
+
+
+class Exercise(BaseModel):
+    name: str
+
+
+def build_screen_routes(floor: Floor) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+
+    @app.get("/state")
+    def state(caller: Caller) -> ScreenState:
+        return floor.screen.state(caller)
+
+    @app.post("/scan")
+    def scan(scanned: Scan, caller: Caller) -> Notice:
+        return floor.desk.scan(caller, scanned.text, scanned.scan_id)
+
+    @app.post("/stop")
+    async def stop(caller: Caller) -> None:
+        floor.line.stop(caller.name)
+
+    @app.post("/exercise")
+    def exercise(wanted: Exercise) -> str:
+        if floor.attendant is None:
+            raise NotFoundError("Only a simulated station has exercises.")
+        return next_cell(floor.attendant, wanted.name)
+
+    return explain_refusals(app)

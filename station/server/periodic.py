@@ -1,0 +1,40 @@
+"""Work that a running station repeats in the background, away from the lanes."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from station.core.errors import InputError, StationError
+
+_LOG = logging.getLogger(__name__)
+_MAX_SHARE_OF_TIME = 0.1
+_PARTING_S = 10.0
+
+
+@contextmanager
+def repeating(name: str, chore: Callable[[], object], every_s: float) -> Iterator[None]:
+    """A chore that fails is logged, and tried again next time."""
+    closing = threading.Event()
+
+    def repeat() -> None:
+        pause_s = every_s
+        while not closing.wait(pause_s):
+            began_s = time.monotonic()
+            try:
+                chore()
+            except (InputError, StationError, OSError) as error:
+                _LOG.warning("%s failed: %s", name, error)
+            except Exception:
+                _LOG.exception("%s failed", name)
+            pause_s = max(every_s, min((time.monotonic() - began_s) / _MAX_SHARE_OF_TIME, 300.0))
+
+    # A daemon, since a network folder that hangs must not keep the station from stopping.
+    thread = threading.Thread(target=repeat, name=name, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        closing.set()
+        thread.join(_PARTING_S)

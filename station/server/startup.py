@@ -1,0 +1,101 @@
+"""Bringing a station up, and down again in the opposite order."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from pathlib import Path
+
+from instruments.clock import Clock
+from instruments.sim.bench import Layout, VirtualBench
+from instruments.sim.fixture import Fixture
+from instruments.sim.population import Population
+from station.core.config.setup import Setup
+from station.core.errors import InputError
+from station.line.line import running_line
+from station.line.measurement.lanes import build_lane
+from station.line.operator.console import Desk
+from station.line.operator.screen import Screen
+from station.line.simulation.demo_history import History
+from station.line.simulation.virtual_operator import Attendant
+from station.line.simulation.wiring import wired_to
+from station.quality.batches.holds import hold_anomalous_batches
+from station.server.accounts.sessions import Door
+from station.server.accounts.users import accounts
+from station.server.logfiles import logging_to
+from station.server.periodic import repeating
+from station.server.station import Floor, Station
+from station.store.opening import open_store
+from station.store.published import is_published, open_published
+from station.store.publishing.publish import publish
+from station.store.store import Store
+
+_HOLDS_EVERY_S = 5.0
+
+
+@contextmanager
+def open_station(
+    data: Path, setup: Setup, *, sim_speed: float | None = None, demo: bool = False
+) -> Iterator[Station]:
+    """With a `sim_speed`, a virtual bench takes the place of the station file's lanes."""
+    config = setup.config
+    with ExitStack() as stack:
+        if is_published(data) and sim_speed is None and not config.lanes:
+            if not config.server.is_loopback:
+                raise InputError("A published folder has no accounts, so it is served to this machine only.")
+            plant = stack.enter_context(open_published(data))
+            yield Station(config, plant, Door(plant, loopback=True))
+            return
+        store = stack.enter_context(open_store(data, create=True, host=True, must_hold=True))
+        stack.enter_context(logging_to(data, transcript=config.scpi_transcript))
+        if not config.server.is_loopback and not accounts(store):
+            raise InputError(
+                "Serving beyond this machine needs accounts. Make one with `pulseqc user add NAME --role qa`."
+            )
+        if sim_speed is not None:
+            bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
+            config = wired_to(bench, config, sim_speed)
+        floor = _start_floor(stack, store, Setup(config, setup.recipe)) if config.lanes else None
+        if config.name:
+            store.rename(config.name)
+        if schedule := config.publish:
+            chore = partial(_publish_if_reachable, store, schedule.folder)
+            stack.enter_context(repeating("Publishing", chore, schedule.every_s))
+        history = None
+        if demo:
+            history = History(store, setup.recipe)
+            history.start()
+            stack.callback(history.close)
+        if floor:
+            stack.callback(floor.line.board.stop)  # First of all, on the way down.
+        yield Station(
+            config, store, Door(store, loopback=config.server.is_loopback, demo=demo), floor, history
+        )
+
+
+def _publish_if_reachable(store: Store, folder: Path) -> None:
+    # Making the folder would hide a share that is not mounted.
+    if not folder.is_dir():
+        raise InputError(f"{folder} can't be reached. Results wait in the store until it can.")
+    publish(store, folder)
+
+
+def _start_floor(stack: ExitStack, store: Store, setup: Setup) -> Floor:
+    # A lane waits for the interpreter after each reply, by default up to 5 ms, and a test has a hundred.
+    sys.setswitchinterval(0.001)
+    config, attendant = setup.config, None
+    if simulation := config.simulation:
+        attendant = stack.enter_context(closing(Attendant(Fixture(simulation.fixture), simulation.speed)))
+    lanes = [build_lane(config, lane) for lane in config.lanes]
+    line = stack.enter_context(running_line(store, config, setup.recipe, lanes, attendant))
+    judged = 0
+
+    def hold_new_odd_batches() -> None:
+        nonlocal judged
+        if (finished := line.board.finished) != judged:
+            hold_anomalous_batches(store)
+            judged = finished
+
+    stack.enter_context(repeating("Judging the batches", hold_new_odd_batches, _HOLDS_EVERY_S))
+    desk = Desk(store, line)
+    return Floor(line, desk, Screen(store, line, desk, config.bins), attendant)

@@ -1,0 +1,51 @@
+"""The sign-in form. It sets a cookie, so that a reload signs nobody out."""
+
+from pathlib import Path
+
+from jinja2 import Template
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.routing import Route
+
+from station.core.errors import NotAllowedError
+from station.line.operator.barcodes import BADGE_PREFIX
+from station.server.accounts.sessions import SESSION_S
+from station.server.station import Station
+from station.server.web.guard import SIGN_IN
+
+_FORM = Template((Path(__file__).parent / "sign_in.html").read_text(encoding="utf-8"), autoescape=True)
+
+
+def sign_in_routes(station: Station) -> list[Route]:
+    def form(status: int = 200, name: str = "", problem: str = "") -> Response:
+        return HTMLResponse(
+            _FORM.render(station=station.config.name or "this station", name=name, problem=problem), status
+        )
+
+    def show(_: Request) -> Response:
+        return form() if station.door.needs_sign_in else RedirectResponse("/", 303)
+
+    async def submit(request: Request) -> Response:
+        fields = await request.form()
+        name = str(fields.get("name", "")).strip()
+        if name.upper().startswith(BADGE_PREFIX):
+            name = name[len(BADGE_PREFIX) :]
+        try:
+            key = await run_in_threadpool(station.door.sign_in, name, str(fields.get("password", "")))
+        except NotAllowedError as refusal:
+            return form(401, name, str(refusal))
+        response = RedirectResponse("/", 303)
+        secure = request.url.scheme == "https"
+        response.set_cookie(
+            station.cookie_name, key, SESSION_S, secure=secure, httponly=True, samesite="strict"
+        )
+        return response
+
+    def leave(request: Request) -> Response:
+        station.door.sign_out(request.cookies.get(station.cookie_name))
+        response = RedirectResponse(SIGN_IN, 303)
+        response.delete_cookie(station.cookie_name)
+        return response
+
+    return [Route(SIGN_IN, show), Route(SIGN_IN, submit, methods=["POST"]), Route("/sign-out", leave)]

@@ -1,0 +1,167 @@
+"""Appending a store's new results to a published folder.
+
+How far a station has come is read from its newest file, and from nowhere else. Files appear whole, so a
+crash or a repeat can neither skip a row nor write one twice.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from station.core.errors import InputError
+from station.store.published import FOLDER_FORMAT, MARKER_FILE, holds_simulated, is_published, partition
+from station.store.publishing.files import PARTIAL, read_parquet, replacing, write_parquet
+from station.store.samples import decode_samples
+from station.store.store import Store
+
+_ROWS_A_FILE = 50_000
+_TRACES_A_FILE = 500
+_ACCOUNT_ACTIONS = "action NOT SIMILAR TO '.* (user|password|token)'"
+
+
+@dataclass(frozen=True)
+class Published:
+    station: str
+    results: int
+    traces: int
+
+
+def publish(
+    store: Store, folder: Path, on_progress: Callable[[int, int], None] = lambda *_: None
+) -> Published:
+    # Fixed first, so that no result is published before its trace or its recipe.
+    newest_id = store.db.value("SELECT max(result_id) FROM results")
+    if newest_id is None:
+        raise InputError(f"{store.folder} has no results to publish yet.")
+    try:
+        with FileLock(store.folder / "publish.lock").acquire(blocking=False):
+            station = _enrol(store, folder)
+            places = {
+                name: partition(folder, name, station) for name in ("results", "traces", "recipes", "audit")
+            }
+            for place in places.values():
+                for leftover in place.glob(PARTIAL.replace("*", "[0-9]*")):
+                    leftover.unlink()
+            _refuse_a_twin(store, places["results"])
+            _add_recipes(store, places["recipes"])
+            traces = _add_traces(store, places["traces"], newest_id, on_progress)
+            _add_rows(store, places["audit"], "entry_id", f"FROM audit WHERE {_ACCOUNT_ACTIONS}")
+            query = f"SELECT * EXCLUDE (station) FROM records WHERE result_id <= {newest_id:d}"
+            return Published(station, _add_rows(store, places["results"], "result_id", query), traces)
+    except Timeout as error:
+        raise InputError(f"{store.folder} is being published already. Try again in a moment.") from error
+    except pa.ArrowInvalid as error:
+        raise InputError(f"{folder} has a damaged file ({error}). Restore it, or move it away.") from error
+
+
+def _enrol(store: Store, folder: Path) -> str:
+    """Gives the name that this store publishes under. It keeps its first one, or its results would double."""
+    if not is_published(folder):
+        if any(folder.glob("*.duckdb")):
+            raise InputError(f"{folder} is a station's data folder. Publish to a folder of its own.")
+        with replacing(folder / MARKER_FILE) as out:
+            out.write(json.dumps({"format": FOLDER_FORMAT, "simulated": store.simulated}).encode())
+    if holds_simulated(folder) != store.simulated:
+        held = "real" if store.simulated else "simulated"
+        raise InputError(f"{folder} holds {held} results, and these are not. Name another folder.")
+    (own,) = store.db.rows("SELECT store_id, station FROM store")
+    owners = {path.stem: path.read_text(encoding="utf-8") for path in folder.glob("stations/*.txt")}
+    for name, store_id in owners.items():
+        if store_id == own["store_id"]:
+            return name
+    if own["station"].casefold() in map(str.casefold, owners):
+        raise InputError(
+            f"Another station publishes to {folder} as {own['station']}. Give this one its own name."
+        )
+    with replacing(folder / "stations" / f"{own['station']}.txt") as out:
+        out.write(own["store_id"].encode())
+    return str(own["station"])
+
+
+def _newest_file(place: Path) -> Path | None:
+    return max(place.glob("[0-9]*.parquet"), default=None)
+
+
+def _cursor(place: Path, id_column: str) -> int:
+    newest = _newest_file(place)
+    return int(pc.max(pq.read_table(newest, columns=[id_column])[0]).as_py() or 0) if newest else 0
+
+
+def _refuse_a_twin(store: Store, place: Path) -> None:
+    """A data folder that was copied, or put back by hand, would give one id to two results."""
+    newest, last_id = _newest_file(place), _cursor(place, "result_id")
+    if newest is None or last_id <= store.db.value("SELECT id_floor FROM store"):
+        return
+    stored_at = store.db.value("SELECT stored_at FROM results WHERE result_id = ?", last_id)
+    if stored_at != pq.read_table(newest, columns=["stored_at"])[0][-1].as_py():
+        raise InputError(
+            f"{place} has results that this store never had, so one is a copy of the other's folder. "
+            "Give each station a new data folder, and go back in time only with `pulseqc restore`."
+        )
+
+
+def _add_recipes(store: Store, place: Path) -> None:
+    recipes = store.db.arrow("FROM recipes")
+    for index, row in enumerate(recipes.to_pylist()):
+        if not (path := place / f"v{row['version']}-{row['recipe']}.parquet").exists():
+            write_parquet(recipes.slice(index, 1), path)
+
+
+def _add_rows(store: Store, place: Path, id_column: str, query: str) -> int:
+    """Fills up the newest file before it starts another, since many small files are slow to read."""
+    added, last_id, newest = 0, _cursor(place, id_column), _newest_file(place)
+    while True:
+        tail = read_parquet(newest) if newest and pq.read_metadata(newest).num_rows < _ROWS_A_FILE else None
+        new = store.db.arrow(
+            f"FROM ({query}) WHERE {id_column} > ? ORDER BY {id_column} LIMIT ?",
+            last_id,
+            _ROWS_A_FILE - (0 if tail is None else tail.num_rows),
+        )
+        if newest and not new.num_rows:
+            return added
+        if newest is None or tail is None:
+            newest = place / f"{last_id + 1:016d}.parquet"
+        write_parquet(new if tail is None else pa.concat_tables([tail.cast(new.schema), new]), newest)
+        added, last_id = added + new.num_rows, pc.max(new[id_column]).as_py() or last_id
+
+
+def _add_traces(store: Store, place: Path, newest_id: int, on_progress: Callable[[int, int], None]) -> int:
+    pending = store.db.arrow(
+        "SELECT result_id, test_id FROM results SEMI JOIN recordings USING (test_id) "
+        "WHERE kind = 'first' AND result_id > ? AND result_id <= ? ORDER BY result_id",
+        _cursor(place, "result_id"),
+        newest_id,
+    )
+    # Even with no trace there is a file, which gives readers the columns.
+    for first in range(0, max(pending.num_rows, _newest_file(place) is None), _TRACES_A_FILE):
+        wanted = pending.slice(first, _TRACES_A_FILE)
+        test_ids = wanted["test_id"].to_pylist() or [0]
+        recordings = store.db.arrow(
+            "SELECT result_id, recordings.* FROM recordings JOIN wanted USING (test_id) "
+            "WHERE test_id BETWEEN ? AND ? ORDER BY result_id",
+            *(min(test_ids), max(test_ids)),
+            wanted=wanted,
+        )
+        first_id = wanted["result_id"][0].as_py() if wanted.num_rows else 0
+        write_parquet(_with_plain_samples(recordings), place / f"{first_id:016d}.parquet")
+        on_progress(first + wanted.num_rows, pending.num_rows)
+    return int(pending.num_rows)
+
+
+def _with_plain_samples(recordings: pa.Table) -> pa.Table:
+    """Lists of whole numbers, which any Parquet reader understands, in place of our own blob."""
+    decoded = [blob and decode_samples(blob) for blob in recordings["samples"].to_pylist()]
+    table = recordings.drop_columns("samples")
+    for index, (name, kind) in enumerate((("time_us", pa.int64()), ("voltage_uv", pa.int32()))):
+        lists = [
+            each and pa.array(np.rint(each[index] * 1e6), from_pandas=True).cast(kind) for each in decoded
+        ]
+        table = table.append_column(name, pa.array(lists, pa.list_(kind)))
+    return table

@@ -1,0 +1,119 @@
+import socket
+
+import pytest
+import tomlkit
+
+from instruments.clock import Clock
+from instruments.sim.bench import Layout, VirtualBench
+from instruments.sim.faults import Fault
+from instruments.sim.holder import Visit
+from instruments.sim.population import Population
+from station.core.config.setup import read_setup
+from station.core.errors import InputError
+from station.line.simulation.wiring import bench_tables
+from station.store.opening import open_store
+from tests.support.server import free_port
+
+
+def address(port):
+    return f"TCPIP0::127.0.0.1::{port}::SOCKET"
+
+
+@pytest.fixture
+def filled_in(pulseqc, tmp_path):
+    """The file that `init` writes, with loopback addresses at which nothing listens."""
+    assert pulseqc("init", "--data", tmp_path).code == 0
+    text = (tmp_path / "station.toml").read_text()
+    for _ in range(2):
+        text = text.replace('address = ""', f'address = "{address(free_port())}"', 1)
+    (tmp_path / "station.toml").write_text(text)
+    return tmp_path / "station.toml"
+
+
+def test_init_writes_files_that_need_only_addresses_and_overwrites_nothing(pulseqc, tmp_path):
+    pulseqc("init", "--data", tmp_path, "--recipe", "samsung-50e-40s")
+    assert "lanes.1.cycler.address: '' is no VISA address" in pulseqc("doctor", "--data", tmp_path).err
+    assert "duration_s = 40" in (tmp_path / "samsung-50e-40s.toml").read_text()
+    (tmp_path / "station.toml").write_text("# mine")
+    assert pulseqc("init", "--data", tmp_path).code == 2
+    assert (tmp_path / "station.toml").read_text() == "# mine"
+
+
+@pytest.mark.parametrize("command", [("doctor",), ("serve", "--port", free_port())])
+def test_an_instrument_that_does_not_answer_is_named(pulseqc, filled_in, command):
+    ran = pulseqc(*command, "--data", filled_in.parent)
+    assert (ran.code, len(ran.err.splitlines())) == (2, 1)
+    assert "Lane A's cycler at TCPIP0::127.0.0.1" in ran.err
+    assert "Check its power, cable and address" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ('"keithley-2460",', '"keithley-2400",', "no cycler driver for 'keithley-2400'"),
+        ('"keithley-2460",', '"rigol-dl3021",', "reversed cell would short"),
+        ("channels = [1]", "channels = [1, 2]", "Add a switch"),
+        ("mains_hz = 50", "mains_hz = 55", "mains_hz is 55"),
+        ('host = "127.0.0.1"', 'host = "0.0.0.0"', "list this machine's names in allowed_hosts"),
+        ("# tls_key", "tls_key", "both tls_certificate and tls_key"),
+    ],
+)
+def test_a_station_file_that_cannot_work_is_refused(filled_in, old, new, complaint):
+    filled_in.write_text(filled_in.read_text().replace(old, new))
+    with pytest.raises(InputError, match=rf"station\.toml.*{complaint}"):
+        read_setup(filled_in.parent)
+
+
+def test_serving_to_other_machines_needs_accounts(pulseqc, tmp_path):
+    (tmp_path / "station.toml").write_text('[server]\nallowed_hosts = ["behind-a-proxy.invalid"]\n')
+    ran = pulseqc("serve", "--data", tmp_path, "--port", free_port())
+    assert (ran.code, "needs accounts" in ran.err) == (2, True)
+
+
+def test_a_busy_port_is_named(pulseqc, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        ran = pulseqc("serve", "--data", tmp_path, "--port", taken.getsockname()[1])
+    assert (ran.code, "Try another --port" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize("command", [("serve", "--sim"), ("demo", "--no-browser")])
+def test_a_simulated_station_leaves_a_folder_of_real_results_alone(pulseqc, tmp_path, command):
+    with open_store(tmp_path, create=True) as store:
+        store.claim(simulated=False)
+        before = store.db.rows("FROM store")
+    ran = pulseqc(*command, "--data", tmp_path, "--port", free_port())
+    assert (ran.code, "holds real results" in ran.err) == (2, True)
+    with open_store(tmp_path) as store:
+        assert store.db.rows("FROM store") == before
+
+
+@pytest.fixture
+def bench(tmp_path):
+    with VirtualBench(Layout(1, 3), Population(), lambda: Clock(20)) as bench:
+        (tmp_path / "station.toml").write_text(tomlkit.dumps(bench_tables(bench, 20)))
+        yield bench
+        assert bench.hazards() == []
+
+
+def test_doctor_checks_identity_state_noise_and_a_gentle_pulse(pulseqc, tmp_path, bench):
+    bench.put_in(2, Visit("C2", "1"))
+    checks = {
+        each["subject"]: each for each in pulseqc("doctor", "--data", tmp_path, "--trial", "--json").json
+    }
+    assert "MODEL 2460" in checks["cycler"]["detail"]
+    assert [checks[name]["status"] for name in ("safe state", "channel 1", "channel 2")] == [
+        "note",
+        "note",
+        "ok",
+    ]
+    assert checks["channel 2 trial"]["detail"].startswith("-0.500 A for 2.0")
+    assert "channel 1 trial" not in checks
+    assert pulseqc("doctor", "--data", tmp_path, "--json").json[3]["status"] == "ok"
+
+
+def test_doctor_reports_a_reversed_cell_and_the_wrong_language(pulseqc, tmp_path, bench):
+    bench.put_in(3, Visit("C3", "1", Fault.REVERSED_CELL))
+    assert "reversed on channel 3" in pulseqc("doctor", "--data", tmp_path, "--trial").err
+    bench.lanes[0].instruments["cycler"].device.language = "TSP"
+    ran = pulseqc("doctor", "--data", tmp_path)
+    assert (ran.code, "is set to TSP" in ran.err) == (2, True)

@@ -1,0 +1,84 @@
+import io
+
+import pytest
+
+from station.core.actor import Actor, Role
+from station.core.errors import NotAllowedError
+from station.server.accounts.sessions import SESSION_S, Door
+from station.server.accounts.tokens import add_token, bearer_of, revoke_token
+from station.server.accounts.users import add_user, change_password, remove_user, verify
+from station.store.opening import open_store
+
+PASSWORD = "a long password"
+
+
+class Time:
+    now_s = 0.0
+
+
+@pytest.fixture
+def time():
+    return Time()
+
+
+@pytest.fixture
+def door(store, time):
+    add_user(store, "day-shift", Role.OPERATOR, PASSWORD)
+    return Door(store, loopback=True, now_s=lambda: time.now_s)
+
+
+def test_user_add_stores_only_a_hash_and_refuses_a_short_password_or_a_twin(pulseqc, tmp_path, monkeypatch):
+    def add(name, password):
+        monkeypatch.setattr("sys.stdin", io.StringIO(password + "\n"))
+        return pulseqc("user", "add", name, "--role", "qa", "--data", tmp_path).code
+
+    assert [add("quality", "short"), add("quality", PASSWORD), add("QUALITY", PASSWORD)] == [2, 0, 2]
+    with open_store(tmp_path) as store:
+        assert store.db.value("SELECT password_hash FROM users").startswith("$argon2id$")
+        assert verify(store, "Quality", PASSWORD).actor == Actor("quality", Role.QA)
+    assert "quality" in pulseqc("user", "list", "--data", tmp_path).out
+
+
+def test_with_no_accounts_only_this_machine_gets_in_and_decides_only_on_simulated_data(store):
+    assert Door(store, loopback=False).actor(None) is None
+    assert Door(store, loopback=True).actor(None).role == "operator"
+    store.claim(simulated=True)
+    assert Door(store, loopback=True).actor(None).role == "qa"
+
+
+def test_once_there_is_an_account_everyone_signs_in(door):
+    assert door.actor(None) is door.actor("made-up") is None
+    assert door.actor(door.sign_in("day-shift", PASSWORD)) == Actor("day-shift", Role.OPERATOR)
+
+
+@pytest.mark.parametrize("name", ["day-shift", "nobody"])
+def test_wrong_passwords_double_the_wait(door, time, name):
+    for wait_s in (0, 0, 2, 4, 8):
+        with pytest.raises(NotAllowedError, match="is wrong"):
+            door.sign_in(name, "a guess")
+        if wait_s:
+            with pytest.raises(NotAllowedError, match=f"Wait {wait_s} s"):
+                door.sign_in(name.upper(), PASSWORD)
+        time.now_s += wait_s
+    assert door.sign_in("day-shift", PASSWORD)
+
+
+@pytest.mark.parametrize("ending", ["sign out", "expire", "new password", "removal"])
+def test_a_session_ends(store, door, time, ending):
+    add_user(store, "quality", Role.QA, PASSWORD)
+    key = door.sign_in("day-shift", PASSWORD)
+    {
+        "sign out": lambda: door.sign_out(key),
+        "expire": lambda: setattr(time, "now_s", SESSION_S + 1),
+        "new password": lambda: change_password(store, "day-shift", "another password"),
+        "removal": lambda: remove_user(store, "day-shift"),
+    }[ending]()
+    assert door.actor(key) is None
+
+
+def test_a_token_is_stored_hashed_and_can_be_revoked(store):
+    secret = add_token(store, "mes")
+    assert secret not in str(store.db.rows("SELECT * FROM tokens"))
+    assert bearer_of(store, secret) == Actor("mes", Role.OPERATOR)
+    revoke_token(store, "mes")
+    assert bearer_of(store, secret) is None

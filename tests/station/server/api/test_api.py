@@ -1,0 +1,154 @@
+import re
+import shutil
+import ssl
+import subprocess
+
+import httpx
+import pytest
+
+from station.core.actor import Role
+from station.server.accounts.tokens import add_token
+from station.server.accounts.users import add_user
+from station.store.opening import open_store
+from tests.support.bench import wait_for
+from tests.support.server import PASSWORD, serving
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    return tmp_path_factory.mktemp("data")
+
+
+@pytest.fixture(scope="module")
+def stranger(data):
+    with (
+        serving(data, "--sim", "--speed", 50) as url,
+        httpx.Client(base_url=url, trust_env=False, timeout=30) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def api(data, stranger):
+    with open_store(data) as store:
+        headers = {"Authorization": f"Bearer {add_token(store, 'mes')}"}
+    with httpx.Client(
+        base_url=f"{stranger.base_url}/api/v1", headers=headers, trust_env=False, timeout=30
+    ) as client:
+        yield client
+
+
+def finished(api, cell_id, batch="A/1"):
+    started = api.post("/tests", json={"cell_id": cell_id, "batch": batch})
+    assert started.status_code == 202
+    return wait_for(lambda: api.get(f"/requests/{started.json()['request_id']}").json()["result"])
+
+
+def test_every_route_but_health_answers_401_without_a_token(api, stranger):
+    paths = {**api.get("/openapi.json").json()["paths"], "/openapi.json": ["get"], "/nothing": ["get"]}
+    routes = [(method, re.sub("{.*}", "1", path)) for path in paths for method in paths[path]]
+    assert len(routes) > 10
+    for method, path in routes:
+        for headers in ({}, {"Authorization": "Bearer wrong"}):
+            answer = stranger.request(method, f"/api/v1{path}", headers=headers)
+            assert answer.status_code == (200 if path == "/health" else 401), path
+
+
+def test_a_repeated_request_id_starts_one_test_whose_result_trace_and_batch_can_be_read(api):
+    order = {"cell_id": "007", "batch": "LOT/7", "request_id": "order/1", "supplier": "=1+1"}
+    assert [api.post("/tests", json=order).status_code for _ in range(3)] == [202, 200, 200]
+    result = wait_for(lambda: api.get("/requests/order/1").json()["result"])
+    assert (result["cell_id"], result["operator"], result["simulated"]) == ("007", "mes", True)
+    assert api.get("/tests", params={"cell_id": "007"}).json()["items"] == [result]
+    assert api.get(f"/tests/{result['test_id']}").json() == result
+    trace = api.get(f"/tests/{result['test_id']}/trace").json()
+    assert len(trace["time_s"]) == len(trace["voltage_v"]) > 10_000
+    batch = api.get("/batches/LOT/7").json()
+    assert (batch["state"], batch["supplier"], batch["cells"]) == ("open", "=1+1", 1)
+
+
+@pytest.mark.parametrize("route", ["/results", "/tests"])
+def test_following_the_cursor_gives_each_result_once(api, route):
+    for index in range(3):
+        finished(api, f"{route[1:]}-{index}")
+    seen, cursor = [], 0
+    while items := (page := api.get(route, params={"cursor": cursor, "limit": 2}).json())["items"]:
+        seen, cursor = seen + items, page["next_cursor"]
+    assert page["next_cursor"] == cursor
+    assert [item["result_id"] for item in seen] == list(range(1, len(seen) + 1))
+    assert seen[-1]["cell_id"] == f"{route[1:]}-2"
+
+
+def test_stop_holds_until_resume(api):
+    assert api.post("/stop").json()["stopped"]
+    assert api.post("/tests", json={"cell_id": "S1", "batch": "1"}).status_code == 409
+    assert not api.post("/resume").json()["stopped"]
+    assert len(api.get("/lanes").json()["lanes"]) == 8
+
+
+@pytest.mark.parametrize(
+    ("request_", "status"),
+    [
+        ({"method": "GET", "url": "/health", "headers": {"Host": "rebound.invalid"}}, 400),
+        ({"method": "POST", "url": "/resume", "headers": {"Origin": "http://other.invalid"}}, 403),
+        ({"method": "POST", "url": "/resume", "headers": {"Origin": "null"}}, 403),
+        ({"method": "POST", "url": "/tests", "content": b" " * 20_000}, 413),
+        ({"method": "POST", "url": "/tests", "content": iter([b"{}"])}, 411),
+        (
+            {
+                "method": "POST",
+                "url": "/tests",
+                "content": b"{",
+                "headers": {"content-type": "application/json"},
+            },
+            422,
+        ),
+        ({"method": "POST", "url": "/tests", "json": {"cell_id": "A\x00", "batch": "1"}}, 422),
+        ({"method": "POST", "url": "/tests", "json": {"cell_id": "A", "batch": "1", "channel": 9}}, 422),
+        ({"method": "GET", "url": "/results?limit=100000"}, 422),
+        ({"method": "GET", "url": f"/tests/{2**70}"}, 422),
+        ({"method": "GET", "url": "/tests/999999"}, 404),
+        ({"method": "GET", "url": "/batches/'; DROP TABLE tests"}, 404),
+    ],
+)
+def test_a_bad_request_gets_one_message(api, request_, status):
+    answer = api.request(**request_)
+    assert (answer.status_code, type(answer.json()["detail"])) == (status, str)
+
+
+def test_commands_work_while_the_station_runs_and_a_revoked_token_stops_at_once(pulseqc, data, api, stranger):
+    finished(api, "EXPORTED")
+    assert pulseqc("export", "--data", data, "--out", data / "out.csv").code == 0
+    assert "EXPORTED" in (data / "out.csv").read_text(encoding="utf-8-sig")
+    headers = {"Authorization": f"Bearer {pulseqc('token', 'add', 'plc', '--data', data).out.strip()}"}
+    assert stranger.get("/api/v1/lanes", headers=headers).status_code == 200
+    pulseqc("token", "revoke", "plc", "--data", data)
+    assert stranger.get("/api/v1/lanes", headers=headers).status_code == 401
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not on PATH")
+def test_with_accounts_and_tls_the_pages_want_a_sign_in_and_set_a_secure_cookie(tmp_path):
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(
+        ["openssl", *request.split(), "-keyout", "station.key", "-out", "station.crt"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
+    (tmp_path / "station.toml").write_text(
+        '[server]\ntls_certificate = "station.crt"\ntls_key = "station.key"\n'
+    )
+    with open_store(tmp_path, create=True) as store:
+        add_user(store, "day-shift", Role.OPERATOR, PASSWORD)
+    trust = ssl.create_default_context(cafile=tmp_path / "station.crt")
+    with serving(tmp_path) as url, httpx.Client(base_url=url, verify=trust, trust_env=False) as client:
+        assert client.get("/", headers={"Accept": "text/html"}).headers["location"] == "/sign-in"
+        assert client.get("/_stcore/health").status_code == client.post("/screen/stop").status_code == 401
+        refused = client.post("/sign-in", data={"name": "<b>x", "password": "wrong"})
+        assert (refused.status_code, "<b>x" in refused.text) == (401, False)
+        cookie = client.post("/sign-in", data={"name": "OP:DAY-SHIFT", "password": PASSWORD}).headers[
+            "set-cookie"
+        ]
+        assert all(flag in cookie for flag in ("Secure", "HttpOnly", "SameSite=strict"))
+        assert client.get("/_stcore/health").status_code == 200
+        assert client.get("/api/v1/tests").status_code == 401
