@@ -38,8 +38,14 @@ def soak(cells: int, folder: Path, seed: int = 1) -> Soak:
                 for cell in deliveries(1 + index * _BATCHES, _BATCHES, cells // len(pairings) // _BATCHES)
             ]
             layout = Layout(2, 4, cycler, voltmeter)
-            with full_speed_line(store, load_recipe(), Population(seed), layout) as (line, attendant, bench):
-                for cell, record in zip(planned, run_deliveries(line, attendant, planned), strict=True):
+            with full_speed_line(store, load_recipe(), Population(seed), layout) as (
+                line,
+                virtual_operator,
+                bench,
+            ):
+                for cell, record in zip(
+                    planned, run_deliveries(line, virtual_operator, planned), strict=True
+                ):
                     causes = [reason.cause for reason in record.outcome.reasons]
                     (found.faulted if cell.fault else found.sound)[record.outcome.verdict.value] += 1
                     if cell.fault and causes != [cell.fault]:

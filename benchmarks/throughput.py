@@ -12,7 +12,7 @@ from station.core.config.setup import read_setup
 from station.line.measurement.lanes import plan_of
 from station.line.state import Request
 from station.server.startup import open_station
-from station.server.station import Floor
+from station.server.station import Workstation
 from station.store.reading import Record, load_recordings
 
 _CELLS_A_LANE = 2
@@ -20,17 +20,19 @@ _BETWEEN_SCANS_S = 0.25
 """From one lane's first scan to the next one's: faster than any operator."""
 
 
-def _feed(floor: Floor, channel: int, cells: int, fault: Fault | None) -> list[tuple[float, Record]]:
+def _feed(
+    workstation: Workstation, channel: int, cells: int, fault: Fault | None
+) -> list[tuple[float, Record]]:
     """Each cell is in its holder when it is scanned, so the times hold no handling."""
-    assert floor.attendant is not None
+    assert workstation.virtual_operator is not None
     timed = []
     time.sleep((channel - 1) * _BETWEEN_SCANS_S)
     for index in range(cells):
         request = Request(f"C{channel}-{index}", "1", "benchmark", channel=channel)
-        floor.attendant.plant(request.cell_id, fault, bad=False)
+        workstation.virtual_operator.plant(request.cell_id, fault, bad=False)
         scanned_s = time.perf_counter()
-        floor.line.start(request)
-        record = floor.line.board.wait_until_over(request.request_id, 120).record
+        workstation.line.start(request)
+        record = workstation.line.dispatcher.wait_until_over(request.request_id, 120).record
         assert record is not None
         timed.append((time.perf_counter() - scanned_s, record))
     return timed
@@ -53,9 +55,10 @@ def _measure(folder: Path, lanes: int, cells: int, fault: Fault | None) -> float
     setup = read_setup(folder)
     plan = plan_of(setup.recipe.recipe)
     with open_station(folder, setup) as station, ThreadPoolExecutor(lanes) as pool:
-        floor, began_s = station.require_floor(), time.perf_counter()
+        workstation, began_s = station.require_workstation(), time.perf_counter()
         feeds = [
-            pool.submit(_feed, floor, at, cells, fault if at == 1 else None) for at in range(1, lanes + 1)
+            pool.submit(_feed, workstation, at, cells, fault if at == 1 else None)
+            for at in range(1, lanes + 1)
         ]
         timed = [each for feed in feeds for each in feed.result()]
         cells_an_hour = len(timed) * 3600 / (time.perf_counter() - began_s)

@@ -1,3 +1,3 @@
-"""The station: recipes, the test sequence, the store, the API and the command line."""
+"""The station. `docs/architecture.md` shows its areas, and the order in which they may import."""
 
 __all__: list[str] = []

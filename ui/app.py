@@ -31,12 +31,12 @@ def _qa_page(station: Station, actor: Actor, path: str, title: str, module: str)
 def _run() -> None:
     st.set_page_config(page_title="PulseQC", layout="wide")
     station = served()
-    actor = station.door.actor(st.context.cookies.get(station.cookie_name))
+    actor = station.sessions.actor(st.context.cookies.get(station.cookie_name))
     if actor is None:
         st.html('<p>You are signed out. <a href="/sign-in">Sign in</a></p>')
         return
     qa_pages = [_qa_page(station, actor, *entry) for entry in _QA_PAGES]
-    if station.floor:
+    if station.workstation:
         home = st.Page(operator.show, title="Operator", default=True)
     else:
         home = st.Page(lambda: st.switch_page(qa_pages[0]), title="Home", default=True, visibility="hidden")

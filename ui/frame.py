@@ -3,7 +3,7 @@
 import streamlit as st
 
 from station.core.actor import Actor
-from station.line.simulation.demo_history import History
+from station.line.simulation.demo_history import DemoHistory
 from station.server.station import Station
 from ui.text import plain
 
@@ -25,19 +25,19 @@ def show_frame(station: Station, actor: Actor, *, with_stop: bool) -> None:
     st.logo(_LOGO, size="large")
     st.html(_STYLE)
     with st.container(key="corner", horizontal=True, vertical_alignment="center"):
-        if station.history and station.history.is_alive():
-            _show_progress(station.history)
-        if station.door.needs_sign_in:
+        if station.demo_history and station.demo_history.is_alive():
+            _show_progress(station.demo_history)
+        if station.sessions.needs_sign_in:
             st.caption(f"{plain(actor.name)} · {actor.role.value}", width="content")
             st.html('<a href="/sign-out">Sign out</a>', width="content")
-        if station.floor and with_stop and st.button("STOP", key="stop"):
-            station.floor.line.stop(actor.name)
+        if station.workstation and with_stop and st.button("STOP", key="stop"):
+            station.workstation.line.stop(actor.name)
             st.toast("The station is stopped. Resume it on the Operator page.")
 
 
 @st.fragment(run_every=1.0)
-def _show_progress(history: History) -> None:
-    if not history.is_alive():
+def _show_progress(demo_history: DemoHistory) -> None:
+    if not demo_history.is_alive():
         st.rerun()
-    text = f"Testing the history: {history.done} of {history.total} cells"
-    st.progress(history.done / history.total, text, width=240)
+    text = f"Testing the history: {demo_history.done} of {demo_history.total} cells"
+    st.progress(demo_history.done / demo_history.total, text, width=240)

@@ -5,7 +5,7 @@ import streamlit as st
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.recipe.files import shipped_recipes
-from station.importing.label_sources import Labels, NamePattern, Naming
+from station.importing.label_sources import Labels, LabelSources, NamePattern
 from station.importing.recipes import log_recipe_names
 from station.importing.storing.files import ImportOptions, ImportReport, import_uploads
 from station.importing.storing.source import Status
@@ -76,13 +76,13 @@ def _form(store: Store, actor: Actor, outcome: st.delta_generator.DeltaGenerator
     bar = outcome.progress(0.0, "Importing")
     try:
         labels = Labels(cell, batch, channel, supplier)
-        naming = Naming(labels, NamePattern.parse(pattern) if pattern.strip() else None)
+        label_sources = LabelSources(labels, NamePattern.parse(pattern) if pattern.strip() else None)
         st.session_state[_REPORT] = import_uploads(
             store,
             actor,
             [(file.name, file) for file in files],
             (manifest.name, manifest) if manifest else None,
-            ImportOptions(naming, recipe, columns.strip() or None),
+            ImportOptions(label_sources, recipe, columns.strip() or None),
             lambda share: bar.progress(share, "Importing"),
         )
     except InputError as error:

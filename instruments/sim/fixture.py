@@ -1,4 +1,4 @@
-"""The hands at a virtual bench, which may be in another process."""
+"""Putting cells into a virtual bench, which may be in another process."""
 
 import json
 import threading

@@ -140,7 +140,7 @@ class Manifest:
 
 
 @dataclass(frozen=True)
-class Naming:
+class LabelSources:
     """The most specific source wins: manifest, then pattern, then what was given for all files."""
 
     given: Labels = field(default_factory=Labels)

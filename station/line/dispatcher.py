@@ -15,7 +15,7 @@ _REMEMBERED_REQUESTS = 5000
 _BUSY = (Phase.LOADING, Phase.TESTING)
 
 
-class Board:
+class Dispatcher:
     def __init__(self, channels_by_lane: Mapping[str, Sequence[int]]) -> None:
         self._changed = threading.Condition()
         self._tiles = {at: Tile(at, lane) for lane, channels in channels_by_lane.items() for at in channels}

@@ -19,11 +19,11 @@ from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
 from station.line.admission import Past, admit
-from station.line.dispatcher import Board
+from station.line.dispatcher import Dispatcher
 from station.line.measurement.lanes import check_ratings
-from station.line.result_writer import Keeper
+from station.line.result_writer import ResultWriter
 from station.line.state import Progress, Request, Stage
-from station.line.worker import Hands, LaneWorker
+from station.line.worker import CellHandler, LaneWorker
 from station.quality.cells.references import purpose_of
 from station.store.reading import known_spelling, standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
@@ -44,8 +44,8 @@ class Line:
         self._store, self._recipe_name = store, recipe_name
         self._clock_speed = lanes[0].clock.speed
         self._one_request_at_a_time = threading.Lock()
-        self.board = Board({lane.name: lane.channels for lane in lanes})
-        self.keeper = Keeper(store, self.board)
+        self.dispatcher = Dispatcher({lane.name: lane.channels for lane in lanes})
+        self.writer = ResultWriter(store, self.dispatcher)
 
     def recipe(self) -> Recipe:
         """The newest version, so that limits count from the moment that QA approves them."""
@@ -68,12 +68,12 @@ class Line:
             purpose = purpose_of(self._store, request.cell_id)
             check_serial(request.cell_id, recipe, purpose)
             check_label(request.batch, "batch")
-            # In this order, a test that ends just now is seen either on the board or in the store.
-            self.board.refuse_if_under_way(request.cell_id)
+            # In this order, a test that ends just now is seen either by the dispatcher or in the store.
+            self.dispatcher.refuse_if_under_way(request.cell_id)
             past = admit(self._store, request.cell_id, purpose, recipe, self._clock_speed)
-            self.keeper.check_space()
+            self.writer.check_space()
             return Accepted(
-                self.board.add(replace(request, batch=past.last.batch) if past.last else request), past
+                self.dispatcher.add(replace(request, batch=past.last.batch) if past.last else request), past
             )
 
     def progress(self, request_id: str) -> Progress:
@@ -82,15 +82,15 @@ class Line:
         raise NotFoundError(f"There is no request {request_id}. One that had not begun is lost in a restart.")
 
     def stop(self, who: str) -> None:
-        self.board.stop()
+        self.dispatcher.stop()
         _LOG.warning("Stopped by %s", who)
 
     def resume(self, who: str) -> None:
-        self.board.resume()
+        self.dispatcher.resume()
         _LOG.info("Resumed by %s", who)
 
     def _find(self, request_id: str) -> Progress | None:
-        if progress := self.board.progress(request_id):
+        if progress := self.dispatcher.progress(request_id):
             return progress
         # It may be from before a restart.
         test_id = self._store.db.value("SELECT test_id FROM tests WHERE request_id = ?", request_id)
@@ -103,7 +103,11 @@ class Line:
 
 @contextmanager
 def running_line(
-    store: Store, config: StationConfig, file: RecipeFile, lanes: Sequence[Lane], hands: Hands | None = None
+    store: Store,
+    config: StationConfig,
+    file: RecipeFile,
+    lanes: Sequence[Lane],
+    handler: CellHandler | None = None,
 ) -> Iterator[Line]:
     """However this is left, every output is then confirmed off, or an error says which is not."""
     with ExitStack() as stack:
@@ -118,7 +122,7 @@ def running_line(
         _warm_up(adopted.recipe)
         line = Line(store, adopted.recipe.name, lanes)
         workers = [
-            LaneWorker(lane, line.board, line.keeper, line.recipe, config.load_timeout_s, hands)
+            LaneWorker(lane, line.dispatcher, line.writer, line.recipe, config.load_timeout_s, handler)
             for lane in lanes
         ]
         stack.callback(_wind_down, line, workers)
@@ -147,11 +151,11 @@ def _open_all(lanes: Sequence[Lane]) -> None:
 
 
 def _wind_down(line: Line, workers: Sequence[LaneWorker]) -> None:
-    line.board.stop()
-    line.keeper.closing.set()
+    line.dispatcher.stop()
+    line.writer.closing.set()
     for worker in workers:
         worker.closing.set()
-    for wake in line.board.work_for.values():
+    for wake in line.dispatcher.work_for.values():
         wake.set()
     for worker in workers:
         if worker.is_alive():

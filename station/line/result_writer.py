@@ -8,10 +8,10 @@ from collections.abc import Callable
 from station.core.errors import StationError
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
-from station.line.dispatcher import Board
+from station.line.dispatcher import Dispatcher
 from station.line.state import Request
 from station.quality.cells.references import purpose_of
-from station.store.grading import finish_tests
+from station.store.grading import grade_tests
 from station.store.reading import Record, standing_record
 from station.store.store import Store
 from station.store.writing import NewTest, add_recordings, add_tests
@@ -22,9 +22,9 @@ MIN_FREE_BYTES = 100_000_000
 _RETRY_S = 1.0
 
 
-class Keeper:
-    def __init__(self, store: Store, board: Board) -> None:
-        self._store, self._board = store, board
+class ResultWriter:
+    def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
+        self._store, self._dispatcher = store, dispatcher
         self.closing = threading.Event()
 
     def check_space(self) -> None:
@@ -54,7 +54,7 @@ class Keeper:
     def finish(self, test_id: int, recording: Recording, recipe: Recipe) -> Record:
         """Returns only once the verdict is durable."""
         self._insist(lambda: add_recordings(self._store, {test_id: recording}))
-        self._insist(lambda: finish_tests(self._store, [test_id], recipe))
+        self._insist(lambda: grade_tests(self._store, [test_id], recipe))
         record = standing_record(self._store, test_id)
         reasons = " ".join(reason.message for reason in record.outcome.reasons)
         _LOG.info(
@@ -76,10 +76,10 @@ class Keeper:
                 if not failed:
                     _LOG.critical("%s", error)
                 failed = True
-                self._board.set_problem(str(error))
+                self._dispatcher.set_problem(str(error))
                 if self.closing.wait(_RETRY_S):
                     raise
             else:
                 if failed:
-                    self._board.set_problem("")
+                    self._dispatcher.set_problem("")
                 return

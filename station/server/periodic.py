@@ -14,8 +14,8 @@ _PARTING_S = 10.0
 
 
 @contextmanager
-def repeating(name: str, chore: Callable[[], object], every_s: float) -> Iterator[None]:
-    """A chore that fails is logged, and tried again next time."""
+def repeating(name: str, task: Callable[[], object], every_s: float) -> Iterator[None]:
+    """A task that fails is logged, and tried again next time."""
     closing = threading.Event()
 
     def repeat() -> None:
@@ -23,7 +23,7 @@ def repeating(name: str, chore: Callable[[], object], every_s: float) -> Iterato
         while not closing.wait(pause_s):
             began_s = time.monotonic()
             try:
-                chore()
+                task()
             except (InputError, StationError, OSError) as error:
                 _LOG.warning("%s failed: %s", name, error)
             except Exception:

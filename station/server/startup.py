@@ -14,17 +14,17 @@ from station.core.config.setup import Setup
 from station.core.errors import InputError
 from station.line.line import running_line
 from station.line.measurement.lanes import build_lane
-from station.line.operator.console import Desk
+from station.line.operator.console import Console
 from station.line.operator.screen import Screen
-from station.line.simulation.demo_history import History
-from station.line.simulation.virtual_operator import Attendant
+from station.line.simulation.demo_history import DemoHistory
+from station.line.simulation.virtual_operator import VirtualOperator
 from station.line.simulation.wiring import wired_to
 from station.quality.batches.holds import hold_anomalous_batches
-from station.server.accounts.sessions import Door
+from station.server.accounts.sessions import Sessions
 from station.server.accounts.users import accounts
 from station.server.logfiles import logging_to
 from station.server.periodic import repeating
-from station.server.station import Floor, Station
+from station.server.station import Station, Workstation
 from station.store.opening import open_store
 from station.store.published import is_published, open_published
 from station.store.publishing.publish import publish
@@ -44,7 +44,7 @@ def open_station(
             if not config.server.is_loopback:
                 raise InputError("A published folder has no accounts, so it is served to this machine only.")
             plant = stack.enter_context(open_published(data))
-            yield Station(config, plant, Door(plant, loopback=True))
+            yield Station(config, plant, Sessions(plant, loopback=True))
             return
         store = stack.enter_context(open_store(data, create=True, host=True, must_hold=True))
         stack.enter_context(logging_to(data, transcript=config.scpi_transcript))
@@ -55,21 +55,25 @@ def open_station(
         if sim_speed is not None:
             bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
             config = wired_to(bench, config, sim_speed)
-        floor = _start_floor(stack, store, Setup(config, setup.recipe)) if config.lanes else None
+        workstation = _start_workstation(stack, store, Setup(config, setup.recipe)) if config.lanes else None
         if config.name:
             store.rename(config.name)
         if schedule := config.publish:
-            chore = partial(_publish_if_reachable, store, schedule.folder)
-            stack.enter_context(repeating("Publishing", chore, schedule.every_s))
-        history = None
+            task = partial(_publish_if_reachable, store, schedule.folder)
+            stack.enter_context(repeating("Publishing", task, schedule.every_s))
+        demo_history = None
         if demo:
-            history = History(store, setup.recipe)
-            history.start()
-            stack.callback(history.close)
-        if floor:
-            stack.callback(floor.line.board.stop)  # First of all, on the way down.
+            demo_history = DemoHistory(store, setup.recipe)
+            demo_history.start()
+            stack.callback(demo_history.close)
+        if workstation:
+            stack.callback(workstation.line.dispatcher.stop)  # First of all, on the way down.
         yield Station(
-            config, store, Door(store, loopback=config.server.is_loopback, demo=demo), floor, history
+            config,
+            store,
+            Sessions(store, loopback=config.server.is_loopback, demo=demo),
+            workstation,
+            demo_history,
         )
 
 
@@ -80,22 +84,24 @@ def _publish_if_reachable(store: Store, folder: Path) -> None:
     publish(store, folder)
 
 
-def _start_floor(stack: ExitStack, store: Store, setup: Setup) -> Floor:
+def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstation:
     # A lane waits for the interpreter after each reply, by default up to 5 ms, and a test has a hundred.
     sys.setswitchinterval(0.001)
-    config, attendant = setup.config, None
+    config, virtual_operator = setup.config, None
     if simulation := config.simulation:
-        attendant = stack.enter_context(closing(Attendant(Fixture(simulation.fixture), simulation.speed)))
+        virtual_operator = stack.enter_context(
+            closing(VirtualOperator(Fixture(simulation.fixture), simulation.speed))
+        )
     lanes = [build_lane(config, lane) for lane in config.lanes]
-    line = stack.enter_context(running_line(store, config, setup.recipe, lanes, attendant))
+    line = stack.enter_context(running_line(store, config, setup.recipe, lanes, virtual_operator))
     judged = 0
 
     def hold_new_odd_batches() -> None:
         nonlocal judged
-        if (finished := line.board.finished) != judged:
+        if (finished := line.dispatcher.finished) != judged:
             hold_anomalous_batches(store)
             judged = finished
 
     stack.enter_context(repeating("Judging the batches", hold_new_odd_batches, _HOLDS_EVERY_S))
-    desk = Desk(store, line)
-    return Floor(line, desk, Screen(store, line, desk, config.bins), attendant)
+    console = Console(store, line)
+    return Workstation(line, console, Screen(store, line, console, config.bins), virtual_operator)

@@ -5,22 +5,22 @@ from dataclasses import dataclass
 from station.core.config.station import StationConfig
 from station.core.errors import ConflictError
 from station.line.line import Line
-from station.line.operator.console import Desk
+from station.line.operator.console import Console
 from station.line.operator.screen import Screen
-from station.line.simulation.demo_history import History
-from station.line.simulation.virtual_operator import Attendant
-from station.server.accounts.sessions import Door
+from station.line.simulation.demo_history import DemoHistory
+from station.line.simulation.virtual_operator import VirtualOperator
+from station.server.accounts.sessions import Sessions
 from station.store.store import Store
 
 
 @dataclass(frozen=True)
-class Floor:
+class Workstation:
     """The part of a station that tests cells."""
 
     line: Line
-    desk: Desk
+    console: Console
     screen: Screen
-    attendant: Attendant | None
+    virtual_operator: VirtualOperator | None
     """Only in simulation."""
 
 
@@ -28,10 +28,10 @@ class Floor:
 class Station:
     config: StationConfig
     store: Store
-    door: Door
-    floor: Floor | None = None
+    sessions: Sessions
+    workstation: Workstation | None = None
     """None for a QA desk with no instruments."""
-    history: History | None = None
+    demo_history: DemoHistory | None = None
     """Only in the demo."""
 
     @property
@@ -39,12 +39,12 @@ class Station:
         # Browsers share cookies between the ports of one host.
         return f"pulseqc_{self.config.server.port}"
 
-    def require_floor(self) -> Floor:
-        if self.floor is None:
+    def require_workstation(self) -> Workstation:
+        if self.workstation is None:
             raise ConflictError(
                 "This station has no lanes. Add them to its station file; `pulseqc init` writes one."
             )
-        return self.floor
+        return self.workstation
 
 
 _served: list[Station] = []

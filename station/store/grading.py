@@ -1,4 +1,4 @@
-"""The shared end of every test's path: live, simulated and imported pulses are graded as stored."""
+"""From stored recordings to stored verdicts."""
 
 import logging
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _INTERRUPTED = Recording(
 )
 
 
-def finish_tests(store: Store, test_ids: Sequence[int], recipe: Recipe) -> None:
+def grade_tests(store: Store, test_ids: Sequence[int], recipe: Recipe) -> None:
     """Fits what the store holds, not what is in memory, so that a later refit meets the same numbers."""
     stored = load_recordings(store, test_ids)
     recordings = [stored.get(test_id, _INTERRUPTED) for test_id in test_ids]
@@ -30,7 +30,7 @@ def finish_tests(store: Store, test_ids: Sequence[int], recipe: Recipe) -> None:
     add_results(store, dict(zip(test_ids, outcomes, strict=True)), recipe.settings)
 
 
-def finish_interrupted_tests(store: Store) -> None:
+def grade_interrupted_tests(store: Store) -> None:
     """After a crash: a test with a recording gets its verdict, and one without is a RETEST."""
     # Counting is ten times quicker than the join, and every command starts here.
     if store.db.value("SELECT count(*) = (SELECT count(*) FROM results WHERE kind = 'first') FROM tests"):
@@ -41,4 +41,4 @@ def finish_interrupted_tests(store: Store) -> None:
     )
     for group in groups:
         recipe = stored_recipe(store, group["recipe"], group["recipe_version"]).recipe
-        finish_tests(store, group["test_ids"], recipe)
+        grade_tests(store, group["test_ids"], recipe)

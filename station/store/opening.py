@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from station.core.errors import InputError, StationError
 from station.store import schema
 from station.store.database import Database, DuckFile
-from station.store.grading import finish_interrupted_tests
+from station.store.grading import grade_interrupted_tests
 from station.store.published import is_published, open_published
 from station.store.sharing import GuestSession, StoreHost
 from station.store.snapshot import write_snapshot
@@ -58,7 +58,7 @@ def open_store(
         _bring_up_to_date(db, folder)
         store = Store(db, folder)
         # Holding the file proves that no test is running, so any without a result was interrupted.
-        finish_interrupted_tests(store)
+        grade_interrupted_tests(store)
         if host:
             stack.callback(StoreHost(file, folder).close)
         yield store

@@ -5,7 +5,7 @@ import numpy as np
 from analytics.trace import Trace
 from station.core.recipe.files import load_recipe
 from station.core.verdict import Recording
-from station.store.grading import finish_tests
+from station.store.grading import grade_tests
 from station.store.recipes import adopt_recipe
 from station.store.writing import NewTest, add_recordings, add_tests
 
@@ -31,5 +31,5 @@ def store_trace(store, cell_id="C1", batch="1", trace=None, *, simulated=True, *
     recipe = adopt_recipe(store, load_recipe()).recipe
     (test_id,) = add_tests(store, [NewTest(cell_id, batch, recipe.name, recipe.version, "tester", **details)])
     add_recordings(store, {test_id: Recording(trace or circuit_trace(), pulsed=True)})
-    finish_tests(store, [test_id], recipe)
+    grade_tests(store, [test_id], recipe)
     return test_id

@@ -66,15 +66,15 @@ function drawReading(element, { label, value, limit, position, outside }) {
   element.querySelector("u").style.left = `${Math.min(98, Math.max(2, 15 + 70 * position))}%`;
 }
 
-function drawAside(root, { ledger, quantity, waiting, lanes }) {
-  const { batch } = ledger;
+function drawAside(root, { totals, quantity, waiting, lanes }) {
+  const { batch } = totals;
   const cells = batch?.cells ?? 0;
   const notReady = lanes.filter((lane) => lane.health !== "ready").length;
   show(root, {
     hold: { held: "On hold", rejected: "Rejected" }[batch?.state] ?? "",
     tested: quantity ? `${cells}/${quantity}` : cells,
     yield: batch?.first_pass_yield == null ? "–" : `${Math.round(100 * batch.first_pass_yield)} %`,
-    rate: ledger.cells_an_hour,
+    rate: totals.cells_an_hour,
     waiting: waiting.length ? `${waiting.length} waiting for a channel; next is ${waiting[0]}` : `${batch?.passed ?? 0} passed, ${batch?.failed ?? 0} failed`,
     lanes: notReady ? `${notReady} down` : "all ready",
   });
@@ -87,7 +87,7 @@ function drawAside(root, { ledger, quantity, waiting, lanes }) {
     row.append(document.createElement("span"), document.createElement("b"));
     return row;
   };
-  drawEach(root.querySelector(".recent ol"), ledger.recent, newRow, ({ children: [name, word] }, test) => {
+  drawEach(root.querySelector(".recent ol"), totals.recent, newRow, ({ children: [name, word] }, test) => {
     name.textContent = `${test.channel} · ${test.cell_id}`;
     word.textContent = word.dataset.verdict = test.verdict;
   });
@@ -97,10 +97,10 @@ function drawAside(root, { ledger, quantity, waiting, lanes }) {
   });
 }
 
-function nextStep({ operator, expects_batch, ledger }) {
+function nextStep({ operator, expects_batch, totals }) {
   if (expects_batch) return "Scan the batch's label";
   if (!operator) return "Scan your badge";
-  return ledger.batch ? "Scan a cell" : "Scan a batch label, or a cell's GS1 code";
+  return totals.batch ? "Scan a cell" : "Scan a batch label, or a cell's GS1 code";
 }
 
 function drawState(root, state) {
@@ -108,7 +108,7 @@ function drawState(root, state) {
   root.querySelector(".simulation").hidden = root.querySelector(".training").hidden = !state.simulated;
   root.querySelector(".resume").hidden = !state.stopped;
   root.querySelector("input").placeholder = nextStep(state);
-  show(root, { operator: state.operator ?? "–", batch: state.ledger.batch?.label ?? "–", recipe: state.ledger.recipe });
+  show(root, { operator: state.operator ?? "–", batch: state.totals.batch?.label ?? "–", recipe: state.totals.recipe });
   const tiles = root.querySelector(".tiles");
   tiles.style.setProperty("--columns", state.tiles.length <= 4 ? state.tiles.length : Math.ceil(state.tiles.length / 2));
   drawEach(tiles, state.tiles, () => template(".tile"), (element, tile) =>

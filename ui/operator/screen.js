@@ -10,7 +10,7 @@ function chooseMessage(state, notice) {
   if (locked || state.problem) return { level: "alarm", message: locked?.message ?? state.problem };
   if (state.stopped) return { level: "refused", message: "STOPPED. Nothing starts until you resume." };
   if (notice && Date.now() - notice.shownAt < NOTICE_MS) return notice;
-  const { batch } = state.ledger;
+  const { batch } = state.totals;
   if (["held", "rejected"].includes(batch?.state)) return { level: "warning", message: `Batch ${batch.label} is ${batch.state}. None of its cells goes to production.` };
   return { level: "ok", message: `Ready. ${nextStep(state)}.` };
 }

@@ -9,7 +9,7 @@ from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
 from station.core.actor import Actor
 from station.quality.batches.notices import Level, Notice
-from station.quality.batches.review import Dossier, batches_to_review, dossier_of
+from station.quality.batches.review import BatchReview, batches_to_review, review_batch
 from station.quality.charts.batches import batch_chart
 from station.quality.charts.patterns import pattern_chart
 from station.quality.decisions import STATE_AFTER, BatchAction, decide_batch
@@ -54,18 +54,18 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
             "Download the report", report, report_name(batch), "text/html", "report", on_click="ignore"
         )
 
-    dossier = dossier_of(store, selection, analysis, batch)
-    summary = dossier.summary
+    review = review_batch(store, selection, analysis, batch)
+    summary = review.summary
     state = tag(summary.state.value.capitalize())
     show_figures(
         {
             "State": state,
             "Supplier": escape(summary.supplier or "–"),
-            "Temperature": about_temperature(dossier.assessed),
+            "Temperature": about_temperature(review.assessed),
             **tally_figures(summary),
         }
     )
-    _show_evidence(analysis, dossier)
+    _show_evidence(analysis, review)
 
     def decide(action: BatchAction, decider: Actor, reason: str) -> str:
         decide_batch(store, decider, batch, action, reason)
@@ -76,24 +76,24 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
     decision_form(
         store, actor, f"batch {batch}", {name.capitalize(): partial(decide, name) for name in offered}
     )
-    if dossier.trail:
-        show_table(audit_table(dossier.trail))
+    if review.trail:
+        show_table(audit_table(review.trail))
     else:
         st.caption("None has been made on this batch.")
     section("Cells")
-    show_table(records_table(dossier.cells, has_several_stations(analysis)).without("Batch"))
-    if len(dossier.cells) < summary.cells:
+    show_table(records_table(review.cells, has_several_stations(analysis)).without("Batch"))
+    if len(review.cells) < summary.cells:
         st.caption(
-            f"{len(dossier.cells):,} of {summary.cells:,} cells are listed, those that did not pass first."
+            f"{len(review.cells):,} of {summary.cells:,} cells are listed, those that did not pass first."
         )
 
 
-def _show_evidence(analysis: Analysis, dossier: Dossier) -> None:
-    assessed, batch = dossier.assessed, dossier.summary.batch
+def _show_evidence(analysis: Analysis, review: BatchReview) -> None:
+    assessed, batch = review.assessed, review.summary.batch
     words, plot = st.columns(2, gap="medium")
     with words:
-        show_notices([Notice(_LEVELS.get(dossier.judgement, "note"), dossier.conclusion, "")])
-        show_findings(dossier.explanation, lead=False)
+        show_notices([Notice(_LEVELS.get(review.judgement, "note"), review.conclusion, "")])
+        show_findings(review.explanation, lead=False)
     if assessed is None or not analysis.metrics:
         return
     if (pattern := pattern_chart(assessed.telling_pattern)) is not None:
@@ -103,8 +103,8 @@ def _show_evidence(analysis: Analysis, dossier: Dossier) -> None:
         with words, st.expander("The pattern in figures"):
             show_table(pattern_table(assessed.telling_pattern))
     with plot if pattern is None else st.container():
-        metric = choose_metric(analysis.metrics, dossier.main_metric(analysis), key=f"metric of {batch}")
+        metric = choose_metric(analysis.metrics, review.main_metric(analysis), key=f"metric of {batch}")
         show_chart(batch_chart(analysis, metric, batch))
-    if dossier.outliers:
+    if review.outliers:
         section(f"Outliers within the batch: {assessed.outliers:,}")
-        show_table(outliers_table(dossier.outliers).without("Batch"))
+        show_table(outliers_table(review.outliers).without("Batch"))

@@ -50,12 +50,12 @@ def import_(
 ) -> None:
     """Store and grade cycler logs, one test a file, or tables of results, one test a row."""
     from station.importing.formats.folders import files_in
-    from station.importing.label_sources import Labels, Manifest, NamePattern, Naming
+    from station.importing.label_sources import Labels, LabelSources, Manifest, NamePattern
     from station.importing.storing.files import ImportOptions, import_files
     from station.importing.storing.source import Status
     from station.store.opening import open_store
 
-    naming = Naming(
+    label_sources = LabelSources(
         Labels(cell, batch, channel, supplier),
         NamePattern.parse(pattern) if pattern else None,
         Manifest.read(manifest) if manifest else None,
@@ -68,7 +68,7 @@ def import_(
             store,
             local_user(),
             paths,
-            ImportOptions(naming, recipe, columns),
+            ImportOptions(label_sources, recipe, columns),
             lambda share: advance(int(100 * share), 100),
         )
     for file in report.files:

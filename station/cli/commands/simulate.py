@@ -82,12 +82,12 @@ def simulate(
         leaving_safely(),
         open_store(data, create=True, host=True) as store,
         logging_to(data),
-        full_speed_line(store, file, population) as (line, attendant, virtual_bench),
+        full_speed_line(store, file, population) as (line, virtual_operator, virtual_bench),
         progress_bar("Simulated cells") as advance,
     ):
         planned = deliveries(next_batch(store), batches, cells, Fault(fault) if fault else None)
         check_batches(population, planned)
-        for record in run_deliveries(line, attendant, planned):
+        for record in run_deliveries(line, virtual_operator, planned):
             verdicts[record.outcome.verdict] += 1
             advance(verdicts.total(), len(planned))
             if as_json:

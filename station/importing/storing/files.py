@@ -10,7 +10,7 @@ from typing import BinaryIO
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.files import RecipeFile, load_recipe, shipped_recipes
-from station.importing.label_sources import Manifest, Naming, plain_name
+from station.importing.label_sources import LabelSources, Manifest, plain_name
 from station.importing.logs.log import log_from_sheets
 from station.importing.logs.sources import log_sheets
 from station.importing.storing.log import import_log
@@ -27,7 +27,7 @@ Upload = tuple[str, BinaryIO]
 
 @dataclass(frozen=True)
 class ImportOptions:
-    naming: Naming = field(default_factory=Naming)
+    label_sources: LabelSources = field(default_factory=LabelSources)
     recipe: str | None = None
     """For logs, a recipe's file or name. For tables, a name for their series."""
     columns: str | None = None
@@ -68,7 +68,7 @@ def import_files(
     actor.require_qa("import files")
     if store.read_only:
         raise InputError(f"{store.folder} is a published copy, which takes no imports. Import at a station.")
-    manifest = options.naming.manifest
+    manifest = options.label_sources.manifest
     paths = [path for path in paths if not manifest or path.resolve() != manifest.path.resolve()]
     if not paths:
         raise InputError("There is no log or table to import. Give at least one beside the manifest.")
@@ -114,7 +114,9 @@ def import_uploads(
 
         try:
             if manifest:
-                options = replace(options, naming=replace(options.naming, manifest=Manifest.read(paths[-1])))
+                options = replace(
+                    options, label_sources=replace(options.label_sources, manifest=Manifest.read(paths[-1]))
+                )
             report = import_files(store, actor, paths, options, progress, uploaded=True)
         except InputError as error:
             raise InputError(without_folders(error)) from error
@@ -140,8 +142,8 @@ def _import_file(store: Store, source: Source, options: ImportOptions, progress:
     sheets = log_sheets(source.path)
     if holds_results(sheets):
         series = options.recipe and Path(options.recipe).name.removesuffix(".toml")
-        return import_table(store, source, options.naming.labels_of_table(source.path), series)
-    labels = options.naming.labels_of_log(source.path)
+        return import_table(store, source, options.label_sources.labels_of_table(source.path), series)
+    labels = options.label_sources.labels_of_log(source.path)
     recipe = _recipe_for_logs(store, options.recipe) if options.recipe else None
     log = log_from_sheets(sheets, source.path, options.columns, progress)
     return import_log(store, source, log, labels, recipe)

@@ -15,7 +15,7 @@ from station.core.recipe.limit import Limit
 from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Verdict
 from station.line.line import Line
-from station.line.operator.console import Desk
+from station.line.operator.console import Console
 from station.line.state import LaneStatus, Tile
 from station.quality.batches.yields import BatchSummary, batch_summary
 from station.store.audit import BatchState
@@ -81,7 +81,7 @@ class Recent:
 
 
 @dataclass(frozen=True)
-class Ledger:
+class Totals:
     """What the screen needs from the store."""
 
     recipe: str
@@ -97,7 +97,7 @@ class ScreenState:
     operator: str | None
     expects_batch: bool
     quantity: int | None
-    ledger: Ledger
+    totals: Totals
     tiles: tuple[TileView, ...]
     lanes: tuple[LaneStatus, ...]
     waiting: tuple[str, ...]
@@ -106,30 +106,30 @@ class ScreenState:
 
 
 class Screen:
-    def __init__(self, store: Store, line: Line, desk: Desk, bins: Bins) -> None:
-        self._store, self._line, self._desk, self._bins = store, line, desk, bins
+    def __init__(self, store: Store, line: Line, console: Console, bins: Bins) -> None:
+        self._store, self._line, self._console, self._bins = store, line, console, bins
         self._simulated = store.simulated
-        self._ledger = lru_cache(1)(self._read_ledger)
+        self._totals = lru_cache(1)(self._read_totals)
         self._recipe = lru_cache(8)(lambda name, version: stored_recipe(store, name, version).recipe)
 
     def state(self, actor: Actor) -> ScreenState:
-        desk, board = self._desk, self._line.board
-        view = board.view()
-        ledger = self._ledger(desk.batch, board.finished, time.monotonic() // _FRESH_S)
+        console, dispatcher = self._console, self._line.dispatcher
+        view = dispatcher.view()
+        totals = self._totals(console.batch, dispatcher.finished, time.monotonic() // _FRESH_S)
         return ScreenState(
             simulated=self._simulated,
-            operator=desk.operator(actor),
-            expects_batch=desk.expects_batch,
-            quantity=desk.quantity,
-            ledger=ledger,
-            tiles=tuple(self._tile(tile, ledger.held) for tile in view.tiles),
+            operator=console.operator(actor),
+            expects_batch=console.expects_batch,
+            quantity=console.quantity,
+            totals=totals,
+            tiles=tuple(self._tile(tile, totals.held) for tile in view.tiles),
             lanes=view.lanes,
             waiting=tuple(request.cell_id for request in view.waiting),
             stopped=view.stopped,
             problem=view.problem,
         )
 
-    def _read_ledger(self, batch: str | None, *_freshness: float) -> Ledger:
+    def _read_totals(self, batch: str | None, *_freshness: float) -> Totals:
         db, recipe, now = self._store.db, self._line.recipe(), datetime.now(UTC)
         recent = db.rows(
             "SELECT test_id, cell_id, channel, verdict, stored_at FROM records WHERE kind = 'first' "
@@ -140,7 +140,7 @@ class Screen:
         last_hour = [row["stored_at"] for row in recent if now - row["stored_at"] < timedelta(hours=1)]
         span_h = max((now - last_hour[-1]) / timedelta(hours=1), 1 / 60) if last_hour else math.inf
         held = db.rows("SELECT batch FROM batch_states WHERE state IN ('held', 'rejected')")
-        return Ledger(
+        return Totals(
             recipe=f"{recipe.name} v{recipe.version}",
             batch=None if batch is None else self._batch(batch),
             held=frozenset(row["batch"] for row in held),

@@ -15,7 +15,7 @@ from station.store.store import Store
 BATCHES, CELLS = 32, 8
 
 
-class History(threading.Thread):
+class DemoHistory(threading.Thread):
     """Goes on from where an earlier demo in this folder left off."""
 
     def __init__(self, store: Store, recipe: RecipeFile) -> None:
@@ -32,8 +32,8 @@ class History(threading.Thread):
             return
         cells = takewhile(lambda _: not self._closing.is_set(), self._missing)
         try:
-            with full_speed_line(self._store, self._recipe, Population()) as (line, attendant, _):
-                for _record in run_deliveries(line, attendant, cells):
+            with full_speed_line(self._store, self._recipe, Population()) as (line, virtual_operator, _):
+                for _record in run_deliveries(line, virtual_operator, cells):
                     self.done += 1
             hold_anomalous_batches(self._store)
         except (InputError, StationError) as error:

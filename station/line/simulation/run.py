@@ -8,7 +8,7 @@ from itertools import cycle
 from instruments.sim.faults import Fault
 from station.core.errors import StationError
 from station.line.line import Line
-from station.line.simulation.virtual_operator import Attendant
+from station.line.simulation.virtual_operator import VirtualOperator
 from station.line.state import Progress, Request, Stage
 from station.store.reading import Record
 from station.store.store import Store
@@ -37,14 +37,16 @@ def next_batch(store: Store) -> int:
     return int(store.db.value("SELECT coalesce(max(try_cast(batch AS INTEGER)), 0) + 1 FROM batches"))
 
 
-def run_deliveries(line: Line, attendant: Attendant, cells: Iterable[Delivery]) -> Iterator[Record]:
+def run_deliveries(
+    line: Line, virtual_operator: VirtualOperator, cells: Iterable[Delivery]
+) -> Iterator[Record]:
     """Round the channels. Each cell starts once the last has its id, so a seed gives the same tests."""
-    channels = cycle(tile.channel for tile in line.board.view().tiles)
+    channels = cycle(tile.channel for tile in line.dispatcher.view().tiles)
     running: deque[Request] = deque()
     for cell, channel in zip(cells, channels, strict=False):
         while running and (running[0].channel == channel or line.progress(running[0].request_id).record):
             yield _result(line, running.popleft())
-        attendant.plant(cell.cell_id, cell.fault)
+        virtual_operator.plant(cell.cell_id, cell.fault)
         running.append(Request(cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channel))
         line.start(running[-1])
         _await(line, running[-1], Stage.TESTING, Stage.DONE)
@@ -58,8 +60,8 @@ def _result(line: Line, request: Request) -> Record:
 
 
 def _await(line: Line, request: Request, *stages: Stage) -> Progress:
-    while (progress := line.board.wait_for(request.request_id, stages, _PATIENCE_S)).stage not in stages:
-        view = line.board.view()
+    while (progress := line.dispatcher.wait_for(request.request_id, stages, _PATIENCE_S)).stage not in stages:
+        view = line.dispatcher.view()
         if view.problem or progress.stage is Stage.CANCELLED:
             lanes = " ".join(lane.message for lane in view.lanes).strip()
             raise StationError(view.problem or lanes or "The run was stopped.")

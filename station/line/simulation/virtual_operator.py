@@ -1,4 +1,4 @@
-"""The virtual operator's hands: they put each scanned cell into its channel, and take it out again."""
+"""The virtual operator, who puts each scanned cell into its channel, and takes it out again."""
 
 import threading
 from contextlib import suppress
@@ -16,7 +16,7 @@ _LOAD_S, _UNLOAD_S = 5.0, 15.0
 _WATCHABLE_SPEED = 20
 
 
-class Attendant:
+class VirtualOperator:
     def __init__(self, fixture: Fixture, speed: float) -> None:
         self._fixture = fixture
         self._speed = speed

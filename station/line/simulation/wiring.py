@@ -14,7 +14,7 @@ from station.core.config.station import StationConfig
 from station.core.recipe.files import RecipeFile
 from station.line.line import Line, running_line
 from station.line.measurement.lanes import build_lane
-from station.line.simulation.virtual_operator import Attendant
+from station.line.simulation.virtual_operator import VirtualOperator
 from station.store.store import Store
 
 
@@ -40,7 +40,7 @@ def wired_to(bench: VirtualBench, config: StationConfig | None = None, speed: fl
 @contextmanager
 def full_speed_line(
     store: Store, recipe: RecipeFile, population: Population, layout: Layout | None = None
-) -> Iterator[tuple[Line, Attendant, VirtualBench]]:
+) -> Iterator[tuple[Line, VirtualOperator, VirtualBench]]:
     with VirtualBench(layout or Layout(), population, SteppedClock) as bench:
         config = wired_to(bench)
         lanes = [
@@ -48,7 +48,9 @@ def full_speed_line(
             for lane, rig in zip(config.lanes, bench.lanes, strict=True)
         ]
         with (
-            closing(Attendant(Fixture(bench.fixture.address), lanes[0].clock.speed)) as attendant,
-            running_line(store, config, recipe, lanes, attendant) as line,
+            closing(
+                VirtualOperator(Fixture(bench.fixture.address), lanes[0].clock.speed)
+            ) as virtual_operator,
+            running_line(store, config, recipe, lanes, virtual_operator) as line,
         ):
-            yield line, attendant, bench
+            yield line, virtual_operator, bench

@@ -21,7 +21,7 @@ _WORST_FIRST = (Verdict.FAIL, Verdict.RETEST, Verdict.UNGRADED, Verdict.PASS)
 
 
 @dataclass(frozen=True)
-class Dossier:
+class BatchReview:
     summary: BatchSummary
     assessed: BatchAssessment | None
     """None where the batch has no sound test in the selection."""
@@ -56,13 +56,13 @@ def batches_to_review(store: Store, analysis: Analysis) -> list[str]:
     return [row["batch"] for row in rows]
 
 
-def dossier_of(store: Store, selection: Selection, analysis: Analysis, batch: str) -> Dossier:
+def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: str) -> BatchReview:
     summary, trail = batch_summary(store, batch), batch_trail(store, batch)
     cells, assessment = _cells(store, selection, batch), analysis.assessment
     assessed = assessment.batches.get(batch)
     if assessed is None:
         conclusion = "Not enough data: this batch has no sound test in this view."
-        return Dossier(summary, None, conclusion, [], [], cells, trail)
+        return BatchReview(summary, None, conclusion, [], [], cells, trail)
 
     explanation = conclusions.explanation(assessment, [assessed])
     if assessed.judgement is Judgement.ANOMALOUS:
@@ -74,7 +74,7 @@ def dossier_of(store: Store, selection: Selection, analysis: Analysis, batch: st
         explanation.append("No temperature was measured, so its effect could not be taken out.")
     outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)
     conclusion = conclusions.conclusion(assessment, [assessed])
-    return Dossier(summary, assessed, conclusion, explanation, outliers, cells, trail)
+    return BatchReview(summary, assessed, conclusion, explanation, outliers, cells, trail)
 
 
 def _cells(store: Store, selection: Selection, batch: str) -> list[Record]:

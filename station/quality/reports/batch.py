@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from analytics.metrics import COMPARED_METRICS
 from station.core.errors import InputError
-from station.quality.batches.review import dossier_of
+from station.quality.batches.review import review_batch
 from station.quality.batches.yields import rank_causes
 from station.quality.charts.batches import batch_chart, scatter_chart
 from station.quality.charts.patterns import pattern_chart
@@ -32,36 +32,36 @@ def batch_report(store: Store, selection: Selection, batch: str, metric: str | N
     if metric not in (None, *COMPARED_METRICS):
         raise InputError(f"There is no metric {metric}. Choose among {', '.join(COMPARED_METRICS)}.")
     analysis = analyse(store, selection)
-    dossier = dossier_of(store, selection, analysis, batch)
-    metric = metric or dossier.main_metric(analysis) or ""
+    review = review_batch(store, selection, analysis, batch)
+    metric = metric or review.main_metric(analysis) or ""
     several = findings.has_several_stations(analysis)
-    pattern = dossier.assessed.telling_pattern if dossier.assessed else {}
+    pattern = review.assessed.telling_pattern if review.assessed else {}
     charts, evidence = {}, []
-    if dossier.assessed and metric in analysis.metrics:
+    if review.assessed and metric in analysis.metrics:
         charts["batches"] = _svg(batch_chart(analysis, metric, batch), 620, 170)
         charts["pattern"] = _svg(pattern_chart(pattern), 360, 170)
         charts["scatter"] = _svg(scatter_chart(analysis, [batch]), 220, 170)
         evidence = findings.about_kruskal(metric, analysis.kruskal(metric))
         evidence += findings.about_correlation(analysis.tau1_against_r_pulse)
     return _TEMPLATES.get_template("batch.html").render(
-        dossier=dossier,
+        review=review,
         selection=selection,
         simulated=store.simulated,
         made=f"{phrases.moment(datetime.now(UTC))} by PulseQC {version('pulseqc')}",
         compared=f"{phrases.counted(len(analysis.cells), 'cell')} in "
         f"{phrases.counted(len(analysis.cells.batch.labels), 'batch')}",
         metric=phrases.metric_of(metric).label,
-        temperature=about_temperature(dossier.assessed),
+        temperature=about_temperature(review.assessed),
         charts=charts,
         evidence=evidence,
         testers=findings.about_testers(analysis),
         pattern=tables.pattern_table(pattern),
-        outliers=tables.outliers_table(dossier.outliers).without("Batch"),
+        outliers=tables.outliers_table(review.outliers).without("Batch"),
         checks=tables.checks_table(analysis.testers.channels, several),
         capability=tables.capability_table(analysis, limits_in_force(store, selection.scope), [batch]),
         causes=tables.causes_table(rank_causes(store, selection, batch)),
-        trail=tables.audit_table(dossier.trail[::-1]),
-        cells=tables.records_table(dossier.cells, several).without("Batch"),
+        trail=tables.audit_table(review.trail[::-1]),
+        cells=tables.records_table(review.cells, several).without("Batch"),
         share_pct=phrases.share_pct,
     )
 

@@ -38,7 +38,7 @@ class _Misses:
         return self.last_s + min(2.0 ** min(self.count - _FREE_TRIES + 1, 10), _LONGEST_WAIT_S)
 
 
-class Door:
+class Sessions:
     """Sessions live in memory, so a restart signs everyone out."""
 
     def __init__(

@@ -9,11 +9,11 @@ from fastapi import FastAPI
 from pydantic import BaseModel, Field
 
 from station.core.errors import NotFoundError
-from station.line.operator.console import Notice
+from station.line.operator.console import ScanReply
 from station.line.operator.screen import ScreenState
 from station.line.simulation.trainer import next_cell
 from station.server.api.base import Caller, explain_refusals
-from station.server.station import Floor
+from station.server.station import Workstation
 
 
 class Scan(BaseModel):
@@ -25,25 +25,25 @@ class Exercise(BaseModel):
     name: str
 
 
-def build_screen_routes(floor: Floor) -> FastAPI:
+def build_screen_routes(workstation: Workstation) -> FastAPI:
     app = FastAPI(openapi_url=None)
 
     @app.get("/state")
     def state(caller: Caller) -> ScreenState:
-        return floor.screen.state(caller)
+        return workstation.screen.state(caller)
 
     @app.post("/scan")
-    def scan(scanned: Scan, caller: Caller) -> Notice:
-        return floor.desk.scan(caller, scanned.text, scanned.scan_id)
+    def scan(scanned: Scan, caller: Caller) -> ScanReply:
+        return workstation.console.scan(caller, scanned.text, scanned.scan_id)
 
     @app.post("/stop")
     async def stop(caller: Caller) -> None:
-        floor.line.stop(caller.name)
+        workstation.line.stop(caller.name)
 
     @app.post("/exercise")
     def exercise(wanted: Exercise) -> str:
-        if floor.attendant is None:
+        if workstation.virtual_operator is None:
             raise NotFoundError("Only a simulated station has exercises.")
-        return next_cell(floor.attendant, wanted.name)
+        return next_cell(workstation.virtual_operator, wanted.name)
 
     return explain_refusals(app)

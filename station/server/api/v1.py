@@ -52,7 +52,7 @@ def _line_routes(station: Station) -> APIRouter:
     def start_test(order: StartTest, caller: Caller, response: Response) -> RequestStatus:
         """Start a test. A repeated `request_id` starts nothing, and answers 200 with its state."""
         request = Request(operator=caller.name, **order.model_dump(exclude_none=True))
-        accepted = station.require_floor().line.start(request)
+        accepted = station.require_workstation().line.start(request)
         if accepted.past is None:
             response.status_code = 200
         return RequestStatus.of(accepted.progress)
@@ -60,25 +60,27 @@ def _line_routes(station: Station) -> APIRouter:
     @router.get("/requests/{request_id:path}")
     def request_status(request_id: str) -> RequestStatus:
         """How far a request has come, and its result once it has one."""
-        return RequestStatus.of(station.require_floor().line.progress(request_id))
+        return RequestStatus.of(station.require_workstation().line.progress(request_id))
 
     @router.get("/lanes")
     async def lane_status() -> LineStatus:
         """Each lane's health, and what each of its channels is doing."""
         return LineStatus.of(
-            station.floor.line.board.view() if station.floor else LineView((), (), (), False, "")
+            station.workstation.line.dispatcher.view()
+            if station.workstation
+            else LineView((), (), (), False, "")
         )
 
     @router.post("/stop")
     async def stop(caller: Caller) -> LineStatus:
         """Abort every pulse and cancel every waiting request. Nothing starts until `resume`."""
-        station.require_floor().line.stop(caller.name)
+        station.require_workstation().line.stop(caller.name)
         return await lane_status()
 
     @router.post("/resume")
     async def resume(caller: Caller) -> LineStatus:
         """Accept requests again after a stop."""
-        station.require_floor().line.resume(caller.name)
+        station.require_workstation().line.resume(caller.name)
         return await lane_status()
 
     return router

@@ -61,7 +61,7 @@ class Guard:
             refusal = _refusal(401, "Send `Authorization: Bearer TOKEN`; `pulseqc token add` makes a token.")
             refusal.headers["WWW-Authenticate"] = "Bearer"
         else:
-            actor = self._station.door.actor(request.cookies.get(self._station.cookie_name))
+            actor = self._station.sessions.actor(request.cookies.get(self._station.cookie_name))
             wants_page = "text/html" in request.headers.get("accept", "")
             refusal = RedirectResponse(SIGN_IN, 303) if wants_page else _refusal(401, "Sign in first.")
         request.state.actor = actor

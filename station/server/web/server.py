@@ -59,8 +59,8 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
         {**_STREAMLIT_OPTIONS, "server.address": config.host, "server.port": config.port}
     )
     routes: list[BaseRoute] = [Mount(API, build_api(station)), *sign_in_routes(station)]
-    if station.floor:
-        routes.append(Mount("/screen", build_screen_routes(station.floor)))
+    if station.workstation:
+        routes.append(Mount("/screen", build_screen_routes(station.workstation)))
     app = st.App(_page_script(), routes=routes, middleware=[Middleware(Guard, station)])
     settings = uvicorn.Config(
         app,
@@ -86,9 +86,9 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
 
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
             self.should_exit = True
-            if station.floor:
+            if station.workstation:
                 # At once, not after the browsers have gone. In a thread, since a signal may come mid-lock.
-                threading.Thread(target=station.floor.line.stop, args=("a signal",)).start()
+                threading.Thread(target=station.workstation.line.stop, args=("a signal",)).start()
 
     Server(settings).run([listener])
 

@@ -24,7 +24,7 @@ def sign_in_routes(station: Station) -> list[Route]:
         )
 
     def show(_: Request) -> Response:
-        return form() if station.door.needs_sign_in else RedirectResponse("/", 303)
+        return form() if station.sessions.needs_sign_in else RedirectResponse("/", 303)
 
     async def submit(request: Request) -> Response:
         fields = await request.form()
@@ -32,7 +32,7 @@ def sign_in_routes(station: Station) -> list[Route]:
         if name.upper().startswith(BADGE_PREFIX):
             name = name[len(BADGE_PREFIX) :]
         try:
-            key = await run_in_threadpool(station.door.sign_in, name, str(fields.get("password", "")))
+            key = await run_in_threadpool(station.sessions.sign_in, name, str(fields.get("password", "")))
         except NotAllowedError as refusal:
             return form(401, name, str(refusal))
         response = RedirectResponse("/", 303)
@@ -43,7 +43,7 @@ def sign_in_routes(station: Station) -> list[Route]:
         return response
 
     def leave(request: Request) -> Response:
-        station.door.sign_out(request.cookies.get(station.cookie_name))
+        station.sessions.sign_out(request.cookies.get(station.cookie_name))
         response = RedirectResponse(SIGN_IN, 303)
         response.delete_cookie(station.cookie_name)
         return response

@@ -49,11 +49,11 @@ def by_hand(store, layout, speed=40):
 def run(line, cell_id, **details):
     request = Request(cell_id, details.pop("batch", "1"), "op", **details)
     line.start(request)
-    return line.board.wait_until_over(request.request_id, 60).record
+    return line.dispatcher.wait_until_over(request.request_id, 60).record
 
 
 def tile(line, channel):
-    return line.board.view().tiles[channel - 1]
+    return line.dispatcher.view().tiles[channel - 1]
 
 
 def test_a_repeated_request_starts_one_test_even_across_a_restart(store):
@@ -64,7 +64,7 @@ def test_a_repeated_request_starts_one_test_even_across_a_restart(store):
             thread.start()
         for thread in threads:
             thread.join()
-        first = line.board.wait_until_over("order-7", 60).record
+        first = line.dispatcher.wait_until_over("order-7", 60).record
     with full_speed_line(store, load_recipe(), Population(), Layout(1)) as (line, _, _):
         assert line.start(request).progress.record == first
         with pytest.raises(ConflictError, match="was used for C1"):
@@ -73,8 +73,8 @@ def test_a_repeated_request_starts_one_test_even_across_a_restart(store):
 
 
 def test_a_retest_meets_the_same_cell_and_retests_run_out(fast):
-    line, attendant, _ = fast
-    attendant.plant("C1", Fault.OPEN_CONTACT)
+    line, virtual_operator, _ = fast
+    virtual_operator.plant("C1", Fault.OPEN_CONTACT)
     assert run(line, "C1").outcome.verdict == "RETEST"
     records = [
         run(line, spelling, batch=batch) for spelling, batch in (("C1", "1"), ("c1", "1"), ("C1", "2"))
@@ -115,13 +115,13 @@ def test_the_last_cell_is_never_tested_under_the_next_serial(store):
         line.start(Request("C1", "1", "op", "first"))
         wait_for(lambda: tile(line, 1).phase == "loading")
         bench.put_in(1, Visit("C1", "1"))
-        line.board.wait_until_over("first", 60)
+        line.dispatcher.wait_until_over("first", 60)
         line.start(Request("C2", "1", "op", "second"))
-        assert line.board.wait_until_over("second", 1.5).stage == "waiting"
+        assert line.dispatcher.wait_until_over("second", 1.5).stage == "waiting"
         bench.take_out(1)
         wait_for(lambda: tile(line, 1).phase == "loading")
         bench.put_in(1, Visit("C2", "1"))
-        assert line.board.wait_until_over("second", 60).record.outcome.verdict == "PASS"
+        assert line.dispatcher.wait_until_over("second", 60).record.outcome.verdict == "PASS"
 
 
 def test_a_lanes_channels_take_turns_and_an_empty_one_holds_nobody_up(store):
@@ -132,14 +132,14 @@ def test_a_lanes_channels_take_turns_and_an_empty_one_holds_nobody_up(store):
         for channel in cells:
             bench.put_in(channel, Visit(f"C{channel}", "1"))
         for channel, cell in cells.items():
-            record = line.board.wait_until_over(f"r{channel}", 60).record
+            record = line.dispatcher.wait_until_over(f"r{channel}", 60).record
             assert record.outcome.values["ocv_v"] == pytest.approx(cell.ocv_v, abs=1e-4)
         assert tile(line, 1).phase == "loading"
 
 
 def test_stop_aborts_cancels_and_holds_until_resumed(store):
     with by_hand(store, Layout(2), speed=2) as (line, bench):
-        wait_for(lambda: {each.phase for each in line.board.view().tiles} == {"free"})
+        wait_for(lambda: {each.phase for each in line.dispatcher.view().tiles} == {"free"})
         for index in range(3):
             line.start(Request(f"C{index}", "1", "op", f"r{index}"))
         with pytest.raises(ConflictError, match="already on channel 1"):
@@ -147,7 +147,7 @@ def test_stop_aborts_cancels_and_holds_until_resumed(store):
         bench.put_in(1, Visit("C0", "1"))
         wait_for(lambda: bench.current_a(1))
         line.stop("op")
-        stopped = line.board.wait_until_over("r0", 60).record
+        stopped = line.dispatcher.wait_until_over("r0", 60).record
         assert (stopped.as_json()["causes"], bench.current_a(1)) == (["stopped"], 0)
         assert [line.progress(name).stage for name in ("r1", "r2")] == ["cancelled"] * 2
         with pytest.raises(ConflictError, match="stopped"):
@@ -160,13 +160,13 @@ def test_a_lane_that_goes_offline_leaves_the_rest_running_and_comes_back(store):
     with by_hand(store, Layout(2)) as (line, bench):
         server = bench.lanes[0].instruments["voltmeter"].server
         server.unplugged = True
-        wait_for(lambda: line.board.view().lanes[0].health == "offline")
+        wait_for(lambda: line.dispatcher.view().lanes[0].health == "offline")
         line.start(Request("C1", "1", "op", "r"))
         wait_for(lambda: tile(line, 2).phase == "loading")
         bench.put_in(2, Visit("C1", "1"))
-        assert line.board.wait_until_over("r", 60).record.outcome.verdict == "PASS"
+        assert line.dispatcher.wait_until_over("r", 60).record.outcome.verdict == "PASS"
         server.unplugged = False
-        wait_for(lambda: line.board.view().lanes[0].health == "ready" and tile(line, 1).phase == "free")
+        wait_for(lambda: line.dispatcher.view().lanes[0].health == "ready" and tile(line, 1).phase == "free")
 
 
 def test_one_glitch_while_a_channel_waits_for_its_cell_loses_no_scan(store, caplog):
@@ -176,7 +176,7 @@ def test_one_glitch_while_a_channel_waits_for_its_cell_loses_no_scan(store, capl
         bench.lanes[0].instruments["voltmeter"].device.errors.append('-310,"System error"')
         wait_for(lambda: "reconnecting" in caplog.text)
         bench.put_in(1, Visit("C1", "1"))
-        assert line.board.wait_until_over("r", 60).record.outcome.verdict == "PASS"
+        assert line.dispatcher.wait_until_over("r", 60).record.outcome.verdict == "PASS"
 
 
 def test_the_trace_is_durable_before_the_fit_and_survives_a_fit_that_fails(store, fast, monkeypatch):
@@ -209,12 +209,12 @@ def test_a_result_that_cannot_be_stored_is_kept_and_not_shown_until_it_is(fast, 
 
     monkeypatch.setattr(result_writer, "add_recordings", no_space)
     line.start(Request("C1", "1", "op", "r"))
-    wait_for(lambda: line.board.view().problem)
+    wait_for(lambda: line.dispatcher.view().problem)
     assert line.progress("r").record is None
     with pytest.raises(StationError, match="No space left"):
         run(line, "C2")
     monkeypatch.setattr(result_writer, "add_recordings", add_recordings)
-    assert line.board.wait_until_over("r", 60).record.outcome.verdict == "PASS"
+    assert line.dispatcher.wait_until_over("r", 60).record.outcome.verdict == "PASS"
 
 
 def test_a_recipe_beyond_the_cycler_is_refused_with_nothing_stored(store):

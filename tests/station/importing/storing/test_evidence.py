@@ -6,7 +6,7 @@ import pytest
 
 from station.importing.results import read_results
 from station.quality.population import GRADED_COLUMNS
-from station.store.grading import finish_interrupted_tests
+from station.store.grading import grade_interrupted_tests
 from station.store.opening import open_store
 from station.studies.series import cell_tests, choose_series
 from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S
@@ -150,7 +150,7 @@ def test_a_logs_flag_survives_a_crash_and_a_refit(run_import, pulseqc, stored, r
     run_import(tmp_path / "cell.csv", "--recipe", recipe(READ_LIMITS, AT_10_HZ))
     with open_store(data) as store:
         store.db.execute("DELETE FROM results")
-        finish_interrupted_tests(store)
+        grade_interrupted_tests(store)
     assert pulseqc("refit", "--data", data, "--states", 2).code == 0
     assert stored("verdict, list_contains(flags, 'late_rest')") == [("PASS", True)] * 2
 

@@ -6,7 +6,7 @@ from instruments.sim.bench import Layout
 from instruments.sim.population import Population
 from station.core.actor import Actor, Role
 from station.core.config.station import Bins
-from station.line.operator.console import Desk
+from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.simulation.wiring import full_speed_line
 from station.server.accounts.users import add_user
@@ -24,18 +24,18 @@ def line(store):
 
 
 @pytest.fixture
-def desk(store, line):
-    return Desk(store, line)
+def console(store, line):
+    return Console(store, line)
 
 
 @pytest.fixture
-def scan(desk, line):
+def scan(console, line):
     ids = map(str, count())
 
     def scan(text):
-        notice = desk.scan(GUEST, text, scan_id := next(ids))
-        started = line.board.progress(scan_id)
-        return notice, started and line.board.wait_until_over(scan_id, 60).record
+        reply = console.scan(GUEST, text, scan_id := next(ids))
+        started = line.dispatcher.progress(scan_id)
+        return reply, started and line.dispatcher.wait_until_over(scan_id, 60).record
 
     return scan
 
@@ -50,43 +50,43 @@ def test_badge_label_and_cells_are_all_scanned(scan):
 
 def test_a_real_station_wants_a_badge_and_a_batch_first(store, line):
     store.db.execute("UPDATE store SET simulated = false")
-    desk = Desk(store, line)
-    assert "Scan your badge first" in desk.scan(GUEST, "CELL-0001", "a").message
-    desk.scan(GUEST, "OP:LINE-2", "b")
-    assert "Scan the batch label first" in desk.scan(GUEST, "CELL-0001", "c").message
+    console = Console(store, line)
+    assert "Scan your badge first" in console.scan(GUEST, "CELL-0001", "a").message
+    console.scan(GUEST, "OP:LINE-2", "b")
+    assert "Scan the batch label first" in console.scan(GUEST, "CELL-0001", "c").message
 
 
-def test_with_accounts_a_badge_must_be_one_of_them(store, desk, scan):
+def test_with_accounts_a_badge_must_be_one_of_them(store, console, scan):
     add_user(store, "day-shift", Role.QA, "a long password")
     assert scan("OP:nobody")[0].level == "refused"
     scan("OP:DAY-SHIFT")
-    assert desk.operator(GUEST) == "day-shift"
+    assert console.operator(GUEST) == "day-shift"
 
 
 @pytest.mark.parametrize("text", ["SHORT", "CELL_0001", "A" * 70, "CELL\x070001", "LOT:"])
 def test_a_bad_scan_starts_nothing(scan, text):
-    notice, record = scan(text)
-    assert (notice.level, record) == ("refused", None)
+    reply, record = scan(text)
+    assert (reply.level, record) == ("refused", None)
 
 
 def test_a_cell_tested_before_is_announced_with_its_verdict(scan):
     scan("CELL-0001")
-    notice, _ = scan("cell-0001")
-    assert notice.level == "warning"
-    assert "was tested before: PASS" in notice.message
-    assert "try 2" in notice.message
+    reply, _ = scan("cell-0001")
+    assert reply.level == "warning"
+    assert "was tested before: PASS" in reply.message
+    assert "try 2" in reply.message
 
 
-def test_a_scan_sent_again_gets_the_same_answer(store, desk, scan):
-    notice, _ = scan("CELL-0001")
-    assert desk.scan(GUEST, "CELL-0001", "0") == notice
+def test_a_scan_sent_again_gets_the_same_answer(store, console, scan):
+    reply, _ = scan("CELL-0001")
+    assert console.scan(GUEST, "CELL-0001", "0") == reply
     assert store.db.value("SELECT count(*) FROM tests") == 1
 
 
-def test_a_passed_cell_of_a_held_batch_goes_to_quarantine(store, line, desk, scan):
+def test_a_passed_cell_of_a_held_batch_goes_to_quarantine(store, line, console, scan):
     def shown():
-        state = Screen(store, line, desk, Bins()).state(GUEST)
-        return state.ledger.batch.state, [tile.result.bin for tile in state.tiles if tile.result]
+        state = Screen(store, line, console, Bins()).state(GUEST)
+        return state.totals.batch.state, [tile.result.bin for tile in state.tiles if tile.result]
 
     scan("CELL-0001")
     assert shown() == ("open", ["Accept bin"])

@@ -4,7 +4,7 @@ import pytest
 
 from station.core.actor import Actor, Role
 from station.core.errors import NotAllowedError
-from station.server.accounts.sessions import SESSION_S, Door
+from station.server.accounts.sessions import SESSION_S, Sessions
 from station.server.accounts.tokens import add_token, bearer_of, revoke_token
 from station.server.accounts.users import add_user, change_password, remove_user, verify
 from station.store.opening import open_store
@@ -22,9 +22,9 @@ def time():
 
 
 @pytest.fixture
-def door(store, time):
+def sessions(store, time):
     add_user(store, "day-shift", Role.OPERATOR, PASSWORD)
-    return Door(store, loopback=True, now_s=lambda: time.now_s)
+    return Sessions(store, loopback=True, now_s=lambda: time.now_s)
 
 
 def test_user_add_stores_only_a_hash_and_refuses_a_short_password_or_a_twin(pulseqc, tmp_path, monkeypatch):
@@ -40,40 +40,40 @@ def test_user_add_stores_only_a_hash_and_refuses_a_short_password_or_a_twin(puls
 
 
 def test_with_no_accounts_only_this_machine_gets_in_and_decides_only_on_simulated_data(store):
-    assert Door(store, loopback=False).actor(None) is None
-    assert Door(store, loopback=True).actor(None).role == "operator"
+    assert Sessions(store, loopback=False).actor(None) is None
+    assert Sessions(store, loopback=True).actor(None).role == "operator"
     store.claim(simulated=True)
-    assert Door(store, loopback=True).actor(None).role == "qa"
+    assert Sessions(store, loopback=True).actor(None).role == "qa"
 
 
-def test_once_there_is_an_account_everyone_signs_in(door):
-    assert door.actor(None) is door.actor("made-up") is None
-    assert door.actor(door.sign_in("day-shift", PASSWORD)) == Actor("day-shift", Role.OPERATOR)
+def test_once_there_is_an_account_everyone_signs_in(sessions):
+    assert sessions.actor(None) is sessions.actor("made-up") is None
+    assert sessions.actor(sessions.sign_in("day-shift", PASSWORD)) == Actor("day-shift", Role.OPERATOR)
 
 
 @pytest.mark.parametrize("name", ["day-shift", "nobody"])
-def test_wrong_passwords_double_the_wait(door, time, name):
+def test_wrong_passwords_double_the_wait(sessions, time, name):
     for wait_s in (0, 0, 2, 4, 8):
         with pytest.raises(NotAllowedError, match="is wrong"):
-            door.sign_in(name, "a guess")
+            sessions.sign_in(name, "a guess")
         if wait_s:
             with pytest.raises(NotAllowedError, match=f"Wait {wait_s} s"):
-                door.sign_in(name.upper(), PASSWORD)
+                sessions.sign_in(name.upper(), PASSWORD)
         time.now_s += wait_s
-    assert door.sign_in("day-shift", PASSWORD)
+    assert sessions.sign_in("day-shift", PASSWORD)
 
 
 @pytest.mark.parametrize("ending", ["sign out", "expire", "new password", "removal"])
-def test_a_session_ends(store, door, time, ending):
+def test_a_session_ends(store, sessions, time, ending):
     add_user(store, "quality", Role.QA, PASSWORD)
-    key = door.sign_in("day-shift", PASSWORD)
+    key = sessions.sign_in("day-shift", PASSWORD)
     {
-        "sign out": lambda: door.sign_out(key),
+        "sign out": lambda: sessions.sign_out(key),
         "expire": lambda: setattr(time, "now_s", SESSION_S + 1),
         "new password": lambda: change_password(store, "day-shift", "another password"),
         "removal": lambda: remove_user(store, "day-shift"),
     }[ending]()
-    assert door.actor(key) is None
+    assert sessions.actor(key) is None
 
 
 def test_a_token_is_stored_hashed_and_can_be_revoked(store):

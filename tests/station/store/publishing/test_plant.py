@@ -29,12 +29,12 @@ def stations(tmp_path_factory):
         population = Population(bad_share=0, channel_bias_pct={1: bias_pct, 2: bias_pct})
         with (
             open_store(root / name, create=True) as store,
-            full_speed_line(store, load_recipe(), population, Layout(2)) as (line, attendant, _),
+            full_speed_line(store, load_recipe(), population, Layout(2)) as (line, virtual_operator, _),
         ):
             store.rename(name)
             for batch in BATCHES:
                 cells = [Delivery(f"{name}-{batch}-{index}", str(batch)) for index in range(CELLS)]
-                list(run_deliveries(line, attendant, cells))
+                list(run_deliveries(line, virtual_operator, cells))
                 if name != "west" or batch <= 2:
                     publish(store, root / "share")
     return root

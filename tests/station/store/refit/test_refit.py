@@ -2,7 +2,7 @@ import pytest
 
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.core.verdict import Reason, Recording, Verdict
-from station.store.grading import finish_tests
+from station.store.grading import grade_tests
 from station.store.opening import open_store
 from station.store.reading import select_records, standing_record
 from station.store.recipes import adopt_recipe
@@ -35,7 +35,7 @@ def store_under(store, file, cell_id, recording):
     (test_id,) = add_tests(store, [NewTest(cell_id, "1", recipe.name, recipe.version, "tester")])
     if recording:
         add_recordings(store, {test_id: recording})
-    finish_tests(store, [test_id], recipe)
+    grade_tests(store, [test_id], recipe)
 
 
 def refits(store):
