@@ -20,11 +20,11 @@ from station.line.simulation.demo_history import DemoHistory
 from station.line.simulation.virtual_operator import VirtualOperator
 from station.line.simulation.wiring import wired_to
 from station.quality.batches.holds import hold_anomalous_batches
-from station.server.accounts.sessions import Sessions
-from station.server.accounts.users import accounts
 from station.server.logfiles import logging_to
 from station.server.periodic import repeating
+from station.server.sessions import Sessions
 from station.server.station import Station, Workstation
+from station.store.accounts.users import accounts
 from station.store.opening import open_store
 from station.store.published import is_published, open_published
 from station.store.publishing.publish import publish

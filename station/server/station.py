@@ -9,7 +9,7 @@ from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.simulation.demo_history import DemoHistory
 from station.line.simulation.virtual_operator import VirtualOperator
-from station.server.accounts.sessions import Sessions
+from station.server.sessions import Sessions
 from station.store.store import Store
 
 

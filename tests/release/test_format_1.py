@@ -8,8 +8,8 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from station.server.accounts.tokens import bearer_of
-from station.server.accounts.users import verify
+from station.store.accounts.tokens import bearer_of
+from station.store.accounts.users import verify
 from station.store.audit import batch_state
 from station.store.opening import STORE_FILE, open_store
 from station.store.reading import cell_history, load_recordings, select_records

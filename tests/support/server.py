@@ -6,7 +6,7 @@ import sys
 from contextlib import contextmanager
 
 from station.core.actor import Role
-from station.server.accounts.users import add_user, find_account
+from station.store.accounts.users import add_user, find_account
 from station.store.opening import open_store
 
 PULSEQC = (sys.executable, "-m", "station.cli")

@@ -8,7 +8,7 @@ import streamlit as st
 from analytics.errors import UnusableDataError
 from station.core.actor import Actor
 from station.core.errors import InputError
-from station.server.accounts.sessions import GUEST
+from station.server.sessions import GUEST
 from station.store.store import Store
 from ui.text import plain
 

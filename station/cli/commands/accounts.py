@@ -31,7 +31,7 @@ def add_user(
 ) -> None:
     """Make an account. The password is asked for, or read from standard input."""
     from station.line.operator.barcodes import BADGE_PREFIX
-    from station.server.accounts import users
+    from station.store.accounts import users
     from station.store.opening import open_store
 
     password = _ask_password()
@@ -43,7 +43,7 @@ def add_user(
 @user.command("password")
 def change_password(name: str, data: DataOption = DEFAULT_DATA) -> None:
     """Give an account a new password."""
-    from station.server.accounts import users
+    from station.store.accounts import users
     from station.store.opening import open_store
 
     password = _ask_password()
@@ -55,7 +55,7 @@ def change_password(name: str, data: DataOption = DEFAULT_DATA) -> None:
 @user.command("remove")
 def remove_user(name: str, data: DataOption = DEFAULT_DATA) -> None:
     """Remove an account. Its tests and decisions stay."""
-    from station.server.accounts import users
+    from station.store.accounts import users
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -66,7 +66,7 @@ def remove_user(name: str, data: DataOption = DEFAULT_DATA) -> None:
 @user.command("list")
 def list_users(data: DataOption = DEFAULT_DATA) -> None:
     """List the accounts."""
-    from station.server.accounts import users
+    from station.store.accounts import users
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -76,7 +76,7 @@ def list_users(data: DataOption = DEFAULT_DATA) -> None:
 @token.command("add")
 def add_token(name: str, data: DataOption = DEFAULT_DATA) -> None:
     """Make a token and print it, this once. Tests that it starts carry its name."""
-    from station.server.accounts import tokens
+    from station.store.accounts import tokens
     from station.store.opening import open_store
 
     with open_store(data, create=True) as store:
@@ -86,7 +86,7 @@ def add_token(name: str, data: DataOption = DEFAULT_DATA) -> None:
 @token.command("revoke")
 def revoke_token(name: str, data: DataOption = DEFAULT_DATA) -> None:
     """Revoke a token, at once."""
-    from station.server.accounts import tokens
+    from station.store.accounts import tokens
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -97,7 +97,7 @@ def revoke_token(name: str, data: DataOption = DEFAULT_DATA) -> None:
 @token.command("list")
 def list_tokens(data: DataOption = DEFAULT_DATA) -> None:
     """List the tokens by name."""
-    from station.server.accounts import tokens
+    from station.store.accounts import tokens
     from station.store.opening import open_store
 
     with open_store(data) as store:

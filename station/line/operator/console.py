@@ -14,8 +14,8 @@ from station.core.labels import check_label
 from station.line.line import Accepted, Line
 from station.line.operator.barcodes import Badge, BatchLabel, CellCode, Command, Quantity, read_code
 from station.line.state import Request
-from station.server.accounts.sessions import GUEST
-from station.server.accounts.users import accounts, check_name, find_account
+from station.server.sessions import GUEST
+from station.store.accounts.users import accounts, check_name, find_account
 from station.store.reading import known_spelling
 from station.store.store import Store
 

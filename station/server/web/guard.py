@@ -6,8 +6,8 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
-from station.server.accounts.tokens import bearer_of
 from station.server.station import Station
+from station.store.accounts.tokens import bearer_of
 
 API = "/api/v1"
 SIGN_IN = "/sign-in"

@@ -10,7 +10,7 @@ from starlette.routing import Route
 
 from station.core.errors import NotAllowedError
 from station.line.operator.barcodes import BADGE_PREFIX
-from station.server.accounts.sessions import SESSION_S
+from station.server.sessions import SESSION_S
 from station.server.station import Station
 from station.server.web.guard import SIGN_IN
 

@@ -12,7 +12,7 @@ from instruments.sim.fixture import Fixture
 from instruments.sim.population import Population
 from station.core.config.station import load_station_file
 from station.line.measurement.lanes import build_lane
-from station.server.accounts.tokens import add_token
+from station.store.accounts.tokens import add_token
 from station.store.opening import open_store
 from station.store.reading import standing_record
 from tests.support.bench import recipe_file, wait_for

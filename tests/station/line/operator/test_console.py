@@ -9,7 +9,7 @@ from station.core.config.station import Bins
 from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.simulation.wiring import full_speed_line
-from station.server.accounts.users import add_user
+from station.store.accounts.users import add_user
 from station.store.audit import log_decision
 from tests.support.bench import recipe_file
 

@@ -7,8 +7,8 @@ import httpx
 import pytest
 
 from station.core.actor import Role
-from station.server.accounts.tokens import add_token
-from station.server.accounts.users import add_user
+from station.store.accounts.tokens import add_token
+from station.store.accounts.users import add_user
 from station.store.opening import open_store
 from tests.support.bench import wait_for
 from tests.support.server import PASSWORD, serving

@@ -12,8 +12,8 @@ from station.core.config.setup import read_setup
 from station.core.errors import InputError
 from station.core.verdict import Verdict
 from station.quality.decisions import decide_batch, override_verdict
-from station.server.accounts.users import add_user
 from station.server.startup import open_station
+from station.store.accounts.users import add_user
 from station.store.audit import batch_state
 from station.store.backups import back_up, restore
 from station.store.opening import open_store, open_to_read

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from station.core.actor import Actor, Role
 from station.core.errors import NotAllowedError
-from station.server.accounts.users import Account, accounts, verify
+from station.store.accounts.users import Account, accounts, verify
 from station.store.store import Store
 
 GUEST = "guest"

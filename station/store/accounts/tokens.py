@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
-from station.server.accounts.users import ADMINISTRATOR, check_name
+from station.store.accounts.users import ADMINISTRATOR, check_name
 from station.store.audit import log_decision
 from station.store.store import Store
 

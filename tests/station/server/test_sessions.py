@@ -4,9 +4,9 @@ import pytest
 
 from station.core.actor import Actor, Role
 from station.core.errors import NotAllowedError
-from station.server.accounts.sessions import SESSION_S, Sessions
-from station.server.accounts.tokens import add_token, bearer_of, revoke_token
-from station.server.accounts.users import add_user, change_password, remove_user, verify
+from station.server.sessions import SESSION_S, Sessions
+from station.store.accounts.tokens import add_token, bearer_of, revoke_token
+from station.store.accounts.users import add_user, change_password, remove_user, verify
 from station.store.opening import open_store
 
 PASSWORD = "a long password"
