@@ -9,7 +9,6 @@ from station.importing.label_sources import Labels, LabelSources, NamePattern
 from station.importing.recipes import log_recipe_names
 from station.importing.storing.files import ImportOptions, ImportReport, import_uploads
 from station.importing.storing.source import Status
-from station.quality.decisions import require_decider
 from station.store.store import Store
 from ui.qa.parts import begin_page
 from ui.text import plain
@@ -21,7 +20,7 @@ _SHOWN_REFUSALS = 10
 
 def show(store: Store, actor: Actor) -> None:
     begin_page(store, "Import")
-    require_decider(store, actor, "import files")
+    store.require_qa(actor, "import files")
     st.caption(
         "A cycler's log becomes one test, and a table of results one test a row. "
         "A file that is already in the store adds nothing."

@@ -6,6 +6,9 @@ from enum import StrEnum
 
 from station.core.errors import NotAllowedError
 
+GUEST = "guest"
+"""Whoever sits at a station that has no accounts."""
+
 
 class Role(StrEnum):
     OPERATOR = "operator"

@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 
 from station.core.errors import InputError
-from station.core.labels import MAX_LABEL_LENGTH
 from station.importing.formats.table import read_table
 
 _FIELDS = {
@@ -40,15 +39,6 @@ class Labels:
             name: value.strip() if isinstance(value, str) else value for name, value in vars(self).items()
         }
         return replace(fallback, **{name: value for name, value in given.items() if value not in (None, "")})
-
-
-def check_label(label: str, what: str, source: object) -> None:
-    """A scanned label's rules, with a mend that suits a file."""
-    if len(label) > MAX_LABEL_LENGTH or not label.isprintable():
-        raise InputError(
-            f"{source}: the {what} {label[:40]!r} is not one line of at most {MAX_LABEL_LENGTH} characters. "
-            "Give a shorter one."
-        )
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from instruments.lane import Lane
 from station.core.config.station import StationConfig
 from station.core.errors import ConflictError, InputError, NotFoundError, StationError
 from station.core.grading import fit_and_grade
-from station.core.labels import check_label, check_serial
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
@@ -24,8 +23,7 @@ from station.line.measurement.lanes import check_ratings
 from station.line.result_writer import ResultWriter
 from station.line.state import Progress, Request, Stage
 from station.line.worker import CellHandler, LaneWorker
-from station.quality.cells.references import purpose_of
-from station.store.reading import known_spelling, standing_record
+from station.store.reading import standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
 
@@ -59,22 +57,8 @@ class Line:
                         f"That request id was used for {earlier.request.cell_id}. Use a new one."
                     )
                 return Accepted(earlier, None)
-            recipe = self.recipe()
-            request = replace(
-                request,
-                cell_id=known_spelling(self._store, "cell_id", request.cell_id) or request.cell_id,
-                batch=known_spelling(self._store, "batch", request.batch) or request.batch,
-            )
-            purpose = purpose_of(self._store, request.cell_id)
-            check_serial(request.cell_id, recipe, purpose)
-            check_label(request.batch, "batch")
-            # In this order, a test that ends just now is seen either by the dispatcher or in the store.
-            self.dispatcher.refuse_if_under_way(request.cell_id)
-            past = admit(self._store, request.cell_id, purpose, recipe, self._clock_speed)
-            self.writer.check_space()
-            return Accepted(
-                self.dispatcher.add(replace(request, batch=past.last.batch) if past.last else request), past
-            )
+            request, past = admit(self._store, self.dispatcher, request, self.recipe(), self._clock_speed)
+            return Accepted(self.dispatcher.add(request), past)
 
     def progress(self, request_id: str) -> Progress:
         if found := self._find(request_id):

@@ -10,7 +10,7 @@ from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
 from station.line.dispatcher import Dispatcher
 from station.line.state import Request
-from station.quality.cells.references import purpose_of
+from station.store.enrolment import purpose_of
 from station.store.grading import grade_tests
 from station.store.reading import Record, standing_record
 from station.store.store import Store
@@ -22,18 +22,19 @@ MIN_FREE_BYTES = 100_000_000
 _RETRY_S = 1.0
 
 
+def check_space(store: Store) -> None:
+    free_bytes = shutil.disk_usage(store.folder).free
+    if free_bytes < MIN_FREE_BYTES:
+        raise StationError(
+            f"The disk of {store.folder} is full ({free_bytes / 1e6:.0f} MB left), so no test can start. "
+            f"Free at least {MIN_FREE_BYTES / 1e6:.0f} MB."
+        )
+
+
 class ResultWriter:
     def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
         self._store, self._dispatcher = store, dispatcher
         self.closing = threading.Event()
-
-    def check_space(self) -> None:
-        free_bytes = shutil.disk_usage(self._store.folder).free
-        if free_bytes < MIN_FREE_BYTES:
-            raise StationError(
-                f"The disk of {self._store.folder} is full ({free_bytes / 1e6:.0f} MB left), so no test can "
-                f"start. Free at least {MIN_FREE_BYTES / 1e6:.0f} MB."
-            )
 
     def begin(self, request: Request, channel: int, lane: str, recipe: Recipe) -> int:
         test = NewTest(
@@ -48,7 +49,7 @@ class ResultWriter:
             purpose=purpose_of(self._store, request.cell_id),
             request_id=request.request_id,
         )
-        self.check_space()
+        check_space(self._store)
         return add_tests(self._store, [test])[0]
 
     def finish(self, test_id: int, recording: Recording, recipe: Recipe) -> Record:

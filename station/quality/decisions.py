@@ -27,7 +27,7 @@ def require_decider(store: Store, actor: Actor, action: str) -> None:
 
 
 def decide_batch(store: Store, actor: Actor, batch: str, action: BatchAction, reason: str) -> None:
-    require_decider(store, actor, f"{action} a batch")
+    store.require_qa(actor, f"{action} a batch")
     with store.db.transaction():
         require_batch(store, batch)
         if batch_state(store, batch) is STATE_AFTER[action]:
@@ -47,7 +47,7 @@ def deciding_test(history: list[Record]) -> Record:
 
 def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict, reason: str) -> None:
     """Adds a result to the cell's deciding test. The first one stays on record."""
-    require_decider(store, actor, "override a verdict")
+    store.require_qa(actor, "override a verdict")
     if verdict not in (Verdict.PASS, Verdict.FAIL):
         raise InputError(f"A verdict can't be overridden to {verdict}. Choose PASS or FAIL.")
     with store.db.transaction():

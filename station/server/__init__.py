@@ -1,1 +1,1 @@
-"""The running station: start-up, accounts, the HTTP API, and the process that serves the pages."""
+"""The running station: start-up, sign-in, the HTTP API, and the process that serves the pages."""

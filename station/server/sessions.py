@@ -7,12 +7,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from station.core.actor import Actor, Role
+from station.core.actor import GUEST, Actor, Role
 from station.core.errors import NotAllowedError
 from station.store.accounts.users import Account, accounts, verify
 from station.store.store import Store
 
-GUEST = "guest"
 SESSION_S = 16 * 3600
 """Longer than a shift, so that nobody is signed out in the middle of one."""
 _FREE_TRIES = 3

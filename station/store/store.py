@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from station.core.errors import InputError
+from station.core.actor import Actor
+from station.core.errors import InputError, NotAllowedError
 from station.store.database import Database
 
 
@@ -17,6 +18,12 @@ class Store:
     @property
     def simulated(self) -> bool:
         return bool(self.db.value("SELECT bool_or(simulated) FROM store"))
+
+    def require_qa(self, actor: Actor, action: str) -> None:
+        """For whatever QA alone may add to a store."""
+        actor.require_qa(action)
+        if self.read_only:
+            raise NotAllowedError(f"{self.folder} is a published copy. Go to the station itself to {action}.")
 
     def next_id(self, table: str, column: str) -> int:
         """Call it in the transaction that uses the id."""

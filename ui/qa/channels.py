@@ -11,13 +11,14 @@ from analytics.quality.analysis import Analysis
 from analytics.quality.testers import TesterCheck
 from station.core.actor import Actor
 from station.quality.cells.gauge import gauge_findings
-from station.quality.cells.references import drift_of, enrol_cells, enrolled_cells
+from station.quality.cells.references import drift_of, enrol_cells
 from station.quality.charts.testers import bias_chart, drift_chart, tester_chart
 from station.quality.population import analyse
 from station.quality.selection import Selection
 from station.quality.wording import findings
 from station.quality.wording.phrases import counted, listed
 from station.quality.wording.tables import checks_table
+from station.store.enrolment import enrolled_cells
 from station.store.store import Store
 from station.store.writing import Purpose
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric

@@ -6,9 +6,8 @@ from dataclasses import replace
 import streamlit as st
 
 from analytics.errors import UnusableDataError
-from station.core.actor import Actor
+from station.core.actor import GUEST, Actor
 from station.core.errors import InputError
-from station.server.sessions import GUEST
 from station.store.store import Store
 from ui.text import plain
 

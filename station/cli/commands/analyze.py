@@ -9,6 +9,7 @@ import typer
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.cli.qa_options import RecipeOption, SettingsOption
+from station.quality.wording.phrases import counted
 
 app = typer.Typer()
 
@@ -34,13 +35,14 @@ def analyze(
     from station.quality.population import analyse, serials_of
     from station.quality.reports import summary
     from station.quality.selection import Selection, find_scope
-    from station.quality.wording.phrases import counted
     from station.quality.wording.tables import MOST_OUTLIERS, outliers_table
     from station.store.opening import open_to_read
 
     source = table or data
     if table is not None and not table.is_dir():
-        analysis, title, about = summary.analyse_table(table), table.name, {}
+        from station.importing.results import read_results  # A store needs none of the readers' libraries.
+
+        analysis, title, about = summary.analyse_table(read_results(table), table.stem), table.name, {}
         metric = summary.chosen_metric(analysis, metric, source)
         outliers = outlier_cells(analysis, partial(summary.serials_in_table, analysis))
     else:

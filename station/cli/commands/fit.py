@@ -11,6 +11,7 @@ from analytics.metrics import MAX_STATES, METRICS
 from station.cli.options import ANALYZE_PANEL, JsonOption
 from station.cli.output import print_json, print_table
 from station.core.errors import InputError
+from station.importing.formats.folders import files_in
 
 if TYPE_CHECKING:
     from station.importing.logs.fitting import FittedPulse
@@ -45,7 +46,6 @@ def fit(
     as_json: JsonOption = False,
 ) -> None:
     """Find and fit the pulses in cycler logs. Nothing is stored."""
-    from station.importing.formats.folders import files_in
     from station.importing.logs.fitting import fit_log
 
     if not 0 <= blank_s < window_s < math.inf:

@@ -11,6 +11,7 @@ from station.cli.commands.fit import ColumnsOption
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, progress_bar
 from station.core.actor import local_user
+from station.importing.formats.folders import files_in
 
 app = typer.Typer()
 
@@ -49,7 +50,6 @@ def import_(
     as_json: JsonOption = False,
 ) -> None:
     """Store and grade cycler logs, one test a file, or tables of results, one test a row."""
-    from station.importing.formats.folders import files_in
     from station.importing.label_sources import Labels, LabelSources, Manifest, NamePattern
     from station.importing.storing.files import ImportOptions, import_files
     from station.importing.storing.source import Status

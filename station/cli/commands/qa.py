@@ -15,6 +15,7 @@ from station.cli.qa_options import (
     SettingsOption,
 )
 from station.core.actor import Actor, Role
+from station.quality.wording.phrases import listed, moment
 
 if TYPE_CHECKING:
     from station.quality.wording.tables import Table
@@ -98,7 +99,6 @@ def limits(
     from station.quality.limits.remembered import forget_preview, recall_preview, remember_preview
     from station.quality.population import analyse
     from station.quality.selection import Selection, find_scope
-    from station.quality.wording.phrases import moment
     from station.quality.wording.tables import preview_table
     from station.store.opening import open_to_read
 
@@ -139,7 +139,6 @@ def enrol(
 ) -> None:
     """Make cells reference cells, gauge-study cells, or production cells again."""
     from station.quality.cells.references import enrol_cells
-    from station.quality.wording.phrases import listed
     from station.store.opening import open_store
     from station.store.writing import Purpose
 

@@ -7,6 +7,9 @@ import typer
 
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, KEEP_PANEL, DataOption
 from station.cli.qa_options import BatchArgument, RecipeOption, SettingsOption
+from station.core.errors import InputError
+from station.quality.reports.saving import saved_whole
+from station.quality.wording.phrases import counted
 
 app = typer.Typer()
 
@@ -28,9 +31,7 @@ def report(
     settings: SettingsOption = None,
 ) -> None:
     """Write a batch's report, as one HTML file that prints on A4."""
-    from station.core.errors import InputError
     from station.quality.reports.batch import batch_report, report_name
-    from station.quality.reports.saving import saved_whole
     from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
 
@@ -51,8 +52,6 @@ def export(
 ) -> None:
     """Write one row a test, with its standing verdict."""
     from station.quality.reports.export import exported_tests, writer_for
-    from station.quality.reports.saving import saved_whole
-    from station.quality.wording.phrases import counted
     from station.store.opening import open_to_read
 
     write = writer_for(out)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from station.cli.options import DEFAULT_DATA, HOME, RUN_PANEL, ConfigOption, DataOption, SpeedOption
+from station.server.signals import leaving_safely
 
 if TYPE_CHECKING:
     from station.core.config.setup import Setup
@@ -56,7 +57,6 @@ def demo(
 def _run(
     data: Path, setup: "Setup", sim_speed: float | None, *, is_demo: bool = False, opens_browser: bool = False
 ) -> None:
-    from station.server.signals import leaving_safely
     from station.server.startup import open_station
     from station.server.web import server
 

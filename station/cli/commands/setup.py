@@ -8,6 +8,7 @@ import typer
 from station.cli.options import DEFAULT_DATA, RUN_PANEL, ConfigOption, DataOption, JsonOption, RecipeOption
 from station.cli.output import print_json, print_table
 from station.core.errors import InputError
+from station.server.signals import leaving_safely
 
 app = typer.Typer()
 
@@ -50,7 +51,6 @@ def doctor(
     from station.core.config.station import STATION_FILE
     from station.line.measurement.doctor import examine
     from station.line.measurement.lanes import build_lane, check_ratings
-    from station.server.signals import leaving_safely
 
     setup = read_setup(data, config)
     lanes = [build_lane(setup.config, lane) for lane in setup.config.lanes]

@@ -11,6 +11,7 @@ import typer
 from station.cli.options import HOME, RUN_PANEL, DataOption, JsonOption, RecipeOption, SpeedOption
 from station.cli.output import print_json, progress_bar
 from station.core.errors import InputError, StationError
+from station.server.signals import leaving_safely
 
 app = typer.Typer()
 
@@ -50,6 +51,7 @@ def simulate(
     as_json: JsonOption = False,
 ) -> None:
     """Test new batches of virtual cells through the real drivers, at full speed."""
+
     from instruments.sim.faults import Fault
 
     if list_faults:
@@ -65,7 +67,6 @@ def simulate(
     from station.line.simulation.wiring import full_speed_line
     from station.quality.batches.holds import hold_anomalous_batches
     from station.server.logfiles import logging_to
-    from station.server.signals import leaving_safely
     from station.store.opening import open_store
 
     population = Population(
@@ -136,7 +137,6 @@ def bench(
     from instruments.sim.bench import Layout, VirtualBench
     from instruments.sim.population import Population
     from station.line.simulation.wiring import bench_tables
-    from station.server.signals import leaving_safely
 
     layout = Layout(lanes, channels, cycler, voltmeter)
     with VirtualBench(layout, Population(seed), lambda: Clock(speed)) as served:

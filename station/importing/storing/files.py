@@ -65,9 +65,7 @@ def import_files(
     *,
     uploaded: bool = False,
 ) -> ImportReport:
-    actor.require_qa("import files")
-    if store.read_only:
-        raise InputError(f"{store.folder} is a published copy, which takes no imports. Import at a station.")
+    store.require_qa(actor, "import files")
     manifest = options.label_sources.manifest
     paths = [path for path in paths if not manifest or path.resolve() != manifest.path.resolve()]
     if not paths:
@@ -99,7 +97,7 @@ def import_uploads(
     progress: Progress,
 ) -> ImportReport:
     """The readers take paths, so each upload is written to a folder of its own, which no message shows."""
-    actor.require_qa("import files")
+    store.require_qa(actor, "import files")
     with tempfile.TemporaryDirectory(prefix="pulseqc-") as root:
         paths = [
             _saved(upload, Path(root, str(index)))

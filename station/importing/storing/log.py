@@ -7,14 +7,15 @@ from analytics.pulses.finding import DOUBTS, Pulse
 from station.core.doubts import doubted_labels
 from station.core.errors import InputError
 from station.core.grading import fit_and_grade
+from station.core.labels import check_label
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Reason, Recording, Verdict
-from station.importing.label_sources import Labels, check_label, plain_name
+from station.importing.label_sources import Labels, plain_name
 from station.importing.logs.graded_pulse import first_pulse, pulse_of_recipe
 from station.importing.logs.log import Log
 from station.importing.recipes import recipe_for_pulse
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
-from station.quality.cells.references import purpose_of
+from station.store.enrolment import purpose_of
 from station.store.reading import known_spelling
 from station.store.recipes import save_recipe
 from station.store.samples import decode_samples, encode_samples

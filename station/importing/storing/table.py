@@ -10,17 +10,18 @@ import pyarrow as pa
 
 from analytics.metrics import METRICS
 from station.core.errors import InputError
+from station.core.labels import check_label
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Outcome
 from station.importing.formats.sheet import Sheet
 from station.importing.formats.table import column_name
-from station.importing.label_sources import Labels, check_label, plain_name
+from station.importing.label_sources import Labels, plain_name
 from station.importing.logs.vocabulary import Role, meaning_of
 from station.importing.recipes import recipe_for_table
 from station.importing.results import RESULT_NAMES, in_test_order, read_result_rows
 from station.importing.storing.rows import Row, new_test, outcome_of, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
-from station.quality.cells.references import enrolled_cells
+from station.store.enrolment import enrolled_cells
 from station.store.recipes import save_recipe
 from station.store.store import Store
 from station.store.writing import Purpose, add_results, add_tests

@@ -8,13 +8,12 @@ from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Literal
 
-from station.core.actor import Actor
+from station.core.actor import GUEST, Actor
 from station.core.errors import InputError, StationError
 from station.core.labels import check_label
 from station.line.line import Accepted, Line
 from station.line.operator.barcodes import Badge, BatchLabel, CellCode, Command, Quantity, read_code
 from station.line.state import Request
-from station.server.sessions import GUEST
 from station.store.accounts.users import accounts, check_name, find_account
 from station.store.reading import known_spelling
 from station.store.store import Store

@@ -3,12 +3,12 @@
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.gauge import gauge_study
 from station.core.errors import InputError
-from station.quality.cells.references import enrolled_cells
 from station.quality.limits.in_force import limits_in_force
 from station.quality.population import sound_tests
 from station.quality.selection import Selection
 from station.quality.wording.findings import about_gauge
 from station.quality.wording.tables import Table, gauge_table
+from station.store.enrolment import enrolled_cells
 from station.store.store import Store
 from station.store.writing import Purpose
 

@@ -5,7 +5,6 @@ from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.recipe.editing import with_limits
 from station.core.recipe.model import Recipe
-from station.quality.decisions import require_decider
 from station.quality.limits.drawing import Proposal
 from station.quality.limits.in_force import limits_in_force, recipe_of
 from station.quality.limits.preview import basis_of
@@ -24,7 +23,7 @@ def why_unapprovable(scope: Scope) -> str:
 
 def approve_limits(store: Store, actor: Actor, proposal: Proposal, reason: str) -> Recipe:
     """Stores the recipe's next version, with these limits and conditions in place of all that it had."""
-    require_decider(store, actor, "approve limits")
+    store.require_qa(actor, "approve limits")
     scope, limits, conditions = proposal.scope, proposal.limits, proposal.conditions
     with store.db.transaction():
         current = recipe_of(store, scope)

@@ -8,7 +8,6 @@ from station.core.errors import InputError
 from station.core.grading import grade_stored
 from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Reason, Verdict
-from station.quality.decisions import require_decider
 from station.quality.limits.in_force import limits_in_force
 from station.quality.selection import Scope
 from station.store.audit import log_decision
@@ -33,7 +32,7 @@ def count_ungraded(store: Store, scope: Scope) -> int:
 
 def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> Counter[Verdict]:
     """Counts the tests by their verdicts now. One that the limits can't judge stays UNGRADED."""
-    require_decider(store, actor, "grade stored tests")
+    store.require_qa(actor, "grade stored tests")
     if not limits_in_force(store, scope):
         raise InputError(f"{scope.recipe} has no limits for these results. Approve some first.")
     recipe, simulated = stored_recipe(store, scope.recipe).recipe, store.simulated

@@ -7,6 +7,8 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyarrow import csv
 
 from analytics.metrics import BRANCH_METRICS, METRICS
 from station.core.errors import InputError
@@ -64,14 +66,10 @@ def writer_for(name: Path) -> Callable[[pa.Table, BinaryIO], None]:
 
 
 def _write_parquet(tests: pa.Table, out: BinaryIO) -> None:
-    import pyarrow.parquet as pq
-
     pq.write_table(tests, out, compression="zstd")
 
 
 def _write_csv(tests: pa.Table, out: BinaryIO) -> None:
-    from pyarrow import csv
-
     def inert(column: Any) -> Any:
         if pa.types.is_timestamp(column.type):
             return pc.strftime(column, "%Y-%m-%dT%H:%M:%S+00:00")

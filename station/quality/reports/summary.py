@@ -21,13 +21,10 @@ from station.quality.wording.tables import Table
 _NOT_METRICS = ("test_id", "recipe_version", "checkup", "marginal")
 
 
-def analyse_table(path: Path) -> Analysis:
-    """Every column of numbers is a metric. With no batch column, the table is one lot."""
-    from station.importing.results import read_results  # A store's analysis needs none of the file readers.
-
-    table = read_results(path)
+def analyse_table(table: pd.DataFrame, name: str) -> Analysis:
+    """Every column of numbers is a metric. With no batch column, the table is one lot of this `name`."""
     if "batch" not in table:
-        table["batch"] = path.stem
+        table = table.assign(batch=name)
     extras = [
         name
         for name in table.select_dtypes("number")

@@ -7,9 +7,10 @@ from station.quality.batches.holds import hold_anomalous_batches
 from station.quality.batches.notices import notices
 from station.quality.batches.yields import batch_summary, latest_tests, rank_causes, tally_by_batch, total
 from station.quality.cells.history import find_cell
-from station.quality.cells.references import enrol_cells, enrolled_cells, purpose_of
+from station.quality.cells.references import enrol_cells
 from station.quality.decisions import audit_trail, batch_trail, decide_batch, override_verdict
 from station.store.audit import batch_state
+from station.store.enrolment import enrolled_cells, purpose_of
 from station.store.writing import Purpose, add_results
 from tests.support.populations import bench_like, population
 from tests.support.qa_stores import (

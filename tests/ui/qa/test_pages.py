@@ -5,9 +5,9 @@ import pytest
 from playwright.sync_api import expect
 
 from station.quality.batches.holds import hold_anomalous_batches
-from station.quality.cells.references import purpose_of
 from station.quality.decisions import audit_trail
 from station.store.audit import batch_state
+from station.store.enrolment import purpose_of
 from station.store.opening import open_store
 from station.store.recipes import stored_recipe
 from station.store.writing import Purpose
