@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import UnusableDataError
-from analytics.studies.sweep import SweepPoint
+from analytics.studies.window import SweepPoint
 
 Range = tuple[float, float]
 """Lowest and highest accepted value; an open side is 0 or infinite."""

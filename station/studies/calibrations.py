@@ -9,12 +9,12 @@ from pydantic import TypeAdapter
 
 from analytics.errors import UnusableDataError
 from analytics.studies.impedance import SpectrumMap
-from analytics.studies.lifetime import LifetimeCalibration
+from analytics.studies.prognosis import LifetimeCalibration
 from station.core.actor import Actor
 from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
-from station.studies.series import Series
+from station.studies.inputs.series import Series
 
 ModelT = TypeVar("ModelT", SpectrumMap, LifetimeCalibration)
 

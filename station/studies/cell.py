@@ -10,7 +10,7 @@ import pandas as pd
 from analytics.errors import UnusableDataError
 from analytics.studies.circuit import SeenBand, Spectrum, circuit_modes, circuit_spectrum
 from analytics.studies.impedance import SpectrumMap, spectra_of
-from analytics.studies.lifetime import LifetimeCalibration, LifetimeEstimate
+from analytics.studies.prognosis import LifetimeCalibration, LifetimeEstimate
 from analytics.studies.tracking import track_ageing
 from station.core.errors import NotFoundError
 from station.core.verdict import Verdict
@@ -18,8 +18,8 @@ from station.store.reading import Record, cell_history, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.studies.calibrations import Calibration, find_calibration
-from station.studies.references import with_references
-from station.studies.series import Series, cell_tests
+from station.studies.inputs.lab_measurements import with_references
+from station.studies.inputs.series import Series, cell_tests
 
 
 @dataclass(frozen=True, eq=False)

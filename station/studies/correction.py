@@ -7,7 +7,7 @@ from typing import Any
 import tomlkit
 
 from analytics.metrics import METRICS
-from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
+from analytics.studies.temperature import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
 from station.core.actor import Actor
 from station.core.errors import InputError
@@ -17,7 +17,7 @@ from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store
-from station.studies.series import Series
+from station.studies.inputs.series import Series
 from station.studies.stored import temperature_laws
 
 _NARROW_K = 8.0

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import pandas as pd
 
 from analytics.errors import UnusableDataError
-from analytics.studies.arrhenius import ArrheniusLaw, fit_arrhenius, without_odd_cells
 from analytics.studies.checkups import present
 from analytics.studies.impedance import ImpedanceStudy, is_spectrum_column
-from analytics.studies.lifetime import LifetimeStudy
+from analytics.studies.prognosis import LifetimeStudy
+from analytics.studies.temperature import ArrheniusLaw, fit_arrhenius, without_odd_cells
 from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.calibrations import save_calibration
-from station.studies.references import with_references
-from station.studies.series import Series, referenced_tests, thermal_tests
+from station.studies.inputs.lab_measurements import with_references
+from station.studies.inputs.series import Series, referenced_tests, thermal_tests
 
 _IMPORT_THEM = "Attach them with `pulseqc study import TABLE`, or on the Studies page."
 

@@ -8,7 +8,7 @@ from analytics.errors import UnusableDataError
 from station.store.store import Store
 from station.studies.cell import CellStudies
 from station.studies.summaries.cell import summarise_cell_lifetime, summarise_spectrum
-from station.studies.summaries.summary import shown_as
+from station.studies.summary import shown_as
 from ui.qa.parts import section, show_findings
 from ui.studies.charts.ageing import history_charts
 from ui.studies.charts.nyquist import circuit_chart, spectrum_chart

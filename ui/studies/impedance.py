@@ -6,9 +6,9 @@ from analytics.studies.impedance import SpectrumMap, calibrate_impedance
 from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.calibrations import describe_calibration
-from station.studies.series import Series
+from station.studies.impedance import summarise_impedance
+from station.studies.inputs.series import Series
 from station.studies.stored import save_impedance, spectra_table
-from station.studies.summaries.impedance import summarise_impedance
 from ui.qa.parts import show_findings
 from ui.studies.charts.calibration import impedance_error_chart
 from ui.studies.parts import offer_saving, show_tables

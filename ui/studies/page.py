@@ -4,17 +4,17 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.store.store import Store
-from station.studies.series import stored_series
+from station.studies.inputs.series import stored_series
 from ui.qa.parts import begin_page
-from ui.studies import ageing, cycle, impedance, references, temperature
+from ui.studies import impedance, lab_measurements, prognosis, temperature, window
 from ui.studies.parts import explaining
 
 _STUDIES = {
     "Temperature": temperature.show_temperature,
     "Impedance": impedance.show_impedance,
-    "Ageing": ageing.show_tracking,
-    "Lifetime": ageing.show_lifetime,
-    "Shorter rest": cycle.show_cycle,
+    "Ageing": prognosis.show_tracking,
+    "Lifetime": prognosis.show_lifetime,
+    "Shorter rest": window.show_cycle,
 }
 _NEED_REFERENCES = ("Impedance", "Ageing", "Lifetime")
 
@@ -31,6 +31,6 @@ def show(store: Store, actor: Actor) -> None:
     )
     series = tests.selectbox("Tests", found, format_func=str)
     if study in _NEED_REFERENCES:
-        references.show_upload(store, actor)
+        lab_measurements.show_upload(store, actor)
     with explaining():
         _STUDIES[study](store, actor, series)

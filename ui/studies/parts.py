@@ -11,7 +11,7 @@ from station.core.actor import Actor, Role
 from station.core.errors import InputError
 from station.quality.wording.tables import Table as QaTable
 from station.store.store import Store
-from station.studies.summaries.summary import Table
+from station.studies.summary import Table
 from ui.qa.parts import show_table
 from ui.text import plain
 

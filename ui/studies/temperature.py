@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
+from analytics.studies.temperature import ArrheniusLaw, LawQuality
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.store.recipes import stored_recipe
@@ -15,10 +15,10 @@ from station.studies.correction import (
     limits_to_move,
     propose_correction,
 )
-from station.studies.series import Series
+from station.studies.inputs.series import Series
 from station.studies.stored import temperature_laws
-from station.studies.summaries.summary import shown_as
-from station.studies.summaries.temperature import describe_correction, summarise_temperature
+from station.studies.summary import shown_as
+from station.studies.temperature import describe_correction, summarise_temperature
 from ui.qa.parts import section, show_findings
 from ui.studies.charts.calibration import arrhenius_chart
 from ui.studies.parts import may_act, show_charts, show_tables

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from station.store.store import Store
-    from station.studies.series import Series
-    from station.studies.summaries.summary import Summary
+    from station.studies.inputs.series import Series
+    from station.studies.summary import Summary
 
 app = typer.Typer()
 study = typer.Typer(no_args_is_help=True)
@@ -50,10 +50,10 @@ def temperature(
     json: JsonOption = False,
 ) -> None:
     """Fit an Arrhenius law to each metric."""
-    from analytics.studies.arrhenius import fit_arrhenius
-    from station.studies.series import THERMAL_CAUSES
+    from analytics.studies.temperature import fit_arrhenius
+    from station.studies.inputs.series import THERMAL_CAUSES
     from station.studies.stored import thermal_table
-    from station.studies.summaries.temperature import summarise_temperature
+    from station.studies.temperature import summarise_temperature
 
     with _tests(table, data, recipe, thermal_table, THERMAL_CAUSES) as tests:
         _print(summarise_temperature(fit_arrhenius(tests)), json=json)
@@ -78,7 +78,7 @@ def correct(
 ) -> None:
     """Make a new recipe version that corrects metrics to 25 °C, by the laws of the stored tests."""
     from station.studies.correction import approve_correction
-    from station.studies.summaries.temperature import describe_correction
+    from station.studies.temperature import describe_correction
 
     with _stored(data, recipe) as (store, series):
         new = approve_correction(store, Actor(name, Role.QA), series, metrics, limits_at_c, reason)
@@ -99,9 +99,9 @@ def impedance(
 ) -> None:
     """Calibrate the map from a pulse's circuit to measured spectra, and find its error."""
     from analytics.studies.impedance import calibrate_impedance
+    from station.studies.impedance import summarise_impedance
+    from station.studies.inputs.tables import naming, read_study_table
     from station.studies.stored import save_impedance, spectra_table
-    from station.studies.summaries.impedance import summarise_impedance
-    from station.studies.tables import naming, read_study_table
 
     if table:
         _refuse_saving(table, save=save)
@@ -124,8 +124,8 @@ def tracking(
 ) -> None:
     """Rank each metric against SOH within each cell, beside the baselines."""
     from analytics.studies.tracking import track_ageing
+    from station.studies.prognosis import summarise_tracking
     from station.studies.stored import health_table
-    from station.studies.summaries.ageing import summarise_tracking
 
     with _tests(table, data, recipe, health_table) as tests:
         _print(summarise_tracking(track_ageing(tests)), json=json)
@@ -143,10 +143,10 @@ def prognosis(
     json: JsonOption = False,
 ) -> None:
     """Estimate final SOH from the first checkups, leaving each cell out in turn."""
-    from analytics.studies.lifetime import USUAL_CHECKUPS, study_lifetime
+    from analytics.studies.prognosis import USUAL_CHECKUPS, study_lifetime
+    from station.studies.inputs.tables import naming, read_study_table
+    from station.studies.prognosis import summarise_lifetime
     from station.studies.stored import health_table, save_lifetime
-    from station.studies.summaries.ageing import summarise_lifetime
-    from station.studies.tables import naming, read_study_table
 
     checkups = checkups or USUAL_CHECKUPS
     if table:
@@ -175,9 +175,9 @@ def window(
     json: JsonOption = False,
 ) -> None:
     """Sweep the window and the number of states, and find how short the rest can be."""
-    from station.studies.cycle import sweep_store, sweep_table
+    from station.studies.inputs.tables import naming
     from station.studies.summaries.cycle import summarise_cycle
-    from station.studies.tables import naming
+    from station.studies.window import sweep_store, sweep_table
 
     if table:
         with naming(table), progress_bar("Fitting") as progress:
@@ -196,7 +196,7 @@ def import_(
 ) -> None:
     """Attach capacity, SOH and measured spectra to stored tests."""
     from station.store.opening import open_to_read
-    from station.studies.references import import_references
+    from station.studies.inputs.lab_measurements import import_references
 
     with open_to_read(data) as store:
         attached = import_references(store, local_user(), table)
@@ -225,8 +225,8 @@ def cell(
 @contextmanager
 def _stored(data: Path, recipe: str | None) -> Iterator[tuple["Store", "Series"]]:
     from station.store.opening import open_to_read
-    from station.studies.series import choose_series
-    from station.studies.tables import naming
+    from station.studies.inputs.series import choose_series
+    from station.studies.inputs.tables import naming
 
     with open_to_read(data) as store, naming(data):
         series = choose_series(store, recipe)
@@ -242,7 +242,7 @@ def _tests(
     from_store: Callable[["Store", "Series"], "pd.DataFrame"],
     kept_retests: tuple[str, ...] = (),
 ) -> Iterator["pd.DataFrame"]:
-    from station.studies.tables import naming, read_study_table
+    from station.studies.inputs.tables import naming, read_study_table
 
     if table:
         with naming(table):

@@ -4,9 +4,9 @@ from typing import Any
 
 from analytics.errors import UnusableDataError
 from station.studies.cell import CellStudies
-from station.studies.summaries.ageing import describe_lifetime, lifetime_json
-from station.studies.summaries.impedance import errors_json, spectrum_table
-from station.studies.summaries.summary import Summary, model_label
+from station.studies.impedance import errors_json, spectrum_table
+from station.studies.prognosis import describe_lifetime, lifetime_json
+from station.studies.summary import Summary, model_label
 
 
 def summarise_cell(cell: CellStudies) -> Summary:

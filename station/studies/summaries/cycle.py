@@ -5,9 +5,9 @@ import re
 from dataclasses import asdict
 
 from analytics.studies.shortest_rest import Range, ShortestRest
-from analytics.studies.sweep import DETERMINED_PCT, ModeSummary, Sweep, SweepPoint
-from station.studies.cycle import CycleStudy
-from station.studies.summaries.summary import Summary, Table, number, shown_as
+from analytics.studies.window import DETERMINED_PCT, ModeSummary, Sweep, SweepPoint
+from station.studies.summary import Summary, Table, number, shown_as
+from station.studies.window import CycleStudy
 
 _OWN_BELOW, _FOLLOWS_ABOVE = 0.2, 0.7
 

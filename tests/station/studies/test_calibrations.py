@@ -6,7 +6,7 @@ from analytics.studies.impedance import calibrate_impedance
 from station.core.errors import NotAllowedError
 from station.store.opening import open_store
 from station.studies.cell import CellStudies
-from station.studies.series import choose_series
+from station.studies.inputs.series import choose_series
 from station.studies.stored import save_impedance, spectra_table
 from station.studies.summaries.cell import summarise_cell
 from tests.support.bench import recipe_file

@@ -8,8 +8,8 @@ from station.store.opening import open_store
 from station.store.reading import standing_record
 from station.store.recipes import save_recipe, stored_recipe
 from station.studies.correction import approve_correction
-from station.studies.series import choose_series
-from station.studies.summaries.temperature import describe_correction
+from station.studies.inputs.series import choose_series
+from station.studies.temperature import describe_correction
 from tests.support.bench import recipe_file
 from tests.support.studies import OPERATOR, QA, store_results, store_thermal_series, thermal
 

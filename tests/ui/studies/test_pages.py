@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 from station.store.opening import open_store
 from station.store.recipes import stored_recipe
-from station.studies.references import import_references
+from station.studies.inputs.lab_measurements import import_references
 from tests.support.server import serving
 from tests.support.studies import OPERATOR, QA, store_ageing_fleet, store_thermal_series
 

@@ -6,10 +6,10 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from analytics.studies.lifetime import INTERVAL_PCT, LifetimeStudy
+from analytics.studies.prognosis import INTERVAL_PCT, LifetimeStudy
 from analytics.studies.tracking import BASELINES, Tracking
-from station.studies.summaries.summary import shown_as
-from ui.studies.charts.marks import BLUE, GREY, HEIGHT_PX, ORANGE, free_scale, keyed, thinned
+from station.studies.summary import shown_as
+from ui.studies.marks import BLUE, GREY, HEIGHT_PX, ORANGE, free_scale, keyed, thinned
 
 _PANELS = {
     r"tau\d_s": ("τ (s)", "log"),

@@ -6,12 +6,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
 from analytics.studies.impedance import ImpedanceStudy
-from analytics.studies.sweep import Sweep
+from analytics.studies.temperature import ArrheniusLaw, LawQuality
+from analytics.studies.window import Sweep
 from analytics.temperature import ZERO_CELSIUS_K
-from station.studies.summaries.summary import shown_as
-from ui.studies.charts.marks import BLUE, GREY, HEIGHT_PX, ORANGE, free_scale, keyed, thinned
+from station.studies.summary import shown_as
+from ui.studies.marks import BLUE, GREY, HEIGHT_PX, ORANGE, free_scale, keyed, thinned
 
 
 def arrhenius_chart(metric: str, law: ArrheniusLaw) -> Any:

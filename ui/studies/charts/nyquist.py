@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.studies.circuit import SeenBand, Spectrum
 from analytics.studies.impedance import SpectrumMap
-from ui.studies.charts.marks import BLUE, GREY, HEIGHT_PX, ORANGE, free_scale, keyed
+from ui.studies.marks import BLUE, GREY, HEIGHT_PX, ORANGE, free_scale, keyed
 
 _SEEN, _UNSEEN = "Seen by the pulse", "Not seen: the circuit's guess"
 _X = alt.X("re:Q", title="Re Z (mΩ)", scale=free_scale(padding=24))

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from analytics.errors import UnusableDataError
-from analytics.studies.lifetime import INTERVAL_PCT, LifetimeEstimate, LifetimeStudy
 from analytics.studies.pairs import PAIR_CHECKUPS, score_matched_pairs
+from analytics.studies.prognosis import INTERVAL_PCT, LifetimeEstimate, LifetimeStudy
 from analytics.studies.tracking import BASELINES, Tracking
-from station.studies.summaries.summary import Summary, Table, model_label, shown_as
+from station.studies.summary import Summary, Table, model_label, shown_as
 
 
 def summarise_tracking(tracking: Tracking) -> Summary:

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from analytics.studies.arrhenius import ArrheniusLaw, LawQuality
+from analytics.studies.temperature import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
 from station.core.recipe.conditions import needs_its_temperatures, show_range
 from station.core.recipe.model import Recipe
-from station.studies.summaries.summary import Summary, Table, shown_as
+from station.studies.summary import Summary, Table, shown_as
 
 _WARMER_K = 5.0
 

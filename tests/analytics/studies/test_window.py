@@ -7,7 +7,7 @@ import pytest
 from analytics.errors import UnusableDataError
 from analytics.pulse_result import FitSettings
 from analytics.studies.shortest_rest import find_shortest_rest
-from analytics.studies.sweep import SweepPoint, sweep_fits
+from analytics.studies.window import SweepPoint, sweep_fits
 from analytics.trace import Trace
 from tests.support.cells import TAU_S, circuit_trace
 

@@ -19,8 +19,8 @@ from station.importing.formats.table import read_table
 from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
-from station.studies.matching import match_tests
-from station.studies.tables import naming, with_measurements
+from station.studies.inputs.lab_rows import match_tests
+from station.studies.inputs.tables import naming, with_measurements
 
 _HEALTH = ["capacity_ah", "soh_pct", "recovery_v"]
 _POINT = pa.struct([(name, pa.float64()) for name in ("frequency_hz", "re_ohm", "neg_im_ohm")])

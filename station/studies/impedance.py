@@ -5,7 +5,7 @@ from typing import Any
 from analytics.errors import UnusableDataError
 from analytics.studies.circuit import Spectrum
 from analytics.studies.impedance import ImpedanceStudy, SpectrumMap
-from station.studies.summaries.summary import Summary, Table
+from station.studies.summary import Summary, Table
 
 _GOOD_MAPE_PCT = 5.0
 

@@ -9,7 +9,7 @@ from analytics.errors import UnusableDataError
 from analytics.metrics import MAX_STATES
 from analytics.pulse_result import FitSettings
 from analytics.studies.shortest_rest import ShortestRest, find_shortest_rest
-from analytics.studies.sweep import Sweep, sweep_fits, usual_windows_s
+from analytics.studies.window import Sweep, sweep_fits, usual_windows_s
 from analytics.temperature import at_reference
 from station.core.errors import InputError
 from station.core.recipe.model import Recipe
@@ -17,8 +17,8 @@ from station.core.verdict import Recording
 from station.store.reading import STANDING, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
-from station.studies.series import Series
-from station.studies.tables import read_rests
+from station.studies.inputs.series import Series
+from station.studies.inputs.tables import read_rests
 
 Progress = Callable[[int, int], None]
 

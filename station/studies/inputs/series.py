@@ -9,7 +9,7 @@ import pandas as pd
 from analytics.evidence import UNCORRECTED
 from analytics.metrics import FIT_COLUMNS, MAX_STATES, METRICS
 from analytics.sound_values import without_doubtful_values
-from analytics.studies.arrhenius import SEVERAL_K
+from analytics.studies.temperature import SEVERAL_K
 from station.core.errors import InputError
 from station.core.recipe.conditions import OTHER_TEMPERATURE
 from station.core.recipe.model import TABLE_PREFIX, CorrectableMetric

@@ -1,8 +1,8 @@
 import pytest
 
 from station.core.errors import InputError, NotAllowedError
-from station.studies.references import import_references, import_uploaded_references
-from station.studies.series import choose_series
+from station.studies.inputs.lab_measurements import import_references, import_uploaded_references
+from station.studies.inputs.series import choose_series
 from station.studies.stored import health_table
 from tests.support.studies import OPERATOR, QA, store_results
 

@@ -7,8 +7,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from analytics.errors import UnusableDataError
-from analytics.studies.lifetime import study_lifetime
 from analytics.studies.pairs import score_matched_pairs
+from analytics.studies.prognosis import study_lifetime
 
 
 @pytest.fixture

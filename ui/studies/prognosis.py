@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from analytics.studies.lifetime import USUAL_CHECKUPS, LifetimeCalibration, study_lifetime
+from analytics.studies.prognosis import USUAL_CHECKUPS, LifetimeCalibration, study_lifetime
 from analytics.studies.tracking import track_ageing
 from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.calibrations import describe_calibration
-from station.studies.series import Series
+from station.studies.inputs.series import Series
+from station.studies.prognosis import summarise_lifetime, summarise_tracking
 from station.studies.stored import health_table, save_lifetime
-from station.studies.summaries.ageing import summarise_lifetime, summarise_tracking
 from ui.qa.parts import show_findings
 from ui.studies.charts.ageing import lifetime_chart, tracking_chart
 from ui.studies.parts import offer_saving, show_tables

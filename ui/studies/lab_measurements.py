@@ -4,7 +4,7 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.store.store import Store
-from station.studies.references import import_uploaded_references
+from station.studies.inputs.lab_measurements import import_uploaded_references
 from ui.studies.parts import explaining, may_act
 from ui.text import plain
 

@@ -4,9 +4,9 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.store.store import Store
-from station.studies.cycle import sweep_store
-from station.studies.series import Series
+from station.studies.inputs.series import Series
 from station.studies.summaries.cycle import summarise_cycle
+from station.studies.window import sweep_store
 from ui.qa.parts import show_findings
 from ui.studies.charts.calibration import migration_chart
 from ui.studies.parts import show_charts, show_tables

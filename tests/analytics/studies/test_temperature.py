@@ -4,7 +4,7 @@ import pytest
 from scipy import constants, stats
 
 from analytics.errors import UnusableDataError
-from analytics.studies.arrhenius import LawQuality, fit_arrhenius, without_odd_cells
+from analytics.studies.temperature import LawQuality, fit_arrhenius, without_odd_cells
 from tests.support.studies import thermal
 
 MEV_PER_K = 1e3 * constants.k / constants.e
