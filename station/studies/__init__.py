@@ -1,1 +1,1 @@
-"""The studies' inputs and outputs: tables, stored tests, reference measurements and calibrations."""
+"""The studies' inputs and outputs: tables, stored tests, lab measurements and calibrations."""

@@ -18,7 +18,7 @@ from station.store.reading import Record, cell_history, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.studies.calibrations import Calibration, find_calibration
-from station.studies.inputs.lab_measurements import with_references
+from station.studies.inputs.lab_measurements import with_lab_measurements
 from station.studies.inputs.series import Series, cell_tests
 
 
@@ -39,7 +39,7 @@ class CellStudies:
     """The newest test with a sound fit."""
     series: Series
     history: pd.DataFrame
-    """The sound tests under the same settings, oldest first, with their reference measurements."""
+    """The sound tests under the same settings, oldest first, with their lab measurements."""
 
     @classmethod
     def of(cls, store: Store, cell_id: str) -> "CellStudies":
@@ -52,7 +52,7 @@ class CellStudies:
         if not sound:
             raise UnusableDataError("The cell has no sound test with a fit.")
         series = Series(sound[-1].recipe, sound[-1].recipe_version, sound[-1].settings)
-        return cls(store, sound[-1], series, with_references(store, cell_tests(store, series, cell_id)))
+        return cls(store, sound[-1], series, with_lab_measurements(store, cell_tests(store, series, cell_id)))
 
     def nyquist(self) -> Nyquist:
         outcome = self.latest.outcome

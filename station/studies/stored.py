@@ -12,8 +12,8 @@ from analytics.studies.temperature import ArrheniusLaw, fit_arrhenius, without_o
 from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.calibrations import save_calibration
-from station.studies.inputs.lab_measurements import with_references
-from station.studies.inputs.series import Series, referenced_tests, thermal_tests
+from station.studies.inputs.lab_measurements import with_lab_measurements
+from station.studies.inputs.series import Series, lab_measured_tests, thermal_tests
 
 _IMPORT_THEM = "Attach them with `pulseqc study import TABLE`, or on the Studies page."
 
@@ -33,7 +33,7 @@ def thermal_table(store: Store, series: Series) -> pd.DataFrame:
 
 def health_table(store: Store, series: Series) -> pd.DataFrame:
     """The tests of the cells that have a capacity or an SOH, as graded."""
-    tests = with_references(store, referenced_tests(store, series))
+    tests = with_lab_measurements(store, lab_measured_tests(store, series))
     if not present(tests, ["soh_pct", "capacity_ah"]):
         raise UnusableDataError(f"No test of this recipe has a capacity or an SOH. {_IMPORT_THEM}")
     return tests
@@ -41,7 +41,7 @@ def health_table(store: Store, series: Series) -> pd.DataFrame:
 
 def spectra_table(store: Store, series: Series) -> pd.DataFrame:
     """As measured, since a spectrum too is that of the cell's own temperature."""
-    tests = with_references(store, referenced_tests(store, series.as_measured()))
+    tests = with_lab_measurements(store, lab_measured_tests(store, series.as_measured()))
     if not any(map(is_spectrum_column, tests.columns)):
         raise UnusableDataError(f"No test of this recipe has a measured spectrum. {_IMPORT_THEM}")
     return tests

@@ -52,7 +52,7 @@ def store_thermal_series(store, temperatures_c=(15, 25, 35), recipe_file=None):
 
 
 def store_ageing_fleet(store, cells=14):
-    """Eight monthly checkups a cell. Gives the table of reference measurements that goes with them.
+    """Eight monthly checkups a cell. Gives the table of lab measurements that goes with them.
 
     SOH falls by 2000 points for each second that τ₁ loses, and Re Z at 10 Hz is R₀ + R₁.
     """

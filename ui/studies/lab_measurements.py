@@ -4,7 +4,7 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.store.store import Store
-from station.studies.inputs.lab_measurements import import_uploaded_references
+from station.studies.inputs.lab_measurements import import_uploaded_lab_measurements
 from ui.studies.parts import explaining, may_act
 from ui.text import plain
 
@@ -19,4 +19,4 @@ def show_upload(store: Store, actor: Actor) -> None:
         )
         upload = st.file_uploader("Table (CSV, xlsx or Parquet)")
         if st.form_submit_button("Attach") and upload:
-            st.success(plain(import_uploaded_references(store, actor, upload.name, upload.getvalue())))
+            st.success(plain(import_uploaded_lab_measurements(store, actor, upload.name, upload.getvalue())))

@@ -16,7 +16,7 @@ _STUDIES = {
     "Lifetime": prognosis.show_lifetime,
     "Shorter rest": window.show_cycle,
 }
-_NEED_REFERENCES = ("Impedance", "Ageing", "Lifetime")
+_NEED_LAB_MEASUREMENTS = ("Impedance", "Ageing", "Lifetime")
 
 
 def show(store: Store, actor: Actor) -> None:
@@ -30,7 +30,7 @@ def show(store: Store, actor: Actor) -> None:
         "Study", list(_STUDIES), default="Temperature", required=True, key="study", bind="query-params"
     )
     series = tests.selectbox("Tests", found, format_func=str)
-    if study in _NEED_REFERENCES:
+    if study in _NEED_LAB_MEASUREMENTS:
         lab_measurements.show_upload(store, actor)
     with explaining():
         _STUDIES[study](store, actor, series)

@@ -100,12 +100,12 @@ def impedance(
     """Calibrate the map from a pulse's circuit to measured spectra, and find its error."""
     from analytics.studies.impedance import calibrate_impedance
     from station.studies.impedance import summarise_impedance
-    from station.studies.inputs.tables import naming, read_study_table
+    from station.studies.inputs.tables import prefixing_refusals, read_study_table
     from station.studies.stored import save_impedance, spectra_table
 
     if table:
         _refuse_saving(table, save=save)
-        with naming(table):
+        with prefixing_refusals(table):
             found = calibrate_impedance(read_study_table(table))
     else:
         with _stored(data, recipe) as (store, series):
@@ -144,14 +144,14 @@ def prognosis(
 ) -> None:
     """Estimate final SOH from the first checkups, leaving each cell out in turn."""
     from analytics.studies.prognosis import USUAL_CHECKUPS, study_lifetime
-    from station.studies.inputs.tables import naming, read_study_table
+    from station.studies.inputs.tables import prefixing_refusals, read_study_table
     from station.studies.prognosis import summarise_lifetime
     from station.studies.stored import health_table, save_lifetime
 
     checkups = checkups or USUAL_CHECKUPS
     if table:
         _refuse_saving(table, save=save)
-        with naming(table):
+        with prefixing_refusals(table):
             found = study_lifetime(tests := read_study_table(table), checkups)
     else:
         with _stored(data, recipe) as (store, series):
@@ -175,12 +175,12 @@ def window(
     json: JsonOption = False,
 ) -> None:
     """Sweep the window and the number of states, and find how short the rest can be."""
-    from station.studies.inputs.tables import naming
+    from station.studies.inputs.tables import prefixing_refusals
     from station.studies.summaries.cycle import summarise_cycle
     from station.studies.window import sweep_store, sweep_table
 
     if table:
-        with naming(table), progress_bar("Fitting") as progress:
+        with prefixing_refusals(table), progress_bar("Fitting") as progress:
             found = sweep_table(table, window_s or (), states or (), progress)
     else:
         with _stored(data, recipe) as (store, series), progress_bar("Fitting") as progress:
@@ -196,10 +196,10 @@ def import_(
 ) -> None:
     """Attach capacity, SOH and measured spectra to stored tests."""
     from station.store.opening import open_to_read
-    from station.studies.inputs.lab_measurements import import_references
+    from station.studies.inputs.lab_measurements import import_lab_measurements
 
     with open_to_read(data) as store:
-        attached = import_references(store, local_user(), table)
+        attached = import_lab_measurements(store, local_user(), table)
     if json:
         print_json(vars(attached))
     else:
@@ -226,9 +226,9 @@ def cell(
 def _stored(data: Path, recipe: str | None) -> Iterator[tuple["Store", "Series"]]:
     from station.store.opening import open_to_read
     from station.studies.inputs.series import choose_series
-    from station.studies.inputs.tables import naming
+    from station.studies.inputs.tables import prefixing_refusals
 
-    with open_to_read(data) as store, naming(data):
+    with open_to_read(data) as store, prefixing_refusals(data):
         series = choose_series(store, recipe)
         _note(f"{'Simulated tests' if store.simulated else 'Tests'} of {series}")
         yield store, series
@@ -242,10 +242,10 @@ def _tests(
     from_store: Callable[["Store", "Series"], "pd.DataFrame"],
     kept_retests: tuple[str, ...] = (),
 ) -> Iterator["pd.DataFrame"]:
-    from station.studies.inputs.tables import naming, read_study_table
+    from station.studies.inputs.tables import prefixing_refusals, read_study_table
 
     if table:
-        with naming(table):
+        with prefixing_refusals(table):
             yield read_study_table(table, kept_retests)
     else:
         with _stored(data, recipe) as (store, series):

@@ -19,8 +19,8 @@ from station.importing.formats.table import read_table
 from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
-from station.studies.inputs.lab_rows import match_tests
-from station.studies.inputs.tables import naming, with_measurements
+from station.studies.inputs.lab_rows import tests_of_rows
+from station.studies.inputs.tables import prefixing_refusals, with_measurements
 
 _HEALTH = ["capacity_ah", "soh_pct", "recovery_v"]
 _POINT = pa.struct([(name, pa.float64()) for name in ("frequency_hz", "re_ohm", "neg_im_ohm")])
@@ -52,7 +52,7 @@ class Attached:
         return text
 
 
-def import_references(store: Store, actor: Actor, path: Path, name: str = "") -> Attached:
+def import_lab_measurements(store: Store, actor: Actor, path: Path, name: str = "") -> Attached:
     """All or nothing. A value that differs from a test's earlier one supersedes it, and both are kept."""
     require_decider(store, actor, "import reference measurements")
     table = read_table(
@@ -63,7 +63,7 @@ def import_references(store: Store, actor: Actor, path: Path, name: str = "") ->
     )
     table = with_measurements(table, path).drop_duplicates()
     measurements = _measurements(table, path)
-    test_ids, unknown_cells = match_tests(store, table, measurements.index, path)
+    test_ids, unknown_cells = tests_of_rows(store, table, measurements.index, path)
     rows = measurements.loc[test_ids.index].assign(test_id=test_ids)
     new = pa.Table.from_pandas(rows, _NEW, preserve_index=False)
     changes = " OR ".join(
@@ -91,17 +91,17 @@ def import_references(store: Store, actor: Actor, path: Path, name: str = "") ->
     return Attached(added, len(rows) - added, unknown_cells)
 
 
-def import_uploaded_references(store: Store, actor: Actor, name: str, content: bytes) -> Attached:
+def import_uploaded_lab_measurements(store: Store, actor: Actor, name: str, content: bytes) -> Attached:
     with TemporaryDirectory() as folder:
         path = Path(folder, "_" + re.sub(r"[^\w. -]", "_", name)[-100:])
         path.write_bytes(content)
         try:
-            return import_references(store, actor, path, name)
+            return import_lab_measurements(store, actor, path, name)
         except InputError as error:
             raise type(error)(str(error).replace(str(path), name)) from error
 
 
-def with_references(store: Store, tests: pd.DataFrame) -> pd.DataFrame:
+def with_lab_measurements(store: Store, tests: pd.DataFrame) -> pd.DataFrame:
     """Adds `capacity_ah`, `soh_pct`, `recovery_v` and a pair of columns for each frequency."""
     wanted = pa.table({"test_id": pa.array(tests["test_id"], pa.int64())})
     standing = _STANDING.format("wanted")
@@ -118,7 +118,7 @@ def with_references(store: Store, tests: pd.DataFrame) -> pd.DataFrame:
 
 def _measurements(table: pd.DataFrame, path: Path) -> pd.DataFrame:
     """The rows that hold any."""
-    with naming(path):
+    with prefixing_refusals(path):
         frequency_hz, re_ohm, neg_im_ohm = spectra_of(table)
     spectra = [
         [point for point in zip(frequency_hz, *row, strict=True) if np.isfinite(point).all()] or None

@@ -1,4 +1,4 @@
-"""Which stored test each row of a table of reference measurements belongs to."""
+"""Which stored test each row of a table of lab measurements belongs to."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ _NEAR = pd.Timedelta(days=3)
 _DATES = ("measured_at", "tested_at", "date")
 
 
-def match_tests(
+def tests_of_rows(
     store: Store, table: pd.DataFrame, lines: pd.Index, path: Path
 ) -> tuple["pd.Series[int]", tuple[str, ...]]:
     """The test of each of `lines`, and the cells that the store does not know.

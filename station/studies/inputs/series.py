@@ -71,8 +71,8 @@ def cell_tests(store: Store, series: Series, cell_id: str) -> pd.DataFrame:
     return _sound_tests(store, series, "cell_id = $3", cell_id)
 
 
-def referenced_tests(store: Store, series: Series) -> pd.DataFrame:
-    """Every test of the cells that have a reference measurement."""
+def lab_measured_tests(store: Store, series: Series) -> pd.DataFrame:
+    """Every test of the cells that have a lab measurement."""
     cells = "SELECT cell_id FROM records WHERE test_id IN (SELECT test_id FROM reference_measurements)"
     return _sound_tests(store, series, f"cell_id IN ({cells})")
 

@@ -21,7 +21,7 @@ _MIN_SAMPLES = 10
 
 
 @contextmanager
-def naming(source: object) -> Iterator[None]:
+def prefixing_refusals(source: object) -> Iterator[None]:
     """Puts the file or folder in front of a study's refusal."""
     try:
         yield

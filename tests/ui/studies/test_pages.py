@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 from station.store.opening import open_store
 from station.store.recipes import stored_recipe
-from station.studies.inputs.lab_measurements import import_references
+from station.studies.inputs.lab_measurements import import_lab_measurements
 from tests.support.server import serving
 from tests.support.studies import OPERATOR, QA, store_ageing_fleet, store_thermal_series
 
@@ -36,7 +36,7 @@ def test_an_empty_store_says_how_to_begin(store):
 def test_whoever_cannot_act_sees_each_study_and_no_action(store, tmp_path, read_only, actor):
     store_thermal_series(store)
     store_ageing_fleet(store).to_csv(tmp_path / "lab.csv", index=False)
-    import_references(store, QA, tmp_path / "lab.csv")
+    import_lab_measurements(store, QA, tmp_path / "lab.csv")
 
     for study in STUDIES[:4]:
         app = run_page(replace(store, read_only=read_only), actor, study)

@@ -1,7 +1,7 @@
 import pytest
 
 from station.core.errors import InputError, NotAllowedError
-from station.studies.inputs.lab_measurements import import_references, import_uploaded_references
+from station.studies.inputs.lab_measurements import import_lab_measurements, import_uploaded_lab_measurements
 from station.studies.inputs.series import choose_series
 from station.studies.stored import health_table
 from tests.support.studies import OPERATOR, QA, store_results
@@ -16,7 +16,7 @@ def attach(store, tmp_path):
 
     def run(text, actor=QA):
         (path := tmp_path / "lab.csv").write_text(text)
-        return import_references(store, actor, path)
+        return import_lab_measurements(store, actor, path)
 
     return run
 
@@ -84,4 +84,4 @@ def test_only_qa_attaches_measurements(attach):
 
 def test_an_upload_is_refused_under_its_own_name(store):
     with pytest.raises(InputError, match=r"^lab: May\.csv, line 2: test 1 is not in the store"):
-        import_uploaded_references(store, QA, "lab: May.csv", b"test_id,soh_pct\n1,99")
+        import_uploaded_lab_measurements(store, QA, "lab: May.csv", b"test_id,soh_pct\n1,99")
