@@ -13,7 +13,6 @@ from analytics.studies.checkups import in_checkup_order, present
 from analytics.studies.early_life import CAPACITY, RECOVERY, summarise_early_life, time_constants
 from analytics.studies.ridge import LinearMap, Ridge, fit_map, folds_of
 
-USUAL_CHECKUPS = 7
 MIN_CELLS = 12
 INTERVAL_PCT = 90
 TAU_ONLY = "tau"

@@ -52,6 +52,10 @@ class ArrheniusLaw:
         return float(self.temperature_c.min()), float(self.temperature_c.max())
 
     @property
+    def temperature_k(self) -> Floats:
+        return self.temperature_c + ZERO_CELSIUS_K
+
+    @property
     def scatter_pct(self) -> float:
         """RMS distance of the tests from the law. Over a wide range it can be large although R² is high."""
         return float(100 * np.sqrt(np.mean(np.log(self.values / self.fitted) ** 2)))

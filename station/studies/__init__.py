@@ -1,1 +1,1 @@
-"""The studies' inputs and outputs: tables, stored tests, lab measurements and calibrations."""
+"""One service a study: it runs on a source, and gives findings, tables, JSON and what charts need."""

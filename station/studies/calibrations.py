@@ -15,6 +15,7 @@ from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.studies.inputs.series import Series
+from station.studies.inputs.source import Source, require_store
 
 ModelT = TypeVar("ModelT", SpectrumMap, LifetimeCalibration)
 
@@ -45,8 +46,34 @@ class Calibration(Generic[ModelT]):
             )
 
 
-def save_calibration(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.DataFrame) -> int:
-    """`tests` are those that the model was fitted on. Gives the calibration's id."""
+@dataclass(frozen=True, eq=False)
+class DraftCalibration(Generic[ModelT]):
+    """A study's model, which no cell's estimate uses until it is saved."""
+
+    source: Source
+    model: ModelT
+    tests: pd.DataFrame
+    """Those that the model was fitted on."""
+
+    def save(self, actor: Actor) -> int:
+        """Gives the calibration's id."""
+        source = require_store(self.source)
+        return _save(source.store, actor, source.series, self.model, self.tests)
+
+    def describe_in_use(self) -> str:
+        """The saved calibration that this one would replace."""
+        source = require_store(self.source)
+        try:
+            found = find_calibration(source.store, source.series, type(self.model))
+        except UnusableDataError:
+            return "No calibration is saved for these tests yet."
+        return (
+            f"In use: calibration {found.calibration_id}, from {found.model.cells} cells, saved by "
+            f"{found.name} on {found.stored_at:%Y-%m-%d}."
+        )
+
+
+def _save(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.DataFrame) -> int:
     require_decider(store, actor, "save a calibration")
     kind, known_c = _KINDS[type(model)], tests["temperature_c"].dropna().tolist()
     with store.db.transaction():
@@ -82,14 +109,3 @@ def find_calibration(store: Store, series: Series, model_type: type[ModelT]) -> 
         )
     row["model"] = TypeAdapter(model_type).validate_json(row["model"])
     return Calibration(**{name: row[name] for name in Calibration.__annotations__})
-
-
-def describe_calibration(store: Store, series: Series, model_type: type[ModelT]) -> str:
-    try:
-        found = find_calibration(store, series, model_type)
-    except UnusableDataError:
-        return "No calibration is saved for these tests yet."
-    return (
-        f"In use: calibration {found.calibration_id}, from {found.model.cells} cells, saved by {found.name} "
-        f"on {found.stored_at:%Y-%m-%d}."
-    )

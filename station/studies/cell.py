@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,16 @@ from analytics.studies.prognosis import LifetimeCalibration, LifetimeEstimate
 from analytics.studies.tracking import track_ageing
 from station.core.errors import NotFoundError
 from station.core.verdict import Verdict
+from station.quality.wording.tables import Table
 from station.store.reading import Record, cell_history, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.studies.calibrations import Calibration, find_calibration
+from station.studies.impedance import errors_json
 from station.studies.inputs.lab_measurements import with_lab_measurements
 from station.studies.inputs.series import Series, cell_tests
+from station.studies.prognosis import describe_lifetime, lifetime_json, model_label
+from station.studies.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,3 +104,67 @@ class CellStudies:
         # A table of results does not say how the rest was sampled: its modes are all that it surely saw.
         corners_hz = 1 / (2 * math.pi * circuit_modes(test.outcome.values)[0])
         return SeenBand(float(corners_hz.min()), float(corners_hz.max()))
+
+
+def summarise_cell(cell: CellStudies) -> Summary:
+    lifetime, spectrum = summarise_cell_lifetime(cell), summarise_spectrum(cell)
+    json = {"cell_id": cell.latest.cell_id, "test_id": cell.latest.test_id, **lifetime.json, **spectrum.json}
+    return Summary([*lifetime.findings, *spectrum.findings], spectrum.tables, json)
+
+
+def summarise_spectrum(cell: CellStudies) -> Summary:
+    try:
+        spectrum, calibration = cell.estimated_spectrum()
+    except UnusableDataError as error:
+        return _refusal("spectrum", error)
+    model = calibration.model
+    finding = (
+        f"Estimated spectrum, from calibration {calibration.calibration_id}. On {model.cells} cells, each "
+        f"left out in turn, its median error of Re Z was {model.median_mape_pct:.2f} %, and nine spectra of "
+        "ten were within the ± shown."
+    )
+    json: dict[str, Any] = {
+        "re_ohm": spectrum.re_ohm,
+        "neg_im_ohm": spectrum.neg_im_ohm,
+        **errors_json(model),
+    }
+    return Summary([finding], [_spectrum_table(spectrum, model)], {"spectrum": json})
+
+
+def summarise_cell_lifetime(cell: CellStudies) -> Summary:
+    try:
+        estimate, calibration = cell.lifetime()
+    except UnusableDataError as error:
+        return _refusal("lifetime", error)
+    json, model = lifetime_json(estimate), estimate.model
+    findings = [
+        f"Estimated final SOH: {describe_lifetime(json)}.",
+        f"From {model_label(model.name)} over the first {calibration.model.checkups} checkups, with "
+        f"calibration {calibration.calibration_id}. On {calibration.model.cells} cells, each left out in "
+        f"turn, its mean error was {model.mae_pct:.1f} points and its intervals held "
+        f"{model.coverage_pct:.0f} %. Final means the end of those cells' ageing test. No estimate affects a "
+        "verdict.",
+    ]
+    return Summary(findings, [], {"lifetime": json})
+
+
+def _refusal(what: str, error: UnusableDataError) -> Summary:
+    return Summary([f"No {what} estimate. {error}"], [], {what: {"refused": str(error)}})
+
+
+def _spectrum_table(spectrum: Spectrum, calibration: SpectrumMap) -> Table:
+    points = zip(
+        spectrum.frequency_hz,
+        spectrum.re_ohm,
+        calibration.re_error_ohm,
+        spectrum.neg_im_ohm,
+        calibration.im_error_ohm,
+        strict=True,
+    )
+    return Table(
+        ("Frequency (Hz)", "Estimated Re Z (mΩ)", "Estimated −Im Z (mΩ)"),
+        [
+            (f"{hz:g}", f"{1e3 * re:.2f} ± {1e3 * re_error:.2f}", f"{1e3 * im:.2f} ± {1e3 * im_error:.2f}")
+            for hz, re, re_error, im, im_error in points
+        ],
+    )

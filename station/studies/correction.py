@@ -11,6 +11,7 @@ from analytics.studies.temperature import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
 from station.core.actor import Actor
 from station.core.errors import InputError
+from station.core.recipe.conditions import needs_its_temperatures, show_range
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import TABLE_PREFIX, Recipe
 from station.quality.decisions import require_decider
@@ -18,7 +19,9 @@ from station.store.audit import log_decision
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store
 from station.studies.inputs.series import Series
-from station.studies.stored import temperature_laws
+from station.studies.inputs.source import StoreSource
+from station.studies.summary import Summary, shown_as
+from station.studies.temperature import study_temperature
 
 _NARROW_K = 8.0
 
@@ -95,7 +98,7 @@ def approve_correction(
 ) -> Recipe:
     """Fits the laws afresh from the store, so that no caller can bring a law of other settings."""
     require_decider(store, actor, "approve a temperature correction")
-    laws = temperature_laws(store, series)
+    laws = study_temperature(StoreSource(store, series)).laws
     if not reason.strip():
         raise InputError("A new recipe version takes a reason. Give one.")
     with store.db.transaction():
@@ -117,6 +120,47 @@ def approve_correction(
             store, actor.name, "correct temperature", subject, f"{reason.strip()} [{'; '.join(notes)}]"
         )
     return proposal.recipe
+
+
+def describe_correction(recipe: Recipe, *, simulated: bool) -> list[str]:
+    """Nothing for a recipe that corrects nothing."""
+    if (correction := recipe.temperature_correction) is None:
+        return []
+    energies_mev, safety = correction.activation_energy_mev, recipe.safety
+    laws = ", ".join(f"{shown_as(metric).label} ({mev:g} meV)" for metric, mev in energies_mev.items())
+    lines = [
+        f"Version {recipe.version} of {recipe.name} corrects {laws} to {REFERENCE_C:g} °C before grading."
+    ]
+    if (
+        correction.min_temperature_c > safety.min_temperature_c
+        or correction.max_temperature_c < safety.max_temperature_c
+    ):
+        lines.append(
+            f"A cell outside {correction.min_temperature_c:g} to {correction.max_temperature_c:g} °C is a "
+            "RETEST."
+        )
+    bound = [
+        name for name in recipe.limits_for(simulated=simulated) if needs_its_temperatures(name, energies_mev)
+    ]
+    if bound and (ends_c := recipe.conditions_for(simulated=simulated).temperatures_c):
+        lines.append(
+            f"It leaves {', '.join(shown_as(name).label for name in bound)} limited but uncorrected, "
+            f"so no cell outside {show_range(ends_c, '°C')} can pass."
+        )
+    lines.append("A test with no temperature is a RETEST. Corrected results are not pooled with others.")
+    lines += [
+        f"The limit on {shown_as(metric).label} at {REFERENCE_C:g} °C is {limit.show(shown_as(metric))}."
+        for metric, limit in recipe.limits_for(simulated=simulated).items()
+        if metric in energies_mev
+    ]
+    return lines
+
+
+def summarise_correction(recipe: Recipe, *, simulated: bool) -> Summary:
+    findings = describe_correction(recipe, simulated=simulated)
+    return Summary(
+        findings, [], {"recipe": recipe.name, "recipe_version": recipe.version, "findings": findings}
+    )
 
 
 def _refuse_other_settings(recipe: Recipe, series: Series) -> None:

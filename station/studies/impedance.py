@@ -1,16 +1,34 @@
-"""The map to impedance, and the spectra that it estimates."""
+"""The impedance study: the map from a pulse's circuit to measured spectra, and its errors."""
 
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from analytics.errors import UnusableDataError
-from analytics.studies.circuit import Spectrum
-from analytics.studies.impedance import ImpedanceStudy, SpectrumMap
-from station.studies.summary import Summary, Table
+from analytics.studies.impedance import ImpedanceStudy, SpectrumMap, calibrate_impedance, is_spectrum_column
+from station.quality.wording.tables import Table
+from station.studies.calibrations import DraftCalibration
+from station.studies.inputs.source import ATTACH_THEM, Source
+from station.studies.inputs.tables import read_study_table
+from station.studies.summary import Summary
 
 _GOOD_MAPE_PCT = 5.0
 
 
-def summarise_impedance(study: ImpedanceStudy) -> Summary:
+@dataclass(frozen=True, eq=False)
+class ImpedanceResult(Summary):
+    draft: DraftCalibration[SpectrumMap]
+    error_histogram: pd.DataFrame
+    """How many `cells` have a mean error of Re Z from `low` to `high` per cent."""
+
+
+def study_impedance(source: Source) -> ImpedanceResult:
+    # A spectrum is that of the cell's own temperature, so the circuit must not be corrected either.
+    source = source if isinstance(source, Path) else source.as_measured()
+    tests = _tests(source)
+    study = calibrate_impedance(tests)
     calibration = study.calibration
     findings = [
         f"From {study.spectra} spectra of {calibration.cells} cells, each cell left out in turn, the median "
@@ -39,7 +57,8 @@ def summarise_impedance(study: ImpedanceStudy) -> Summary:
         **errors_json(calibration),
         "estimates": estimates,
     }
-    return Summary(findings, [table], json)
+    draft = DraftCalibration(source, calibration, tests.drop(study.unmeasured.index))
+    return ImpedanceResult(findings, [table], json, draft, _error_histogram(study))
 
 
 def errors_json(calibration: SpectrumMap) -> dict[str, Any]:
@@ -51,22 +70,18 @@ def errors_json(calibration: SpectrumMap) -> dict[str, Any]:
     }
 
 
-def spectrum_table(spectrum: Spectrum, calibration: SpectrumMap) -> Table:
-    points = zip(
-        spectrum.frequency_hz,
-        spectrum.re_ohm,
-        calibration.re_error_ohm,
-        spectrum.neg_im_ohm,
-        calibration.im_error_ohm,
-        strict=True,
-    )
-    return Table(
-        ("Frequency (Hz)", "Estimated Re Z (mΩ)", "Estimated −Im Z (mΩ)"),
-        [
-            (f"{hz:g}", f"{1e3 * re:.2f} ± {1e3 * re_error:.2f}", f"{1e3 * im:.2f} ± {1e3 * im_error:.2f}")
-            for hz, re, re_error, im, im_error in points
-        ],
-    )
+def _tests(source: Source) -> pd.DataFrame:
+    if isinstance(source, Path):
+        return read_study_table(source)
+    tests = source.lab_tests()
+    if not any(map(is_spectrum_column, tests.columns)):
+        raise UnusableDataError(f"No test of this recipe has a measured spectrum. {ATTACH_THEM}")
+    return tests
+
+
+def _error_histogram(study: ImpedanceStudy) -> pd.DataFrame:
+    counts = study.mape_pct.value_counts(bins=20, sort=False)
+    return pd.DataFrame({"low": counts.index.left, "high": counts.index.right, "cells": counts.to_numpy()})
 
 
 def _estimate(calibration: SpectrumMap, test: dict[str, Any]) -> dict[str, Any]:

@@ -1,86 +1,47 @@
-"""Tracking SOH, and predicting where it ends."""
+"""The prognosis study: final SOH from a cell's first checkups."""
 
 from collections import Counter
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
 from analytics.errors import UnusableDataError
-from analytics.studies.pairs import PAIR_CHECKUPS, score_matched_pairs
-from analytics.studies.prognosis import INTERVAL_PCT, LifetimeEstimate, LifetimeStudy
-from analytics.studies.tracking import BASELINES, Tracking
-from station.studies.summary import Summary, Table, model_label, shown_as
+from analytics.studies.pairs import PAIR_CHECKUPS, PairScore, score_matched_pairs
+from analytics.studies.prognosis import (
+    INTERVAL_PCT,
+    LifetimeCalibration,
+    LifetimeEstimate,
+    LifetimeStudy,
+    study_lifetime,
+)
+from station.quality.wording.tables import Table
+from station.studies.calibrations import DraftCalibration
+from station.studies.inputs.source import Source, health_tests
+from station.studies.summary import Summary
+
+USUAL_CHECKUPS = 7
 
 
-def summarise_tracking(tracking: Tracking) -> Summary:
-    medians = dict(sorted(tracking.median_abs_spearman.items(), key=lambda entry: -entry[1]))
-    findings = []
-    if best := next((metric for metric in medians if metric not in BASELINES), None):
-        findings.append(
-            f"Baselines aside, {shown_as(best).label} follows SOH most closely: median |ρ| "
-            f"{medians[best]:.3f} within {tracking.cells} cells."
-        )
-        if medians.get("checkup", 0) >= medians[best]:
-            findings.append(
-                f"The checkup number alone gives {medians['checkup']:.3f}. Whatever drifts one way with age "
-                "ranks well, so this does not show that a metric measures SOH."
-            )
-    rows = [
-        (
-            shown_as(metric).label + (" (baseline)" if metric in BASELINES else ""),
-            f"{median:.3f}",
-            "rises" if tracking.spearman[metric].median() < 0 else "falls",
-            str(tracking.spearman[metric].count()),
-        )
-        for metric, median in medians.items()
-    ]
-    table = Table(("Metric", "Median |ρ| with SOH", "As SOH falls, it", "Cells"), rows)
-    return Summary(findings, [table], {"cells": tracking.cells, "median_abs_spearman": medians})
+@dataclass(frozen=True, eq=False)
+class PrognosisResult(Summary):
+    draft: DraftCalibration[LifetimeCalibration]
+    left_out: pd.DataFrame
+    """As `LifetimeStudy.left_out`, and whether the cell ended `inside` its interval."""
+    interval_level_pct: int = INTERVAL_PCT
 
 
-def summarise_lifetime(study: LifetimeStudy, table: pd.DataFrame) -> Summary:
-    """`table` is the one that was studied."""
-    calibration, later = study.calibration, study.left_out["later"]
+def study_prognosis(
+    source: Source, checkups: int | None = None, tests: pd.DataFrame | None = None
+) -> PrognosisResult:
+    """`tests` are the source's `health_tests`, for a caller that has read them already."""
+    tests = health_tests(source) if tests is None else tests
+    study = study_lifetime(tests, checkups or USUAL_CHECKUPS)
+    calibration = study.calibration
     chosen = Counter(study.left_out["model"]).most_common(1)[0][0]
-    later_mae_pct = float(study.error_pct[later].mean())
-    findings = [
-        f"From the first {calibration.checkups} checkups of {calibration.cells} cells, each left out in "
-        f"turn, final SOH is estimated to {study.mae_pct:.2f} points (mean absolute error) from τ alone.",
-        f"The best model, chosen each time without the cell, gives {study.best_mae_pct:.2f}; it is mostly "
-        f"{model_label(chosen)}. Its {INTERVAL_PCT} % intervals hold {study.coverage_pct:.1f} % of the "
-        "cells.",
-    ]
-    if not later.all():
-        findings.append(
-            f"{(~later).sum()} cells end at checkup {calibration.checkups}, which is no forecast. "
-            f"Over the others, the best model's error is {later_mae_pct:.2f}."
-        )
-    if study.best_mae_pct >= study.mean_only_mae_pct:
-        findings.append("No model beats the mean of the other cells: these checkups do not predict the end.")
-
-    rows = [
-        (model_label(m.name), f"{m.mae_pct:.2f}", f"± {m.half_width_pct:.1f}", f"{m.coverage_pct:.1f}")
-        for m in calibration.models
-    ]
-    rows.append(("the mean (baseline)", f"{study.mean_only_mae_pct:.2f}", "–", "–"))
-    tables = [Table(("Model", "Error (SOH points)", f"{INTERVAL_PCT} % interval", "Coverage (%)"), rows)]
-    if pairs := score_matched_pairs(table, study.left_out.index):
-        tables.append(
-            Table(
-                ("Gap in final SOH", "Pairs", "τ₃ slope right (%)", "Capacity slope right (%)"),
-                [
-                    (
-                        f"≥ {p.gap_pct}",
-                        str(p.pairs),
-                        f"{p.tau3_accuracy_pct:.1f}",
-                        f"{p.capacity_accuracy_pct:.1f}",
-                    )
-                    for p in pairs
-                ],
-                f"Which of two cells with the same capacity ends lower, from {PAIR_CHECKUPS} checkups",
-            )
-        )
+    pairs = score_matched_pairs(tests, study.left_out.index)
+    tables = [_models_table(study), *([_pairs_table(pairs)] if pairs else [])]
     estimates = [
         {"cell_id": cell_id, **_estimate(study, early)} for cell_id, early in study.unfinished.iterrows()
     ]
@@ -102,7 +63,9 @@ def summarise_lifetime(study: LifetimeStudy, table: pd.DataFrame) -> Summary:
         "matched_pairs": [asdict(score) for score in pairs],
         "estimates": estimates,
     }
-    return Summary(findings, tables, json)
+    draft = DraftCalibration(source, calibration, tests[tests["cell_id"].isin(study.left_out.index)])
+    left_out = study.left_out.assign(inside=study.error_pct <= study.left_out["half_width_pct"])
+    return PrognosisResult(_findings(study, chosen), tables, json, draft, left_out)
 
 
 def lifetime_json(estimate: LifetimeEstimate) -> dict[str, Any]:
@@ -119,6 +82,49 @@ def describe_lifetime(entry: dict[str, Any]) -> str:
     return (
         f"{entry['final_soh_pct']:.0f} % ({INTERVAL_PCT} % interval: {lowest_pct:.0f} to {highest_pct:.0f} %)"
     )
+
+
+def model_label(name: str) -> str:
+    return name.replace("tau", "τ").replace("+", " + ") + ("" if "+" in name else " alone")
+
+
+def _findings(study: LifetimeStudy, chosen: str) -> list[str]:
+    calibration, later = study.calibration, study.left_out["later"]
+    later_mae_pct = float(study.error_pct[later].mean())
+    findings = [
+        f"From the first {calibration.checkups} checkups of {calibration.cells} cells, each left out in "
+        f"turn, final SOH is estimated to {study.mae_pct:.2f} points (mean absolute error) from τ alone.",
+        f"The best model, chosen each time without the cell, gives {study.best_mae_pct:.2f}; it is mostly "
+        f"{model_label(chosen)}. Its {INTERVAL_PCT} % intervals hold {study.coverage_pct:.1f} % of the "
+        "cells.",
+    ]
+    if not later.all():
+        findings.append(
+            f"{(~later).sum()} cells end at checkup {calibration.checkups}, which is no forecast. "
+            f"Over the others, the best model's error is {later_mae_pct:.2f}."
+        )
+    if study.best_mae_pct >= study.mean_only_mae_pct:
+        findings.append("No model beats the mean of the other cells: these checkups do not predict the end.")
+    return findings
+
+
+def _models_table(study: LifetimeStudy) -> Table:
+    rows = [
+        (model_label(m.name), f"{m.mae_pct:.2f}", f"± {m.half_width_pct:.1f}", f"{m.coverage_pct:.1f}")
+        for m in study.calibration.models
+    ]
+    rows.append(("the mean (baseline)", f"{study.mean_only_mae_pct:.2f}", "–", "–"))
+    return Table(("Model", "Error (SOH points)", f"{INTERVAL_PCT} % interval", "Coverage (%)"), rows)
+
+
+def _pairs_table(pairs: Sequence[PairScore]) -> Table:
+    rows = [
+        (f"≥ {p.gap_pct}", str(p.pairs), f"{p.tau3_accuracy_pct:.1f}", f"{p.capacity_accuracy_pct:.1f}")
+        for p in pairs
+    ]
+    header = ("Gap in final SOH", "Pairs", "τ₃ slope right (%)", "Capacity slope right (%)")
+    title = f"Which of two cells with the same capacity ends lower, from {PAIR_CHECKUPS} checkups"
+    return Table(header, rows, title)
 
 
 def _estimate(study: LifetimeStudy, early: "pd.Series[float]") -> dict[str, Any]:

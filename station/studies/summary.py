@@ -1,4 +1,4 @@
-"""The form of a summary, and the names that people see."""
+"""What every study's result holds, so that the commands and the pages say the same."""
 
 import math
 import re
@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analytics.metrics import METRICS, Metric
+from analytics.metrics import Metric
+from station.quality.wording.phrases import metric_of
+from station.quality.wording.tables import Table
 
 _MODE_KINDS = {"tau": ("τ", "s", 1.0), "r": ("R", "mΩ", 1e3), "c": ("C", "F", 1.0)}
 _OTHERS = {
@@ -17,15 +19,10 @@ _OTHERS = {
 }
 
 
-@dataclass(frozen=True)
-class Table:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    title: str = ""
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Summary:
+    """Each study's result adds the values that its charts need."""
+
     findings: Sequence[str]
     tables: Sequence[Table]
     json: Mapping[str, Any]
@@ -33,14 +30,11 @@ class Summary:
 
 
 def shown_as(column: str) -> Metric:
+    """`metric_of`, and the columns that only studies show."""
     if mode := re.fullmatch(r"(tau|r|c)([1-5])_[a-z]+", column):
         symbol, unit, scale = _MODE_KINDS[mode[1]]
         return Metric(symbol + "₁₂₃₄₅"[int(mode[2]) - 1], unit, scale)
-    return METRICS.get(column) or _OTHERS[column]
-
-
-def model_label(name: str) -> str:
-    return name.replace("tau", "τ").replace("+", " + ") + ("" if "+" in name else " alone")
+    return _OTHERS.get(column) or metric_of(column)
 
 
 def number(value: float, form: str) -> str:

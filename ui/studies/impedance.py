@@ -1,26 +1,42 @@
-"""Calibrating the map to impedance."""
+"""The impedance study's view."""
 
+from typing import Any
+
+import altair as alt
+import pandas as pd
 import streamlit as st
 
-from analytics.studies.impedance import SpectrumMap, calibrate_impedance
 from station.core.actor import Actor
-from station.store.store import Store
-from station.studies.calibrations import describe_calibration
-from station.studies.impedance import summarise_impedance
-from station.studies.inputs.series import Series
-from station.studies.stored import save_impedance, spectra_table
+from station.studies.impedance import ImpedanceResult, study_impedance
+from station.studies.inputs.source import StoreSource
 from ui.qa.parts import show_findings
-from ui.studies.charts.calibration import impedance_error_chart
+from ui.studies.marks import BLUE, HEIGHT_PX, ORANGE
 from ui.studies.parts import offer_saving, show_tables
 
 
-def show_impedance(store: Store, actor: Actor, series: Series) -> None:
-    study = calibrate_impedance(spectra_table(store, series))
-    summary = summarise_impedance(study)
-    show_findings(summary.findings)
+def show_impedance(source: StoreSource, actor: Actor) -> None:
+    result = study_impedance(source)
+    show_findings(result.findings)
     chart, figures = st.columns([3, 2])
-    chart.altair_chart(impedance_error_chart(study), width="stretch")
+    chart.altair_chart(_error_chart(result), width="stretch")
     with figures:
-        show_tables(summary.tables)
-    standing = describe_calibration(store, series.as_measured(), SpectrumMap)
-    offer_saving(store, actor, standing, lambda: save_impedance(store, actor, series, study))
+        show_tables(result.tables)
+    offer_saving(source.store, actor, result.draft)
+
+
+def _error_chart(result: ImpedanceResult) -> Any:
+    title = "A left-out cell's mean error of Re Z (%); the line is the median"
+    bars = (
+        alt.Chart(result.error_histogram)
+        .mark_bar(color=BLUE)
+        .encode(
+            alt.X("low:Q", bin="binned", title=title, axis=alt.Axis(format=".1f")),
+            alt.Y("cells:Q", title="Cells"),
+            x2="high:Q",
+            tooltip=["cells:Q"],
+        )
+    )
+    median = alt.Chart(pd.DataFrame({"low": [result.draft.model.median_mape_pct]})).mark_rule(
+        color=ORANGE, strokeWidth=2
+    )
+    return (bars + median.encode(alt.X("low:Q", title=title))).properties(height=HEIGHT_PX)

@@ -5,16 +5,17 @@ import streamlit as st
 from station.core.actor import Actor
 from station.store.store import Store
 from station.studies.inputs.series import stored_series
+from station.studies.inputs.source import StoreSource
 from ui.qa.parts import begin_page
-from ui.studies import impedance, lab_measurements, prognosis, temperature, window
+from ui.studies import impedance, lab_measurements, prognosis, temperature, tracking, window
 from ui.studies.parts import explaining
 
 _STUDIES = {
     "Temperature": temperature.show_temperature,
     "Impedance": impedance.show_impedance,
-    "Ageing": prognosis.show_tracking,
-    "Lifetime": prognosis.show_lifetime,
-    "Shorter rest": window.show_cycle,
+    "Ageing": tracking.show_tracking,
+    "Lifetime": prognosis.show_prognosis,
+    "Shorter rest": window.show_window,
 }
 _NEED_LAB_MEASUREMENTS = ("Impedance", "Ageing", "Lifetime")
 
@@ -33,4 +34,4 @@ def show(store: Store, actor: Actor) -> None:
     if study in _NEED_LAB_MEASUREMENTS:
         lab_measurements.show_upload(store, actor)
     with explaining():
-        _STUDIES[study](store, actor, series)
+        _STUDIES[study](StoreSource(store, series), actor)

@@ -1,6 +1,6 @@
 """How a study's summary and charts stand on a page."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,9 +9,9 @@ import streamlit as st
 from analytics.errors import UnusableDataError
 from station.core.actor import Actor, Role
 from station.core.errors import InputError
-from station.quality.wording.tables import Table as QaTable
+from station.quality.wording.tables import Table
 from station.store.store import Store
-from station.studies.summary import Table
+from station.studies.calibrations import DraftCalibration
 from ui.qa.parts import show_table
 from ui.text import plain
 
@@ -31,7 +31,7 @@ def show_tables(tables: Sequence[Table]) -> None:
     for table in tables:
         if table.title:
             st.caption(plain(table.title))
-        show_table(QaTable(table.header, table.rows))
+        show_table(table)
 
 
 def show_charts(charts: Sequence[Any], across: int) -> None:
@@ -45,9 +45,8 @@ def may_act(store: Store, actor: Actor) -> bool:
     return not store.read_only and actor.role is Role.QA
 
 
-def offer_saving(store: Store, actor: Actor, standing: str, save: Callable[[], int]) -> None:
-    """`standing` describes the calibration that is in use."""
+def offer_saving(store: Store, actor: Actor, draft: DraftCalibration[Any]) -> None:
     if may_act(store, actor) and st.button("Save this calibration", type="primary"):
-        st.success(f"Saved as calibration {save()}. Cells' pages now show its estimates.")
+        st.success(f"Saved as calibration {draft.save(actor)}. Cells' pages now show its estimates.")
     else:
-        st.caption(plain(standing))
+        st.caption(plain(draft.describe_in_use()))

@@ -1,6 +1,6 @@
 """`pulseqc study`: temperature, impedance, ageing, lifetime and the choice of a recipe."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,13 +11,9 @@ from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOpt
 from station.cli.output import print_json, print_table, progress_bar
 from station.cli.qa_options import NameOption, ReasonOption
 from station.core.actor import Actor, Role, local_user
-from station.core.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from station.store.store import Store
-    from station.studies.inputs.series import Series
+    from station.studies.inputs.source import Source
     from station.studies.summary import Summary
 
 app = typer.Typer()
@@ -50,13 +46,11 @@ def temperature(
     json: JsonOption = False,
 ) -> None:
     """Fit an Arrhenius law to each metric."""
-    from analytics.studies.temperature import fit_arrhenius
-    from station.studies.inputs.series import THERMAL_CAUSES
-    from station.studies.stored import thermal_table
-    from station.studies.temperature import summarise_temperature
+    from station.studies.temperature import study_temperature
 
-    with _tests(table, data, recipe, thermal_table, THERMAL_CAUSES) as tests:
-        _print(summarise_temperature(fit_arrhenius(tests)), json=json)
+    with _source(table, data, recipe) as source:
+        result = study_temperature(source)
+    _print(result, json=json)
 
 
 @study.command()
@@ -77,16 +71,16 @@ def correct(
     json: JsonOption = False,
 ) -> None:
     """Make a new recipe version that corrects metrics to 25 °C, by the laws of the stored tests."""
-    from station.studies.correction import approve_correction
-    from station.studies.temperature import describe_correction
+    from station.studies.correction import approve_correction, summarise_correction
+    from station.studies.inputs.source import open_series
 
-    with _stored(data, recipe) as (store, series):
-        new = approve_correction(store, Actor(name, Role.QA), series, metrics, limits_at_c, reason)
-        lines = describe_correction(new, simulated=store.simulated)
-    if json:
-        print_json({"recipe": new.name, "recipe_version": new.version, "findings": lines})
-    else:
-        print("\n".join(lines))
+    with open_series(data, recipe) as source:
+        _note(source)
+        new = approve_correction(
+            source.store, Actor(name, Role.QA), source.series, metrics, limits_at_c, reason
+        )
+        summary = summarise_correction(new, simulated=source.store.simulated)
+    _print(summary, json=json)
 
 
 @study.command()
@@ -98,21 +92,13 @@ def impedance(
     json: JsonOption = False,
 ) -> None:
     """Calibrate the map from a pulse's circuit to measured spectra, and find its error."""
-    from analytics.studies.impedance import calibrate_impedance
-    from station.studies.impedance import summarise_impedance
-    from station.studies.inputs.tables import prefixing_refusals, read_study_table
-    from station.studies.stored import save_impedance, spectra_table
+    from station.studies.impedance import study_impedance
 
-    if table:
-        _refuse_saving(table, save=save)
-        with prefixing_refusals(table):
-            found = calibrate_impedance(read_study_table(table))
-    else:
-        with _stored(data, recipe) as (store, series):
-            found = calibrate_impedance(spectra_table(store, series))
-            if save:
-                _note(f"Saved as calibration {save_impedance(store, local_user(), series, found)}.")
-    _print(summarise_impedance(found), json=json)
+    with _source(table, data, recipe, to_save=save) as source:
+        result = study_impedance(source)
+        if save:
+            _note(f"Saved as calibration {result.draft.save(local_user())}.")
+    _print(result, json=json)
 
 
 @study.command()
@@ -123,12 +109,11 @@ def tracking(
     json: JsonOption = False,
 ) -> None:
     """Rank each metric against SOH within each cell, beside the baselines."""
-    from analytics.studies.tracking import track_ageing
-    from station.studies.prognosis import summarise_tracking
-    from station.studies.stored import health_table
+    from station.studies.tracking import study_tracking
 
-    with _tests(table, data, recipe, health_table) as tests:
-        _print(summarise_tracking(track_ageing(tests)), json=json)
+    with _source(table, data, recipe) as source:
+        result = study_tracking(source)
+    _print(result, json=json)
 
 
 @study.command()
@@ -143,22 +128,13 @@ def prognosis(
     json: JsonOption = False,
 ) -> None:
     """Estimate final SOH from the first checkups, leaving each cell out in turn."""
-    from analytics.studies.prognosis import USUAL_CHECKUPS, study_lifetime
-    from station.studies.inputs.tables import prefixing_refusals, read_study_table
-    from station.studies.prognosis import summarise_lifetime
-    from station.studies.stored import health_table, save_lifetime
+    from station.studies.prognosis import study_prognosis
 
-    checkups = checkups or USUAL_CHECKUPS
-    if table:
-        _refuse_saving(table, save=save)
-        with prefixing_refusals(table):
-            found = study_lifetime(tests := read_study_table(table), checkups)
-    else:
-        with _stored(data, recipe) as (store, series):
-            found = study_lifetime(tests := health_table(store, series), checkups)
-            if save:
-                _note(f"Saved as calibration {save_lifetime(store, local_user(), series, found)}.")
-    _print(summarise_lifetime(found, tests), json=json)
+    with _source(table, data, recipe, to_save=save) as source:
+        result = study_prognosis(source, checkups)
+        if save:
+            _note(f"Saved as calibration {result.draft.save(local_user())}.")
+    _print(result, json=json)
 
 
 @study.command()
@@ -175,17 +151,11 @@ def window(
     json: JsonOption = False,
 ) -> None:
     """Sweep the window and the number of states, and find how short the rest can be."""
-    from station.studies.inputs.tables import prefixing_refusals
-    from station.studies.summaries.cycle import summarise_cycle
-    from station.studies.window import sweep_store, sweep_table
+    from station.studies.window import study_window
 
-    if table:
-        with prefixing_refusals(table), progress_bar("Fitting") as progress:
-            found = sweep_table(table, window_s or (), states or (), progress)
-    else:
-        with _stored(data, recipe) as (store, series), progress_bar("Fitting") as progress:
-            found = sweep_store(store, series, window_s or (), states or (), progress)
-    _print(summarise_cycle(found), json=json)
+    with _source(table, data, recipe) as source, progress_bar("Fitting") as progress:
+        result = study_window(source, window_s or (), states or (), progress)
+    _print(result, json=json)
 
 
 @study.command("import")
@@ -214,8 +184,7 @@ def cell(
 ) -> None:
     """Estimate one cell's spectrum and lifetime, with the saved calibrations."""
     from station.store.opening import open_to_read
-    from station.studies.cell import CellStudies
-    from station.studies.summaries.cell import summarise_cell
+    from station.studies.cell import CellStudies, summarise_cell
 
     with open_to_read(data) as store:
         summary = summarise_cell(CellStudies.of(store, cell_id))
@@ -223,45 +192,19 @@ def cell(
 
 
 @contextmanager
-def _stored(data: Path, recipe: str | None) -> Iterator[tuple["Store", "Series"]]:
-    from station.store.opening import open_to_read
-    from station.studies.inputs.series import choose_series
-    from station.studies.inputs.tables import prefixing_refusals
+def _source(
+    table: Path | None, data: Path, recipe: str | None, *, to_save: bool = False
+) -> Iterator["Source"]:
+    from station.studies.inputs.source import open_source
 
-    with open_to_read(data) as store, prefixing_refusals(data):
-        series = choose_series(store, recipe)
-        _note(f"{'Simulated tests' if store.simulated else 'Tests'} of {series}")
-        yield store, series
-
-
-@contextmanager
-def _tests(
-    table: Path | None,
-    data: Path,
-    recipe: str | None,
-    from_store: Callable[["Store", "Series"], "pd.DataFrame"],
-    kept_retests: tuple[str, ...] = (),
-) -> Iterator["pd.DataFrame"]:
-    from station.studies.inputs.tables import prefixing_refusals, read_study_table
-
-    if table:
-        with prefixing_refusals(table):
-            yield read_study_table(table, kept_retests)
-    else:
-        with _stored(data, recipe) as (store, series):
-            yield from_store(store, series)
+    with open_source(table, data, recipe, to_save=to_save) as source:
+        if table is None:
+            _note(source)
+        yield source
 
 
-def _refuse_saving(table: Path, *, save: bool) -> None:
-    if save:
-        raise InputError(
-            f"{table} names no recipe, so its calibration can't be saved. Load it with `pulseqc import` and "
-            "`pulseqc study import`, then run this without the table."
-        )
-
-
-def _note(text: str) -> None:
-    typer.echo(text, err=True)
+def _note(text: object) -> None:
+    typer.echo(str(text), err=True)
 
 
 def _print(summary: "Summary", *, json: bool) -> None:

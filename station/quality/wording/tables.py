@@ -29,6 +29,7 @@ MOST_OUTLIERS = 200
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    title: str = ""
 
     def without(self, *names: str) -> "Table":
         kept = [at for at, name in enumerate(self.header) if name not in names]

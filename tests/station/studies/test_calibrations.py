@@ -2,13 +2,12 @@ import json
 
 import pytest
 
-from analytics.studies.impedance import calibrate_impedance
 from station.core.errors import NotAllowedError
 from station.store.opening import open_store
-from station.studies.cell import CellStudies
+from station.studies.cell import CellStudies, summarise_cell
+from station.studies.impedance import study_impedance
 from station.studies.inputs.series import choose_series
-from station.studies.stored import save_impedance, spectra_table
-from station.studies.summaries.cell import summarise_cell
+from station.studies.inputs.source import StoreSource
 from tests.support.bench import recipe_file
 from tests.support.cells import store_trace
 from tests.support.studies import OPERATOR, store_ageing_fleet, store_results
@@ -67,10 +66,10 @@ def test_a_calibration_refuses_what_it_was_not_made_for(calibrated):
 def test_only_qa_saves_a_calibration(calibrated):
     with open_store(calibrated) as store:
         series = choose_series(store, None)
-        study = calibrate_impedance(spectra_table(store, series))
+        result = study_impedance(StoreSource(store, series))
 
         with pytest.raises(NotAllowedError):
-            save_impedance(store, OPERATOR, series, study)
+            result.draft.save(OPERATOR)
 
 
 def test_a_recorded_pulse_sees_from_its_window_up_to_its_blanking(store):

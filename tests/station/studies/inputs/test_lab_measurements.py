@@ -3,7 +3,7 @@ import pytest
 from station.core.errors import InputError, NotAllowedError
 from station.studies.inputs.lab_measurements import import_lab_measurements, import_uploaded_lab_measurements
 from station.studies.inputs.series import choose_series
-from station.studies.stored import health_table
+from station.studies.inputs.source import StoreSource, health_tests
 from tests.support.studies import OPERATOR, QA, store_results
 
 
@@ -22,7 +22,8 @@ def attach(store, tmp_path):
 
 
 def stored(store, column="soh_pct"):
-    return health_table(store, choose_series(store, None)).set_index("test_id")[column].dropna().to_dict()
+    tests = health_tests(StoreSource(store, choose_series(store, None)))
+    return tests.set_index("test_id")[column].dropna().to_dict()
 
 
 @pytest.mark.parametrize(

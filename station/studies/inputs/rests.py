@@ -1,0 +1,76 @@
+"""Rests as sampled, from a table file or a store's traces."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analytics.trace import Trace
+from station.core.errors import InputError
+from station.core.verdict import Recording
+from station.importing.formats.table import read_table
+from station.store.reading import STANDING, load_recordings
+from station.store.store import Store
+from station.studies.inputs.series import Series
+
+_PER_SAMPLE = ("time_s", "voltage_v")
+_MIN_SAMPLES = 10
+_CELLS_OF_EACH_VERDICT = 150
+
+
+def stored_rests(store: Store, series: Series) -> list[Recording]:
+    """The latest sound test of the newest 150 cells of each verdict."""
+    stations = store.db.rows(
+        "WITH standing AS (SELECT station, test_id, cell_id, tested_at, "
+        f"  arg_max(verdict, result_id) AS verdict FROM records WHERE {STANDING} AND recipe = ? "
+        "  AND starts_with(settings, ?) AND purpose = 'production' AND source <> 'table' "
+        "  AND nrmse IS NOT NULL GROUP BY ALL), "
+        "latest AS (SELECT max({'at': tested_at, 'id': test_id, 'station': station, 'verdict': verdict}) AS "
+        "test   FROM standing WHERE verdict <> 'RETEST' GROUP BY cell_id), "
+        "newest AS (SELECT unnest(max(test, ?)) AS test FROM latest GROUP BY test.verdict) "
+        "SELECT test.station AS station, list(test.id ORDER BY test.id) AS test_ids FROM newest "
+        "GROUP BY ALL ORDER BY station",
+        *(series.recipe, series.as_measured().settings, _CELLS_OF_EACH_VERDICT),
+    )
+    return [
+        recording
+        for row in stations
+        for recording in load_recordings(store, row["test_ids"], row["station"]).values()
+        if recording.trace and not recording.faults
+    ]
+
+
+def read_rests(path: Path) -> list[Trace]:
+    """One row a sample, with time counted from the pulse's end. Columns that label a rest tell them apart.
+
+    The pulse is unknown, so each trace gets a nominal one: only its time constants mean anything.
+    """
+    table = read_table(path, required=_PER_SAMPLE, numbers=_PER_SAMPLE).dropna(subset=list(_PER_SAMPLE))
+    labels = _label_columns(table)
+    rests = [rest for _, rest in table.groupby(labels, dropna=False)] if labels else [table]
+    traces = []
+    for rest in rests:
+        rest = rest.drop_duplicates(list(_PER_SAMPLE)).sort_values("time_s")
+        time_s, voltage_v = rest[list(_PER_SAMPLE)].to_numpy().T
+        if (repeated := rest["time_s"].duplicated()).any():
+            raise InputError(
+                f"{path}, line {repeated.idxmax()}: one rest has two voltages at {time_s[repeated][0]:g} s. "
+                "Add a column that names the rest of each row."
+            )
+        if (time_s > 0).sum() < _MIN_SAMPLES or time_s[time_s > 0][0] > time_s[-1] / _MIN_SAMPLES:
+            raise InputError(
+                f"{path}, line {rest.index[0]}: a rest needs {_MIN_SAMPLES} samples or more, with time_s "
+                "counted from the end of its pulse. For a cycler's log, use `pulseqc import` and then --data."
+            )
+        recovers_upwards = voltage_v[-1] >= voltage_v[np.argmax(time_s > 0)]
+        traces.append(Trace(time_s, voltage_v, -1.0 if recovers_upwards else 1.0, float(time_s[-1])))
+    if not traces:
+        raise InputError(f"{path} has no row with both time_s and voltage_v.")
+    return traces
+
+
+def _label_columns(table: pd.DataFrame) -> list[str]:
+    """A label holds for a whole rest, so each of its values meets the start of one. A reading's do not."""
+    early = table["time_s"] <= table["time_s"].quantile(1 / _MIN_SAMPLES)
+    others = table.columns.drop(list(_PER_SAMPLE))
+    return [name for name in others if early.groupby(table[name]).any().all()]
