@@ -48,6 +48,7 @@ SPOILS: dict[str, Evidence] = {
     "clipped_ocv": Evidence.RESTED_VOLTAGE,
     "no_current": Evidence.CURRENT,
     "unsteady_current": Evidence.CURRENT,
+    "stray_load": Evidence.LOADED_VOLTAGE,
     "clipped_load": Evidence.LOADED_VOLTAGE,
     "no_voltage_step": Evidence.RESTED_VOLTAGE | Evidence.LOADED_VOLTAGE,
     "late_edge": Evidence.EDGE,

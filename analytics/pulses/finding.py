@@ -10,7 +10,7 @@ import numpy as np
 
 from analytics.arrays import Floats, Integers
 from analytics.pulses import rest
-from analytics.pulses.load import last_at_full_current, read_load
+from analytics.pulses.load import is_pinned, last_at_full_current, read_load
 from analytics.pulses.steps import Signals, Steps, find_steps
 from analytics.trace import Trace
 
@@ -34,6 +34,8 @@ LACK_OF_REST = (Skip.NO_REST, Skip.FEW_REST_SAMPLES)
 
 DOUBTS = {
     "unsteady_current": "The current changed during the pulse, as when a voltage limit is reached.",
+    "clipped_load": "The voltage stands still under load, though it moves at rest.",
+    "stray_load": "The last voltage under load is off the course of those before it.",
     "no_rest_before": "The pulse follows another load, with no rest between them.",
     "clock_jump": "The log's clock jumps at the end of the pulse, so time zero is a guess.",
     "late_rest": "The log misses the start of the rest.",
@@ -118,6 +120,8 @@ def cut_pulse(signals: Signals, steps: Steps, step: int, window_s: float) -> Pul
 
     load = read_load(signals, steps, step, end)
     flags = (*relaxation.flags, *load.flags(relaxation.direction))
+    if is_pinned(signals.voltage_v[start : end + 1], relaxation.voltage_v[relaxation.time_s <= load.pulse_s]):
+        flags += ("clipped_load",)
     if load.pulse_s > MAX_PULSE_S * 1.01 and (flags or relaxation.interval_s > _CLEAN_INTERVAL_S):
         return Skip.LONG
     end_s = float(signals.time_s[end])

@@ -12,6 +12,7 @@ from analytics.spacing import is_log_spaced
 _BASELINE_S = 0.5
 _COMPARED_SAMPLES = 3
 _LEAST_REST_S = 2.0
+_LEAST_FOR_A_COURSE, _LEAST_SPIKE_V = 8, 0.0025
 _STEADY_SHARE = 0.05
 _RISE_SHARE = 0.02
 
@@ -25,6 +26,7 @@ class Load:
     pulse_s: float
     follows_a_load: bool
     is_steady: bool
+    ends_astray: bool
     early_step_v: float
     step_v: float
     """From the OCV to the voltage just after switch-on, and to the last one under load."""
@@ -33,7 +35,11 @@ class Load:
         """`direction` is 1 for a discharge and -1 for a charge."""
         # In a file with unsigned current, a charge that runs into a discharge shows only in the voltage.
         turned = self.early_step_v * direction > 0.2 * abs(self.step_v)
-        raised = {"no_rest_before": self.follows_a_load, "unsteady_current": turned or not self.is_steady}
+        raised = {
+            "no_rest_before": self.follows_a_load,
+            "unsteady_current": turned or not self.is_steady,
+            "stray_load": self.ends_astray,
+        }
         return [name for name, found in raised.items() if found]
 
 
@@ -55,9 +61,18 @@ def read_load(signals: Signals, steps: Steps, step: int, end: int) -> Load:
         pulse_s=_duration_s(time_s, start, end),
         follows_a_load=bool(step and time_s[start - 1] - time_s[rested_from - 1] < _LEAST_REST_S),
         is_steady=_is_steady(time_s[loaded], size_a, steps.rest_limit_a),
+        ends_astray=_ends_astray(time_s[start : end + 1], voltage_v[start : end + 1], ocv_v),
         early_step_v=float(voltage_v[start + 1] - ocv_v),
         step_v=float(voltage_v[end] - ocv_v),
     )
+
+
+def is_pinned(loaded_v: Floats, resting_v: Floats) -> bool:
+    """A cell creeps at least as far under load as in as long a rest. A meter at its limit does not."""
+    late_loaded_v, late_resting_v = (each[each.size // 2 :] for each in (loaded_v, resting_v))
+    if min(late_loaded_v.size, late_resting_v.size) < _LEAST_FOR_A_COURSE // 2 or np.ptp(late_loaded_v):
+        return False
+    return bool(abs(late_resting_v[-1] - late_resting_v[0]) > _LEAST_SPIKE_V)
 
 
 def last_at_full_current(signals: Signals, start: int, stop: int) -> int:
@@ -74,6 +89,18 @@ def _voltage_before(voltage_v: Floats, baseline: int, start: int, end: int) -> f
         return math.nan
     last_v, usual_v = voltage_v[start - 1], np.median(voltage_v[baseline:start])
     return float(usual_v if abs(last_v - usual_v) > 0.2 * abs(usual_v - voltage_v[end]) else last_v)
+
+
+def _ends_astray(time_s: Floats, voltage_v: Floats, ocv_v: float) -> bool:
+    """Whether the last sample under load, which DCIR rests on, leaves the course of those before it."""
+    if time_s.size < _LEAST_FOR_A_COURSE:
+        return False
+    intervals_s, changes_v = (
+        np.diff(time_s[-_LEAST_FOR_A_COURSE + 1 :]),
+        np.abs(np.diff(voltage_v[-_LEAST_FOR_A_COURSE + 1 :])),
+    )
+    usual_v = np.median(changes_v[:-1]) * max(intervals_s[-1] / max(np.median(intervals_s[:-1]), 1e-9), 1)
+    return bool(changes_v[-1] > max(8 * usual_v, 0.05 * abs(voltage_v[-2] - ocv_v), _LEAST_SPIKE_V))
 
 
 def _usual_a(time_s: Floats, size_a: Floats) -> float:

@@ -10,7 +10,7 @@ import pandas as pd
 from analytics.quality.anomalies.assess import assess_cells
 from analytics.quality.assessment import Assessment, lead_of
 from analytics.quality.batches import BatchFlags, flag_cells
-from analytics.quality.cells import Cells
+from analytics.quality.cells import Cells, natural_key
 from analytics.quality.confounding import Confounding, confounding_of
 from analytics.quality.ordering import thinned
 from analytics.quality.ranks import Correlation, Kruskal, kruskal_wallis, spearman
@@ -59,6 +59,12 @@ class Analysis:
 
     def confounding(self, batches: Collection[Any]) -> Confounding:
         return confounding_of(self.cells, batches, self.assessment.anomalous)
+
+    @cached_property
+    def untested_batches(self) -> list[Any]:
+        """Those that the table names among its categories, but has no row of."""
+        labels = getattr(self.cells.table["batch"].dtype, "categories", ())
+        return sorted(set(labels) - set(self.cells.batch.labels), key=natural_key)
 
     def main_metric(self) -> str | None:
         """What a view leads with: the metric that moved most in the anomalous batches, or else the first."""

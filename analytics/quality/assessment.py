@@ -18,6 +18,7 @@ class Judgement(StrEnum):
     NOT_COMPARABLE = "not_comparable"
     """It was tested at a charge or temperature whose effect the other batches don't show."""
     UNJUDGED = "unjudged"
+    """It has too few cells, or there are too few batches to be sure of it."""
 
 
 class Cause(StrEnum):
@@ -145,6 +146,11 @@ class Assessment:
         """The batches that a station holds."""
         return self.judged_as(Judgement.ANOMALOUS)
 
+    @cached_property
+    def unproven(self) -> list[Any]:
+        """Those that lie far out, among too few batches to be sure."""
+        return [label for label in self.judged_as(Judgement.UNJUDGED) if self.batches[label].pattern]
+
     def alike(self, batches: Iterable[Any]) -> list[list[BatchAssessment]]:
         """In groups that one sentence can describe, the largest first."""
         groups: dict[object, list[BatchAssessment]] = {}
@@ -152,10 +158,12 @@ class Assessment:
             # Two metrics that moved about equally must not split what is one defect.
             main = next((name for name, each in batch.telling_pattern.items() if each.moved), None)
             side = main and (main, batch.telling_pattern[main].pct > 0, batch.shifted)
-            is_anomalous = batch.judgement is Judgement.ANOMALOUS
+            is_anomalous = batch.judgement in (Judgement.ANOMALOUS, Judgement.UNJUDGED)
             groups.setdefault((batch.judgement, batch.cause, is_anomalous and side), []).append(batch)
         return sorted(groups.values(), key=len, reverse=True)
 
     @cached_property
     def compared(self) -> int:
-        return len(self.judged_as(Judgement.NORMAL, Judgement.ANOMALOUS, Judgement.EXPLAINED))
+        return sum(
+            bool(batch.pattern) or batch.judgement is Judgement.ANOMALOUS for batch in self.batches.values()
+        )

@@ -6,6 +6,7 @@ Both chances are multiplied by the number of ways to pick so many batches, which
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -25,17 +26,32 @@ _MEMBER_CHANCE = 0.02
 """A batch joins a flagged cluster only if its own cells are at least this unlikely."""
 _MEMBER_SHARE = 0.6
 """And only if it lies this share of the way to the cluster: one near halfway must earn a flag by itself."""
+_LENT_FREEDOM = 4.0
 _RANKED_AGAINST = 100_000
 _MIDMEAN_VARIANCE = 1.2
 """Of the mean of the middle half of normal values, over that of their mean."""
 
 
+@dataclass(frozen=True)
+class Adjusted:
+    """What is known of centres that were adjusted for something, on a scale of ratios."""
+
+    fitted: float = 0.0
+    """The degrees of freedom that went into that."""
+    usual_sd: float | None = None
+    """Between healthy batches at large. It lends a few degrees of freedom to a split among few batches."""
+
+
+_AS_MEASURED = Adjusted()
+
+
 class Screen:
     """Batches are given by their codes in `groups`. Each `centre` counts from any origin, in their unit."""
 
-    def __init__(self, groups: SortedGroups, centre: Floats, judged: Booleans, fitted: float = 0.0) -> None:
-        """`fitted` counts the degrees of freedom that went into adjusting the centres."""
-        self._fitted = fitted
+    def __init__(
+        self, groups: SortedGroups, centre: Floats, judged: Booleans, adjusted: Adjusted = _AS_MEASURED
+    ) -> None:
+        self._adjusted = adjusted
         self._groups, self.judged, self.centre = groups, judged, centre
         self._cell_sd = groups.robust_sd()
 
@@ -86,7 +102,7 @@ class Screen:
         order = np.argsort(-np.abs(deviation / spread), kind="stable")
         codes, deviation, spread = codes[order], deviation[order], spread[order]
         log_tail, log_ways = split_chances(
-            deviation, spread, np.where(deviation > 0, 1, -1), room, self._fitted
+            deviation, spread, np.where(deviation > 0, 1, -1), room, self._adjusted
         )
         size = int(np.argmin(log_tail + log_ways)) + 1
         log_bar = math.log(chance) - log_ways[size - 1]
@@ -111,7 +127,7 @@ class Screen:
         t = np.nan_to_num(np.abs(deviation)) / np.sqrt(variance * (spread**2 + 1 / weight.sum()))
         log_bar = math.log(chance / 2 / self.judged.sum())
         suspects = np.flatnonzero(
-            candidates & (log_t_tail(t, max(known.size - 1 - self._fitted, 1)) < log_bar)
+            candidates & (log_t_tail(t, max(known.size - 1 - self._adjusted.fitted, 1)) < log_bar)
         )
         unlike = np.zeros(candidates.size, bool)
         if suspects.size:
@@ -141,7 +157,7 @@ def milder_of_log(log_ratio: Floats) -> Floats:
 
 
 def split_chances(
-    deviation: Floats, spread: Floats, side: Integers, room: int, fitted: float = 0.0
+    deviation: Floats, spread: Floats, side: Integers, room: int, adjusted: Adjusted = _AS_MEASURED
 ) -> tuple[Floats, Floats]:
     """For the first 1, 2, ... `room` batches against the rest: ln of the t tail, and ln of the ways.
 
@@ -159,14 +175,20 @@ def split_chances(
     variance = np.maximum((of_rest(weight * deviation**2) - rest_weight * rest_mean**2) / freedom, 1e-12)
     pull = np.cumsum(side / spread)[:room]
     contrast = np.cumsum(side * deviation / spread)[:room] - pull * rest_mean
-    t = contrast / np.sqrt(variance * (size + pull**2 / rest_weight))
+    contrast /= np.sqrt(size + pull**2 / rest_weight)
+    freedom = np.maximum(freedom - adjusted.fitted, 1)
+    log_tail = log_t_tail(contrast / np.sqrt(variance), freedom)
+    if adjusted.usual_sd:
+        usual = (adjusted.usual_sd / np.median(spread)) ** 2
+        pooled = (freedom * variance + _LENT_FREEDOM * usual) / (freedom + _LENT_FREEDOM)
+        # Not where the rest themselves spread more widely than usual: then there is nothing to lend.
+        lent = log_t_tail(contrast / np.sqrt(pooled), freedom + _LENT_FREEDOM)
+        log_tail = np.where(variance < usual, np.minimum(log_tail, lent), log_tail)
 
     # The allowed chance is shared out: 1 / (m (m + 1)) to clusters of m, and half of that to one-sided ones.
     one_sided = np.abs(np.cumsum(side)[:room]) == size
     sides = math.log(2) * np.where(one_sided, np.minimum(size, 2), size + 1)
-    return log_t_tail(t, np.maximum(freedom - fitted, 1)), log_subsets(total, size) + sides + np.log(
-        size * (size + 1.0)
-    )
+    return log_tail, log_subsets(total, size) + sides + np.log(size * (size + 1.0))
 
 
 def _log_rank_chance(share_sum: Floats, count: Integers) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from typing import Literal
 
 from station.core.actor import Actor
-from station.core.errors import InputError, NotAllowedError, NotFoundError
+from station.core.errors import InputError, NotFoundError
 from station.core.verdict import Outcome, Reason, Verdict
 from station.store.audit import AuditEntry, BatchState, batch_state, log_decision
 from station.store.reading import Record, cell_history
@@ -18,12 +18,6 @@ STATE_AFTER: dict[BatchAction, BatchState] = {
     "reject": BatchState.REJECTED,
 }
 OVERRIDE = "override"
-
-
-def require_decider(store: Store, actor: Actor, action: str) -> None:
-    actor.require_qa(action)
-    if store.read_only:
-        raise NotAllowedError(f"{store.folder} is a published copy. Go to the station itself to {action}.")
 
 
 def decide_batch(store: Store, actor: Actor, batch: str, action: BatchAction, reason: str) -> None:

@@ -11,7 +11,6 @@ from analytics.errors import UnusableDataError
 from analytics.studies.impedance import SpectrumMap
 from analytics.studies.prognosis import LifetimeCalibration
 from station.core.actor import Actor
-from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.studies.inputs.series import Series
@@ -74,7 +73,7 @@ class DraftCalibration(Generic[ModelT]):
 
 
 def _save(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.DataFrame) -> int:
-    require_decider(store, actor, "save a calibration")
+    store.require_qa(actor, "save a calibration")
     kind, known_c = _KINDS[type(model)], tests["temperature_c"].dropna().tolist()
     with store.db.transaction():
         calibration_id = store.next_id("calibrations", "calibration_id")

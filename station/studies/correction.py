@@ -14,7 +14,6 @@ from station.core.errors import InputError
 from station.core.recipe.conditions import needs_its_temperatures, show_range
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import TABLE_PREFIX, Recipe
-from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store
@@ -97,7 +96,7 @@ def approve_correction(
     reason: str,
 ) -> Recipe:
     """Fits the laws afresh from the store, so that no caller can bring a law of other settings."""
-    require_decider(store, actor, "approve a temperature correction")
+    store.require_qa(actor, "approve a temperature correction")
     laws = study_temperature(StoreSource(store, series)).laws
     if not reason.strip():
         raise InputError("A new recipe version takes a reason. Give one.")

@@ -16,7 +16,6 @@ from station.quality.decisions import STATE_AFTER, BatchAction, decide_batch
 from station.quality.population import analyse
 from station.quality.reports.batch import batch_report, report_name
 from station.quality.selection import Selection, scopes
-from station.quality.wording.conclusions import about_temperature
 from station.quality.wording.findings import has_several_stations
 from station.quality.wording.tables import audit_table, outliers_table, pattern_table, records_table
 from station.store.store import Store
@@ -61,7 +60,7 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
         {
             "State": state,
             "Supplier": escape(summary.supplier or "–"),
-            "Temperature": about_temperature(review.assessed),
+            "Temperature": review.temperature,
             **tally_figures(summary),
         }
     )

@@ -84,7 +84,7 @@ def _show_test(store: Store, history: CellHistory) -> None:
         else:
             st.info("This test has no trace, as with a row of an imported table.")
     with facts:
-        show_findings([reason.message for reason in outcome.reasons], lead=False)
+        show_findings([reason.message for reason in detail.reasons], lead=False)
         if outcome.values:
             show_table(values_table(outcome, detail.limits))
         if doubted := doubted_labels(outcome):

@@ -13,7 +13,7 @@ from ui.qa.parts import begin_page
 
 NO_TESTS = "No cell has been tested yet. Scan one at the station, or bring in results on the Import page."
 NO_MATCH = (
-    "No sound production test matches these filters. Widen the dates, or choose another recipe or supplier."
+    "There is no sound production test in this view. Test its RETEST cells again, or widen the filters."
 )
 
 

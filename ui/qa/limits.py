@@ -78,7 +78,7 @@ def show(store: Store, actor: Actor) -> None:
 def show_capability(analysis: Analysis, limits: Limits) -> None:
     if not limits:
         st.info(
-            "No limits are in force, so cells are UNGRADED. Draw some from good batches on the Limits page."
+            "No limits are in force, so cells are UNGRADED. Limits are drawn from good batches, under Limits."
         )
         return
     show_table(capability_table(analysis, limits))

@@ -77,10 +77,14 @@ def _chances(metrics: Sequence[str]) -> dict[str, float]:
 
 
 def _outliers(cells: Cells, by_metric: dict[str, Integers], bad: Mapping[int, Defect]) -> Outliers:
-    """With the bad cells of a batch that has so many that they widen its spread."""
+    """With a held batch's bad cells. Where those are half of it or more, its good ones are no outliers."""
+    codes, count = cells.batch.codes, np.bincount(cells.batch.codes)
     for defect in set(bad.values()):
-        theirs = np.isin(cells.batch.codes[defect.rows], [code for code in bad if bad[code] is defect])
-        by_metric[defect.metric] = np.union1d(by_metric[defect.metric], defect.rows[theirs])
+        theirs = defect.rows[np.isin(codes[defect.rows], [code for code in bad if bad[code] is defect])]
+        mostly_bad = 2 * np.bincount(codes[theirs], minlength=count.size) >= count
+        for metric, found in by_metric.items():
+            by_metric[metric] = found[~mostly_bad[codes[found]] | np.isin(found, theirs)]
+        by_metric[defect.metric] = np.union1d(by_metric[defect.metric], theirs)
     rows: Booleans = np.zeros(len(cells), bool)
     for found in by_metric.values():
         rows[found] = True

@@ -30,6 +30,8 @@ A small count is coarse. Whatever the rate of lone bad cells, a population has e
 _WITH_SHIFT_CHANCE = 0.002
 _MEMBER_CHANCE = 0.02
 _CLEAR_SD, _NEAR_MISS_SD = 3.0, 4.0
+_USUAL_SPREAD_V = 0.06
+"""Where the usual OCV stands in for a batch's own, its good cells may lie this far below."""
 _LEAST_SHARE, _TIMES_THE_REST = 0.04, 3.0
 
 
@@ -61,7 +63,9 @@ def find_defects(
     for side in (1, -1) if comparison else (-1,):
         rows, near_rows = (
             rows_beyond(cells, profile, conditions, np.where(judged, edge, np.nan), side)
-            for edge in (_edge(profile, comparison, side, far_sd) for far_sd in (FAR_SD, _NEAR_MISS_SD))
+            for edge in (
+                _edge(profile, conditions, comparison, side, far_sd) for far_sd in (FAR_SD, _NEAR_MISS_SD)
+            )
         )
         bad, near = (
             np.bincount(cells.batch.codes[each], minlength=judged.size) for each in (rows, near_rows)
@@ -79,11 +83,14 @@ def find_defects(
     return found
 
 
-def _edge(profile: Profile, comparison: Comparison | None, side: int, far_sd: float) -> Floats:
+def _edge(
+    profile: Profile, conditions: Conditions, comparison: Comparison | None, side: int, far_sd: float
+) -> Floats:
     """A bad cell is far from its batch's good ones or from the normal cells, and clear of both."""
     cell_sd = profile.cell_sd
     if comparison is None:
-        return profile.median + side * far_sd * cell_sd
+        raised_v = np.where(conditions.ocv_v > profile.median + 0.01, _USUAL_SPREAD_V, 0)
+        return conditions.ocv_v + side * (far_sd * cell_sd + raised_v)
     # The quartile on the other side is a good cell's, even where most of the batch is bad.
     own = side * profile.groups.quantile(0.5 - side / 4) + IQR_PER_SD / 2 * cell_sd
     normal, normal_sd = side * comparison.expected.centre, np.hypot(comparison.expected.sd, cell_sd)
@@ -153,9 +160,8 @@ def _cluster(
     if odds[size - 1] + math.log(kinds) >= 0:
         return codes[:0]
     usual_share = (all_bad - found[size - 1] + 0.25) / (all_cells - drawn[size - 1])
-    return np.asarray(
-        codes[:size][_earn_their_place(bad[:size], cells[:size], own_shift[:size], usual_share, codes.size)]
-    )
+    members = _earn_their_place(bad[:room], cells[:room], own_shift[:room], usual_share, codes.size)
+    return np.asarray(codes[:room][members])
 
 
 def _earn_their_place(

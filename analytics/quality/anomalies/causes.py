@@ -12,6 +12,7 @@ from analytics.quality.assessment import Cause, Pattern
 
 _SLOWEST_INTERFACE_S = 0.5
 """A fit whose first mode is slower has not resolved the interface, so its modes mean something else."""
+_WIDEST_CHANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,13 @@ def _fits(signature: _Signature, pattern: Pattern) -> bool:
         return False
     shift = {name: math.log1p(deviation.pct / 100) for name, deviation in pattern.items()}
     lead = max((shift[name] for name in signature.moves if pattern[name].moved), key=abs, default=0.0)
+    widest = max(
+        abs(lead) / 3, _WIDEST_CHANCE
+    )  # A metric whose normal band is huge must not pass for unmoved.
     return (
         lead != 0
         and all(
-            abs(shift[name]) <= share * abs(lead) + math.log1p(pattern[name].normal_pct / 100)
+            abs(shift[name]) <= share * abs(lead) + min(math.log1p(pattern[name].normal_pct / 100), widest)
             for name, share in signature.stays.items()
         )
         and not any(pattern[name].moved and shift[name] * lead < 0 for name in signature.follows)

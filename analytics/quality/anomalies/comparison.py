@@ -9,10 +9,13 @@ from analytics.arrays import Booleans, Floats
 from analytics.quality.anomalies.conditions import Conditions
 from analytics.quality.anomalies.effects import Expectation, expect
 from analytics.quality.anomalies.profile import Profile
-from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Screen, milder_of_log
+from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Adjusted, Screen, milder_of_log
 
 LEAST_SHIFT = 0.025
 """Among many cells any shift is significant. A smaller one than this harms nothing."""
+_USUAL_SD = 0.04
+"""Between healthy batches, on the high side. A gross shift needs few batches to show against that."""
+_WILD_SD = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ def compare(
         judged = batches & (groups.count >= LEAST_CELLS)
         if judged.sum() < LEAST_BATCHES:
             continue
-        baseline = released[judged] | (released[judged].sum() < LEAST_BATCHES)
+        baseline = _baseline(profile, judged, released)[judged]
         found = expect(
             profile.metric, profile.centre[judged], noise_sd[judged], conditions.within(judged), baseline
         )
@@ -53,8 +56,22 @@ def compare(
         deviation = np.where(judged, profile.centre - expected.centre, 0)
         # Where the effects are in doubt, a batch must lie further out to count as much.
         weighed = deviation * np.where(judged, expected.normal_sd / expected.sd, 0)
+        against = np.nan_to_num(expected.against_temperature) * judged
+        weighed = np.where(np.abs(against) > np.abs(weighed), against, weighed)
         adjusted = replace(groups, values=groups.values - np.repeat(profile.centre - weighed, groups.count))
-        screen = Screen(adjusted, milder_of_log(weighed), judged, float(found.leverage.sum()))
+        screen = Screen(
+            adjusted, milder_of_log(weighed), judged, Adjusted(float(found.leverage.sum()), _USUAL_SD)
+        )
         flagged = screen.flag(released, chance / len(peers))
-        shifted |= flagged & (np.abs(deviation) >= LEAST_SHIFT)
+        shifted |= flagged & (np.maximum(np.abs(deviation), np.abs(against)) >= LEAST_SHIFT)
     return Comparison(profile.centre, profile.median, profile.cell_sd, expected, shifted)
+
+
+def _baseline(profile: Profile, judged: Booleans, released: Booleans) -> Booleans:
+    """The batches most likely to be normal: the released ones, or else those with no wild cell."""
+    groups = profile.groups
+    reach = np.maximum(groups.quantile(1) - profile.median, profile.median - groups.quantile(0))
+    if (judged & released).sum() >= LEAST_BATCHES:
+        return judged & released
+    tame = judged & (reach <= _WILD_SD * profile.cell_sd)
+    return tame if tame.sum() >= max(LEAST_BATCHES, judged.sum() / 2) else judged

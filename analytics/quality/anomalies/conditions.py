@@ -11,6 +11,8 @@ from analytics.quality.screening import LEAST_BATCHES
 from analytics.robust import robust_sd
 
 _NARROWEST_GAP_V, _WIDEST_GAP_V, _GAP_SD = 0.03, 0.06, 2.0
+_DEAD_SHARE = 0.72
+"""Of the usual OCV: 2.6 V for a cell that comes at 3.6 V."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Conditions:
             else np.full(size, np.nan)
             for name in ("temperature_c", "ocv_v")
         )
-        return cls(temperature_c, ocv_v)
+        return cls(temperature_c, _as_delivered(cells, ocv_v))
 
     def charge_groups(self, batches: Booleans) -> list[Booleans]:
         """Those of `batches` that can be compared with each other. Batches at a rare charge are in none.
@@ -53,6 +55,24 @@ class Conditions:
 
     def within(self, batches: Booleans) -> "Conditions":
         return Conditions(self.temperature_c[batches], self.ocv_v[batches])
+
+
+def _as_delivered(cells: Cells, ocv_v: Floats) -> Floats:
+    """The usual OCV stands for a batch that is mostly dead, or that has good cells at the usual charge.
+
+    Its low cells have then lost their charge. The median alone would pass that off as another charge.
+    """
+    if not (known := np.isfinite(ocv_v)).any():
+        return ocv_v
+    usual_v = float(np.median(ocv_v[known]))
+    if not (low := known & (ocv_v < usual_v - 2 * _WIDEST_GAP_V)).any():
+        return ocv_v
+    codes = cells.batch.codes
+    rows = np.flatnonzero(low[codes])
+    at_usual = np.bincount(
+        codes[rows], np.abs(cells.values("ocv_v", rows) - usual_v) < _WIDEST_GAP_V, low.size
+    )
+    return np.where(low & ((at_usual >= 2) | (ocv_v < _DEAD_SHARE * usual_v)), usual_v, ocv_v)
 
 
 def from_median(values: Floats) -> Floats:

@@ -13,7 +13,7 @@ from analytics.quality.anomalies.conditions import Conditions, from_median
 from analytics.robust import robust_sd
 
 _OCV_UNIT_V, _KNOT_UNITS, _MOST_KNOTS = 0.01, 1.5, 24
-_BEND_SPAN_K = 10.0
+_BEND_SPAN_K, _UNUSUAL_K, _LEAST_ROOM_SD_K = 10.0, 3.0, 1.5
 _JAGGED, _CLEARLY_BETTER = 16.0, 2.0
 _LEAST_SD = 0.005
 """Between batches. No model of temperature and charge is better than this."""
@@ -29,17 +29,18 @@ class _Sensitivity:
     per_k_sd: float
     per_k2_sd: float
     per_10_mv_sd: float
+    falls_with_warmth: bool = False
 
 
-_FAST_MODE = _Sensitivity(-0.028, 0.014, 5e-4, 0.012)
+_FAST_BRANCH = _Sensitivity(-0.028, 0.014, 5e-4, 0.012, falls_with_warmth=True)
 _SLOW_BRANCH = _Sensitivity(-0.01, 0.025, 2e-3, 0.04)
 _SLOW_TAU = _Sensitivity(0.0, 0.02, 2e-3, 0.012)
 _SENSITIVITIES = {
-    "tau1_s": _FAST_MODE,
-    "r1_ohm": _FAST_MODE,
-    "r_pulse_ohm": _FAST_MODE,
-    "dcir_ohm": _Sensitivity(-0.018, 0.01, 3e-4, 0.007),
-    "r0_ohm": _Sensitivity(-0.01, 0.01, 3e-4, 0.002),
+    "tau1_s": _Sensitivity(-0.028, 0.014, 5e-4, 0.012),
+    "r1_ohm": _FAST_BRANCH,
+    "r_pulse_ohm": _FAST_BRANCH,
+    "dcir_ohm": _Sensitivity(-0.018, 0.01, 3e-4, 0.007, falls_with_warmth=True),
+    "r0_ohm": _Sensitivity(-0.01, 0.01, 3e-4, 0.002, falls_with_warmth=True),
     "r2_ohm": _SLOW_BRANCH,
     "r3_ohm": _SLOW_BRANCH,
     "tau2_s": _SLOW_TAU,
@@ -58,6 +59,8 @@ class Expectation:
     """Of a normal batch of its size about that, were the effects known exactly."""
     sd: Floats
     """The same, with the doubt about the effects at its conditions."""
+    against_temperature: Floats
+    """How far it lies to the side that its unusual temperature can't have moved it to, or else 0."""
     leverage: Floats
     """Its share of the degrees of freedom that learning the effects took."""
     jagged: Booleans
@@ -65,8 +68,10 @@ class Expectation:
 
     @classmethod
     def unknown(cls, batches: int) -> "Expectation":
-        typical, by_temperature, by_charge, normal_sd, sd, leverage = np.full((6, batches), np.nan)
-        return cls(typical, by_temperature, by_charge, normal_sd, sd, leverage, np.zeros(batches, bool))
+        typical, by_temperature, by_charge, normal_sd, sd, against, leverage = np.full((7, batches), np.nan)
+        return cls(
+            typical, by_temperature, by_charge, normal_sd, sd, against, leverage, np.zeros(batches, bool)
+        )
 
     def fill(self, batches: Booleans, part: "Expectation") -> None:
         for name, values in vars(part).items():
@@ -121,13 +126,14 @@ def _regress(
     start = min(map(centred, (centre, offset)), key=lambda values: robust_sd(values[baseline]))
     normal_sd = _normal_sd(start, noise_sd, baseline)
     normal = np.abs(start) <= 2 * normal_sd
+    unmeasured = _doubt_of_no_temperature(known, conditions)
     for _ in range(_ROUNDS):
-        precision = normal / normal_sd**2
+        precision = normal / (normal_sd**2 + unmeasured)
         weights, doubt = _leaving_each_out(scaled, offset, precision)
         residual = offset - np.einsum("bi,bi->b", scaled, weights)
         # The doubt about the constant alone is allowed for where batches are screened.
         doubt = np.maximum(doubt - 1 / (precision.sum() - precision), 0)
-        weighed = centred(residual / np.sqrt(1 + doubt / normal_sd**2))
+        weighed = centred(residual / np.sqrt(1 + (doubt + unmeasured) / normal_sd**2))
         normal_sd = _normal_sd(weighed, noise_sd, baseline)
         fitting = np.abs(weighed) <= _NORMAL_SD * normal_sd
         normal = fitting if 2 * fitting[baseline].sum() > baseline.sum() else normal
@@ -135,11 +141,23 @@ def _regress(
     by_temperature, by_charge = terms[:, 1:4].sum(1), terms[:, 4:].sum(1)
     # Leaving a batch out of the constant too would count its distance from the others twice.
     typical = terms[:, 0] + residual * precision / precision.sum()
-    sd = np.sqrt(normal_sd**2 + doubt)
+    sd = np.sqrt(normal_sd**2 + doubt + unmeasured)
     leverage = (precision > 0) * doubt / sd**2
+    # However little is known of the effect, warmth raises no fast resistance and cold lowers none.
+    side = np.sign(columns[:, 1]) * (np.abs(columns[:, 1]) >= _UNUSUAL_K) * known.falls_with_warmth
+    against = side * np.maximum(side * (centre - typical - by_charge) - np.maximum(side * terms[:, 1], 0), 0)
     return Expectation(
-        typical, by_temperature, by_charge, normal_sd, sd, leverage, np.full(sd.size, roughness > 1)
+        typical, by_temperature, by_charge, normal_sd, sd, against, leverage, np.full(sd.size, roughness > 1)
     )
+
+
+def _doubt_of_no_temperature(known: _Sensitivity, conditions: Conditions) -> Floats:
+    """A batch with none, among batches that have one, may have been tested in any room like theirs."""
+    missing = np.isnan(conditions.temperature_c)
+    if missing.all():
+        return np.zeros(missing.size)
+    room_sd_k = max(robust_sd(from_median(conditions.temperature_c[~missing])), _LEAST_ROOM_SD_K)
+    return np.asarray(missing * (known.per_k**2 + known.per_k_sd**2) * room_sd_k**2)
 
 
 def _regressors(conditions: Conditions, knot_units: float) -> Floats:
@@ -151,7 +169,10 @@ def _regressors(conditions: Conditions, knot_units: float) -> Floats:
         for side in (-1, 1)
         for knot in np.arange(0, (side * charge).max(), step)
     ]
-    return np.column_stack([np.ones(charge.size), warmer_k, warmer_k**2, warmer_k**3, charge, *bends])
+    near_k = np.clip(warmer_k, -_BEND_SPAN_K, _BEND_SPAN_K)  # A cubic would run wild beyond.
+    return np.column_stack(
+        [np.ones(charge.size), warmer_k, warmer_k * near_k, warmer_k * near_k**2, charge, *bends]
+    )
 
 
 def _normal_sd(deviation: Floats, noise_sd: Floats, baseline: Booleans) -> Floats:

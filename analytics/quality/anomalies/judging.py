@@ -20,7 +20,9 @@ from analytics.quality.testers import TesterChecks
 from analytics.robust import robust_sd
 
 _MOVED_SD = 3.0
-_GROSS_SD = 5.0
+_GROSS_SD, _GROSS_SHIFT = 5.0, 0.1
+_REMOTE_K = 13.0
+"""From the typical batch. So far out, nearly any shift would pass for one of temperature."""
 _UNEXPECTED_SD = 2.5
 _UNUSUAL_SD = 2.5
 _UNUSUAL_K, _UNUSUAL_V = (2.0, 4.0), (0.03, 0.06)
@@ -84,9 +86,12 @@ class Evidence:
         judgement[self._on_any_metric([each.judged for each in self._comparisons.values()])] = (
             Judgement.NORMAL
         )
+        judgement[self._on_any_metric([_looks_gross(each) for each in self._comparisons.values()])] = (
+            Judgement.UNJUDGED
+        )
         for condition in (Cause.CHARGE, Cause.TEMPERATURE):
             explained, unexplained = self._under(condition)
-            explained &= judgement != Judgement.NOT_COMPARABLE
+            explained &= np.isin(judgement, (Judgement.NORMAL, Judgement.EXPLAINED))
             judgement[explained], judgement[unexplained] = Judgement.EXPLAINED, Judgement.NOT_COMPARABLE
             cause[explained | unexplained] = condition
         judgement[self._anomalous] = Judgement.ANOMALOUS
@@ -97,12 +102,13 @@ class Evidence:
         leaves in doubt, being neither as expected nor provably anomalous."""
         is_temperature = condition is Cause.TEMPERATURE
         values = self._conditions.temperature_c if is_temperature else self._conditions.ocv_v
-        unusual = np.zeros(self._count.size, bool)
+        unusual, remote = np.zeros((2, self._count.size), bool)
         for batches in self._peers:
             offset = from_median(values[batches])
             bar = np.clip(_UNUSUAL_SD * robust_sd(offset), *(_UNUSUAL_K if is_temperature else _UNUSUAL_V))
             unusual[batches] = np.abs(offset) >= bar
-        explained, unexplained = [], []
+            remote[batches] = is_temperature & (np.abs(offset) > max(_REMOTE_K, 2 * bar))
+        explained, unexplained = [], [remote]
         for each in self._comparisons.values():
             expected, left = each.expected, np.abs(each.deviation)
             effect = expected.by_temperature if is_temperature else expected.by_charge
@@ -111,6 +117,8 @@ class Evidence:
             unexplained.append(
                 left > np.maximum(_GROSS_SD * expected.normal_sd, _UNEXPECTED_SD * expected.sd)
             )
+            if is_temperature:
+                unexplained.append(np.abs(expected.against_temperature) > _MOVED_SD * expected.normal_sd)
         return unusual & self._on_any_metric(explained), unusual & self._on_any_metric(unexplained)
 
     def _with_its_cause(self, batch: BatchAssessment, code: int) -> BatchAssessment:
@@ -120,7 +128,8 @@ class Evidence:
             pattern = {name: found for name in batch.pattern if (found := self._of_cells(name, code, rows))}
             bad_cells = BadCells(rows.size, defect.metric, defect.side > 0)
             batch = replace(batch, bad_cells=bad_cells, bad_cell_pattern=pattern)
-            adrift = not batch.shifted and defect.metric == OCV
+            adrift = defect.metric == OCV and (not batch.shifted or 2 * rows.size >= batch.cells)
+            batch = replace(batch, shifted=batch.shifted and not adrift)
         tau1 = self._comparisons.get("tau1_s")
         tau1_s = math.exp(tau1.expected.typical[code]) if tau1 else math.nan
         return replace(batch, cause=Cause.CHARGE if adrift else cause_of(batch.telling_pattern, tau1_s))
@@ -134,6 +143,11 @@ class Evidence:
         sd = math.hypot(expected.sd[code], comparison.cell_sd / math.sqrt(values.size))
         logs = middle - expected.typical[code], middle - expected.centre[code], _MOVED_SD * sd
         return Deviation(*(100 * math.expm1(each) for each in logs))
+
+
+def _looks_gross(comparison: Comparison) -> Booleans:
+    """Too few batches may leave it unproven, but it must not be called normal."""
+    return np.abs(comparison.deviation) > np.maximum(_GROSS_SD * comparison.expected.sd, _GROSS_SHIFT)
 
 
 def _deviations(comparison: Comparison, skewed: Booleans) -> list[list[float]]:

@@ -30,9 +30,10 @@ def outlier_rows(cells: Cells, profile: Profile, conditions: Conditions) -> Inte
     sd = np.clip(sd, profile.resolution / 2, np.maximum(own**weight * pooled ** (1 - weight), pooled))
     # A robust spread is about half as sure as a plain one.
     reach = np.where(sized, max(FAR_SD, t_bar(_FEW_CELLS_CHANCE, freedom / 2 + 1)) * sd, np.inf)
-    return np.union1d(
-        *(rows_beyond(cells, profile, conditions, profile.median + side * reach, side) for side in (1, -1))
-    )
+    found = [rows_beyond(cells, profile, conditions, profile.median + side * reach, side) for side in (1, -1)]
+    if profile.metric != OCV and groups.values.size < len(cells):  # A reading of zero has no logarithm.
+        found.append(np.flatnonzero((cells.values(profile.metric) <= 0) & sized[cells.batch.codes]))
+    return np.unique(np.concatenate(found))
 
 
 def rows_beyond(cells: Cells, profile: Profile, conditions: Conditions, edge: Floats, side: int) -> Integers:

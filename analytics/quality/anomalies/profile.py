@@ -14,6 +14,7 @@ from analytics.robust import robust_sd
 
 OCV = "ocv_v"
 _REINED_IN_SD = 2.0
+_LEAST_FOR_A_GRID = 8
 _SAMPLED_CELLS = 20_000
 _COARSEST_STEP = {True: 0.001, False: 0.02}
 """Of a meter's last digit: in volts for OCV, and otherwise as a ratio."""
@@ -93,4 +94,9 @@ def _pooled_sd(groups: SortedGroups, median: Floats) -> float:
 def _resolution(values: Floats, metric: str) -> float:
     """Where most readings are equal, the next digit is no outlier."""
     steps = np.diff(np.sort(values))
-    return float(steps.min(where=steps > 1e-6, initial=_COARSEST_STEP[metric == OCV]))
+    finest = float(steps.min(where=steps > 1e-6, initial=_COARSEST_STEP[metric == OCV]))
+    if metric != OCV or values.size < _LEAST_FOR_A_GRID:
+        return finest
+    return next(
+        (step for step in (0.1, 0.01) if np.abs(values - step * np.round(values / step)).max() < 1e-5), finest
+    )

@@ -98,7 +98,9 @@ def simulate(
             raise StationError(f"The virtual bench saw an unsafe state. {'; '.join(hazards)}.")
     if not as_json:
         counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
-        print(f"Simulated batches {planned[0].batch} to {planned[-1].batch} in {data}: {counts}.")
+        first, last = planned[0].batch, planned[-1].batch
+        which = f"batches {first} to {last}" if batches > 1 else f"batch {first}"
+        print(f"Simulated {which} in {data}: {counts}.")
 
 
 def _amounts(pairs: list[str] | None, flag: str) -> dict[str, float]:

@@ -9,6 +9,7 @@ from station.core.errors import InputError
 from station.core.grading import fit_and_grade
 from station.core.labels import check_label
 from station.core.recipe.files import RecipeFile
+from station.core.recipe.model import Recipe
 from station.core.verdict import Reason, Recording, Verdict
 from station.importing.label_sources import Labels, plain_name
 from station.importing.logs.graded_pulse import first_pulse, pulse_of_recipe
@@ -43,7 +44,7 @@ def import_log(
     test = _new_test(store, source, labels, recipe_file, tested_at)
     samples = encode_samples(pulse.trace.time_s, pulse.trace.voltage_v)
     temperature_c = labels.over(Labels(temperature_c=log.temperature_c(pulse.end_sample))).temperature_c
-    recording = _recording(pulse, samples, temperature_c)
+    recording = _recording(pulse, samples, temperature_c, recipe)
     # Before the transaction, for which a running station's lanes wait.
     (outcome,) = fit_and_grade([recording], recipe, simulated=False)
 
@@ -106,12 +107,18 @@ def _new_test(
     )
 
 
-def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None) -> Recording:
+def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None, recipe: Recipe) -> Recording:
     """With the samples as the store rounds them, so that a refit meets the same numbers."""
     time_s, voltage_v = decode_samples(samples)
+    ocv_v, least_v = pulse.trace.ocv_v, recipe.cell.min_voltage_v
+    dead: tuple[Reason, ...] = ()
+    if ocv_v < least_v and "no_rest_before" not in pulse.flags:
+        dead = (Reason("ocv_v_low", f"OCV is low: {ocv_v:.3f} V, below the cell's rated {least_v:g} V."),)
     return Recording(
         trace=replace(pulse.trace, time_s=time_s, voltage_v=voltage_v),
         faults=tuple(Reason(flag, DOUBTS[flag]) for flag in pulse.flags),
+        defects=dead,
+        ocv_v=ocv_v if dead else None,
         temperature_c=temperature_c,
         pulsed=True,
     )

@@ -40,10 +40,14 @@ def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally
         found.append(Notice("watch", f"{counted(tally.ungraded, 'cell')} UNGRADED", detail, "limits"))
     if tally.retest:
         detail = "No test of theirs was sound, so nothing is known about them yet."
+        if untested := analysis.untested_batches:
+            detail += f" That is every cell of {named('batch', untested)}."
         found.append(Notice("watch", f"{counted(tally.retest, 'cell')} to test again", detail))
     assessment = analysis.assessment
     if not assessment.compared:
-        found.append(Notice("note", "Not enough data to compare batches", conclusions.DATA_NEEDED))
+        found.append(
+            Notice("note", "Not enough data to compare batches", conclusions.data_needed(assessment))
+        )
     if not found:
         detail = " ".join([*conclusions.about_no_anomaly(assessment), *findings.about_testers(analysis)])
         found.append(Notice("fine", "Nothing needs attention", detail))
@@ -62,6 +66,10 @@ def _batches(states: Mapping[str, BatchState], analysis: Analysis) -> Iterator[N
     if others := sorted(held.difference(on_hold), key=natural_key):
         detail = "Not anomalous in this view. A hold stays until QA releases or rejects the batch."
         yield Notice("act", sentence(f"{named('batch', others)} on hold"), detail, "batches", others[0])
+    for alike in assessment.alike(batch for batch in assessment.unproven if batch not in states):
+        yield Notice(
+            "watch", conclusions.headline(assessment, alike), conclusions.NOT_HELD, "batches", alike[0].batch
+        )
     yield from _under_other_conditions(states, assessment, Judgement.NOT_COMPARABLE)
 
 

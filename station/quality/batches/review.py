@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from statistics import median
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import BatchAssessment, Judgement
@@ -35,6 +36,16 @@ class BatchReview:
     @property
     def judgement(self) -> Judgement:
         return self.assessed.judgement if self.assessed else Judgement.UNJUDGED
+
+    @property
+    def temperature(self) -> str:
+        """Its cells' median, whether or not their tests were sound."""
+        known_c = [
+            cell.outcome.temperature_c for cell in self.cells if cell.outcome.temperature_c is not None
+        ]
+        if self.assessed and self.assessed.temperature:
+            known_c = [self.assessed.temperature.value]
+        return f"{median(known_c):.1f} °C" if known_c else "Not measured"
 
     def main_metric(self, analysis: Analysis) -> str | None:
         """The one that moved most, or else the first."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from analytics.pulse_result import FitSettings
 from station.core.errors import NotFoundError
-from station.core.verdict import Recording
+from station.core.grading import grade_stored
+from station.core.verdict import Reason, Recording, Verdict
 from station.quality.decisions import deciding_test
 from station.quality.limits.in_force import Limits, limits_apply, limits_of
 from station.store.reading import Record, load_recordings, select_records
@@ -35,6 +36,8 @@ class TestDetail:
     fit_settings: FitSettings
     limits: Limits
     """Those of the recipe version that the test ran under."""
+    reasons: tuple[Reason, ...]
+    """For a test that limits approved since could not grade, why not."""
 
 
 def find_cell(store: Store, serial: str) -> CellHistory:
@@ -51,4 +54,13 @@ def detail_of(store: Store, test: Record) -> TestDetail:
     recipe = stored_recipe(store, test.recipe, test.recipe_version, test.station).recipe
     limits = limits_of(recipe, simulated=store.simulated) if limits_apply(recipe, test.settings) else {}
     recording = load_recordings(store, [test.test_id], test.station).get(test.test_id)
-    return TestDetail(recording, recipe.fit.settings, limits)
+    return TestDetail(recording, recipe.fit.settings, limits, _reasons(store, test))
+
+
+def _reasons(store: Store, test: Record) -> tuple[Reason, ...]:
+    newest = stored_recipe(store, test.recipe, station=test.station).recipe
+    if test.outcome.verdict is Verdict.UNGRADED and limits_apply(newest, test.settings):
+        now = grade_stored(test.outcome, newest, simulated=store.simulated)
+        if now.verdict is Verdict.RETEST:
+            return now.reasons
+    return test.outcome.reasons

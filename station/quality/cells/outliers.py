@@ -24,6 +24,7 @@ class OutlierCell:
     metric: str
     value: float
     batch_median: float
+    """Of the cells that are no outliers. NaN where there are none."""
 
 
 def outlier_cells(analysis: Analysis, serials: Serials, batch: Any = None) -> list[OutlierCell]:
@@ -37,7 +38,9 @@ def outlier_cells(analysis: Analysis, serials: Serials, batch: Any = None) -> li
     serial_of, found = dict(zip(rows.tolist(), serials(rows), strict=True)), []
     for metric, of_metric in outliers.by_metric.items():
         if (chosen := of_metric[wanted[of_metric]]).size:
-            medians = group_medians(*cells.measured(metric, codes), len(labels))
+            values = cells.values(metric)
+            others = np.isfinite(values) & ~outliers.rows
+            medians = group_medians(values[others], codes[others], len(labels))
             found += [
                 OutlierCell(
                     serial_of[row],
@@ -46,7 +49,7 @@ def outlier_cells(analysis: Analysis, serials: Serials, batch: Any = None) -> li
                     _digits(value),
                     _digits(medians[codes[row]]),
                 )
-                for row, value in zip(chosen.tolist(), cells.values(metric, chosen), strict=True)
+                for row, value in zip(chosen.tolist(), values[chosen], strict=True)
             ]
     return sorted(found, key=lambda cell: (natural_key(cell.batch), natural_key(cell.cell_id)))
 

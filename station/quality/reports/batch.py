@@ -18,7 +18,6 @@ from station.quality.limits.in_force import limits_in_force
 from station.quality.population import analyse
 from station.quality.selection import Selection
 from station.quality.wording import findings, phrases, tables
-from station.quality.wording.conclusions import about_temperature
 from station.store.store import Store
 
 _TEMPLATES = Environment(
@@ -51,7 +50,6 @@ def batch_report(store: Store, selection: Selection, batch: str, metric: str | N
         compared=f"{phrases.counted(len(analysis.cells), 'cell')} in "
         f"{phrases.counted(len(analysis.cells.batch.labels), 'batch')}",
         metric=phrases.metric_of(metric).label,
-        temperature=about_temperature(review.assessed),
         charts=charts,
         evidence=evidence,
         testers=findings.about_testers(analysis),

@@ -96,9 +96,8 @@ def as_json(analysis: Analysis, metric: str, outliers: Sequence[OutlierCell]) ->
 
 def _assessments_as_json(analysis: Analysis) -> dict[str, Any]:
     """With the batches that have no sound test, which are not known to be fine."""
-    assessed, column = analysis.assessment.batches, analysis.cells.table["batch"]
-    labels = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else ()
-    untested = [BatchAssessment(label, 0, Judgement.UNJUDGED) for label in labels if label not in assessed]
+    assessed = analysis.assessment.batches
+    untested = [BatchAssessment(label, 0, Judgement.UNJUDGED) for label in analysis.untested_batches]
     return {
         str(batch.batch): {
             "judgement": batch.judgement.value,

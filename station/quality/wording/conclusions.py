@@ -22,6 +22,7 @@ Alike = Sequence[BatchAssessment]
 """One batch, or several that were judged alike."""
 
 DATA_NEEDED = f"That takes {LEAST_BATCHES} batches at a like charge, with {LEAST_CELLS} sound cells each."
+NOT_HELD = "The station does not hold it. Look at its pattern before you release it."
 _POINTER = "This is a pointer, tried on physics models only."
 JUDGEMENTS = {
     Judgement.NORMAL: "Normal",
@@ -42,11 +43,12 @@ _CAUSES = {
 def about_assessment(analysis: Analysis) -> list[list[str]]:
     """A paragraph for each kind of batch that is not normal, the anomalous ones first."""
     assessment = analysis.assessment
-    paragraphs = [] if assessment.anomalous else [about_no_anomaly(assessment)]
-    for judgement in (Judgement.ANOMALOUS, Judgement.NOT_COMPARABLE, Judgement.EXPLAINED):
-        for alike in assessment.alike(assessment.judged_as(judgement)):
+    paragraphs = [] if assessment.anomalous or assessment.unproven else [about_no_anomaly(assessment)]
+    others = map(assessment.judged_as, (Judgement.NOT_COMPARABLE, Judgement.EXPLAINED))
+    for batches in (assessment.anomalous, assessment.unproven, *others):
+        for alike in assessment.alike(batches):
             paragraphs.append([f"{headline(assessment, alike)}.", *explanation(assessment, alike)])
-            if judgement is Judgement.ANOMALOUS:
+            if batches is assessment.anomalous:
                 paragraphs[-1] += about_confounding(analysis, [batch.batch for batch in alike], in_brief=True)
     return paragraphs
 
@@ -58,23 +60,38 @@ def headline(assessment: Assessment, alike: Alike) -> str:
     )
 
 
+def data_needed(assessment: Assessment) -> str:
+    if assessment.metrics == ("ocv_v",):
+        return "A batch's OCV tells only its charge: that takes a resistance or a time constant too."
+    return DATA_NEEDED
+
+
 def about_no_anomaly(assessment: Assessment) -> list[str]:
     if not assessment.compared:
-        return [f"Not enough data to compare batches. {DATA_NEEDED}"]
-    found = f"None of {assessment.compared:,} batches stands clear of the others, on any metric."
+        return [f"Not enough data to compare batches. {data_needed(assessment)}"]
+    cleared = len(assessment.judged_as(Judgement.NORMAL, Judgement.EXPLAINED))
+    found = f"None of {cleared:,} batches stands clear of the others, on any metric."
     return [found + _weakness(assessment)]
 
 
 def caveats(analysis: Analysis) -> list[str]:
-    assessment, found = analysis.assessment, list[str]()
+    assessment, found = analysis.assessment, []
+    if untested := analysis.untested_batches:
+        found.append(
+            f"Every test of {named('batch', untested)} is a RETEST, so nothing is known of those cells."
+        )
     if not assessment.compared:
         return found
-    if unjudged := assessment.judged_as(Judgement.UNJUDGED):
+    batches = assessment.batches.values()
+    if small := [
+        batch.batch for batch in batches if batch.judgement is Judgement.UNJUDGED and not batch.pattern
+    ]:
+        found.append(f"Not enough data to judge {named('batch', small)}. {data_needed(assessment)}")
+    if unmeasured := [batch.batch for batch in batches if batch.temperature is None]:
+        where = "" if len(unmeasured) == len(batches) else f" in {named('batch', unmeasured)}"
         found.append(
-            f"Not enough data to judge {named('batch', unjudged)}: that takes {LEAST_CELLS} sound cells."
+            f"No temperature was measured{where}, so a cold or warm batch can't be told from a bad one."
         )
-    if not any(batch.temperature for batch in assessment.batches.values()):
-        found.append("No temperature was measured, so a cold or warm batch can't be told from a bad one.")
     if assessment.released:
         found.append(f"New batches were also judged against the {assessment.released:,} released ones.")
     if any(map(analysis.testers.named, assessment.metrics)):
@@ -109,7 +126,9 @@ def conclusion(assessment: Assessment, alike: Alike) -> str:
         case Judgement.NORMAL:
             others = f"the other {assessment.compared - 1:,} batches"
             return f"{judgement}: it does not stand clear of {others}, on any metric.{_weakness(assessment)}"
-    return f"{judgement} to judge this batch. {DATA_NEEDED}"
+    if first.pattern:
+        return f"In doubt: {what_moved(alike)}, but there are too few batches to be sure."
+    return f"{judgement} to judge this batch. {data_needed(assessment)}"
 
 
 def what_moved(alike: Alike) -> str:
@@ -117,7 +136,7 @@ def what_moved(alike: Alike) -> str:
     lead, bad = str(lead_of(alike)), [batch.bad_cells for batch in alike if batch.bad_cells]
     label, typical = metric_of(lead).label, median_pattern([batch.pattern for batch in alike]).get(lead)
     cells = counted(sum(batch.cells for batch in alike), "cell")
-    if typical and any(batch.shifted for batch in alike):
+    if typical and not alike[0].rests_on_bad_cells:
         off = _off_in_each([batch.pattern[lead].pct for batch in alike if lead in batch.pattern])
         if outliers := sum(batch.outliers for batch in alike):
             return f"the median {label} is {off}, with {counted(outliers, 'outlier')} in {cells}"
@@ -133,13 +152,15 @@ def explanation(assessment: Assessment, alike: Alike) -> list[str]:
             return [*_about_pattern(alike), about_cause(assessment, alike)]
         case Judgement.EXPLAINED | Judgement.NOT_COMPARABLE:
             return [about_conditions(alike)]
+    if alike[0].pattern:
+        return [*_about_pattern(alike), NOT_HELD]
     return []
 
 
 def about_cause(assessment: Assessment, alike: Alike) -> str:
     cause = alike[0].cause
     if cause is Cause.CHARGE:
-        return "Those cells rest far below their batch-mates, as cells do that have lost charge."
+        return "Those cells rest far below the others, as cells do that have lost charge."
     if cause in _CAUSES:
         return f"The pattern points to {_CAUSES[cause]}. {_POINTER}"
     if not can_name_causes(assessment.metrics):
@@ -164,17 +185,13 @@ def about_conditions(alike: Alike) -> str:
         )
     return (
         "The effect of charge can't be extrapolated, so this is neither held nor known to be good. Ask the "
-        "supplier, or bring a few of the cells to the usual charge and test them again."
+        "supplier what charge it was shipped at."
     )
-
-
-def about_temperature(batch: BatchAssessment | None) -> str:
-    return f"{batch.temperature.value:.1f} °C" if batch and batch.temperature else "Not measured"
 
 
 def _about_pattern(alike: Alike) -> list[str]:
     pattern = median_pattern([batch.telling_pattern for batch in alike])
-    whole, lead, found = any(batch.shifted for batch in alike), str(lead_of(alike)), []
+    whole, lead, found = not alike[0].rests_on_bad_cells, str(lead_of(alike)), []
     if moved := _moved(pattern):
         found.append(f"{'What moved' if whole else 'In the bad cells'}: {moved}.")
     if lead in pattern and abs(pattern[lead].measured_pct - pattern[lead].pct) >= 2:
@@ -210,10 +227,12 @@ def _tested_at(alike: Alike) -> str:
     known = [each for batch in alike if (each := batch.ocv if is_charge else batch.temperature)]
     shown = [f"{value:.{places}f}" for value in sorted({round(each.value, places) for each in known})]
     text = f"{verb} at {listed(shown) if len(shown) <= 3 else f'{shown[0]} to {shown[-1]}'} {unit}"
-    usual = f"{known[0].lowest:.{places}f} to {known[0].highest:.{places}f} {unit}"
-    return f"{text}, against {usual} for the normal batches" if math.isfinite(known[0].lowest) else text
+    usual = " to ".join(dict.fromkeys(f"{end:.{places}f}" for end in (known[0].lowest, known[0].highest)))
+    return (
+        f"{text}, against {usual} {unit} for the normal batches" if math.isfinite(known[0].lowest) else text
+    )
 
 
 def _weakness(assessment: Assessment) -> str:
     """What must follow any word that a batch is not anomalous."""
-    return " With so few batches, only a gross anomaly would." if assessment.compared < _SHARP_BATCHES else ""
+    return " With so few batches, a mild anomaly would not." if assessment.compared < _SHARP_BATCHES else ""

@@ -127,7 +127,7 @@ def outliers_table(outliers: Sequence[OutlierCell]) -> Table:
     for cell in outliers:
         found.setdefault((cell.cell_id, cell.batch), []).append(_beside_its_median(cell))
     rows = [[*cell, ", ".join(readings)] for cell, readings in islice(found.items(), MOST_OUTLIERS)]
-    return Table(["Cell", "Batch", "Stands apart in (the batch's median)"], rows)
+    return Table(["Cell", "Batch", "Stands apart in (the others' median)"], rows)
 
 
 def _beside_its_median(cell: OutlierCell) -> str:
@@ -135,7 +135,7 @@ def _beside_its_median(cell: OutlierCell) -> str:
     shown, share = metric_of(cell.metric), abs(cell.value / (cell.batch_median or 1) - 1)
     digits = 4 if share > 0.002 else 6
     value, median = (f"{each * shown.scale:.{digits}g}" for each in (cell.value, cell.batch_median))
-    return f"{shown.label} {value} {shown.unit} ({median})"
+    return f"{shown.label} {value} {shown.unit}" + ("" if median == "nan" else f" ({median})")
 
 
 def kruskal_table(tests: Mapping[str, Kruskal]) -> Table:
@@ -167,14 +167,15 @@ def checks_table(checks: Mapping[str, TesterCheck], several_stations: bool) -> T
 def capability_table(analysis: Analysis, limits: Limits, batches: Sequence[str] | None = None) -> Table:
     """Of all the cells, or of some batches'."""
     rows = []
-    for metric in (name for name in limits if name in analysis.metrics):
-        moments, limit = analysis.cells.by_batch(metric), limits[metric]
+    for metric, limit in limits.items():
+        figures = ["–"] * 5
+        moments = analysis.cells.by_batch(metric)
         moments = moments if batches is None else moments.take(analysis.cells.batch.among(batches))
         if moments.count.any():
             found = capability(moments, limit.min, limit.max)
-            spreads = (_number(metric, value) for value in (found.mean, found.within_sd, found.overall_sd))
-            indices = (figure(index) + (" ✕" if index < CAPABLE else "") for index in (found.cpk, found.ppk))
-            rows.append([heading(metric), limit.show(METRICS[metric]), *spreads, *indices])
+            figures = [_number(metric, value) for value in (found.mean, found.within_sd, found.overall_sd)]
+            figures += [figure(index) + (" ✕" if index < CAPABLE else "") for index in (found.cpk, found.ppk)]
+        rows.append([heading(metric), limit.show(METRICS[metric]), *figures])
     return Table(["Metric", "Limit", "Mean", "σ within", "σ overall", "Cpk", "Ppk"], rows)
 
 

@@ -16,7 +16,6 @@ from analytics.studies.impedance import spectra_of, spectrum_columns
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.importing.formats.table import read_table
-from station.quality.decisions import require_decider
 from station.store.audit import log_decision
 from station.store.store import Store
 from station.studies.inputs.lab_rows import tests_of_rows
@@ -54,7 +53,7 @@ class Attached:
 
 def import_lab_measurements(store: Store, actor: Actor, path: Path, name: str = "") -> Attached:
     """All or nothing. A value that differs from a test's earlier one supersedes it, and both are kept."""
-    require_decider(store, actor, "import reference measurements")
+    store.require_qa(actor, "import reference measurements")
     table = read_table(
         path,
         text=("cell_id",),

@@ -45,10 +45,31 @@ def test_one_bad_cell_holds_no_batch_however_bad():
     assert (found.anomalous, found.batches[7].outliers) == ([], 1)
 
 
-def test_dead_cells_hold_their_batch_though_they_have_only_an_ocv():
-    table = spoiled(in_a_room(0, rogue_share=0), 7, dict.fromkeys(CIRCUIT, np.nan) | {"ocv_v": 0}, 3)
+@pytest.mark.parametrize(("cells", "left"), [(3, 0), (6, 0.5), (8, 0.3), (4, 0.92), (6, 0.92)])
+def test_cells_that_have_lost_their_charge_hold_their_batch_however_many_they_are(cells, left):
+    table = spoiled(in_a_room(0, rogue_share=0), 7, dict.fromkeys(CIRCUIT, np.nan) | {"ocv_v": left}, cells)
     found = assess_batches(table)
     assert (found.anomalous, found.batches[7].cause, found.batches[7].lead) == ([7], "charge", "ocv_v")
+
+
+@pytest.mark.parametrize("bad", [[7], [5, 6, 7]])
+def test_a_gross_shift_is_held_among_few_batches_in_a_swinging_room(bad):
+    def held(seed):
+        table = in_a_room(seed, 7, room_sd_k=1.5)
+        table.loc[table["batch"].isin(bad), list(CIRCUIT)] *= 1.6
+        return assess_batches(table).anomalous
+
+    assert np.mean([held(seed) == bad for seed in range(40)]) >= 0.9
+
+
+def test_a_batch_that_lies_far_out_among_too_few_to_be_sure_is_not_called_normal():
+    found = assess_batches(population(0, 6, cell_sd=0.03, shifts={3: 0.85}).drop(columns="channel"))
+    assert (found.anomalous, found.unproven, found.batches[3].judgement) == ([], [3], "unjudged")
+
+
+def test_where_most_of_a_batch_is_bad_its_good_cells_are_no_outliers():
+    found = assess_batches(spoiled(in_a_room(3, rogue_share=0), 7, SLOW, 5))
+    assert np.flatnonzero(found.outliers.rows).tolist() == list(range(48, 53))
 
 
 def test_a_shift_that_is_sure_but_tiny_holds_nothing():

@@ -58,6 +58,11 @@ def test_a_pattern_that_fits_no_one_process_is_unknown(shifts):
     assert cause_of(pattern(shifts), tau1_s=0.02) == "unknown"
 
 
+def test_a_metric_that_moved_far_does_not_pass_for_unmoved_because_its_band_is_wide():
+    wide = {name: Deviation(70, 70, 150) for name in METRICS} | {"r0_ohm": Deviation(55, 55, 20)}
+    assert cause_of(wide, tau1_s=0.02) == "unknown"
+
+
 def test_too_few_metrics_or_a_fit_that_misses_the_interface_name_nothing():
     interface = (23.4, 0.9, 0.6, 4.4, 16.1, -0.2, 0.6, 19.9, 10.7)
     assert cause_of(pattern(interface, ("tau1_s", "tau2_s", "r_pulse_ohm")), tau1_s=0.02) == "unknown"

@@ -73,3 +73,25 @@ def test_steps_in_the_ocv_curve_that_move_a_slow_mode_hold_no_batch():
         return bool(assess_batches(table).anomalous)
 
     assert np.mean([held(seed) for seed in range(20)]) <= 0.1
+
+
+@pytest.mark.parametrize("temperature_c", [33, 40, 77])
+def test_a_warm_batch_with_a_high_resistance_is_held_however_little_is_known_of_warmth(temperature_c):
+    table = spoiled(in_a_room(1, 14, room_sd_k=0), 7, dict.fromkeys(CIRCUIT, 1.3))
+    table.loc[table["batch"] == 7, "temperature_c"] = temperature_c
+    assert judged(table)[0] == "anomalous"
+
+
+def test_a_temperature_far_from_any_other_explains_nothing():
+    assert judged(moved_to(in_a_room(1, room_sd_k=0), 7, 5)) == ("not_comparable", "temperature")
+
+
+def test_a_cold_batch_whose_temperature_alone_is_missing_is_not_held():
+    table = moved_to(in_a_room(1, room_sd_k=2), 7, 19)
+    table.loc[table["batch"] == 7, "temperature_c"] = np.nan
+    assert assess_batches(table).anomalous == []
+
+
+def test_an_ocv_that_is_rounded_to_a_tenth_of_a_volt_holds_no_batch():
+    table = in_a_room(1, rogue_share=0).assign(ocv_v=3.6)
+    assert assess_batches(spoiled(table, 7, {"ocv_v": 3.5 / 3.6}, 3)).anomalous == []

@@ -38,6 +38,12 @@ def test_three_wild_cells_in_eight_do_not_hide_each_other():
     assert outliers(table) == {"dcir_ohm": [0, 1, 2]}
 
 
+def test_a_reading_of_zero_is_an_outlier():
+    table = one_lot(0, 30)
+    table.loc[3, "dcir_ohm"] = 0
+    assert outliers(table) == {"dcir_ohm": [3]}
+
+
 def test_a_meters_last_digit_is_no_outlier_where_most_readings_are_equal():
     table = pd.DataFrame({"batch": "A", "ocv_v": [3.6] * 90 + [3.601] * 4 + [3.599] * 3 + [3.59]})
     assert outliers(table) == {"ocv_v": [97]}

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 import pytest
 
+from analytics import assess_batches
 from station.cli.main import main
 from station.quality.decisions import audit_trail
 from station.quality.population import batch_states
@@ -63,6 +64,15 @@ def test_the_converged_samsung_cells_hold_exactly_the_papers_batches(
     table.to_csv(tmp_path / "cells.csv", index=False)
     assert pulseqc("import", tmp_path / "cells.csv", "--data", tmp_path / "data").code == 0
     assert held(tmp_path / "data") == ([] if left_out else BAD)
+
+
+@pytest.mark.parametrize("last", range(42, 50))
+def test_the_samsung_holds_do_not_come_and_go_as_later_batches_arrive(converged, last):
+    assert (
+        set(BAD[:4])
+        <= set(assess_batches(converged[converged["batch"].astype(int) <= last]).anomalous)
+        <= set(BAD)
+    )
 
 
 def test_a_skewed_batch_is_told_by_its_median_and_its_count_of_bad_cells(
@@ -142,6 +152,15 @@ def test_a_batch_with_no_sound_test_is_listed_as_unjudged(hosted, pulseqc):
         pulseqc("analyze", "--data", hosted.folder, "--json").json["assessments"]["7"]["judgement"]
         == "unjudged"
     )
+
+
+def test_a_batch_of_nothing_but_retests_is_named_and_its_report_has_its_temperature(pulseqc, tmp_path):
+    assert (
+        pulseqc("simulate", "--data", tmp_path, "--batches", 2, "--cells", 2, "--warm-batch", "2:8").code == 0
+    )
+    assert "Every test of batch 2 is a RETEST" in pulseqc("analyze", "--data", tmp_path).out
+    assert pulseqc("report", "2", "--data", tmp_path, "--out", tmp_path / "r.html").code == 0
+    assert re.search(r"Temperature</dt><dd>3[23]\.\d °C", (tmp_path / "r.html").read_text(encoding="utf-8"))
 
 
 def test_causes_planted_on_the_virtual_bench_come_back_by_name(pulseqc, tmp_path):
