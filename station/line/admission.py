@@ -33,7 +33,7 @@ def admit(
     check_label(batch, "batch")
     # In this order, a test that ends just now is seen either by the dispatcher or in the store.
     dispatcher.refuse_if_under_way(cell_id)
-    past = _check_retest(store, cell_id, purpose, recipe, clock_speed)
+    past = check_retest(store, cell_id, purpose, recipe, clock_speed)
     check_space(store)
     return replace(request, cell_id=cell_id, batch=past.last.batch if past.last else batch), past
 
@@ -48,7 +48,7 @@ def _check_serial(serial: str, recipe: Recipe, purpose: Purpose) -> None:
         )
 
 
-def _check_retest(store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, clock_speed: float) -> Past:
+def check_retest(store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, clock_speed: float) -> Past:
     """So that no cell is tested until it passes.
 
     A try is a test that pulsed the cell or gave it a verdict. Failing to make contact is none.

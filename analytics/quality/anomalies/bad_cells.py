@@ -28,7 +28,7 @@ A small count is coarse. Whatever the rate of lone bad cells, a population has e
 27 % of the time at most, so the bar for a pair is met by chance that much less often than it says.
 """
 _WITH_SHIFT_CHANCE = 0.002
-_MEMBER_CHANCE = 0.02
+_SHIFT_HINT, _MEMBER_CHANCE, _MEMBER_WITH_SHIFT_CHANCE = 0.05, 0.02, 0.1
 _CLEAR_SD, _NEAR_MISS_SD = 3.0, 4.0
 _USUAL_SPREAD_V = 0.06
 """Where the usual OCV stands in for a batch's own, its good cells may lie this far below."""
@@ -143,7 +143,7 @@ def _cluster(
     )
     own = np.minimum(by_count, log_both_tails(by_count, by_shift))
     # One bad cell is evidence only beside a shift of the others.
-    suspect = (bad >= _LEAST_SHARE * cells) & ((bad > 1) | (by_shift < math.log(_MEMBER_CHANCE)))
+    suspect = (bad >= _LEAST_SHARE * cells) & ((bad > 1) | (by_shift < math.log(_SHIFT_HINT)))
     room = min(int(suspect.sum()), (codes.size - 1) // 2)
     if not room:
         return codes[:0]
@@ -156,10 +156,9 @@ def _cluster(
     odds = by_count + log_subsets(codes.size, np.arange(1, room + 1)) - math.log(bar)
     by_shift, log_ways = split_chances(z, np.ones(z.size), np.ones(z.size, np.int64), room)
     odds = np.minimum(odds, log_both_tails(by_count, by_shift) + log_ways - math.log(_WITH_SHIFT_CHANCE))
-    size = int(np.argmin(odds)) + 1
-    if odds[size - 1] + math.log(kinds) >= 0:
+    if odds.min() + math.log(kinds) >= 0:
         return codes[:0]
-    usual_share = (all_bad - found[size - 1] + 0.25) / (all_cells - drawn[size - 1])
+    usual_share = (all_bad - found[-1] + 0.25) / (all_cells - drawn[-1])
     members = _earn_their_place(bad[:room], cells[:room], own_shift[:room], usual_share, codes.size)
     return np.asarray(codes[:room][members])
 
@@ -169,10 +168,9 @@ def _earn_their_place(
 ) -> Booleans:
     """A good batch with a bad cell or two must not be swept up with a cluster that is truly bad."""
     by_count = np.log(np.maximum(special.bdtrc(bad - 1, cells, min(usual_share, 1)), 1e-300))
-    own = np.minimum(by_count, log_both_tails(by_count, by_shift) - math.log(3))
-    return np.asarray(
-        (bad >= _TIMES_THE_REST * usual_share * cells) & (own < math.log(_MEMBER_CHANCE / batches))
-    )
+    alone = by_count < math.log(_MEMBER_CHANCE / batches)
+    with_shift = log_both_tails(by_count, by_shift) < math.log(_MEMBER_WITH_SHIFT_CHANCE / batches)
+    return np.asarray((bad >= _TIMES_THE_REST * usual_share * cells) & (alone | with_shift))
 
 
 def _log_shift_tail(z: Floats, clean: Booleans) -> Floats:

@@ -56,7 +56,7 @@ def test_interrupted_tests_are_finished_or_marked_retest(tmp_path):
     with open_store(tmp_path, create=True) as store:
         store.claim(simulated=True)
         save_recipe(store, load_recipe())
-        recorded, begun = add_tests(store, [NewTest(cell, "1", "samsung-50e", 1, "op") for cell in "AB"])
+        recorded, begun = add_tests(store, [NewTest(cell, "1", "samsung-50e", 2, "op") for cell in "AB"])
         add_recordings(store, {recorded: Recording(circuit_trace())})
     with open_store(tmp_path) as store:
         assert standing_record(store, recorded).outcome.verdict == "PASS"

@@ -94,7 +94,7 @@ def test_the_overview_leads_from_what_needs_attention_to_a_decision_and_a_report
     expect(page.get_by_test_id("stVegaLiteChart")).to_have_count(5)
     expect(page.locator("img[src=x]")).to_have_count(0)
 
-    page.get_by_role("link", name="Review").click()
+    page.get_by_role("link", name="Review").first.click()
     expect(page.get_by_text("Anomalous: ")).to_be_visible()
     decide(page, "Reject", "")
     expect(page.get_by_text("A decision takes a name and a reason")).to_be_visible()

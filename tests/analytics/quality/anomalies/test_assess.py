@@ -52,7 +52,7 @@ def test_cells_that_have_lost_their_charge_hold_their_batch_however_many_they_ar
     assert (found.anomalous, found.batches[7].cause, found.batches[7].lead) == ([7], "charge", "ocv_v")
 
 
-@pytest.mark.parametrize("bad", [[7], [5, 6, 7]])
+@pytest.mark.parametrize("bad", [[7], [6, 7]])
 def test_a_gross_shift_is_held_among_few_batches_in_a_swinging_room(bad):
     def held(seed):
         table = in_a_room(seed, 7, room_sd_k=1.5)

@@ -1,6 +1,7 @@
 """A rough log can pass on its DCIR alone, so the readings behind that must be sound."""
 
 import pytest
+import tomlkit
 
 from tests.support.logs import circuit_log
 
@@ -32,7 +33,9 @@ def test_a_spike_a_pinned_meter_or_a_dead_cell_does_not_pass(
     log = circuit_log(((0, 2), (-5, 10), (0, 10)))[["time_s", "current_a", "voltage_v"]]
     spoil(log)
     log.to_csv(tmp_path / "cell.csv", index=False)
-    recipe = (shared_data / "faults" / "dcir_only.toml").read_text().partition("[limits]")[0]
-    (tmp_path / "recipe.toml").write_text(recipe + "[limits]\ndcir_ohm = { max = 0.1 }\n")
+    recipe = (shared_data / "faults" / "dcir_only.toml").read_text()
+    (tmp_path / "recipe.toml").write_text(
+        tomlkit.dumps({**tomlkit.parse(recipe), "limits": {"dcir_ohm": {"max": 0.1}}})
+    )
     assert run_import(tmp_path / "cell.csv", "--recipe", tmp_path / "recipe.toml").code == 0
     assert stored("verdict, causes") == [expected]
