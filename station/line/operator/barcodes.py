@@ -2,11 +2,17 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast, get_args
 
 from station.core.errors import InputError
 
 BADGE_PREFIX = "OP:"
+OUR_PREFIXES = (BADGE_PREFIX, "LOT:", "BATCH:", "QTY:", "RECIPE:", "CMD:", "KEYS:")
+STOP = "CMD:STOP"
+KEYBOARD_CHECK = "KEYS:YZ-AQ/WM_0.19"
+"""Has the characters that layouts move about."""
+CommandName = Literal["STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR"]
+_CHANNEL_COMMAND = re.compile(r"(CANCEL|AGAIN|CLEAR):([1-9][0-9]{0,3})")
 _GS = "\x1d"
 _GS_STAND_INS = ("␝", "<GS>", "{GS}")
 _SYMBOLOGY = re.compile(r"\][A-Z]\d")
@@ -21,6 +27,8 @@ _LOST_SEPARATOR = "The code's separator was lost, so lot and serial ran together
 class CellCode:
     serial: str
     lot: str | None = None
+    gtin: str | None = None
+    """The item, of a GS1 code. A serial is unique only within its item."""
 
 
 @dataclass(frozen=True)
@@ -41,19 +49,29 @@ class Badge:
 
 @dataclass(frozen=True)
 class Command:
-    name: Literal["STOP", "RESUME", "BATCH"]
+    name: CommandName
+    channel: int | None = None
 
 
-Code = CellCode | BatchLabel | Quantity | Badge | Command
+@dataclass(frozen=True)
+class RecipeCode:
+    name: str
+
+
+@dataclass(frozen=True)
+class KeyboardCheck:
+    """The sheet's keyboard check, read without a fault."""
+
+
+Code = CellCode | BatchLabel | Quantity | Badge | Command | RecipeCode | KeyboardCheck
 
 
 def read_code(scanned: str, labelled_batch: str | None = None) -> Code:
     """`labelled_batch` is the batch whose own label was scanned, if any."""
-    text = scanned.strip().upper()
-    for stand_in in _GS_STAND_INS:
-        text = text.replace(stand_in, _GS)
-    marked_gs1 = text.startswith(_GS1_SYMBOLOGIES)
-    text = (text[3:] if _SYMBOLOGY.match(text) else text).strip()
+    text = bare(scanned)
+    marked_gs1 = scanned.strip().upper().startswith(_GS1_SYMBOLOGIES)
+    if text.endswith(STOP):  # Whatever was typed before it.
+        return Command("STOP")
     if code := _our_own(text):
         return code
     if marked_gs1 or _GS in text or text.startswith("(01)") or _GTIN_FIRST.match(text):
@@ -67,6 +85,30 @@ def read_code(scanned: str, labelled_batch: str | None = None) -> Code:
     return CellCode(text)
 
 
+def bare(scanned: str) -> str:
+    """In capitals, and without the symbology's mark that some scanners put in front."""
+    text = scanned.strip().upper()
+    for stand_in in _GS_STAND_INS:
+        text = text.replace(stand_in, _GS)
+    return (text[3:] if _SYMBOLOGY.match(text) else text).strip()
+
+
+def is_our_own(scanned: str) -> bool:
+    return bare(scanned).startswith(OUR_PREFIXES)
+
+
+def is_gtin(text: str) -> bool:
+    """An EAN-8, UPC-A, EAN-13 or GTIN-14 with a sound check digit."""
+    if not re.fullmatch(r"[0-9]{8}|[0-9]{12,14}", text):
+        return False
+    return sum(int(digit) * (3 if place % 2 else 1) for place, digit in enumerate(reversed(text))) % 10 == 0
+
+
+def has_sound_gtin(scanned: str) -> bool:
+    item = re.match(r"(?:01|\(01\))([0-9]{14})", bare(scanned))
+    return item is not None and is_gtin(item[1])
+
+
 def _our_own(text: str) -> Code | None:
     prefix, colon, value = text.partition(":")
     value = value.strip()
@@ -77,11 +119,32 @@ def _our_own(text: str) -> Code | None:
             return BatchLabel(value)
         case "QTY:", _ if re.fullmatch(r"[1-9][0-9]{0,8}", value):
             return Quantity(int(value))
-        case "CMD:", ("STOP" | "RESUME" | "BATCH") as name:
-            return Command(name)
-        case "QTY:" | "CMD:", _:
-            raise InputError(f"{text} is not understood. Use QTY:NUMBER, or CMD:STOP, RESUME or BATCH.")
+        case "QTY:", _:
+            raise InputError(f"{text} is not understood. Use QTY:NUMBER.")
+        case "RECIPE:", _:
+            return RecipeCode(value)
+        case "CMD:", _:
+            return _command(value)
+        case "KEYS:", _ if text == KEYBOARD_CHECK:
+            return KeyboardCheck()
+        case "KEYS:", _:
+            raise InputError(
+                f"The keyboard check arrived as {text}, not {KEYBOARD_CHECK}. "
+                "Set the scanner to the computer's keyboard layout."
+            )
     return None
+
+
+def _command(text: str) -> Command:
+    names = get_args(CommandName)
+    if text in names:
+        return Command(cast(CommandName, text))
+    if named := _CHANNEL_COMMAND.fullmatch(text):
+        return Command(cast(CommandName, named[1]), int(named[2]))
+    raise InputError(
+        f"CMD:{text} is not understood. The commands are {', '.join(names)}. "
+        "CANCEL, AGAIN and CLEAR may name a channel, as in CMD:CANCEL:3."
+    )
 
 
 def _gs1(text: str, labelled_batch: str | None) -> Code:
@@ -97,7 +160,7 @@ def _gs1(text: str, labelled_batch: str | None) -> Code:
         if f"10{labelled_batch.upper()}" in serial[1:]:
             raise InputError(_LOST_SEPARATOR)
     if serial:
-        return CellCode(serial, lot)
+        return CellCode(serial, lot, fields.get("01"))
     if lot:
         quantity = fields.get("37") or fields.get("30")
         return BatchLabel(lot, int(quantity) if quantity else None)

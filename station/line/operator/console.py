@@ -12,7 +12,17 @@ from station.core.actor import GUEST, Actor
 from station.core.errors import InputError, StationError
 from station.core.labels import check_label
 from station.line.line import Accepted, Line
-from station.line.operator.barcodes import Badge, BatchLabel, CellCode, Command, Quantity, read_code
+from station.line.operator.barcodes import (
+    Badge,
+    BatchLabel,
+    CellCode,
+    Command,
+    KeyboardCheck,
+    Quantity,
+    RecipeCode,
+    read_code,
+)
+from station.line.operator.keyboard import Keyboard
 from station.line.state import Request
 from station.store.accounts.users import accounts, check_name, find_account
 from station.store.reading import known_spelling
@@ -33,6 +43,7 @@ class Console:
         self._store, self._line = store, line
         self._simulated = store.simulated
         self._one_scan_at_a_time = threading.Lock()
+        self._keyboard = Keyboard()
         self._badges: dict[str, str] = {}
         self._replies: OrderedDict[str, ScanReply] = OrderedDict()
         self._batch_is_labelled = False
@@ -46,12 +57,12 @@ class Console:
         anonymous = actor.name == GUEST and not self._simulated
         return self._badges.get(actor.name, None if anonymous else actor.name)
 
-    def scan(self, actor: Actor, text: str, scan_id: str) -> ScanReply:
+    def scan(self, actor: Actor, text: str, scan_id: str, us_keys: str | None = None) -> ScanReply:
         """A scan that is sent again, because its answer was lost, gets the same answer and does nothing."""
         with self._one_scan_at_a_time:
             if scan_id not in self._replies:
                 try:
-                    reply = self._obey(actor, text, scan_id)
+                    reply = self._obey(actor, self._keyboard.read(text, us_keys), scan_id)
                 except (InputError, StationError) as refusal:
                     reply = ScanReply("refused", str(refusal))
                 self._replies[scan_id] = reply
@@ -64,6 +75,10 @@ class Console:
         match read_code(text, self.batch if self._batch_is_labelled else None):
             case Command(name):
                 return self._command(actor, name)
+            case KeyboardCheck():
+                return ScanReply("ok", "The scanner's keys are read correctly.")
+            case RecipeCode():
+                raise InputError("This station has one recipe.")
             case Badge(name):
                 return self._show_badge(actor, name)
             case Quantity(cells):

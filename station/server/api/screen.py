@@ -19,6 +19,7 @@ from station.server.station import Workstation
 class Scan(BaseModel):
     text: str
     scan_id: Annotated[str, Field(min_length=1, max_length=64)]
+    us_keys: str | None = None
 
 
 class Exercise(BaseModel):
@@ -34,7 +35,7 @@ def build_screen_routes(workstation: Workstation) -> FastAPI:
 
     @app.post("/scan")
     def scan(scanned: Scan, caller: Caller) -> ScanReply:
-        return workstation.console.scan(caller, scanned.text, scanned.scan_id)
+        return workstation.console.scan(caller, scanned.text, scanned.scan_id, scanned.us_keys)
 
     @app.post("/stop")
     async def stop(caller: Caller) -> None:

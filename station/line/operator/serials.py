@@ -1,0 +1,86 @@
+"""Telling a serial from the other things that a scanner meets, for a recipe with no `serial_pattern`."""
+
+import re
+from collections.abc import Collection, Sequence
+from os.path import commonprefix
+
+from station.core.errors import InputError
+from station.line.operator.barcodes import OUR_PREFIXES, is_gtin
+
+_SEPARATORS = "-./_+ "
+_PLAINLY_OTHER = (
+    (r".*://|WWW\.|[\w.-]+\.(COM|NET|ORG)(/|$)|[\w.-]+\.[A-Z]{2,3}/[^/]*[?=]", "a web address"),
+    (r"\S+@[\w.-]+\.[A-Z]{2,}$", "an e-mail address"),
+    (r"[^\W\d]{2,}:", "a code that this station doesn't know"),
+    (rf".+({'|'.join(OUR_PREFIXES)}|\][A-Z]\d)|[,;'`´^=\\\[\]].*\w", "a code with stray keys in front"),
+    (r"(?![A-Z]\d$).{0,2}$|[\W_]+$|(\D)\1{3,}$", "stray keys"),
+    (r"(.*?[A-Z].*?)(?<=...)(?<!\d)\d+[ ,;]?\1\d+$", "two serials run together"),
+)
+
+
+def check_is_a_serial(serial: str, batches: Collection[str], recent: Sequence[str]) -> None:
+    """`batches` are labels that it could be, and `recent` the serials lately accepted in this batch."""
+    other = _looks_like(serial.upper(), {each.upper() for each in batches}, [each.upper() for each in recent])
+    if other:
+        raise InputError(
+            f"{serial} looks like {other}, so nothing was started. Scan the cell's own code. "
+            "If this is its serial, a serial_pattern in the recipe overrules this check."
+        )
+
+
+def _looks_like(text: str, batches: Collection[str], recent: Sequence[str]) -> str | None:
+    if text in batches:
+        return "a batch's label"
+    # One all-digit serial in ten has a sound check digit by chance, but it follows its neighbours.
+    if is_gtin(text) and not any(_are_kin(text, other, len(text) // 2) for other in recent):
+        return "a product's barcode (EAN, UPC or GTIN)"
+    for pattern, other in _PLAINLY_OTHER:
+        if re.match(pattern, text):
+            return other
+    if _is_prose(text):
+        return "words from a label"
+    if any(_are_kin(text, other) for other in recent):
+        return None
+    if _is_two_serials(text, recent):
+        return "two serials run together"
+    return "a serial with stray keys in front" if _has_stray_keys(text, recent) else None
+
+
+def _are_kin(one: str, other: str, shared: int = 1) -> bool:
+    """Serials of one batch are as long as each other, and start alike."""
+    return len(one) == len(other) and len(commonprefix([one, other])) >= max(shared, len(one) // 3)
+
+
+def _is_prose(text: str) -> bool:
+    parts = text.split()
+    words = [part for part in parts if re.fullmatch(r"[^\W\d]{2,}([-'][^\W\d]+)*[.,:!?]?", part)]
+    if len(parts) < 2 or not words:
+        return False
+    # Serials are also printed in groups, such as 04Q CB 76.
+    return len(words) == len(parts) or (len(parts) > 2 and max(map(len, words)) > 3)
+
+
+def _is_two_serials(text: str, recent: Sequence[str]) -> bool:
+    def is_one(part: str) -> bool:
+        distinctive = len(part) > 3 or not part.isdigit()
+        return distinctive and any(_are_kin(part, other) for other in recent)
+
+    half = len(text) // 2
+    first, second = text[:half], text[-half:]
+    if len(text) % 2 == 0 or text[half] in " ,;":
+        shared = commonprefix([first, second])
+        if len(shared) >= 5 and len(set(shared)) >= 3 and _are_kin(first, second):
+            return True
+        if half >= 6 and (first in recent or second in recent):
+            return True
+    return any(is_one(text[:cut]) and is_one(text[cut:].lstrip(" ,;")) for cut in range(2, len(text) - 1))
+
+
+def _has_stray_keys(text: str, recent: Sequence[str]) -> bool:
+    return any(
+        len(text) > len(other) >= 5
+        and _are_kin(text[-len(other) :], other, 3)
+        # A prefix that ends in a separator was meant, as in B-50E-0001.
+        and not (text[0].isalnum() and text[-len(other) - 1] in _SEPARATORS.strip())
+        for other in recent
+    )
