@@ -4,7 +4,7 @@ They import what they need inside the command, so that `pulseqc --help` loads no
 """
 
 MODULES = (
-    *("serve", "setup", "simulate"),
+    *("serve", "setup", "simulate", "barcodes"),
     *("fit", "importing", "analyze", "qa", "report", "refit", "study"),
     *("backup", "publish", "accounts"),
 )

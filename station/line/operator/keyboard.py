@@ -5,7 +5,7 @@ different layouts, or Caps Lock shifts the digits, the characters are wrong but 
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from station.core.errors import InputError
@@ -73,9 +73,7 @@ class Keyboard:
         likely = {
             each: text for each, text in readings.items() if each in {US, None, *computers, *remembered}
         }
-        proven = {each: text for each, text in readings.items() if is_our_own(text)} or {
-            each: text for each, text in likely.items() if has_sound_gtin(text)
-        }
+        proven = _those(likely, is_our_own) or _those(readings, is_our_own) or _those(likely, has_sound_gtin)
         choice = proven or likely
         if known and (known.computers & computers or not known.computers or not computers):
             trusted = {each: text for each, text in choice.items() if each in remembered}
@@ -87,7 +85,7 @@ class Keyboard:
             return self._settle(proven, computers, _first(choice))
         if _agree(choice):
             return _first(choice)
-        possible = {each: text for each, text in choice.items() if not _is_impossible(text)}
+        possible = _those(choice, lambda text: not _is_impossible(text))
         if _agree(possible) and (proven or _is_ordinary(_first(possible))):
             return self._settle(possible, computers)
         one, other, *_ = dict.fromkeys(_shown(text) for text in (possible | choice).values())
@@ -103,7 +101,7 @@ class Keyboard:
         return text
 
     def _in_doubt(self, trusted: Readings, readings: Readings) -> bool:
-        """Odd characters may mean that the scanner was changed. They are questioned once, not at every cell."""
+        """Odd characters may mean another scanner. They are questioned once, not at every cell."""
         unusual = set(_UNUSUAL.findall(bare(_first(trusted).replace("ß", "ẞ"))))
         if unusual <= self._questioned or not any(map(_is_ordinary, readings.values())):
             return False
@@ -125,7 +123,9 @@ class Keyboard:
             if is_our_own(text) and _is_ordinary(re.sub("[:@]", "0", text))
         }
         # OPM12 is a serial, and also the badge OP:12 on a French computer with Caps Lock on.
-        may_be_a_serial = _is_ordinary(typed) and any(map(str.isdigit, typed)) and not self._garbled_by
+        may_be_a_serial = (
+            _is_ordinary(typed) and re.match(r"(OP|LOT).*\d", bare(typed)) and not self._garbled_by
+        )
         if len({text for _, text in ours}) == 1 and not may_be_a_serial:
             self._garbled_by = {layout for layout, _ in ours}
             return ours.pop()[1]
@@ -186,8 +186,7 @@ def _mended(typed: str) -> list[tuple[Layout, str]]:
             unlocked = layout.other_level(typed)
             if layout is GERMAN:  # Its Caps Lock leaves the hyphen's key alone.
                 unlocked = unlocked.translate(str.maketrans("-_", "_-"))
-            if not any(each.isascii() and each.isupper() for each in typed):
-                mended += [(layout, layout.keys_for(unlocked)), (layout, unlocked)]
+            mended += [(layout, layout.keys_for(unlocked)), (layout, unlocked)]
     return mended
 
 
@@ -196,11 +195,15 @@ def _is_ordinary(text: str) -> bool:
 
 
 def _is_impossible(text: str) -> bool:
-    """No cell's code has such characters. A German letter, or one odd sign among digits, could be real."""
+    """No cell's code has such characters. A German letter, or an odd sign among digits, could be real."""
     unusual = set(_UNUSUAL.findall(bare(text))) - set("ÄÖÜẞ")
     if not all(map(str.isascii, unusual)):
         return True
-    return len(unusual) > 1 and not any(map(str.isdigit, bare(text)))
+    return len(unusual) > (2 if any(map(str.isdigit, bare(text))) else 1)
+
+
+def _those(readings: Readings, wanted: Callable[[str], bool]) -> Readings:
+    return {layout: text for layout, text in readings.items() if wanted(text)}
 
 
 def _agree(readings: Readings) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from os.path import commonprefix
+from itertools import takewhile
 
 from station.core.errors import InputError
 from station.line.operator.barcodes import OUR_PREFIXES, is_gtin
@@ -37,6 +37,8 @@ def _looks_like(text: str, batches: Collection[str], recent: Sequence[str]) -> s
     for pattern, other in _PLAINLY_OTHER:
         if re.match(pattern, text):
             return other
+    if (item := re.match(r".+?01(\d{14})(10|11|17|21)", text)) and is_gtin(item[1]):
+        return "a code with stray keys in front"
     if _is_prose(text):
         return "words from a label"
     if any(_are_kin(text, other) for other in recent):
@@ -48,7 +50,11 @@ def _looks_like(text: str, batches: Collection[str], recent: Sequence[str]) -> s
 
 def _are_kin(one: str, other: str, shared: int = 1) -> bool:
     """Serials of one batch are as long as each other, and start alike."""
-    return len(one) == len(other) and len(commonprefix([one, other])) >= max(shared, len(one) // 3)
+    return len(one) == len(other) and len(_shared_start(one, other)) >= max(shared, len(one) // 3)
+
+
+def _shared_start(one: str, other: str) -> list[tuple[str, str]]:
+    return list(takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False)))
 
 
 def _is_prose(text: str) -> bool:
@@ -68,7 +74,7 @@ def _is_two_serials(text: str, recent: Sequence[str]) -> bool:
     half = len(text) // 2
     first, second = text[:half], text[-half:]
     if len(text) % 2 == 0 or text[half] in " ,;":
-        shared = commonprefix([first, second])
+        shared = _shared_start(first, second)
         if len(shared) >= 5 and len(set(shared)) >= 3 and _are_kin(first, second):
             return True
         if half >= 6 and (first in recent or second in recent):

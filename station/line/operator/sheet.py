@@ -1,0 +1,107 @@
+"""The barcode sheet: one HTML file with no script and nothing to fetch, laid out for A4.
+
+The codes are Code 128, which every scanner reads.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import zxingcpp
+from jinja2 import Template
+
+from station.core.errors import InputError
+from station.core.labels import check_label
+from station.line.operator.barcodes import BADGE_PREFIX, KEYBOARD_CHECK, STOP, CellCode, read_code
+from station.line.operator.serials import check_is_a_serial
+from station.store.accounts.users import check_name
+
+MAX_SERIALS = 9999
+_COMMANDS = (
+    ("CMD:RESUME", "Resume after a stop · F4"),
+    ("CMD:BATCH", "The next scan is a batch label · F2"),
+    ("CMD:NEXT", "Next cell, with no barcode · F8"),
+    ("CMD:AGAIN", "Test that cell again · F9"),
+    ("CMD:CANCEL", "Cancel the last scan · F3"),
+    ("CMD:CLEAR", "The holder is empty · F6"),
+    (KEYBOARD_CHECK, "Keyboard check"),
+)
+_BAR_MM, _THINNEST_BAR_MM = 0.33, 0.25
+_COLUMN_MM, _PAGE_MM = 76, 176
+
+
+@dataclass(frozen=True)
+class _Barcode:
+    text: str
+    meaning: str
+    bars: str
+    """An SVG path, in units of the thinnest bar."""
+    modules: int
+
+    @property
+    def wide(self) -> bool:
+        return self.modules * _THINNEST_BAR_MM > _COLUMN_MM
+
+    @property
+    def width_mm(self) -> float:
+        return min(self.modules * _BAR_MM, _PAGE_MM if self.wide else _COLUMN_MM)
+
+
+def barcode_sheet(
+    badges: Sequence[str] = (), batches: Sequence[str] = (), recipes: Sequence[str] = (), serials: int = 0
+) -> str:
+    """`serials` is how many to print for each batch."""
+    if not 0 <= serials <= MAX_SERIALS or (serials and not batches):
+        raise InputError(f"Serials are numbered within a batch. Name one, and ask for 1 to {MAX_SERIALS}.")
+    for name in badges:
+        check_name(name)
+    pages = {
+        "Badges, batches and recipes": [
+            *(_named(BADGE_PREFIX, name, "badge") for name in dict.fromkeys(badges)),
+            *(_named("LOT:", label, "batch") for label in dict.fromkeys(batches)),
+            *(_named("RECIPE:", name, "recipe") for name in dict.fromkeys(recipes)),
+        ],
+        **{f"Serials of batch {label}": _serials(label, serials) for label in map(str.upper, batches)},
+    }
+    template = Path(__file__).with_name("sheet.html").read_text(encoding="utf-8")
+    return Template(template, autoescape=True).render(
+        stop=_barcode(STOP, "STOP · Esc"),
+        commands=[_barcode(text, meaning) for text, meaning in _COMMANDS],
+        pages={title: codes for title, codes in pages.items() if codes},
+    )
+
+
+def is_printable(name: str) -> bool:
+    """A scanner types nothing but ASCII reliably."""
+    return name.isascii() and name.isprintable()
+
+
+def _named(prefix: str, name: str, what: str) -> _Barcode:
+    if not name.strip() or not is_printable(name):
+        raise InputError(f"A scanner can't type the {what} {name!r}. Use A to Z, digits and plain signs.")
+    check_label(name, what)
+    return _barcode(prefix + name.strip().upper(), f"{what.capitalize()} {name}")
+
+
+def _serials(batch: str, count: int) -> list[_Barcode]:
+    serials = [f"{batch.strip()}-{number:04d}" for number in range(1, count + 1)]
+    for serial in serials[:1]:
+        try:
+            check_label(serial, "serial")
+            check_is_a_serial(serial, (), ())
+            readable = read_code(serial) == CellCode(serial)
+        except InputError:
+            readable = False
+        if not readable:
+            raise InputError(f"{serial} would not be taken as a serial. Give the batch a plainer label.")
+    return [_barcode(serial, "Serial") for serial in serials]
+
+
+def _barcode(text: str, meaning: str) -> _Barcode:
+    symbol = zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.Code128)
+    image = memoryview(symbol.to_image(add_quiet_zones=False))
+    modules = image.shape[1] if image.shape else 0
+    row = image.tobytes()[:modules]
+    bars = "".join(f"M{bar.start()} 0h{len(bar[0])}v1H{bar.start()}z" for bar in re.finditer(b"\0+", row))
+    return _Barcode(text, meaning, bars, modules)
