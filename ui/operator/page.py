@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from station.line.operator.keyboard import STOP_SPELLINGS
 from station.line.simulation.trainer import EXERCISES
 
 _FOLDER = Path(__file__).parent
@@ -17,7 +18,7 @@ def show() -> None:
     screen = st.components.v2.component(
         "operator_screen",
         html=_asset("screen.html"),
-        css=_asset("screen.css"),
-        js=_asset("sounds.js", "scanner.js", "drawing.js", "screen.js"),
+        css=_asset("screen.css", "tile.css"),
+        js=_asset("sounds.js", "typing.js", "scanner.js", "drawing.js", "tile.js", "banner.js", "screen.js"),
     )
-    screen(key="screen", data={"exercises": list(EXERCISES)})
+    screen(key="screen", data={"exercises": list(EXERCISES), "stop_spellings": list(STOP_SPELLINGS)})

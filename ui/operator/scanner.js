@@ -3,6 +3,7 @@
 const OUTBOX = "pulseqc-scans";
 const STALE_MS = 60000;
 const RETRY_MS = 300;
+const COMMAND_KEYS = { F2: "CMD:BATCH", F3: "CMD:CANCEL", F4: "CMD:RESUME", F6: "CMD:CLEAR", F8: "CMD:NEXT", F9: "CMD:AGAIN" };
 
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
@@ -27,9 +28,9 @@ function createOutbox(onAnswer, closed) {
         // By now the operator may have moved on, and the cell must not start unannounced.
         const stale = Date.now() - scan.at > STALE_MS;
         const lost = { level: "refused", message: `${scan.text} got no answer. Scan it again.` };
-        const notice = stale ? lost : await call("scan", { text: scan.text, scan_id: scan.id });
+        const notice = stale ? lost : await call("scan", { text: scan.text, us_keys: scan.keys, scan_id: scan.id });
         write(read().filter((other) => other.id !== scan.id));
-        onAnswer(notice);
+        onAnswer(notice, scan.text);
       } catch {
         await pause(RETRY_MS);
       }
@@ -39,9 +40,10 @@ function createOutbox(onAnswer, closed) {
 
   send();
   return {
-    add(text) {
+    // The screen's own codes passed through no keyboard, so they have no keys.
+    add(text, keys = "") {
       const id = Array.from(crypto.getRandomValues(new Uint32Array(4)), (word) => word.toString(36)).join("");
-      write([...read(), { text, id, at: Date.now() }]);
+      write([...read(), { text, keys, id, at: Date.now() }]);
       send();
     },
     // Stop overtakes the scans that are still on their way, and drops them.
@@ -52,29 +54,32 @@ function createOutbox(onAnswer, closed) {
   };
 }
 
-function listenToScanner(field, outbox, closed) {
-  const keys = { Escape: () => outbox.stop(), F2: () => outbox.add("CMD:BATCH"), F4: () => outbox.add("CMD:RESUME") };
-  const endScans = (typed) => {
-    const scans = typed.split("\t");
-    field.value = scans.pop();
-    for (const text of scans.map((scan) => scan.trim())) {
-      if (text.toUpperCase() === "CMD:STOP") outbox.stop();
-      else if (text) outbox.add(text);
-    }
+function listenToScanner(field, outbox, stopSpellings, onAbandoned, closed) {
+  const typing = createTyping(field, onAbandoned, closed);
+  const isStop = (text) => stopSpellings.some((stop) => text.trim().toLowerCase().endsWith(stop));
+  const send = ({ text, keys = null, everything = [] }) => {
+    if ([text, ...everything].some(isStop)) outbox.stop();
+    else if (text.trim()) outbox.add(text, keys);
   };
   const onKey = (event) => {
     field.focus();
-    if (event.key === "Enter" || event.key === "Tab") endScans(`${field.value}\t`);
-    else if (event.ctrlKey && !event.altKey && (event.key === "]" || event.code === "BracketRight")) field.value += "␝";
-    else if (event.key === "\x1d") field.value += "␝";
-    else if (Object.hasOwn(keys, event.key)) keys[event.key]();
-    else return event.stopPropagation(); // Streamlit has one-letter shortcuts.
+    event.stopPropagation(); // Streamlit has one-letter shortcuts.
+    // After a dead key, only the key's place says that it is Enter.
+    if ([event.key, event.code].some((name) => name === "Enter" || name === "Tab")) send(typing.take(event.timeStamp));
+    else if (event.key === "Escape") event.repeat || outbox.stop();
+    else if (Object.hasOwn(COMMAND_KEYS, event.key)) event.repeat || outbox.add(COMMAND_KEYS[event.key]);
+    else return typing.key(event);
     event.preventDefault();
-    event.stopPropagation();
   };
   window.addEventListener("keydown", onKey, { capture: true, signal: closed });
   // Some scanners paste their text, Tab and all, and press no key.
-  field.addEventListener("input", () => field.value.includes("\t") && endScans(field.value), { signal: closed });
+  field.addEventListener("input", (event) => {
+    if (!field.value.includes("\t")) return;
+    const scans = field.value.split("\t");
+    typing.take(event.timeStamp);
+    field.value = scans.pop();
+    for (const text of scans) send({ text });
+  }, { signal: closed });
   field.addEventListener("blur", () => setTimeout(() => closed.aborted || field.focus()), { signal: closed });
   field.focus();
 }

@@ -1,19 +1,6 @@
 // Joins scanner, drawing and sounds, and asks the station for its state four times a second.
 const POLL_MS = 250;
-const NOTICE_MS = 20000;
-const REFUSAL_STAYS_MS = 5000;
 const ALARM_EVERY_MS = 4000;
-const NO_CONNECTION = "No connection to the station. Running tests go on; for a stop, use the emergency stop.";
-
-function chooseMessage(state, notice) {
-  const locked = state.lanes.find((lane) => lane.health === "locked");
-  if (locked || state.problem) return { level: "alarm", message: locked?.message ?? state.problem };
-  if (state.stopped) return { level: "refused", message: "STOPPED. Nothing starts until you resume." };
-  if (notice && Date.now() - notice.shownAt < NOTICE_MS) return notice;
-  const { batch } = state.totals;
-  if (["held", "rejected"].includes(batch?.state)) return { level: "warning", message: `Batch ${batch.label} is ${batch.state}. None of its cells goes to production.` };
-  return { level: "ok", message: `Ready. ${nextStep(state)}.` };
-}
 
 function addTraining(root, exercises, outbox, closed) {
   const faults = root.querySelector(".faults");
@@ -33,22 +20,21 @@ export default function ({ parentElement, data }) {
   const closing = (root.closing = new AbortController());
   const closed = closing.signal;
   const speaker = createSpeaker();
-  let notice = null;
+  const banner = createBanner();
   let heard = null;
   let alarmAt = 0;
 
-  const outbox = createOutbox((answer) => {
-    if (answer.level === "refused") speaker.play("refused");
-    // The next scan's "ok" must not wipe a refusal or a warning before it is read.
-    const unread = notice && notice.level !== "ok" && Date.now() - notice.shownAt < REFUSAL_STAYS_MS;
-    if (answer.level !== "ok" || !unread) notice = { ...answer, shownAt: Date.now() };
-  }, closed);
+  function answer(reply, scanned) {
+    if (reply.level === "refused") speaker.play("refused");
+    banner.add(reply, scanned);
+  }
 
-  function announce(state, message) {
-    const results = state.tiles.flatMap((tile) => tile.result ?? []);
-    for (const result of results) if (heard && !heard.has(result.test_id)) speaker.play(result.verdict);
-    heard = new Set(results.map((result) => result.test_id));
-    if (message.level === "alarm" && Date.now() - alarmAt > ALARM_EVERY_MS) {
+  // A test sounds again when QA changes where its cell belongs.
+  function announce(state, lines) {
+    const calls = new Map(state.tiles.filter(({ look }) => look in TUNES).map((tile) => [`${tile.result?.test_id ?? tile.channel} ${tile.look}`, tile.look]));
+    for (const [key, look] of calls) if (heard && !heard.has(key)) speaker.play(look);
+    heard = calls;
+    if (lines[0].level === "alarm" && Date.now() - alarmAt > ALARM_EVERY_MS) {
       alarmAt = Date.now();
       speaker.play("alarm");
     }
@@ -56,22 +42,37 @@ export default function ({ parentElement, data }) {
 
   async function follow() {
     while (!closed.aborted) {
+      const askedAt = performance.now();
       const state = await call("state").catch(() => null);
-      const message = state ? chooseMessage(state, notice) : { level: "alarm", message: NO_CONNECTION };
-      drawMessage(root, message);
+      const lines = banner.lines(state, askedAt);
+      drawBanner(root, lines, state?.stopped);
       if (state) {
         drawState(root, state);
-        announce(state, message);
+        announce(state, lines);
       }
       await pause(POLL_MS);
     }
   }
 
+  function onClick({ target, detail }) {
+    const picker = root.querySelector(".picker");
+    if (!picker.querySelector("summary").contains(target)) picker.open = false;
+    const code = target.closest("[data-code]")?.dataset.code;
+    const shortened = target.closest(".tile[data-without~=reason]");
+    if (code && detail < 2) outbox.add(code); // A double click is one press.
+    if (shortened && !code) banner.add({ level: "warning", message: `${shortened.ariaLabel}: ${shortened.querySelector(".reason").textContent}` });
+  }
+
+  const outbox = createOutbox(answer, closed);
+  // It is said aloud, since a person who only paused would go on to type half a serial.
+  const onAbandoned = (text) => answer({ level: "refused", message: `Dropped the keys ${text.slice(0, 64)}, which no Enter followed.` }, text);
   for (const gesture of ["keydown", "pointerdown"]) window.addEventListener(gesture, speaker.wake, { capture: true, signal: closed });
-  listenToScanner(root.querySelector("input"), outbox, closed);
+  listenToScanner(root.querySelector("input"), outbox, data.stop_spellings, onAbandoned, closed);
   addTraining(root, data.exercises, outbox, closed);
   root.querySelector(".stop").addEventListener("pointerdown", outbox.stop, { signal: closed });
-  root.querySelector(".resume").addEventListener("click", () => outbox.add("CMD:RESUME"), { signal: closed });
+  root.addEventListener("click", onClick, { signal: closed });
+  // No click takes the focus, so a scan in mid-click loses no key.
+  root.addEventListener("mousedown", (event) => event.target.matches("input") || event.preventDefault(), { signal: closed });
   closed.addEventListener("abort", speaker.close);
   follow();
   return () => closing.abort();

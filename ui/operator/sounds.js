@@ -5,6 +5,8 @@ const TUNES = {
   FAIL: { wave: "sawtooth", notes: [[196, 0, 0.7]] },
   RETEST: { wave: "triangle", notes: [[587, 0, 0.09], [587, 0.16, 0.09], [587, 0.32, 0.09]] },
   UNGRADED: { wave: "sine", notes: [[660, 0, 0.3]] },
+  HOLD: { wave: "triangle", notes: [[523, 0, 0.3], [349, 0.34, 0.45]] },
+  CONFIRM: { wave: "square", notes: [[392, 0, 0.07], [392, 0.14, 0.07], [587, 0.28, 0.2]] },
   refused: { wave: "square", notes: [[311, 0, 0.09], [233, 0.12, 0.14]] },
   alarm: { wave: "square", notes: [[988, 0, 0.25], [740, 0.25, 0.25], [988, 0.5, 0.25], [740, 0.75, 0.25]] },
 };
