@@ -1,13 +1,17 @@
 """Whether a cell may be tested. Every request passes here, from a scanner, the API or `simulate`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.recipe.model import Recipe
-from station.line.dispatcher import Dispatcher
+from station.line.dispatcher import Dispatcher, LineView
+from station.store.cells import batch_of, recipe_of_batch
+from station.store.recipes import stored_recipe
+from station.store.standing import qa_failure
 from station.line.result_writer import check_space
 from station.line.state import Request
 from station.store.enrolment import purpose_of
@@ -22,24 +26,78 @@ class Past:
     tries: int
 
 
-def admit(
-    store: Store, dispatcher: Dispatcher, request: Request, recipe: Recipe, clock_speed: float
-) -> tuple[Request, Past]:
-    """Gives the request as the store knows its cell and batch, or refuses it."""
-    cell_id = known_spelling(store, "cell_id", request.cell_id) or request.cell_id
-    batch = known_spelling(store, "batch", request.batch) or request.batch
-    purpose = purpose_of(store, cell_id)
-    _check_serial(cell_id, recipe, purpose)
-    check_label(batch, "batch")
-    # In this order, a test that ends just now is seen either by the dispatcher or in the store.
-    dispatcher.refuse_if_under_way(cell_id)
-    past = check_retest(store, cell_id, purpose, recipe, clock_speed)
-    check_space(store)
-    return replace(request, cell_id=cell_id, batch=past.last.batch if past.last else batch), past
+class Admission:
+    def __init__(self, store: Store, dispatcher: Dispatcher, recipes: Sequence[str], clock_speed: float) -> None:
+        self._store, self._dispatcher, self._clock_speed = store, dispatcher, clock_speed
+        self._recipes = recipes
+
+    def admit(self, request: Request, chosen_recipe: str | None = None) -> tuple[Request, Past]:
+        """Gives the request as the store knows its cell, batch and recipe, or refuses it.
+
+        A new batch gets the recipe that the request names, else the one that is chosen, else the first.
+        """
+        store = self._store
+        # In this order, a test that ends just now is seen either by the dispatcher or in the store.
+        view = self._dispatcher.view()
+        check_label(request.cell_id, "serial")
+        check_label(request.batch, "batch")
+        _refuse_if_under_way(view, request.cell_id)
+        cell_id = known_spelling(store, "cell_id", request.cell_id) or request.cell_id
+        batch, purpose = batch_of(store, cell_id) or self.spelling_of(request.batch), purpose_of(store, cell_id)
+        name = self._recipe_for(batch, request.recipe, chosen_recipe, purpose)
+        recipe = stored_recipe(store, name).recipe
+        _check_serial(cell_id, recipe, purpose)
+        request = replace(request, cell_id=cell_id, batch=batch, recipe=name)
+        self.readmit(request)
+        past = check_retest(store, cell_id, purpose, recipe, self._clock_speed)
+        check_space(store)
+        return request, past
+
+    def readmit(self, request: Request) -> None:
+        """What may change while a cell waits. It is asked again as its test begins."""
+        if why := qa_failure(self._store, request.cell_id):
+            raise ConflictError(f"QA has failed {request.cell_id}, so it is not tested: {why} Do not load it.")
+
+    def spelling_of(self, batch: str) -> str:
+        """As it is stored, or under way: letter case must not make a second batch."""
+        under_way = (each.batch for each in self._dispatcher.view().under_way if each.batch.upper() == batch.upper())
+        return next(under_way, None) or known_spelling(self._store, "batch", batch) or batch
+
+    def recipe_of(self, batch: str) -> str | None:
+        """The one that the batch belongs to, if it has one yet."""
+        under_way = (each.recipe for each in self._dispatcher.view().under_way if each.batch == batch)
+        return next(under_way, None) or recipe_of_batch(self._store, batch)
+
+    def offered(self, name: str) -> str:
+        """In any letter case, as a scanner gives it."""
+        found = [each for each in self._recipes if each.upper() == name.upper()]
+        if not found:
+            raise InputError(f"This station has no recipe {name}. It offers {', '.join(self._recipes)}.")
+        return name if name in found else found[0]
+
+    def _recipe_for(self, batch: str, named: str | None, chosen: str | None, purpose: Purpose) -> str:
+        named, own = named and self.offered(named), self.recipe_of(batch)
+        if own is None or (purpose is not Purpose.PRODUCTION and own not in self._recipes):
+            return named or chosen or self._recipes[0]
+        if named not in (None, own):
+            raise ConflictError(f"Batch {batch} belongs to recipe {own}, not {named}. Check the batch and the cell type.")
+        if own not in self._recipes:
+            raise ConflictError(
+                f"Batch {batch} belongs to recipe {own}, which this station does not offer. "
+                "Use another batch, or add the recipe to `other_recipes` in the station file."
+            )
+        return own
+
+
+def _refuse_if_under_way(view: LineView, cell_id: str) -> None:
+    for channel in view.channels:
+        if channel.request and channel.request.cell_id.upper() == cell_id.upper():
+            raise ConflictError(f"{cell_id} is already on channel {channel.number}.")
+    if any(request.cell_id.upper() == cell_id.upper() for request in view.waiting):
+        raise ConflictError(f"{cell_id} is already waiting for a channel.")
 
 
 def _check_serial(serial: str, recipe: Recipe, purpose: Purpose) -> None:
-    check_label(serial, "serial")
     pattern = recipe.serial_pattern
     if pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
         raise InputError(

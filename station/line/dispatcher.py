@@ -3,40 +3,54 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import count
 
 from station.core.errors import ConflictError, InputError, StationError
-from station.line.state import Health, LaneStatus, LineView, Phase, Progress, Request, Stage, Tile
+from station.line.custody import Channel, Custody, Range
+from station.line.state import Health, LaneStatus, Progress, Request, Stage
 from station.store.reading import Record
 
 _MAX_WAITING = 500
 _REMEMBERED_REQUESTS = 5000
-_BUSY = (Phase.LOADING, Phase.TESTING)
+_ASKED_FOR = (Custody.RESERVED, Custody.LOADING)
+
+
+@dataclass(frozen=True)
+class LineView:
+    channels: tuple[Channel, ...] = ()
+    lanes: tuple[LaneStatus, ...] = ()
+    waiting: tuple[Request, ...] = ()
+    stopped: bool = False
+    problem: str = ""
+    """Why results can't be stored at present, or empty."""
+
+    @property
+    def under_way(self) -> list[Request]:
+        return [*(channel.request for channel in self.channels if channel.request), *self.waiting]
 
 
 class Dispatcher:
     def __init__(self, channels_by_lane: Mapping[str, Sequence[int]]) -> None:
         self._changed = threading.Condition()
-        self._tiles = {at: Tile(at, lane) for lane, channels in channels_by_lane.items() for at in channels}
+        self._channels = {at: Channel(at, lane) for lane, numbers in channels_by_lane.items() for at in numbers}
         self._lanes = {lane: LaneStatus(lane) for lane in channels_by_lane}
         self._aborts = {lane: threading.Event() for lane in channels_by_lane}
         self._waiting: list[Request] = []
         self._progress: OrderedDict[str, Progress] = OrderedDict()
         self._stopped = False
         self._problem = ""
-        self._turns = 0
+        self._turns = count(1)
         self.finished = 0
         """Counts results, so that others can tell when there is something new."""
         self.work_for = {lane: threading.Event() for lane in channels_by_lane}
-        """Set when a lane is given a cell."""
+        """Set when a lane has a channel to look at."""
 
     def view(self) -> LineView:
         with self._changed:
-            tiles = tuple(self._tiles[channel] for channel in sorted(self._tiles))
-            return LineView(
-                tiles, tuple(self._lanes.values()), tuple(self._waiting), self._stopped, self._problem
-            )
+            channels = tuple(self._channels[number] for number in sorted(self._channels))
+            lanes = tuple(self._lanes.values())
+            return LineView(channels, lanes, tuple(self._waiting), self._stopped, self._problem)
 
     def progress(self, request_id: str) -> Progress | None:
         with self._changed:
@@ -52,15 +66,18 @@ class Dispatcher:
     def wait_until_over(self, request_id: str, timeout_s: float) -> Progress:
         return self.wait_for(request_id, [Stage.DONE], timeout_s)
 
-    def refuse_if_under_way(self, cell_id: str) -> None:
-        with self._changed:
-            if any(request.cell_id.upper() == cell_id.upper() for request in self._waiting):
-                raise ConflictError(f"{cell_id} is already waiting for a channel.")
-            for tile in self._tiles.values():
-                if tile.request and tile.request.cell_id.upper() == cell_id.upper():
-                    raise ConflictError(f"{cell_id} is already on channel {tile.channel}.")
+    def wait_for_the_look(self, request: Request, timeout_s: float) -> Progress:
+        """Until a channel that is reserved for it has been looked at."""
 
-    def add(self, request: Request) -> Progress:
+        def is_settled() -> bool:
+            reserved = (each.request for each in self._channels.values() if each.custody is Custody.RESERVED)
+            return request not in reserved
+
+        with self._changed:
+            self._changed.wait_for(is_settled, timeout_s)
+            return self._progress[request.request_id]
+
+    def add(self, request: Request) -> None:
         with self._changed:
             if self._stopped:
                 raise ConflictError("The station is stopped. Resume it, then scan the cell again.")
@@ -73,20 +90,44 @@ class Dispatcher:
                 self._waiting.append(request)
                 self._hand_out()
             else:
-                self._give(self._named_tile(request.channel), request)
-            return self._progress[request.request_id]
+                self._reserve(self._named(request.channel), request)
+
+    def cancel(self, request_id: str, why: str) -> None:
+        """One scan whose test has not begun. The rest of the line goes on."""
+        with self._changed:
+            progress = self._progress[request_id]
+            channel = next((each for each in self._channels.values() if each.request == progress.request), None)
+            if progress.request in self._waiting:
+                self._waiting.remove(progress.request)
+                self._note(Progress(progress.request, Stage.CANCELLED, reason=why))
+            elif channel and channel.custody in _ASKED_FOR:
+                self._cancel(channel, why)
+                self._hand_out()
+            elif progress.stage is not Stage.CANCELLED:
+                raise ConflictError(f"The test of {progress.request.cell_id} has begun. Only Stop ends it.")
+
+    def confirm_empty(self, number: int, turn: int | None = None) -> bool:
+        """Someone has looked into the holder. With a `turn`, that counts only if nothing has happened since."""
+        with self._changed:
+            channel = self._numbered(number)
+            if channel.custody is not Custody.UNSURE or turn not in (None, channel.turn):
+                return False
+            self._put(channel.confirmed_empty(next(self._turns)))
+            self.work_for[channel.lane].set()
+            return True
 
     def stop(self) -> None:
         """Aborts every pulse, cancels every scan, and refuses new ones until `resume`."""
+        why = "The station was stopped."
         with self._changed:
             self._stopped = True
             for abort in self._aborts.values():
                 abort.set()
             while self._waiting:
-                self._note(Progress(self._waiting.pop(), Stage.CANCELLED))
-            for tile in list(self._tiles.values()):
-                if tile.phase is Phase.LOADING:
-                    self._cancel(tile)
+                self._note(Progress(self._waiting.pop(), Stage.CANCELLED, reason=why))
+            for channel in list(self._channels.values()):
+                if channel.custody in _ASKED_FOR:
+                    self._cancel(channel, why)
 
     def resume(self) -> None:
         with self._changed:
@@ -100,90 +141,123 @@ class Dispatcher:
         with self._changed:
             self._lanes[lane] = LaneStatus(lane, health, message)
             if health is not Health.READY:
-                for tile in list(self._tiles.values()):
-                    if tile.lane == lane and tile.phase is Phase.LOADING:
-                        self._cancel(tile)
-                    elif tile.lane == lane and tile.phase is Phase.FREE:
-                        self._update(tile.channel, phase=Phase.UNCHECKED)
+                self._give_back_reserved(lane)
+                for channel in self._of_lane(lane):
+                    if channel.custody in _ASKED_FOR:
+                        self._cancel(channel, "Its lane went offline.")
+                    self._put(self._channels[channel.number].unseen())
             self._hand_out()
 
-    def saw(self, seen: Tile, *, empty: bool) -> None:
-        """A look at an idle channel. It counts only if the channel was not given a cell meanwhile."""
+    def saw(self, seen: Channel, voltage_v: float | None, now_s: float) -> None:
+        """A look at an idle channel. It counts only if nobody has acted on the channel since it began."""
         with self._changed:
-            tile = self._tiles[seen.channel]
-            if tile.phase not in _BUSY and tile.turn == seen.turn:
-                phase = Phase.FREE if empty else Phase.OCCUPIED
-                self._update(
-                    tile.channel, phase=phase, holds_tested_cell=tile.holds_tested_cell and not empty
-                )
-                self._hand_out()
+            before = self._channels[seen.number]
+            if before.turn != seen.turn or before.custody in (Custody.LOADING, Custody.TESTING):
+                return
+            self._put(after := before.seen(voltage_v, now_s))
+            if before.request and after.custody is Custody.LOADING:
+                self._note(Progress(before.request, Stage.LOADING, after.number))
+            elif before.request and after.request is None:
+                self._waiting.insert(0, before.request)
+            self._hand_out()
 
-    def begin(self, seen: Tile, total_s: float) -> threading.Event | None:
+    def begin(self, seen: Channel, total_s: float) -> threading.Event | None:
         """Gives the event that aborts the test, or None where Stop came first or nothing can be stored."""
         with self._changed:
-            tile = self._tiles[seen.channel]
-            if tile.request is None or tile.turn != seen.turn or self._problem:
+            channel = self._channels[seen.number]
+            if channel.request is None or channel.turn != seen.turn or self._problem:
                 return None
-            self._aborts[tile.lane] = threading.Event()
-            self._update(tile.channel, phase=Phase.TESTING, total_s=total_s)
-            return self._aborts[tile.lane]
+            self._aborts[channel.lane] = threading.Event()
+            self._put(channel.testing(total_s))
+            self._give_back_reserved(channel.lane)
+            self._hand_out()
+            return self._aborts[channel.lane]
 
-    def show_begun(self, request: Request, channel: int) -> None:
+    def show_begun(self, request: Request, number: int) -> None:
         """The test is in the store, so its request id holds from now on, across a restart."""
         with self._changed:
-            self._note(Progress(request, Stage.TESTING, channel))
+            self._note(Progress(request, Stage.TESTING, number))
 
-    def show_live(self, channel: int, elapsed_s: float, points: Sequence[tuple[float, float]]) -> None:
+    def show_live(self, number: int, elapsed_s: float, points: Sequence[tuple[float, float]]) -> None:
         with self._changed:
-            self._update(channel, elapsed_s=elapsed_s, live_v=(*self._tiles[channel].live_v, *points))
+            channel = self._channels[number]
+            self._channels[number] = replace(channel, elapsed_s=elapsed_s, live_v=(*channel.live_v, *points))
 
-    def finish(self, channel: int, record: Record | None) -> None:
-        """With no record, the test never began."""
+    def finish(self, number: int, record: Record, resting_v: Range | None) -> None:
         with self._changed:
-            tile = self._tiles[channel]
-            if record is None or tile.request is None:
-                self._cancel(tile)
-                return
-            self._update(channel, phase=Phase.OCCUPIED, request=None, record=record, holds_tested_cell=True)
+            channel = self._channels[number]
+            assert channel.request is not None
+            # Along a switch, the looks are too far apart to rule out a change of cell.
+            is_watched = len(self._of_lane(channel.lane)) == 1 and self._is_ready(channel)
+            self._put(channel.tested(record, resting_v, is_watched=is_watched))
             self.finished += 1
-            self._note(Progress(tile.request, Stage.DONE, channel, record))
+            self._note(Progress(channel.request, Stage.DONE, number, record))
 
-    def _named_tile(self, channel: int) -> Tile:
-        if channel not in self._tiles:
-            raise InputError(f"There is no channel {channel}. The channels are {sorted(self._tiles)}.")
-        tile = self._tiles[channel]
-        if tile.phase in _BUSY:
-            raise ConflictError(f"Channel {channel} is busy. Wait for its verdict.")
-        if self._lanes[tile.lane].health is not Health.READY:
-            raise ConflictError(self._lanes[tile.lane].message)
-        return tile
+    def abandon(self, number: int, why: str) -> None:
+        """The test that was to begin has left no result."""
+        with self._changed:
+            self._cancel(self._channels[number], why)
+
+    def _numbered(self, number: int) -> Channel:
+        if number not in self._channels:
+            raise InputError(f"There is no channel {number}. The channels are {sorted(self._channels)}.")
+        return self._channels[number]
+
+    def _named(self, number: int) -> Channel:
+        channel = self._numbered(number)
+        if channel.request:
+            raise ConflictError(f"Channel {number} is busy. Wait for its verdict.")
+        if not self._is_ready(channel):
+            raise ConflictError(self._lanes[channel.lane].message)
+        return channel
 
     def _hand_out(self) -> None:
-        while self._waiting and (tile := self._free_tile()):
-            self._give(tile, self._waiting.pop(0))
+        ready = list(filter(self._is_ready, self._channels.values()))
+        # A lane that is testing can't look at its other channels.
+        blind = {each.lane for each in ready if each.custody is Custody.TESTING}
+        for request in list(self._waiting):
+            ready = [self._channels[each.number] for each in ready]
+            # A cell that a channel is kept for goes back to it, or two channels would claim one cell.
+            kept = [each for each in ready if each.is_kept_for(request.cell_id)]
+            able = [each for each in kept or ready if each.lane not in blind and each.may_take(request.cell_id)]
+            if able:
+                busy = [each.lane for each in ready if each.request]
+                self._waiting.remove(request)
+                # The longest unused, so that a verdict stays on show and a batch spreads over the channels.
+                self._reserve(min(able, key=lambda each: (busy.count(each.lane), each.turn, each.number)), request)
+            elif not any(each.custody is Custody.FREE or each.custody is Custody.UNSURE for each in ready):
+                return
 
-    def _free_tile(self) -> Tile | None:
-        tiles = [tile for tile in self._tiles.values() if self._lanes[tile.lane].health is Health.READY]
-        busy_lanes = [tile.lane for tile in tiles if tile.phase in _BUSY]
-        free = [tile for tile in tiles if tile.phase is Phase.FREE]
-        # The longest unused, so that a verdict stays on show and a batch spreads over the channels.
-        return min(
-            free, key=lambda tile: (busy_lanes.count(tile.lane), tile.turn, tile.channel), default=None
-        )
+    def _reserve(self, channel: Channel, request: Request) -> None:
+        for other in list(self._channels.values()):
+            if other.number != channel.number and other.custody is Custody.TESTED and other.is_kept_for(request.cell_id):
+                self._put(other.disowned())
+        self._put(after := channel.reserved(request, next(self._turns)))
+        is_loading = after.custody is Custody.LOADING
+        self._note(Progress(request, Stage.LOADING, after.number) if is_loading else Progress(request, Stage.WAITING))
+        self.work_for[channel.lane].set()
 
-    def _give(self, tile: Tile, request: Request) -> None:
-        self._turns += 1
-        self._tiles[tile.channel] = Tile(tile.channel, tile.lane, Phase.LOADING, request, turn=self._turns)
-        self._note(Progress(request, Stage.LOADING, tile.channel))
-        self.work_for[tile.lane].set()
+    def _give_back_reserved(self, lane: str) -> None:
+        for channel in sorted(self._of_lane(lane), key=lambda each: -each.turn):
+            if channel.custody is Custody.RESERVED and channel.request and channel.request.channel is None:
+                self._waiting.insert(0, channel.request)
+                self._put(replace(channel.given_back(), turn=next(self._turns)))
 
-    def _cancel(self, tile: Tile) -> None:
-        self._update(tile.channel, phase=Phase.UNCHECKED, request=None)
-        if tile.request:
-            self._note(Progress(tile.request, Stage.CANCELLED))
+    def _cancel(self, channel: Channel, why: str) -> None:
+        assert channel.request is not None
+        self._put(channel.cancelled(why, next(self._turns)))
+        self._note(Progress(channel.request, Stage.CANCELLED, reason=why))
+        self.work_for[channel.lane].set()
 
-    def _update(self, channel: int, **changes: Any) -> None:
-        self._tiles[channel] = replace(self._tiles[channel], **changes)
+    def _of_lane(self, lane: str) -> list[Channel]:
+        return [channel for channel in self._channels.values() if channel.lane == lane]
+
+    def _is_ready(self, channel: Channel) -> bool:
+        return self._lanes[channel.lane].health is Health.READY
+
+    def _put(self, channel: Channel) -> None:
+        self._channels[channel.number] = channel
+        self._changed.notify_all()
 
     def _note(self, progress: Progress) -> None:
         self._progress[progress.request.request_id] = progress

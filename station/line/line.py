@@ -17,7 +17,7 @@ from station.core.grading import fit_and_grade
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
-from station.line.admission import Past, admit
+from station.line.admission import Admission, Past
 from station.line.dispatcher import Dispatcher
 from station.line.measurement.lanes import check_ratings
 from station.line.result_writer import ResultWriter
@@ -28,6 +28,8 @@ from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
 
 _LOG = logging.getLogger(__name__)
+_LOOK_S = 1.5
+"""How long the answer to a scan waits to name a channel. A look takes about 0.1 s."""
 
 
 @dataclass(frozen=True)
@@ -38,18 +40,20 @@ class Accepted:
 
 
 class Line:
-    def __init__(self, store: Store, recipe_name: str, lanes: Sequence[Lane]) -> None:
-        self._store, self._recipe_name = store, recipe_name
-        self._clock_speed = lanes[0].clock.speed
+    def __init__(self, store: Store, recipes: Sequence[str], lanes: Sequence[Lane]) -> None:
+        self._store = store
         self._one_request_at_a_time = threading.Lock()
+        self.recipes = tuple(recipes)
+        """The names of those that it offers, the usual one first."""
         self.dispatcher = Dispatcher({lane.name: lane.channels for lane in lanes})
-        self.writer = ResultWriter(store, self.dispatcher)
+        self.admission = Admission(store, self.dispatcher, self.recipes, lanes[0].clock.speed)
+        self.writer = ResultWriter(store, self.dispatcher, self.admission.readmit)
 
-    def recipe(self) -> Recipe:
+    def recipe(self, name: str | None = None) -> Recipe:
         """The newest version, so that limits count from the moment that QA approves them."""
-        return stored_recipe(self._store, self._recipe_name).recipe
+        return stored_recipe(self._store, name or self.recipes[0]).recipe
 
-    def start(self, request: Request) -> Accepted:
+    def start(self, request: Request, chosen_recipe: str | None = None) -> Accepted:
         with self._one_request_at_a_time:
             if earlier := self._find(request.request_id):
                 if earlier.request.cell_id.upper() != request.cell_id.upper():
@@ -57,13 +61,28 @@ class Line:
                         f"That request id was used for {earlier.request.cell_id}. Use a new one."
                     )
                 return Accepted(earlier, None)
-            request, past = admit(self._store, self.dispatcher, request, self.recipe(), self._clock_speed)
-            return Accepted(self.dispatcher.add(request), past)
+            request, past = self.admission.admit(request, chosen_recipe)
+            self.dispatcher.add(request)
+        return Accepted(self.dispatcher.wait_for_the_look(request, _LOOK_S), past)
 
     def progress(self, request_id: str) -> Progress:
         if found := self._find(request_id):
             return found
         raise NotFoundError(f"There is no request {request_id}. One that had not begun is lost in a restart.")
+
+    def cancel(self, request_id: str, who: str) -> Progress:
+        progress = self.progress(request_id)
+        if progress.stage is Stage.DONE:
+            raise ConflictError(f"{progress.request.cell_id} has been tested. QA can void that test.")
+        self.dispatcher.cancel(request_id, f"Cancelled by {who}.")
+        _LOG.info("The scan of %r was cancelled by %s", progress.request.cell_id, who)
+        return self.progress(request_id)
+
+    def confirm_empty(self, channel: int, who: str) -> bool:
+        """False where the channel was in no doubt."""
+        if confirmed := self.dispatcher.confirm_empty(channel):
+            _LOG.info("Channel %d was confirmed empty by %s", channel, who)
+        return confirmed
 
     def stop(self, who: str) -> None:
         self.dispatcher.stop()
@@ -81,7 +100,7 @@ class Line:
         if test_id is None:
             return None
         record = standing_record(self._store, test_id)
-        request = Request(record.cell_id, record.batch, record.operator, request_id, record.supplier)
+        request = Request(record.cell_id, record.batch, record.operator, request_id, record.supplier, recipe=record.recipe)
         return Progress(request, Stage.DONE, int(record.channel or 0), record)
 
 
@@ -89,24 +108,26 @@ class Line:
 def running_line(
     store: Store,
     config: StationConfig,
-    file: RecipeFile,
+    files: Sequence[RecipeFile],
     lanes: Sequence[Lane],
     handler: CellHandler | None = None,
 ) -> Iterator[Line]:
     """However this is left, every output is then confirmed off, or an error says which is not."""
     with ExitStack() as stack:
-        check_ratings(file, lanes)
+        for file in files:
+            check_ratings(file, lanes)
         for lane in lanes:
             stack.callback(_close, lane)
         _open_all(lanes)
         with store.db.transaction():
             store.claim(simulated=config.simulation is not None)
-            adopted = adopt_recipe(store, file)
-            check_ratings(adopted, lanes)
-        _warm_up(adopted.recipe)
-        line = Line(store, adopted.recipe.name, lanes)
+            adopted = [adopt_recipe(store, file) for file in files]
+            for file in adopted:
+                check_ratings(file, lanes)
+        _warm_up(adopted[0].recipe)
+        line = Line(store, [file.recipe.name for file in adopted], lanes)
         workers = [
-            LaneWorker(lane, line.dispatcher, line.writer, line.recipe, config.load_timeout_s, handler)
+            LaneWorker(lane, line.dispatcher, line.writer, lambda each: line.recipe(each.recipe), config.load_timeout_s, handler)
             for lane in lanes
         ]
         stack.callback(_wind_down, line, workers)

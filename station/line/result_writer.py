@@ -32,8 +32,8 @@ def check_space(store: Store) -> None:
 
 
 class ResultWriter:
-    def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
-        self._store, self._dispatcher = store, dispatcher
+    def __init__(self, store: Store, dispatcher: Dispatcher, readmit: Callable[[Request], None]) -> None:
+        self._store, self._dispatcher, self._readmit = store, dispatcher, readmit
         self.closing = threading.Event()
 
     def begin(self, request: Request, channel: int, lane: str, recipe: Recipe) -> int:
@@ -50,7 +50,9 @@ class ResultWriter:
             request_id=request.request_id,
         )
         check_space(self._store)
-        return add_tests(self._store, [test])[0]
+        with self._store.db.transaction():
+            self._readmit(request)  # QA may have decided while the cell waited.
+            return add_tests(self._store, [test])[0]
 
     def finish(self, test_id: int, recording: Recording, recipe: Recipe) -> Record:
         """Returns only once the verdict is durable."""

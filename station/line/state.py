@@ -18,6 +18,8 @@ class Request:
     supplier: str | None = None
     channel: int | None = None
     """Given by a handler that has already put the cell there. Otherwise the line picks a free one."""
+    recipe: str | None = None
+    """Admission fills it in, from the batch or else the station's choice."""
 
 
 class Stage(StrEnum):
@@ -34,32 +36,18 @@ class Progress:
     stage: Stage
     channel: int | None = None
     record: Record | None = None
+    reason: str = ""
+    """Why it was cancelled."""
 
 
 class Phase(StrEnum):
+    """A channel's state, as the API gives it."""
+
     UNCHECKED = "unchecked"
     FREE = "free"
-    """Seen empty since its last test, so the cell that comes next can't be the one before."""
     OCCUPIED = "occupied"
     LOADING = "loading"
     TESTING = "testing"
-
-
-@dataclass(frozen=True)
-class Tile:
-    channel: int
-    lane: str
-    phase: Phase = Phase.UNCHECKED
-    request: Request | None = None
-    record: Record | None = None
-    """The last result. It stays on show until the channel is given another cell."""
-    holds_tested_cell: bool = False
-    elapsed_s: float = 0.0
-    total_s: float = 0.0
-    live_v: tuple[tuple[float, float], ...] = ()
-    """(seconds, volts), thinned."""
-    turn: int = 0
-    """Rises each time that any channel is given a cell."""
 
 
 class Health(StrEnum):
@@ -73,13 +61,3 @@ class LaneStatus:
     name: str
     health: Health = Health.READY
     message: str = ""
-
-
-@dataclass(frozen=True)
-class LineView:
-    tiles: tuple[Tile, ...]
-    lanes: tuple[LaneStatus, ...]
-    waiting: tuple[Request, ...]
-    stopped: bool
-    problem: str
-    """Why results can't be stored at present, or empty."""

@@ -2,26 +2,28 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
 
 from instruments.errors import InstrumentError
 from instruments.lane import Lane
 from instruments.roles import OVERLOAD, Readings
-from station.core.errors import StationError
+from station.core.errors import ConflictError, StationError
 from station.core.recipe.model import Recipe
 from station.core.verdict import SOFTWARE_ERROR, Recording
 from station.line.dispatcher import Dispatcher
 from station.line.measurement.lanes import plan_of
-from station.line.measurement.precheck import AtRest, is_empty, read_at_rest
+from station.line.measurement.precheck import AtRest, look_at, read_at_rest, resting_range_v
 from station.line.measurement.sequence import measure_cell
 from station.line.result_writer import ResultWriter
-from station.line.state import Health, Phase, Request, Tile
+from station.line.state import Health, Request
+from station.line.custody import Channel, Custody
 
 _LOG = logging.getLogger(__name__)
 _RECONNECT_S = 1.0
 _LIVE_POINTS_A_SECOND = 5
+_NOT_EMPTIED = "The channel's last cell was never seen to leave it. Take that one out, then send this again."
 
 
 class CellHandler(Protocol):
@@ -29,7 +31,7 @@ class CellHandler(Protocol):
 
     def load(self, channel: int, request: Request, recipe: Recipe) -> None: ...
 
-    def unload(self, channel: int) -> None: ...
+    def unload(self, channel: int, confirm_empty: Callable[[], object], *, at_once: bool) -> None: ...
 
 
 class LaneWorker(threading.Thread):
@@ -38,15 +40,18 @@ class LaneWorker(threading.Thread):
         lane: Lane,
         dispatcher: Dispatcher,
         writer: ResultWriter,
-        current_recipe: Callable[[], Recipe],
+        recipe_of: Callable[[Request], Recipe],
         load_timeout_s: float,
         handler: CellHandler | None,
     ) -> None:
         super().__init__(name=f"lane {lane.name}")
         self._lane, self._dispatcher, self._writer = lane, dispatcher, writer
-        self._current_recipe, self._load_timeout_s, self._handler = current_recipe, load_timeout_s, handler
+        self._recipe_of, self._load_timeout_s, self._handler = recipe_of, load_timeout_s, handler
         self._waiting_since_s: dict[int, float] = {}
-        """By the turn of each tile that waits for its cell."""
+        """By the turn of each channel that waits for its cell."""
+        self._loaded: dict[int, int] = {}
+        self._unloaded: dict[int, int] = {}
+        """By channel, the turn at which the handler was last asked to fill it, and to empty it."""
         self._health = (Health.READY, "")
         self.closing = threading.Event()
 
@@ -83,66 +88,104 @@ class LaneWorker(threading.Thread):
         work.clear()
         if self.closing.is_set():
             return
-        tiles = sorted(
-            (tile for tile in self._dispatcher.view().tiles if tile.lane == lane.name), key=lambda t: t.turn
-        )
-        loading = [tile for tile in tiles if tile.phase is Phase.LOADING]
-        self._waiting_since_s = {tile.turn: self._announce(tile) for tile in loading}
-        for tile in tiles:
-            # With cells waiting, only a channel that may have come free is worth a look.
-            if tile not in loading and not (loading and (tile.phase is Phase.FREE or tile.turn == 0)):
-                self._dispatcher.saw(tile, empty=is_empty(lane.glance(tile.channel)))
+        channels = self._channels()
+        self._waiting_since_s = {each.turn: self._announce(each) for each in channels if each.request}
+        self._have_emptied(channels)
+        loading = [each for each in channels if each.custody is Custody.LOADING]
+        for channel in channels:
+            # With cells waiting, only a channel that may have changed hands is worth a look.
+            if channel not in loading and not (loading and (channel.custody is Custody.FREE or channel.turn == 0)):
+                self._dispatcher.saw(channel, look_at(lane, channel.number), lane.clock.now_s())
         self._report(Health.READY)
-        for tile in loading:
-            at_rest = read_at_rest(lane, tile.channel)
-            overdue = lane.clock.now_s() - self._waiting_since_s[tile.turn] > self._load_timeout_s
-            if at_rest.has_contact or overdue:
-                began_s = lane.clock.now_s()
-                self._test(tile, at_rest)
-                # Time spent on another channel is not the operator's delay.
-                busy_s = lane.clock.now_s() - began_s
-                self._waiting_since_s = {turn: at_s + busy_s for turn, at_s in self._waiting_since_s.items()}
-                return
-        if loading:
-            lane.clock.sleep(lane.clock.poll_s, self.closing)
+        is_changing_hands = self._is_changing_hands()
+        if not is_changing_hands and self._test_the_first_that_is_ready(loading):
+            return
+        if loading or is_changing_hands or any(each.is_being_emptied for each in self._channels()):
+            lane.clock.sleep(lane.clock.poll_s, work)
         else:
             # Looking along a switch wears its relays, so a longer lane looks less often.
-            work.wait(lane.clock.idle_s * len(tiles))
+            work.wait(lane.clock.idle_s * len(channels))
 
-    def _announce(self, tile: Tile) -> float:
-        """Gives the time since which the tile has waited."""
-        if tile.turn in self._waiting_since_s:
-            return self._waiting_since_s[tile.turn]
-        if self._handler and tile.request:
-            self._handler.load(tile.channel, tile.request, self._current_recipe())
-        return self._lane.clock.now_s()
+    def _channels(self) -> list[Channel]:
+        own = (each for each in self._dispatcher.view().channels if each.lane == self._lane.name)
+        return sorted(own, key=lambda each: each.turn)
 
-    def _test(self, tile: Tile, at_rest: AtRest) -> None:
-        recipe, channel = self._current_recipe(), tile.channel
-        abort = self._dispatcher.begin(tile, plan_of(recipe).total_s)
-        if abort is None or tile.request is None:
+    def _is_changing_hands(self) -> bool:
+        """A test blinds the lane, so it first settles the channels that a waiting cell could have."""
+        has_waiting = bool(self._dispatcher.view().waiting)
+        for channel in self._channels():
+            if channel.custody is Custody.RESERVED and channel.request and self._is_overdue(channel):
+                self._dispatcher.cancel(channel.request.request_id, _NOT_EMPTIED)
+            elif channel.custody is Custody.RESERVED or (has_waiting and channel.is_being_emptied):
+                return True
+        return False
+
+    def _is_overdue(self, channel: Channel) -> bool:
+        now_s = self._lane.clock.now_s()
+        return now_s - self._waiting_since_s.get(channel.turn, now_s) > self._load_timeout_s
+
+    def _announce(self, channel: Channel) -> float:
+        """Gives the time since which the channel has waited."""
+        if self._handler and channel.request and channel.custody is Custody.LOADING and self._loaded.get(channel.number) != channel.turn:
+            self._loaded[channel.number] = channel.turn
+            self._handler.load(channel.number, channel.request, self._recipe_of(channel.request))
+        return self._waiting_since_s.get(channel.turn, self._lane.clock.now_s())
+
+    def _have_emptied(self, channels: Sequence[Channel]) -> None:
+        for channel in channels:
+            is_in_the_way = channel.custody is Custody.RESERVED and channel.is_watched
+            is_done = channel.custody in (Custody.TESTED, Custody.UNSURE)
+            if self._handler and (is_done or is_in_the_way) and self._unloaded.get(channel.number) != channel.turn:
+                self._unloaded[channel.number] = channel.turn
+                confirm = partial(self._dispatcher.confirm_empty, channel.number, channel.turn)
+                self._handler.unload(channel.number, confirm, at_once=is_in_the_way)
+
+    def _test_the_first_that_is_ready(self, loading: Sequence[Channel]) -> bool:
+        clock = self._lane.clock
+        for channel in loading:
+            at_rest = read_at_rest(self._lane, channel.number)
+            if at_rest.has_contact or self._is_overdue(channel):
+                began_s = clock.now_s()
+                self._test(channel, at_rest)
+                # Time spent on another channel is not the operator's delay.
+                busy_s = clock.now_s() - began_s
+                self._waiting_since_s = {turn: at_s + busy_s for turn, at_s in self._waiting_since_s.items()}
+                return True
+        return False
+
+    def _test(self, channel: Channel, at_rest: AtRest) -> None:
+        request, number = channel.request, channel.number
+        assert request is not None
+        recipe = self._recipe_of(request)
+        abort = self._dispatcher.begin(channel, plan_of(recipe).total_s)
+        if abort is None:
             self.closing.wait(self._lane.clock.idle_s if self._dispatcher.view().problem else 0)
             return
-        record = None
         try:
-            test_id = self._writer.begin(tile.request, channel, self._lane.name, recipe)
-            self._dispatcher.show_begun(tile.request, channel)
-            try:
-                watch = partial(self._show_live, channel, recipe.sampling.rate_hz)
-                recording = measure_cell(self._lane, channel, at_rest, recipe, abort, watch)
-            except Exception:
-                _LOG.exception("Test %d failed", test_id)
-                recording = Recording(faults=(SOFTWARE_ERROR,), pulsed=True)
-            if self._lane.may_be_live:
-                self._report(Health.LOCKED, recording.faults[0].message)
+            test_id = self._writer.begin(request, number, self._lane.name, recipe)
+            self._dispatcher.show_begun(request, number)
+            recording = self._measure(test_id, number, at_rest, recipe, abort)
             record = self._writer.finish(test_id, recording, recipe)
-        except StationError as error:
-            self._report(Health.OFFLINE, str(error))
+        except ConflictError as refusal:
+            self._dispatcher.abandon(number, str(refusal))
+        except BaseException as error:
+            if isinstance(error, StationError):
+                self._report(Health.OFFLINE, str(error))
+            self._dispatcher.abandon(number, str(error) if isinstance(error, StationError) else SOFTWARE_ERROR.message)
             raise
-        finally:
-            if self._handler:
-                self._handler.unload(channel)
-            self._dispatcher.finish(channel, record)
+        else:
+            self._dispatcher.finish(number, record, resting_range_v(recording))
+
+    def _measure(self, test_id: int, number: int, at_rest: AtRest, recipe: Recipe, abort: threading.Event) -> Recording:
+        try:
+            watch = partial(self._show_live, number, recipe.sampling.rate_hz)
+            recording = measure_cell(self._lane, number, at_rest, recipe, abort, watch)
+        except Exception:
+            _LOG.exception("Test %d failed", test_id)
+            recording = Recording(faults=(SOFTWARE_ERROR,), pulsed=True)
+        if self._lane.may_be_live:
+            self._report(Health.LOCKED, recording.faults[0].message)
+        return recording
 
     def _show_live(self, channel: int, rate_hz: float, elapsed_s: float, chunk_v: Readings) -> None:
         stride = max(1, round(rate_hz / _LIVE_POINTS_A_SECOND))

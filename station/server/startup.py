@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -55,7 +56,7 @@ def open_station(
         if sim_speed is not None:
             bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
             config = wired_to(bench, config, sim_speed)
-        workstation = _start_workstation(stack, store, Setup(config, setup.recipe)) if config.lanes else None
+        workstation = _start_workstation(stack, store, replace(setup, config=config)) if config.lanes else None
         if config.name:
             store.rename(config.name)
         if schedule := config.publish:
@@ -93,7 +94,7 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
             closing(VirtualOperator(Fixture(simulation.fixture), simulation.speed))
         )
     lanes = [build_lane(config, lane) for lane in config.lanes]
-    line = stack.enter_context(running_line(store, config, setup.recipe, lanes, virtual_operator))
+    line = stack.enter_context(running_line(store, config, setup.recipes, lanes, virtual_operator))
     judged = 0
 
     def hold_new_odd_batches() -> None:
@@ -103,5 +104,5 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
             judged = finished
 
     stack.enter_context(repeating("Judging the batches", hold_new_odd_batches, _HOLDS_EVERY_S))
-    console = Console(store, line)
+    console = Console(store, line, config.tray)
     return Workstation(line, console, Screen(store, line, console, config.bins), virtual_operator)

@@ -58,7 +58,8 @@ def doctor(
         raise InputError(
             f"{config or data / STATION_FILE} gives no lanes. `pulseqc init` writes such a file."
         )
-    check_ratings(setup.recipe, lanes)
+    for file in setup.recipes:
+        check_ratings(file, lanes)
     with leaving_safely():
         checks = [check for lane in lanes for check in examine(lane, setup.recipe.recipe, trial=trial)]
     if as_json:

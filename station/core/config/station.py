@@ -36,16 +36,32 @@ class Bins(Section):
     held: str = "Quarantine"
 
 
+class Tray(Section):
+    """The trays that cells with no barcode are kept in. Rows have letters, and columns numbers."""
+
+    rows: Annotated[int, Field(ge=1, le=26)] = 10
+    columns: Annotated[int, Field(ge=1, le=99)] = 10
+
+    def position_of(self, number: int) -> tuple[int, str]:
+        """The tray, and the slot in it, of a batch's `number`th cell. All count from 1."""
+        tray, slot = divmod(number - 1, self.rows * self.columns)
+        row, column = divmod(slot, self.columns)
+        return tray + 1, f"{chr(ord('A') + row)}{column + 1}"
+
+
 class StationConfig(Section):
     name: Annotated[str, Field(pattern=r"^\w+([ .-]\w+)*$", max_length=40)] | None = None
     recipe: str = DEFAULT_RECIPE
     """A recipe file, relative to the station file, or the name of a shipped recipe."""
+    other_recipes: tuple[str, ...] = ()
+    """Further cell types that the operator or an MES may choose."""
     mains_hz: Literal[50, 60] = 50
     visa_library: str = "@py"
     load_timeout_s: PositiveFloat = 60.0
     scpi_transcript: bool = False
     lanes: tuple[LaneConfig, ...] = ()
     bins: Bins = Bins()
+    tray: Tray = Tray()
     server: ServerConfig = ServerConfig()
     publish: PublishConfig | None = None
     simulation: SimulationConfig | None = None

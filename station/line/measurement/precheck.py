@@ -8,9 +8,10 @@ import numpy as np
 from instruments.lane import Lane
 from instruments.roles import OVERLOAD, Readings
 from station.core.recipe.model import Recipe
-from station.core.verdict import Reason
+from station.core.verdict import Reason, Recording
 
 _NO_CELL_BELOW_V = 0.1
+_SAME_CELL_V = 0.005
 _STEADY_GLANCES = 3
 _STEADY_WITHIN_V = 0.003
 
@@ -32,6 +33,22 @@ class AtRest:
 
 def is_empty(readings_v: Readings) -> bool:
     return bool(np.abs(readings_v).max() < _NO_CELL_BELOW_V)
+
+
+def look_at(lane: Lane, channel: int) -> float | None:
+    """Its voltage, or None with no contact."""
+    readings_v = lane.glance(channel)
+    return None if is_empty(readings_v) else float(np.median(readings_v))
+
+
+def resting_range_v(recording: Recording) -> tuple[float, float] | None:
+    """What a tested cell reads until it is taken out: it recovers from its last sample towards its OCV."""
+    if recording.ocv_v is None or recording.faults:
+        return None
+    ends_v = [recording.ocv_v, *(recording.trace.voltage_v[-1:].tolist() if recording.trace else ())]
+    # A pulse that the floor ended leaves no trace to go by.
+    sag_v = 1.0 if recording.pulsed and recording.trace is None else _SAME_CELL_V
+    return min(ends_v) - sag_v, max(ends_v) + _SAME_CELL_V
 
 
 def read_at_rest(lane: Lane, channel: int) -> AtRest:

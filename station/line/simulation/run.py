@@ -41,7 +41,7 @@ def run_deliveries(
     line: Line, virtual_operator: VirtualOperator, cells: Iterable[Delivery]
 ) -> Iterator[Record]:
     """Round the channels. Each cell starts once the last has its id, so a seed gives the same tests."""
-    channels = cycle(tile.channel for tile in line.dispatcher.view().tiles)
+    channels = cycle(channel.number for channel in line.dispatcher.view().channels)
     running: deque[Request] = deque()
     for cell, channel in zip(cells, channels, strict=False):
         while running and (running[0].channel == channel or line.progress(running[0].request_id).record):
@@ -64,5 +64,5 @@ def _await(line: Line, request: Request, *stages: Stage) -> Progress:
         view = line.dispatcher.view()
         if view.problem or progress.stage is Stage.CANCELLED:
             lanes = " ".join(lane.message for lane in view.lanes).strip()
-            raise StationError(view.problem or lanes or "The run was stopped.")
+            raise StationError(view.problem or lanes or progress.reason)
     return progress

@@ -1,6 +1,7 @@
 """The virtual operator, who puts each scanned cell into its channel, and takes it out again."""
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -37,18 +38,19 @@ class VirtualOperator:
         self._move(channel, None, 0.0)
         self._move(channel, visit, _LOAD_S if request.channel is None else 0.0)
 
-    def unload(self, channel: int) -> None:
-        self._move(channel, None, _UNLOAD_S)
+    def unload(self, channel: int, confirm_empty: Callable[[], object], *, at_once: bool) -> None:
+        self._move(channel, None, 0.0 if at_once else _UNLOAD_S, confirm_empty)
 
     def close(self) -> None:
         for move in self._moves.values():
             move.cancel()
         self._fixture.close()
 
-    def _move(self, channel: int, visit: Visit | None, after_s: float) -> None:
+    def _move(self, channel: int, visit: Visit | None, after_s: float, then: Callable[[], object] = lambda: None) -> None:
         def move() -> None:
             with suppress(InstrumentError):  # With the bench gone, the lanes have said so.
                 self._fixture.put_in(channel, visit) if visit else self._fixture.take_out(channel)
+                then()
 
         if earlier := self._moves.pop(channel, None):
             earlier.cancel()

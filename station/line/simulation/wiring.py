@@ -51,6 +51,6 @@ def full_speed_line(
             closing(
                 VirtualOperator(Fixture(bench.fixture.address), lanes[0].clock.speed)
             ) as virtual_operator,
-            running_line(store, config, recipe, lanes, virtual_operator) as line,
+            running_line(store, config, [recipe], lanes, virtual_operator) as line,
         ):
             yield line, virtual_operator, bench

@@ -41,7 +41,7 @@ def by_hand(store, layout, speed=40):
     with VirtualBench(layout, Population(bad_share=0), lambda: Clock(speed)) as bench:
         config = wired_to(bench, speed=speed).model_copy(update={"load_timeout_s": 1e6})
         lanes = [build_lane(config, lane) for lane in config.lanes]
-        with running_line(store, config, load_recipe(), lanes) as line:
+        with running_line(store, config, [load_recipe()], lanes) as line:
             yield line, bench
         assert bench.hazards() == []
 
@@ -53,7 +53,7 @@ def run(line, cell_id, **details):
 
 
 def tile(line, channel):
-    return line.dispatcher.view().tiles[channel - 1]
+    return line.dispatcher.view().channels[channel - 1]
 
 
 def test_a_repeated_request_starts_one_test_even_across_a_restart(store):
@@ -139,7 +139,7 @@ def test_a_lanes_channels_take_turns_and_an_empty_one_holds_nobody_up(store):
 
 def test_stop_aborts_cancels_and_holds_until_resumed(store):
     with by_hand(store, Layout(2), speed=2) as (line, bench):
-        wait_for(lambda: {each.phase for each in line.dispatcher.view().tiles} == {"free"})
+        wait_for(lambda: {each.phase for each in line.dispatcher.view().channels} == {"free"})
         for index in range(3):
             line.start(Request(f"C{index}", "1", "op", f"r{index}"))
         with pytest.raises(ConflictError, match="already on channel 1"):
