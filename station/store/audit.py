@@ -7,6 +7,9 @@ from enum import StrEnum
 from station.core.errors import InputError
 from station.store.store import Store
 
+AUTOMATIC = "PulseQC"
+"""The name under which the station's own decisions are logged."""
+
 
 class BatchState(StrEnum):
     OPEN = "open"

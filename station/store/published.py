@@ -18,10 +18,24 @@ MARKER_FILE = "pulseqc.json"
 FOLDER_FORMAT = 1
 
 _VIEWS = """
-DROP VIEW records; DROP VIEW batch_states;
+DROP VIEW records; DROP VIEW counted_records; DROP VIEW batch_states; DROP VIEW qa_failures;
 DROP TABLE tests; DROP TABLE results; DROP TABLE recordings; DROP TABLE recipes;
-DROP TABLE batches; DROP TABLE cells; DROP TABLE audit;
-CREATE VIEW records AS FROM {results};
+DROP TABLE batches; DROP TABLE cells; DROP TABLE audit; DROP TABLE voids; DROP TABLE moves;
+DROP VIEW moved_cells; DROP VIEW current_cells; DROP VIEW current_tests;
+-- A published row is never rewritten, so voids and moves are read from the results that they added.
+CREATE VIEW voids AS
+SELECT station, test_id FROM {results} WHERE kind = 'override' AND list_contains(causes, 'voided');
+CREATE VIEW moves AS
+SELECT station, test_id, result_id, batch, supplier FROM {results}
+WHERE kind = 'override' AND list_contains(causes, 'moved');
+CREATE VIEW records AS
+SELECT published.* REPLACE (
+    coalesce(moved.batch, published.batch) AS batch,
+    if(moved.batch IS NULL, published.supplier, moved.supplier) AS supplier
+) FROM {results} AS published LEFT JOIN (
+    FROM moves QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id)
+) AS moved USING (station, test_id);
+CREATE VIEW counted_records AS FROM records ANTI JOIN voids USING (station, test_id);
 CREATE VIEW results AS FROM records;
 CREATE VIEW tests AS FROM records WHERE kind = 'first';
 CREATE VIEW recordings AS FROM {traces};
@@ -37,6 +51,10 @@ SELECT batch, ['released', 'held', 'rejected'][max(caution)] AS state FROM (
         arg_max(list_position(['release', 'hold', 'reject'], action), entry_id) AS caution
     FROM audit WHERE action IN ('hold', 'release', 'reject') GROUP BY station, subject
 ) GROUP BY batch;
+CREATE VIEW qa_failures AS
+SELECT subject AS cell_id, name, reason, logged_at FROM audit
+WHERE starts_with(action, 'override ') OR action = 'lift failure'
+QUALIFY entry_id = max(entry_id) OVER (PARTITION BY station, subject) AND ends_with(action, ' to FAIL');
 """
 
 

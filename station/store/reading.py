@@ -1,7 +1,7 @@
 """Stored tests, one at a time or a page at a time."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -19,6 +19,9 @@ from station.store.store import Store
 
 STANDING = "kind <> 'refit'"
 """A test's verdict is that of its newest result of this sort: a refit informs, but does not decide."""
+VOIDED, MOVED = "voided", "moved"
+"""The causes that mark the results which a void and a move add."""
+_TABLES = {"cell_id": "cells", "batch": "batches"}
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,10 @@ class Record:
             temperature_c=row["temperature_c"],
         )
         return cls(**{name: row[name] for name in cls.__annotations__ if name != "outcome"}, outcome=outcome)
+
+    @property
+    def is_voided(self) -> bool:
+        return self.kind == "override" and any(reason.cause == VOIDED for reason in self.outcome.reasons)
 
     def as_json(self) -> dict[str, Any]:
         """The keys that `simulate`, `export` and the API share. They are public: only add to them."""
@@ -132,11 +139,25 @@ def tests_after(
 
 def known_spelling(store: Store, column: Literal["cell_id", "batch"], label: str) -> str | None:
     """The stored serial or batch that this is, letter case aside: Caps Lock must not make a new cell."""
-    table = "cells" if column == "cell_id" else "batches"
     spelling = store.db.value(
-        f"SELECT {column} FROM {table} WHERE upper({column}) = upper(?) ORDER BY {column} <> ?", label, label
+        f"SELECT {column} FROM {_TABLES[column]} WHERE upper({column}) = upper(?) "
+        f"ORDER BY {column} <> ?, {column}",
+        *(label, label),
     )
     return None if spelling is None else str(spelling)
+
+
+def spellings(store: Store, column: Literal["cell_id", "batch"], labels: Iterable[str]) -> dict[str, str]:
+    """`known_spelling` of many labels. New ones that differ only in letter case take their first spelling."""
+    typed = list(dict.fromkeys(labels))
+    rows = store.db.rows(
+        f"WITH known AS (SELECT typed, if(bool_or(typed = {column}), typed, min({column})) AS spelling "
+        f"FROM new JOIN {_TABLES[column]} ON upper(typed) = upper({column}) GROUP BY typed) "
+        "SELECT typed, coalesce(spelling, arg_min(typed, position) OVER (PARTITION BY upper(typed))) "
+        "AS stored FROM new LEFT JOIN known USING (typed)",
+        new=pa.table({"typed": pa.array(typed, pa.string()), "position": np.arange(len(typed))}),
+    )
+    return {row["typed"]: row["stored"] for row in rows}
 
 
 def load_recordings(

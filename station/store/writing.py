@@ -12,6 +12,11 @@ import pyarrow as pa
 from analytics.metrics import FIT_COLUMNS
 from station.core.recipe.model import CorrectableMetric
 from station.core.verdict import Outcome, Recording
+from station.store.audit import AUTOMATIC
+from station.store.cells import cells_elsewhere
+from station.store.failures import with_qa_failures
+from station.store.moves import add_move
+from station.store.reading import spellings
 from station.store.samples import encode_samples
 from station.store.store import Store
 
@@ -30,7 +35,7 @@ class Purpose(StrEnum):
 class NewTest:
     cell_id: str
     batch: str
-    """A cell that the store already knows stays in the batch that it was received in."""
+    """A cell that an earlier test has met stays in the batch that it has."""
     recipe: str
     recipe_version: int
     operator: str
@@ -65,24 +70,46 @@ _RESULTS = pa.schema(
 
 
 def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
-    """Adds their cells, batches and channels too, and gives their ids."""
+    """Adds their cells, batches and channels too, and gives their ids. Labels match in any letter case."""
     db = store.db
     with db.transaction():
         first_id = store.next_id("tests", "test_id")
-        rows = [{**vars(test), "test_id": first_id + index} for index, test in enumerate(tests)]
+        cell_ids = spellings(store, "cell_id", (test.cell_id for test in tests))
+        batches = spellings(store, "batch", (test.batch for test in tests))
+        rows: list[dict[str, Any]] = [
+            vars(test) | {"test_id": test_id, "cell_id": cell_ids[test.cell_id], "batch": batches[test.batch]}
+            for test_id, test in enumerate(tests, first_id)
+        ]
         new = pa.Table.from_pylist(rows, _NEW_TESTS)
+        _move_unbound_cells(store, new)
         db.execute(
             "INSERT INTO cells SELECT cell_id, arg_min(batch, test_id) FROM new "
             "ANTI JOIN cells USING (cell_id) GROUP BY cell_id; "
             "INSERT INTO batches SELECT batch, min(supplier), min(tested_at) FROM new "
-            "SEMI JOIN cells USING (cell_id, batch) ANTI JOIN batches USING (batch) GROUP BY batch; "
+            "SEMI JOIN current_cells USING (cell_id, batch) ANTI JOIN batches USING (batch) GROUP BY batch; "
             "INSERT INTO channels SELECT channel, min(lane) FROM new ANTI JOIN channels USING (channel) "
             "WHERE channel IS NOT NULL GROUP BY channel; "
-            "INSERT INTO tests BY NAME SELECT new.* EXCLUDE (batch, lane, supplier), cells.batch "
-            "FROM new JOIN cells USING (cell_id) ORDER BY test_id",
+            "INSERT INTO tests BY NAME SELECT new.* EXCLUDE (batch, lane, supplier), current_cells.batch "
+            "FROM new JOIN current_cells USING (cell_id) ORDER BY test_id",
             new=new,
         )
     return [row["test_id"] for row in rows]
+
+
+def _move_unbound_cells(store: Store, new: pa.Table) -> None:
+    """A scan under the wrong label must not keep a cell in a batch in which no test ever met it."""
+    offered = dict(zip(new["cell_id"].to_pylist()[::-1], new["batch"].to_pylist()[::-1], strict=True))
+    for cell in cells_elsewhere(store, offered):
+        if not cell.is_bound:
+            # Before the move, which would add the batch without its supplier.
+            store.db.execute(
+                "INSERT INTO batches SELECT batch, min(supplier), min(tested_at) FROM new "
+                "WHERE batch = ? GROUP BY batch ON CONFLICT DO NOTHING",
+                cell.offered,
+                new=new,
+            )
+            why = "Tested under this batch, and no earlier test that stands had met the cell."
+            add_move(store, AUTOMATIC, cell.cell_id, cell.batch, cell.offered, why)
 
 
 def add_recordings(store: Store, recordings: Mapping[int, Recording]) -> None:
@@ -98,8 +125,9 @@ def add_results(
     store: Store, outcomes: Mapping[int, Outcome], settings: str, kind: ResultKind = "first"
 ) -> None:
     """By test id. `settings` is the recipe's: it says which results may be pooled."""
-    new = result_columns(outcomes)
     with store.db.transaction():
+        # In the transaction, since QA may fail a cell while it is being tested.
+        new = result_columns(outcomes if kind == "refit" else with_qa_failures(store, outcomes))
         store.db.execute(
             "INSERT INTO results BY NAME SELECT new.* EXCLUDE (position), ? AS kind, ? AS settings, "
             "? AS stored_at, ? + position AS result_id FROM new",

@@ -7,11 +7,8 @@ from station.quality.population import analyse, batch_states
 from station.quality.selection import Scope, Selection, scopes
 from station.quality.wording.conclusions import about_cause, conclusion
 from station.quality.wording.phrases import counted
-from station.store.audit import BatchState, batch_state, log_decision
+from station.store.audit import AUTOMATIC, BatchState, batch_state, log_decision
 from station.store.store import Store
-
-AUTOMATIC = "PulseQC"
-"""The name under which the station's own decisions are logged."""
 
 
 def hold_anomalous_batches(store: Store) -> list[str]:

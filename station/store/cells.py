@@ -1,0 +1,162 @@
+"""Which cell a code means, which batch it is bound to, and where it lies."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count
+
+import pyarrow as pa
+
+from station.core.labels import MAX_LABEL_LENGTH
+from station.store.reading import known_spelling
+from station.store.store import Store
+
+_GTIN_DIGITS = 14
+# Contact that is lost in the pulse has the same cause, but by then the pre-check has read a voltage.
+_EMPTY_HOLDER = "kind = 'first' AND list_contains(causes, 'open_contact') AND ocv_v IS NULL"
+
+
+@dataclass(frozen=True)
+class Place:
+    batch: str
+    """Whose trays these are. A cell that QA moves keeps its place."""
+    number: int
+    tray: int
+    slot: str
+
+    def show(self) -> str:
+        return f"Tray {self.tray}, {self.slot}"
+
+
+def identify(store: Store, serial: str, gtin: str | None, lot: str | None, open_batch: str | None) -> str:
+    """The id of the cell with this GS1 code, which is put on record. Letter case is ignored."""
+    gtin, lot = gtin.zfill(_GTIN_DIGITS) if gtin else "", lot or ""
+    with store.db.transaction():
+        known = store.db.value(
+            "SELECT cell_id FROM cell_codes "
+            "WHERE gtin = ? AND upper(lot) = upper(?) AND upper(serial) = upper(?)",
+            *(gtin, lot, serial),
+        )
+        if known is not None:
+            return str(known)
+        cell_id = _stored_without_a_code(store, serial, lot or open_batch) or next(
+            name for name in _names(serial, gtin, lot) if _is_free(store, name)
+        )
+        store.db.execute("INSERT INTO cell_codes VALUES (?, ?, ?, ?)", cell_id, gtin, lot, serial)
+    return cell_id
+
+
+def _stored_without_a_code(store: Store, serial: str, batch: str | None) -> str | None:
+    cell_id: str | None = store.db.value(
+        "SELECT cell_id FROM current_cells WHERE upper(cell_id) = upper(?) AND upper(batch) = upper(?) "
+        "AND cell_id NOT IN (SELECT cell_id FROM cell_codes UNION ALL SELECT cell_id FROM places) "
+        "ORDER BY cell_id <> ?",
+        *(serial, batch or "", serial),
+    )
+    return cell_id
+
+
+def _names(serial: str, gtin: str, lot: str) -> Iterator[str]:
+    """The plainest first."""
+    parts = [part for part in (serial, lot, gtin) if part]
+    for most in range(1, len(parts) + 1):
+        if len(name := "@".join(parts[:most])) <= MAX_LABEL_LENGTH:
+            yield name
+    for number in count(2):
+        yield f"{name[: MAX_LABEL_LENGTH - len(str(number)) - 1]}~{number}"
+
+
+def _is_free(store: Store, cell_id: str) -> bool:
+    return not store.db.value(
+        "SELECT count(*) FROM (SELECT cell_id FROM cells UNION ALL SELECT cell_id FROM cell_codes "
+        "UNION ALL SELECT cell_id FROM places) WHERE upper(cell_id) = upper(?)",
+        cell_id,
+    )
+
+
+def _that_met_a_cell(condition: str) -> str:
+    """SQL for those of some tests that are not voided, and found a cell in the holder or still run."""
+    return (
+        "(WITH chosen AS MATERIALIZED "
+        f"(FROM current_tests ANTI JOIN voids USING (test_id) WHERE {condition}) FROM chosen "
+        "ANTI JOIN (SELECT test_id FROM results SEMI JOIN chosen USING (test_id) GROUP BY test_id "
+        # QA's FAIL of such a test vouches for the cell.
+        f"HAVING bool_or({_EMPTY_HOLDER}) AND NOT bool_or(verdict = 'FAIL')) USING (test_id))"
+    )
+
+
+def batch_of(store: Store, cell_id: str) -> str | None:
+    """None for a cell that no standing test has met: a scan alone binds nothing."""
+    stored = known_spelling(store, "cell_id", cell_id)
+    batch: str | None = stored and store.db.value(
+        f"SELECT batch FROM {_that_met_a_cell('cell_id = ?')}", stored
+    )
+    return batch
+
+
+@dataclass(frozen=True)
+class Elsewhere:
+    """A known cell that is offered under another batch than its own."""
+
+    cell_id: str
+    batch: str
+    offered: str
+    is_bound: bool
+
+
+def cells_elsewhere(store: Store, offered: Mapping[str, str]) -> list[Elsewhere]:
+    """`offered` gives a batch by cell, both as the store spells them."""
+    rows = store.db.rows(
+        "SELECT cell_id, batch, offered FROM new JOIN current_cells USING (cell_id) "
+        "WHERE batch <> offered ORDER BY cell_id",
+        new=pa.table(
+            {
+                "cell_id": pa.array(offered.keys(), pa.string()),
+                "offered": pa.array(offered.values(), pa.string()),
+            }
+        ),
+    )
+    if not rows:
+        return []
+    met = store.db.arrow(
+        f"SELECT cell_id FROM {_that_met_a_cell('cell_id IN (SELECT cell_id FROM wanted)')}",
+        wanted=pa.table({"cell_id": [row["cell_id"] for row in rows]}),
+    )
+    bound = set(met["cell_id"].to_pylist())
+    return [Elsewhere(**row, is_bound=row["cell_id"] in bound) for row in rows]
+
+
+def recipe_of_batch(store: Store, batch: str) -> str | None:
+    """That of its first production test on a bench. A batch holds one type of cell."""
+    tests = _that_met_a_cell("batch = ? AND purpose = 'production' AND source = 'bench'")
+    recipe: str | None = store.db.value(
+        f"SELECT arg_min(recipe, test_id) FROM {tests}", known_spelling(store, "batch", batch) or batch
+    )
+    return recipe
+
+
+def give_place(store: Store, cell_id: str, batch: str, number: int, tray: int, slot: str) -> None:
+    with store.db.transaction():
+        place = Place(known_spelling(store, "batch", batch) or batch, number, tray, slot)
+        if place_of(store, cell_id) != place:
+            store.db.execute(
+                "INSERT INTO places VALUES (?, ?, ?, ?, ?, ?)",
+                *(store.next_id("places", "place_id"), cell_id, place.batch, number, tray, slot),
+            )
+
+
+def place_of(store: Store, cell_id: str) -> Place | None:
+    rows = store.db.rows(
+        "SELECT batch, number, tray, slot FROM places WHERE upper(cell_id) = upper(?) ORDER BY place_id",
+        cell_id,
+    )
+    return Place(**rows[-1]) if rows else None
+
+
+def used_numbers(store: Store, batch: str) -> set[int]:
+    """A number whose cell was never met can be given again."""
+    places = "FROM places WHERE upper(batch) = upper($1)"
+    tests = _that_met_a_cell(f"upper(cell_id) IN (SELECT upper(cell_id) {places})")
+    numbers = store.db.arrow(
+        f"SELECT number {places} AND upper(cell_id) IN (SELECT upper(cell_id) FROM {tests})", batch
+    )
+    return set(numbers["number"].to_pylist())

@@ -1,0 +1,48 @@
+"""QA's FAIL is a state of the cell, which no later test or limit undoes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from station.core.verdict import Outcome, Reason, Verdict
+from station.store.store import Store
+
+OVERRIDE = "override"
+LIFT = "lift failure"
+"""The `qa_failures` view reads these two actions from the audit trail."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    name: str
+    reason: str
+
+    def imposed_on(self, outcome: Outcome) -> Outcome:
+        why = Reason(OVERRIDE, f"Failed by {self.name}: {self.reason}")
+        if outcome.verdict is Verdict.FAIL:
+            return replace(outcome, reasons=(why, *(r for r in outcome.reasons if r.cause != OVERRIDE)))
+        if outcome.verdict is Verdict.RETEST:
+            # As a FAIL this test counts as sound, so its unsound numbers must not come along.
+            return Outcome(Verdict.FAIL, (why,))
+        return replace(outcome, verdict=Verdict.FAIL, reasons=(why,), marginal=False)
+
+
+def failure_of(store: Store, cell_id: str) -> Failure | None:
+    rows = store.db.rows("SELECT name, reason FROM qa_failures WHERE cell_id = ? ORDER BY logged_at", cell_id)
+    return Failure(**rows[-1]) if rows else None
+
+
+def with_qa_failures(store: Store, outcomes: Mapping[int, Outcome]) -> dict[int, Outcome]:
+    """By test id. What would pass a failed cell, or leave it to be graded, is a FAIL with its values kept."""
+    failed = store.db.rows(
+        "SELECT test_id, name, reason FROM tests SEMI JOIN new USING (test_id) "
+        "JOIN qa_failures USING (cell_id) WHERE test_id >= ?",
+        min(outcomes, default=0),
+        new=pa.table({"test_id": pa.array(outcomes.keys(), pa.int64())}),
+    )
+    return dict(outcomes) | {
+        row["test_id"]: Failure(row["name"], row["reason"]).imposed_on(outcome)
+        for row in failed
+        if (outcome := outcomes[row["test_id"]]).verdict in (Verdict.PASS, Verdict.UNGRADED)
+    }

@@ -1,0 +1,73 @@
+-- The GS1 code that a cell is known by. A serial alone is unique only within its item and lot.
+CREATE TABLE cell_codes (
+    cell_id VARCHAR NOT NULL,
+    gtin VARCHAR NOT NULL,  -- empty where the code has none, as is the lot
+    lot VARCHAR NOT NULL,
+    serial VARCHAR NOT NULL
+);
+
+-- Where a cell with no barcode lies. A cell's newest row stands.
+CREATE TABLE places (
+    place_id BIGINT NOT NULL,
+    cell_id VARCHAR NOT NULL,
+    batch VARCHAR NOT NULL,
+    number INTEGER NOT NULL,
+    tray INTEGER NOT NULL,
+    slot VARCHAR NOT NULL
+);
+
+-- Each void and move also adds results, which is how an MES and a published folder learn of it.
+CREATE TABLE voids (
+    test_id BIGINT NOT NULL
+);
+
+-- A cell's newest move stands over the batch in `cells` and `tests`.
+CREATE TABLE moves (
+    move_id BIGINT NOT NULL,
+    cell_id VARCHAR NOT NULL,
+    batch VARCHAR NOT NULL
+);
+
+CREATE VIEW moved_cells AS SELECT cell_id, arg_max(batch, move_id) AS batch FROM moves GROUP BY cell_id;
+
+CREATE VIEW current_cells AS
+SELECT cell_id, coalesce(moved_cells.batch, cells.batch) AS batch FROM cells LEFT JOIN moved_cells USING (cell_id);
+
+CREATE VIEW current_tests AS
+SELECT tests.* REPLACE (coalesce(moved_cells.batch, tests.batch) AS batch)
+FROM tests LEFT JOIN moved_cells USING (cell_id);
+
+CREATE OR REPLACE VIEW records AS
+SELECT store.station, store.simulated, current_tests.*, batches.supplier, results.* EXCLUDE (test_id)
+FROM results JOIN current_tests USING (test_id) JOIN batches USING (batch) CROSS JOIN store;
+
+-- What yield, limits, statistics and studies are made of.
+CREATE VIEW counted_records AS FROM records ANTI JOIN voids USING (test_id);
+
+-- The cells that QA has failed, and has neither passed nor let be tested since.
+CREATE VIEW qa_failures AS
+SELECT subject AS cell_id, name, reason, logged_at FROM audit
+WHERE starts_with(action, 'override ') OR action = 'lift failure'
+QUALIFY entry_id = max(entry_id) OVER (PARTITION BY subject) AND ends_with(action, ' to FAIL');
+
+-- In format 1, a later test could pass a cell that QA had failed.
+INSERT INTO results
+WITH of_failed_cells AS (
+    SELECT results.*, cell_id, recipe, purpose, tested_at, logged_at,
+        'Failed by ' || name || ': ' || reason AS why
+    FROM results JOIN tests USING (test_id) JOIN qa_failures USING (cell_id)
+    WHERE kind <> 'refit'
+    QUALIFY result_id = max(result_id) OVER (PARTITION BY test_id)
+), passing AS (
+    FROM of_failed_cells WHERE verdict <> 'RETEST'
+    QUALIFY verdict <> 'FAIL' AND (stored_at > logged_at OR 1 = row_number() OVER (
+        PARTITION BY cell_id, recipe, settings, purpose ORDER BY tested_at DESC, test_id DESC
+    ))
+)
+SELECT * EXCLUDE (cell_id, recipe, purpose, tested_at, logged_at, why) REPLACE (
+    (SELECT greatest((SELECT max(result_id) FROM results), id_floor) FROM store)
+        + row_number() OVER (ORDER BY test_id) AS result_id,
+    'override' AS kind, make_timestamp(epoch_us(now())) AS stored_at, 'FAIL' AS verdict, false AS marginal,
+    ['override'] AS causes, [why] AS reasons
+)
+FROM passing;
