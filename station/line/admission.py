@@ -27,7 +27,9 @@ class Past:
 
 
 class Admission:
-    def __init__(self, store: Store, dispatcher: Dispatcher, recipes: Sequence[str], clock_speed: float) -> None:
+    def __init__(
+        self, store: Store, dispatcher: Dispatcher, recipes: Sequence[str], clock_speed: float
+    ) -> None:
         self._store, self._dispatcher, self._clock_speed = store, dispatcher, clock_speed
         self._recipes = recipes
 
@@ -43,7 +45,10 @@ class Admission:
         check_label(request.batch, "batch")
         _refuse_if_under_way(view, request.cell_id)
         cell_id = known_spelling(store, "cell_id", request.cell_id) or request.cell_id
-        batch, purpose = batch_of(store, cell_id) or self.spelling_of(request.batch), purpose_of(store, cell_id)
+        batch, purpose = (
+            batch_of(store, cell_id) or self.spelling_of(request.batch),
+            purpose_of(store, cell_id),
+        )
         name = self._recipe_for(batch, request.recipe, chosen_recipe, purpose)
         recipe = stored_recipe(store, name).recipe
         _check_serial(cell_id, recipe, purpose)
@@ -56,11 +61,15 @@ class Admission:
     def readmit(self, request: Request) -> None:
         """What may change while a cell waits. It is asked again as its test begins."""
         if why := qa_failure(self._store, request.cell_id):
-            raise ConflictError(f"QA has failed {request.cell_id}, so it is not tested: {why} Do not load it.")
+            raise ConflictError(
+                f"QA has failed {request.cell_id}, so it is not tested: {why} Do not load it."
+            )
 
     def spelling_of(self, batch: str) -> str:
         """As it is stored, or under way: letter case must not make a second batch."""
-        under_way = (each.batch for each in self._dispatcher.view().under_way if each.batch.upper() == batch.upper())
+        under_way = (
+            each.batch for each in self._dispatcher.view().under_way if each.batch.upper() == batch.upper()
+        )
         return next(under_way, None) or known_spelling(self._store, "batch", batch) or batch
 
     def recipe_of(self, batch: str) -> str | None:
@@ -80,7 +89,9 @@ class Admission:
         if own is None or (purpose is not Purpose.PRODUCTION and own not in self._recipes):
             return named or chosen or self._recipes[0]
         if named not in (None, own):
-            raise ConflictError(f"Batch {batch} belongs to recipe {own}, not {named}. Check the batch and the cell type.")
+            raise ConflictError(
+                f"Batch {batch} belongs to recipe {own}, not {named}. Check the batch and the cell type."
+            )
         if own not in self._recipes:
             raise ConflictError(
                 f"Batch {batch} belongs to recipe {own}, which this station does not offer. "

@@ -87,7 +87,9 @@ class Channel:
 
     def reserved(self, request: Request, turn: int) -> "Channel":
         """A machine that names the channel vouches for its cell, unless the last one is plainly still there."""
-        is_vouched = request.channel is not None and (not self.is_watched or self.is_kept_for(request.cell_id))
+        is_vouched = request.channel is not None and (
+            not self.is_watched or self.is_kept_for(request.cell_id)
+        )
         custody = Custody.LOADING if is_vouched else Custody.RESERVED
         return replace(self, custody=custody, request=request, why_cancelled="", turn=turn)
 
@@ -97,7 +99,9 @@ class Channel:
         lowest_v, highest_v = self.resting_v or (float("-inf"), float("inf"))
         is_the_same = voltage_v is not None and not self.reads_empty and lowest_v <= voltage_v <= highest_v
         since_s = (self.empty_since_s if self.reads_empty else now_s) if empty else None
-        after = replace(self, reads_empty=empty, empty_since_s=since_s, is_watched=self.is_watched and is_the_same)
+        after = replace(
+            self, reads_empty=empty, empty_since_s=since_s, is_watched=self.is_watched and is_the_same
+        )
         match self.custody:
             case Custody.RESERVED:
                 return after._after_the_scan()
@@ -133,14 +137,25 @@ class Channel:
     def tested(self, record: Record, resting_v: Range | None, *, is_watched: bool) -> "Channel":
         custody = Custody.UNSURE if record.outcome.verdict is Verdict.RETEST else Custody.TESTED
         return Channel(
-            self.number, self.lane, custody, None, record.cell_id, record, "", resting_v, is_watched=is_watched, turn=self.turn
+            self.number,
+            self.lane,
+            custody,
+            None,
+            record.cell_id,
+            record,
+            "",
+            resting_v,
+            is_watched=is_watched,
+            turn=self.turn,
         )
 
     def cancelled(self, why: str, turn: int) -> "Channel":
         assert self.request is not None
         if self.custody is Custody.RESERVED:
             return replace(self.given_back(), turn=turn)
-        return Channel(self.number, self.lane, Custody.UNSURE, owner=self.request.cell_id, why_cancelled=why, turn=turn)
+        return Channel(
+            self.number, self.lane, Custody.UNSURE, owner=self.request.cell_id, why_cancelled=why, turn=turn
+        )
 
     def confirmed_empty(self, turn: int) -> "Channel":
         return Channel(self.number, self.lane, record=self.record, turn=turn)

@@ -33,7 +33,9 @@ class LineView:
 class Dispatcher:
     def __init__(self, channels_by_lane: Mapping[str, Sequence[int]]) -> None:
         self._changed = threading.Condition()
-        self._channels = {at: Channel(at, lane) for lane, numbers in channels_by_lane.items() for at in numbers}
+        self._channels = {
+            at: Channel(at, lane) for lane, numbers in channels_by_lane.items() for at in numbers
+        }
         self._lanes = {lane: LaneStatus(lane) for lane in channels_by_lane}
         self._aborts = {lane: threading.Event() for lane in channels_by_lane}
         self._waiting: list[Request] = []
@@ -96,7 +98,9 @@ class Dispatcher:
         """One scan whose test has not begun. The rest of the line goes on."""
         with self._changed:
             progress = self._progress[request_id]
-            channel = next((each for each in self._channels.values() if each.request == progress.request), None)
+            channel = next(
+                (each for each in self._channels.values() if each.request == progress.request), None
+            )
             if progress.request in self._waiting:
                 self._waiting.remove(progress.request)
                 self._note(Progress(progress.request, Stage.CANCELLED, reason=why))
@@ -219,22 +223,32 @@ class Dispatcher:
             ready = [self._channels[each.number] for each in ready]
             # A cell that a channel is kept for goes back to it, or two channels would claim one cell.
             kept = [each for each in ready if each.is_kept_for(request.cell_id)]
-            able = [each for each in kept or ready if each.lane not in blind and each.may_take(request.cell_id)]
+            able = [
+                each for each in kept or ready if each.lane not in blind and each.may_take(request.cell_id)
+            ]
             if able:
                 busy = [each.lane for each in ready if each.request]
                 self._waiting.remove(request)
                 # The longest unused, so that a verdict stays on show and a batch spreads over the channels.
-                self._reserve(min(able, key=lambda each: (busy.count(each.lane), each.turn, each.number)), request)
+                self._reserve(
+                    min(able, key=lambda each: (busy.count(each.lane), each.turn, each.number)), request
+                )
             elif not any(each.custody is Custody.FREE or each.custody is Custody.UNSURE for each in ready):
                 return
 
     def _reserve(self, channel: Channel, request: Request) -> None:
         for other in list(self._channels.values()):
-            if other.number != channel.number and other.custody is Custody.TESTED and other.is_kept_for(request.cell_id):
+            if (
+                other.number != channel.number
+                and other.custody is Custody.TESTED
+                and other.is_kept_for(request.cell_id)
+            ):
                 self._put(other.disowned())
         self._put(after := channel.reserved(request, next(self._turns)))
         is_loading = after.custody is Custody.LOADING
-        self._note(Progress(request, Stage.LOADING, after.number) if is_loading else Progress(request, Stage.WAITING))
+        self._note(
+            Progress(request, Stage.LOADING, after.number) if is_loading else Progress(request, Stage.WAITING)
+        )
         self.work_for[channel.lane].set()
 
     def _give_back_reserved(self, lane: str) -> None:

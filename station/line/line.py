@@ -100,7 +100,9 @@ class Line:
         if test_id is None:
             return None
         record = standing_record(self._store, test_id)
-        request = Request(record.cell_id, record.batch, record.operator, request_id, record.supplier, recipe=record.recipe)
+        request = Request(
+            record.cell_id, record.batch, record.operator, request_id, record.supplier, recipe=record.recipe
+        )
         return Progress(request, Stage.DONE, int(record.channel or 0), record)
 
 
@@ -127,7 +129,14 @@ def running_line(
         _warm_up(adopted[0].recipe)
         line = Line(store, [file.recipe.name for file in adopted], lanes)
         workers = [
-            LaneWorker(lane, line.dispatcher, line.writer, lambda each: line.recipe(each.recipe), config.load_timeout_s, handler)
+            LaneWorker(
+                lane,
+                line.dispatcher,
+                line.writer,
+                lambda each: line.recipe(each.recipe),
+                config.load_timeout_s,
+                handler,
+            )
             for lane in lanes
         ]
         stack.callback(_wind_down, line, workers)

@@ -5,12 +5,10 @@ from playwright.sync_api import expect
 
 from station.store.opening import open_store
 from tests.support.bench import wait_for
+from tests.support.screen import open_screen, tile_of
 from tests.support.server import serving, sign_in_as_qa
 
 expect.set_options(timeout=60_000)
-RECORD_TONES = """window.tones = [];
-const Real = OscillatorNode;
-window.OscillatorNode = function (audio, note) { tones.push(note.type); return new Real(audio, note); };"""
 
 
 @pytest.fixture(scope="module")
@@ -24,21 +22,9 @@ def url(data):
         yield url
 
 
-def open_screen(page, url):
-    page.add_init_script(RECORD_TONES)
-    page.goto(url)
-    expect(page.get_by_role("article")).to_have_count(8)
-    expect(page.get_by_label("Scan", exact=True)).to_be_focused()
-    return page
-
-
 @pytest.fixture
 def screen(page, url):
     return open_screen(page, url)
-
-
-def tile_of(page, text):
-    return page.get_by_role("article").filter(has_text=text)
 
 
 def stored(data, sql, *parameters):
@@ -87,7 +73,7 @@ def test_training_gives_each_verdict_its_own_word_shape_colour_and_sound_within_
     for verdict, advice in (("RETEST", "Retest tray"), ("PASS", "Accept bin"), ("FAIL", "Reject bin")):
         tile = tile_of(screen, "TRN-").filter(has_text=verdict)
         expect(tile).to_contain_text(advice)
-        colour = tile.locator(".call").evaluate("call => getComputedStyle(call).backgroundColor")
+        colour = tile.locator(".head").evaluate("head => getComputedStyle(head).backgroundColor")
         looks |= {colour, tile.locator(".shape path").first.get_attribute("d")}
     assert len(looks) == 6
     assert set(screen.evaluate("tones")) == {"sine", "sawtooth", "triangle"}
@@ -101,8 +87,8 @@ def test_training_gives_each_verdict_its_own_word_shape_colour_and_sound_within_
 
 def test_users_text_stays_text_and_tiles_are_never_rebuilt(screen):
     screen.get_by_role("article").evaluate_all("tiles => tiles.forEach(tile => tile.marked = true)")
-    screen.keyboard.type("<img src=x>**a**\n")
-    expect(tile_of(screen, "<IMG SRC=X>**A**")).to_contain_text("bin")
+    screen.keyboard.type("<img/src=x>**a**\n")
+    expect(tile_of(screen, "<IMG/SRC=X>**A**")).to_contain_text("bin")
     expect(screen.locator(".screen img")).to_have_count(0)
     assert screen.get_by_role("article").evaluate_all("tiles => tiles.every(tile => tile.marked)")
 

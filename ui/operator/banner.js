@@ -3,7 +3,7 @@ const ANSWER_MS = 20000;
 const REFUSAL_STAYS_MS = 8000;
 const NO_CONNECTION = "No connection to the station. Running tests go on; for a stop, use the emergency stop.";
 const NAMES_A_CHANNEL = /\bchannels? (\d+)/i;
-const ABOUT_THE_STOP = /\bstopped\b/i;
+const ABOUT_THE_STOP = /^Stopped\b|\bis stopped\b/;
 
 function standingLine(state) {
   if (!state) return { level: "alarm", message: NO_CONNECTION };
@@ -23,10 +23,12 @@ function isOvertaken(answer, state) {
   answer.whileStopped ??= state.stopped;
   if (answer.whileStopped !== state.stopped) return true;
   if (ABOUT_THE_STOP.test(answer.message) && !(state.stopped && answer.level === "refused")) return true;
+  if (answer.level === "ok" && /\bwaits for\b/.test(answer.message)) return !state.waiting.some((cell) => answer.message.startsWith(cell));
   const channel = Number(answer.message.match(NAMES_A_CHANNEL)?.[1]);
   const tile = state.tiles.find((each) => each.channel === channel);
   if (!tile || answer.level === "refused") return false;
   const underWay = ["LOAD", "TESTING"].includes(tile.look) ? tile.cell_id : null;
+  if (!underWay && /\bload it into\b/.test(answer.message)) return true;
   if (answer.underWay === undefined) answer.underWay = underWay;
   return answer.underWay !== underWay;
 }

@@ -6,11 +6,13 @@ Streamlit's own events are no queue, and lose scans that come back to back.
 from typing import Annotated
 
 from fastapi import FastAPI
+from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
 
 from station.core.errors import NotFoundError
 from station.line.operator.console import ScanReply
 from station.line.operator.screen import ScreenState
+from station.line.operator.sheet import barcode_sheet, is_printable
 from station.line.simulation.trainer import next_cell
 from station.server.api.base import Caller, explain_refusals
 from station.server.station import Workstation
@@ -40,6 +42,12 @@ def build_screen_routes(workstation: Workstation) -> FastAPI:
     @app.post("/stop")
     async def stop(caller: Caller) -> None:
         workstation.line.stop(caller.name)
+
+    @app.get("/barcodes")
+    def barcodes(caller: Caller) -> HTMLResponse:
+        shown = workstation.screen.state(caller)
+        batches = [batch.label] if (batch := shown.totals.batch) and is_printable(batch.label) else []
+        return HTMLResponse(barcode_sheet(batches=batches, recipes=list(filter(is_printable, shown.recipes))))
 
     @app.post("/exercise")
     def exercise(wanted: Exercise) -> str:

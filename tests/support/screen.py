@@ -1,0 +1,52 @@
+"""The operator's screen in a browser, and a scanner plugged into it."""
+
+from playwright.sync_api import expect
+
+from tests.support.keyboards import ALT_GR, SHIFT, Desk
+
+RECORD_TONES = """window.tones = [];
+const Real = OscillatorNode;
+window.OscillatorNode = function (audio, note) { tones.push(note.type); return new Real(audio, note); };"""
+US_DESK = Desk("us", "us")
+_ALT, _CTRL, _SHIFT = 1, 2, 8
+
+
+def open_screen(page, url, channels=8):
+    page.add_init_script(RECORD_TONES)
+    page.goto(url)
+    expect(page.get_by_role("article")).to_have_count(channels)
+    expect(page.get_by_label("Scan", exact=True)).to_be_focused()
+    return page
+
+
+def tile_of(page, text):
+    return page.get_by_role("article").filter(has_text=text)
+
+
+class Keys:
+    """Presses keys by their places. Each carries its own time, so that no test waits or depends on speed."""
+
+    def __init__(self, page):
+        self._browser = page.context.new_cdp_session(page)
+        self._now_s = page.evaluate("Date.now()") / 1000
+
+    def pause(self, seconds):
+        self._now_s += seconds
+
+    def type(self, text, desk=US_DESK, gap_s=0.005):
+        for code, level, typed in desk.presses(text):
+            modifiers = {None: _CTRL, SHIFT: _SHIFT, ALT_GR: _CTRL | _ALT}.get(level, 0)
+            self.press(typed[-1:] or "Dead", code, gap_s, modifiers=modifiers)
+            for character in typed if level is not None else "":
+                self._send("char", text=character)
+
+    def scan(self, text, desk=US_DESK, gap_s=0.005):
+        self.type(text, desk, gap_s)
+        self.press("Enter", "Enter", gap_s)
+
+    def press(self, key, code=None, gap_s=0.005, **more):
+        self.pause(gap_s)
+        self._send("rawKeyDown", key=key, code=code or key, **more)
+
+    def _send(self, kind, **event):
+        self._browser.send("Input.dispatchKeyEvent", {"type": kind, "timestamp": self._now_s, **event})

@@ -1,0 +1,165 @@
+"""The screen, drawing states that the test makes up."""
+
+from dataclasses import asdict, replace
+from typing import get_args
+
+import pytest
+from playwright.sync_api import expect
+
+from station.core.verdict import Verdict
+from station.line.operator.screen import BatchView, Recent, ScreenState, Totals
+from station.line.operator.tiles import Button, Look, Reading, Result, TileView
+from station.line.state import LaneStatus
+from tests.support.screen import Keys, open_screen, tile_of
+from tests.support.server import serving
+
+expect.set_options(timeout=60_000)
+LONGEST_SERIAL = "04QCB76G27203JB6V0003852" * 2 + "WM00000000000017"
+LONGEST_REASON = (
+    "τ₁ is 0.1312 s, above its limit of 0.112 s. τ₂ is 19.84 s, above its limit of 17.5 s. R_pulse is 41.27 mΩ, "
+    "above its limit of 33 mΩ. The open-circuit voltage is 3.312 V, below its limit of 3.4 V."
+)
+READINGS = (
+    Reading("τ₁", "0.1312 s", "0.076–0.112 s", 1.4, True),
+    Reading("τ₂", "14.84 s", "11.5–17.5 s", 0.6, False),
+    Reading("R_pulse", "31.27 mΩ", "26.5–33.5 mΩ", 0.7, False),
+)
+WAYS_OUT = (Button("Test again", "CMD:AGAIN:1"), Button("It is empty", "CMD:CLEAR:1"))
+# All that sticks out of its tile, its panel or the window, or is cut short.
+CUT_OFF = """screen => [...screen.querySelectorAll(".tile, .tile *, header > *, .lines p, .keys *, .training > *")]
+    .filter(part => part instanceof HTMLElement && part.checkVisibility() && part.offsetWidth)
+    .filter(part => {
+        const box = part.getBoundingClientRect();
+        const frame = (part.parentElement.closest(".tile, aside") ?? screen).getBoundingClientRect();
+        return box.left < frame.left || box.right > Math.min(frame.right, innerWidth) + 0.5
+            || box.top < frame.top || box.bottom > Math.min(frame.bottom, innerHeight) + 0.5
+            || (part.matches("p, button") && part.scrollWidth > part.clientWidth);
+    })
+    .map(part => `${part.closest(".tile")?.dataset.look} ${part.className || part.tagName}`)"""
+
+
+def tile(look, serial="50E-0004417", reason="τ₁ is 0.1312 s, above its limit of 0.112 s.", crammed=False):
+    plain = TileView(1, "A", "occupied", look, look)
+    with_cell = replace(plain, cell_id=serial, place="Tray 12, H10" if crammed else "")
+    match look:
+        case "FREE" | "CHECKING":
+            return replace(plain, word=look.capitalize(), action="Scan a cell")
+        case "REMOVE" | "OFFLINE" | "LOCKED":
+            return replace(plain, action="Take the cell out, then scan it", reason=reason)
+        case "LOAD":
+            previous, cancel = f"Before: {serial} UNGRADED → Quarantine", Button("Cancel", "CMD:CANCEL:1")
+            return replace(with_cell, action="Load the cell here", previous=previous, buttons=(cancel,))
+        case "TESTING":
+            trace = ((0, 3.6), (2, 3.6), (2.1, 3.52), (9, 3.5))
+            return replace(with_cell, word="128 s", action="Testing · 3.5012 V", total_s=20, live_v=trace)
+        case "CONFIRM":
+            asking = replace(with_cell, word="EMPTY?", action="Take out any cell, then confirm")
+            return replace(asking, reason=reason, buttons=WAYS_OUT)
+    verdict = Verdict.PASS if look == "HOLD" else Verdict(look)
+    result = Result(7, serial, verdict, look, False, "", reason, "", () if look == "RETEST" else READINGS)
+    action = "Marginal ◐ → Accept bin" if look == "PASS" else "→ Quarantine"
+    return replace(
+        with_cell, action=action, reason=reason, result=result, buttons=WAYS_OUT if crammed else ()
+    )
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("data"), "--sim") as url:
+        yield url
+
+
+@pytest.fixture
+def draw(page, url):
+    shown = []
+
+    def draw(tiles, simulated=True):
+        recent = tuple(Recent(number, f"50E-000{number}", "1", Verdict.PASS) for number in range(8))
+        operator = f"operator-{len(shown)}"
+        state = ScreenState(
+            simulated=simulated,
+            operator=operator,
+            expects_batch=False,
+            quantity=2000,
+            recipes=("samsung-50e", "molicel-p42a"),
+            recipe="samsung-50e",
+            totals=Totals(
+                "samsung-50e v1", BatchView("2026-W51", cells=1200, passed=1100, failed=100), 480, recent
+            ),
+            tiles=tuple(replace(each, channel=number) for number, each in enumerate(tiles, 1)),
+            lanes=tuple(LaneStatus(name) for name in "ABCDEFGHIJKLMNOP"[: len(tiles)]),
+            waiting=(LONGEST_SERIAL,),
+            stopped=False,
+            problem="",
+        )
+        shown.append(asdict(state))
+        if len(shown) == 1:
+            page.route("**/screen/state", lambda route: route.fulfill(json=shown[-1]))
+            open_screen(page, url, len(tiles))
+        expect(page.locator("[data-show=operator]")).to_have_text(operator)
+
+    return draw
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+@pytest.mark.parametrize(("width", "height"), [(1024, 600), (1366, 650)])
+def test_every_tile_is_whole(page, draw, width, height, simulated):
+    page.set_viewport_size({"width": width, "height": height})
+    usual = [tile(look) for look in get_args(Look)]
+    crammed = [tile(look, LONGEST_SERIAL, LONGEST_REASON, crammed=True) for look in get_args(Look)]
+    for channels in (1, 4, 8, 16):
+        for tiles in (usual, crammed):
+            for first in range(0, len(tiles), channels):
+                draw((tiles * 3)[first : first + channels], simulated)
+                cut_off = page.locator(".screen").evaluate(CUT_OFF)
+                # Sixteen tiles can't each hold the longest reason as well as the longest serial.
+                may_shorten = channels == 16 and tiles is crammed
+                assert [part for part in cut_off if not (may_shorten and part.endswith(" reason"))] == [], (
+                    channels
+                )
+
+
+def test_a_tap_shows_a_reason_that_had_to_be_shortened(page, draw):
+    page.set_viewport_size({"width": 1024, "height": 600})
+    draw([tile("FAIL", LONGEST_SERIAL, LONGEST_REASON, crammed=True)] * 16)
+    page.locator(".reason").nth(2).click()
+    expect(page.locator(".lines")).to_have_text(f"Channel 3: {LONGEST_REASON}")
+
+
+def test_a_hold_is_like_no_other_verdict_and_qas_decision_sounds_again(page, draw):
+    # The speaker drops what would queue too long, so its clock is hurried.
+    page.add_init_script(
+        "let now = 0; Object.defineProperty(AudioContext.prototype, 'currentTime', {get: () => (now += 10)})"
+    )
+    draw([tile("FREE")])
+    page.keyboard.press("Shift")
+    looks, seen = ("PASS", "HOLD", "FAIL", "RETEST", "UNGRADED", "CONFIRM"), []
+    for look in looks:
+        draw([tile(look)])
+        draw([tile(look)])
+        colour = page.locator(".head").evaluate("head => getComputedStyle(head).backgroundColor")
+        shape = page.locator(".shape path").first.get_attribute("d")
+        seen.append((colour, shape, tuple(page.evaluate("tones.splice(0)"))))
+    assert [len(set(each)) for each in zip(*seen, strict=True)] == [len(looks)] * 3
+    assert [len(tones) for *_, tones in seen[:3]] == [2, 2, 1]
+
+
+def test_buttons_and_the_picker_send_their_codes_and_swallow_no_scan(page, draw):
+    sent = []
+
+    def note(route):
+        sent.append(route.request.post_data_json["text"])
+        route.fulfill(json={"level": "ok", "message": sent[-1]})
+
+    draw([tile("CONFIRM")])
+    page.route("**/screen/scan", note)
+    keys = Keys(page)
+    tile_of(page, "EMPTY?").get_by_role("button", name="It is empty").click()
+    page.locator(".picker summary").click()
+    expect(page.get_by_role("button", name="samsung-50e")).to_have_attribute("aria-pressed", "true")
+    keys.scan("m 1")
+    page.get_by_role("button", name="molicel-p42a").click()
+    keys.scan("s 2")
+    expect(page.locator(".lines")).to_have_text("s 2")
+    assert sent == ["CMD:CLEAR:1", "m 1", "RECIPE:molicel-p42a", "s 2"]
+    expect(page.get_by_label("Recipes")).to_be_hidden()
