@@ -9,13 +9,13 @@ from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.recipe.model import Recipe
 from station.line.dispatcher import Dispatcher, LineView
-from station.store.cells import batch_of, recipe_of_batch
-from station.store.recipes import stored_recipe
-from station.store.standing import qa_failure
 from station.line.result_writer import check_space
 from station.line.state import Request
+from station.store.cells import batch_of, printed_serial, recipe_of_batch
 from station.store.enrolment import purpose_of
 from station.store.reading import Record, cell_history, known_spelling
+from station.store.recipes import stored_recipe
+from station.store.standing import qa_failure
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -27,7 +27,9 @@ class Past:
 
 
 class Admission:
-    def __init__(self, store: Store, dispatcher: Dispatcher, recipes: Sequence[str], clock_speed: float) -> None:
+    def __init__(
+        self, store: Store, dispatcher: Dispatcher, recipes: Sequence[str], clock_speed: float
+    ) -> None:
         self._store, self._dispatcher, self._clock_speed = store, dispatcher, clock_speed
         self._recipes = recipes
 
@@ -43,10 +45,13 @@ class Admission:
         check_label(request.batch, "batch")
         _refuse_if_under_way(view, request.cell_id)
         cell_id = known_spelling(store, "cell_id", request.cell_id) or request.cell_id
-        batch, purpose = batch_of(store, cell_id) or self.spelling_of(request.batch), purpose_of(store, cell_id)
-        name = self._recipe_for(batch, request.recipe, chosen_recipe, purpose)
+        batch, purpose = (
+            batch_of(store, cell_id) or self.spelling_of(request.batch),
+            purpose_of(store, cell_id),
+        )
+        name = self.recipe_for(batch, request.recipe, chosen_recipe, purpose)
         recipe = stored_recipe(store, name).recipe
-        _check_serial(cell_id, recipe, purpose)
+        _check_serial(printed_serial(store, cell_id), recipe, purpose)
         request = replace(request, cell_id=cell_id, batch=batch, recipe=name)
         self.readmit(request)
         past = check_retest(store, cell_id, purpose, recipe, self._clock_speed)
@@ -56,11 +61,15 @@ class Admission:
     def readmit(self, request: Request) -> None:
         """What may change while a cell waits. It is asked again as its test begins."""
         if why := qa_failure(self._store, request.cell_id):
-            raise ConflictError(f"QA has failed {request.cell_id}, so it is not tested: {why} Do not load it.")
+            raise ConflictError(
+                f"QA has failed {request.cell_id}, so it is not tested: {why} Do not load it."
+            )
 
     def spelling_of(self, batch: str) -> str:
         """As it is stored, or under way: letter case must not make a second batch."""
-        under_way = (each.batch for each in self._dispatcher.view().under_way if each.batch.upper() == batch.upper())
+        under_way = (
+            each.batch for each in self._dispatcher.view().under_way if each.batch.upper() == batch.upper()
+        )
         return next(under_way, None) or known_spelling(self._store, "batch", batch) or batch
 
     def recipe_of(self, batch: str) -> str | None:
@@ -75,12 +84,20 @@ class Admission:
             raise InputError(f"This station has no recipe {name}. It offers {', '.join(self._recipes)}.")
         return name if name in found else found[0]
 
-    def _recipe_for(self, batch: str, named: str | None, chosen: str | None, purpose: Purpose) -> str:
+    def recipe_for(
+        self,
+        batch: str,
+        named: str | None = None,
+        chosen: str | None = None,
+        purpose: Purpose = Purpose.PRODUCTION,
+    ) -> str:
         named, own = named and self.offered(named), self.recipe_of(batch)
         if own is None or (purpose is not Purpose.PRODUCTION and own not in self._recipes):
             return named or chosen or self._recipes[0]
         if named not in (None, own):
-            raise ConflictError(f"Batch {batch} belongs to recipe {own}, not {named}. Check the batch and the cell type.")
+            raise ConflictError(
+                f"Batch {batch} belongs to recipe {own}, not {named}. Check the batch and the cell type."
+            )
         if own not in self._recipes:
             raise ConflictError(
                 f"Batch {batch} belongs to recipe {own}, which this station does not offer. "
@@ -97,9 +114,9 @@ def _refuse_if_under_way(view: LineView, cell_id: str) -> None:
         raise ConflictError(f"{cell_id} is already waiting for a channel.")
 
 
-def _check_serial(serial: str, recipe: Recipe, purpose: Purpose) -> None:
+def _check_serial(serial: str | None, recipe: Recipe, purpose: Purpose) -> None:
     pattern = recipe.serial_pattern
-    if pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
+    if serial and pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
         raise InputError(
             f"{serial} is no {recipe.name} serial (pattern {pattern.pattern}). "
             "Check the cell type, and the scanner's keyboard layout."

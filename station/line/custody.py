@@ -1,8 +1,9 @@
 """Who holds a channel, and on what evidence that changes.
 
-    UNCHECKED, FREE ─scan─▶ RESERVED ─seen empty─▶ LOADING ─contact─▶ TESTING ─verdict─▶ TESTED ─taken out─▶ FREE
-    LOADING ─cancelled─▶ UNSURE ◀─RETEST─ TESTING          UNSURE ─its own cell's scan─▶ RESERVED
-    UNSURE ─someone confirms that it is empty─▶ UNCHECKED  a cell that nobody expects ─▶ STRAY ─taken out─▶ FREE
+    FREE ─scan─▶ RESERVED ─seen empty─▶ LOADING ─contact─▶ TESTING ─verdict─▶ TESTED ─taken out─▶ FREE
+    LOADING ─cancelled─▶ UNSURE ◀─RETEST─ TESTING
+    UNSURE ─its own cell's scan─▶ RESERVED        UNSURE ─confirmed empty─▶ UNCHECKED ─seen empty─▶ FREE
+    a cell that nobody expects ─▶ STRAY ─taken out─▶ FREE
 
 The sense leads can't tell an empty holder from a badly seated cell, nor one cell from another. So a channel
 asks for a cell only if it was seen empty after that cell's scan, and one whose cell may have no contact, or
@@ -52,8 +53,8 @@ class Channel:
     custody: Custody = Custody.UNCHECKED
     request: Request | None = None
     """While it is reserved, loading or testing."""
-    owner: str | None = None
-    """The cell that it was last given, until it is known to have left."""
+    last_request: Request | None = None
+    """That of the cell that it was last given, until that cell is known to have left."""
     record: Record | None = None
     """The last result, which stays on show while nothing contradicts it."""
     why_cancelled: str = ""
@@ -75,6 +76,10 @@ class Channel:
         return _PHASES.get(self.custody) or Phase(self.custody.value)
 
     @property
+    def owner(self) -> str | None:
+        return self.last_request.cell_id if self.last_request else None
+
+    @property
     def is_being_emptied(self) -> bool:
         return self.custody in (Custody.TESTED, Custody.STRAY) and self.reads_empty
 
@@ -86,8 +91,10 @@ class Channel:
         return self.custody is Custody.FREE or is_back
 
     def reserved(self, request: Request, turn: int) -> "Channel":
-        """A machine that names the channel vouches for its cell, unless the last one is plainly still there."""
-        is_vouched = request.channel is not None and (not self.is_watched or self.is_kept_for(request.cell_id))
+        """A machine that names the channel vouches for its cell, unless the last is plainly still there."""
+        is_vouched = request.channel is not None and (
+            not self.is_watched or self.is_kept_for(request.cell_id)
+        )
         custody = Custody.LOADING if is_vouched else Custody.RESERVED
         return replace(self, custody=custody, request=request, why_cancelled="", turn=turn)
 
@@ -97,7 +104,9 @@ class Channel:
         lowest_v, highest_v = self.resting_v or (float("-inf"), float("inf"))
         is_the_same = voltage_v is not None and not self.reads_empty and lowest_v <= voltage_v <= highest_v
         since_s = (self.empty_since_s if self.reads_empty else now_s) if empty else None
-        after = replace(self, reads_empty=empty, empty_since_s=since_s, is_watched=self.is_watched and is_the_same)
+        after = replace(
+            self, reads_empty=empty, empty_since_s=since_s, is_watched=self.is_watched and is_the_same
+        )
         match self.custody:
             case Custody.RESERVED:
                 return after._after_the_scan()
@@ -107,7 +116,7 @@ class Channel:
                 return after
             case Custody.TESTED | Custody.STRAY if since_s is not None and now_s - since_s < TAKEN_OUT_S:
                 return after
-        return replace(after, custody=Custody.FREE, owner=None) if empty else after.disowned()
+        return replace(after, custody=Custody.FREE, last_request=None) if empty else after.disowned()
 
     def _after_the_scan(self) -> "Channel":
         assert self.request is not None
@@ -125,7 +134,7 @@ class Channel:
 
     def disowned(self) -> "Channel":
         """The verdict goes too: it would be read as that of the cell that is there."""
-        return replace(self, custody=Custody.STRAY, owner=None, record=None, is_watched=False)
+        return replace(self, custody=Custody.STRAY, last_request=None, record=None, is_watched=False)
 
     def testing(self, total_s: float) -> "Channel":
         return Channel(self.number, self.lane, Custody.TESTING, self.request, total_s=total_s, turn=self.turn)
@@ -133,14 +142,25 @@ class Channel:
     def tested(self, record: Record, resting_v: Range | None, *, is_watched: bool) -> "Channel":
         custody = Custody.UNSURE if record.outcome.verdict is Verdict.RETEST else Custody.TESTED
         return Channel(
-            self.number, self.lane, custody, None, record.cell_id, record, "", resting_v, is_watched=is_watched, turn=self.turn
+            self.number,
+            self.lane,
+            custody,
+            None,
+            self.request,
+            record,
+            "",
+            resting_v,
+            is_watched=is_watched,
+            turn=self.turn,
         )
 
     def cancelled(self, why: str, turn: int) -> "Channel":
         assert self.request is not None
         if self.custody is Custody.RESERVED:
             return replace(self.given_back(), turn=turn)
-        return Channel(self.number, self.lane, Custody.UNSURE, owner=self.request.cell_id, why_cancelled=why, turn=turn)
+        return Channel(
+            self.number, self.lane, Custody.UNSURE, last_request=self.request, why_cancelled=why, turn=turn
+        )
 
     def confirmed_empty(self, turn: int) -> "Channel":
         return Channel(self.number, self.lane, record=self.record, turn=turn)

@@ -33,7 +33,9 @@ class LineView:
 class Dispatcher:
     def __init__(self, channels_by_lane: Mapping[str, Sequence[int]]) -> None:
         self._changed = threading.Condition()
-        self._channels = {at: Channel(at, lane) for lane, numbers in channels_by_lane.items() for at in numbers}
+        self._channels = {
+            at: Channel(at, lane) for lane, numbers in channels_by_lane.items() for at in numbers
+        }
         self._lanes = {lane: LaneStatus(lane) for lane in channels_by_lane}
         self._aborts = {lane: threading.Event() for lane in channels_by_lane}
         self._waiting: list[Request] = []
@@ -51,6 +53,12 @@ class Dispatcher:
             channels = tuple(self._channels[number] for number in sorted(self._channels))
             lanes = tuple(self._lanes.values())
             return LineView(channels, lanes, tuple(self._waiting), self._stopped, self._problem)
+
+    def channel(self, number: int) -> Channel:
+        with self._changed:
+            if number not in self._channels:
+                raise InputError(f"There is no channel {number}. The channels are {sorted(self._channels)}.")
+            return self._channels[number]
 
     def progress(self, request_id: str) -> Progress | None:
         with self._changed:
@@ -96,7 +104,9 @@ class Dispatcher:
         """One scan whose test has not begun. The rest of the line goes on."""
         with self._changed:
             progress = self._progress[request_id]
-            channel = next((each for each in self._channels.values() if each.request == progress.request), None)
+            channel = next(
+                (each for each in self._channels.values() if each.request == progress.request), None
+            )
             if progress.request in self._waiting:
                 self._waiting.remove(progress.request)
                 self._note(Progress(progress.request, Stage.CANCELLED, reason=why))
@@ -107,9 +117,9 @@ class Dispatcher:
                 raise ConflictError(f"The test of {progress.request.cell_id} has begun. Only Stop ends it.")
 
     def confirm_empty(self, number: int, turn: int | None = None) -> bool:
-        """Someone has looked into the holder. With a `turn`, that counts only if nothing has happened since."""
+        """Someone has looked into the holder. With a `turn`, it counts only if nothing happened since."""
         with self._changed:
-            channel = self._numbered(number)
+            channel = self.channel(number)
             if channel.custody is not Custody.UNSURE or turn not in (None, channel.turn):
                 return False
             self._put(channel.confirmed_empty(next(self._turns)))
@@ -198,13 +208,8 @@ class Dispatcher:
         with self._changed:
             self._cancel(self._channels[number], why)
 
-    def _numbered(self, number: int) -> Channel:
-        if number not in self._channels:
-            raise InputError(f"There is no channel {number}. The channels are {sorted(self._channels)}.")
-        return self._channels[number]
-
     def _named(self, number: int) -> Channel:
-        channel = self._numbered(number)
+        channel = self.channel(number)
         if channel.request:
             raise ConflictError(f"Channel {number} is busy. Wait for its verdict.")
         if not self._is_ready(channel):
@@ -219,22 +224,32 @@ class Dispatcher:
             ready = [self._channels[each.number] for each in ready]
             # A cell that a channel is kept for goes back to it, or two channels would claim one cell.
             kept = [each for each in ready if each.is_kept_for(request.cell_id)]
-            able = [each for each in kept or ready if each.lane not in blind and each.may_take(request.cell_id)]
+            able = [
+                each for each in kept or ready if each.lane not in blind and each.may_take(request.cell_id)
+            ]
             if able:
                 busy = [each.lane for each in ready if each.request]
                 self._waiting.remove(request)
                 # The longest unused, so that a verdict stays on show and a batch spreads over the channels.
-                self._reserve(min(able, key=lambda each: (busy.count(each.lane), each.turn, each.number)), request)
+                self._reserve(
+                    min(able, key=lambda each: (busy.count(each.lane), each.turn, each.number)), request
+                )
             elif not any(each.custody is Custody.FREE or each.custody is Custody.UNSURE for each in ready):
                 return
 
     def _reserve(self, channel: Channel, request: Request) -> None:
         for other in list(self._channels.values()):
-            if other.number != channel.number and other.custody is Custody.TESTED and other.is_kept_for(request.cell_id):
+            if (
+                other.number != channel.number
+                and other.custody is Custody.TESTED
+                and other.is_kept_for(request.cell_id)
+            ):
                 self._put(other.disowned())
         self._put(after := channel.reserved(request, next(self._turns)))
         is_loading = after.custody is Custody.LOADING
-        self._note(Progress(request, Stage.LOADING, after.number) if is_loading else Progress(request, Stage.WAITING))
+        self._note(
+            Progress(request, Stage.LOADING, after.number) if is_loading else Progress(request, Stage.WAITING)
+        )
         self.work_for[channel.lane].set()
 
     def _give_back_reserved(self, lane: str) -> None:

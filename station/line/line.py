@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -94,13 +94,18 @@ class Line:
 
     def _find(self, request_id: str) -> Progress | None:
         if progress := self.dispatcher.progress(request_id):
-            return progress
+            # QA may have decided since.
+            return replace(
+                progress, record=progress.record and standing_record(self._store, progress.record.test_id)
+            )
         # It may be from before a restart.
         test_id = self._store.db.value("SELECT test_id FROM tests WHERE request_id = ?", request_id)
         if test_id is None:
             return None
         record = standing_record(self._store, test_id)
-        request = Request(record.cell_id, record.batch, record.operator, request_id, record.supplier, recipe=record.recipe)
+        request = Request(
+            record.cell_id, record.batch, record.operator, request_id, record.supplier, recipe=record.recipe
+        )
         return Progress(request, Stage.DONE, int(record.channel or 0), record)
 
 
@@ -127,7 +132,14 @@ def running_line(
         _warm_up(adopted[0].recipe)
         line = Line(store, [file.recipe.name for file in adopted], lanes)
         workers = [
-            LaneWorker(lane, line.dispatcher, line.writer, lambda each: line.recipe(each.recipe), config.load_timeout_s, handler)
+            LaneWorker(
+                lane,
+                line.dispatcher,
+                line.writer,
+                lambda each: line.recipe(each.recipe),
+                config.load_timeout_s,
+                handler,
+            )
             for lane in lanes
         ]
         stack.callback(_wind_down, line, workers)

@@ -12,13 +12,13 @@ from instruments.roles import OVERLOAD, Readings
 from station.core.errors import ConflictError, StationError
 from station.core.recipe.model import Recipe
 from station.core.verdict import SOFTWARE_ERROR, Recording
+from station.line.custody import Channel, Custody
 from station.line.dispatcher import Dispatcher
 from station.line.measurement.lanes import plan_of
 from station.line.measurement.precheck import AtRest, look_at, read_at_rest, resting_range_v
 from station.line.measurement.sequence import measure_cell
 from station.line.result_writer import ResultWriter
 from station.line.state import Health, Request
-from station.line.custody import Channel, Custody
 
 _LOG = logging.getLogger(__name__)
 _RECONNECT_S = 1.0
@@ -94,7 +94,9 @@ class LaneWorker(threading.Thread):
         loading = [each for each in channels if each.custody is Custody.LOADING]
         for channel in channels:
             # With cells waiting, only a channel that may have changed hands is worth a look.
-            if channel not in loading and not (loading and (channel.custody is Custody.FREE or channel.turn == 0)):
+            if channel not in loading and not (
+                loading and (channel.custody is Custody.FREE or channel.turn == 0)
+            ):
                 self._dispatcher.saw(channel, look_at(lane, channel.number), lane.clock.now_s())
         self._report(Health.READY)
         is_changing_hands = self._is_changing_hands()
@@ -126,7 +128,12 @@ class LaneWorker(threading.Thread):
 
     def _announce(self, channel: Channel) -> float:
         """Gives the time since which the channel has waited."""
-        if self._handler and channel.request and channel.custody is Custody.LOADING and self._loaded.get(channel.number) != channel.turn:
+        if (
+            self._handler
+            and channel.request
+            and channel.custody is Custody.LOADING
+            and self._loaded.get(channel.number) != channel.turn
+        ):
             self._loaded[channel.number] = channel.turn
             self._handler.load(channel.number, channel.request, self._recipe_of(channel.request))
         return self._waiting_since_s.get(channel.turn, self._lane.clock.now_s())
@@ -135,7 +142,11 @@ class LaneWorker(threading.Thread):
         for channel in channels:
             is_in_the_way = channel.custody is Custody.RESERVED and channel.is_watched
             is_done = channel.custody in (Custody.TESTED, Custody.UNSURE)
-            if self._handler and (is_done or is_in_the_way) and self._unloaded.get(channel.number) != channel.turn:
+            if (
+                self._handler
+                and (is_done or is_in_the_way)
+                and self._unloaded.get(channel.number) != channel.turn
+            ):
                 self._unloaded[channel.number] = channel.turn
                 confirm = partial(self._dispatcher.confirm_empty, channel.number, channel.turn)
                 self._handler.unload(channel.number, confirm, at_once=is_in_the_way)
@@ -171,12 +182,16 @@ class LaneWorker(threading.Thread):
         except BaseException as error:
             if isinstance(error, StationError):
                 self._report(Health.OFFLINE, str(error))
-            self._dispatcher.abandon(number, str(error) if isinstance(error, StationError) else SOFTWARE_ERROR.message)
+            self._dispatcher.abandon(
+                number, str(error) if isinstance(error, StationError) else SOFTWARE_ERROR.message
+            )
             raise
         else:
             self._dispatcher.finish(number, record, resting_range_v(recording))
 
-    def _measure(self, test_id: int, number: int, at_rest: AtRest, recipe: Recipe, abort: threading.Event) -> Recording:
+    def _measure(
+        self, test_id: int, number: int, at_rest: AtRest, recipe: Recipe, abort: threading.Event
+    ) -> Recording:
         try:
             watch = partial(self._show_live, number, recipe.sampling.rate_hz)
             recording = measure_cell(self._lane, number, at_rest, recipe, abort, watch)

@@ -56,7 +56,9 @@ def open_station(
         if sim_speed is not None:
             bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
             config = wired_to(bench, config, sim_speed)
-        workstation = _start_workstation(stack, store, replace(setup, config=config)) if config.lanes else None
+        workstation = (
+            _start_workstation(stack, store, replace(setup, config=config)) if config.lanes else None
+        )
         if config.name:
             store.rename(config.name)
         if schedule := config.publish:

@@ -39,7 +39,7 @@ def identify(store: Store, serial: str, gtin: str | None, lot: str | None, open_
         if known is not None:
             return str(known)
         cell_id = _stored_without_a_code(store, serial, lot or open_batch) or next(
-            name for name in _names(serial, gtin, lot) if _is_free(store, name)
+            name for name in _names(serial, gtin, lot) if not is_taken(store, name)
         )
         store.db.execute("INSERT INTO cell_codes VALUES (?, ?, ?, ?)", cell_id, gtin, lot, serial)
     return cell_id
@@ -65,11 +65,15 @@ def _names(serial: str, gtin: str, lot: str) -> Iterator[str]:
         yield f"{name[: MAX_LABEL_LENGTH - len(str(number)) - 1]}~{number}"
 
 
-def _is_free(store: Store, cell_id: str) -> bool:
-    return not store.db.value(
-        "SELECT count(*) FROM (SELECT cell_id FROM cells UNION ALL SELECT cell_id FROM cell_codes "
-        "UNION ALL SELECT cell_id FROM places) WHERE upper(cell_id) = upper(?)",
-        cell_id,
+def is_taken(store: Store, cell_id: str, numbering: str = "") -> bool:
+    """Whether the id means a cell already. The batch that is `numbering` may give an unused number again."""
+    return bool(
+        store.db.value(
+            "SELECT count(*) FROM (SELECT cell_id FROM cells UNION ALL SELECT cell_id FROM cell_codes "
+            "UNION ALL SELECT cell_id FROM places WHERE upper(batch) <> upper(?)) "
+            "WHERE upper(cell_id) = upper(?)",
+            *(numbering, cell_id),
+        )
     )
 
 
@@ -153,10 +157,26 @@ def place_of(store: Store, cell_id: str) -> Place | None:
 
 
 def used_numbers(store: Store, batch: str) -> set[int]:
-    """A number whose cell was never met can be given again."""
-    places = "FROM places WHERE upper(batch) = upper($1)"
-    tests = _that_met_a_cell(f"upper(cell_id) IN (SELECT upper(cell_id) {places})")
+    """A number whose cell never had a test can be given again."""
     numbers = store.db.arrow(
-        f"SELECT number {places} AND upper(cell_id) IN (SELECT upper(cell_id) FROM {tests})", batch
+        "SELECT number FROM places SEMI JOIN cells USING (cell_id) WHERE upper(batch) = upper(?)", batch
     )
     return set(numbers["number"].to_pylist())
+
+
+def printed_serial(store: Store, cell_id: str) -> str | None:
+    """The serial in the cell's barcode, which its id may add to. None for a cell with no barcode."""
+    if place_of(store, cell_id):
+        return None
+    return str(
+        store.db.value("SELECT serial FROM cell_codes WHERE upper(cell_id) = upper(?)", cell_id) or cell_id
+    )
+
+
+def newest_serials(store: Store, batch: str) -> list[str]:
+    rows = store.db.rows(
+        "SELECT cell_id FROM current_tests WHERE batch = ? AND purpose = 'production' "
+        "ORDER BY test_id DESC LIMIT 20",
+        batch,
+    )
+    return [row["cell_id"] for row in rows]

@@ -25,7 +25,9 @@ def read_setup(data: Path, station_file: Path | None = None, port: int | None = 
     config = load_station_file(path) if station_file or path.exists() else StationConfig()
     if port is not None:
         config = config.model_copy(update={"server": config.server.model_copy(update={"port": port})})
-    first, *others = files = [load_recipe(name, path.parent) for name in (config.recipe, *config.other_recipes)]
+    first, *others = files = [
+        load_recipe(name, path.parent) for name in (config.recipe, *config.other_recipes)
+    ]
     names = [file.recipe.name.upper() for file in files]
     if twice := [file for file in files if names.count(file.recipe.name.upper()) > 1]:
         raise InputError(f"{path} offers two recipes named {twice[0].recipe.name}. Give each its own name.")

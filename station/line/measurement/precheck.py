@@ -46,9 +46,7 @@ def resting_range_v(recording: Recording) -> tuple[float, float] | None:
     if recording.ocv_v is None or recording.faults:
         return None
     ends_v = [recording.ocv_v, *(recording.trace.voltage_v[-1:].tolist() if recording.trace else ())]
-    # A pulse that the floor ended leaves no trace to go by.
-    sag_v = 1.0 if recording.pulsed and recording.trace is None else _SAME_CELL_V
-    return min(ends_v) - sag_v, max(ends_v) + _SAME_CELL_V
+    return min(ends_v) - _SAME_CELL_V, max(ends_v) + _SAME_CELL_V
 
 
 def read_at_rest(lane: Lane, channel: int) -> AtRest:
@@ -69,9 +67,9 @@ def contact_fault(at_rest: AtRest, channel: int, recipe: Recipe) -> Reason | Non
     if math.isinf(at_rest.voltage_v):
         return overload(channel)
     if at_rest.is_empty:
-        return Reason("open_contact", f"No contact {reading}. Reseat the cell and scan it again.")
+        return Reason("open_contact", f"No contact {reading}. Take the cell out and scan it again.")
     if not at_rest.steady:
-        return Reason("unsteady_contact", f"Unsteady contact {reading}. Reseat the cell and scan it again.")
+        return Reason("unsteady_contact", f"Unsteady contact {reading}. Take the cell out and scan it again.")
     if at_rest.voltage_v < 0:
         return Reason("reversed_cell", f"The cell is reversed {reading}. Turn it round and scan it again.")
     return noise_fault(at_rest.noise_v, channel, recipe)

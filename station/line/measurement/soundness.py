@@ -83,7 +83,8 @@ def _unreadable(capture: Capture, channel: int, recipe: Recipe) -> Reason | None
 
 def _contact_lost(channel: int, phase: str) -> Reason:
     return Reason(
-        f"contact_lost_in_{phase}", f"Contact on channel {channel} broke in the {phase}. Reseat {_AGAIN}"
+        f"contact_lost_in_{phase}",
+        f"Contact on channel {channel} broke in the {phase}. Take the cell out and scan it again.",
     )
 
 

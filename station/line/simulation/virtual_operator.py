@@ -46,7 +46,9 @@ class VirtualOperator:
             move.cancel()
         self._fixture.close()
 
-    def _move(self, channel: int, visit: Visit | None, after_s: float, then: Callable[[], object] = lambda: None) -> None:
+    def _move(
+        self, channel: int, visit: Visit | None, after_s: float, then: Callable[[], object] = lambda: None
+    ) -> None:
         def move() -> None:
             with suppress(InstrumentError):  # With the bench gone, the lanes have said so.
                 self._fixture.put_in(channel, visit) if visit else self._fixture.take_out(channel)

@@ -1,5 +1,6 @@
 """The API's requests and answers. They are public: only add to them."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -7,9 +8,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from station.core.labels import MAX_LABEL_LENGTH
 from station.core.verdict import Verdict
-from station.line.state import Health, LineView, Phase, Progress, Stage
+from station.line.custody import Custody
+from station.line.dispatcher import LineView
+from station.line.state import Health, Phase, Progress, Stage
 from station.store.audit import BatchState
+from station.store.cells import Place
 from station.store.reading import Record
+from station.store.standing import Bin, Standing
 
 Label = Annotated[str, Field(min_length=1, max_length=MAX_LABEL_LENGTH)]
 
@@ -30,6 +35,7 @@ class StartTest(BaseModel):
     request_id: Label | None = Field(None, description="Send the same id again to start the test only once.")
     supplier: Label | None = None
     channel: int | None = Field(None, description="Give it only once the cell is in that channel.")
+    recipe: Label | None = Field(None, description="For a new batch. Without it, the station's usual one.")
 
 
 class Result(BaseModel):
@@ -82,19 +88,46 @@ class RequestStatus(BaseModel):
     channel: int | None
     test_id: int | None
     result: Result | None
+    recipe: str | None
+    bin: Bin | None = Field(
+        description="Where the cell belongs now, given QA's decisions and its batch's state."
+    )
+    reason: str = Field(description="Why it belongs there, or why the request was cancelled.")
 
     @classmethod
-    def of(cls, progress: Progress) -> "RequestStatus":
+    def of(cls, progress: Progress, standing: Standing | None) -> "RequestStatus":
         request, record = progress.request, progress.record
         return cls(
             request_id=request.request_id,
             cell_id=request.cell_id,
-            batch=request.batch,
+            batch=record.batch if record else request.batch,
             state=progress.stage,
             channel=progress.channel,
             test_id=record.test_id if record else None,
             result=Result.of(record) if record else None,
+            recipe=request.recipe,
+            bin=standing.bin if standing else None,
+            reason=standing.reason if standing else progress.reason,
         )
+
+
+class CellStatus(BaseModel):
+    cell_id: str
+    batch: str
+    batch_state: BatchState
+    verdict: Verdict
+    bin: Bin
+    reason: str
+    failed_by_qa: bool
+    test_id: int | None
+    tray: int | None = Field(description="Of a cell with no barcode, as is the slot.")
+    slot: str | None
+
+    @classmethod
+    def of(cls, standing: Standing, place: Place | None) -> "CellStatus":
+        test_id = standing.record.test_id if standing.record else None
+        tray, slot = (place.tray, place.slot) if place else (None, None)
+        return cls.model_validate(vars(standing) | {"test_id": test_id, "tray": tray, "slot": slot})
 
 
 class TraceSamples(BaseModel):
@@ -121,6 +154,7 @@ class ChannelStatus(BaseModel):
     channel: int
     state: Phase
     cell_id: str | None
+    needs_confirmation: bool = Field(description="Its last cell may still be in it, whatever it reads.")
 
 
 class LaneStatus(BaseModel):
@@ -135,15 +169,28 @@ class LineStatus(BaseModel):
     waiting: int
     problem: str
     lanes: list[LaneStatus]
+    recipes: list[str]
 
     @classmethod
-    def of(cls, view: LineView) -> "LineStatus":
+    def of(cls, view: LineView, recipes: Sequence[str]) -> "LineStatus":
         channels: dict[str, list[ChannelStatus]] = {lane.name: [] for lane in view.lanes}
-        for tile in view.tiles:
-            cell_id = tile.request.cell_id if tile.request else None
-            channels[tile.lane].append(ChannelStatus(channel=tile.channel, state=tile.phase, cell_id=cell_id))
+        for each in view.channels:
+            channels[each.lane].append(
+                ChannelStatus(
+                    channel=each.number,
+                    state=each.phase,
+                    cell_id=each.request.cell_id if each.request else None,
+                    needs_confirmation=each.custody is Custody.UNSURE,
+                )
+            )
         lanes = [
             LaneStatus(name=lane.name, state=lane.health, message=lane.message, channels=channels[lane.name])
             for lane in view.lanes
         ]
-        return cls(stopped=view.stopped, waiting=len(view.waiting), problem=view.problem, lanes=lanes)
+        return cls(
+            stopped=view.stopped,
+            waiting=len(view.waiting),
+            problem=view.problem,
+            lanes=lanes,
+            recipes=list(recipes),
+        )

@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel, Field
 
 from station.core.errors import NotFoundError
-from station.line.operator.console import ScanReply
+from station.line.operator.replies import ScanReply
 from station.line.operator.screen import ScreenState
 from station.line.simulation.trainer import next_cell
 from station.server.api.base import Caller, explain_refusals

@@ -7,12 +7,14 @@ from fastapi import APIRouter, Depends, FastAPI, Path, Query, Response
 from fastapi.security import HTTPBearer
 
 from station.core.errors import NotFoundError
-from station.line.state import LineView, Request
+from station.line.dispatcher import LineView
+from station.line.state import Progress, Request
 from station.quality.batches.yields import batch_summary
 from station.server.api.base import Caller, explain_refusals
 from station.server.api.models import (
     Alive,
     BatchStatus,
+    CellStatus,
     LineStatus,
     Page,
     Refusal,
@@ -22,7 +24,9 @@ from station.server.api.models import (
     TraceSamples,
 )
 from station.server.station import Station
+from station.store.cells import place_of
 from station.store.reading import load_recordings, results_after, standing_record, tests_after
+from station.store.standing import standing_of
 
 _MAX_ID = 2**63 - 1
 Cursor = Annotated[int, Query(ge=0, le=_MAX_ID)]
@@ -48,6 +52,12 @@ def build_api(station: Station) -> FastAPI:
 def _line_routes(station: Station) -> APIRouter:
     router = APIRouter()
 
+    def status_of(progress: Progress) -> RequestStatus:
+        record = progress.record
+        return RequestStatus.of(
+            progress, standing_of(station.store, record.cell_id, record.test_id) if record else None
+        )
+
     @router.post("/tests", status_code=202)
     def start_test(order: StartTest, caller: Caller, response: Response) -> RequestStatus:
         """Start a test. A repeated `request_id` starts nothing, and answers 200 with its state."""
@@ -55,21 +65,29 @@ def _line_routes(station: Station) -> APIRouter:
         accepted = station.require_workstation().line.start(request)
         if accepted.past is None:
             response.status_code = 200
-        return RequestStatus.of(accepted.progress)
+        return status_of(accepted.progress)
 
     @router.get("/requests/{request_id:path}")
     def request_status(request_id: str) -> RequestStatus:
         """How far a request has come, and its result once it has one."""
-        return RequestStatus.of(station.require_workstation().line.progress(request_id))
+        return status_of(station.require_workstation().line.progress(request_id))
+
+    @router.delete("/requests/{request_id:path}")
+    def cancel_request(request_id: str, caller: Caller) -> RequestStatus:
+        """Cancel one request whose test has not begun. The rest of the line goes on."""
+        return status_of(station.require_workstation().line.cancel(request_id, caller.name))
+
+    @router.post("/channels/{channel}/empty")
+    async def confirm_empty(channel: int, caller: Caller) -> LineStatus:
+        """Vouch that a channel that `needs_confirmation` holds no cell."""
+        station.require_workstation().line.confirm_empty(channel, caller.name)
+        return await lane_status()
 
     @router.get("/lanes")
     async def lane_status() -> LineStatus:
         """Each lane's health, and what each of its channels is doing."""
-        return LineStatus.of(
-            station.workstation.line.dispatcher.view()
-            if station.workstation
-            else LineView((), (), (), False, "")
-        )
+        line = station.workstation and station.workstation.line
+        return LineStatus.of(line.dispatcher.view(), line.recipes) if line else LineStatus.of(LineView(), ())
 
     @router.post("/stop")
     async def stop(caller: Caller) -> LineStatus:
@@ -124,6 +142,13 @@ def _store_routes(station: Station) -> APIRouter:
             pulse_s=_known(trace.pulse_s),
             instruments=list(recording.instruments),
         )
+
+    @router.get("/cells/{cell_id:path}")
+    def cell_status(cell_id: str) -> CellStatus:
+        """Where a cell belongs now, given its tests, QA's decisions and its batch's state."""
+        if standing := standing_of(store, cell_id):
+            return CellStatus.of(standing, place_of(store, cell_id))
+        raise NotFoundError(f"There is no result for the cell {cell_id}.")
 
     @router.get("/batches/{batch:path}")
     def batch_status(batch: str) -> BatchStatus:

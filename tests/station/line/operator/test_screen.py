@@ -2,7 +2,7 @@ import pytest
 
 from station.core.recipe.limit import Limit
 from station.core.verdict import Outcome, Verdict
-from station.line.operator.screen import readings_of
+from station.line.operator.tiles import readings_of
 
 VALUES = {"tau1_s": 0.09, "tau2_s": 2.0, "r_pulse_ohm": 0.01, "dcir_ohm": 0.04}
 

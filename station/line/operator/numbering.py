@@ -1,0 +1,29 @@
+"""Serials and tray positions for cells that have no barcode."""
+
+from itertools import count
+
+from station.core.config.station import Tray
+from station.core.labels import MAX_LABEL_LENGTH
+from station.line.dispatcher import LineView
+from station.store.cells import give_place, is_taken, used_numbers
+from station.store.store import Store
+
+
+def number_the_next_cell(store: Store, view: LineView, batch: str, tray: Tray) -> str:
+    """The batch's first number that no cell has. One whose scan was cancelled leaves no gap in the tray."""
+    used = used_numbers(store, batch)
+    on_the_line = {request.cell_id.upper() for request in view.under_way}
+    on_the_line |= {channel.owner.upper() for channel in view.channels if channel.owner}
+    serials = ((number, _serial(batch, number)) for number in count(1) if number not in used)
+    number, serial = next(
+        (number, serial)
+        for number, serial in serials
+        if serial.upper() not in on_the_line and not is_taken(store, serial, batch)
+    )
+    give_place(store, serial, batch, number, *tray.position_of(number))
+    return serial
+
+
+def _serial(batch: str, number: int) -> str:
+    ending = f"-{number:04d}"
+    return batch[: MAX_LABEL_LENGTH - len(ending)] + ending

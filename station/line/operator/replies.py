@@ -1,0 +1,66 @@
+"""What the console answers to a batch's label and to a cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from station.line.dispatcher import LineView
+from station.line.line import Accepted
+from station.line.operator.open_batch import Choice
+from station.line.state import Progress
+from station.store.audit import BatchState, batch_state
+from station.store.cells import place_of
+from station.store.store import Store
+
+
+@dataclass(frozen=True)
+class ScanReply:
+    level: Literal["ok", "warning", "refused"]
+    message: str
+
+
+def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Sequence[str]) -> ScanReply:
+    changed = f"The recipe is now {choice.recipe}. " if choice.recipe != recipe_before else ""
+    if choice.batch is None:
+        return ScanReply("ok", f"The recipe is {choice.recipe}. Scan a batch label.")
+    if held := _held(store, choice.batch):
+        return ScanReply("warning", changed + held)
+    recipe = f", for {choice.recipe}" if len(offered) > 1 and not changed else ""
+    return ScanReply(
+        "warning" if changed else "ok", f"{changed}Batch {choice.batch} is open{recipe}. Scan its cells."
+    )
+
+
+def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, recipe: str) -> ScanReply:
+    """`batch` and `recipe` are those that the operator would expect."""
+    request, past, warnings = accepted.progress.request, accepted.past, []
+    if past and past.last:
+        before = f"{past.last.outcome.verdict} on {past.last.tested_at.astimezone():%Y-%m-%d %H:%M}"
+        warnings.append(f"It was tested before: {before}. This is try {past.tries + 1}.")
+    if request.batch.upper() != batch.upper():
+        warnings.append(f"It belongs to batch {request.batch}, not {batch}.")
+    if request.recipe != recipe:
+        warnings.append(f"Its recipe is {request.recipe}.")
+    if held := _held(store, request.batch):
+        warnings.append(held)
+    place = place_of(store, request.cell_id)
+    cell = f"{request.cell_id} ({place.show()})" if place else request.cell_id
+    return ScanReply(
+        "warning" if warnings else "ok",
+        " ".join([f"{cell}: {_next_step(accepted.progress, view)}.", *warnings]),
+    )
+
+
+def _held(store: Store, batch: str) -> str:
+    state = batch_state(store, batch)
+    is_held = state in (BatchState.HELD, BatchState.REJECTED)
+    return f"Batch {batch} is {state}. None of its cells goes to production." if is_held else ""
+
+
+def _next_step(progress: Progress, view: LineView) -> str:
+    if progress.channel:
+        return f"load it into channel {progress.channel}"
+    for channel in view.channels:
+        if channel.is_kept_for(progress.request.cell_id):
+            return f"take it out of channel {channel.number}, and load it when a tile asks for it"
+    return "it waits for a free channel"
