@@ -9,13 +9,13 @@ from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.recipe.model import Recipe
 from station.line.dispatcher import Dispatcher, LineView
-from station.store.cells import batch_of, recipe_of_batch
-from station.store.recipes import stored_recipe
-from station.store.standing import qa_failure
 from station.line.result_writer import check_space
 from station.line.state import Request
+from station.store.cells import batch_of, printed_serial, recipe_of_batch
 from station.store.enrolment import purpose_of
 from station.store.reading import Record, cell_history, known_spelling
+from station.store.recipes import stored_recipe
+from station.store.standing import qa_failure
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -49,9 +49,9 @@ class Admission:
             batch_of(store, cell_id) or self.spelling_of(request.batch),
             purpose_of(store, cell_id),
         )
-        name = self._recipe_for(batch, request.recipe, chosen_recipe, purpose)
+        name = self.recipe_for(batch, request.recipe, chosen_recipe, purpose)
         recipe = stored_recipe(store, name).recipe
-        _check_serial(cell_id, recipe, purpose)
+        _check_serial(printed_serial(store, cell_id), recipe, purpose)
         request = replace(request, cell_id=cell_id, batch=batch, recipe=name)
         self.readmit(request)
         past = check_retest(store, cell_id, purpose, recipe, self._clock_speed)
@@ -84,7 +84,13 @@ class Admission:
             raise InputError(f"This station has no recipe {name}. It offers {', '.join(self._recipes)}.")
         return name if name in found else found[0]
 
-    def _recipe_for(self, batch: str, named: str | None, chosen: str | None, purpose: Purpose) -> str:
+    def recipe_for(
+        self,
+        batch: str,
+        named: str | None = None,
+        chosen: str | None = None,
+        purpose: Purpose = Purpose.PRODUCTION,
+    ) -> str:
         named, own = named and self.offered(named), self.recipe_of(batch)
         if own is None or (purpose is not Purpose.PRODUCTION and own not in self._recipes):
             return named or chosen or self._recipes[0]
@@ -108,9 +114,9 @@ def _refuse_if_under_way(view: LineView, cell_id: str) -> None:
         raise ConflictError(f"{cell_id} is already waiting for a channel.")
 
 
-def _check_serial(serial: str, recipe: Recipe, purpose: Purpose) -> None:
+def _check_serial(serial: str | None, recipe: Recipe, purpose: Purpose) -> None:
     pattern = recipe.serial_pattern
-    if pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
+    if serial and pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
         raise InputError(
             f"{serial} is no {recipe.name} serial (pattern {pattern.pattern}). "
             "Check the cell type, and the scanner's keyboard layout."

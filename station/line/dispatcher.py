@@ -54,6 +54,12 @@ class Dispatcher:
             lanes = tuple(self._lanes.values())
             return LineView(channels, lanes, tuple(self._waiting), self._stopped, self._problem)
 
+    def channel(self, number: int) -> Channel:
+        with self._changed:
+            if number not in self._channels:
+                raise InputError(f"There is no channel {number}. The channels are {sorted(self._channels)}.")
+            return self._channels[number]
+
     def progress(self, request_id: str) -> Progress | None:
         with self._changed:
             return self._progress.get(request_id)
@@ -111,9 +117,9 @@ class Dispatcher:
                 raise ConflictError(f"The test of {progress.request.cell_id} has begun. Only Stop ends it.")
 
     def confirm_empty(self, number: int, turn: int | None = None) -> bool:
-        """Someone has looked into the holder. With a `turn`, that counts only if nothing has happened since."""
+        """Someone has looked into the holder. With a `turn`, it counts only if nothing happened since."""
         with self._changed:
-            channel = self._numbered(number)
+            channel = self.channel(number)
             if channel.custody is not Custody.UNSURE or turn not in (None, channel.turn):
                 return False
             self._put(channel.confirmed_empty(next(self._turns)))
@@ -202,13 +208,8 @@ class Dispatcher:
         with self._changed:
             self._cancel(self._channels[number], why)
 
-    def _numbered(self, number: int) -> Channel:
-        if number not in self._channels:
-            raise InputError(f"There is no channel {number}. The channels are {sorted(self._channels)}.")
-        return self._channels[number]
-
     def _named(self, number: int) -> Channel:
-        channel = self._numbered(number)
+        channel = self.channel(number)
         if channel.request:
             raise ConflictError(f"Channel {number} is busy. Wait for its verdict.")
         if not self._is_ready(channel):

@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -94,7 +94,10 @@ class Line:
 
     def _find(self, request_id: str) -> Progress | None:
         if progress := self.dispatcher.progress(request_id):
-            return progress
+            # QA may have decided since.
+            return replace(
+                progress, record=progress.record and standing_record(self._store, progress.record.test_id)
+            )
         # It may be from before a restart.
         test_id = self._store.db.value("SELECT test_id FROM tests WHERE request_id = ?", request_id)
         if test_id is None:

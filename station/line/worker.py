@@ -12,13 +12,13 @@ from instruments.roles import OVERLOAD, Readings
 from station.core.errors import ConflictError, StationError
 from station.core.recipe.model import Recipe
 from station.core.verdict import SOFTWARE_ERROR, Recording
+from station.line.custody import Channel, Custody
 from station.line.dispatcher import Dispatcher
 from station.line.measurement.lanes import plan_of
 from station.line.measurement.precheck import AtRest, look_at, read_at_rest, resting_range_v
 from station.line.measurement.sequence import measure_cell
 from station.line.result_writer import ResultWriter
 from station.line.state import Health, Request
-from station.line.custody import Channel, Custody
 
 _LOG = logging.getLogger(__name__)
 _RECONNECT_S = 1.0

@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
 
 from station.core.errors import NotFoundError
-from station.line.operator.console import ScanReply
+from station.line.operator.replies import ScanReply
 from station.line.operator.screen import ScreenState
 from station.line.operator.sheet import barcode_sheet, is_printable
 from station.line.simulation.trainer import next_cell
