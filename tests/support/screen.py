@@ -7,6 +7,8 @@ from tests.support.keyboards import ALT_GR, SHIFT, Desk
 RECORD_TONES = """window.tones = [];
 const Real = OscillatorNode;
 window.OscillatorNode = function (audio, note) { tones.push(note.type); return new Real(audio, note); };"""
+# The browser's protocol has no Caps Lock.
+_CAPS_LOCK = """on => { KeyboardEvent.prototype.getModifierState = (name) => on && name === "CapsLock" }"""
 US_DESK = Desk("us", "us")
 _ALT, _CTRL, _SHIFT = 1, 2, 8
 
@@ -27,6 +29,7 @@ class Keys:
     """Presses keys by their places. Each carries its own time, so that no test waits or depends on speed."""
 
     def __init__(self, page):
+        self._page = page
         self._browser = page.context.new_cdp_session(page)
         self._now_s = page.evaluate("Date.now()") / 1000
 
@@ -34,6 +37,7 @@ class Keys:
         self._now_s += seconds
 
     def type(self, text, desk=US_DESK, gap_s=0.005):
+        self._page.evaluate(_CAPS_LOCK, bool(desk.caps_lock))
         for code, level, typed in desk.presses(text):
             modifiers = {None: _CTRL, SHIFT: _SHIFT, ALT_GR: _CTRL | _ALT}.get(level, 0)
             self.press(typed[-1:] or "Dead", code, gap_s, modifiers=modifiers)
@@ -47,6 +51,16 @@ class Keys:
     def press(self, key, code=None, gap_s=0.005, **more):
         self.pause(gap_s)
         self._send("rawKeyDown", key=key, code=code or key, **more)
+
+    def compose(self, accent, text):
+        """An accent as Linux and macOS type it: shown at once, and then replaced."""
+        self.press("Dead", "Equal", modifiers=_SHIFT)
+        self._browser.send(
+            "Input.imeSetComposition", {"text": accent, "selectionStart": 1, "selectionEnd": 1}
+        )
+        if text:
+            self.press("Process", "KeyA", modifiers=_SHIFT)
+            self._browser.send("Input.insertText", {"text": text})
 
     def _send(self, kind, **event):
         self._browser.send("Input.dispatchKeyEvent", {"type": kind, "timestamp": self._now_s, **event})

@@ -84,6 +84,15 @@ def test_both_readings_are_sent_and_stop_overtakes_under_every_layout(screen, ke
     assert sent() == ["stop"]
 
 
+def test_a_composed_accent_loses_no_key_and_holds_up_no_enter(keys, sent):
+    keys.type("B1")
+    keys.compose("`", "À")
+    keys.compose("`", "")
+    keys.press("Process", "Enter")
+    keys.scan("B2")
+    assert sent() == [("B1À`", "B1+A+"), ("B2", "B2")]
+
+
 def test_stray_keys_are_dropped_but_a_slow_typist_or_a_stalled_scanner_loses_nothing(screen, keys, sent):
     for stray_gap_s, pause_s in ((0.3, 1.5), (0.01, 5)):
         keys.type("asdf", gap_s=stray_gap_s)

@@ -95,8 +95,10 @@ def draw(page, url):
         shown.append(asdict(state))
         if len(shown) == 1:
             page.route("**/screen/state", lambda route: route.fulfill(json=shown[-1]))
-            open_screen(page, url, len(tiles))
-        expect(page.locator("[data-show=operator]")).to_have_text(operator)
+            open_screen(page, url, len(tiles)).evaluate("document.fonts.ready.then(() => null)")
+            draw(tiles, simulated)
+        else:
+            expect(page.locator("[data-show=operator]")).to_have_text(operator)
 
     return draw
 
@@ -117,6 +119,22 @@ def test_every_tile_is_whole(page, draw, width, height, simulated):
                 assert [part for part in cut_off if not (may_shorten and part.endswith(" reason"))] == [], (
                     channels
                 )
+
+
+def test_tiles_stay_whole_under_a_long_banner(page, draw):
+    page.set_viewport_size({"width": 1024, "height": 600})
+    tiles = [tile(look, LONGEST_SERIAL, LONGEST_REASON, crammed=True) for look in get_args(Look)[2:10]]
+    page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
+    draw(tiles)
+    page.route(
+        "**/screen/scan",
+        lambda route: route.fulfill(
+            json={"level": "refused", "message": route.request.post_data_json["text"] + LONGEST_REASON}
+        ),
+    )
+    page.keyboard.type("a\nb\n")
+    expect(page.locator(".lines p")).to_have_count(2)
+    assert page.locator(".screen").evaluate(CUT_OFF) == []
 
 
 def test_a_tap_shows_a_reason_that_had_to_be_shortened(page, draw):

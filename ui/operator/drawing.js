@@ -71,6 +71,7 @@ function drawState(root, state) {
   const tiles = root.querySelector(".tiles");
   tiles.style.setProperty("--columns", Math.min(state.tiles.length, Math.max(4, Math.ceil(state.tiles.length / 4))));
   drawEach(tiles, state.tiles, () => template(".tile"), (element, tile) => drawTile(element, tile, template));
+  for (const element of tiles.children) fitTile(element);
 }
 
 function drawBanner(root, lines, stopped) {

@@ -26,22 +26,24 @@ function drawTile(element, tile, template) {
   const [cell, readings] = [tile.cell_id ?? "", tile.result?.readings ?? []];
   element.dataset.look = look;
   element.setAttribute("aria-label", `Channel ${channel}`);
-  show(element, { channel, cell, word, action, reason, place, previous });
+  show(element, { channel, cell, word, action, reason, place });
+  // The last cell's serial is only a reminder, and serials differ at their ends.
+  show(element, { previous: previous.replace(/\S{6,}(\S{20})/, "…$1") });
   const shape = element.querySelector(".shape");
   shape.toggleAttribute("hidden", !SHAPES[look]);
   [...shape.children].forEach((path, index) => path.setAttribute("d", SHAPES[look]?.[index] ?? ""));
   drawEach(element.querySelector(".readings"), readings, () => template(".reading"), drawReading);
   drawButtons(element.querySelector(".buttons"), buttons);
   drawTrace(element.querySelector("polyline"), tile);
-
-  const content = JSON.stringify([look, word.length, cell, action.length, reason, place, previous, buttons, readings, element.offsetWidth, element.offsetHeight]);
-  if (element.fitted !== content) fit(element);
-  element.fitted = content;
 }
 
-function fit(element) {
+function fitTile(element) {
+  // Digits are all as wide as each other, so a countdown needs no new fit.
+  const content = [element.textContent.replace(/\d/g, "0"), element.offsetWidth, element.offsetHeight, document.fonts.status].join();
+  if (element.fitted === content) return;
+  element.fitted = content;
   const parts = [element, ...element.querySelectorAll(".head, .call, .reading, button")];
-  for (const { without, size } of FITS) {
+  for (const { without, size } of FITS.filter((each) => each.size <= Math.max(15, element.offsetWidth / 24))) {
     element.dataset.without = without;
     element.style.fontSize = `${size}px`;
     if (element.scrollHeight <= element.clientHeight && parts.every((part) => part.scrollWidth <= part.clientWidth)) return;
