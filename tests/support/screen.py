@@ -7,6 +7,18 @@ from tests.support.keyboards import ALT_GR, SHIFT, Desk
 RECORD_TONES = """window.tones = [];
 const Real = OscillatorNode;
 window.OscillatorNode = function (audio, note) { tones.push(note.type); return new Real(audio, note); };"""
+# All that sticks out of its tile, its panel or the window, or is cut short.
+CUT_OFF = """screen => [...screen
+    .querySelectorAll(".tile, .tile *, header > *, .lines p, .keys *, .training > *")]
+    .filter(part => part instanceof HTMLElement && part.checkVisibility() && part.offsetWidth)
+    .filter(part => {
+        const box = part.getBoundingClientRect();
+        const frame = (part.parentElement.closest(".tile, aside") ?? screen).getBoundingClientRect();
+        return box.left < frame.left || box.right > Math.min(frame.right, innerWidth) + 0.5
+            || box.top < frame.top || box.bottom > Math.min(frame.bottom, innerHeight) + 0.5
+            || (part.matches("p, button") && part.scrollWidth > part.clientWidth);
+    })
+    .map(part => `${part.closest(".tile")?.dataset.look} ${part.className || part.tagName}`)"""
 # The browser's protocol has no Caps Lock.
 _CAPS_LOCK = """on => { KeyboardEvent.prototype.getModifierState = (name) => on && name === "CapsLock" }"""
 US_DESK = Desk("us", "us")

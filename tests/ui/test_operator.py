@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from station.store.opening import open_store
 from tests.support.bench import wait_for
-from tests.support.screen import open_screen, tile_of
+from tests.support.screen import CUT_OFF, Keys, open_screen, tile_of
 from tests.support.server import serving, sign_in_as_qa
 
 expect.set_options(timeout=60_000)
@@ -78,16 +78,12 @@ def test_training_gives_each_verdict_its_own_word_shape_colour_and_sound_within_
     assert len(looks) == 6
     assert set(screen.evaluate("tones")) == {"sine", "sawtooth", "triangle"}
     expect(screen.get_by_label("Scan", exact=True)).to_be_focused()
-    assert screen.locator(".screen, .tile, .reason").evaluate_all(
-        """all => all.every(each => each.scrollHeight <= each.clientHeight
-            && each.scrollWidth <= each.clientWidth
-            && each.getBoundingClientRect().bottom <= 768 && each.getBoundingClientRect().right <= 1366)"""
-    )
+    assert screen.locator(".screen").evaluate(CUT_OFF) == []
 
 
 def test_users_text_stays_text_and_tiles_are_never_rebuilt(screen):
     screen.get_by_role("article").evaluate_all("tiles => tiles.forEach(tile => tile.marked = true)")
-    screen.keyboard.type("<img/src=x>**a**\n")
+    Keys(screen).scan("<img/src=x>**a**")
     expect(tile_of(screen, "<IMG/SRC=X>**A**")).to_contain_text("bin")
     expect(screen.locator(".screen img")).to_have_count(0)
     assert screen.get_by_role("article").evaluate_all("tiles => tiles.every(tile => tile.marked)")

@@ -6,6 +6,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+from station.store.accounts.tokens import add_token
+from station.store.opening import open_store
 from tests.support.keyboards import DESKS, Desk
 from tests.support.screen import Keys, open_screen, tile_of
 from tests.support.server import serving
@@ -14,8 +16,13 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
-def url(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("data"), "--sim", "--speed", 50) as url:
+def data(tmp_path_factory):
+    return tmp_path_factory.mktemp("data")
+
+
+@pytest.fixture(scope="module")
+def url(data):
+    with serving(data, "--sim", "--speed", 50) as url:
         yield url
 
 
@@ -156,7 +163,7 @@ def test_the_newest_answer_leads_and_an_unread_refusal_stays_beneath_it(page, ur
 
 
 @pytest.mark.parametrize("how", ["key", "api"])
-def test_nothing_says_stopped_after_a_resume_from_anywhere(page, url, how):
+def test_nothing_says_stopped_after_a_resume_from_anywhere(page, url, data, how):
     # With this clock, no answer goes for its age alone.
     page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
     keys = Keys(open_screen(page, url))
@@ -164,7 +171,12 @@ def test_nothing_says_stopped_after_a_resume_from_anywhere(page, url, how):
     expect(lines(page)).to_have_text([re.compile("^STOPPED")])
     keys.scan("1234567")
     expect(lines(page)).to_have_text([re.compile("^STOPPED"), re.compile("is stopped")])
-    keys.press("F4") if how == "key" else httpx.post(f"{url}/api/v1/resume").raise_for_status()
+    if how == "key":
+        keys.press("F4")
+    else:
+        with open_store(data) as store:
+            headers = {"Authorization": f"Bearer {add_token(store, 'mes')}"}
+        httpx.post(f"{url}/api/v1/resume", headers=headers).raise_for_status()
     expect(lines(page)).to_have_text([re.compile("^Resumed" if how == "key" else "^Ready")])
 
 

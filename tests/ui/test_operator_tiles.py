@@ -10,14 +10,15 @@ from station.core.verdict import Verdict
 from station.line.operator.screen import BatchView, Recent, ScreenState, Totals
 from station.line.operator.tiles import Button, Look, Reading, Result, TileView
 from station.line.state import LaneStatus
-from tests.support.screen import Keys, open_screen, tile_of
+from tests.support.screen import CUT_OFF, Keys, open_screen, tile_of
 from tests.support.server import serving
 
 expect.set_options(timeout=60_000)
 LONGEST_SERIAL = "04QCB76G27203JB6V0003852" * 2 + "WM00000000000017"
 LONGEST_REASON = (
-    "τ₁ is 0.1312 s, above its limit of 0.112 s. τ₂ is 19.84 s, above its limit of 17.5 s. R_pulse is 41.27 mΩ, "
-    "above its limit of 33 mΩ. The open-circuit voltage is 3.312 V, below its limit of 3.4 V."
+    "τ₁ is 0.1312 s, above its limit of 0.112 s. τ₂ is 19.84 s, above its limit of 17.5 s. "
+    "R_pulse is 41.27 mΩ, above its limit of 33 mΩ. "
+    "The open-circuit voltage is 3.312 V, below its limit of 3.4 V."
 )
 READINGS = (
     Reading("τ₁", "0.1312 s", "0.076–0.112 s", 1.4, True),
@@ -25,17 +26,6 @@ READINGS = (
     Reading("R_pulse", "31.27 mΩ", "26.5–33.5 mΩ", 0.7, False),
 )
 WAYS_OUT = (Button("Test again", "CMD:AGAIN:1"), Button("It is empty", "CMD:CLEAR:1"))
-# All that sticks out of its tile, its panel or the window, or is cut short.
-CUT_OFF = """screen => [...screen.querySelectorAll(".tile, .tile *, header > *, .lines p, .keys *, .training > *")]
-    .filter(part => part instanceof HTMLElement && part.checkVisibility() && part.offsetWidth)
-    .filter(part => {
-        const box = part.getBoundingClientRect();
-        const frame = (part.parentElement.closest(".tile, aside") ?? screen).getBoundingClientRect();
-        return box.left < frame.left || box.right > Math.min(frame.right, innerWidth) + 0.5
-            || box.top < frame.top || box.bottom > Math.min(frame.bottom, innerHeight) + 0.5
-            || (part.matches("p, button") && part.scrollWidth > part.clientWidth);
-    })
-    .map(part => `${part.closest(".tile")?.dataset.look} ${part.className || part.tagName}`)"""
 
 
 def tile(look, serial="50E-0004417", reason="τ₁ is 0.1312 s, above its limit of 0.112 s.", crammed=False):

@@ -36,8 +36,8 @@ class Layout:
         return text.translate(str.maketrans(self.plain + self.shifted, self.shifted + self.plain))
 
     def _accent_first(self, character: str) -> str:
-        letter, *accents = unicodedata.normalize("NFD", character)
-        accent = _ACCENTS.get("".join(accents))
+        parts = unicodedata.normalize("NFD", character)
+        letter, accent = parts[0], _ACCENTS.get(parts[1:])
         return accent + letter if accent and accent in self.dead and not self.has(character) else character
 
     @cached_property

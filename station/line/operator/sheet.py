@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import zxingcpp
 from jinja2 import Template
 
@@ -26,6 +27,9 @@ _COMMANDS = (
     ("CMD:CANCEL", "Cancel the last scan · F3"),
     ("CMD:CLEAR", "The holder is empty · F6"),
     (KEYBOARD_CHECK, "Keyboard check"),
+)
+_SHEET: Template = Template(
+    Path(__file__).with_name("sheet.html").read_text(encoding="utf-8"), autoescape=True
 )
 _BAR_MM, _THINNEST_BAR_MM = 0.33, 0.25
 _COLUMN_MM, _PAGE_MM = 76, 176
@@ -64,8 +68,7 @@ def barcode_sheet(
         ],
         **{f"Serials of batch {label}": _serials(label, serials) for label in map(str.upper, batches)},
     }
-    template = Path(__file__).with_name("sheet.html").read_text(encoding="utf-8")
-    return Template(template, autoescape=True).render(
+    return _SHEET.render(
         stop=_barcode(STOP, "STOP · Esc"),
         commands=[_barcode(text, meaning) for text, meaning in _COMMANDS],
         pages={title: codes for title, codes in pages.items() if codes},
@@ -100,8 +103,6 @@ def _serials(batch: str, count: int) -> list[_Barcode]:
 
 def _barcode(text: str, meaning: str) -> _Barcode:
     symbol = zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.Code128)
-    image = memoryview(symbol.to_image(add_quiet_zones=False))
-    modules = image.shape[1] if image.shape else 0
-    row = image.tobytes()[:modules]
+    row = np.asarray(symbol.to_image(add_quiet_zones=False))[0].tobytes()
     bars = "".join(f"M{bar.start()} 0h{len(bar[0])}v1H{bar.start()}z" for bar in re.finditer(b"\0+", row))
-    return _Barcode(text, meaning, bars, modules)
+    return _Barcode(text, meaning, bars, len(row))
