@@ -102,7 +102,7 @@ class LaneWorker(threading.Thread):
         is_changing_hands = self._is_changing_hands()
         if not is_changing_hands and self._test_the_first_that_is_ready(loading):
             return
-        if loading or is_changing_hands or any(each.is_being_emptied for each in self._channels()):
+        if any(each.request or each.is_being_emptied for each in self._channels()):
             lane.clock.sleep(lane.clock.poll_s, work)
         else:
             # Looking along a switch wears its relays, so a longer lane looks less often.
