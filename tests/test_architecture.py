@@ -57,10 +57,17 @@ def test_the_tests_folders_mirror_the_packages():
     assert [folder for folder in folders if not (ROOT / folder / "__init__.py").exists()] == []
 
 
+def test_no_folder_escapes_the_contracts_for_want_of_an_init_file():
+    folders = {path.parent for name in PACKAGES for path in (ROOT / name).rglob("*.py")}
+    assert [folder for folder in folders if not (folder / "__init__.py").exists()] == []
+
+
 def imports_inside_functions(graph):
     for path in (path for package in PACKAGES for path in (ROOT / package).rglob("*.py")):
         functions = (
-            node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.FunctionDef)
+            node
+            for node in ast.walk(ast.parse(path.read_bytes()))
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
         )
         for node in (inner for function in functions for inner in ast.walk(function)):
             if isinstance(node, ast.Import):

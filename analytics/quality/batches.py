@@ -10,7 +10,7 @@ import pandas as pd
 
 from analytics.quality.cells import Cells, natural_key
 from analytics.quality.ordering import SortedGroups
-from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Screen
+from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Screening
 from analytics.quality.testers import Bias, check_testers, gains
 
 
@@ -63,7 +63,7 @@ def flag_cells(cells: Cells, metric: str, biases: Sequence[Bias], released: Coll
 
     if (groups.count >= LEAST_CELLS).sum() < LEAST_BATCHES:
         return BatchFlags(metric, [], [], sorted(labels, key=natural_key), 0, 0, tuple(biases))
-    screen = Screen.of_midmeans(groups)
+    screen = Screening.of_midmeans(groups)
     is_released = cells.batch.among(released) & screen.judged
     flagged = screen.flag(is_released)
     is_high = screen.centre > np.median(screen.centre[screen.judged & ~flagged])

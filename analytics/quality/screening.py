@@ -45,7 +45,7 @@ class Adjusted:
 _AS_MEASURED = Adjusted()
 
 
-class Screen:
+class Screening:
     """Batches are given by their codes in `groups`. Each `centre` counts from any origin, in their unit."""
 
     def __init__(
@@ -56,7 +56,7 @@ class Screen:
         self._cell_sd = groups.robust_sd()
 
     @classmethod
-    def of_midmeans(cls, groups: SortedGroups) -> "Screen":
+    def of_midmeans(cls, groups: SortedGroups) -> "Screening":
         judged, centre = groups.count >= LEAST_CELLS, groups.midmean()
         if centre[judged].min() > 0:
             typical = float(np.median(centre[judged]))

@@ -30,7 +30,7 @@ class Station:
     store: Store
     sessions: Sessions
     workstation: Workstation | None = None
-    """None for a QA desk with no instruments."""
+    """None for a station with no instruments."""
     demo_history: DemoHistory | None = None
     """Only in the demo."""
 

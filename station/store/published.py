@@ -76,7 +76,8 @@ def open_published(folder: Path, station: str | None = None) -> Iterator[Store]:
     root = Path(glob.escape(str(folder.resolve())))
     sources = {
         dataset: f"read_parquet({sql_text(partition(root, dataset, station or '*') / '*.parquet')}, "
-        "hive_partitioning = true, hive_types = {'station': VARCHAR})"
+        "hive_partitioning = true, hive_types = {'station': VARCHAR}, "
+        f"union_by_name = {dataset == 'results'})"
         for dataset in ("results", "traces", "recipes", "audit")
     }
     with closing(DuckFile(None)) as file:
@@ -85,9 +86,21 @@ def open_published(folder: Path, station: str | None = None) -> Iterator[Store]:
         db.execute("UPDATE store SET simulated = ?", simulated)
         db.execute("SET GLOBAL parquet_metadata_cache = true")
         try:
+            sources["results"] = _with_every_column(db, sources["results"])
             db.execute(_VIEWS.format(**sources))
             yield Store(db, folder, read_only=True)
         except duckdb.InvalidInputException as error:
             raise InputError(
                 f"{folder} has a damaged file ({error}). Restore it, or move it away."
             ) from error
+
+
+def _with_every_column(db: Database, results: str) -> str:
+    """Files that an earlier release published lack the columns that were added since."""
+    found = {row["column_name"] for row in db.rows(f"DESCRIBE FROM {results}")}
+    missing = "".join(
+        f", NULL::{row['column_type']} AS {row['column_name']}"
+        for row in db.rows("DESCRIBE results")
+        if row["column_name"] not in found
+    )
+    return f"(SELECT *{missing} FROM {results})"

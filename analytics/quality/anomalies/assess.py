@@ -13,7 +13,7 @@ from analytics.metrics import COMPARED_METRICS
 from analytics.quality.anomalies.bad_cells import Defect, batches_with_bad_cells, find_defects
 from analytics.quality.anomalies.comparison import Comparison, compare
 from analytics.quality.anomalies.conditions import Conditions
-from analytics.quality.anomalies.judging import Evidence
+from analytics.quality.anomalies.judging import Judge
 from analytics.quality.anomalies.outliers import outlier_rows
 from analytics.quality.anomalies.profile import OCV, Profile
 from analytics.quality.assessment import Assessment, Outliers
@@ -62,12 +62,10 @@ def assess_cells(cells: Cells, testers: TesterChecks, released: Collection[Any])
     shifted = np.any([np.zeros(count.size, bool), *(each.shifted for each in comparisons.values())], 0)
     defects = [defect for each in found.values() for defect in each.defects]
     bad = batches_with_bad_cells(defects, cells.batch.codes, shifted)
-    evidence = Evidence(cells, testers, conditions, peers, comparisons, bad)
+    judge = Judge(cells, testers, conditions, peers, comparisons, bad)
     baseline = int((is_released & compared).sum())
     outliers = _outliers(cells, {name: each.outliers for name, each in found.items()}, bad)
-    return Assessment(
-        evidence.judged(outliers.rows), outliers, metrics, baseline * (baseline >= LEAST_BATCHES)
-    )
+    return Assessment(judge.judged(outliers.rows), outliers, metrics, baseline * (baseline >= LEAST_BATCHES))
 
 
 def _chances(metrics: Sequence[str]) -> dict[str, float]:

@@ -9,7 +9,7 @@ from analytics.arrays import Booleans, Floats
 from analytics.quality.anomalies.conditions import Conditions
 from analytics.quality.anomalies.effects import Expectation, expect
 from analytics.quality.anomalies.profile import Profile
-from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Adjusted, Screen, milder_of_log
+from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Adjusted, Screening, milder_of_log
 
 LEAST_SHIFT = 0.025
 """Among many cells any shift is significant. A smaller one than this harms nothing."""
@@ -59,7 +59,7 @@ def compare(
         against = np.nan_to_num(expected.against_temperature) * judged
         weighed = np.where(np.abs(against) > np.abs(weighed), against, weighed)
         adjusted = replace(groups, values=groups.values - np.repeat(profile.centre - weighed, groups.count))
-        screen = Screen(
+        screen = Screening(
             adjusted, milder_of_log(weighed), judged, Adjusted(float(found.leverage.sum()), _USUAL_SD)
         )
         flagged = screen.flag(released, chance / len(peers))

@@ -29,7 +29,7 @@ _UNUSUAL_K, _UNUSUAL_V = (2.0, 4.0), (0.03, 0.06)
 """Nearer to the typical batch than the first is never unusual, and beyond the second always is."""
 
 
-class Evidence:
+class Judge:
     """Batches are given by their codes in `cells`."""
 
     def __init__(

@@ -84,7 +84,9 @@ def pattern_map(batches: Sequence[BatchAssessment]) -> Any | None:
 
 
 def _metric_axis(rows: pd.DataFrame, side: Any) -> alt.X:
-    labels = [label for label in (metric_of(name).label for name in _ORDER) if label in set(rows["metric"])]
+    present = list(rows["metric"].unique())
+    ordered = [label for label in (metric_of(name).label for name in _ORDER) if label in present]
+    labels = list(dict.fromkeys([*ordered, *present]))
     axis = alt.Axis(orient=side, labelAngle=0, labelOverlap=False)
     return alt.X("metric:N", title=None, scale=alt.Scale(domain=labels), axis=axis)
 

@@ -128,8 +128,14 @@ def _add_rows(store: Store, place: Path, id_column: str, query: str) -> int:
             return added
         if newest is None or tail is None:
             newest = place / f"{last_id + 1:016d}.parquet"
-        write_parquet(new if tail is None else pa.concat_tables([tail.cast(new.schema), new]), newest)
+        write_parquet(new if tail is None else pa.concat_tables([_widened(tail, new.schema), new]), newest)
         added, last_id = added + new.num_rows, pc.max(new[id_column]).as_py() or last_id
+
+
+def _widened(rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Rows that an earlier release published lack the columns that were added since."""
+    columns = [rows[name] if name in rows.column_names else pa.nulls(len(rows)) for name in schema.names]
+    return pa.table(columns, names=schema.names).cast(schema)
 
 
 def _add_traces(store: Store, place: Path, newest_id: int, on_progress: Callable[[int, int], None]) -> int:

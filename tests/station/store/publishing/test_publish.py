@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from analytics.trace import Trace
@@ -181,3 +182,16 @@ def test_a_schedule_waits_for_a_share_that_is_cut_off_and_then_catches_up(tmp_pa
         (tmp_path / "share").mkdir()
         wait_for(lambda: list(tmp_path.glob("share/results/*/*.parquet")))
     assert len(published(tmp_path / "share")) == 1
+
+
+@pytest.mark.parametrize("rows_a_file", [1, 3])
+def test_a_folder_from_before_a_metric_was_added_is_read_and_added_to(store, plant, monkeypatch, rows_a_file):
+    monkeypatch.setattr(publishing, "_ROWS_A_FILE", rows_a_file)
+    store_trace(store, "OLD")
+    publish(store, plant)
+    (path,) = plant.glob("results/*/*.parquet")
+    pq.write_table(pq.ParquetFile(path).read().drop_columns("dcir_ohm"), path)
+    assert ["dcir_ohm" in each.outcome.values for each in published(plant)] == [False]
+    store_trace(store, "NEW")
+    publish(store, plant)
+    assert ["dcir_ohm" in each.outcome.values for each in published(plant)] == [False, True]
