@@ -5,12 +5,14 @@ import time
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
+from instruments.clock import Clock
 from instruments.lane import Lane
 from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.holder import Visit
 from instruments.sim.population import Population
 from instruments.sim.stepped_clock import SteppedClock
 from station.core.recipe.files import RecipeFile, load_recipe
+from station.line.line import running_line
 from station.line.measurement.lanes import build_lane
 from station.line.measurement.precheck import read_at_rest
 from station.line.measurement.sequence import measure_cell
@@ -65,3 +67,14 @@ def rigged_lane(*, opened=True, timeout_s=2.0, **layout):
             if opened:
                 lane.open()
             yield Rigged(bench, lane)
+
+
+@contextmanager
+def by_hand(store, layout, speed=40, load_timeout_s=1e6, recipes=None):
+    """A line on a sped-up clock, whose cells the test puts in and takes out itself."""
+    with VirtualBench(layout, Population(bad_share=0), lambda: Clock(speed)) as bench:
+        config = wired_to(bench, speed=speed).model_copy(update={"load_timeout_s": load_timeout_s})
+        lanes = [build_lane(config, lane) for lane in config.lanes]
+        with running_line(store, config, recipes or [load_recipe()], lanes) as line:
+            yield line, bench
+        assert bench.hazards() == []

@@ -25,5 +25,5 @@ def number_the_next_cell(store: Store, view: LineView, batch: str, tray: Tray) -
 
 
 def _serial(batch: str, number: int) -> str:
-    ending = f"-{number:04d}"
+    ending = f"-T{number:04d}"  # The T keeps it apart from the serials that the barcode sheet prints.
     return batch[: MAX_LABEL_LENGTH - len(ending)] + ending

@@ -1,6 +1,6 @@
 """A station wired to a virtual bench."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict
 from typing import Any
@@ -39,7 +39,11 @@ def wired_to(bench: VirtualBench, config: StationConfig | None = None, speed: fl
 
 @contextmanager
 def full_speed_line(
-    store: Store, recipe: RecipeFile, population: Population, layout: Layout | None = None
+    store: Store,
+    recipe: RecipeFile,
+    population: Population,
+    layout: Layout | None = None,
+    other_recipes: Sequence[RecipeFile] = (),
 ) -> Iterator[tuple[Line, VirtualOperator, VirtualBench]]:
     with VirtualBench(layout or Layout(), population, SteppedClock) as bench:
         config = wired_to(bench)
@@ -51,6 +55,6 @@ def full_speed_line(
             closing(
                 VirtualOperator(Fixture(bench.fixture.address), lanes[0].clock.speed)
             ) as virtual_operator,
-            running_line(store, config, [recipe], lanes, virtual_operator) as line,
+            running_line(store, config, [recipe, *other_recipes], lanes, virtual_operator) as line,
         ):
             yield line, virtual_operator, bench

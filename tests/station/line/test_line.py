@@ -1,13 +1,11 @@
 import logging
 import shutil
 import threading
-from contextlib import contextmanager
 from datetime import timedelta
 
 import pytest
 
-from instruments.clock import Clock
-from instruments.sim.bench import Layout, VirtualBench
+from instruments.sim.bench import Layout
 from instruments.sim.faults import Fault
 from instruments.sim.holder import Visit
 from instruments.sim.population import Population
@@ -16,16 +14,14 @@ from station.core.errors import ConflictError, InputError, StationError
 from station.core.recipe.files import load_recipe
 from station.line import result_writer
 from station.line.admission import check_retest
-from station.line.line import running_line
-from station.line.measurement.lanes import build_lane
-from station.line.simulation.wiring import full_speed_line, wired_to
+from station.line.simulation.wiring import full_speed_line
 from station.line.state import Request
 from station.quality.cells.references import enrol_cells
 from station.server import logfiles
 from station.store.reading import load_recordings
 from station.store.recipes import save_recipe
 from station.store.writing import Purpose
-from tests.support.bench import recipe_file, wait_for
+from tests.support.bench import by_hand, recipe_file, wait_for
 from tests.support.cells import store_trace
 
 
@@ -33,17 +29,6 @@ from tests.support.cells import store_trace
 def fast(store):
     with full_speed_line(store, load_recipe(), Population(bad_share=0), Layout(2)) as parts:
         yield parts
-
-
-@contextmanager
-def by_hand(store, layout, speed=40):
-    """A line on a sped-up clock, whose cells the test puts in and takes out itself."""
-    with VirtualBench(layout, Population(bad_share=0), lambda: Clock(speed)) as bench:
-        config = wired_to(bench, speed=speed).model_copy(update={"load_timeout_s": 1e6})
-        lanes = [build_lane(config, lane) for lane in config.lanes]
-        with running_line(store, config, [load_recipe()], lanes) as line:
-            yield line, bench
-        assert bench.hazards() == []
 
 
 def run(line, cell_id, **details):

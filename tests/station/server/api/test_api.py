@@ -6,7 +6,9 @@ import subprocess
 import httpx
 import pytest
 
-from station.core.actor import Role
+from station.core.actor import Actor, Role
+from station.core.verdict import Verdict
+from station.quality.decisions import decide_batch, override_verdict
 from station.store.accounts.tokens import add_token
 from station.store.accounts.users import add_user
 from station.store.opening import open_store
@@ -77,6 +79,41 @@ def test_following_the_cursor_gives_each_result_once(api, route):
     assert page["next_cursor"] == cursor
     assert [item["result_id"] for item in seen] == list(range(1, len(seen) + 1))
     assert seen[-1]["cell_id"] == f"{route[1:]}-2"
+
+
+def test_a_request_and_its_cell_follow_what_qa_decides_later(api, data):
+    def shown():
+        request, cell = api.get("/requests/qa-1").json(), api.get("/cells/q%2F1").json()
+        assert (request["bin"], request["reason"]) == (cell["bin"], cell["reason"])
+        return request["result"]["verdict"], request["bin"]
+
+    api.post("/tests", json={"cell_id": "Q/1", "batch": "QA", "request_id": "qa-1"})
+    wait_for(lambda: api.get("/requests/qa-1").json()["result"])
+    qa = Actor("quality", Role.QA)
+    with open_store(data) as store:
+        override_verdict(store, qa, "Q/1", Verdict.FAIL, "leaking")
+        assert shown() == ("FAIL", "reject")
+        refusal = api.post("/tests", json={"cell_id": "q/1", "batch": "QA"})
+        assert (refusal.status_code, "leaking" in refusal.json()["detail"]) == (409, True)
+        override_verdict(store, qa, "Q/1", Verdict.PASS, "it was water")
+        assert shown() == ("PASS", "accept")
+        decide_batch(store, qa, "QA", "hold", "odd")
+        assert shown() == ("PASS", "quarantine")
+    assert api.delete("/requests/qa-1").status_code == 409
+    assert api.get("/cells/nobody").status_code == 404
+
+
+@pytest.mark.parametrize(
+    "cell_id", ["4006381333931", "https://example.invalid/1", "RECIPE:X", "7", "Zelle Ä 1"]
+)
+def test_the_api_takes_ids_that_a_scan_would_not_start(api, cell_id):
+    assert finished(api, cell_id)["cell_id"] == cell_id
+
+
+def test_a_recipe_that_is_not_offered_starts_nothing(api):
+    answer = api.post("/tests", json={"cell_id": "R1", "batch": "R", "recipe": "lfp"})
+    assert (answer.status_code, api.get("/lanes").json()["recipes"]) == (422, ["samsung-50e"])
+    assert "It offers samsung-50e" in answer.json()["detail"]
 
 
 def test_stop_holds_until_resume(api):
