@@ -1,13 +1,16 @@
 """What QA decides about batches and cells. Each decision takes a name and a reason, and is never erased."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Literal
 
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
-from station.core.verdict import Outcome, Reason, Verdict
+from station.core.verdict import Verdict
 from station.store.audit import AuditEntry, BatchState, batch_state, log_decision
-from station.store.reading import Record, cell_history
+from station.store.failures import LIFT, OVERRIDE, Failure, failure_of, overridden
+from station.store.moves import MOVE, left_batch
+from station.store.reading import Record, cell_history, known_spelling
+from station.store.standing import deciding_test
 from station.store.store import Store
 from station.store.writing import add_results
 
@@ -17,7 +20,8 @@ STATE_AFTER: dict[BatchAction, BatchState] = {
     "release": BatchState.RELEASED,
     "reject": BatchState.REJECTED,
 }
-OVERRIDE = "override"
+VOID = "void test"
+_ON_A_CELL = f"action SIMILAR TO '({OVERRIDE} |{VOID} |{LIFT}|{MOVE}).*'"
 
 
 def decide_batch(store: Store, actor: Actor, batch: str, action: BatchAction, reason: str) -> None:
@@ -34,36 +38,67 @@ def require_batch(store: Store, batch: str) -> None:
         raise NotFoundError(f"There is no batch {batch}. Check the label.")
 
 
-def deciding_test(history: list[Record]) -> Record:
-    """The test whose verdict is the cell's: its latest sound one, since a RETEST says nothing about it."""
-    return next((test for test in history[::-1] if test.outcome.verdict is not Verdict.RETEST), history[-1])
+def tests_of(store: Store, serial: str) -> list[Record]:
+    """The history of a cell whose serial was typed, in any letter case."""
+    history = cell_history(store, known_spelling(store, "cell_id", serial.strip()) or serial)
+    if not history:
+        raise NotFoundError(f"There is no tested cell {serial}. Check the serial.")
+    return history
 
 
 def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict, reason: str) -> None:
-    """Adds a result to the cell's deciding test. The first one stays on record."""
+    """Adds a result to the cell's deciding test. A FAIL then stands, until a PASS or `lift_failure`."""
     store.require_qa(actor, "override a verdict")
     if verdict not in (Verdict.PASS, Verdict.FAIL):
         raise InputError(f"A verdict can't be overridden to {verdict}. Choose PASS or FAIL.")
     with store.db.transaction():
-        history = cell_history(store, cell_id)
-        if not history:
-            raise NotFoundError(f"There is no tested cell {cell_id}. Check the serial.")
-        test = deciding_test(history)
-        outcome = test.outcome
-        if outcome.verdict is verdict:
-            raise InputError(f"{cell_id} is already a {verdict}.")
-        if outcome.verdict is Verdict.RETEST:
-            # As a FAIL this test counts as sound, so its unsound numbers must not come along.
-            outcome = Outcome(Verdict.RETEST)
-        if verdict is Verdict.PASS and not outcome.values.keys() - {"ocv_v"}:
-            raise InputError(
-                f"{cell_id} has no sound measurement of a pulse, so it can't pass. Test it again."
-            )
+        test = deciding_test(tests_of(store, cell_id))
+        _check_override(store, test, verdict)
+        outcome, name, reason = test.outcome, actor.name.strip(), reason.strip()
         change = f"{outcome.verdict} to {verdict}"
-        log_decision(store, actor.name, f"{OVERRIDE} {change}", cell_id, reason)
-        why = Reason(OVERRIDE, f"Changed from {change} by {actor.name.strip()}: {reason.strip()}")
-        changed = replace(outcome, verdict=verdict, reasons=(why,), marginal=False)
-        add_results(store, {test.test_id: changed}, test.settings, "override")
+        log_decision(store, name, f"{OVERRIDE} {change}", test.cell_id, reason)
+        if outcome.verdict is verdict:
+            changed = Failure(name, reason).imposed_on(outcome)
+        else:
+            changed = overridden(outcome, verdict, f"Changed from {change} by {name}: {reason}")
+        if not test.is_voided:
+            add_results(store, {test.test_id: changed}, test.settings, "override")
+        uphold_failure(store, test.cell_id)
+
+
+def _check_override(store: Store, test: Record, verdict: Verdict) -> None:
+    cell_id, outcome, failure = test.cell_id, test.outcome, failure_of(store, test.cell_id)
+    if verdict is Verdict.FAIL:
+        if failure:
+            raise InputError(f"{cell_id} is already a FAIL, by {failure.name}: {failure.reason}")
+    elif outcome.verdict is Verdict.PASS:
+        raise InputError(f"{cell_id} is already a PASS.")
+    elif outcome.verdict is Verdict.RETEST or not outcome.values.keys() - {"ocv_v"}:
+        mend = "Lift the failure, and test it again." if failure else "Test it again."
+        raise InputError(f"{cell_id} has no sound measurement of a pulse, so it can't pass. {mend}")
+
+
+def uphold_failure(store: Store, cell_id: str) -> None:
+    """Where QA has failed the cell, so is each test that decides for it: overall, or among its own kind."""
+    failure = failure_of(store, cell_id)
+    if failure is None:
+        return
+    history = cell_history(store, cell_id)
+    sound = (test for test in history if test.outcome.verdict is not Verdict.RETEST)
+    latest = {(test.recipe, test.settings, test.purpose): test for test in sound}
+    for test in latest.values() or [deciding_test(history)]:
+        if test.outcome.verdict is not Verdict.FAIL and not test.is_voided:
+            add_results(store, {test.test_id: failure.imposed_on(test.outcome)}, test.settings, "override")
+
+
+def lift_failure(store: Store, actor: Actor, cell_id: str, reason: str) -> None:
+    """The cell may be tested again. Until then it keeps its FAIL."""
+    store.require_qa(actor, "lift a cell's failure")
+    with store.db.transaction():
+        cell_id = tests_of(store, cell_id)[-1].cell_id
+        if failure_of(store, cell_id) is None:
+            raise InputError(f"QA has not failed {cell_id}, so there is nothing to lift.")
+        log_decision(store, actor.name, LIFT, cell_id, reason)
 
 
 def audit_trail(store: Store, most: int | None = None) -> list[AuditEntry]:
@@ -72,18 +107,24 @@ def audit_trail(store: Store, most: int | None = None) -> list[AuditEntry]:
 
 
 def batch_trail(store: Store, batch: str) -> list[AuditEntry]:
-    """The decisions on the batch, and the overrides of its cells. Newest first."""
+    """The decisions on the batch and on its cells, and the moves out of it. Newest first."""
     return _entries(
         store,
-        f"(action IN {tuple(STATE_AFTER)} AND subject = ?) OR (starts_with(action, '{OVERRIDE} ') AND "
-        "subject IN (SELECT cell_id FROM records WHERE batch = ? AND kind = 'override'))",
+        f"(action IN {tuple(STATE_AFTER)} AND subject = $2) OR "
+        f"(action = '{MOVE}' AND contains(reason, $3)) OR "
+        f"({_ON_A_CELL} AND subject IN (SELECT cell_id FROM records WHERE batch = $2 AND kind = 'override'))",
         None,
         batch,
-        batch,
+        left_batch(batch),
     )
+
+
+def cell_trail(store: Store, cell_id: str) -> list[AuditEntry]:
+    """Newest first."""
+    return _entries(store, f"{_ON_A_CELL} AND subject = $2", None, cell_id)
 
 
 def _entries(store: Store, where: str, most: int | None, *parameters: str) -> list[AuditEntry]:
     columns = ", ".join(field.name for field in fields(AuditEntry))
-    query = f"SELECT {columns} FROM audit WHERE {where} ORDER BY logged_at DESC, entry_id DESC LIMIT ?"
-    return [AuditEntry(**row) for row in store.db.rows(query, *parameters, most)]
+    query = f"SELECT {columns} FROM audit WHERE {where} ORDER BY logged_at DESC, entry_id DESC LIMIT $1"
+    return [AuditEntry(**row) for row in store.db.rows(query, most, *parameters)]

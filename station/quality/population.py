@@ -61,14 +61,15 @@ def population(store: Store, selection: Selection) -> Population:
     results = store.db.arrow(
         f"SELECT {metrics}, temperature_c::FLOAT AS temperature_c, epoch_us(tested_at) AS tested_at, "
         f"hash({_LABELS}) AS labels, "
-        f"hash(cell_id) AS hashed, {SOUND} AS sound, test_id, result_id FROM records WHERE {where}",
+        f"hash(cell_id) AS hashed, {SOUND} AS sound, test_id, result_id FROM counted_records WHERE {where}",
         *parameters,
     )
     with ThreadPoolExecutor(1) as pool:
         sorting = pool.submit(_latest_sound, results)
         # Asked second, so that it has every label of the first answer even while the line runs.
         labels = store.db.frame(
-            f"SELECT *, hash({_LABELS}) AS key FROM (SELECT DISTINCT {_LABELS} FROM records WHERE {where})",
+            f"SELECT *, hash({_LABELS}) AS key "
+            f"FROM (SELECT DISTINCT {_LABELS} FROM counted_records WHERE {where})",
             *parameters,
         ).set_index("key")
         latest, repeated = sorting.result()
@@ -101,7 +102,7 @@ def sound_tests(store: Store, selection: Selection, purpose: Purpose) -> pd.Data
     """Every sound test of the reference cells or of the gauge study's, oldest first."""
     where, parameters = selection.where(purpose)
     return store.db.frame(
-        f"SELECT cell_id, station, channel, tested_at, {GRADED_COLUMNS} FROM records "
+        f"SELECT cell_id, station, channel, tested_at, {GRADED_COLUMNS} FROM counted_records "
         f"WHERE {where} AND {SOUND} "
         "QUALIFY row_number() OVER (PARTITION BY station, test_id ORDER BY result_id DESC) = 1 "
         "ORDER BY tested_at, station, test_id",

@@ -17,11 +17,12 @@ class Scope:
     recipe: str
     settings: str
     results: int
-    """Results are only ever added, so while this stays the same, so does every figure."""
     first_at: datetime
     last_at: datetime
     has_verdicts: bool
     """False where there are only refits, which inform but do not decide."""
+    mends: int = 0
+    """The store's voids and moves. While these and `results` stay the same, so does every figure."""
 
     @property
     def title(self) -> str:
@@ -57,17 +58,20 @@ def _midnight(day: date) -> datetime:
 
 def scopes(store: Store, batch: str | None = None) -> list[Scope]:
     """The one in use comes first, and refits last. With a `batch`, only those that it was tested in."""
+    mends = store.db.value("SELECT (SELECT count(*) FROM voids) + (SELECT count(*) FROM moves)")
     rows = store.db.rows(
         "SELECT recipe, settings, count(*) AS results, min(tested_at) AS first_at, "
-        f"max(tested_at) AS last_at, bool_or({STANDING}) AS has_verdicts FROM records GROUP BY ALL "
-        "ORDER BY has_verdicts DESC, last_at DESC, recipe, settings"
+        f"max(tested_at) AS last_at, bool_or({STANDING}) AS has_verdicts FROM counted_records "
+        "GROUP BY ALL ORDER BY has_verdicts DESC, last_at DESC, recipe, settings"
     )
     if batch is not None:
         met = store.db.rows(
-            "SELECT DISTINCT recipe, settings FROM records WHERE batch = ? AND purpose = 'production'", batch
+            "SELECT DISTINCT recipe, settings FROM counted_records "
+            "WHERE batch = ? AND purpose = 'production'",
+            batch,
         )
         rows = [row for row in rows if {"recipe": row["recipe"], "settings": row["settings"]} in met]
-    return [Scope(**row) for row in rows]
+    return [Scope(**row, mends=mends) for row in rows]
 
 
 def find_scope(

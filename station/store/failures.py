@@ -19,13 +19,16 @@ class Failure:
     reason: str
 
     def imposed_on(self, outcome: Outcome) -> Outcome:
-        why = Reason(OVERRIDE, f"Failed by {self.name}: {self.reason}")
-        if outcome.verdict is Verdict.FAIL:
-            return replace(outcome, reasons=(why, *(r for r in outcome.reasons if r.cause != OVERRIDE)))
-        if outcome.verdict is Verdict.RETEST:
-            # As a FAIL this test counts as sound, so its unsound numbers must not come along.
-            return Outcome(Verdict.FAIL, (why,))
-        return replace(outcome, verdict=Verdict.FAIL, reasons=(why,), marginal=False)
+        failed = overridden(outcome, Verdict.FAIL, f"Failed by {self.name}: {self.reason}")
+        breaches = outcome.reasons if outcome.verdict is Verdict.FAIL else ()
+        return replace(failed, reasons=(*failed.reasons, *(why for why in breaches if why.cause != OVERRIDE)))
+
+
+def overridden(outcome: Outcome, verdict: Verdict, message: str) -> Outcome:
+    if outcome.verdict is Verdict.RETEST:
+        # As a FAIL this test counts as sound, so its unsound numbers must not come along.
+        outcome = Outcome(Verdict.RETEST)
+    return replace(outcome, verdict=verdict, reasons=(Reason(OVERRIDE, message),), marginal=False)
 
 
 def failure_of(store: Store, cell_id: str) -> Failure | None:

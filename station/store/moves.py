@@ -19,7 +19,10 @@ def add_move(store: Store, name: str, cell_id: str, source: str, target: str, re
     db, now, reason = store.db, datetime.now(UTC), reason.strip()
     with db.transaction():
         log_decision(store, name, MOVE, cell_id, reason and f"{reason} {left_batch(source)}{target}]")
-        db.execute("INSERT INTO moves VALUES (?, ?, ?)", store.next_id("moves", "move_id"), cell_id, target)
+        db.execute(
+            "INSERT INTO moves SELECT ?, test_id, cell_id, ? FROM tests WHERE cell_id = ?",
+            *(store.next_id("moves", "move_id"), target, cell_id),
+        )
         db.execute(
             "INSERT INTO batches (batch, first_seen_at) VALUES (?, ?) ON CONFLICT DO NOTHING", target, now
         )
@@ -28,7 +31,7 @@ def add_move(store: Store, name: str, cell_id: str, source: str, target: str, re
             "INSERT INTO results SELECT * REPLACE (? + row_number() OVER (ORDER BY result_id) AS result_id, "
             "'override' AS kind, ? AS stored_at, list_append(causes, ?) AS causes, "
             "list_append(reasons, ?) AS reasons) FROM (FROM results "
-            f"WHERE test_id IN (SELECT test_id FROM tests WHERE cell_id = ?) AND {STANDING} "
+            f"WHERE test_id IN (SELECT test_id FROM moves WHERE cell_id = ?) AND {STANDING} "
             "QUALIFY result_id = max(result_id) OVER (PARTITION BY test_id))",
             store.next_id("results", "result_id") - 1,
             now,

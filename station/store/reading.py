@@ -96,9 +96,10 @@ class Record:
         }
 
 
-def select_records(store: Store, clause: str, *parameters: Any) -> list[Record]:
+def select_records(store: Store, clause: str, *parameters: Any, voided_too: bool = True) -> list[Record]:
     """`clause` is our own SQL, from WHERE on. Values go in `parameters`."""
-    return [Record.from_row(row) for row in store.db.rows(f"SELECT * FROM records {clause}", *parameters)]
+    view = "records" if voided_too else "counted_records"
+    return [Record.from_row(row) for row in store.db.rows(f"SELECT * FROM {view} {clause}", *parameters)]
 
 
 def standing_record(store: Store, test_id: int) -> Record:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.files import RecipeFile, shipped_versions
 from station.core.recipe.model import Recipe
+from station.store.approvals import dropped_tables, show_tables
 from station.store.store import Store
 
 
@@ -54,10 +55,29 @@ def adopt_recipe(store: Store, file: RecipeFile) -> RecipeFile:
         newest = _newest(store, recipe.name)
         if newest and newest not in shipped and recipe in shipped[1:]:
             return stored_recipe(store, recipe.name)
-        if newest and newest in shipped and recipe not in shipped and recipe.version < newest.version:
+        if newest and recipe.version > newest.version:
+            _refuse_to_drop_approvals(store, file)
+        # A newer version would stand over it, so that the edit would silently do nothing.
+        is_behind = newest and recipe.version < newest.version and recipe not in shipped
+        if newest and is_behind and (newest in shipped or not _has(store, recipe)):
             raise _clash(store, file, newest.version)
         save_recipe(store, file)
     return stored_recipe(store, recipe.name)
+
+
+def _has(store: Store, recipe: Recipe) -> bool:
+    query = "SELECT count(*) FROM recipes WHERE recipe = ? AND version = ?"
+    return bool(store.db.value(query, recipe.name, recipe.version))
+
+
+def _refuse_to_drop_approvals(store: Store, file: RecipeFile) -> None:
+    if dropped := dropped_tables(store, file.recipe):
+        name = file.recipe.name
+        raise InputError(
+            f"{file.source} would drop {show_tables(dropped)} of {name}, as QA approved them. To keep them, "
+            f"make your change in what `pulseqc recipe {name}` prints. To drop them, have QA run "
+            f"`pulseqc qa waive {name}` first."
+        )
 
 
 def _newest(store: Store, name: str) -> Recipe | None:

@@ -50,6 +50,7 @@ class NewTest:
     request_id: str | None = None
 
 
+_NEVER_MET = "Tested under this batch, and no earlier test that stands had met the cell."
 _TEXT_COLUMNS = ("cell_id", "batch", "recipe", "operator", "channel", "lane", "supplier", "purpose", "source")
 _NEW_TESTS = pa.schema(
     [(name, pa.string()) for name in (*_TEXT_COLUMNS, "source_file", "source_sha256", "request_id")]
@@ -76,40 +77,30 @@ def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
         first_id = store.next_id("tests", "test_id")
         cell_ids = spellings(store, "cell_id", (test.cell_id for test in tests))
         batches = spellings(store, "batch", (test.batch for test in tests))
-        rows: list[dict[str, Any]] = [
-            vars(test) | {"test_id": test_id, "cell_id": cell_ids[test.cell_id], "batch": batches[test.batch]}
-            for test_id, test in enumerate(tests, first_id)
-        ]
+        # Backwards, so that each cell's first test names its batch.
+        batch_by_cell = {cell_ids[test.cell_id]: batches[test.batch] for test in tests[::-1]}
+        elsewhere = cells_elsewhere(store, batch_by_cell)
+        batch_by_cell |= {cell.cell_id: cell.batch for cell in elsewhere if cell.is_bound}
+        rows: list[dict[str, Any]] = []
+        for test_id, test in enumerate(tests, first_id):
+            cell_id = cell_ids[test.cell_id]
+            rows.append(
+                vars(test) | {"test_id": test_id, "cell_id": cell_id, "batch": batch_by_cell[cell_id]}
+            )
         new = pa.Table.from_pylist(rows, _NEW_TESTS)
-        _move_unbound_cells(store, new)
         db.execute(
-            "INSERT INTO cells SELECT cell_id, arg_min(batch, test_id) FROM new "
-            "ANTI JOIN cells USING (cell_id) GROUP BY cell_id; "
+            "INSERT INTO cells SELECT DISTINCT cell_id, batch FROM new ANTI JOIN cells USING (cell_id); "
             "INSERT INTO batches SELECT batch, min(supplier), min(tested_at) FROM new "
-            "SEMI JOIN current_cells USING (cell_id, batch) ANTI JOIN batches USING (batch) GROUP BY batch; "
+            "ANTI JOIN batches USING (batch) GROUP BY batch; "
             "INSERT INTO channels SELECT channel, min(lane) FROM new ANTI JOIN channels USING (channel) "
-            "WHERE channel IS NOT NULL GROUP BY channel; "
-            "INSERT INTO tests BY NAME SELECT new.* EXCLUDE (batch, lane, supplier), current_cells.batch "
-            "FROM new JOIN current_cells USING (cell_id) ORDER BY test_id",
+            "WHERE channel IS NOT NULL GROUP BY channel",
             new=new,
         )
+        for cell in elsewhere:
+            if not cell.is_bound:
+                add_move(store, AUTOMATIC, cell.cell_id, cell.batch, cell.offered, _NEVER_MET)
+        db.execute("INSERT INTO tests BY NAME SELECT * EXCLUDE (lane, supplier) FROM new", new=new)
     return [row["test_id"] for row in rows]
-
-
-def _move_unbound_cells(store: Store, new: pa.Table) -> None:
-    """A scan under the wrong label must not keep a cell in a batch in which no test ever met it."""
-    offered = dict(zip(new["cell_id"].to_pylist()[::-1], new["batch"].to_pylist()[::-1], strict=True))
-    for cell in cells_elsewhere(store, offered):
-        if not cell.is_bound:
-            # Before the move, which would add the batch without its supplier.
-            store.db.execute(
-                "INSERT INTO batches SELECT batch, min(supplier), min(tested_at) FROM new "
-                "WHERE batch = ? GROUP BY batch ON CONFLICT DO NOTHING",
-                cell.offered,
-                new=new,
-            )
-            why = "Tested under this batch, and no earlier test that stands had met the cell."
-            add_move(store, AUTOMATIC, cell.cell_id, cell.batch, cell.offered, why)
 
 
 def add_recordings(store: Store, recordings: Mapping[int, Recording]) -> None:

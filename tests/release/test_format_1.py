@@ -12,8 +12,15 @@ from station.store.accounts.tokens import bearer_of
 from station.store.accounts.users import verify
 from station.store.audit import batch_state
 from station.store.opening import STORE_FILE, open_store
-from station.store.reading import cell_history, load_recordings, select_records
+from station.store.reading import (
+    cell_history,
+    load_recordings,
+    results_after,
+    select_records,
+    standing_record,
+)
 from station.store.recipes import stored_recipe
+from station.store.standing import qa_failure, standing_of
 from tests.support.cells import TAU_S, store_trace
 
 
@@ -57,3 +64,20 @@ def test_it_means_what_it_meant(tmp_path, frozen_rows, pulseqc):
         assert store_trace(store, "NEW") > max(
             record.test_id for record in select_records(store, "WHERE cell_id <> 'NEW'")
         )
+
+
+def test_a_cell_that_qa_failed_is_failed_again_where_a_later_test_had_passed_it(tmp_path, frozen_rows):
+    with duckdb.connect(tmp_path / STORE_FILE) as old:
+        old.execute(
+            "INSERT INTO tests SELECT * REPLACE (100 AS test_id, TIMESTAMP '2027-01-01' AS tested_at) "
+            "FROM tests WHERE test_id = 98; "
+            "INSERT INTO results SELECT * REPLACE (200 AS result_id, 100 AS test_id, "
+            "TIMESTAMP '2027-01-01' AS stored_at) FROM results WHERE test_id = 98 AND kind = 'first'"
+        )
+    with open_store(tmp_path) as store:
+        assert qa_failure(store, "0042") == "It's dented"
+        (news,) = results_after(store, 200, 10)
+        assert (news.test_id, news.outcome.verdict) == (100, "FAIL")
+        assert news.outcome.reasons[0].message == "Failed by quality: It's dented"
+        assert news.outcome.values == standing_record(store, 98).outcome.values
+        assert standing_of(store, "EXACT").bin == "quarantine"

@@ -64,6 +64,8 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
             **tally_figures(summary),
         }
     )
+    if review.other_recipes:
+        st.warning(plain(review.other_recipes))
     _show_evidence(analysis, review)
 
     def decide(action: BatchAction, decider: Actor, reason: str) -> str:

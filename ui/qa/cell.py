@@ -1,6 +1,5 @@
-"""The Cell page: one serial's verdict, trace, fit and every test. `?cell=SERIAL` opens it."""
+"""The Cell page: one serial's verdict, place, trace, fit and every test. `?cell=SERIAL` opens it."""
 
-from functools import partial
 from html import escape
 
 import streamlit as st
@@ -12,14 +11,14 @@ from station.core.verdict import Verdict
 from station.quality.batches.yields import latest_tests
 from station.quality.cells.history import CellHistory, detail_of, find_cell
 from station.quality.charts.fit import fit_chart
-from station.quality.decisions import override_verdict
-from station.quality.wording.phrases import moment
-from station.quality.wording.tables import records_table, values_table
-from station.store.audit import batch_state
+from station.quality.decisions import cell_trail
+from station.quality.wording.tables import audit_table, records_table, values_table
+from station.store.cells import place_of
 from station.store.reading import Record
+from station.store.standing import Bin, Standing, standing_of
 from station.store.store import Store
+from ui.qa.cell_decisions import offer_decisions, title_of
 from ui.qa.filters import NO_TESTS
-from ui.qa.forms import decision_form
 from ui.qa.parts import batch_link, begin_page, section, show_figures, show_findings, show_table, tag
 from ui.studies.cell import show_cell_studies
 from ui.text import plain
@@ -40,23 +39,43 @@ def show(store: Store, actor: Actor) -> None:
     except NotFoundError as error:
         st.info(plain(error))
         return
-    deciding = history.deciding
-    show_figures(
-        {
-            "Cell": escape(deciding.cell_id),
-            "Verdict": tag(deciding.outcome.verdict.value),
-            "Batch": batch_link(deciding.batch, deciding.batch),
-            "Batch state": tag(batch_state(store, deciding.batch).value.capitalize()),
-            "Tests": str(len(history.tests)),
-        }
-    )
+    cell_id = history.deciding.cell_id
+    standing = standing_of(store, cell_id)
+    if standing is None:
+        return
+    # Each part that a decision changes is one element, so that the forms below stay open.
+    with st.container():
+        _show_standing(store, standing, history)
     _show_test(store, history)
     section("Every result")
     several = len({result.station for result in history.results}) > 1
     show_table(records_table(history.results[::-1], several).without("Cell", "Batch"))
+    section("Decisions")
+    if trail := cell_trail(store, cell_id):
+        show_table(audit_table(trail).without("On"))
+    else:
+        st.caption("None has been made on this cell.")
     if not store.read_only:
-        _offer_override(store, actor, deciding)
-    show_cell_studies(store, deciding.cell_id)
+        offer_decisions(store, actor, standing, history)
+    show_cell_studies(store, cell_id)
+
+
+def _show_standing(store: Store, standing: Standing, history: CellHistory) -> None:
+    figures = {
+        "Cell": escape(standing.cell_id),
+        "Verdict": tag(standing.verdict.value),
+        "Belongs in": tag(standing.bin.capitalize()),
+        "Batch": batch_link(standing.batch, standing.batch),
+        "Batch state": tag(standing.batch_state.capitalize()),
+        "Tests": str(sum(not test.is_voided for test in history.tests)),
+    }
+    if place := place_of(store, standing.cell_id):
+        whose = "" if place.batch.upper() == standing.batch.upper() else f" of batch {place.batch}"
+        figures["Place"] = escape(place.show() + whose)
+    show_figures(figures)
+    # Any other reason is the deciding test's own, and is shown with that.
+    if standing.failed_by_qa or (standing.verdict, standing.bin) == (Verdict.PASS, Bin.QUARANTINE):
+        st.warning(plain(standing.reason))
 
 
 def _show_latest(store: Store) -> None:
@@ -69,10 +88,7 @@ def _show_latest(store: Store) -> None:
 
 def _show_test(store: Store, history: CellHistory) -> None:
     plot, facts = st.columns([6, 5], gap="large")
-    tests = {
-        f"{moment(test.tested_at)}, {test.outcome.verdict} (test {test.test_id} of {test.station})": test
-        for test in history.tests[::-1]
-    }
+    tests = {title_of(test): test for test in history.tests[::-1]}
     at = list(tests.values()).index(history.deciding)
     test = tests[facts.selectbox("Test", list(tests), at, disabled=len(tests) == 1)]
     detail, outcome = detail_of(store, test), test.outcome
@@ -104,14 +120,3 @@ def _conditions(test: Record) -> list[str]:
         f"from {test.source_file}" if test.source_file else "",
     ]
     return [fact for fact in known if fact]
-
-
-def _offer_override(store: Store, actor: Actor, deciding: Record) -> None:
-    def override(verdict: Verdict, decider: Actor, reason: str) -> str:
-        override_verdict(store, decider, deciding.cell_id, verdict, reason)
-        return f"{deciding.cell_id} is now a {verdict}."
-
-    offered = [verdict for verdict in (Verdict.PASS, Verdict.FAIL) if verdict is not deciding.outcome.verdict]
-    with st.expander("Override the verdict"):
-        decisions = {f"Override to {verdict}": partial(override, verdict) for verdict in offered}
-        decision_form(store, actor, f"override {deciding.cell_id} {deciding.result_id}", decisions)

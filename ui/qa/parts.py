@@ -23,6 +23,10 @@ _TAGS = {
     "FAIL": ("bad", "✕"),
     "RETEST": ("doubt", "↻"),
     "UNGRADED": ("", "?"),
+    "Accept": ("good", "✓"),
+    "Reject": ("bad", "✕"),
+    "Retest": ("doubt", "↻"),
+    "Quarantine": ("doubt", "‖"),
     "Open": ("", "○"),
     "Held": ("doubt", "‖"),
     "Released": ("good", "✓"),
@@ -46,8 +50,10 @@ def begin_page(store: Store, title: str) -> Any:
         ]
         if marks:
             st.html(f'<div class="qa-marks">{"".join(marks)}</div>', width="content")
+    # Always there: were it to come and go, what follows would move, and an open expander would close.
+    banner = st.empty()
     if done := st.session_state.pop("qa_done", None):
-        st.success(plain(done))
+        banner.success(plain(done))
     return right
 
 
@@ -67,7 +73,7 @@ def batch_link(text: str, batch: str, metric: str | None = None) -> str:
 
 
 def tag(word: str) -> str:
-    """A verdict or a batch's state, by word, sign and colour."""
+    """A verdict, a bin or a batch's state, by word, sign and colour."""
     tone, sign = _TAGS[word]
     return f'<span class="qa-tag {tone}">{sign} {word}</span>'
 

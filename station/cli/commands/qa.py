@@ -24,6 +24,8 @@ app = typer.Typer()
 qa = typer.Typer(no_args_is_help=True, help="Decide on batches, cells and limits, and see the audit trail.")
 app.add_typer(qa, name="qa", rich_help_panel=ANALYZE_PANEL)
 
+SerialArgument = Annotated[str, typer.Argument(metavar="SERIAL")]
+
 
 @qa.command()
 def decide(
@@ -44,13 +46,13 @@ def decide(
 
 @qa.command()
 def override(
-    cell: Annotated[str, typer.Argument(metavar="SERIAL")],
+    cell: SerialArgument,
     verdict: Annotated[Literal["PASS", "FAIL"], typer.Argument(metavar="PASS|FAIL", case_sensitive=False)],
     name: NameOption,
     reason: ReasonOption,
     data: DataOption = DEFAULT_DATA,
 ) -> None:
-    """Change a cell's verdict. The first one stays on record."""
+    """Change a cell's verdict. The first one stays on record, and a FAIL stands until QA lifts it."""
     from station.core.verdict import Verdict
     from station.quality.decisions import override_verdict
     from station.store.opening import open_store
@@ -58,6 +60,73 @@ def override(
     with open_store(data) as store:
         override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
     print(f"{cell} is a {verdict}.")
+
+
+@qa.command()
+def lift(
+    cell: SerialArgument, name: NameOption, reason: ReasonOption, data: DataOption = DEFAULT_DATA
+) -> None:
+    """Let a cell that QA failed be tested again. Until then it keeps its FAIL."""
+    from station.quality.cells.history import whereabouts
+    from station.quality.decisions import lift_failure
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        lift_failure(store, Actor(name, Role.QA), cell, reason)
+        print(f"It may be tested again. {whereabouts(store, cell)}")
+
+
+@qa.command()
+def void(
+    test_id: Annotated[int, typer.Argument(metavar="TEST_ID", min=0, max=2**63 - 1)],
+    name: NameOption,
+    reason: ReasonOption,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Take a test out of yield, limits and statistics, for good. It stays on record."""
+    from station.quality.cells.history import whereabouts
+    from station.quality.mending import void_test
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        cell = void_test(store, Actor(name, Role.QA), test_id, reason)
+        print(f"Test {test_id} is voided. {whereabouts(store, cell)}")
+
+
+@qa.command()
+def move(
+    cell: SerialArgument,
+    batch: BatchArgument,
+    name: NameOption,
+    reason: ReasonOption,
+    new_batch: Annotated[bool, typer.Option("--new-batch", help="Begin the batch if there is none.")] = False,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Move a cell, with all its tests, to its right batch."""
+    from station.quality.cells.history import whereabouts
+    from station.quality.mending import move_cell
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        move_cell(store, Actor(name, Role.QA), cell, batch, reason, new_batch=new_batch)
+        print(f"Moved. {whereabouts(store, cell)}")
+
+
+@qa.command()
+def waive(
+    recipe: Annotated[str, typer.Argument(metavar="RECIPE")],
+    name: NameOption,
+    reason: ReasonOption,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Let a recipe's next version do without the limits and correction that QA approved."""
+    from station.quality.limits.approval import waive_approvals
+    from station.store.approvals import show_tables
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        tables = waive_approvals(store, Actor(name, Role.QA), recipe, reason)
+    print(f"The next version of {recipe} may drop {show_tables(tables)}. Until then they stay in force.")
 
 
 @qa.command()

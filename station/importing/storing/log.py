@@ -75,7 +75,9 @@ def _new_test(
     cell_id = labels.cell_id or plain_name(source.path.stem).strip()
     cell_id = known_spelling(store, "cell_id", cell_id) or cell_id
     # A file's name may be one that every batch uses, so only a stated cell is taken for a known one.
-    known_batch = store.db.value("SELECT batch FROM cells WHERE cell_id = ?", labels.cell_id and cell_id)
+    known_batch = store.db.value(
+        "SELECT batch FROM current_cells WHERE cell_id = ?", labels.cell_id and cell_id
+    )
     batch = labels.batch or known_batch or source.folder
     if not batch:
         raise InputError(

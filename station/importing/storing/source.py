@@ -8,12 +8,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from station.core.errors import InputError
 from station.core.files import sizes
 from station.core.verdict import Outcome, Verdict
 from station.importing.label_sources import plain_name
+from station.store.cells import cells_elsewhere
 from station.store.store import Store
 
 
@@ -74,8 +73,11 @@ class FileReport:
 
 
 def earlier_import(store: Store, source: Source) -> FileReport | None:
+    """A log whose test was voided may come in again, under its right cell."""
     rows = store.db.rows(
-        "SELECT source_file, source, cell_id FROM tests WHERE source_sha256 = ? LIMIT 1", source.sha256
+        "SELECT source_file, source, cell_id FROM tests WHERE source_sha256 = ? "
+        "AND (source <> 'log' OR test_id NOT IN (SELECT test_id FROM voids)) LIMIT 1",
+        source.sha256,
     )
     if not rows:
         return None
@@ -86,16 +88,9 @@ def earlier_import(store: Store, source: Source) -> FileReport | None:
 
 
 def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> None:
-    """By cell. The store would keep a known cell in its first batch, and so hide a serial that is reused."""
-    new = pa.table({"cell_id": list(batches), "batch": list(batches.values())})
-    if batches and (
-        moved := store.db.rows(
-            "SELECT cell_id, cells.batch AS stored, new.batch AS offered FROM new JOIN cells USING (cell_id) "
-            "WHERE stored <> offered ORDER BY cell_id LIMIT 1",
-            new=new,
-        )
-    ):
+    """By cell. The store would keep a known cell in its batch, and so hide a serial that is reused."""
+    if bound := next((cell for cell in cells_elsewhere(store, batches) if cell.is_bound), None):
         raise InputError(
-            f"{source.path} puts cell {moved[0]['cell_id']} in batch {moved[0]['offered']}, but the store "
-            f"has it in batch {moved[0]['stored']}. Correct the batch, or give each cell an id of its own."
+            f"{source.path} puts cell {bound.cell_id} in batch {bound.offered}, but the store "
+            f"has it in batch {bound.batch}. Correct the batch, or give each cell an id of its own."
         )

@@ -22,6 +22,7 @@ from station.importing.results import RESULT_NAMES, in_test_order, read_result_r
 from station.importing.storing.rows import Row, new_test, outcome_of, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.store.enrolment import enrolled_cells
+from station.store.reading import VOIDED, spellings
 from station.store.recipes import save_recipe
 from station.store.store import Store
 from station.store.writing import Purpose, add_results, add_tests
@@ -60,6 +61,9 @@ def import_table(store: Store, source: Source, labels: Labels, series: str | Non
         labels = replace(labels, batch=plain_name(source.path.stem))
         notes.append(f"It has no batch column, so its cells are in batch {labels.batch}.")
     table = _as_the_store_knows_them(store, _labelled(table, labels, source))
+    if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
+        notes.append(f"Voided tests that were left out: {voided.sum():,}.")
+        table = table[~voided]
     if known := _stored_lines(store, table):
         notes.append(f"Rows that the store already had: {len(known):,}.")
         table = table.drop(known)
@@ -136,7 +140,8 @@ def _labelled(table: pd.DataFrame, labels: Labels, source: Source) -> pd.DataFra
     for name in table.columns.intersection(_LABELS):
         for line, label in table[name].dropna().drop_duplicates().items():
             check_label(label, name, f"{source.path}, line {line}")
-    moved = table["batch"] != table.groupby("cell_id")["batch"].transform("first")
+    batches = table["batch"].str.upper()
+    moved = batches != batches.groupby(table["cell_id"].str.upper()).transform("first")
     if moved.any():
         line = moved.idxmax()
         raise InputError(
@@ -148,14 +153,9 @@ def _labelled(table: pd.DataFrame, labels: Labels, source: Source) -> pd.DataFra
 
 def _as_the_store_knows_them(store: Store, table: pd.DataFrame) -> pd.DataFrame:
     """Labels match in any letter case, and the station's own reference and gauge cells stay its own."""
-    for column, stored in (("cell_id", "cells"), ("batch", "batches")):
-        spellings = store.db.rows(
-            f"SELECT typed, min({column}) AS known FROM new JOIN {stored} ON upper(typed) = upper({column}) "
-            f"GROUP BY typed HAVING NOT bool_or(typed = {column})",
-            new=pa.table({"typed": table[column].unique().tolist()}),
-        )
-        known = {row["typed"]: row["known"] for row in spellings}
-        table[column] = [known.get(label, label) for label in table[column].tolist()]
+    for column in ("cell_id", "batch"):
+        known = spellings(store, column, table[column].unique().tolist())
+        table[column] = [known[label] for label in table[column].tolist()]
     if "purpose" not in table:
         table["purpose"] = Purpose.PRODUCTION.value
     for purpose in (Purpose.REFERENCE, Purpose.GAUGE):

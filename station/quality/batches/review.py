@@ -7,12 +7,13 @@ from statistics import median
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import BatchAssessment, Judgement
 from station.core.verdict import Verdict
-from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.batches.yields import BatchSummary, batch_summary, cells_by_recipe
 from station.quality.cells.outliers import OutlierCell, outlier_cells
 from station.quality.decisions import batch_trail
 from station.quality.population import NEWEST_FIRST, SOUND, serials_of
 from station.quality.selection import Selection
 from station.quality.wording import conclusions, findings
+from station.quality.wording.phrases import counted, listed
 from station.store.audit import AuditEntry
 from station.store.reading import STANDING, Record, select_records
 from station.store.store import Store
@@ -24,6 +25,9 @@ _WORST_FIRST = (Verdict.FAIL, Verdict.RETEST, Verdict.UNGRADED, Verdict.PASS)
 @dataclass(frozen=True)
 class BatchReview:
     summary: BatchSummary
+    """Of its cells under the selection's recipe."""
+    other_recipes: str
+    """Says which cells that leaves out, if any."""
     assessed: BatchAssessment | None
     """None where the batch has no sound test in the selection."""
     conclusion: str
@@ -68,12 +72,14 @@ def batches_to_review(store: Store, analysis: Analysis) -> list[str]:
 
 
 def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: str) -> BatchReview:
-    summary, trail = batch_summary(store, batch), batch_trail(store, batch)
+    recipe = selection.scope.recipe
+    summary, trail = batch_summary(store, batch, recipe), batch_trail(store, batch)
+    left_out = _about_other_recipes(store, batch, recipe)
     cells, assessment = _cells(store, selection, batch), analysis.assessment
     assessed = assessment.batches.get(batch)
     if assessed is None:
         conclusion = "Not enough data: this batch has no sound test in this view."
-        return BatchReview(summary, None, conclusion, [], [], cells, trail)
+        return BatchReview(summary, left_out, None, conclusion, [], [], cells, trail)
 
     explanation = conclusions.explanation(assessment, [assessed])
     if assessed.judgement is Judgement.ANOMALOUS:
@@ -85,7 +91,16 @@ def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: 
         explanation.append("No temperature was measured, so its effect could not be taken out.")
     outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)
     conclusion = conclusions.conclusion(assessment, [assessed])
-    return BatchReview(summary, assessed, conclusion, explanation, outliers, cells, trail)
+    return BatchReview(summary, left_out, assessed, conclusion, explanation, outliers, cells, trail)
+
+
+def _about_other_recipes(store: Store, batch: str, recipe: str) -> str:
+    others = [
+        f"{counted(cells, 'cell')} tested under {other}"
+        for other, cells in cells_by_recipe(store, batch).items()
+        if other != recipe
+    ]
+    return f"This counts only tests under {recipe}. The batch also has {listed(others)}." if others else ""
 
 
 def _cells(store: Store, selection: Selection, batch: str) -> list[Record]:
@@ -98,4 +113,5 @@ def _cells(store: Store, selection: Selection, batch: str) -> list[Record]:
         f"QUALIFY row_number() OVER (PARTITION BY cell_id ORDER BY {SOUND} DESC, {NEWEST_FIRST}) = 1 "
         f"ORDER BY list_position(?, verdict), tested_at, test_id LIMIT {MOST_CELLS}",
         *(*parameters, batch, [verdict.value for verdict in _WORST_FIRST]),
+        voided_too=False,
     )

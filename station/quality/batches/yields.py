@@ -15,7 +15,7 @@ from station.quality.decisions import require_batch
 from station.quality.population import IS_REPEATED, NEWEST_FIRST, SOUND, population
 from station.quality.selection import Selection
 from station.store.audit import BatchState, batch_state
-from station.store.reading import STANDING, Record, select_records
+from station.store.reading import MOVED, STANDING, Record, select_records
 from station.store.store import Store
 
 
@@ -76,33 +76,44 @@ class CauseCount:
 
 
 # A cell's first verdict skips UNGRADED, so that one graded later under new limits can still pass first time.
+# QA's failures are asked for, since another station may have passed the cell without knowing.
 _BY_CELL = f"""
     SELECT batch, count(DISTINCT (station, test_id)) AS tests,
-        coalesce(first(verdict ORDER BY {NEWEST_FIRST}) FILTER ({SOUND}), 'RETEST') AS standing,
+        CASE WHEN cell_id IN (SELECT cell_id FROM qa_failures) THEN 'FAIL'
+            ELSE coalesce(first(verdict ORDER BY {NEWEST_FIRST}) FILTER ({SOUND}), 'RETEST') END AS standing,
         last(verdict ORDER BY {NEWEST_FIRST}) FILTER (verdict <> 'UNGRADED') AS earliest
-    FROM records WHERE {{}} GROUP BY batch, cell_id"""
+    FROM counted_records WHERE {{}} GROUP BY batch, cell_id"""
 _COUNTS = """count(*) AS cells, coalesce(sum(tests), 0)::BIGINT AS tests,
     count(*) FILTER (standing = 'PASS') AS passed, count(*) FILTER (standing = 'FAIL') AS failed,
     count(*) FILTER (standing = 'RETEST') AS retest, count(*) FILTER (standing = 'UNGRADED') AS ungraded,
     count(*) FILTER (standing = 'PASS' AND earliest = 'PASS') AS passed_first"""
-_OF_BATCH = f"batch = ? AND purpose = 'production' AND {STANDING}"
+_OF_BATCH = f"batch = ? AND recipe = coalesce(?, recipe) AND purpose = 'production' AND {STANDING}"
 
 
-def batch_summary(store: Store, batch: str) -> BatchSummary:
-    """Over every recipe that the batch was tested under."""
+def batch_summary(store: Store, batch: str, recipe: str | None = None) -> BatchSummary:
+    """Under one recipe, or else over all that the batch was tested under."""
     require_batch(store, batch)
-    (counts,) = store.db.rows(f"SELECT {_COUNTS} FROM ({_BY_CELL.format(_OF_BATCH)})", batch)
+    (counts,) = store.db.rows(f"SELECT {_COUNTS} FROM ({_BY_CELL.format(_OF_BATCH)})", batch, recipe)
     supplier = store.db.value("SELECT min(supplier) FROM batches WHERE batch = ?", batch)
     return BatchSummary(**counts, batch=batch, state=batch_state(store, batch), supplier=supplier)
+
+
+def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:
+    rows = store.db.rows(
+        "SELECT recipe, count(DISTINCT cell_id) AS cells FROM counted_records "
+        "WHERE batch = ? AND purpose = 'production' GROUP BY recipe ORDER BY recipe",
+        batch,
+    )
+    return {row["recipe"]: row["cells"] for row in rows}
 
 
 def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
     """Indexed by batch, with the fields of `Tally`."""
     where, parameters = selection.where()
     where = f"{where} AND {STANDING}"
-    once = f"SELECT batch, 1 AS tests, verdict AS standing, verdict AS earliest FROM records WHERE {where}"
+    once = "SELECT batch, 1 AS tests, verdict AS standing, verdict AS earliest FROM counted_records"
     return store.db.frame(
-        f"SELECT batch, {_COUNTS} FROM ({once} AND NOT {IS_REPEATED} "
+        f"SELECT batch, {_COUNTS} FROM ({once} WHERE {where} AND NOT {IS_REPEATED} "
         f"UNION ALL {_BY_CELL.format(f'{where} AND {IS_REPEATED}')}) GROUP BY batch",
         *parameters,
         *parameters,
@@ -134,9 +145,10 @@ def rank_causes(store: Store, selection: Selection, batch: str | None = None) ->
     if batch is not None:
         where, parameters = f"{where} AND batch = ?", [*parameters, batch]
     rows = store.db.rows(
-        "SELECT verdict, cause, count(*) AS tests FROM (SELECT verdict, unnest(causes) AS cause FROM records "
+        "SELECT verdict, cause, count(DISTINCT (station, test_id)) AS tests FROM "
+        "(SELECT station, test_id, verdict, unnest(causes) AS cause FROM counted_records "
         f"WHERE {where} AND {STANDING} AND verdict IN ('FAIL', 'RETEST')) "
-        f"WHERE cause NOT IN ('regraded', '{OTHER_CHARGE}') "
+        f"WHERE cause NOT IN ('regraded', '{MOVED}', '{OTHER_CHARGE}') "
         "GROUP BY ALL ORDER BY tests DESC, cause",
         *parameters,
     )

@@ -6,10 +6,10 @@ from analytics.pulse_result import FitSettings
 from station.core.errors import NotFoundError
 from station.core.grading import grade_stored
 from station.core.verdict import Reason, Recording, Verdict
-from station.quality.decisions import deciding_test
 from station.quality.limits.in_force import Limits, limits_apply, limits_of
 from station.store.reading import Record, load_recordings, select_records
 from station.store.recipes import stored_recipe
+from station.store.standing import deciding_test, standing_of
 from station.store.store import Store
 
 
@@ -48,6 +48,15 @@ def find_cell(store: Store, serial: str) -> CellHistory:
     if not results:
         raise NotFoundError(f"No cell {serial} has been tested. Check the serial.")
     return CellHistory([result for result in results if result.cell_id == results[0].cell_id])
+
+
+def whereabouts(store: Store, serial: str) -> str:
+    """Where the cell belongs now, and why."""
+    now = standing_of(store, serial.strip())
+    if now is None:
+        raise NotFoundError(f"No cell {serial} has been tested. Check the serial.")
+    where = f"{now.cell_id} of batch {now.batch} is {now.verdict}, and belongs in {now.bin.capitalize()}."
+    return f"{where} {now.reason}".strip()
 
 
 def detail_of(store: Store, test: Record) -> TestDetail:

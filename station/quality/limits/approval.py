@@ -9,8 +9,9 @@ from station.quality.limits.drawing import Proposal
 from station.quality.limits.in_force import limits_in_force, recipe_of
 from station.quality.limits.preview import basis_of
 from station.quality.selection import Scope
+from station.store.approvals import APPROVE_LIMITS, WAIVE, approved_tables, version_name
 from station.store.audit import log_decision
-from station.store.recipes import save_recipe
+from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store
 
 
@@ -41,11 +42,21 @@ def approve_limits(store: Store, actor: Actor, proposal: Proposal, reason: str) 
         ):
             raise InputError(f"Version {version} of {scope.recipe} already has these limits.")
         file = with_limits(current, limits, conditions, simulated=simulated)
-        subject = f"{scope.recipe} version {file.recipe.version}"
         noted = reason.strip() and f"{reason.strip()} [{_terms(proposal)}]"
-        log_decision(store, actor.name, "approve limits", subject, noted)
+        log_decision(store, actor.name, APPROVE_LIMITS, version_name(file.recipe), noted)
         save_recipe(store, file)
     return file.recipe
+
+
+def waive_approvals(store: Store, actor: Actor, name: str, reason: str) -> list[str]:
+    """Lets the recipe's next version do without what QA approved, and gives those tables' names."""
+    store.require_qa(actor, "waive approved limits")
+    with store.db.transaction():
+        newest, tables = version_name(stored_recipe(store, name).recipe), approved_tables(store, name)
+        if not tables:
+            raise InputError(f"{newest} holds nothing that QA approved, or it is waived already.")
+        log_decision(store, actor.name, WAIVE, newest, reason)
+    return tables
 
 
 def _terms(proposal: Proposal) -> str:

@@ -11,6 +11,7 @@ from station.core.verdict import Outcome, Reason, Verdict
 from station.quality.limits.in_force import limits_in_force
 from station.quality.selection import Scope
 from station.store.audit import log_decision
+from station.store.failures import with_qa_failures
 from station.store.reading import Record, select_records
 from station.store.recipes import stored_recipe
 from station.store.store import Store
@@ -20,7 +21,7 @@ _TESTS_AT_ONCE = 2000
 """The lanes wait while these are stored."""
 _UNGRADED = (
     "recipe = ? AND settings = ? AND verdict = 'UNGRADED' AND kind = 'first' "
-    "AND test_id NOT IN (SELECT test_id FROM records WHERE kind = 'override')"
+    "AND test_id NOT IN (SELECT test_id FROM records WHERE kind = 'override' AND verdict <> 'UNGRADED')"
 )
 
 
@@ -48,12 +49,12 @@ def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> C
             if not tests:
                 return counts
             outcomes = {test.test_id: _regraded(test, recipe, simulated=simulated) for test in tests}
-            graded = {test_id: outcome for test_id, outcome in outcomes.items() if outcome}
+            graded = with_qa_failures(store, {test_id: new for test_id, new in outcomes.items() if new})
             if graded:
                 subject = f"{len(graded)} UNGRADED, by {recipe.name} version {recipe.version}"
                 log_decision(store, actor.name, "grade tests", subject, reason)
                 add_results(store, graded, scope.settings, "override")
-        counts.update(outcome.verdict if outcome else Verdict.UNGRADED for outcome in outcomes.values())
+        counts.update(graded.get(test.test_id, test.outcome).verdict for test in tests)
         last_id = tests[-1].test_id
 
 

@@ -42,16 +42,18 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_
 
 
 def exported_tests(store: Store, selection: Selection | None = None) -> pa.Table:
-    """Every test in the store, or the production tests of a selection."""
+    """Every test in the store, or the production tests of a selection. A voided one shows as such."""
     where, parameters = selection.where() if selection else ("true", [])
     if selection is None or selection.scope.has_verdicts:
-        where += f" AND {STANDING}"
+        view, where = "records", f"{where} AND {STANDING}"
+    else:
+        view = "counted_records"  # No refit says that its test was voided.
     replaced = (
         "SELECT station, test_id, max(result_id) AS newest FROM records "
         f"WHERE {where} AND kind <> 'first' GROUP BY ALL"
     )
     return store.db.arrow(
-        f"SELECT {', '.join(COLUMNS)} FROM records LEFT JOIN ({replaced}) USING (station, test_id) "
+        f"SELECT {', '.join(COLUMNS)} FROM {view} LEFT JOIN ({replaced}) USING (station, test_id) "
         f"WHERE {where} AND result_id = coalesce(newest, result_id) ORDER BY station, test_id",
         *parameters,
         *parameters,

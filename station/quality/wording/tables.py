@@ -77,7 +77,9 @@ def _remarks(record: Record) -> str:
     remarks = [f"{record.purpose.capitalize()} cell."] if record.purpose != "production" else []
     remarks += [f"Refit: {record.settings}."] if record.kind == "refit" else []
     remarks += ["Marginal."] if record.outcome.marginal else []
-    return " ".join(remarks + [why.message for why in record.outcome.reasons if why.cause != "no_limits"])
+    remarks += [why.message for why in record.outcome.reasons if why.cause != "no_limits"]
+    # QA's own words may lack a full stop.
+    return " ".join([*(f"{remark.removesuffix('.')}." for remark in remarks[:-1]), *remarks[-1:]])
 
 
 def _number(metric: str, value: float | None) -> str:

@@ -21,21 +21,21 @@ CREATE TABLE voids (
     test_id BIGINT NOT NULL
 );
 
--- A cell's newest move stands over the batch in `cells` and `tests`.
+-- One row for each test that the cell had. The newest move stands over the batch in `cells` and `tests`.
 CREATE TABLE moves (
     move_id BIGINT NOT NULL,
+    test_id BIGINT NOT NULL,
     cell_id VARCHAR NOT NULL,
     batch VARCHAR NOT NULL
 );
 
-CREATE VIEW moved_cells AS SELECT cell_id, arg_max(batch, move_id) AS batch FROM moves GROUP BY cell_id;
-
 CREATE VIEW current_cells AS
-SELECT cell_id, coalesce(moved_cells.batch, cells.batch) AS batch FROM cells LEFT JOIN moved_cells USING (cell_id);
+SELECT cell_id, coalesce(moved.batch, cells.batch) AS batch FROM cells
+LEFT JOIN (SELECT cell_id, arg_max(batch, move_id) AS batch FROM moves GROUP BY cell_id) AS moved USING (cell_id);
 
 CREATE VIEW current_tests AS
-SELECT tests.* REPLACE (coalesce(moved_cells.batch, tests.batch) AS batch)
-FROM tests LEFT JOIN moved_cells USING (cell_id);
+SELECT tests.* REPLACE (coalesce(moved.batch, tests.batch) AS batch) FROM tests
+LEFT JOIN (SELECT test_id, arg_max(batch, move_id) AS batch FROM moves GROUP BY test_id) AS moved USING (test_id);
 
 CREATE OR REPLACE VIEW records AS
 SELECT store.station, store.simulated, current_tests.*, batches.supplier, results.* EXCLUDE (test_id)

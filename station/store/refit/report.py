@@ -64,15 +64,15 @@ def report_refit(store: Store, job: Job, refitted: int, station: str | None = No
     )
     (counts,) = store.db.rows(
         "SELECT count(*) AS tests, count(*) FILTER (test_id NOT IN (SELECT test_id FROM recordings)) AS bare "
-        f"FROM tests SEMI JOIN results USING (test_id) WHERE {of_job}",
+        f"FROM tests SEMI JOIN results USING (test_id) ANTI JOIN voids USING (test_id) WHERE {of_job}",
         *parameters,
     )
     changes = store.db.rows(
         "WITH standing AS (SELECT test_id, arg_max(verdict, result_id) AS verdict FROM results "
         f"WHERE {STANDING} GROUP BY test_id) "
         "SELECT test_id, cell_id, batch, standing.verdict, records.verdict AS refit_verdict, reasons "
-        f"FROM records JOIN standing USING (test_id) WHERE {of_job} AND kind = 'refit' AND settings = ? "
-        "AND records.verdict <> standing.verdict ORDER BY test_id",
+        f"FROM counted_records AS records JOIN standing USING (test_id) WHERE {of_job} AND kind = 'refit' "
+        "AND settings = ? AND records.verdict <> standing.verdict ORDER BY test_id",
         *parameters,
         job.recipe.settings,
     )

@@ -44,7 +44,7 @@ def _tests_a_chunk(job: Job) -> int:
 def _pending(store: Store, job: Job) -> Integers:
     """Finished tests with a recording, and with no result under the job's settings."""
     table = store.db.arrow(
-        "SELECT test_id FROM records SEMI JOIN recordings USING (test_id) "
+        "SELECT test_id FROM counted_records SEMI JOIN recordings USING (test_id) "
         "WHERE recipe = ? AND list_contains(?, recipe_version) "
         "GROUP BY test_id HAVING NOT bool_or(settings = ?) ORDER BY test_id",
         job.recipe.name,

@@ -71,8 +71,8 @@ def _as_stored(store: Store, cell_ids: "pd.Series[str]") -> "pd.Series[str]":
 def _tests(store: Store, key: str, values: pa.Array) -> pd.DataFrame:
     return store.db.frame(
         "SELECT test_id, cell_id, tested_at, arg_max(verdict, result_id) <> 'RETEST' AS sound "
-        f"FROM records SEMI JOIN wanted USING ({key}) WHERE {STANDING} GROUP BY ALL ORDER BY tested_at, "
-        "test_id",
+        f"FROM counted_records SEMI JOIN wanted USING ({key}) WHERE {STANDING} GROUP BY ALL "
+        "ORDER BY tested_at, test_id",
         wanted=pa.table({key: values}),
     )
 
@@ -84,7 +84,9 @@ def _by_id(store: Store, table: pd.DataFrame, path: Path) -> "pd.Series[int]":
     if (wrong := cells.isna() | (cells != named)).any():
         line = wrong.idxmax()
         cause = (
-            "is not in the store" if pd.isna(cells[line]) else f"is of cell {cells[line]}, not {named[line]}"
+            "is not in the store, or was voided"
+            if pd.isna(cells[line])
+            else f"is of cell {cells[line]}, not {named[line]}"
         )
         raise InputError(f"{path}, line {line}: test {table['test_id'][line]:.15g} {cause}. Correct the row.")
     return table["test_id"].astype("int64")

@@ -22,8 +22,8 @@ def stored_rests(store: Store, series: Series) -> list[Recording]:
     """The latest sound test of the newest 150 cells of each verdict."""
     stations = store.db.rows(
         "WITH standing AS (SELECT station, test_id, cell_id, tested_at, "
-        f"  arg_max(verdict, result_id) AS verdict FROM records WHERE {STANDING} AND recipe = ? "
-        "  AND starts_with(settings, ?) AND purpose = 'production' AND source <> 'table' "
+        f"  arg_max(verdict, result_id) AS verdict FROM counted_records WHERE {STANDING} "
+        "  AND recipe = ? AND starts_with(settings, ?) AND purpose = 'production' AND source <> 'table' "
         "  AND nrmse IS NOT NULL GROUP BY ALL), "
         "latest AS (SELECT max({'at': tested_at, 'id': test_id, 'station': station, 'verdict': verdict}) AS "
         "test   FROM standing WHERE verdict <> 'RETEST' GROUP BY cell_id), "

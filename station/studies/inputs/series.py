@@ -13,7 +13,7 @@ from analytics.studies.temperature import SEVERAL_K
 from station.core.errors import InputError
 from station.core.recipe.conditions import OTHER_TEMPERATURE
 from station.core.recipe.model import TABLE_PREFIX, CorrectableMetric
-from station.store.reading import STANDING
+from station.store.reading import MOVED, STANDING
 from station.store.store import Store
 
 _CORRECTED = ", at 25 °C"
@@ -21,7 +21,7 @@ _CORRECTED = ", at 25 °C"
 _SOUND = "verdict <> 'RETEST'"
 THERMAL_CAUSES = ("uncalibrated_temperature", OTHER_TEMPERATURE)
 """A RETEST for these alone was measured soundly, and is what can widen the temperatures that are graded."""
-_MEASURED = f"({_SOUND} OR len(causes) = 1 AND causes[1] IN {THERMAL_CAUSES})"
+_MEASURED = f"({_SOUND} OR len(causes) > 0 AND list_has_all({[*THERMAL_CAUSES, MOVED]}, causes))"
 _CELLS_A_KELVIN = 16
 _NUMBERS = tuple(name for name in FIT_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name))
 
@@ -44,7 +44,7 @@ class Series:
 def stored_series(store: Store) -> list[Series]:
     """The one that was last tested comes first."""
     rows = store.db.rows(
-        "SELECT recipe, max(recipe_version) AS recipe_version, settings FROM records "
+        "SELECT recipe, max(recipe_version) AS recipe_version, settings FROM counted_records "
         f"WHERE {STANDING} AND {_MEASURED} GROUP BY recipe, settings "
         "ORDER BY max(stored_at) DESC, max(result_id) DESC"
     )
@@ -84,7 +84,7 @@ def thermal_tests(store: Store, series: Series) -> pd.DataFrame:
     """
     series = series.as_measured()
     sound = f"temperature_c IS NOT NULL AND {_MEASURED}"
-    tests = f"FROM records WHERE {_belongs_to(series)} AND {sound}"
+    tests = f"FROM counted_records WHERE {_belongs_to(series)} AND {sound}"
     cells = (
         f"(SELECT cell_id {tests} GROUP BY cell_id "
         f" HAVING max(temperature_c) - min(temperature_c) >= {SEVERAL_K}) "
@@ -110,7 +110,7 @@ def _sound_tests(
     )
     tests = store.db.frame(
         "SELECT station, test_id, cell_id, tested_at, temperature_c, array_to_string(flags, ' ') AS flags, "
-        f"{', '.join(numbers)} FROM records WHERE {_belongs_to(series)} AND {condition} "
+        f"{', '.join(numbers)} FROM counted_records WHERE {_belongs_to(series)} AND {condition} "
         "QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id) "
         f"AND {sound} AND (coalesce(nrmse, dcir_ohm) IS NOT NULL OR source = 'table') "
         "ORDER BY tested_at, station, test_id",

@@ -7,13 +7,14 @@ from playwright.sync_api import expect
 from station.quality.batches.holds import hold_anomalous_batches
 from station.quality.decisions import audit_trail
 from station.store.audit import batch_state
+from station.store.cells import give_place
 from station.store.enrolment import purpose_of
 from station.store.opening import open_store
 from station.store.recipes import stored_recipe
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
 from tests.support.populations import NOMINAL, bench_like
-from tests.support.qa_stores import GOOD, store_rows
+from tests.support.qa_stores import BAD_CELL, GOOD, store_cell, store_rows
 from tests.support.server import serving
 
 HOSTILE = "<img src=x onerror=alert(1)> **x** :red[=1+1] '; DROP & #007"
@@ -59,9 +60,13 @@ def go_to(page, title):
 
 
 def decide(page, button, reason):
-    page.get_by_label("Your name").fill("QA lead")
-    page.get_by_label("Reason").fill(reason)
-    page.get_by_role("button", name=button, exact=True).click()
+    # While a page is being redrawn, its old forms are still there.
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    submit = page.get_by_role("button", name=button, exact=True)
+    form = page.get_by_test_id("stForm").filter(has=submit)
+    form.get_by_label("Your name").fill("QA lead")
+    form.get_by_label("Reason").fill(reason)
+    submit.click()
 
 
 def downloaded(page, button):
@@ -157,3 +162,34 @@ def test_a_serial_on_the_overview_leads_to_its_fit_and_an_override(filled, page)
     page.get_by_label("Serial").fill("**nobody**")
     page.keyboard.press("Enter")
     expect(page.get_by_text("No cell **nobody** has been tested")).to_be_visible()
+
+
+def test_a_cell_shows_its_place_and_bin_as_qa_voids_moves_fails_and_lifts(filled, page):
+    url, store = filled
+    give_place(store, "T-9", "1", 9, 1, "B3")
+    store_cell(store, "T-9")
+    wrong = store_cell(store, "T-9", BAD_CELL)
+    page.goto(f"{url}/cell?cell=T-9")
+    figures = page.locator(".qa-figures")
+    expect(figures).to_contain_text("Tray 1, B3")
+    expect(figures).to_contain_text("Belongs in✕ Reject")
+
+    page.get_by_text("Void a test").click()
+    decide(page, f"Void test {wrong}", "another cell was in the holder")
+    expect(figures).to_contain_text("Belongs in✓ Accept")
+
+    page.get_by_text("Move to another batch").click()
+    page.get_by_label("Its right batch").fill("**new**")
+    decide(page, "Move the cell", "wrong label")
+    expect(page.get_by_text("There is no batch **new**")).to_be_visible()
+    page.get_by_text("New batch", exact=True).click()
+    decide(page, "Move the cell", "wrong label")
+    expect(figures).to_contain_text("Batch**new**")
+    expect(figures).to_contain_text("Tray 1, B3 of batch 1")
+
+    page.get_by_text("Override the verdict").click()
+    decide(page, "Override to FAIL", "leaking")
+    expect(page.get_by_text("QA failed this cell: leaking")).to_be_visible()
+    decide(page, "Lift the failure", "it was condensation")
+    expect(page.get_by_role("cell", name="lift failure")).to_be_visible()
+    expect(page.get_by_text("QA failed this cell")).to_have_count(0)

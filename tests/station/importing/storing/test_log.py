@@ -9,11 +9,13 @@ from station.core.grading import fit_and_grade
 from station.core.recipe.files import load_recipe
 from station.importing.storing import log
 from station.importing.storing.files import ImportOptions, import_uploads
+from station.quality.mending import void_test
 from station.store.opening import open_store
 from station.store.reading import load_recordings, standing_record
 from station.store.recipes import stored_recipe
 from tests.support.cells import TAU_S
 from tests.support.logs import HPPC, circuit_log, write_log
+from tests.support.qa_stores import QA
 
 LIMITS = "[limits]\ntau1_s = { min = 0.08, max = 0.1 }\n"
 
@@ -214,3 +216,13 @@ def test_only_qa_uploads_and_an_uploads_name_is_no_path(store, tmp_path):
     (report,) = import_uploads(store, Actor("qa", Role.QA), uploads, None, ImportOptions(), print).files
     assert report.file == "cell.csv"
     assert report.message.startswith("cell.csv has no batch")
+
+
+def test_a_voided_log_comes_in_again_only_as_another_cell(run_import, stored, tmp_path, data):
+    path = write_log(tmp_path / "lot 7" / "0042.csv")
+    run_import(path)
+    with open_store(data) as store:
+        void_test(store, QA, 1, "it is the log of 0044")
+    assert "already imported" in run_import(path).out
+    assert run_import(path.rename(path.with_name("0044.csv"))).code == 0
+    assert stored("test_id, cell_id, batch")[-1] == (2, "0044", "lot 7")

@@ -3,13 +3,17 @@ import pytest
 
 from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
+from station.core.verdict import Verdict
 from station.importing.results import read_results
+from station.quality.decisions import override_verdict
+from station.quality.mending import move_cell, void_test
 from station.quality.selection import scopes
 from station.store.opening import open_store
 from station.store.reading import cell_history
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
+from tests.support.qa_stores import NO_CONTACT, QA, store_cell
 
 
 @pytest.fixture
@@ -141,3 +145,27 @@ def test_a_bad_table_gets_one_message_and_stores_nothing(run_import, table, stor
 def test_results_of_different_settings_are_not_analysed_together(table):
     with pytest.raises(InputError, match="mixes results of different settings"):
         read_results(table("batch,tau1_s,settings\n1,0.1,three states\n1,2.0,two states\n"))
+
+
+def test_a_table_meets_each_cell_as_qa_left_it(run_import, stored, table, data):
+    with open_store(data, create=True) as store:
+        store_cell(store, "MOVED", simulated=False)
+        store_cell(store, "UNMET", simulated=False, recording=NO_CONTACT)
+        move_cell(store, QA, "MOVED", "2", "wrong label", new_batch=True)
+        override_verdict(store, QA, "MOVED", Verdict.FAIL, "leaking")
+    assert "has it in batch 2" in run_import(table("cell_id,batch,tau1_s\nMOVED,1,0.09\n")).err
+    assert run_import(table("cell_id,batch,tau1_s\nMOVED,2,0.09\nUNMET,2,0.09\n")).code == 0
+    assert stored("cell_id, batch, verdict")[-2:] == [("MOVED", "2", "FAIL"), ("UNMET", "2", "UNGRADED")]
+
+
+def test_one_serial_in_two_spellings_and_two_batches_is_refused(run_import, table):
+    assert "in a second batch" in run_import(table("cell_id,batch,tau1_s\na,1,0.09\nA,2,0.09\n")).err
+
+
+def test_a_voided_test_does_not_come_back_through_an_export(run_import, stored, pulseqc, tmp_path):
+    with open_store(tmp_path / "elsewhere", create=True) as store:
+        store_cell(store, "KEPT")
+        void_test(store, QA, store_cell(store, "VOIDED"), "wrong cell")
+    assert pulseqc("export", "--data", tmp_path / "elsewhere", "--out", tmp_path / "all.csv").code == 0
+    assert run_import(tmp_path / "all.csv").code == 0
+    assert stored("cell_id") == [("KEPT",)]

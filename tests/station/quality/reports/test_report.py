@@ -3,8 +3,12 @@ from html.parser import HTMLParser
 
 import pytest
 
+from station.core.verdict import Outcome, Verdict
 from station.quality.decisions import decide_batch
+from station.quality.reports.batch import batch_report
+from station.quality.selection import Selection, find_scope
 from station.store.opening import open_store
+from station.store.writing import NewTest, add_results, add_tests
 from tests.support.populations import bench_like
 from tests.support.qa_stores import NO_CONTACT, QA, store_cell, store_rows
 
@@ -93,3 +97,13 @@ def test_a_refused_report_leaves_no_file(data, pulseqc, tmp_path, batch, name, m
     ran = pulseqc("report", batch, "--data", data, "--out", tmp_path / name)
     assert (ran.code, list(tmp_path.iterdir())) == (2, [])
     assert message in ran.err
+
+
+def test_a_batch_of_two_recipes_counts_one_and_names_the_other(store):
+    store_cell(store, "A")
+    others = add_tests(store, [NewTest(cell, "1", "lfp", 1, "tester") for cell in "BC"])
+    add_results(store, dict.fromkeys(others, Outcome(Verdict.FAIL)), "other")
+    selection = Selection(find_scope(store, "samsung-50e"))
+    report = " ".join(batch_report(store, selection, "1").split())
+    assert "<dd>1: 1 PASS</dd>" in report
+    assert "also has 2 cells tested under lfp" in report

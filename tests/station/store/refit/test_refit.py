@@ -2,6 +2,7 @@ import pytest
 
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.core.verdict import Reason, Recording, Verdict
+from station.quality.mending import void_test
 from station.store.grading import grade_tests
 from station.store.opening import open_store
 from station.store.reading import select_records, standing_record
@@ -9,8 +10,10 @@ from station.store.recipes import adopt_recipe
 from station.store.refit import run
 from station.store.refit.fitting import refit_recordings
 from station.store.refit.plan import FitChange, plan_job, plan_refit
+from station.store.refit.report import report_refit
 from station.store.writing import NewTest, add_recordings, add_tests
 from tests.support.cells import circuit_trace, store_trace
+from tests.support.qa_stores import QA
 
 TWO_STATES = "-4.9 A for 10 s, 200 Hz, 2 states, 0.5 to 40 s"
 CORRECTION = """
@@ -199,3 +202,13 @@ def test_an_empty_store_has_nothing_to_refit(pulseqc, tmp_path):
     with open_store(tmp_path, create=True):
         pass
     assert "holds no traces" in pulseqc("refit", "--data", tmp_path, "--states", 2).err
+
+
+def test_a_voided_test_is_neither_refitted_nor_reported(store):
+    before, after, _ = (store_trace(store, cell) for cell in "ABC")
+    void_test(store, QA, before, "wrong cell")
+    (job,) = plan_refit(store, FitChange(window_s=35), None)
+    assert run.run_refit(store, [job], lambda *_: None) == [2]
+    void_test(store, QA, after, "wrong cell")
+    report = report_refit(store, job, 1)
+    assert (report.tests, report.changes) == (1, ())
