@@ -57,17 +57,21 @@ class Console:
 
     def scan(self, actor: Actor, text: str, scan_id: str, us_keys: str | None = None) -> ScanReply:
         """A scan that is sent again, because its answer was lost, gets the same answer and does nothing."""
+        garbled = None
         with self._one_read_at_a_time:
             if earlier := self._replies.get(scan_id):
                 return earlier
             try:
                 text = self._keyboard.read(text, us_keys)
             except InputError as refusal:
-                return self._remember(scan_id, ScanReply("refused", str(refusal)))
+                garbled = refusal
             if text == STOP:  # It never waits behind another scan.
                 return self._remember(scan_id, self._command(actor, Command("STOP"), scan_id))
         with self._one_scan_at_a_time:
             try:
+                # A stored serial can be typed by hand, however odd its letters.
+                if garbled and (us_keys is not None or not is_taken(self._store, text.strip())):
+                    raise garbled
                 reply = self._replies.get(scan_id) or self._obey(actor, text, scan_id)
             except (InputError, StationError) as refusal:
                 reply = ScanReply("refused", str(refusal))

@@ -1,4 +1,7 @@
-"""What the console answers to a batch's label and to a cell."""
+"""What the console answers to a batch's label and to a cell.
+
+`ui/operator/banner.js` knows by "load it into channel" and "waits for" when an answer is out of date.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

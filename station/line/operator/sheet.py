@@ -53,7 +53,11 @@ class _Barcode:
 
 
 def barcode_sheet(
-    badges: Sequence[str] = (), batches: Sequence[str] = (), recipes: Sequence[str] = (), serials: int = 0
+    badges: Sequence[str] = (),
+    batches: Sequence[str] = (),
+    recipes: Sequence[str] = (),
+    serials: int = 0,
+    channels: Sequence[int] = (),
 ) -> str:
     """`serials` is how many to print for each batch."""
     if not 0 <= serials <= MAX_SERIALS or (serials and not batches):
@@ -61,6 +65,11 @@ def barcode_sheet(
     for name in badges:
         check_name(name)
     pages = {
+        "Commands for one channel": [
+            _barcode(f"CMD:{name}:{channel}", f"Channel {channel}: {meaning}")
+            for channel in channels
+            for name, meaning in (("CLEAR", "it is empty"), ("AGAIN", "test again"))
+        ],
         "Badges, batches and recipes": [
             *(_named(BADGE_PREFIX, name, "badge") for name in dict.fromkeys(badges)),
             *(_named("LOT:", label, "batch") for label in dict.fromkeys(batches)),

@@ -47,7 +47,8 @@ def build_screen_routes(workstation: Workstation) -> FastAPI:
     def barcodes(caller: Caller) -> HTMLResponse:
         shown = workstation.screen.state(caller)
         batches = [batch.label] if (batch := shown.totals.batch) and is_printable(batch.label) else []
-        return HTMLResponse(barcode_sheet(batches=batches, recipes=list(filter(is_printable, shown.recipes))))
+        recipes, channels = list(filter(is_printable, shown.recipes)), [tile.channel for tile in shown.tiles]
+        return HTMLResponse(barcode_sheet(batches=batches, recipes=recipes, channels=channels))
 
     @app.post("/exercise")
     def exercise(wanted: Exercise) -> str:

@@ -1,5 +1,6 @@
 """The sign-in form. It sets a cookie, so that a reload signs nobody out."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from jinja2 import Template
@@ -8,11 +9,13 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
-from station.core.errors import NotAllowedError
+from station.core.errors import InputError, NotAllowedError
 from station.line.operator.barcodes import BADGE_PREFIX
+from station.line.operator.keyboard import Keyboard
 from station.server.sessions import SESSION_S
 from station.server.station import Station
 from station.server.web.guard import SIGN_IN
+from station.store.accounts.users import find_account
 
 _FORM = Template((Path(__file__).parent / "sign_in.html").read_text(encoding="utf-8"), autoescape=True)
 
@@ -29,6 +32,9 @@ def sign_in_routes(station: Station) -> list[Route]:
     async def submit(request: Request) -> Response:
         fields = await request.form()
         name = str(fields.get("name", "")).strip()
+        if not await run_in_threadpool(find_account, station.store, name):
+            with suppress(InputError):  # It may be a badge that the keyboard's layout has garbled.
+                name = Keyboard().read(name)
         if name.upper().startswith(BADGE_PREFIX):
             name = name[len(BADGE_PREFIX) :]
         try:

@@ -131,3 +131,10 @@ def test_cells_with_no_barcode_get_serials_and_tray_positions_whatever_the_patte
 
 def test_a_number_is_never_that_of_a_cell_with_a_barcode(shift):
     assert shift.scan("LOT:B", "B-T0001", "CMD:NEXT").cell_id == "B-T0002"
+
+
+@pytest.mark.parametrize("cell_id", ["ЯЧЕЙКА-1", "4006381333931"])
+def test_a_stored_cell_can_be_scanned_whatever_its_id_looks_like(shift, cell_id):
+    shift.line.start(Request(cell_id, "B", "mes", "r"))
+    shift.line.dispatcher.wait_until_over("r", 60)
+    assert shift.scan(cell_id).cell_id == cell_id

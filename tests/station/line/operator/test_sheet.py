@@ -1,4 +1,5 @@
 import io
+import re
 from itertools import combinations
 
 import pytest
@@ -14,6 +15,7 @@ from station.line.operator.barcodes import (
     RecipeCode,
     read_code,
 )
+from station.line.operator.sheet import barcode_sheet
 
 DOTS_A_MM = 3 * 96 / 25.4
 LONGEST = "INR21700-50E.HIGH+RATE_" + "ABCDEFGHIJKLMNOPQRSTUVWXYZ" + "ABCDEFGHIJKLMNO"
@@ -44,6 +46,12 @@ def test_every_barcode_on_the_printed_sheet_decodes_to_what_it_says(pulseqc, bro
     }
     for one, other in combinations(decoded, 2):
         assert gap_mm(one, other) >= (40 if "CMD:STOP" in (one.text, other.text) else 20)
+
+
+def test_each_channel_has_its_own_commands():
+    printed = re.findall("<figcaption>(.*)</figcaption>", barcode_sheet(channels=[3, 12]))
+    of_channels = {code for code in map(read_code, printed) if getattr(code, "channel", None)}
+    assert of_channels == {Command(name, channel) for name in ("CLEAR", "AGAIN") for channel in (3, 12)}
 
 
 def gap_mm(*barcodes):

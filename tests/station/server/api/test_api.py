@@ -183,6 +183,8 @@ def test_with_accounts_and_tls_the_pages_want_a_sign_in_and_set_a_secure_cookie(
         assert client.get("/_stcore/health").status_code == client.post("/screen/stop").status_code == 401
         refused = client.post("/sign-in", data={"name": "<b>x", "password": "wrong"})
         assert (refused.status_code, "<b>x" in refused.text) == (401, False)
+        garbled = client.post("/sign-in", data={"name": "OPÖDAZßSHIFT", "password": PASSWORD})
+        assert garbled.status_code == 303
         cookie = client.post("/sign-in", data={"name": "OP:DAY-SHIFT", "password": PASSWORD}).headers[
             "set-cookie"
         ]
