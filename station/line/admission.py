@@ -126,7 +126,8 @@ def _check_serial(serial: str | None, recipe: Recipe, purpose: Purpose) -> None:
 def check_retest(store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, clock_speed: float) -> Past:
     """So that no cell is tested until it passes.
 
-    A try is a test that pulsed the cell or gave it a verdict. Failing to make contact is none.
+    A try is a test that pulsed the cell or gave it a verdict. Failing to make contact is none,
+    nor is a test that QA voided.
     """
     history = cell_history(store, cell_id) if known_spelling(store, "cell_id", cell_id) else []
     if not history:
@@ -134,7 +135,8 @@ def check_retest(store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, c
     now, rules = datetime.now(UTC), recipe.retest
     (recent,) = store.db.rows(
         # A test with no recording was interrupted, perhaps in its pulse.
-        "SELECT count(*) FILTER (pulsed IS NOT FALSE OR verdict <> 'RETEST') AS tries, "
+        "SELECT count(*) FILTER ((pulsed IS NOT FALSE OR verdict <> 'RETEST') "
+        "AND test_id NOT IN (FROM voids)) AS tries, "
         "max(stored_at) FILTER (pulsed IS NOT FALSE) AS pulsed_at "
         "FROM records LEFT JOIN (SELECT test_id, pulsed FROM recordings) USING (test_id) "
         "WHERE cell_id = ? AND kind = 'first' AND source = 'bench' AND tested_at > ?",

@@ -17,6 +17,7 @@ from station.line.admission import check_retest
 from station.line.simulation.wiring import full_speed_line
 from station.line.state import Request
 from station.quality.cells.references import enrol_cells
+from station.quality.mending import void_test
 from station.server import logfiles
 from station.store.reading import load_recordings
 from station.store.recipes import save_recipe
@@ -57,7 +58,7 @@ def test_a_repeated_request_starts_one_test_even_across_a_restart(store):
     assert store.db.value("SELECT count(*) FROM tests") == 1
 
 
-def test_a_retest_meets_the_same_cell_and_retests_run_out(fast):
+def test_a_retest_meets_the_same_cell_and_retests_run_out(store, fast):
     line, virtual_operator, _ = fast
     virtual_operator.plant("C1", Fault.OPEN_CONTACT)
     assert run(line, "C1").outcome.verdict == "RETEST"
@@ -70,6 +71,8 @@ def test_a_retest_meets_the_same_cell_and_retests_run_out(fast):
     assert tau1_s == pytest.approx([tau1_s[0]] * 3, rel=0.01)
     with pytest.raises(ConflictError, match="all 3 of its tests"):
         run(line, "c1")
+    void_test(store, Actor("qa", Role.QA), records[0].test_id, "another cell was in the holder")
+    assert run(line, "c1").outcome.verdict == "PASS"
 
 
 def test_a_reference_cell_can_be_tested_again_and_again(store, fast):
