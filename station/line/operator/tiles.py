@@ -114,10 +114,11 @@ def tile_of(
             total_s=channel.total_s,
             live_v=channel.live_v,
         )
-    if result and (channel.owner or lane.health is Health.READY):
+    if result and _may_show(channel, result) and (channel.owner or lane.health is Health.READY):
         return _with_verdict(tile, channel, result, is_blind=is_blind)
     if channel.custody is Custody.UNSURE:
-        asking = looking("CONFIRM", "Take out any cell, then confirm", channel.why_cancelled, "EMPTY?")
+        why = f"{result.cell_id} → {result.bin}. {result.reason}" if result else channel.why_cancelled
+        asking = looking("CONFIRM", "Take out any cell, then confirm", why, "EMPTY?")
         return replace(asking, cell_id=channel.owner, place=place, buttons=_ways_out(channel))
     if lane.health is Health.OFFLINE:
         return looking("OFFLINE", "Reconnecting", lane.message)
@@ -126,6 +127,12 @@ def tile_of(
             "REMOVE", "Take the cell out, then scan it", "The station can't be sure which cell this is."
         )
     return looking("FREE", "Scan a cell", word="Free") if channel.custody is Custody.FREE else tile
+
+
+def _may_show(channel: Channel, result: Result) -> bool:
+    """After a RETEST any cell may be in the holder, so no later decision of QA's is shown as its verdict."""
+    was_retest = channel.record is not None and channel.record.outcome.verdict is Verdict.RETEST
+    return not was_retest or result.verdict is Verdict.RETEST or channel.custody is Custody.FREE
 
 
 def _with_verdict(tile: TileView, channel: Channel, result: Result, *, is_blind: bool) -> TileView:

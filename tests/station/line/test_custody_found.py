@@ -1,0 +1,40 @@
+"""Faults that the custody machine found, each told as a plain story."""
+
+import pytest
+
+from instruments.sim.bench import Layout
+from tests.support.custody_people import Operator, Qa
+from tests.support.custody_shift import Shift
+
+
+def ask_for(shift, cell):
+    shift.scan(cell.serial)
+    return next(
+        at for at, tile in shift.tiles().items() if (tile.look, tile.cell_id) == ("LOAD", cell.serial)
+    )
+
+
+def run_a_test(shift, cell):
+    shift.truth.put_in(channel := ask_for(shift, cell), cell)
+    shift.clock.wind(5)
+    assert shift.tiles()[channel].look == "PASS"
+    return channel
+
+
+@pytest.mark.parametrize("is_confirmed_empty", [False, True])
+def test_a_later_pass_from_qa_does_not_colour_a_holder_in_doubt(is_confirmed_empty):
+    with Shift(Layout(1, 1, switched=False)) as shift:
+        operator, qa = Operator(shift), Qa(shift)
+        shift.clock.wind(1)
+        run_a_test(shift, cell := operator.new_cell())
+        operator.take_out(1)
+        shift.clock.wind(2)
+        ask_for(shift, cell)
+        operator.walk_away()
+        operator.drop_in(1, 2.9)
+        qa.fail(cell)
+        qa.pass_by_override(cell)
+        shift.clock.wind(1)
+        if is_confirmed_empty:
+            operator.command("CLEAR")
+        assert shift.tiles()[1].look == ("CHECKING" if is_confirmed_empty else "CONFIRM")
