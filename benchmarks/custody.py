@@ -38,6 +38,7 @@ def main(steps: int = 20_000, processes: int = 1) -> int:
             for shift in pool.map(_shift, islice(numbers, math.ceil(left / SHIFT_STEPS))):
                 runs.append(run := shift.result)
                 cpu_s += shift.cpu_s
+                print(f"{sum(each.steps for each in runs)} steps so far", file=sys.stderr)
                 if run.violation:
                     print(*run.story, run.violation, sep="\n", end="\n\n", flush=True)
         violations, events = (

@@ -52,9 +52,9 @@ class CustodyMachine(RuleBasedStateMachine):
     falls in between. A change of cell takes a hand at least 0.7 s.
     """
 
-    def __init__(self, layout, run):
+    def __init__(self, layout, run, shrinks):
         super().__init__()
-        self._layout, self._run, self._shift = layout, run, None
+        self._layout, self._run, self._shrinks, self._shift = layout, run, shrinks, None
 
     # One rule, since Hypothesis can't weigh rules, and would leave out scanning from half of the shifts.
     @rule(which=_SHARE, whom=_SHARE, pause_s=st.sampled_from(_PAUSES_S))
@@ -87,10 +87,12 @@ class CustodyMachine(RuleBasedStateMachine):
             if sys.exception() is None:
                 self._people[0].test_a_cell_with_care()
         finally:
-            if isinstance(error := sys.exception(), ViolationError):
-                self._run.violation = error
             self._run.events += self._shift.events
             self._shift.close()
+            if isinstance(error := sys.exception(), ViolationError):
+                self._run.violation = error
+                if not self._shrinks:
+                    raise _NoReplay
 
     def _begin_the_shift(self):
         self._shift = shift = Shift(self._layout)
@@ -124,9 +126,7 @@ class _NoReplay(BaseException):
 
 def _run_a_shift(number, run, shrinks):
     def new_machine():
-        if run.violation and not shrinks:
-            raise _NoReplay
-        return CustodyMachine(_LAYOUTS[number % len(_LAYOUTS)], again if run.violation else run)
+        return CustodyMachine(_LAYOUTS[number % len(_LAYOUTS)], again if run.violation else run, shrinks)
 
     again = Run()
     options = settings(

@@ -65,29 +65,33 @@ class Operator(Hands):
         asking = [at for at in empty if tiles[at].look == "LOAD"]
         done = [at for at in full if tiles[at].look not in ("LOAD", "TESTING")]
         judged = [at for at in done if tiles[at].result]
-        unwatched = [at for at in judged if tiles[at].look == "PASS" and self.shift.is_testing_beside(at)]
+        passed = [at for at in judged if tiles[at].look == "PASS"]
+        unwatched = [at for at in passed if self.shift.is_testing_beside(at)]
+        failed = [cell for cell in cells if cell.failed_at_s is not None]
         loose = [at for at in full if not holders[at].has_contact]
         in_doubt = [at for at, tile in tiles.items() if len(tile.buttons) == 2]
         free = [at for at in empty if at not in asking]
         view = self.shift.line.dispatcher.view()
+        has_room = not (view.stopped or view.waiting) and any(tile.phase == "free" for tile in tiles.values())
         eagerness = 1 if view.stopped or view.waiting else 4
         voltages = [USUAL_V, USUAL_V, USUAL_V, FLAT_V, FULLER_V]
         return [
-            (3 * eagerness, self.scan_a_new_cell, _each(voltages)),
+            (2 * eagerness, self.scan_a_new_cell, _each(voltages)),
             (eagerness, self.scan_a_known_cell, list(product(cells, ["once", "in lower case", "twice"]))),
-            (
-                2 * eagerness,
-                self.scan_a_known_cell,
-                [(c, "once") for c in cells if c.failed_at_s is not None],
-            ),
+            (eagerness, self.scan_a_known_cell, list(product(failed, ["once"]))),
             (eagerness, self.take_the_next_cell, _ONCE),
-            (30, self.load, _each(asking)),
-            (12, self.load_badly, _each(asking)),
-            (8, self.push_home, _each(loose)),
+            (15, self.scan_and_load, _each(voltages) if has_room else []),
+            (10, self.clear, _each(at for at in tiles if at in in_doubt or tiles[at].look == "REMOVE")),
+            (20, self.swap_during_the_next_test, _each(passed) if has_room else []),
+            (40, self.load, _each(asking)),
+            (6, self.load_badly, _each(asking)),
+            (20, self.push_home, _each(loose)),
             (3, self.reseat, list(product(full, [0.15, 0.6, 2.0], [True, False]))),
             (8, self.take_out, _each(done)),
             (1, self.take_out, _each(full)),
             (3, self.drop_in, list(product(free, [USUAL_V, USUAL_V, FLAT_V]))),
+            (4, self.drop_in_and_scan_another, _each(at for at in free if tiles[at].phase == "free")),
+            (4, self.load_badly_and_move_on, _each(asking)),
             (1, self.put, list(product(free, cells))),
             (6, self.swap, list(product(judged, [FLAT_V, FLAT_V, USUAL_V, FULLER_V]))),
             (30, self.swap, list(product(unwatched, [FLAT_V, FLAT_V, USUAL_V]))),
@@ -119,8 +123,24 @@ class Operator(Hands):
     def load(self, channel):
         self.put(channel, self.truth.cell(self.shift.shown[channel].cell_id))
 
+    def scan_and_load(self, ocv_v):
+        cell = self.new_cell(ocv_v)
+        self.shift.scan(cell.serial)
+        for channel, tile in self.shift.tiles().items():
+            if (tile.look, tile.cell_id) == ("LOAD", cell.serial):
+                self.put(channel, cell)
+        self.shift.clock.wind(1.0)
+
+    def clear(self, channel):
+        self._follow(self.shift.shown[channel])
+
     def load_badly(self, channel):
         self.put(channel, self.truth.cell(self.shift.shown[channel].cell_id), well=False)
+
+    def load_badly_and_move_on(self, channel):
+        self.load_badly(channel)
+        self.scan_a_new_cell(USUAL_V)
+        self.walk_away()
 
     def push_home(self, channel):
         """Whatever the tile says by now."""
@@ -138,9 +158,17 @@ class Operator(Hands):
     def drop_in(self, channel, ocv_v):
         self.put(channel, self.new_cell(ocv_v))
 
+    def drop_in_and_scan_another(self, channel):
+        self.drop_in(channel, USUAL_V)
+        self.scan_a_new_cell(USUAL_V)
+
     def swap(self, channel, ocv_v):
         self.put(channel, self.new_cell(ocv_v))
         self.shift.events["swaps while the lane tests"] += self.shift.is_testing_beside(channel)
+
+    def swap_during_the_next_test(self, channel):
+        self.scan_and_load(USUAL_V)
+        self.swap(channel, FLAT_V)
 
     def walk_away(self):
         self.shift.clock.wind(LOAD_TIMEOUT_S + 0.5)
