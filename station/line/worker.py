@@ -93,10 +93,9 @@ class LaneWorker(threading.Thread):
         self._have_emptied(channels)
         loading = [each for each in channels if each.custody is Custody.LOADING]
         for channel in channels:
-            # With cells waiting, only a channel that may have changed hands is worth a look.
-            if channel not in loading and not (
-                loading and (channel.custody is Custody.FREE or channel.turn == 0)
-            ):
+            # With cells waiting, a look is only for a channel that is in use or shows a verdict.
+            is_blank = channel.turn == 0 or (channel.custody is Custody.FREE and channel.record is None)
+            if channel not in loading and not (loading and is_blank):
                 self._dispatcher.saw(channel, look_at(lane, channel.number), lane.clock.now_s())
         self._report(Health.READY)
         is_changing_hands = self._is_changing_hands()

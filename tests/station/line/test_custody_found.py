@@ -38,3 +38,16 @@ def test_a_later_pass_from_qa_does_not_colour_a_holder_in_doubt(is_confirmed_emp
         if is_confirmed_empty:
             operator.command("CLEAR")
         assert shift.tiles()[1].look == ("CHECKING" if is_confirmed_empty else "CONFIRM")
+
+
+def test_a_free_channel_loses_its_pass_to_a_stray_cell_while_another_waits_to_be_loaded():
+    with Shift(Layout(1, 2)) as shift:
+        operator = Operator(shift)
+        shift.clock.wind(1)
+        operator.take_out(channel := run_a_test(shift, operator.new_cell()))
+        shift.clock.wind(3)
+        assert ask_for(shift, operator.new_cell()) != channel
+        shift.clock.wind(0.5)
+        operator.drop_in(channel, 2.9)
+        shift.clock.wind(2)
+        assert shift.tiles()[channel].look == "REMOVE"
