@@ -8,10 +8,11 @@ from datetime import UTC, datetime, timedelta
 from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.recipe.model import Recipe
+from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
 from station.line.result_writer import check_space
 from station.line.state import Request
-from station.store.cells import batch_of, printed_serial, recipe_of_batch
+from station.store.cells import batch_of, cell_in, printed_serial, recipe_of_batch
 from station.store.enrolment import purpose_of
 from station.store.reading import Record, cell_history, known_spelling
 from station.store.recipes import stored_recipe
@@ -43,8 +44,8 @@ class Admission:
         view = self._dispatcher.view()
         check_label(request.cell_id, "serial")
         check_label(request.batch, "batch")
-        _refuse_if_under_way(view, request.cell_id)
-        cell_id = known_spelling(store, "cell_id", request.cell_id) or request.cell_id
+        cell_id = cell_in(store, request.cell_id, request.batch)
+        _refuse_if_under_way(view, cell_id)
         batch, purpose = (
             batch_of(store, cell_id) or self.spelling_of(request.batch),
             purpose_of(store, cell_id),
@@ -62,7 +63,7 @@ class Admission:
         """What may change while a cell waits. It is asked again as its test begins."""
         if why := qa_failure(self._store, request.cell_id):
             raise ConflictError(
-                f"QA has failed {request.cell_id}, so it is not tested: {why} Do not load it."
+                f"QA has failed {request.cell_id} ({why.removesuffix('.')}). Don't load it: reject it."
             )
 
     def spelling_of(self, batch: str) -> str:
@@ -109,7 +110,8 @@ class Admission:
 def _refuse_if_under_way(view: LineView, cell_id: str) -> None:
     for channel in view.channels:
         if channel.request and channel.request.cell_id.upper() == cell_id.upper():
-            raise ConflictError(f"{cell_id} is already on channel {channel.number}.")
+            hint = " Load it there." if channel.custody is Custody.LOADING else ""
+            raise ConflictError(f"{cell_id} is already on channel {channel.number}.{hint}")
     if any(request.cell_id.upper() == cell_id.upper() for request in view.waiting):
         raise ConflictError(f"{cell_id} is already waiting for a channel.")
 

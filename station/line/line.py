@@ -19,10 +19,12 @@ from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
 from station.line.admission import Admission, Past
 from station.line.dispatcher import Dispatcher
+from station.line.holders import HoldersInDoubt
 from station.line.measurement.lanes import check_ratings
 from station.line.result_writer import ResultWriter
 from station.line.state import Progress, Request, Stage
 from station.line.worker import CellHandler, LaneWorker
+from station.store.cells import cell_in
 from station.store.reading import standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
@@ -48,6 +50,7 @@ class Line:
         self.dispatcher = Dispatcher({lane.name: lane.channels for lane in lanes})
         self.admission = Admission(store, self.dispatcher, self.recipes, lanes[0].clock.speed)
         self.writer = ResultWriter(store, self.dispatcher, self.admission.readmit)
+        self.holders = HoldersInDoubt(store, self.dispatcher)
 
     def recipe(self, name: str | None = None) -> Recipe:
         """The newest version, so that limits count from the moment that QA approves them."""
@@ -56,7 +59,10 @@ class Line:
     def start(self, request: Request, chosen_recipe: str | None = None) -> Accepted:
         with self._one_request_at_a_time:
             if earlier := self._find(request.request_id):
-                if earlier.request.cell_id.upper() != request.cell_id.upper():
+                if earlier.request.cell_id.upper() not in (
+                    request.cell_id.upper(),
+                    cell_in(self._store, request.cell_id, request.batch).upper(),
+                ):
                     raise ConflictError(
                         f"That request id was used for {earlier.request.cell_id}. Use a new one."
                     )
@@ -131,6 +137,9 @@ def running_line(
                 check_ratings(file, lanes)
         _warm_up(adopted[0].recipe)
         line = Line(store, [file.recipe.name for file in adopted], lanes)
+        if handler is None:  # A virtual operator's bench starts empty.
+            line.holders.recall()
+            stack.callback(line.holders.keep)
         workers = [
             LaneWorker(
                 lane,
@@ -139,6 +148,7 @@ def running_line(
                 lambda each: line.recipe(each.recipe),
                 config.load_timeout_s,
                 handler,
+                None if handler else line.holders,
             )
             for lane in lanes
         ]

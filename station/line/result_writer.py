@@ -33,7 +33,7 @@ def check_space(store: Store) -> None:
 
 class ResultWriter:
     def __init__(self, store: Store, dispatcher: Dispatcher, readmit: Callable[[Request], None]) -> None:
-        self._store, self._dispatcher, self._readmit = store, dispatcher, readmit
+        self._store, self._dispatcher, self.readmit = store, dispatcher, readmit
         self.closing = threading.Event()
 
     def begin(self, request: Request, channel: int, lane: str, recipe: Recipe) -> int:
@@ -51,7 +51,7 @@ class ResultWriter:
         )
         check_space(self._store)
         with self._store.db.transaction():
-            self._readmit(request)  # QA may have decided while the cell waited.
+            self.readmit(request)  # QA may have decided while the cell waited.
             return add_tests(self._store, [test])[0]
 
     def finish(self, test_id: int, recording: Recording, recipe: Recipe) -> Record:

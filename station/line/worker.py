@@ -14,6 +14,7 @@ from station.core.recipe.model import Recipe
 from station.core.verdict import SOFTWARE_ERROR, Recording
 from station.line.custody import Channel, Custody
 from station.line.dispatcher import Dispatcher
+from station.line.holders import HoldersInDoubt
 from station.line.measurement.lanes import plan_of
 from station.line.measurement.precheck import AtRest, look_at, read_at_rest, resting_range_v
 from station.line.measurement.sequence import measure_cell
@@ -43,10 +44,12 @@ class LaneWorker(threading.Thread):
         recipe_of: Callable[[Request], Recipe],
         load_timeout_s: float,
         handler: CellHandler | None,
+        holders: HoldersInDoubt | None = None,
     ) -> None:
         super().__init__(name=f"lane {lane.name}")
         self._lane, self._dispatcher, self._writer = lane, dispatcher, writer
         self._recipe_of, self._load_timeout_s, self._handler = recipe_of, load_timeout_s, handler
+        self._holders = holders
         self._waiting_since_s: dict[int, float] = {}
         """By the turn of each channel that waits for its cell."""
         self._loaded: dict[int, int] = {}
@@ -88,6 +91,7 @@ class LaneWorker(threading.Thread):
         work.clear()
         if self.closing.is_set():
             return
+        self._cancel_the_refused()
         channels = self._channels()
         self._waiting_since_s = {each.turn: self._announce(each) for each in channels if each.request}
         self._have_emptied(channels)
@@ -98,6 +102,8 @@ class LaneWorker(threading.Thread):
             if channel not in loading and not (loading and is_blank):
                 self._dispatcher.saw(channel, look_at(lane, channel.number), lane.clock.now_s())
         self._report(Health.READY)
+        if self._holders:
+            self._holders.keep()
         is_changing_hands = self._is_changing_hands()
         if not is_changing_hands and self._test_the_first_that_is_ready(loading):
             return
@@ -110,6 +116,14 @@ class LaneWorker(threading.Thread):
     def _channels(self) -> list[Channel]:
         own = (each for each in self._dispatcher.view().channels if each.lane == self._lane.name)
         return sorted(own, key=lambda each: each.turn)
+
+    def _cancel_the_refused(self) -> None:
+        """No tile goes on asking for a cell that QA has just failed."""
+        for request in (each.request for each in self._channels() if each.request):
+            try:
+                self._writer.readmit(request)
+            except ConflictError as refusal:
+                self._dispatcher.cancel(request.request_id, str(refusal))
 
     def _is_changing_hands(self) -> bool:
         """A test blinds the lane, so it first settles the channels that a waiting cell could have."""

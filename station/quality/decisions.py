@@ -27,10 +27,17 @@ _ON_A_CELL = f"action SIMILAR TO '({OVERRIDE} |{VOID} |{LIFT}|{MOVE}).*'"
 def decide_batch(store: Store, actor: Actor, batch: str, action: BatchAction, reason: str) -> None:
     store.require_qa(actor, f"{action} a batch")
     with store.db.transaction():
-        require_batch(store, batch)
+        batch = stored_batch(store, batch)
         if batch_state(store, batch) is STATE_AFTER[action]:
             raise InputError(f"Batch {batch} is already {STATE_AFTER[action]}.")
         log_decision(store, actor.name, action, batch, reason)
+
+
+def stored_batch(store: Store, label: str) -> str:
+    """The batch whose label was typed, in any letter case."""
+    batch = known_spelling(store, "batch", label) or label
+    require_batch(store, batch)
+    return batch
 
 
 def require_batch(store: Store, batch: str) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import pyarrow as pa
 
@@ -31,18 +32,41 @@ def identify(store: Store, serial: str, gtin: str | None, lot: str | None, open_
     """The id of the cell with this GS1 code, which is put on record. Letter case is ignored."""
     gtin, lot = gtin.zfill(_GTIN_DIGITS) if gtin else "", lot or ""
     with store.db.transaction():
-        known = store.db.value(
-            "SELECT cell_id FROM cell_codes "
-            "WHERE gtin = ? AND upper(lot) = upper(?) AND upper(serial) = upper(?)",
-            *(gtin, lot, serial),
-        )
-        if known is not None:
-            return str(known)
+        # A code with no lot is of the batch that it is scanned in, or that its cell is in.
+        wanted, codes = (lot or open_batch or "").upper(), _codes_with(store, serial)
+        of_item = [code for code in codes if code["gtin"] == gtin]
+        same = [code for code in of_item if code["lot"] == lot.upper()]
+        alike = [
+            code for code in of_item if not (lot and code["lot"]) and wanted in (code["lot"], code["batch"])
+        ]
+        if known := (same or alike) if lot else (alike or same):
+            return str(known[0]["cell_id"])
         cell_id = _stored_without_a_code(store, serial, lot or open_batch) or next(
             name for name in _names(serial, gtin, lot) if not is_taken(store, name)
         )
         store.db.execute("INSERT INTO cell_codes VALUES (?, ?, ?, ?)", cell_id, gtin, lot, serial)
     return cell_id
+
+
+def cell_in(store: Store, serial: str, batch: str) -> str:
+    """The cell with this id, or, where two lots share a GS1 serial, this batch's cell with that serial."""
+    own = known_spelling(store, "cell_id", serial) or serial
+    twins = [
+        code["cell_id"]
+        for code in _codes_with(store, serial)
+        if batch.upper() in (code["lot"], code["batch"])
+    ]
+    return str(twins[0]) if twins and own not in twins else own
+
+
+def _codes_with(store: Store, serial: str) -> list[dict[str, Any]]:
+    codes = store.db.rows(
+        "SELECT cell_id, gtin, upper(lot) AS lot FROM cell_codes "
+        "WHERE upper(serial) = upper(?) ORDER BY cell_id",
+        serial,
+    )
+    query = "SELECT upper(batch) FROM current_cells WHERE cell_id = ?"
+    return [code | {"batch": store.db.value(query, code["cell_id"])} for code in codes]
 
 
 def _stored_without_a_code(store: Store, serial: str, batch: str | None) -> str | None:

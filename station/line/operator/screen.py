@@ -15,7 +15,7 @@ from station.line.custody import Channel, Custody
 from station.line.dispatcher import LineView
 from station.line.line import Line
 from station.line.operator.console import Console
-from station.line.operator.tiles import Result, TileView, readings_of, tile_of
+from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
 from station.line.state import LaneStatus
 from station.quality.batches.yields import BatchSummary, batch_summary
 from station.store.audit import BatchState
@@ -43,7 +43,7 @@ class Recent:
     test_id: int
     cell_id: str
     channel: str | None
-    verdict: Verdict
+    verdict: Look
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Screen:
     def _read_totals(self, batch: str | None, recipe_name: str, *_freshness: Hashable) -> Totals:
         db, recipe, now = self._store.db, self._line.recipe(recipe_name), datetime.now(UTC)
         recent = db.rows(
-            "SELECT test_id, cell_id, channel, arg_max(verdict, result_id) AS verdict, "
+            "SELECT test_id, cell_id, batch, channel, arg_max(verdict, result_id) AS verdict, "
             "min(stored_at) AS stored_at FROM records "
             "WHERE kind <> 'refit' AND source = 'bench' AND tested_at > ? AND stored_at > ? "
             "GROUP BY ALL ORDER BY min(result_id) DESC LIMIT 50",
@@ -117,12 +117,18 @@ class Screen:
         )
         last_hour = [row["stored_at"] for row in recent if now - row["stored_at"] < timedelta(hours=1)]
         span_h = max((now - last_hour[-1]) / timedelta(hours=1), 1 / 60) if last_hour else math.inf
+        held = {row["batch"] for row in db.rows("FROM batch_states WHERE state IN ('held', 'rejected')")}
         return Totals(
             recipe=f"{recipe.name} v{recipe.version}",
             batch=None if batch is None else self._batch(batch),
             cells_an_hour=round(len(last_hour) / span_h),
             recent=tuple(
-                Recent(row["test_id"], row["cell_id"], row["channel"], Verdict(row["verdict"]))
+                Recent(
+                    row["test_id"],
+                    row["cell_id"],
+                    row["channel"],
+                    "HOLD" if row["verdict"] == Verdict.PASS and row["batch"] in held else row["verdict"],
+                )
                 for row in recent[:_RECENT]
             ),
         )

@@ -11,7 +11,8 @@ _SEPARATORS = "-./_+ "
 _PLAINLY_OTHER = (
     (r".*://|WWW\.|[\w.-]+\.(COM|NET|ORG)(/|$)|[\w.-]+\.[A-Z]{2,3}/[^/]*[?=]", "a web address"),
     (r"\S+@[\w.-]+\.[A-Z]{2,}$", "an e-mail address"),
-    (r"[^\W\d]{2,}:", "a code that this station doesn't know"),
+    (r"[^\W\d]{2,}:|CMD\W?[A-Z]+$", "a code that this station doesn't know"),
+    (r"(19|20)\d\d([-./])(0\d|1[0-2])\2[0-3]\d$|\d+([.,]\d+)? ?(V|M?AH|WH)$", "a date or a rating"),
     (rf".+({'|'.join(OUR_PREFIXES)}|\][A-Z]\d)|[,;'`´^=\\\[\]].*\w", "a code with stray keys in front"),
     (r"(?![A-Z]\d$).{0,2}$|[\W_]+$|(\D)\1{3,}$", "stray keys"),
     (r"(.*?[A-Z].*?)(?<=...)(?<!\d)\d+[ ,;]?\1\d+$", "two serials run together"),
@@ -29,7 +30,7 @@ def check_is_a_serial(serial: str, batches: Collection[str], recent: Sequence[st
 
 
 def _looks_like(text: str, batches: Collection[str], recent: Sequence[str]) -> str | None:
-    if text in batches:
+    if text in batches or re.sub(r"^(LOT|BATCH)\W*", "", text) in batches:
         return "a batch's label"
     # One all-digit serial in ten has a sound check digit by chance, but it follows its neighbours.
     if is_gtin(text) and not any(_are_kin(text, other, len(text) // 2) for other in recent):
@@ -45,7 +46,18 @@ def _looks_like(text: str, batches: Collection[str], recent: Sequence[str]) -> s
         return None
     if _is_two_serials(text, recent):
         return "two serials run together"
+    if recent and any(_are_kin(text, batch, len(text) - 2) for batch in batches):
+        return "a batch's label"
+    if any(_has_stray_keys_after(text, other) for other in recent):
+        return "a serial with stray keys after it"
     return "a serial with stray keys in front" if _has_stray_keys(text, recent) else None
+
+
+def _has_stray_keys_after(text: str, other: str) -> bool:
+    """A counter of four digits does not grow by another within a few cells, as CELL-9 does."""
+    start, rest = text[: len(other)], text[len(other) :]
+    is_stray = not any(map(str.isalnum, rest)) or (start == other and other[-4:].isdigit() and len(rest) < 3)
+    return bool(rest) and len(other) >= 5 and _are_kin(start, other) and is_stray
 
 
 def _are_kin(one: str, other: str, shared: int = 1) -> bool:

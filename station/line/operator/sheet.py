@@ -68,7 +68,11 @@ def barcode_sheet(
         "Commands for one channel": [
             _barcode(f"CMD:{name}:{channel}", f"Channel {channel}: {meaning}")
             for channel in channels
-            for name, meaning in (("CLEAR", "it is empty"), ("AGAIN", "test again"))
+            for name, meaning in (
+                ("CLEAR", "it is empty"),
+                ("AGAIN", "test again"),
+                ("CANCEL", "cancel its scan"),
+            )
         ],
         "Badges, batches and recipes": [
             *(_named(BADGE_PREFIX, name, "badge") for name in dict.fromkeys(badges)),

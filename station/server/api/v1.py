@@ -10,6 +10,7 @@ from station.core.errors import NotFoundError
 from station.line.dispatcher import LineView
 from station.line.state import Progress, Request
 from station.quality.batches.yields import batch_summary
+from station.quality.decisions import stored_batch
 from station.server.api.base import Caller, explain_refusals
 from station.server.api.models import (
     Alive,
@@ -24,8 +25,8 @@ from station.server.api.models import (
     TraceSamples,
 )
 from station.server.station import Station
-from station.store.cells import place_of
-from station.store.reading import load_recordings, results_after, standing_record, tests_after
+from station.store.cells import cell_in, place_of
+from station.store.reading import known_spelling, load_recordings, results_after, standing_record, tests_after
 from station.store.standing import standing_of
 
 _MAX_ID = 2**63 - 1
@@ -112,6 +113,8 @@ def _store_routes(station: Station) -> APIRouter:
         cursor: Cursor = 0, limit: PageSize = 100, batch: str | None = None, cell_id: str | None = None
     ) -> Page:
         """Finished tests in the order that they finished, each with the verdict that stands."""
+        batch = batch and (known_spelling(store, "batch", batch) or batch)
+        cell_id = cell_id and (known_spelling(store, "cell_id", cell_id) or cell_id)
         records, next_cursor = tests_after(store, cursor, limit, batch=batch, cell_id=cell_id)
         return Page(items=[Result.of(record) for record in records], next_cursor=next_cursor)
 
@@ -144,8 +147,9 @@ def _store_routes(station: Station) -> APIRouter:
         )
 
     @router.get("/cells/{cell_id:path}")
-    def cell_status(cell_id: str) -> CellStatus:
+    def cell_status(cell_id: str, batch: str | None = None) -> CellStatus:
         """Where a cell belongs now, given its tests, QA's decisions and its batch's state."""
+        cell_id = cell_in(store, cell_id, batch) if batch else cell_id
         if standing := standing_of(store, cell_id):
             return CellStatus.of(standing, place_of(store, cell_id))
         raise NotFoundError(f"There is no result for the cell {cell_id}.")
@@ -153,7 +157,7 @@ def _store_routes(station: Station) -> APIRouter:
     @router.get("/batches/{batch:path}")
     def batch_status(batch: str) -> BatchStatus:
         """Whether a batch is open, held, released or rejected, with its counts and yield."""
-        return BatchStatus.model_validate(batch_summary(store, batch).as_json())
+        return BatchStatus.model_validate(batch_summary(store, stored_batch(store, batch)).as_json())
 
     return router
 

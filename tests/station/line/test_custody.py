@@ -13,6 +13,7 @@ from station.core.actor import Actor, Role
 from station.core.config.station import Bins
 from station.core.errors import ConflictError
 from station.core.verdict import Verdict
+from station.line.holders import HOLDERS_FILE
 from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.state import Request
@@ -92,6 +93,24 @@ def test_a_cancelled_scan_frees_its_channel_only_once_someone_has_looked(store):
     assert verdicts(store) == []
 
 
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_restart_does_not_take_a_holder_in_doubt_for_empty(store, is_killed):
+    path = store.folder / HOLDERS_FILE
+    with shift_on(store, Layout(2)) as shift:
+        shift.scan("CELL-A")
+        while_running = wait_for(lambda: path.exists() and path.read_bytes())
+    if is_killed:
+        path.write_bytes(while_running)
+    with by_hand(store, Layout(2)) as (line, bench):
+        shift = Shift(store, line, bench)
+        shift.sees("FREE", channel=2)
+        shift.sees("CONFIRM", "CELL-A")
+        shift.scan("CMD:CLEAR")
+        shift.sees("FREE")
+    with shift_on(store, Layout(2)):
+        pass
+
+
 def test_a_key_that_could_mean_two_channels_clears_neither(store):
     with shift_on(store, Layout(2)) as shift:
         shift.scan("CELL-A")
@@ -145,6 +164,7 @@ def test_a_cell_that_qa_fails_while_it_waits_is_not_pulsed(store):
         wait_for(lambda: shift.scan("CELL-A").level != "refused")
         shift.sees("LOAD", "CELL-A")
         override_verdict(store, QA, "CELL-A", Verdict.FAIL, "leaking")
+        shift.sees("CONFIRM", "CELL-A")
         shift.put_in("CELL-A")
         progress = shift.line.dispatcher.wait_until_over(shift.last, 60)
         assert (progress.stage, "leaking" in progress.reason) == ("cancelled", True)

@@ -12,11 +12,13 @@ from station.core.actor import Actor, Role
 from station.core.config.station import Bins, Tray
 from station.core.errors import ConflictError
 from station.core.recipe.files import load_recipe
+from station.core.verdict import Verdict
 from station.line.operator.console import Console
 from station.line.operator.open_batch import OPEN_BATCH_FILE, Choice
 from station.line.operator.screen import Screen
 from station.line.simulation.wiring import full_speed_line
 from station.line.state import Request
+from station.quality.decisions import override_verdict
 from station.store.audit import log_decision
 from tests.support.bench import recipe_file
 
@@ -61,6 +63,17 @@ def test_a_gs1_serial_of_another_item_and_lot_is_another_cell(store, shift):
     looks = {tile.cell_id: tile.look for tile in shift.screen.state(GUEST).tiles}
     assert looks == {good.cell_id: "PASS", other.cell_id: "HOLD"}
     assert shift.scan("010950110153000310GOOD\x1d21000001").cell_id == good.cell_id
+    assert [each.verdict for each in shift.screen.state(GUEST).totals.recent] == ["PASS", "HOLD", "PASS"]
+
+
+def test_a_serial_that_two_lots_share_means_the_cell_of_the_batch_that_it_comes_with(store, shift):
+    first, twin = (shift.scan(f"(01)04006381333931(10){lot}(21)000001") for lot in ("LOTA", "LOTB"))
+    override_verdict(store, Actor("qa", Role.QA), twin.cell_id, Verdict.FAIL, "leaking")
+    for text in ("000001", "(01)04006381333931(21)000001"):
+        assert (shift.scan("LOT:LOTB", text), "leaking" in shift.reply.message) == (None, True)
+    with pytest.raises(ConflictError, match="leaking"):
+        shift.line.start(Request("000001", "lotb", "mes"))
+    assert shift.scan("LOT:LOTA", "000001").cell_id == first.cell_id
 
 
 def test_a_cell_that_was_never_loaded_is_bound_to_no_batch(shift):

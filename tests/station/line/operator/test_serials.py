@@ -9,7 +9,11 @@ RECENT = ("50E-0004416", "50E-0004417")
 @pytest.mark.parametrize(
     ("scanned", "recent", "looks_like"),
     [
-        ("2026-W51", (), "a batch's label"),
+        *((each, (), "a batch's label") for each in ("2026-W51", "LOT 2026-W51", "LOT2026-W51")),
+        ("2026-W52", RECENT, "a batch's label"),
+        ("CMDSTOP", (), "doesn't know"),
+        *((each, (), "a date or a rating") for each in ("2026-12-20", "3.6V", "5000MAH")),
+        *((each, RECENT, "keys after it") for each in ("50E-0004418\\", "50E-0004417+", "50E-00044177")),
         *((each, RECENT, "EAN") for each in ("4006381333931", "036000291452", "96385074", "09501101530003")),
         *((each, (), "web address") for each in ("HTTPS://X.IO/A", "WWW.CELLS.CN", "CELLS.COM/50E")),
         ("QA@CELLS.EXAMPLE", (), "e-mail"),

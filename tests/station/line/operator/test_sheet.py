@@ -51,7 +51,9 @@ def test_every_barcode_on_the_printed_sheet_decodes_to_what_it_says(pulseqc, bro
 def test_each_channel_has_its_own_commands():
     printed = re.findall("<figcaption>(.*)</figcaption>", barcode_sheet(channels=[3, 12]))
     of_channels = {code for code in map(read_code, printed) if getattr(code, "channel", None)}
-    assert of_channels == {Command(name, channel) for name in ("CLEAR", "AGAIN") for channel in (3, 12)}
+    assert of_channels == {
+        Command(name, channel) for name in ("CLEAR", "AGAIN", "CANCEL") for channel in (3, 12)
+    }
 
 
 def gap_mm(*barcodes):

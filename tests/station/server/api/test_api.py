@@ -97,7 +97,9 @@ def test_a_request_and_its_cell_follow_what_qa_decides_later(api, data):
         assert (refusal.status_code, "leaking" in refusal.json()["detail"]) == (409, True)
         override_verdict(store, qa, "Q/1", Verdict.PASS, "it was water")
         assert shown() == ("PASS", "accept")
-        decide_batch(store, qa, "QA", "hold", "odd")
+        decide_batch(store, qa, "qa", "hold", "odd")
+        assert api.get("/batches/qa").json()["state"] == "held"
+        assert len(api.get("/tests", params={"batch": "qa", "cell_id": "q/1"}).json()["items"]) == 1
         assert shown() == ("PASS", "quarantine")
     assert api.delete("/requests/qa-1").status_code == 409
     assert api.get("/cells/nobody").status_code == 404
