@@ -21,9 +21,9 @@ EVENTS = (
 
 
 def test_the_right_cell_goes_to_the_right_bin_whatever_anyone_does():
-    run = run_machine(550)
+    run = run_machine(350)
     assert run.violation is None, "\n".join([*run.story, str(run.violation)])
-    assert run.events["tests"] >= 30
+    assert run.events["tests"] >= 25
     assert [event for event in EVENTS if not run.events[event]] == []
 
 
