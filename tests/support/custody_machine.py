@@ -43,7 +43,8 @@ class CustodyMachine(RuleBasedStateMachine):
 
     These mistakes show on no instrument, so nobody here makes them:
 
-    - Putting another cell than the one named into a holder that shows LOAD.
+    - Putting another cell than the one named into a holder that shows LOAD, or in the tenth of a second
+      in which the lane looks at it before it does.
     - Leaving a cell with no contact in a holder whose tile neither asks for it nor asks whether it is there.
     - Confirming a holder empty while a cell lies in it with no contact.
     - Naming a channel, by API, that holds another cell.

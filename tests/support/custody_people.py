@@ -6,6 +6,7 @@ from itertools import product
 from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
 from station.core.verdict import Verdict
+from station.line.custody import Custody
 from station.quality.decisions import decide_batch, lift_failure, override_verdict
 from station.quality.mending import move_cell, void_test
 from tests.support.custody_shift import LOAD_TIMEOUT_S, require
@@ -50,7 +51,9 @@ class Hands:
             self.shift.clock.wind(max(0, holder.emptied_at_s + _CHANGE_OF_CELL_S - self.shift.clock.now_s()))
         tile = self.shift.tiles()[channel]
         is_named = tile.cell_id is not None and self.truth.cell(tile.cell_id) is cell
-        if tile.look == "LOAD" and not is_named:
+        asked = self.shift.line.dispatcher.channel(channel)
+        is_turning_blue = asked.custody is Custody.RESERVED and asked.request.channel is None
+        if is_turning_blue or (tile.look == "LOAD" and not is_named):
             return
         # Only a tile that asks for the cell, or asks whether it is there, has buttons.
         has_contact = well or not (is_named and tile.buttons)

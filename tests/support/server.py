@@ -1,9 +1,10 @@
 """A station in its own process, on a free loopback port."""
 
+import secrets
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from station.core.actor import Role
 from station.store.accounts.users import add_user, find_account
@@ -14,8 +15,11 @@ QA_NAME, PASSWORD = "qa-account", "a long enough password"
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """From below the range that the system hands out, or another test's socket could take it first."""
+    while True:
+        port = 20_000 + secrets.randbelow(12_000)
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
 
 @contextmanager

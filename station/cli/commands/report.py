@@ -31,16 +31,16 @@ def report(
     settings: SettingsOption = None,
 ) -> None:
     """Write a batch's report, as one HTML file that prints on A4."""
-    from station.quality.decisions import stored_batch
     from station.quality.reports.batch import batch_report, report_name
     from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
+    from station.store.reading import known_spelling
 
     out = out or Path(report_name(batch))
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report's name must end in .html. For a PDF, print it from a browser.")
     with open_to_read(data) as store:
-        batch = stored_batch(store, batch)
+        batch = known_spelling(store, "batch", batch) or batch
         page = batch_report(store, Selection(find_scope(store, recipe, settings, batch)), batch, metric)
     with saved_whole(out) as file:
         file.write(page.encode())

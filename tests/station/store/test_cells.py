@@ -93,11 +93,11 @@ def test_a_batchs_recipe_is_that_of_its_first_production_test_on_a_bench(store):
     assert recipe_of_batch(store, "b") == "first"
 
 
-def test_a_number_is_used_once_its_cell_was_met(store):
+def test_a_number_is_used_once_its_cell_had_a_test(store):
     for number in (1, 2, 3, 1):
         give_place(store, f"B-{number}", "B", number, 1, f"A{number}")
     store_cell(store, "B-1", batch="B")
     store_cell(store, "B-2", batch="B", recording=NO_CONTACT)
-    assert (used_numbers(store, "b"), used_numbers(store, "C")) == ({1}, set())
+    assert (used_numbers(store, "b"), used_numbers(store, "C")) == ({1, 2}, set())
     assert (place_of(store, "B-3").show(), place_of(store, "B-4")) == ("Tray 1, A3", None)
     assert store.db.value("SELECT count(*) FROM places") == 3

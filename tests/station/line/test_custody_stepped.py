@@ -1,4 +1,4 @@
-"""Faults that the custody machine found, each told as a plain story."""
+"""Custody, with moves that fall at exact moments of a lane that is wound by hand."""
 
 import pytest
 
