@@ -37,8 +37,14 @@ def is_empty(readings_v: Readings) -> bool:
 
 def look_at(lane: Lane, channel: int) -> float | None:
     """Its voltage, or None with no contact."""
-    readings_v = lane.glance(channel)
-    return None if is_empty(readings_v) else float(np.median(readings_v))
+    for _ in range(_STEADY_GLANCES):
+        readings_v = lane.glance(channel)
+        if is_empty(readings_v):
+            return None
+        # Else the cell was going in or out, and would be taken for one of another voltage.
+        if np.abs(readings_v).min() >= _NO_CELL_BELOW_V:
+            break
+    return float(np.median(readings_v))
 
 
 def resting_range_v(recording: Recording) -> tuple[float, float] | None:

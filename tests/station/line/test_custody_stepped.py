@@ -1,8 +1,12 @@
 """Custody, with moves that fall at exact moments of a lane that is wound by hand."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 
 from instruments.sim.bench import Layout
+from station.line.measurement.precheck import look_at
 from tests.support.custody_people import Operator, Qa
 from tests.support.custody_shift import Shift
 
@@ -51,3 +55,11 @@ def test_a_free_channel_loses_its_pass_to_a_stray_cell_while_another_waits_to_be
         operator.drop_in(channel, 2.9)
         shift.clock.wind(2)
         assert shift.tiles()[channel].look == "REMOVE"
+
+
+@pytest.mark.parametrize("is_leaving", [True, False])
+def test_a_look_that_a_hand_falls_into_is_taken_again(is_leaving):
+    cell_v, nothing_v = np.full(10, 3.6), np.zeros(10)
+    before_v, after_v = (cell_v, nothing_v) if is_leaving else (nothing_v, cell_v)
+    glances_v = iter([np.r_[before_v[:5], after_v[5:]], after_v])
+    assert look_at(SimpleNamespace(glance=lambda _: next(glances_v)), 1) == (None if is_leaving else 3.6)
