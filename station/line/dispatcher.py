@@ -166,10 +166,12 @@ class Dispatcher:
             self._hand_out()
 
     def saw(self, seen: Channel, voltage_v: float | None, now_s: float) -> None:
-        """A look at an idle channel. It counts only if nobody has acted on the channel since it began."""
+        """A look at an idle channel. If someone has acted on it since, only a cell that was seen counts."""
         with self._changed:
             before = self._channels[seen.number]
-            if before.turn != seen.turn or before.custody in (Custody.LOADING, Custody.TESTING):
+            is_vouched = before.request is not None and before.request.channel is not None
+            is_stale = before.turn != seen.turn and (voltage_v is None or is_vouched)
+            if is_stale or before.custody in (Custody.LOADING, Custody.TESTING):
                 return
             self._put(after := before.seen(voltage_v, now_s))
             if before.request and after.custody is Custody.LOADING:
