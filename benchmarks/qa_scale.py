@@ -36,7 +36,8 @@ SELECT n + 1 AS test_id, n, n // {cells} + 1 AS lot, lot % 100 = 50 AS bad FROM 
 
 INSERT INTO tests BY NAME SELECT
     test_id, printf('SN%012d', n - (n % 50 = 49)::INT) AS cell_id, printf('L%05d', lot) AS batch,
-    (n % 8 + 1)::VARCHAR AS channel, 'production' AS purpose, '{recipe}' AS recipe, 1 AS recipe_version,
+    (n % 8 + 1)::VARCHAR AS channel, 'production' AS purpose, '{recipe}' AS recipe,
+    {version} AS recipe_version,
     'operator' AS operator, 'bench' AS source, TIMESTAMP '2024-01-01' + to_seconds(7 * n) AS tested_at
 FROM made;
 INSERT INTO cells SELECT DISTINCT cell_id, batch FROM tests;
@@ -66,7 +67,13 @@ def fill(folder: Path, tests: int) -> None:
         store.claim(simulated=True)
         recipe = adopt_recipe(store, load_recipe()).recipe
         store.db.execute(
-            _MADE_UP.format(cells=CELLS_A_BATCH, tests=tests, recipe=recipe.name, settings=recipe.settings)
+            _MADE_UP.format(
+                version=recipe.version,
+                cells=CELLS_A_BATCH,
+                tests=tests,
+                recipe=recipe.name,
+                settings=recipe.settings,
+            )
         )
         store.db.execute("CHECKPOINT")
 
