@@ -64,6 +64,10 @@ def decide(page, button, reason):
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     submit = page.get_by_role("button", name=button, exact=True)
     form = page.get_by_test_id("stForm").filter(has=submit)
+    # An expander that is still unfolding moves its form under the pointer.
+    page.wait_for_function(
+        "[...document.querySelectorAll('details')].every((each) => !each.getAnimations().length)"
+    )
     form.get_by_label("Your name").fill("QA lead")
     form.get_by_label("Reason").fill(reason)
     submit.click()
