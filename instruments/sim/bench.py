@@ -3,26 +3,28 @@
 import json
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any, Self
 
 from instruments.clock import Clock
-from instruments.sim.devices.daq import Daq
+from instruments.sim.cell_type import CellType
+from instruments.sim.devices.daq import Daq, Daq34970
 from instruments.sim.devices.dmm6500 import Dmm6500
 from instruments.sim.devices.load import Load
 from instruments.sim.devices.smu import Smu
 from instruments.sim.devices.truevolt import Truevolt
 from instruments.sim.faults import Fault
 from instruments.sim.holder import Holder, Visit
-from instruments.sim.population import Cell, Population
+from instruments.sim.population import Cell, Population, seeded
+from instruments.sim.quirks import Quirks
 from instruments.sim.rig import Rig
 from instruments.sim.scpi import SERIAL_PREFIX, Device
-from instruments.sim.server import LineServer, responder_of
+from instruments.sim.server import LineServer, server_of
 
 CYCLERS: dict[str, type[Device]] = {"keithley-2460": Smu, "rigol-dl3021": Load}
 VOLTMETERS: dict[str, type[Device]] = {"keysight-34465a": Truevolt, "keithley-dmm6500": Dmm6500}
-SWITCH = "keysight-daq970a"
+SWITCHES: dict[str, type[Device]] = {"keysight-daq970a": Daq, "keysight-34970a": Daq34970}
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Layout:
     cycler: str = "keithley-2460"
     voltmeter: str = "keysight-34465a"
     switched: bool = True
+    switch: str = "keysight-daq970a"
+    quirks: Quirks = field(default_factory=Quirks)
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class VirtualLane:
 
 class VirtualBench:
     def __init__(self, layout: Layout, population: Population, make_clock: Callable[[], Clock]) -> None:
-        self.population = population
+        self.layout, self.population = layout, population
         self.lanes = [_build_lane(index, layout, make_clock()) for index in range(layout.lanes)]
         self.fixture = LineServer(
             lambda line: (json.dumps(self._obey(json.loads(line))), None), one_client=False
@@ -71,12 +75,14 @@ class VirtualBench:
     def put_in(self, channel: int, visit: Visit, cell: Cell | None = None) -> None:
         """The population's cell of that serial, unless another is given."""
         rig, position = self._place_of(channel)
-        cell = cell or self.population.cell(visit.serial, visit.batch, channel, bad=visit.bad)
+        cell = cell or self.population.cell(
+            visit.serial, visit.batch, channel, bad=visit.bad, cell_type=visit.cell_type
+        )
         with rig.lock:
             rig.catch_up()
             self._visits[visit.serial] += 1
             key = (self.population.seed, visit.serial, self._visits[visit.serial])
-            rig.holders[position] = Holder(cell, visit, key)
+            rig.holders[position] = Holder(cell, visit, key, rig.quirks.edge_s)
             rig.check_wiring()
             rig.catch_up()
 
@@ -106,10 +112,21 @@ class VirtualBench:
     def _lane_of(self, channel: int) -> VirtualLane:
         return next(lane for lane in self.lanes if channel in lane.channels)
 
+    def _load_as_told(self, channel: int, visit: Visit) -> None:
+        rig, position = self._place_of(channel)
+        with rig.lock:
+            if rig.switched and position in rig.power_closed:
+                rig.report("a cell was asked for while its power relay was closed")
+            self.put_in(channel, visit)
+
     def _obey(self, order: dict[str, Any]) -> Any:
         match order:
             case {"put_in": channel, "visit": visit}:
-                self.put_in(channel, Visit(**{**visit, "fault": visit["fault"] and Fault(visit["fault"])}))
+                typed = {
+                    "fault": visit["fault"] and Fault(visit["fault"]),
+                    "cell_type": CellType(**visit["cell_type"]),
+                }
+                self._load_as_told(channel, Visit(**visit | typed))
             case {"take_out": channel}:
                 self.take_out(channel)
             case {"current_a": channel}:
@@ -120,16 +137,18 @@ class VirtualBench:
 
 
 def _build_lane(index: int, layout: Layout, clock: Clock) -> VirtualLane:
-    rig = Rig(clock, switched=layout.switched)
+    rig = Rig(clock, layout.quirks, switched=layout.switched)
     kinds: dict[str, tuple[str, type[Device]]] = {
         "cycler": (layout.cycler, CYCLERS[layout.cycler]),
         "voltmeter": (layout.voltmeter, VOLTMETERS[layout.voltmeter]),
-        **({"switch": (SWITCH, Daq)} if layout.switched else {}),
+        **({"switch": (layout.switch, SWITCHES[layout.switch])} if layout.switched else {}),
     }
     instruments = {}
     for role, (model, kind) in kinds.items():
         device = kind(rig)
-        server = LineServer(responder_of(device))
+        if layout.quirks.left_by:
+            device.leave_used(seeded(layout.quirks.left_by, index, role))
+        server = server_of(device)
         device.serial = f"{SERIAL_PREFIX}{server.port}"
         instruments[role] = VirtualInstrument(model, device, server)
     first = index * layout.channels_per_lane + 1

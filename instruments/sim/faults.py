@@ -18,3 +18,7 @@ class Fault(StrEnum):
     DROPPED_LINK = "dropped_link"
     INSTRUMENT_ERROR = "instrument_error"
     EXCESS_NOISE = "excess_noise"
+    STILL_RELAXING = "still_relaxing"
+    SENSE_BOUNCE = "sense_bounce"
+    VOLTMETER_GAIN = "voltmeter_gain"
+    STUCK_RELAY = "stuck_relay"

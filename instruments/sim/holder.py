@@ -3,12 +3,18 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from instruments.roles import Readings
+from instruments.sim.cell_type import CellType
 from instruments.sim.faults import Fault
-from instruments.sim.population import Cell, seeded
+from instruments.sim.population import USUAL_TYPE, Cell, seeded
+
+USUAL_SIZES = {Fault.STILL_RELAXING: -0.02, Fault.SENSE_BOUNCE: 0.002, Fault.VOLTMETER_GAIN: -0.1}
+"""The volts still to relax, the bounce's seconds, and the error as a share of the reading."""
+_LEFTOVER_TAU_S = (30.0, 150.0)
 
 
 @dataclass(frozen=True)
@@ -22,10 +28,13 @@ class Visit:
     """None leaves it to the population."""
     pulse_s: float = 10.0
     rest_s: float = 40.0
+    cell_type: CellType = USUAL_TYPE
+    fault_size: float | None = None
+    """In place of the usual one."""
 
 
 class Holder:
-    def __init__(self, cell: Cell, visit: Visit, key: object) -> None:
+    def __init__(self, cell: Cell, visit: Visit, key: object, edge_s: float = 0.0) -> None:
         self.cell, self.fault, self.key = cell, visit.fault, key
         self.polarity = -1.0 if visit.fault is Fault.REVERSED_CELL else 1.0
         self.fault_at_s = -math.inf if visit.fault is Fault.OPEN_CONTACT else math.inf
@@ -42,13 +51,27 @@ class Holder:
         self._gain = 1 + random.choice([-1, 1]) * random.uniform(0.08, 0.3)
         self.strikes_cycler = random.random() < 0.5
         """Where a link fault strikes: otherwise the voltmeter."""
+        self._edge_s = edge_s
+        self._sizes = {
+            kind: size if visit.fault_size is None else visit.fault_size
+            for kind, size in USUAL_SIZES.items()
+            if kind is visit.fault
+        }
+        self._leftover_tau_s = random.uniform(*_LEFTOVER_TAU_S)
+        self._first_read_s = math.inf
+        self.looks = count()
 
-    def carry(self, time_s: float, asked_a: float) -> None:
-        if asked_a and self.fault and self.fault_at_s == math.inf and not self._steps:
+    def size_of(self, fault: Fault) -> float:
+        """0 unless it is planted."""
+        return self._sizes.get(fault, 0.0)
+
+    def carry(self, time_s: float, asked_a: float, offset_a: float = 0.0) -> None:
+        """`offset_a` is what the cycler draws beside the current that was set."""
+        if asked_a and self.fault and self.fault_at_s == math.inf:
             self.fault_at_s = time_s + self._fault_after_s
         if self.fault in (Fault.NO_CURRENT, Fault.OPEN_CONTACT):
-            asked_a = 0.0
-        current_a = asked_a * (self._gain if self.fault is Fault.WRONG_CURRENT else 1.0)
+            asked_a = offset_a = 0.0
+        current_a = offset_a + asked_a * (self._gain if self.fault is Fault.WRONG_CURRENT else 1.0)
         if current_a != (self._steps[-1][1] if self._steps else 0.0):
             self._steps.append((time_s, current_a))
 
@@ -77,28 +100,38 @@ class Holder:
     def voltage_v(self, time_s: Readings, aperture_s: float) -> Readings:
         """Averaged over the aperture that starts at each time. NaN where there is no contact."""
         cell = self.cell
-        voltage_v = np.full(time_s.shape, cell.ocv_v)
-        for change_s, step_a in self._changes():
+        # However long a cell waits for its turn, it is to be met with the whole of what it has to relax.
+        self._first_read_s = min(self._first_read_s, float(time_s.min(initial=math.inf)))
+        voltage_v: Readings = cell.ocv_v + self._leftover_v(time_s)
+        for change_s, step_a in self.changes():
             since_s = time_s - change_s
             filled = -np.expm1(-np.maximum(since_s + aperture_s / 2, 0)[:, None] / cell.tau_s)
-            loaded = np.clip(since_s / aperture_s + 1, 0, 1)
+            loaded = np.clip((since_s + aperture_s) / (aperture_s + self._edge_s), 0, 1)
             voltage_v += step_a * (cell.ohmic_ohm * loaded + filled @ cell.branch_ohm)
+        if bounce_s := self.size_of(Fault.SENSE_BOUNCE):
+            since_s = time_s - self.fault_at_s
+            open_s = np.minimum(since_s + aperture_s, bounce_s) - np.maximum(since_s, 0)
+            voltage_v *= 1 - np.clip(open_s / aperture_s, 0, 1)
         opens_s, closes_s = self.open_span_s
         return np.where((time_s >= opens_s) & (time_s < closes_s), np.nan, self.polarity * voltage_v)
 
     def voltage_now_v(self, time_s: float) -> float:
         """The same for one instant, which a cycler asks for hundreds of times in a pulse."""
         cell, (opens_s, closes_s) = self.cell, self.open_span_s
-        if opens_s <= time_s < closes_s:
+        if opens_s <= time_s < closes_s or 0 <= time_s - self.fault_at_s < self.size_of(Fault.SENSE_BOUNCE):
             return math.nan
         drops_v = (
             step_a * (cell.ohmic_ohm - np.expm1((change_s - time_s) / cell.tau_s) @ cell.branch_ohm)
-            for change_s, step_a in self._changes()
+            for change_s, step_a in self.changes()
             if change_s <= time_s
         )
-        return float(self.polarity * (cell.ocv_v + sum(drops_v)))
+        return float(self.polarity * (cell.ocv_v + self._leftover_v(np.float64(time_s)) + sum(drops_v)))
 
-    def _changes(self) -> Iterator[tuple[float, float]]:
+    def _leftover_v(self, time_s: Readings | np.float64) -> Readings:
+        since_s = np.maximum(time_s - self._first_read_s, 0)
+        return np.asarray(-self.size_of(Fault.STILL_RELAXING) * np.exp(-since_s / self._leftover_tau_s))
+
+    def changes(self) -> Iterator[tuple[float, float]]:
         """When the current changed, and by how much."""
         before_a = 0.0
         for change_s in sorted({*self.open_span_s, *(start_s for start_s, _ in self._steps)}):

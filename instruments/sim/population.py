@@ -8,10 +8,12 @@ import numpy as np
 
 from instruments.roles import Readings
 from instruments.sim.causes import USUAL_CHARGE_PCT, Defect, Factors, factors_at, ocv_at
+from instruments.sim.cell_type import CellType
 
 _TAU_S = np.array([0.09, 2.0, 15.0])
 _BRANCH_OHM = np.array([0.0052, 0.0020, 0.0076])
 _OHMIC_OHM = 0.029
+USUAL_TYPE = CellType()
 # Each mode is a spread of relaxation times, so the cell is not exactly the model that is fitted.
 _SPREAD = np.exp(0.2 * np.arange(-2, 3))
 _SPREAD_WEIGHTS = np.array([1, 4, 6, 4, 1]) / 16
@@ -34,6 +36,7 @@ class Cell:
     tau_s: Readings
     branch_ohm: Readings
     temperature_c: float
+    cell_type: CellType = USUAL_TYPE
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,19 @@ class Population:
     charges_pct: Mapping[str, float] = field(default_factory=dict)
     """The state of charge of each batch that does not arrive at the usual one."""
 
-    def cell(self, serial: str, batch: str, channel: int, *, bad: bool | None = None) -> Cell:
+    def cell(
+        self,
+        serial: str,
+        batch: str,
+        channel: int,
+        *,
+        bad: bool | None = None,
+        cell_type: CellType = USUAL_TYPE,
+    ) -> Cell:
         own, lot = seeded(self.seed, "cell", serial), seeded(self.seed, "batch", batch)
         scale = np.exp(_CELL_SIGMA * own.standard_normal(5) + _BATCH_SIGMA * lot.standard_normal(5))
         scale *= 1 + self.channel_bias_pct.get(channel, 0.0) / 100
+        scale[3:] *= cell_type.dcir_ohm / USUAL_TYPE.dcir_ohm
         tau_s, branch_ohm = _TAU_S * scale[:3], _BRANCH_OHM * scale[3]
         ohmic_ohm, charge_pct = _OHMIC_OHM * scale[4], self.charges_pct.get(batch, USUAL_CHARGE_PCT)
         ocv_v = ocv_at(charge_pct) + 0.003 * own.standard_normal() + 0.01 * lot.standard_normal()
@@ -72,13 +84,14 @@ class Population:
             branch_ohm *= factors.branch
         per_mev = (1 / (temperature_c + 273.15) - 1 / 298.15) / _BOLTZMANN_MEV_PER_K
         return Cell(
-            ocv_v=ocv_v,
+            ocv_v=cell_type.ocv_v + cell_type.ocv_swing * (ocv_v - USUAL_TYPE.ocv_v),
             ohmic_ohm=float(ohmic_ohm * np.exp(_OHMIC_ACTIVATION_MEV * per_mev)),
             tau_s=np.outer(tau_s * np.exp(_TAU_ACTIVATION_MEV * per_mev), _SPREAD).ravel(),
             branch_ohm=np.outer(
                 branch_ohm * np.exp(_BRANCH_ACTIVATION_MEV * per_mev), _SPREAD_WEIGHTS
             ).ravel(),
             temperature_c=temperature_c,
+            cell_type=cell_type,
         )
 
     def _planted(self, serial: str, batch: str) -> Iterator[Factors]:

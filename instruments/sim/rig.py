@@ -1,5 +1,6 @@
 """One lane's wiring, and the judge of whether it was ever unsafe."""
 
+import math
 import threading
 from collections.abc import Callable
 
@@ -8,18 +9,17 @@ import numpy as np
 from instruments.clock import Clock
 from instruments.roles import Readings
 from instruments.sim.holder import Holder
+from instruments.sim.quirks import Quirks
 
-# The Samsung 50E's limits, which the bench holds apart from any recipe.
-_MIN_V, _MAX_V = 2.5, 4.2
-_MAX_DISCHARGE_A, _MAX_CHARGE_A = 9.8, 4.9
+# The bench judges by these and by the cell's ratings, never by a recipe's safety window.
 _MIN_C, _MAX_C = 0.0, 45.0
 _GRACE_S = 0.2
 _LONGEST_PULSE_S = 135.0
 
 
 class Rig:
-    def __init__(self, clock: Clock, *, switched: bool) -> None:
-        self.clock = clock
+    def __init__(self, clock: Clock, quirks: Quirks, *, switched: bool) -> None:
+        self.clock, self.quirks, self.switched = clock, quirks, switched
         self.lock = threading.RLock()
         self.holders: dict[int, Holder] = {}
         self.sense_closed: set[int] = set() if switched else {1}
@@ -29,6 +29,7 @@ class Rig:
         """Each instrument's way to catch up with the clock, the cycler's first."""
         self.now_s = 0.0
         self._asked_a, self._asked_since_s = 0.0, 0.0
+        self._sense_settled_s = -math.inf
 
     def catch_up(self) -> None:
         """Nothing runs in the background: before each command, the instruments replay the time gone by."""
@@ -54,12 +55,14 @@ class Rig:
 
     def sensed_v(self, time_s: Readings, aperture_s: float) -> Readings:
         """NaN where the sense leads meet no cell."""
-        return self.sensed.voltage_v(time_s, aperture_s) if self.sensed else np.full(time_s.shape, np.nan)
+        if self.sensed is None:
+            return np.full(time_s.shape, np.nan)
+        return np.where(time_s < self._sense_settled_s, np.nan, self.sensed.voltage_v(time_s, aperture_s))
 
     def sensed_now_v(self, time_s: float) -> float:
         return self.sensed.voltage_now_v(time_s) if self.sensed else np.nan
 
-    def drive(self, time_s: float, current_a: float) -> None:
+    def drive(self, time_s: float, current_a: float, offset_a: float = 0.0) -> None:
         """The cycler asks for this current from now on."""
         if current_a != self._asked_a:
             self._check_load(time_s)
@@ -67,13 +70,15 @@ class Rig:
         if holder := self.powered:
             if current_a:
                 self._check_start(holder, current_a)
-            holder.carry(time_s, current_a)
+            holder.carry(time_s, current_a, offset_a)
 
     def set_relays(self, sense: set[int], power: set[int]) -> None:
         if self._asked_a and (power, sense) != (self.power_closed, self.sense_closed):
             self.report("a relay switched under current")
         if self.powered and power != self.power_closed:
             self.powered.carry(self.now_s, 0.0)
+        if sense != self.sense_closed:
+            self._sense_settled_s = self.now_s + self.quirks.relay_settle_s
         self.sense_closed, self.power_closed = sense, power
         self.check_wiring()
 
@@ -82,12 +87,18 @@ class Rig:
             self.report("two cells were connected at once")
 
     def _check_start(self, holder: Holder, current_a: float) -> None:
-        cell = holder.cell
+        cell, rated = holder.cell, holder.cell.cell_type
         for unsafe, hazard in (
             (holder.polarity < 0, "current through a reversed cell"),
-            (not _MIN_V <= cell.ocv_v <= _MAX_V, "current through a cell outside its voltage range"),
+            (
+                not rated.min_voltage_v <= cell.ocv_v <= rated.max_voltage_v,
+                "current through a cell outside its voltage range",
+            ),
             (not _MIN_C <= cell.temperature_c <= _MAX_C, "current through a cell too hot or too cold"),
-            (not -_MAX_DISCHARGE_A <= current_a <= _MAX_CHARGE_A, "current beyond the cell's rating"),
+            (
+                not -rated.max_discharge_a <= current_a <= rated.max_charge_a,
+                "current beyond the cell's rating",
+            ),
             (self.sensed is not holder, "the sense leads did not follow the force leads"),
         ):
             if unsafe:
@@ -99,6 +110,6 @@ class Rig:
             return
         if loaded_s > _LONGEST_PULSE_S:
             self.report("current flowed with nothing to end it")
-        voltage_v = holder.voltage_now_v(time_s - _GRACE_S)
-        if voltage_v < _MIN_V or voltage_v > _MAX_V:
+        voltage_v, rated = holder.voltage_now_v(time_s - _GRACE_S), holder.cell.cell_type
+        if voltage_v < rated.min_voltage_v or voltage_v > rated.max_voltage_v:
             self.report("the cell was held outside its voltage range")

@@ -5,11 +5,13 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import ClassVar
 
+import numpy as np
+
 from instruments.sim.faults import Fault
 from instruments.sim.rig import Rig
 
 SERIAL_PREFIX = "SIM"
-"""Every virtual instrument's serial starts so, which keeps its results from passing as real ones."""
+"""A virtual instrument's serial, or else its firmware, starts so: its results can't pass as real ones."""
 
 Handler = Callable[[list[str]], str | None]
 _KEYWORD = re.compile(r"([A-Z]{4})([A-Z]+)")
@@ -35,12 +37,15 @@ class Device:
     identity: ClassVar[str]
     defaults: ClassVar[Mapping[str, str]] = {}
     """Plain settings, with their values after a reset. Each can be set and queried."""
+    leftovers: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """What an earlier user may have left those settings at."""
     no_error: ClassVar[str] = '+0,"No error"'
     is_cycler: ClassVar[bool | None] = None
     """A planted link fault strikes a cycler or a voltmeter. None for any other role."""
+    takes_joined_commands = True
 
     def __init__(self, rig: Rig) -> None:
-        self.rig = rig
+        self.rig, self.quirks = rig, rig.quirks
         self.serial = SERIAL_PREFIX
         self.settings = dict(self.defaults)
         self.errors: deque[str] = deque(maxlen=20)
@@ -58,14 +63,31 @@ class Device:
     def settings_changed(self, header: str) -> None:
         """May raise `RejectedError`, which undoes the change."""
 
+    def leave_used(self, random: np.random.Generator) -> None:
+        """As an earlier user might: settings changed, errors unread, and perhaps something still running."""
+        for header, values in self.leftovers.items():
+            self.settings[header] = str(random.choice([self.settings[header], *values]))
+        self.errors.extend(['-113,"Undefined header"'] * int(random.integers(4)))
+
+    def link_closed(self) -> None:
+        """Its client has gone."""
+
+    def is_cut_off(self) -> bool:
+        """Whether the link breaks, in place of taking the next line."""
+        return False
+
     def clear_status(self) -> None:
-        self.errors.clear()
+        if self.quirks.cls_empties_errors:
+            self.errors.clear()
 
     def reset(self) -> None:
         self.settings = dict(self.defaults)
 
     def number(self, header: str) -> float:
         return float(self.settings[header])
+
+    def is_on(self, header: str) -> bool:
+        return self.settings[header] == "1"
 
     def take_fault(self, *kinds: Fault) -> Fault | None:
         holder = self.rig.sensed
