@@ -11,7 +11,4 @@ class InstrumentError(Exception):
 
 
 class UnsafeError(InstrumentError):
-    """The cycler's output could not be confirmed off."""
-
-    def __init__(self, message: str) -> None:
-        super().__init__("unconfirmed_off", message)
+    """The cycler's output could not be confirmed off, or a power relay open."""

@@ -1,18 +1,21 @@
 """What a driver must do. Each role has one conformance suite, in `tests/instruments/`."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from instruments.clock import Clock
 from instruments.errors import InstrumentError
 from instruments.link import Link
 
 Readings = NDArray[np.float64]
 OVERLOAD = 9e37
 """Overload and "no data" parse as ordinary numbers of at least this size."""
+MISSING_CURRENT_SHARE = 0.05
+"""Under this share of what was asked for, no current flows."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,11 @@ class Identity:
 
     def __str__(self) -> str:
         return f"{self.maker},{self.model},{self.serial},{self.firmware}"
+
+    @property
+    def is_unique(self) -> bool:
+        """Some models, such as the 34970A, all give the serial 0."""
+        return bool(self.serial.strip("0"))
 
 
 @dataclass(frozen=True)
@@ -56,11 +64,31 @@ class Cards:
     thermocouple: str = "K"
 
 
+Terminals = Literal["front", "rear"]
+
+
+@dataclass(frozen=True)
+class Installation:
+    """What a driver is told of its lane, and of its own table in the station file."""
+
+    clock: Clock = field(default_factory=Clock)
+    is_switched: bool = False
+    """Whether power relays keep every cell off the cycler until it is armed."""
+    terminals: Terminals | None = None
+    timer_lead_s: float | None = None
+    """How long the cycler's timer has run when the current comes."""
+
+
 class Instrument:
     models: ClassVar[tuple[str, ...]]
     """The model fields of `*IDN?` that the driver accepts."""
     has_languages: ClassVar[bool] = False
     """Whether the instrument has command sets besides SCPI, and so answers `*LANG?`."""
+    installation_keys: ClassVar[tuple[str, ...]] = ()
+    """Those of `terminals` and `timer_lead_s` that the driver heeds."""
+    if_silent: ClassVar[str] = ""
+    """What else to try where its socket gives no answer."""
+    installation = Installation()
 
     def __init__(self, link: Link) -> None:
         self.link = link
@@ -69,7 +97,11 @@ class Instrument:
     def connect(self) -> Identity:
         """Opens the link anew and proves who is there. Changes nothing, and never resets."""
         self.link.open()
-        reply = self.link.query("*IDN?")
+        try:
+            reply = self.link.query("*IDN?")
+        except InstrumentError as error:
+            advice = self.if_silent if self.link.address.is_socket else ""
+            raise InstrumentError(error.cause, f"{error} {advice}".strip()) from error
         fields = [field.strip() for field in reply.split(",", 3)]
         if len(fields) != 4:
             raise self.link.garbled(reply)
@@ -79,13 +111,25 @@ class Instrument:
                 f"is a {identity.model}. Correct the model or the address in the station file"
             )
         if self.identity not in (None, identity):
-            raise self._stranger(f"is now {identity}. Check the cables, or restart the station to accept it")
+            raise self._stranger(
+                f"is now {identity}, not {self.identity}. Check the cables, or restart to accept it"
+            )
         if self.has_languages and (language := self.link.query("*LANG?")) != "SCPI":
             raise self._stranger(
                 f"is set to {language}. With no cell in, choose SCPI on its panel and reboot it"
             )
         self.identity = identity
         return identity
+
+    def rehearse(self, plan: PulsePlan, *, has_a_cell: bool) -> list[str]:
+        """For `doctor`: tries what the driver relies on, with no current. Raises a problem; gives warnings.
+
+        With `has_a_cell`, a cell is wired to the cycler, whose output must stay off.
+        """
+        return []
+
+    def problem(self, what: str) -> InstrumentError:
+        return InstrumentError("instrument_error", f"{self.link.name} {what}.")
 
     def _stranger(self, problem: str) -> InstrumentError:
         self.link.close()
@@ -98,6 +142,8 @@ class Cycler(Instrument, ABC):
     start_delay_s: ClassVar[float]
     """From `fire` to the current."""
     blocks_reversed_cell: ClassVar[bool] = True
+    voltage_tolerance_v: ClassVar[float | None] = None
+    """How true `resting_voltage_v` is. A driver that gives this also runs a plan whose current is 0."""
 
     @classmethod
     @abstractmethod
@@ -114,18 +160,22 @@ class Cycler(Instrument, ABC):
 
     @abstractmethod
     def arm(self, plan: PulsePlan) -> None:
-        """Loads the plan. The output stays off."""
+        """Loads the plan, and leaves the output off. With a switch, no cell is connected yet."""
 
     @abstractmethod
     def fire(self) -> None: ...
 
     @abstractmethod
     def is_running(self, elapsed_s: float) -> bool:
-        """Polled from `fire` on. False once the plan's rest, and any charge pulse, is over."""
+        """Polled from `fire` on. False once the plan is over, or was ended because no current flowed."""
 
     @abstractmethod
     def measured_currents_a(self) -> Readings:
         """The readings taken during the discharge, negative. Raises any error that the run queued."""
+
+    def resting_voltage_v(self) -> float | None:
+        """Its own reading of the cell just before the last run's current, which checks the voltmeter."""
+        return None
 
 
 class Voltmeter(Instrument, ABC):

@@ -15,9 +15,11 @@ class Keysight34465A(Voltmeter):
 
     def set_up(self, rate_hz: float, count: int, mains_hz: int) -> float:
         link = self.link
-        link.send("ABOR", "*CLS")
+        link.send_unchecked("ABOR", "*CLS")
         # CONF resets the integration and trigger settings, so it goes first.
         link.send("CONF:VOLT:DC 10", f"VOLT:DC:NPLC {nplc_for(rate_hz, mains_hz)}", "VOLT:DC:ZERO:AUTO ONCE")
+        # Whether it undoes all that an earlier user set is unconfirmed.
+        link.send("VOLT:DC:NULL:STAT OFF", "CALC:SCAL:STAT OFF", "CALC:SMO:STAT OFF", "TRIG:COUN 1")
         # At 10 GΩ an open contact can float at a believable voltage. 10 MΩ draws only 0.4 µA.
         link.set_and_confirm("VOLT:IMP:AUTO", 0)
         link.send("FORM:DATA ASC", "TRIG:SOUR BUS", "TRIG:DEL 0", "SAMP:SOUR TIM")

@@ -13,8 +13,10 @@ class KeysightDAQ970A(Switch):
     max_positions = 20
 
     def open_all(self) -> None:
-        # With a scan list on a card, the DAQ970A refuses to switch it.
-        self.link.send("*CLS", "ROUT:SCAN (@)")
+        # With a scan list on a card, the DAQ970A refuses to switch it. It may refuse an empty list too.
+        self.link.send_unchecked("ABOR", "ROUT:SCAN (@)")
+        if self.cards.temperature_slot is not None:
+            self._scan_probe(1)
         self._select(self.cards.power_slot, None)
         self._select(self.cards.sense_slot, None)
 
@@ -27,12 +29,23 @@ class KeysightDAQ970A(Switch):
     def temperature_c(self, position: int) -> float | None:
         if self.cards.temperature_slot is None:
             return None
-        probe = f"(@{self.cards.temperature_slot}{position:02d})"
-        self.link.send("UNIT:TEMP C")
-        reading_c = self.link.number(f"MEAS:TEMP? TC,{self.cards.thermocouple},{probe}")
+        probe = self._scan_probe(position)
+        reading_c = self.link.number("READ?")
         if abs(reading_c) >= OVERLOAD:
             raise InstrumentError("open_probe", f"{self.link.name} finds thermocouple {probe} open. Mend it.")
         return reading_c
+
+    def _scan_probe(self, position: int) -> str:
+        """As the whole scan list. MEAS? would discard the check, and an open probe then reads the room."""
+        probe = f"(@{self.cards.temperature_slot}{position:02d})"
+        settings = (
+            f"CONF:TEMP TC,{self.cards.thermocouple}",
+            "TEMP:TRAN:TC:CHEC ON",
+            "TEMP:TRAN:TC:RJUN:TYPE INT",
+            "UNIT:TEMP C",
+        )
+        self.link.send(*(f"{setting},{probe}" for setting in settings))
+        return probe
 
     def _select(self, slot: int, position: int | None) -> None:
         channels = f"(@{slot}01:{slot}{self.positions:02d})"

@@ -14,6 +14,11 @@ from station.store.reading import Record
 _MAX_WAITING = 500
 _REMEMBERED_REQUESTS = 5000
 _ASKED_FOR = (Custody.RESERVED, Custody.LOADING)
+LANE_WENT_DOWN = "Its lane went offline."
+
+
+class LaneDownError(ConflictError):
+    """The channel's lane is offline or locked."""
 
 
 @dataclass(frozen=True)
@@ -161,7 +166,7 @@ class Dispatcher:
                 self._give_back_reserved(lane)
                 for channel in self._of_lane(lane):
                     if channel.custody in _ASKED_FOR:
-                        self._cancel(channel, "Its lane went offline.")
+                        self._cancel(channel, LANE_WENT_DOWN)
                     self._put(self._channels[channel.number].unseen())
             self._hand_out()
 
@@ -222,7 +227,7 @@ class Dispatcher:
         if channel.request:
             raise ConflictError(f"Channel {number} is busy. Wait for its verdict.")
         if not self._is_ready(channel):
-            raise ConflictError(self._lanes[channel.lane].message)
+            raise LaneDownError(self._lanes[channel.lane].message)
         return channel
 
     def _hand_out(self) -> None:

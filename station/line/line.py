@@ -22,7 +22,7 @@ from station.line.dispatcher import Dispatcher
 from station.line.holders import HoldersInDoubt
 from station.line.measurement.lanes import check_ratings
 from station.line.result_writer import ResultWriter
-from station.line.state import Progress, Request, Stage
+from station.line.state import Health, Progress, Request, Stage
 from station.line.worker import CellHandler, LaneWorker
 from station.store.cells import cell_in
 from station.store.reading import standing_record
@@ -32,6 +32,7 @@ from station.store.store import Store
 _LOG = logging.getLogger(__name__)
 _LOOK_S = 1.5
 """How long the answer to a scan waits to name a channel. A look takes about 0.1 s."""
+_LEFT_UNSAFE = frozenset({"interrupted", "unconfirmed_off", "stuck_relay"})
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def running_line(
             check_ratings(file, lanes)
         for lane in lanes:
             stack.callback(_close, lane)
-        _open_all(lanes)
+        locked = _open_all(store, lanes)
         with store.db.transaction():
             store.claim(simulated=config.simulation is not None)
             adopted = [adopt_recipe(store, file) for file in files]
@@ -137,6 +138,9 @@ def running_line(
                 check_ratings(file, lanes)
         _warm_up(adopted[0].recipe)
         line = Line(store, [file.recipe.name for file in adopted], lanes)
+        for lane_name, why in locked.items():
+            _LOG.critical("%s", why)
+            line.dispatcher.set_health(lane_name, Health.LOCKED, why)
         if handler is None:  # A virtual operator's bench starts empty.
             line.holders.recall()
             stack.callback(line.holders.keep)
@@ -165,16 +169,33 @@ def _warm_up(recipe: Recipe) -> None:
     fit_and_grade([Recording(trace)], recipe, simulated=False)
 
 
-def _open_all(lanes: Sequence[Lane]) -> None:
-    """Goes on past a lane that fails, since the others must be made safe all the same."""
-    errors = []
+def _open_all(store: Store, lanes: Sequence[Lane]) -> dict[str, str]:
+    """Gives why each locked lane is. The station starts with those, so that it sounds their alarm.
+
+    It goes on past a lane that fails, since the others must be made safe all the same.
+    """
+    errors, locked = [], {}
     for lane in lanes:
+        if _was_left_in_a_test(store, lane):
+            lane.assume_the_worst()
         try:
             lane.open()
+        except UnsafeError as error:
+            locked[lane.name] = str(error)
         except InstrumentError as error:
             errors.append(error)
     if errors:
-        raise InputError(str(errors[0])) from errors[0]
+        raise InputError(" ".join([str(errors[0]), *locked.values()])) from errors[0]
+    return locked
+
+
+def _was_left_in_a_test(store: Store, lane: Lane) -> bool:
+    causes = store.db.value(
+        "SELECT causes FROM results WHERE kind = 'first' AND test_id = "
+        "(SELECT max(test_id) FROM tests WHERE source = 'bench' AND list_contains(?, channel))",
+        [str(channel) for channel in lane.channels],
+    )
+    return bool(_LEFT_UNSAFE.intersection(causes or ()))
 
 
 def _wind_down(line: Line, workers: Sequence[LaneWorker]) -> None:

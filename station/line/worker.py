@@ -19,10 +19,10 @@ from station.line.measurement.lanes import plan_of
 from station.line.measurement.precheck import AtRest, look_at, read_at_rest, resting_range_v
 from station.line.measurement.sequence import measure_cell
 from station.line.result_writer import ResultWriter
-from station.line.state import Health, Request
+from station.line.state import Health, LaneStatus, Request
 
 _LOG = logging.getLogger(__name__)
-_RECONNECT_S = 1.0
+_RECONNECT_S, _FASTEST_RECONNECT = 1.0, 10
 _LIVE_POINTS_A_SECOND = 5
 _NOT_EMPTIED = "The channel's last cell was never seen to leave it. Take that one out, then send this again."
 
@@ -55,7 +55,6 @@ class LaneWorker(threading.Thread):
         self._loaded: dict[int, int] = {}
         self._unloaded: dict[int, int] = {}
         """By channel, the turn at which the handler was last asked to fill it, and to empty it."""
-        self._health = (Health.READY, "")
         self.closing = threading.Event()
 
     def run(self) -> None:
@@ -70,20 +69,19 @@ class LaneWorker(threading.Thread):
                 if not isinstance(error, InstrumentError | StationError):
                     _LOG.exception("Lane %s failed", self._lane.name)
                 # Going offline cancels the lane's scans, so a single glitch gets a second try first.
-                if failed_before or self._lane.may_be_live or isinstance(error, StationError):
-                    self._report(Health.LOCKED if self._lane.may_be_live else Health.OFFLINE, str(error))
-                    self.closing.wait(_RECONNECT_S)
+                if failed_before or self._lane.is_locked or isinstance(error, StationError):
+                    self._report(Health.LOCKED if self._lane.is_locked else Health.OFFLINE, str(error))
+                    self.closing.wait(_RECONNECT_S / min(self._lane.clock.speed, _FASTEST_RECONNECT))
                 else:
                     _LOG.warning("Lane %s is reconnecting. %s", self._lane.name, error)
                 failed_before = True
 
     def _report(self, health: Health, message: str = "") -> None:
-        if (health, message) != self._health:
+        if LaneStatus(self._lane.name, health, message) not in self._dispatcher.view().lanes:
             level = {Health.READY: logging.INFO, Health.OFFLINE: logging.WARNING}.get(
                 health, logging.CRITICAL
             )
             _LOG.log(level, "Lane %s is %s. %s", self._lane.name, health, message)
-            self._health = (health, message)
             self._dispatcher.set_health(self._lane.name, health, message)
 
     def _take_a_turn(self) -> None:
@@ -154,7 +152,7 @@ class LaneWorker(threading.Thread):
     def _have_emptied(self, channels: Sequence[Channel]) -> None:
         for channel in channels:
             is_in_the_way = channel.custody is Custody.RESERVED and channel.is_watched
-            is_done = channel.custody in (Custody.TESTED, Custody.UNSURE)
+            is_done = channel.custody in (Custody.TESTED, Custody.UNSURE, Custody.STRAY)
             if (
                 self._handler
                 and (is_done or is_in_the_way)
@@ -211,7 +209,7 @@ class LaneWorker(threading.Thread):
         except Exception:
             _LOG.exception("Test %d failed", test_id)
             recording = Recording(faults=(SOFTWARE_ERROR,), pulsed=True)
-        if self._lane.may_be_live:
+        if self._lane.is_locked:
             self._report(Health.LOCKED, recording.faults[0].message)
         return recording
 

@@ -7,14 +7,14 @@ import pytest
 
 from instruments import InstrumentError, PulsePlan, Voltmeter
 from instruments.registry import BUILT_IN, driver_for
-from instruments.sim.bench import CYCLERS, SWITCH, VOLTMETERS
+from instruments.sim.bench import CYCLERS, SWITCHES, VOLTMETERS
 from tests.support.bench import rigged_lane
 
 PLAN = PulsePlan(-4.9, 10.0, 0.5, 40.0, floor_v=2.6, ceiling_v=4.2, rate_hz=200.0)
 
 
 def test_every_driver_is_in_a_suite():
-    assert {BUILT_IN[model] for model in (*CYCLERS, *VOLTMETERS, SWITCH)} == set(BUILT_IN.values())
+    assert {BUILT_IN[model] for model in (*CYCLERS, *VOLTMETERS, *SWITCHES)} == set(BUILT_IN.values())
 
 
 def currents_over(rig, seconds):
@@ -88,6 +88,7 @@ class TestVoltmeter:
     def rig(self, request):
         with rigged_lane(voltmeter=request.param) as rig:
             rig.lane.switch.select_sense(1)
+            rig.lane.clock.sleep(0.03)
             yield rig
 
     @pytest.mark.parametrize("rate_hz", [1, 10, 50, 200, 1000])

@@ -26,6 +26,7 @@ def rig():
         (["*RST"], [], "reset with a cell connected"),
         (["OUTP:SMOD NORM"], [], "off state drained the cell"),
         ([*SINK, "SOUR:CURR:VLIM 2.5", "OUTP ON"], [], "forced towards a lower voltage"),
+        ([*SINK, "SOUR:VOLT:PROT PROT2", "OUTP ON"], [], "forced towards a lower voltage"),
         ([*SINK, "OUTP ON"], [], "nothing to end it"),
         ([*SINK, "OUTP ON"], ["ROUT:OPEN (@301)"], "relay switched under current"),
         ([], ["ROUT:CLOS (@102)"], "two cells were connected"),
@@ -83,8 +84,8 @@ def test_a_load_that_ignores_the_change_of_mode_is_never_fired():
     with rigged_lane(cycler="rigol-dl3021") as rig:
         rig.load()
         rig.device("cycler").stuck_mode = "LIST"
-        assert "did not take :SOUR:FUNC:MODE BATT" in rig.measure().faults[0].message
-        assert rig.bench.hazards() == []
+        assert "is not in battery mode: it reports LIST" in rig.measure().faults[0].message
+        assert (rig.charge_drawn_c(), rig.bench.hazards()) == (0, [])
 
 
 def test_a_reversed_cell_conducts_through_a_load_that_is_off():

@@ -1,7 +1,9 @@
 import threading
+from contextlib import suppress
 
 import pytest
 
+from instruments.clock import Clock
 from instruments.errors import InstrumentError, UnsafeError
 from instruments.sim.faults import Fault
 from station.line.measurement.lanes import build_lane
@@ -77,6 +79,7 @@ def test_a_pulled_cable_locks_the_lane_until_off_is_confirmed(rig):
     rig.server("cycler").unplugged = False
     rig.lane.open()
     assert is_safe(rig)
+    rig.lane.clock.sleep(300)
     assert rig.measure().faults == ()
 
 
@@ -127,3 +130,57 @@ def test_real_instruments_are_never_taken_for_virtual_ones():
         rig.device("cycler").serial = "04089762"
         with pytest.raises(InstrumentError, match="is real"):
             rig.lane.open()
+
+
+@pytest.mark.parametrize("error", [RuntimeError, ValueError, KeyboardInterrupt])
+def test_no_exception_in_the_switch_off_itself_leaves_the_current_on(rig, error):
+    def break_it():
+        def fail_once():
+            del rig.lane.cycler.switch_off
+            raise error
+
+        rig.lane.cycler.switch_off = fail_once
+        stop.set()
+
+    stop = threading.Event()
+    with suppress(KeyboardInterrupt):
+        rig.measure(stop=stop, watch=in_the_pulse(rig, break_it))
+    assert is_safe(rig)
+
+
+def test_a_relay_that_cannot_be_confirmed_open_locks_the_lane_until_it_is(rig):
+    recording = rig.measure(watch=in_the_pulse(rig, lambda: setattr(rig.server("switch"), "unplugged", True)))
+    assert [fault.cause for fault in recording.faults] == ["stuck_relay"]
+    assert rig.lane.is_locked
+    with pytest.raises(UnsafeError, match="power relay"):
+        rig.lane.open()
+    rig.server("switch").unplugged = False
+    rig.lane.open()
+    assert is_safe(rig)
+    assert not rig.lane.is_locked
+
+
+def test_a_relay_that_a_dead_station_left_closed_is_opened_though_the_voltmeter_is_gone(rig):
+    rig.lane.switch.select_power(1)
+    rig.server("voltmeter").unplugged = True
+    with pytest.raises(InstrumentError, match="voltmeter"):
+        rig.lane.open()
+    assert is_safe(rig)
+
+
+@pytest.mark.parametrize("after_s", [0.0, 4.0])
+def test_the_2460_ends_a_pulse_when_its_force_lead_opens(after_s):
+    def blow_the_fuse(elapsed_s, _):
+        wiring = rig.bench.lanes[0].rig
+        if elapsed_s > after_s:
+            with wiring.lock:
+                wiring.catch_up()
+                wiring.powered.fault = Fault.NO_CURRENT
+                wiring.catch_up()
+
+    with rigged_lane() as rig:
+        rig.lane.clock.poll_s = Clock().poll_s
+        rig.load()
+        assert rig.measure(watch=blow_the_fuse).faults
+        assert 0 < rig.device("cycler").strained_s < 0.2
+        assert is_safe(rig)

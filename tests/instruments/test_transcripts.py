@@ -12,7 +12,7 @@ from instruments.drivers.keysight_daq970a import KeysightDAQ970A
 from instruments.drivers.rigol_dl3021 import RigolDL3021
 from instruments.errors import InstrumentError
 from instruments.link import Address, Link
-from instruments.roles import Cards, PulsePlan
+from instruments.roles import Cards, Installation, PulsePlan
 
 PLAN = PulsePlan(-4.9, 10.0, 0.5, 40.0, floor_v=2.6, ceiling_v=4.2, rate_hz=200.0)
 
@@ -59,44 +59,59 @@ def test_the_2460_goes_high_impedance_before_it_goes_off_and_reads_both_modes_ba
         assert not smu.is_off()
 
 
-def test_the_2460_is_given_a_counted_pulse_that_leaves_early_outside_the_window():
+PLAIN_VOLTS = (
+    *("SENS:COUN 1", "SENS:VOLT:AVER OFF", "SENS:VOLT:REL:STAT OFF", "SENS:VOLT:UNIT VOLT"),
+    *("CALC:VOLT:MATH:STAT OFF", "FORM:DATA ASC"),
+)
+
+
+def timer(*settings):
+    return (f"TRIG:TIM1:{each}" for each in ("STAT OFF", "CLE", *settings, "STAT ON"))
+
+
+def test_the_2460_is_given_a_timed_pulse_that_leaves_early_outside_the_window():
     store = 'SOUR:CONF:LIST:STOR "pulseqc"'
     blocks = (
-        *(
-            "BUFF:CLE 1",
-            'CONF:REC 2,"pulseqc",1',
-            "SOUR:STAT 3,ON",
-            "DEL:CONS 4,0.3",
-            'CONF:REC 5,"pulseqc",2',
-        ),
-        *("DEL:CONS 6,0.048", "MEAS 7", "BRAN:LIM:CONS 8,OUT,2.6,4.195,12,7", "BRAN:COUN 9,200,6"),
-        *('CONF:REC 10,"pulseqc",1', "DEL:CONS 11,40.05"),
-        *('CONF:REC 12,"pulseqc",1', "DEL:CONS 13,0.02", "SOUR:STAT 14,OFF"),
+        *('CONF:REC 1,"pulseqc",1', "SOUR:STAT 2,ON", "DEL:CONS 3,0.25", "MEAS 4", "NOT 5,1", "WAIT 6,TIM1"),
+        *('CONF:REC 7,"pulseqc",2', "WAIT 8,TIM1", "MEAS 9", "BRAN:LIM:CONS 10,OUT,2.6,4.195,15,9"),
+        *("BRAN:COUN 11,199,8", "WAIT 12,TIM1", 'CONF:REC 13,"pulseqc",1', "DEL:CONS 14,40.05"),
+        *('CONF:REC 15,"pulseqc",1', "DEL:CONS 16,0.02", "SOUR:STAT 17,OFF"),
     )
     with transcript(
         Keithley2460,
-        *('TRIG:LOAD "EMPTY"', 'SENS:FUNC "VOLT"', "SOUR:FUNC CURR", "SOUR:CURR 0", "SENS:VOLT:RANG 7"),
-        *("SENS:VOLT:AZER OFF", "SENS:VOLT:NPLC 0.1", "FORM:DATA ASC"),
+        'SOUR:CONF:LIST:DEL "pulseqc"',
+        *('TRIG:LOAD "EMPTY"', 'SENS:FUNC "VOLT"', "SOUR:FUNC CURR", "SOUR:CURR 0", "SOUR:CURR:DEL 0"),
+        *confirmed("ROUT:TERM REAR", "REAR"),
+        *("SENS:VOLT:RANG 7", "SENS:VOLT:AZER OFF", "SENS:VOLT:NPLC 0.1", *PLAIN_VOLTS),
+        'TRAC:POIN 10000,"defbuffer1"',
         *confirmed("SENS:VOLT:RSEN 1", "1"),
         *confirmed("SOUR:CURR:READ:BACK 1", "1"),
-        *confirmed("SOUR:CURR:RANG 5", "5.000000E+00"),
+        "SOUR:CURR:RANG 4.9",
+        *confirmed("SOUR:VOLT:PROT PROT5", "PROT5"),
         *confirmed("SOUR:CURR:VLIM 4.2", "4.200000E+00"),
         *confirmed("OUTP:CURR:SMOD HIMP", "HIMP"),
-        ('SOUR:CONF:LIST:DEL "pulseqc"', "*CLS", "OUTP?", "0"),
         'SOUR:CONF:LIST:CRE "pulseqc"',
         *(*confirmed("SOUR:CURR 0", "0"), store, *confirmed("SOUR:CURR -4.9", "-4.9"), store),
         *(*confirmed("SOUR:CURR 0", "0"), store, *confirmed("SOUR:CURR 0", "0")),
+        *timer("DEL 0.050000", "COUN 1000000", "STAR:STIM NOT1", "STAR:GEN OFF"),
         *(f"TRIG:BLOC:{block}" for block in blocks),
-        "INIT",
-        ("TRIG:STAT?", "IDLE;IDLE;14"),
+        *('TRAC:CLE "defbuffer1"', "INIT"),
+        ("TRIG:STAT?", "IDLE;IDLE;17"),
+        ('TRAC:ACT? "defbuffer1"', "3"),
+        ('TRAC:DATA? 1,3,"defbuffer1",SOUR,READ', "1E-4, 3.6, -4.899E+00, 3.45, -4.901E+00, 3.44"),
         ("SYST:ERR?", '0,"No error;0;0 0"'),
-        ('TRAC:ACT? "defbuffer1"', "2"),
-        ('TRAC:DATA? 1,2,"defbuffer1",SOUR', "-4.899E+00, -4.901E+00"),
     ) as smu:
+        smu.installation = Installation(terminals="rear")
         smu.arm(PLAN)
         smu.fire()
         assert not smu.is_running(51.0)
-        assert smu.measured_currents_a().tolist() == [-4.899, -4.901]
+        assert (smu.resting_voltage_v(), smu.measured_currents_a().tolist()) == (3.6, [-4.899, -4.901])
+
+
+def test_a_setting_that_reads_back_as_a_longer_number_is_not_taken():
+    exchanges = confirmed("SOUR:VOLT:PROT PROT2", "PROT20")
+    with transcript(Keithley2460, *exchanges) as smu, pytest.raises(InstrumentError, match="did not take"):
+        smu.link.set_and_confirm("SOUR:VOLT:PROT", "PROT2")
 
 
 @pytest.mark.parametrize(
@@ -114,14 +129,22 @@ def test_the_wrong_model_or_language_is_refused_and_never_switched(exchanges, co
 def test_the_dl3021_leaves_its_low_range_and_enables_both_stops():
     with transcript(
         RigolDL3021,
+        ("SYST:ERR?", '0,"No error"'),
+        *confirmed(":SOUR:FUNC CURR", "CC"),
+        *confirmed(":SOUR:CURR:LEV:IMM 0", "0.000000"),
+        ":TRIG:SOUR BUS",
         *confirmed(":SOUR:FUNC:MODE BATT", "BATTERY"),
         *confirmed(":SOUR:SENS 1", "1"),
+        *confirmed(":SOUR:BATT:LEV:IMM 0", "0.000000"),
         *confirmed(":SOUR:BATT:RANG 40", "40.000000"),
         *confirmed(":SOUR:BATT:LEV:IMM 4.9", "4.900000"),
         *confirmed(":SOUR:BATT:TIM 10", "10"),
         *confirmed(":SOUR:BATT:TEN 1", "1"),
         *confirmed(":SOUR:BATT:VST 2.6", "2.600000"),
         *confirmed(":SOUR:BATT:VEN 1", "1"),
+        *confirmed(":SOUR:BATT:CEN 0", "0"),
+        *confirmed(":SOUR:BATT:VON 0", "0.000000"),
+        (":MEAS:VOLT?", "3.6100"),
         ":SOUR:INP:STAT ON",
         *((":MEAS:CURR?", "1.2000"), (":SOUR:INP:STAT?", "1")),
         *((":MEAS:CURR?", "4.9300"), (":SOUR:INP:STAT?", "1")),
@@ -158,6 +181,7 @@ def test_the_34465a_samples_on_its_timer_and_is_drained_in_blocks():
             "CONF:VOLT:DC 10",
             "VOLT:DC:NPLC 0.2",
             "VOLT:DC:ZERO:AUTO ONCE",
+            *("VOLT:DC:NULL:STAT OFF", "CALC:SCAL:STAT OFF", "CALC:SMO:STAT OFF", "TRIG:COUN 1"),
             *confirmed("VOLT:IMP:AUTO 0", "0"),
         ),
         *(
@@ -199,11 +223,12 @@ def test_the_dmm6500_is_paced_by_a_trigger_timer_and_never_read_past_its_last_in
     blocks = ("BUFF:CLE 1", "NOT 2,1", "WAIT 3,TIM1", "MEAS 4", "BRAN:COUN 5,99,3")
     with transcript(
         KeithleyDMM6500,
-        ("ABOR", "*CLS", "SYST:ERR?", '0,"No error;0;0 0"'),
-        *('SENS:FUNC "VOLT"', "VOLT:RANG 10", "VOLT:NPLC 0.2", "VOLT:AZER 0", "AZER:ONCE", "FORM:DATA ASC"),
+        "ABOR",
+        *('SENS:FUNC "VOLT"', "VOLT:RANG 10", "VOLT:NPLC 0.2", "VOLT:AZER 0", "AZER:ONCE"),
+        *("VOLT:LINE:SYNC OFF", *PLAIN_VOLTS),
         *confirmed("VOLT:INP MOHM10", "MOHM10"),
-        *('TRAC:POIN 99,"defbuffer1"', "TRIG:TIM1:STAT OFF", "TRIG:TIM1:DEL 0.005000", "TRIG:TIM1:COUN 99"),
-        *("TRIG:TIM1:STAR:STIM NOT1", "TRIG:TIM1:STAR:GEN ON", 'TRIG:LOAD "EMPTY"'),
+        *('TRAC:POIN 99,"defbuffer1"', ('TRAC:POIN? "defbuffer1"', "99")),
+        *(*timer("DEL 0.005000", "COUN 99", "STAR:STIM NOT1", "STAR:GEN ON"), 'TRIG:LOAD "EMPTY"'),
         *(f"TRIG:BLOC:{block}" for block in blocks),
         ("TRIG:TIM1:DEL?", "0.005"),
         *("TRIG:TIM1:STAT OFF", "TRIG:TIM1:CLE", "TRIG:TIM1:STAT ON", "INIT"),
@@ -221,7 +246,8 @@ def test_the_daq970a_closes_exclusively_and_refuses_a_wrong_read_back():
     with transcript(
         KeysightDAQ970A,
         *("ROUT:CLOS:EXCL (@102)", ("ROUT:CLOS? (@101:103)", "0,1,0")),
-        *("UNIT:TEMP C", ("MEAS:TEMP? TC,K,(@202)", "+2.45000000E+01")),
+        *("CONF:TEMP TC,K,(@202)", "TEMP:TRAN:TC:CHEC ON,(@202)", "TEMP:TRAN:TC:RJUN:TYPE INT,(@202)"),
+        *("UNIT:TEMP C,(@202)", ("READ?", "+2.45000000E+01")),
         *("ROUT:CLOS:EXCL (@302)", ("ROUT:CLOS? (@301:303)", "1,1,0")),
         cards=Cards(temperature_slot=2),
         positions=3,

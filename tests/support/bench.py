@@ -5,18 +5,24 @@ import time
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from instruments.clock import Clock
 from instruments.lane import Lane
 from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.holder import Visit
-from instruments.sim.population import Population
+from instruments.sim.population import USUAL_TYPE, Population
 from instruments.sim.stepped_clock import SteppedClock
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.line.line import running_line
 from station.line.measurement.lanes import build_lane
 from station.line.measurement.precheck import read_at_rest
 from station.line.measurement.sequence import measure_cell
-from station.line.simulation.wiring import wired_to
+from station.line.simulation.wiring import lanes_of, wired_to
+from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S
+
+EXACT = {"tau_s": np.array(TAU_S), "branch_ohm": np.array(BRANCH_OHM), "ohmic_ohm": OHMIC_OHM, "ocv_v": 3.6}
+LARGE_CELL = (("max_discharge_a = 9.8", "max_discharge_a = 280"), ("current_a = -4.9", "current_a = -7"))
 
 
 def recipe_file(*changes):
@@ -47,34 +53,47 @@ class Rigged:
     def server(self, role):
         return self.bench.lanes[0].instruments[role].server
 
-    def load(self, channel=1, fault=None, serial="C1", **differences):
-        cell = replace(self.bench.population.cell(serial, "1", channel, bad=False), **differences)
-        self.bench.put_in(channel, Visit(serial, "1", fault), cell)
+    def load(self, channel=1, fault=None, serial="C1", size=None, cell_type=USUAL_TYPE, **differences):
+        cell = replace(
+            self.bench.population.cell(serial, "1", channel, bad=False, cell_type=cell_type), **differences
+        )
+        self.bench.put_in(channel, Visit(serial, "1", fault, fault_size=size), cell)
         return cell
+
+    def charge_drawn_c(self, channel=1):
+        """From the cell that is in that holder, since it was put there."""
+        self.bench.hazards()
+        rig = self.bench.lanes[0].rig
+        return -sum(step_a * (rig.now_s - at_s) for at_s, step_a in rig.holders[channel].changes())
 
     def measure(self, channel=1, recipe=None, stop=None, watch=lambda *_: None):
         recipe, stop = recipe or load_recipe().recipe, stop or threading.Event()
         return measure_cell(self.lane, channel, read_at_rest(self.lane, channel), recipe, stop, watch)
 
 
+def impatient(lanes, timeout_s):
+    for instrument in (each for lane in lanes for each in lane.instruments):
+        instrument.link.address = replace(instrument.link.address, timeout_s=timeout_s)
+    return lanes
+
+
 @contextmanager
 def rigged_lane(*, opened=True, timeout_s=2.0, **layout):
-    with VirtualBench(Layout(lanes=1, **layout), Population(), SteppedClock) as bench:
-        config = wired_to(bench)
-        with closing(build_lane(config, config.lanes[0], bench.lanes[0].rig.clock)) as lane:
-            for instrument in lane.instruments:
-                instrument.link.address = replace(instrument.link.address, timeout_s=timeout_s)
-            if opened:
-                lane.open()
-            yield Rigged(bench, lane)
+    with (
+        VirtualBench(Layout(lanes=1, **layout), Population(), SteppedClock) as bench,
+        closing(impatient(lanes_of(bench), timeout_s)[0]) as lane,
+    ):
+        if opened:
+            lane.open()
+        yield Rigged(bench, lane)
 
 
 @contextmanager
-def by_hand(store, layout, speed=40, load_timeout_s=1e6, recipes=None):
+def by_hand(store, layout, speed=40, load_timeout_s=1e6, recipes=None, timeout_s=2.0):
     """A line on a sped-up clock, whose cells the test puts in and takes out itself."""
     with VirtualBench(layout, Population(bad_share=0), lambda: Clock(speed)) as bench:
         config = wired_to(bench, speed=speed).model_copy(update={"load_timeout_s": load_timeout_s})
-        lanes = [build_lane(config, lane) for lane in config.lanes]
+        lanes = impatient([build_lane(config, lane) for lane in config.lanes], timeout_s)
         with running_line(store, config, recipes or [load_recipe()], lanes) as line:
             yield line, bench
         assert bench.hazards() == []

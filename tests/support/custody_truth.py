@@ -113,8 +113,8 @@ class Truth:
             holder.found.add(holder.touching)
         return readings_v
 
-    def _drive(self, lane, drive, time_s, current_a):
-        drive(time_s, current_a)
+    def _drive(self, lane, drive, time_s, current_a, *offset_a):
+        drive(time_s, current_a, *offset_a)
         for position in lane.rig.power_closed if current_a else ():
             holder = self.holders[lane.channels[position - 1]]
             if (cell := holder.touching) and cell not in holder.pulsed:

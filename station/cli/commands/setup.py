@@ -1,6 +1,8 @@
 """`pulseqc init` and `pulseqc doctor`."""
 
+from contextlib import nullcontext
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -43,14 +45,28 @@ def print_recipe(
 def doctor(
     data: DataOption = DEFAULT_DATA,
     config: ConfigOption = None,
-    trial: Annotated[bool, typer.Option("--trial", help="Draw 0.5 A for 2 s from each loaded cell.")] = False,
+    trial: Annotated[
+        bool,
+        typer.Option("--trial", help="From each loaded cell, draw 0.5 A for 2 s, then the recipe's pulse."),
+    ] = False,
+    recipe: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The recipe of the loaded cells.", show_default="the station's first"
+        ),
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a text record, with the SCPI transcript.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check each configured instrument's identity, language, safe state and noise."""
+    """Check each configured instrument, rehearse the recipes with no current, and read each channel."""
     from station.core.config.setup import read_setup
     from station.core.config.station import STATION_FILE
+    from station.line.measurement.commissioning import commissioning_record, summary_of, transcribed
     from station.line.measurement.doctor import examine
     from station.line.measurement.lanes import build_lane, check_ratings
+    from station.quality.reports.saving import saved_whole
 
     setup = read_setup(data, config)
     lanes = [build_lane(setup.config, lane) for lane in setup.config.lanes]
@@ -60,12 +76,28 @@ def doctor(
         )
     for file in setup.recipes:
         check_ratings(file, lanes)
-    with leaving_safely():
-        checks = [check for lane in lanes for check in examine(lane, setup.recipe.recipe, trial=trial)]
+    recipes = sorted((file.recipe for file in setup.recipes), key=lambda each: each.name != recipe)
+    if recipe not in (None, recipes[0].name):
+        raise InputError(
+            f"The station offers no recipe {recipe}, only {', '.join(each.name for each in recipes)}."
+        )
+    if report and report.suffix.lower() in (".toml", ".duckdb"):
+        raise InputError(f"The record is plain text, and would replace {report}. Name a .txt file.")
+    with (
+        leaving_safely(),
+        saved_whole(report) if report else nullcontext() as out,
+        transcribed() as transcript,
+    ):
+        checks = [check for lane in lanes for check in examine(lane, recipes, trial=trial)]
+        if out:
+            out.write(commissioning_record(setup, checks, transcript.getvalue()).encode())
     if as_json:
         print_json([asdict(check) for check in checks])
     else:
         print_table(("Lane", "Check", "Result", "Detail"), (tuple(asdict(each).values()) for each in checks))
+        print(f"Found {summary_of(checks)}." + (f" The record is in {report}." if report else ""))
     if problems := [check for check in checks if check.status == "problem"]:
+        first = problems[0]
+        where = f"Lane {first.lane}, {first.subject}: " if first.subject.startswith("channel") else ""
         more = f" ({len(problems) - 1} more problems are listed.)" if problems[1:] else ""
-        raise InputError(problems[0].detail + more)
+        raise InputError(where + first.detail + more)

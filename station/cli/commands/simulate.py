@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 from station.cli.options import HOME, RUN_PANEL, DataOption, JsonOption, RecipeOption, SpeedOption
-from station.cli.output import print_json, progress_bar
+from station.cli.output import print_json, print_table, progress_bar
 from station.core.errors import InputError, StationError
 from station.server.signals import leaving_safely
 
@@ -128,6 +128,15 @@ def bench(
     channels: Annotated[int, typer.Option(min=1, max=8, help="Channels on each lane.")] = 1,
     cycler: Literal["keithley-2460", "rigol-dl3021"] = "keithley-2460",
     voltmeter: Literal["keysight-34465a", "keithley-dmm6500"] = "keysight-34465a",
+    switch: Literal["keysight-daq970a", "keysight-34970a"] = "keysight-daq970a",
+    load: Annotated[
+        str | None, typer.Option(metavar="RECIPE", help="Start with a cell of this recipe in each holder.")
+    ] = None,
+    quirks: Annotated[
+        list[str] | None,
+        typer.Option("--quirk", metavar="NAME=READING", help="Take this reading of an unconfirmed fact."),
+    ] = None,
+    list_quirks: Annotated[bool, typer.Option("--list-quirks", help="Print the quirks' names.")] = False,
     speed: SpeedOption = 1.0,
     seed: SeedOption = 0,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the station file here too.")] = None,
@@ -137,14 +146,25 @@ def bench(
 
     from instruments.clock import Clock
     from instruments.sim.bench import Layout, VirtualBench
+    from instruments.sim.holder import Visit
     from instruments.sim.population import Population
+    from station.core.recipe.files import load_recipe
+    from station.line.simulation.cell_types import cell_type_of
+    from station.line.simulation.quirks import quirk_rows, read_quirks
     from station.line.simulation.wiring import bench_tables
 
-    layout = Layout(lanes, channels, cycler, voltmeter)
+    if list_quirks:
+        print_table(("Quirk", "Readings, the default first", "Refused by doctor", "Meaning"), quirk_rows())
+        return
+    layout = Layout(lanes, channels, cycler, voltmeter, switch=switch, quirks=read_quirks(quirks or ()))
+    tables = {"recipe": str(Path(load).resolve()) if Path(load).is_file() else load} if load else {}
+    cell_type = cell_type_of(load_recipe(load).recipe) if load else None
     with VirtualBench(layout, Population(seed), lambda: Clock(speed)) as served:
-        station_file = (
-            tomlkit.dumps(bench_tables(served, speed)) + "\n# The end. It holds while this bench runs.\n"
-        )
+        for channel in range(1, lanes * channels + 1):
+            if cell_type:
+                served.put_in(channel, Visit(f"SIM-{channel}", "0", bad=False, cell_type=cell_type))
+        tables |= bench_tables(served, speed)
+        station_file = tomlkit.dumps(tables) + "\n# The end. It holds while this bench runs.\n"
         if out:
             out.write_text(station_file, encoding="utf-8")
         with suppress(KeyboardInterrupt), leaving_safely():

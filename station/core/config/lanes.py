@@ -1,13 +1,15 @@
 """The station file's `[[lanes]]` tables."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveInt, field_validator, model_validator
 from pyvisa import rname
 
 from instruments.errors import InstrumentError
-from instruments.registry import driver_for
-from instruments.roles import Cycler, Switch, Voltmeter
+from instruments.link import Address, FlowControl
+from instruments.registry import RoleT, driver_for
+from instruments.roles import Cycler, Switch, Terminals, Voltmeter
 from station.core.files.toml import Section
 
 Slot = Annotated[int, Field(ge=1, le=3)]
@@ -17,6 +19,10 @@ class InstrumentConfig(Section):
     model: str
     address: str
     timeout_s: Annotated[float, Field(ge=0.1, le=10)] = 2.0
+    baud_rate: Annotated[int, Field(ge=300, le=1_000_000)] | None = None
+    flow_control: FlowControl | None = None
+    terminals: Terminals | None = None
+    timer_lead_s: Annotated[float, Field(ge=0, le=1.4)] | None = None
 
     @field_validator("address")
     @classmethod
@@ -24,11 +30,30 @@ class InstrumentConfig(Section):
         try:
             if "::" not in address:
                 raise ValueError
-            return str(rname.to_canonical_name(address))
+            canonical = str(rname.to_canonical_name(address))
         except ValueError:
             raise ValueError(
                 f"{address!r} is no VISA address. Write the instrument's, as in TCPIP0::HOST::5025::SOCKET."
             ) from None
+        # PyVISA takes the port for the name of a VXI-11 device.
+        if re.fullmatch(r"TCPIP\d*::.+::\d+::INSTR", canonical):
+            meant = f"{canonical.removesuffix('INSTR')}SOCKET"
+            raise ValueError(f"{address!r} gives a port, but no ::SOCKET. Did you mean {meant}?")
+        return canonical
+
+    @model_validator(mode="after")
+    def _sets_a_serial_line_only(self) -> Self:
+        for key in ("baud_rate", "flow_control"):
+            if getattr(self, key) and not Address(self.address).is_serial:
+                raise ValueError(f"{key} is for a serial address, such as ASRL3::INSTR. Remove it.")
+        return self
+
+    def driver(self, role: type[RoleT]) -> type[RoleT]:
+        driver = driver_for(self.model, role)
+        for key in ("terminals", "timer_lead_s"):
+            if getattr(self, key) is not None and key not in driver.installation_keys:
+                raise ValueError(f"the {self.model} has no use for {key}. Remove it.")
+        return driver
 
 
 class SwitchConfig(InstrumentConfig):
@@ -58,9 +83,9 @@ class LaneConfig(Section):
     @model_validator(mode="after")
     def _can_be_wired(self) -> Self:
         try:
-            cycler = driver_for(self.cycler.model, Cycler)
-            driver_for(self.voltmeter.model, Voltmeter)
-            positions = driver_for(self.switch.model, Switch).max_positions if self.switch else 1
+            cycler = self.cycler.driver(Cycler)
+            self.voltmeter.driver(Voltmeter)
+            positions = self.switch.driver(Switch).max_positions if self.switch else 1
         except InstrumentError as error:
             raise ValueError(str(error)) from error
         if len(self.channels) > positions:

@@ -37,6 +37,8 @@ def shipped_versions(name: str) -> list[Recipe]:
     if name not in shipped_recipes():
         return []
     newest = _shipped(name).recipe
+    if newest.version == 1:
+        return [newest]
     return [newest.model_copy(update={"version": 1, "simulation_limit_conditions": Conditions()}), newest]
 
 

@@ -24,6 +24,15 @@ class CellRatings(Section):
     max_charge_a: PositiveFloat
     min_voltage_v: PositiveFloat
     max_voltage_v: PositiveFloat
+    typical_ocv_v: PositiveFloat | None = None
+    typical_dcir_ohm: PositiveFloat | None = None
+    """These two shape the virtual cell and `doctor`'s advice, and grade nothing."""
+
+    @property
+    def expected_dcir_ohm(self) -> float:
+        """Unless given, a rough guess: from 40 mΩ for a cell rated 9.8 A to 0.25 mΩ for one of 280 A."""
+        size = self.max_discharge_a / 9.8
+        return self.typical_dcir_ohm or 0.040 / float(size ** (1.514 if size > 1 else 1))
 
 
 class Safety(Section):
@@ -70,6 +79,8 @@ class Sampling(Section):
     rate_hz: Annotated[float, Field(ge=1, le=1000)] = 200.0
     max_noise_v: PositiveFloat = 0.0005
     """RMS noise at rest, above which the measurement is unsound."""
+    max_drift_v_per_s: PositiveFloat = 25e-6
+    """Before the pulse. Over a 40 s rest that is 1 mV: 2 % of a usual cell's recovery."""
 
 
 class Fit(Section):

@@ -7,8 +7,8 @@ from instruments.clock import Clock
 from instruments.errors import InstrumentError
 from instruments.lane import Lane
 from instruments.link import Address, Link
-from instruments.registry import driver_for
-from instruments.roles import Cards, Cycler, Identity, Instrument, PulsePlan, Switch, Voltmeter
+from instruments.registry import RoleT
+from instruments.roles import Cards, Cycler, Identity, Installation, Instrument, PulsePlan, Switch, Voltmeter
 from instruments.sim.scpi import SERIAL_PREFIX
 from station.core.config.lanes import InstrumentConfig, LaneConfig
 from station.core.config.station import StationConfig
@@ -20,22 +20,29 @@ from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
 def build_lane(station: StationConfig, lane: LaneConfig, clock: Clock | None = None) -> Lane:
     """Not yet connected."""
 
-    def link(role: str, config: InstrumentConfig) -> Link:
-        return Link(
-            f"Lane {lane.name}'s {role}", Address(config.address, config.timeout_s, station.visa_library)
+    clock = clock or Clock(station.simulation.speed if station.simulation else 1.0)
+
+    def installed(role: type[RoleT], config: InstrumentConfig, *arguments: object) -> RoleT:
+        address = Address(
+            config.address, config.timeout_s, station.visa_library, config.baud_rate, config.flow_control
         )
+        link = Link(f"Lane {lane.name}'s {role.__name__.lower()}", address)
+        instrument = config.driver(role)(link, *arguments)
+        is_switched = lane.switch is not None
+        instrument.installation = Installation(clock, is_switched, config.terminals, config.timer_lead_s)
+        return instrument
 
     switch = None
     if wiring := lane.switch:
         cards = Cards(wiring.sense_slot, wiring.power_slot, wiring.temperature_slot, wiring.thermocouple)
-        switch = driver_for(wiring.model, Switch)(link("switch", wiring), cards, len(lane.channels))
+        switch = installed(Switch, wiring, cards, len(lane.channels))
     return Lane(
         lane.name,
         lane.channels,
-        driver_for(lane.cycler.model, Cycler)(link("cycler", lane.cycler)),
-        driver_for(lane.voltmeter.model, Voltmeter)(link("voltmeter", lane.voltmeter)),
+        installed(Cycler, lane.cycler),
+        installed(Voltmeter, lane.voltmeter),
         switch,
-        clock or Clock(station.simulation.speed if station.simulation else 1.0),
+        clock,
         station.mains_hz,
         partial(_vet, simulated=station.simulation is not None),
     )
@@ -43,7 +50,8 @@ def build_lane(station: StationConfig, lane: LaneConfig, clock: Clock | None = N
 
 def _vet(instrument: Instrument, identity: Identity, *, simulated: bool) -> None:
     """Else simulated results could pass as real, or the simulation's limits could grade a real cell."""
-    if identity.serial.startswith(SERIAL_PREFIX) != simulated:
+    mark = identity.serial if identity.is_unique else identity.firmware
+    if mark.startswith(SERIAL_PREFIX) != simulated:
         found, mend = ("real", "Remove") if simulated else ("simulated", "Restore")
         raise InstrumentError(
             "wrong_instrument",

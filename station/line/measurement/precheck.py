@@ -1,6 +1,7 @@
 """What the sense leads say about a channel before any current flows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,14 @@ _NO_CELL_BELOW_V = 0.1
 _SAME_CELL_V = 0.005
 _STEADY_GLANCES = 3
 _STEADY_WITHIN_V = 0.003
+_LAST_GLANCES, _MOST_GLANCES = 2, 30
+_DRIFT_SIGMAS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Glance:
+    at_s: float
+    readings_v: Readings
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class AtRest:
     voltage_v: float
     noise_v: float
     steady: bool
+    glances: tuple[Glance, ...] = ()
 
     @property
     def is_empty(self) -> bool:
@@ -55,17 +65,67 @@ def resting_range_v(recording: Recording) -> tuple[float, float] | None:
     return min(ends_v) - _SAME_CELL_V, max(ends_v) + _SAME_CELL_V
 
 
-def read_at_rest(lane: Lane, channel: int) -> AtRest:
+def read_at_rest(lane: Lane, channel: int, glances: int = _STEADY_GLANCES) -> AtRest:
     """A cell that is still being pushed home bounces, so one look is not enough."""
-    glances_v = [lane.glance(channel)]
-    while len(glances_v) < _STEADY_GLANCES and not is_empty(glances_v[-1]):
-        glances_v.append(lane.glance(channel))
-    readings_v = np.concatenate(glances_v)
+    taken = [_glance(lane, channel)]
+    if not is_empty(taken[0].readings_v) and is_empty(taken[0].readings_v[:1]):
+        taken = [_glance(lane, channel)]  # A slow relay had not closed yet.
+    while len(taken) < glances and not is_empty(taken[-1].readings_v):
+        taken.append(_glance(lane, channel))
+    readings_v = np.concatenate([each.readings_v for each in taken])
     if np.abs(readings_v).max() >= OVERLOAD:
         return AtRest(math.inf, math.nan, steady=True)
-    drift_v = np.ptp([glance_v.mean() for glance_v in glances_v])
+    drift_v = np.ptp([each.readings_v.mean() for each in taken])
     steady = drift_v < _STEADY_WITHIN_V and np.ptp(readings_v) < _NO_CELL_BELOW_V
-    return AtRest(float(readings_v.mean()), float(readings_v.std()), bool(steady))
+    return AtRest(float(readings_v.mean()), float(readings_v.std()), bool(steady), tuple(taken))
+
+
+def _glance(lane: Lane, channel: int) -> Glance:
+    readings_v = lane.glance(channel)
+    return Glance(lane.clock.now_s(), readings_v)
+
+
+def look_again(lane: Lane, channel: int, first: AtRest, recipe: Recipe) -> Reason | None:
+    """Just before the power relay closes: is this still the cell that was checked, and is it at rest?
+
+    The drift is taken before the cycler is connected, whose offset current would add a step to it.
+    """
+    glances, allowed_v_per_s = list(first.glances), recipe.sampling.max_drift_v_per_s
+    now = read_at_rest(lane, channel, _LAST_GLANCES)
+    while not (fault := contact_fault(now, channel, recipe) or _moved(first, now, channel)):
+        glances += now.glances
+        drift_v_per_s, error_v_per_s = _drift(glances, first.noise_v)
+        is_last = len(glances) >= _MOST_GLANCES
+        if abs(drift_v_per_s) <= allowed_v_per_s:
+            return None
+        if abs(drift_v_per_s) > _DRIFT_SIGMAS * error_v_per_s + (0 if is_last else allowed_v_per_s):
+            return Reason(
+                "still_relaxing",
+                f"The cell on channel {channel} is still relaxing ({drift_v_per_s * 1e3:+.2f} mV/s). "
+                "Let it rest for 10 minutes and scan it again.",
+            )
+        if is_last:
+            return None
+        now = read_at_rest(lane, channel, 1)
+    return fault
+
+
+def _moved(first: AtRest, now: AtRest, channel: int) -> Reason | None:
+    if abs(now.voltage_v - first.voltage_v) < _STEADY_WITHIN_V:
+        return None
+    return Reason(
+        "cell_moved",
+        f"Channel {channel} went from {first.voltage_v:.3f} to {now.voltage_v:.3f} V before its pulse. "
+        "Take the cell out, check that it is the one scanned, and scan it again.",
+    )
+
+
+def _drift(glances: Sequence[Glance], noise_v: float) -> tuple[float, float]:
+    """The slope through the glances' means, in volts a second, and its standard error."""
+    time_s, voltage_v = np.array([(each.at_s, each.readings_v.mean()) for each in glances]).T
+    time_s -= time_s.mean()
+    spread_s = float(np.linalg.norm(time_s))
+    return float(time_s @ voltage_v) / spread_s**2, noise_v / math.sqrt(glances[0].readings_v.size) / spread_s
 
 
 def contact_fault(at_rest: AtRest, channel: int, recipe: Recipe) -> Reason | None:

@@ -1,27 +1,36 @@
 """The test of one cell, as on the work instruction."""
 
+import math
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 
 from instruments.errors import InstrumentError
 from instruments.lane import Lane, Watcher
 from station.core.recipe.model import Recipe
-from station.core.verdict import Recording
+from station.core.verdict import Reason, Recording
 from station.line.measurement.lanes import plan_of
-from station.line.measurement.precheck import AtRest, contact_fault, temperature_fault, voltage_defect
-from station.line.measurement.soundness import inspect, instrument_fault
+from station.line.measurement.precheck import (
+    AtRest,
+    contact_fault,
+    look_again,
+    temperature_fault,
+    voltage_defect,
+)
+from station.line.measurement.soundness import inspect, instrument_fault, voltmeter_fault
 
 
 def measure_cell(
     lane: Lane, channel: int, at_rest: AtRest, recipe: Recipe, stop: threading.Event, watch: Watcher
 ) -> Recording:
-    """`at_rest` must be fresh: it decides whether the cell is safe to pulse."""
+    """`at_rest` is the first check. The cell is looked at again just before it is connected."""
     seen = Recording(instruments=tuple(str(instrument.identity) for instrument in lane.instruments))
     if fault := contact_fault(at_rest, channel, recipe):
         return replace(seen, faults=(fault,))
     seen = replace(seen, ocv_v=at_rest.voltage_v)
     if defect := voltage_defect(at_rest.voltage_v, recipe):
-        return replace(seen, defects=(defect,))
+        fault = _doubt_of_low_voltage(lane, channel, at_rest, recipe, stop)
+        return replace(seen, faults=(fault,)) if fault else replace(seen, defects=(defect,))
     try:
         seen = replace(seen, temperature_c=lane.temperature_c(channel))
     except InstrumentError as error:
@@ -29,5 +38,33 @@ def measure_cell(
     if fault := temperature_fault(seen.temperature_c, recipe):
         return replace(seen, faults=(fault,))
 
-    found = inspect(lane.record(channel, plan_of(recipe), stop, watch), channel, recipe)
-    return replace(seen, trace=found.trace, faults=found.faults, defects=found.defects, pulsed=True)
+    capture = lane.record(channel, plan_of(recipe), stop, watch, _last_look(lane, channel, at_rest, recipe))
+    found = inspect(capture, channel, recipe)
+    return replace(seen, trace=found.trace, faults=found.faults, defects=found.defects, pulsed=capture.fired)
+
+
+def _last_look(lane: Lane, channel: int, at_rest: AtRest, recipe: Recipe) -> Callable[[], None]:
+    def look() -> None:
+        if fault := look_again(lane, channel, at_rest, recipe):
+            raise InstrumentError(fault.cause, fault.message)
+
+    return look
+
+
+def _doubt_of_low_voltage(
+    lane: Lane, channel: int, at_rest: AtRest, recipe: Recipe, stop: threading.Event
+) -> Reason | None:
+    """A voltmeter that reads low would fail good cells. Above the floor the cycler can check it, at 0 A."""
+    safety = recipe.safety
+    if lane.cycler.voltage_tolerance_v is None or not safety.floor_v < at_rest.voltage_v < safety.min_ocv_v:
+        return None
+    plan = replace(plan_of(recipe), current_a=0.0, charge_current_a=0.0, rest_s=0.0)
+    last_look = _last_look(lane, channel, at_rest, heedless_of_drift(recipe))
+    capture = lane.record(channel, plan, stop, lambda *_: None, last_look)
+    return instrument_fault(capture.error) if capture.error else voltmeter_fault(capture, channel)
+
+
+def heedless_of_drift(recipe: Recipe) -> Recipe:
+    """For a measurement whose relaxation is not graded."""
+    sampling = recipe.sampling.model_copy(update={"max_drift_v_per_s": math.inf})
+    return recipe.model_copy(update={"sampling": sampling})

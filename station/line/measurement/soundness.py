@@ -6,10 +6,18 @@ from analytics.arrays import Floats
 from analytics.trace import Trace
 from instruments.errors import InstrumentError
 from instruments.lane import Capture
-from instruments.roles import OVERLOAD
+from instruments.roles import MISSING_CURRENT_SHARE, OVERLOAD
 from station.core.recipe.model import Recipe
 from station.core.verdict import Reason, Recording
-from station.line.measurement.edges import Edges, find_edges, kinks_v, typical_change_v
+from station.line.measurement.edges import (
+    Edges,
+    edge_intervals,
+    find_edges,
+    first_at_rest,
+    kinks_v,
+    typical_change_v,
+    without_bounce,
+)
 from station.line.measurement.precheck import noise_fault, overload
 
 _CURRENT_TOLERANCE, _CURRENT_TOLERANCE_A = 0.02, 0.05
@@ -19,6 +27,7 @@ _LOST_CONTACT_SHARE = 0.25
 _AT_FLOOR_WITHIN_V = 0.01
 _KINK_SIGMAS, _MIN_KINK_V = 8, 0.001
 _NOISE_BLOCK = 200
+_LONGEST_EDGE_S = 0.5
 _AGAIN = "and scan the cell again."
 
 
@@ -41,17 +50,53 @@ def inspect(capture: Capture, channel: int, recipe: Recipe) -> Recording:
     edges = find_edges(voltage_v)
     if edges is None:
         return Recording(raw, faults=(_no_pulse(capture, channel, recipe),))
+    if fault := voltmeter_fault(capture, channel):
+        return Recording(raw, faults=(fault,))
     if defect := _sagged_to_floor(capture, edges, recipe):
-        return Recording(raw, defects=(defect,))
+        fault = _jump_before_the_floor(voltage_v, edges, channel)
+        return Recording(raw, faults=(fault,)) if fault else Recording(raw, defects=(defect,))
     if edges.last_loaded is None:
         return Recording(raw, faults=(_cut_short(channel, "it has no end in the record"),))
     trace = _trace(capture, edges.before_load, edges.last_loaded, recipe)
     fault = (
-        _wrong_width(trace, capture.interval_s, channel, recipe)
+        _wrong_width(trace, channel, recipe)
         or _wrong_current(capture.current_a, channel, recipe)
+        or _slow_edge(trace, capture.interval_s, channel, recipe)
         or _disturbed(trace, channel, recipe)
     )
     return Recording(trace, faults=(fault,) if fault else ())
+
+
+def voltmeter_fault(capture: Capture, channel: int) -> Reason | None:
+    if capture.disagreement_v is None:
+        return None
+    voltmeter_v, cycler_v = capture.disagreement_v
+    return Reason(
+        "voltmeter_gain",
+        f"On channel {channel} the voltmeter read {voltmeter_v:.3f} V, but the cycler {cycler_v:.3f} V. "
+        "Have both, and their sense leads, checked.",
+    )
+
+
+def edge_s(trace: Trace, interval_s: float) -> float:
+    """The most that the current can have taken to end."""
+    # The sample that may straddle the switch-off was left out, so the first step spans two intervals.
+    rest = (trace.time_s >= 0) & (trace.time_s <= _LONGEST_EDGE_S + 3 * interval_s)
+    time_s = np.arange(0, trace.time_s[rest][-1] + interval_s / 2, interval_s)
+    return edge_intervals(np.interp(time_s, trace.time_s[rest], trace.voltage_v[rest])) * interval_s
+
+
+def longest_edge_s(recipe: Recipe) -> float:
+    """The fit starts after the blanking. An edge is seen as up to two samples longer than it is."""
+    return recipe.fit.blank_s + 2 / recipe.sampling.rate_hz
+
+
+def width_tolerance_s(recipe: Recipe) -> float:
+    return _WIDTH_TOLERANCE * recipe.pulse.duration_s + 2 / recipe.sampling.rate_hz
+
+
+def current_tolerance_a(recipe: Recipe) -> float:
+    return _CURRENT_TOLERANCE * abs(recipe.pulse.current_a) + _CURRENT_TOLERANCE_A
 
 
 def _trace(capture: Capture, before_load: int, last_loaded: int, recipe: Recipe) -> Trace:
@@ -59,10 +104,11 @@ def _trace(capture: Capture, before_load: int, last_loaded: int, recipe: Recipe)
     first = max(0, before_load - round(pulse.baseline_s / interval_s))
     kept_s = pulse.rest_s + (pulse.charge_duration_s + 1 if pulse.charge_current_a else 0)
     index = np.arange(first, min(capture.voltage_v.size, last_loaded + round(kept_s / interval_s) + 1))
-    # This sample's aperture may straddle the switch-off, so it is neither load nor rest.
-    index = index[index != last_loaded + 1]
+    index = index[
+        (index <= last_loaded) | (index >= first_at_rest(capture.voltage_v, last_loaded, interval_s))
+    ]
     return Trace(
-        time_s=(index - last_loaded) * interval_s,
+        time_s=(index - last_loaded).astype(np.float64) * interval_s,
         voltage_v=capture.voltage_v[index],
         current_a=float(np.median(capture.current_a)) if capture.current_a.size else np.nan,
         pulse_s=(last_loaded - before_load) * interval_s,
@@ -74,6 +120,12 @@ def _unreadable(capture: Capture, channel: int, recipe: Recipe) -> Reason | None
     voltage_v = capture.voltage_v
     if (np.abs(voltage_v) >= OVERLOAD).any():
         return overload(channel)
+    filled_v = without_bounce(voltage_v, capture.interval_s)
+    # Sampled slowly, a pulse that the floor ended at once is a dip too: then the only one, and with current.
+    if filled_v is not None and (find_edges(filled_v) or not capture.current_a.size):
+        return Reason(
+            "sense_bounce", f"A sense contact on channel {channel} bounced. Clean the contacts {_AGAIN}"
+        )
     lost = np.flatnonzero(voltage_v < _LOST_CONTACT_SHARE * recipe.safety.min_ocv_v)
     if not lost.size:
         return None
@@ -111,9 +163,32 @@ def _sagged_to_floor(capture: Capture, edges: Edges, recipe: Recipe) -> Reason |
     return Reason("voltage_floor", f"The cell sagged to the {floor_v:g} V floor, which ended the pulse.")
 
 
-def _wrong_width(trace: Trace, interval_s: float, channel: int, recipe: Recipe) -> Reason | None:
+def _jump_before_the_floor(voltage_v: Floats, edges: Edges, channel: int) -> Reason | None:
+    """A cell sags smoothly from its one step. A second step on the way down is a contact's."""
+    end = voltage_v.size if edges.last_loaded is None else edges.last_loaded + 1
+    smallest_v = max(_KINK_SIGMAS * typical_change_v(voltage_v), _MIN_KINK_V)
+    for span_v in (voltage_v[: edges.before_load + 1], voltage_v[edges.before_load + 3 : end]):
+        if span_v.size > 2 and np.abs(kinks_v(span_v)).max() > smallest_v:
+            return _contact_lost(channel, "pulse")
+    return None
+
+
+def _slow_edge(trace: Trace, interval_s: float, channel: int, recipe: Recipe) -> Reason | None:
+    if (
+        trace.time_s[-1] <= 0
+        or (took_s := edge_s(trace, interval_s)) <= longest_edge_s(recipe) + interval_s / 2
+    ):
+        return None
+    return Reason(
+        "slow_edge",
+        f"The current on channel {channel} took {took_s * 1e3:.0f} ms to end. "
+        "Raise the cycler's slew rate, or the recipe's fit.blank_s.",
+    )
+
+
+def _wrong_width(trace: Trace, channel: int, recipe: Recipe) -> Reason | None:
     asked_s = recipe.pulse.duration_s
-    if abs(trace.pulse_s - asked_s) <= _WIDTH_TOLERANCE * asked_s + 2 * interval_s:
+    if abs(trace.pulse_s - asked_s) <= width_tolerance_s(recipe):
         return None
     lasted = f"it lasted {trace.pulse_s:.1f} s of {asked_s:g} s"
     if trace.pulse_s < asked_s:
@@ -130,15 +205,15 @@ def _cut_short(channel: int, how: str) -> Reason:
 
 
 def _is_off_target(currents_a: Floats, recipe: Recipe) -> Floats:
-    asked_a = recipe.pulse.current_a
-    return np.asarray(np.abs(currents_a - asked_a) > _CURRENT_TOLERANCE * abs(asked_a) + _CURRENT_TOLERANCE_A)
+    return np.asarray(np.abs(currents_a - recipe.pulse.current_a) > current_tolerance_a(recipe))
 
 
 def _wrong_current(currents_a: Floats, channel: int, recipe: Recipe) -> Reason | None:
     asked_a = recipe.pulse.current_a
-    if not currents_a.size or np.abs(currents_a).max() < 0.05 * abs(asked_a):
+    if not currents_a.size or np.abs(currents_a).max() < MISSING_CURRENT_SHARE * abs(asked_a):
         return Reason(
-            "no_current", f"No current flowed on channel {channel}. Check its fuse and leads, {_AGAIN}"
+            "no_current",
+            f"No current flowed on channel {channel}. Check its fuse, leads and terminals, {_AGAIN}",
         )
     if not _is_off_target(currents_a, recipe).any():
         return None

@@ -92,9 +92,7 @@ def tile_of(
         return replace(tile, look=look, word=word or look, action=action, reason=reason)
 
     if lane.health is Health.LOCKED:
-        return looking(
-            "LOCKED", "Current may be on", "Switch the output off by hand, then take the cell out."
-        )
+        return looking("LOCKED", "Current may be on", "Press the emergency stop, then take the cell out.")
     if channel.request and channel.custody is Custody.LOADING:
         return replace(
             looking("LOAD", "Load the cell here"),

@@ -1,5 +1,6 @@
 """Batches of virtual cells, tested at full speed through the real drivers."""
 
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from itertools import cycle
 
 from instruments.sim.faults import Fault
 from station.core.errors import StationError
+from station.line.dispatcher import LANE_WENT_DOWN, LaneDownError
 from station.line.line import Line
 from station.line.simulation.virtual_operator import VirtualOperator
 from station.line.state import Progress, Request, Stage
@@ -16,6 +18,7 @@ from station.store.store import Store
 OPERATOR = "simulation"
 SUPPLIER = "Virtual supplier"
 _PATIENCE_S = 0.5
+_LANE_BACK_WITHIN_S = 20.0
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,24 @@ def run_deliveries(
     for cell, channel in zip(cells, channels, strict=False):
         while running and (running[0].channel == channel or line.progress(running[0].request_id).record):
             yield _result(line, running.popleft())
-        virtual_operator.plant(cell.cell_id, cell.fault)
-        running.append(Request(cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channel))
-        line.start(running[-1])
-        _await(line, running[-1], Stage.TESTING, Stage.DONE)
+        running.append(_begun(line, virtual_operator, cell, channel))
     yield from (_result(line, request) for request in running)
+
+
+def _begun(line: Line, virtual_operator: VirtualOperator, cell: Delivery, channel: int) -> Request:
+    """The test before it may lock its lane for a while, which cancels the request."""
+    deadline_s = time.monotonic() + _LANE_BACK_WITHIN_S
+    while True:
+        virtual_operator.plant(cell.cell_id, cell.fault)
+        request = Request(cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channel)
+        try:
+            line.start(request)
+            _await(line, request, Stage.TESTING, Stage.DONE)
+            return request
+        except LaneDownError as error:
+            if time.monotonic() > deadline_s:
+                raise StationError(str(error)) from error
+            time.sleep(0.02)
 
 
 def _result(line: Line, request: Request) -> Record:
@@ -64,5 +80,6 @@ def _await(line: Line, request: Request, *stages: Stage) -> Progress:
         view = line.dispatcher.view()
         if view.problem or progress.stage is Stage.CANCELLED:
             lanes = " ".join(lane.message for lane in view.lanes).strip()
-            raise StationError(view.problem or lanes or progress.reason)
+            error = LaneDownError if progress.reason == LANE_WENT_DOWN and not view.problem else StationError
+            raise error(view.problem or lanes or progress.reason)
     return progress

@@ -10,6 +10,7 @@ from instruments.sim.faults import Fault
 from instruments.sim.fixture import Fixture
 from instruments.sim.holder import Visit
 from station.core.recipe.model import Recipe
+from station.line.simulation.cell_types import cell_type_of
 from station.line.state import Request
 
 # Long enough to see each step, in the bench's time.
@@ -34,6 +35,7 @@ class VirtualOperator:
             batch=request.batch,
             pulse_s=recipe.pulse.duration_s,
             rest_s=recipe.pulse.rest_s,
+            cell_type=cell_type_of(recipe),
         )
         self._move(channel, None, 0.0)
         self._move(channel, visit, _LOAD_S if request.channel is None else 0.0)

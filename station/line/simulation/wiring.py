@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict
 from typing import Any
 
+from instruments.lane import Lane
 from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.devices.daq import CARDS
 from instruments.sim.fixture import Fixture
@@ -20,21 +21,36 @@ from station.store.store import Store
 
 def bench_tables(bench: VirtualBench, speed: float = 1.0) -> dict[str, Any]:
     """The station file's tables that lead to this bench."""
-    lanes = []
+    lanes, quirks = [], bench.layout.quirks
+    installed: dict[str, dict[str, Any]] = {
+        "keithley-2460": {"terminals": "rear" if quirks.wired_to_rear else "front"},
+        "keithley-dmm6500": {"terminals": "front"},
+        "rigol-dl3021": {"timer_lead_s": quirks.current_delay_s if quirks.timer_from_input_on else 0.0},
+    }
     for lane in bench.lanes:
-        roles = {
-            role: {"model": each.model, "address": each.server.address}
+        roles: dict[str, dict[str, Any]] = {
+            role: {"model": each.model, "address": each.server.address, **installed.get(each.model, {})}
             for role, each in lane.instruments.items()
         }
         if "switch" in roles:
             roles["switch"] |= asdict(CARDS)
-        lanes.append({"name": lane.name, "channels": list(lane.channels), **roles})
-    return {"simulation": {"fixture": bench.fixture.address, "speed": speed}, "lanes": lanes}
+        keyed = {} if "switch" in roles else {"keyed_holder": True}
+        lanes.append({"name": lane.name, "channels": list(lane.channels), **keyed, **roles})
+    mains = {} if quirks.mains_hz == 50 else {"mains_hz": quirks.mains_hz}
+    return {**mains, "simulation": {"fixture": bench.fixture.address, "speed": speed}, "lanes": lanes}
 
 
 def wired_to(bench: VirtualBench, config: StationConfig | None = None, speed: float = 1.0) -> StationConfig:
     settings = {**dict(config or StationConfig()), "mains_hz": 50, "visa_library": "@py"}
     return StationConfig.model_validate(settings | bench_tables(bench, speed))
+
+
+def lanes_of(bench: VirtualBench) -> list[Lane]:
+    """Each on its rig's own clock."""
+    config = wired_to(bench)
+    return [
+        build_lane(config, lane, its.rig.clock) for lane, its in zip(config.lanes, bench.lanes, strict=True)
+    ]
 
 
 @contextmanager
@@ -46,11 +62,7 @@ def full_speed_line(
     other_recipes: Sequence[RecipeFile] = (),
 ) -> Iterator[tuple[Line, VirtualOperator, VirtualBench]]:
     with VirtualBench(layout or Layout(), population, SteppedClock) as bench:
-        config = wired_to(bench)
-        lanes = [
-            build_lane(config, lane, rig.rig.clock)
-            for lane, rig in zip(config.lanes, bench.lanes, strict=True)
-        ]
+        config, lanes = wired_to(bench), lanes_of(bench)
         with (
             closing(
                 VirtualOperator(Fixture(bench.fixture.address), lanes[0].clock.speed)

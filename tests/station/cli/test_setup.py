@@ -1,16 +1,9 @@
 import socket
 
 import pytest
-import tomlkit
 
-from instruments.clock import Clock
-from instruments.sim.bench import Layout, VirtualBench
-from instruments.sim.faults import Fault
-from instruments.sim.holder import Visit
-from instruments.sim.population import Population
 from station.core.config.setup import read_setup
 from station.core.errors import InputError
-from station.line.simulation.wiring import bench_tables
 from station.store.opening import open_store
 from tests.support.server import free_port
 
@@ -51,7 +44,7 @@ def test_an_instrument_that_does_not_answer_is_named(pulseqc, filled_in, command
     ("old", "new", "complaint"),
     [
         ('"keithley-2460",', '"keithley-2400",', "no cycler driver for 'keithley-2400'"),
-        ('"keithley-2460",', '"rigol-dl3021",', "reversed cell would short"),
+        ('"keithley-2460",', '"rigol-dl3021",', "rigol-dl3021 has no use for terminals"),
         ("channels = [1]", "channels = [1, 2]", "Add a switch"),
         ("mains_hz = 50", "mains_hz = 55", "mains_hz is 55"),
         ('host = "127.0.0.1"', 'host = "0.0.0.0"', "list this machine's names in allowed_hosts"),
@@ -61,6 +54,13 @@ def test_an_instrument_that_does_not_answer_is_named(pulseqc, filled_in, command
 def test_a_station_file_that_cannot_work_is_refused(filled_in, old, new, complaint):
     filled_in.write_text(filled_in.read_text().replace(old, new))
     with pytest.raises(InputError, match=rf"station\.toml.*{complaint}"):
+        read_setup(filled_in.parent)
+
+
+def test_a_load_with_neither_switch_nor_keyed_holder_is_refused(filled_in):
+    text = filled_in.read_text().replace(', terminals = "front" }', " }")
+    filled_in.write_text(text.replace('"keithley-2460",', '"rigol-dl3021",'))
+    with pytest.raises(InputError, match="reversed cell would short"):
         read_setup(filled_in.parent)
 
 
@@ -85,35 +85,3 @@ def test_a_simulated_station_leaves_a_folder_of_real_results_alone(pulseqc, tmp_
     assert (ran.code, "holds real results" in ran.err) == (2, True)
     with open_store(tmp_path) as store:
         assert store.db.rows("FROM store") == before
-
-
-@pytest.fixture
-def bench(tmp_path):
-    with VirtualBench(Layout(1, 3), Population(), lambda: Clock(20)) as bench:
-        (tmp_path / "station.toml").write_text(tomlkit.dumps(bench_tables(bench, 20)))
-        yield bench
-        assert bench.hazards() == []
-
-
-def test_doctor_checks_identity_state_noise_and_a_gentle_pulse(pulseqc, tmp_path, bench):
-    bench.put_in(2, Visit("C2", "1"))
-    checks = {
-        each["subject"]: each for each in pulseqc("doctor", "--data", tmp_path, "--trial", "--json").json
-    }
-    assert "MODEL 2460" in checks["cycler"]["detail"]
-    assert [checks[name]["status"] for name in ("safe state", "channel 1", "channel 2")] == [
-        "note",
-        "note",
-        "ok",
-    ]
-    assert checks["channel 2 trial"]["detail"].startswith("-0.500 A for 2.0")
-    assert "channel 1 trial" not in checks
-    assert pulseqc("doctor", "--data", tmp_path, "--json").json[3]["status"] == "ok"
-
-
-def test_doctor_reports_a_reversed_cell_and_the_wrong_language(pulseqc, tmp_path, bench):
-    bench.put_in(3, Visit("C3", "1", Fault.REVERSED_CELL))
-    assert "reversed on channel 3" in pulseqc("doctor", "--data", tmp_path, "--trial").err
-    bench.lanes[0].instruments["cycler"].device.language = "TSP"
-    ran = pulseqc("doctor", "--data", tmp_path)
-    assert (ran.code, "is set to TSP" in ran.err) == (2, True)

@@ -10,10 +10,9 @@ from station.core.grading import fit_and_grade
 from station.core.recipe.files import load_recipe, shipped_recipes
 from station.line.measurement.lanes import plan_of
 from station.line.measurement.soundness import inspect
-from tests.support.bench import recipe_file, rigged_lane
+from station.line.simulation.cell_types import cell_type_of
+from tests.support.bench import EXACT, recipe_file, rigged_lane
 from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S
-
-EXACT = {"tau_s": np.array(TAU_S), "branch_ohm": np.array(BRANCH_OHM), "ohmic_ohm": OHMIC_OHM, "ocv_v": 3.6}
 
 
 @pytest.fixture
@@ -56,7 +55,7 @@ def test_a_lane_with_no_switch_measures_with_no_temperature():
 def test_each_shipped_recipe_passes_sound_virtual_cells_and_leaves_real_ones_ungraded(rig, name):
     recipe, recordings = load_recipe(name).recipe, []
     for index in range(6):
-        rig.load(serial=f"C{index}")
+        rig.load(serial=f"C{index}", cell_type=cell_type_of(recipe))
         recordings.append(rig.measure(recipe=recipe))
     assert {outcome.verdict for outcome in fit_and_grade(recordings, recipe, simulated=True)} == {"PASS"}
     assert {outcome.verdict for outcome in fit_and_grade(recordings, recipe, simulated=False)} == {"UNGRADED"}

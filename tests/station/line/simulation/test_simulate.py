@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.kills import kill_repeatedly
-from benchmarks.soak import soak
+from benchmarks.soak import soak_one_bench
 from instruments.sim.faults import Fault
 
 
@@ -79,11 +79,12 @@ def test_bad_options_are_refused_before_anything_is_stored(pulseqc, tmp_path, op
     assert complaint in ran.err
 
 
-def test_in_a_short_soak_no_faulted_test_is_graded_and_no_sound_one_is_retested(tmp_path):
-    found = soak(80, tmp_path)
+@pytest.mark.parametrize("bench", [1, 2, 4])
+def test_in_a_short_soak_every_verdict_is_the_true_one_and_every_fault_a_retest(tmp_path, bench):
+    found = soak_one_bench(bench, 20, tmp_path)
     assert set(found.faulted) == {"RETEST"}
     assert set(found.sound) == {"PASS", "FAIL"}
-    assert (found.misnamed, found.hazards) == ([], [])
+    assert found.wrong == found.misnamed == found.refused == found.hazards == []
 
 
 def test_no_reported_test_is_lost_to_a_kill(tmp_path):
