@@ -1,5 +1,6 @@
 """What the Keithley drivers share."""
 
+from instruments.link import Link
 from instruments.roles import Terminals
 
 BUFFER = '"defbuffer1"'
@@ -13,7 +14,15 @@ PLAIN_VOLTS = (
     "FORM:DATA ASC",
 )
 """Nothing is ever reset, so an earlier user's count, filter, offset, unit and math would stay in force."""
-DEAD_CLIENT = "If a program crashed while connected, open port 5030 once, or cycle the power with no cell in."
+DEAD_CLIENT = "After a crash it may hold the dead link: cycle its power with no cell in, or open port 5030."
+
+
+def unset_terminals(link: Link) -> str:
+    side = "rear" if link.query("ROUT:TERM?").upper().startswith("REAR") else "front"
+    return (
+        f"It is on its {side} terminals now, but that can change unnoticed. "
+        'Set terminals = "front" or "rear" in its table of the station file: those that its leads are on.'
+    )
 
 
 def timer(number: int, period_s: float, count: int, *, at_once: bool) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instruments.drivers.keithley import BUFFER, DEAD_CLIENT, PLAIN_VOLTS, TERMINALS, timer
+from instruments.drivers.keithley import BUFFER, DEAD_CLIENT, PLAIN_VOLTS, TERMINALS, timer, unset_terminals
 from instruments.errors import InstrumentError
 from instruments.roles import MISSING_CURRENT_SHARE, Cycler, PulsePlan, Readings
 
@@ -118,13 +118,7 @@ class Keithley2460(Cycler):
                 "gives up its trigger model when the link closes, so nothing would end a pulse if the PC "
                 "failed. Don't use it until its maker has explained that"
             )
-        if self.installation.terminals:
-            return []
-        side = "rear" if link.query("ROUT:TERM?").upper().startswith("REAR") else "front"
-        return [
-            f"It is on its {side} terminals, and goes to the front ones at power-up. "
-            'Set terminals = "front" or "rear" in its table of the station file.'
-        ]
+        return [] if self.installation.terminals else [unset_terminals(link)]
 
     def _store_points(self, plan: PulsePlan) -> None:
         link = self.link

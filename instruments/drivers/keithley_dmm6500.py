@@ -6,7 +6,7 @@ It has no sample timer for DC readings, and its digitizer is too noisy, so a tri
 import numpy as np
 
 from instruments.drivers.aperture import nplc_for
-from instruments.drivers.keithley import BUFFER, DEAD_CLIENT, PLAIN_VOLTS, TERMINALS, timer
+from instruments.drivers.keithley import BUFFER, DEAD_CLIENT, PLAIN_VOLTS, TERMINALS, timer, unset_terminals
 from instruments.errors import InstrumentError
 from instruments.roles import OVERLOAD, PulsePlan, Readings, Voltmeter
 
@@ -79,4 +79,4 @@ class KeithleyDMM6500(Voltmeter):
                 "erases its buffer as it is read, so samples can't be counted. Use another meter"
             )
         self.stop()
-        return []
+        return [] if self.installation.terminals else [unset_terminals(self.link)]

@@ -5,12 +5,28 @@ relays, and an optional third reads thermocouples.
 """
 
 from instruments.errors import InstrumentError
-from instruments.roles import OVERLOAD, Switch
+from instruments.roles import OVERLOAD, Identity, Switch
+
+_ACTUATORS = ("34903A", "DAQM903A")
 
 
 class KeysightDAQ970A(Switch):
     models = ("DAQ970A", "DAQ973A", "34970A", "34972A")
     max_positions = 20
+
+    def connect(self) -> Identity:
+        """With two slots mixed up, a look at a channel would close its power relay."""
+        identity = super().connect()
+        hundreds = "00" if identity.model.startswith("349") else ""
+        found = {slot: self._card(f"{slot}{hundreds}") for slot in (1, 2, 3)}
+        for key in ("sense_slot", "temperature_slot", "power_slot"):
+            if (slot := getattr(self.cards, key)) is None:
+                continue
+            needs_actuator = key == "power_slot" and any(card in _ACTUATORS for card in found.values())
+            if found[slot] is None or (found[slot] in _ACTUATORS) != needs_actuator:
+                cards = ", ".join(f"{card or 'nothing'} in slot {at}" for at, card in found.items())
+                raise self._stranger(f"has {cards}, so {key} = {slot} is wrong. Correct the station file")
+        return identity
 
     def open_all(self) -> None:
         # With a scan list on a card, the DAQ970A refuses to switch it. It may refuse an empty list too.
@@ -32,8 +48,17 @@ class KeysightDAQ970A(Switch):
         probe = self._scan_probe(position)
         reading_c = self.link.number("READ?")
         if abs(reading_c) >= OVERLOAD:
-            raise InstrumentError("open_probe", f"{self.link.name} finds thermocouple {probe} open. Mend it.")
+            raise InstrumentError(
+                "open_probe",
+                f"{self.link.name} finds thermocouple {probe} open. Mend it, or correct temperature_slot.",
+            )
         return reading_c
+
+    def _card(self, slot: str) -> str | None:
+        fields = (reply := self.link.query(f"SYST:CTYP? {slot}")).strip('"').split(",")
+        if len(fields) != 4:
+            raise self.link.garbled(reply)
+        return None if fields[1].strip() == "0" else fields[1].strip().upper()
 
     def _scan_probe(self, position: int) -> str:
         """As the whole scan list. MEAS? would discard the check, and an open probe then reads the room."""

@@ -2,8 +2,9 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from string import ascii_uppercase
 from types import TracebackType
 from typing import Any, Self
 
@@ -55,9 +56,16 @@ class VirtualLane:
 
 
 class VirtualBench:
-    def __init__(self, layout: Layout, population: Population, make_clock: Callable[[], Clock]) -> None:
-        self.layout, self.population = layout, population
-        self.lanes = [_build_lane(index, layout, make_clock()) for index in range(layout.lanes)]
+    def __init__(
+        self, layout: Layout | Sequence[Layout], population: Population, make_clock: Callable[[], Clock]
+    ) -> None:
+        """Several layouts stand side by side."""
+        self.population = population
+        self.lanes: list[VirtualLane] = []
+        for part in [layout] if isinstance(layout, Layout) else layout:
+            for _ in range(part.lanes):
+                first = sum(len(lane.channels) for lane in self.lanes) + 1
+                self.lanes.append(_build_lane(len(self.lanes), first, part, make_clock()))
         self.fixture = LineServer(
             lambda line: (json.dumps(self._obey(json.loads(line))), None), one_client=False
         )
@@ -136,7 +144,7 @@ class VirtualBench:
         return self.hazards() if "hazards" in order else None
 
 
-def _build_lane(index: int, layout: Layout, clock: Clock) -> VirtualLane:
+def _build_lane(index: int, first_channel: int, layout: Layout, clock: Clock) -> VirtualLane:
     rig = Rig(clock, layout.quirks, switched=layout.switched)
     kinds: dict[str, tuple[str, type[Device]]] = {
         "cycler": (layout.cycler, CYCLERS[layout.cycler]),
@@ -151,6 +159,6 @@ def _build_lane(index: int, layout: Layout, clock: Clock) -> VirtualLane:
         server = server_of(device)
         device.serial = f"{SERIAL_PREFIX}{server.port}"
         instruments[role] = VirtualInstrument(model, device, server)
-    first = index * layout.channels_per_lane + 1
-    channels = tuple(range(first, first + layout.channels_per_lane))
-    return VirtualLane(chr(ord("A") + index), channels, rig, instruments)
+    channels = tuple(range(first_channel, first_channel + layout.channels_per_lane))
+    rounds, letter = divmod(index, len(ascii_uppercase))
+    return VirtualLane(ascii_uppercase[letter] * (rounds + 1), channels, rig, instruments)

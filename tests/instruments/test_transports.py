@@ -117,6 +117,7 @@ def test_the_extras_give_pyvisa_its_usb_and_serial_sessions():
     [
         ('address = "TCPIP::host::5025"', "Did you mean TCPIP0::host::5025::SOCKET"),
         ('address = "TCPIP0::host::5025::INSTR"', "Did you mean TCPIP0::host::5025::SOCKET"),
+        ('address = "COM3"', "as in ASRL3::INSTR"),
         ('address = "TCPIP::host::INSTR", baud_rate = 9600', "baud_rate is for a serial address"),
         ('address = "ASRL3::INSTR", flow_control = "xon"', "flow_control is 'xon'"),
         ('address = "ASRL3::INSTR", terminals = "rear"', "keysight-34970a has no use for terminals"),

@@ -1,6 +1,8 @@
 """A Keysight DAQ970A or 34970A: sense multiplexer in slot 1, thermocouples in 2, relay coils in 3."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +23,7 @@ _STUCK_FOR_TRIES = 5
 
 class Daq(Device):
     identity = "Keysight Technologies,DAQ970A,{serial},A.03.01"
+    cards: ClassVar[Mapping[str, str]] = {"1": "DAQM901A", "2": "DAQM901A", "3": "DAQM903A"}
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
@@ -31,6 +34,7 @@ class Daq(Device):
         self._probes: dict[int, dict[str, str]] = {}
         self._cut_off_for = self._stuck_for = 0
         self.handlers |= {
+            "SYST:CTYP?": lambda a: f"{self.identity.partition(',')[0]},{self.cards[a[0]]},0,1.0",
             "ABOR": lambda _: setattr(self, "_is_scanning", False),
             "ROUT:CLOS": lambda a: self._switch(self._closed | set(_channels(a[0]))),
             "ROUT:CLOS:EXCL": self._close_exclusively,
@@ -127,6 +131,7 @@ class Daq34970(Daq):
     """Every one has the serial 0."""
 
     identity = "HEWLETT-PACKARD,34970A,0,SIM-13-2-2"
+    cards = {"100": "34901A", "200": "34901A", "300": "34903A"}  # noqa: RUF012
 
 
 def _channels(channel_list: str) -> list[int]:

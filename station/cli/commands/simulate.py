@@ -79,6 +79,7 @@ def simulate(
     )
     file = load_recipe(recipe)
     verdicts: Counter[str] = Counter()
+    unsound: Counter[str] = Counter()
     with (
         leaving_safely(),
         open_store(data, create=True, host=True) as store,
@@ -90,6 +91,9 @@ def simulate(
         check_batches(population, planned)
         for record in run_deliveries(line, virtual_operator, planned):
             verdicts[record.outcome.verdict] += 1
+            unsound.update(
+                each.cause for each in record.outcome.reasons if record.outcome.verdict == "RETEST"
+            )
             advance(verdicts.total(), len(planned))
             if as_json:
                 print_json(record.as_json())
@@ -101,6 +105,8 @@ def simulate(
         first, last = planned[0].batch, planned[-1].batch
         which = f"batches {first} to {last}" if batches > 1 else f"batch {first}"
         print(f"Simulated {which} in {data}: {counts}.")
+        if unsound:
+            print(f"Causes of RETEST: {', '.join(f'{cause} ({n})' for cause, n in unsound.most_common())}.")
 
 
 def _amounts(pairs: list[str] | None, flag: str) -> dict[str, float]:

@@ -32,8 +32,10 @@ class InstrumentConfig(Section):
                 raise ValueError
             canonical = str(rname.to_canonical_name(address))
         except ValueError:
+            port = re.fullmatch(r"COM(\d+)|(/dev/.+)", address, re.IGNORECASE)
+            example = f"ASRL{port[1] or port[2]}::INSTR" if port else "TCPIP0::HOST::5025::SOCKET"
             raise ValueError(
-                f"{address!r} is no VISA address. Write the instrument's, as in TCPIP0::HOST::5025::SOCKET."
+                f"{address!r} is no VISA address. Write the instrument's, as in {example}."
             ) from None
         # PyVISA takes the port for the name of a VXI-11 device.
         if re.fullmatch(r"TCPIP\d*::.+::\d+::INSTR", canonical):

@@ -75,6 +75,8 @@ def _describe(problem: ErrorDetails, model: type[Section]) -> str:
     if problem["type"] == "missing":
         return f"{key} is missing; add it."
     if problem["type"] == "extra_forbidden":
+        if parts[1:] and parts[-1] in model.model_fields:
+            return f"{parts[-1]} stands in the table {parts[0]}; move it above the first table."
         close = difflib.get_close_matches(str(parts[-1]), _known_keys(model), n=1)
         return f"{key} is not a known key; " + (f"did you mean {close[0]}?" if close else "remove it.")
     if problem["type"] == "value_error":

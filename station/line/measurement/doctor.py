@@ -17,7 +17,7 @@ from station.line.measurement.precheck import (
     temperature_fault,
     voltage_defect,
 )
-from station.line.measurement.trial import trial_pulses
+from station.line.measurement.trial import for_doctor, trial_pulses
 
 _ROLES = ("cycler", "voltmeter", "switch")
 _LISTEN_S, _LISTEN_SAMPLES = 1.0, 8
@@ -48,7 +48,11 @@ def examine(lane: Lane, recipes: Sequence[Recipe], *, trial: bool) -> list[Check
     if not any(each.subject.endswith(("trial", "full pulse")) for each in found):
         mend = "Put a sound cell in a holder" if not _has_problem(found) else "Mend the problem"
         found.append(
-            Finding("trial", "warning" if trial else "note", f"No trial ran. {mend}, and give --trial.")
+            Finding(
+                "trial",
+                "warning" if trial else "note",
+                f"No trial ran. {mend}, and run `pulseqc doctor --trial`.",
+            )
         )
     return [Check(lane.name, each.subject, each.status, each.detail) for each in found]
 
@@ -157,14 +161,16 @@ def _channel(lane: Lane, channel: int, recipe: Recipe, *, trial: bool) -> Iterat
     fault = contact_fault(at_rest, channel, recipe) or temperature_fault(temperature_c, recipe)
     defect = voltage_defect(at_rest.voltage_v, recipe)
     if fault and fault.cause != "excess_noise":
-        yield Finding("", "problem", fault.message)
+        yield Finding("", "problem", for_doctor(fault))
         return
-    yield Finding.against("", reading, defect.message if defect else None, "problem" if trial else "warning")
+    yield Finding.against(
+        "", reading, for_doctor(defect) if defect else None, "problem" if trial else "warning"
+    )
     lane.glance(channel)  # The thermometer may have moved the sense relay, which has now settled.
     noise = Noise.of(*lane.listen(channel, plan_of(recipe), _listen_s(recipe)))
     of_noise = list(noise_findings(noise, recipe, lane.mains_hz))
     yield from of_noise
     if fault and not _has_problem(of_noise):
-        yield Finding("noise", "problem", fault.message)
+        yield Finding("noise", "problem", for_doctor(fault))
     if trial and not (fault or defect or _has_problem(of_noise)):
         yield from trial_pulses(lane, channel, recipe, noise)

@@ -81,7 +81,7 @@ def signal_finding(drop_v: float, recipe: Recipe, noise: Noise | None = None) ->
         f"{-recipe.pulse.current_a:g} A {drops} {drop_v * 1e3:.3g} mV; "
         f"a sound fit needs about {needed_v * 1e3:.2g} mV."
     )
-    mend = "The signal is too small: raise the current, or limit only OCV and DCIR."
+    mend = "The signal is too small: expect RETESTs. Use more current, if need be from a larger cycler."
     if noise is None and recipe.cell.typical_dcir_ohm is None:
         mend += " This is a guess from the cell's rating; give cell.typical_dcir_ohm for a better one."
     return Finding.against("signal", figures, mend if drop_v < needed_v else None, "warning")

@@ -27,6 +27,7 @@ _LOST_CONTACT_SHARE = 0.25
 _AT_FLOOR_WITHIN_V = 0.01
 _KINK_SIGMAS, _MIN_KINK_V = 8, 0.001
 _NOISE_BLOCK = 200
+VISIBLE_DROP_V = 0.005
 _LONGEST_EDGE_S = 0.5
 _AGAIN = "and scan the cell again."
 
@@ -145,10 +146,22 @@ def _no_pulse(capture: Capture, channel: int, recipe: Recipe) -> Reason:
     return (
         _wrong_current(capture.current_a, channel, recipe)
         or noise_fault(noise_v, channel, recipe)
+        or _small_signal(recipe)
         or Reason(
             "no_response",
             f"Current flowed, but channel {channel} saw no pulse. Have the sense wiring checked.",
         )
+    )
+
+
+def _small_signal(recipe: Recipe) -> Reason | None:
+    drop_v = -recipe.pulse.current_a * recipe.cell.expected_dcir_ohm
+    if drop_v >= VISIBLE_DROP_V:
+        return None
+    return Reason(
+        "small_signal",
+        f"The pulse drops this kind of cell by only about {drop_v * 1e3:.2g} mV, lost in the noise. "
+        "Tell QA: the recipe needs more current.",
     )
 
 

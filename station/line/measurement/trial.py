@@ -1,31 +1,57 @@
 """`doctor`'s trial pulses, and what they measured against what the recipe needs."""
 
+import re
 import threading
 from collections.abc import Iterator
 
 from analytics.trace import Trace
 from instruments.lane import Lane
 from station.core.recipe.model import Recipe
-from station.core.verdict import Recording
+from station.core.verdict import Reason, Recording
 from station.line.measurement.findings import Finding, Noise, signal_finding
 from station.line.measurement.precheck import read_at_rest
 from station.line.measurement.sequence import heedless_of_drift, measure_cell
-from station.line.measurement.soundness import current_tolerance_a, edge_s, longest_edge_s, width_tolerance_s
+from station.line.measurement.soundness import (
+    VISIBLE_DROP_V,
+    current_tolerance_a,
+    edge_s,
+    longest_edge_s,
+    width_tolerance_s,
+)
 
 _GENTLE_A, _GENTLE_S = 0.5, 2.0
-_VISIBLE_DROP_V = 0.005
+_MOST_OVER_EXPECTED = 2.0
+ANOTHER_CELL = "If it is another type of cell, name its recipe with --recipe."
 _REST_S = 5.0
 _REPORTED = ("pulse_cut_short", "pulse_overran", "wrong_current", "slow_edge")
 """The causes that have a line of their own."""
 
 
+def for_doctor(reason: Reason) -> str:
+    """Nothing was scanned, and the cell may not be the recipe's."""
+    message = re.sub("scan (it |the cell )?again", "try again", reason.message)
+    return (
+        f"{message} {ANOTHER_CELL}"
+        if reason.cause.startswith(("no_response", "ocv_v", "voltage"))
+        else message
+    )
+
+
 def trial_pulses(lane: Lane, channel: int, recipe: Recipe, noise: Noise) -> Iterator[Finding]:
     """A gentle one proves the wiring, before the recipe's own current is drawn."""
     gentle_a = max(recipe.pulse.current_a, -_GENTLE_A)
-    if -gentle_a * recipe.cell.expected_dcir_ohm >= _VISIBLE_DROP_V:
+    if -gentle_a * recipe.cell.expected_dcir_ohm >= VISIBLE_DROP_V:
         gentle = _pulse(lane, channel, recipe, current_a=gentle_a, duration_s=_GENTLE_S, rest_s=_GENTLE_S)
         yield _outcome("trial", gentle)
-        if _timed(gentle) is None:
+        if (trace := _timed(gentle)) is None:
+            return
+        if (times := _dcir_ohm(trace) / recipe.cell.expected_dcir_ohm) > _MOST_OVER_EXPECTED:
+            yield Finding(
+                "full pulse",
+                "warning",
+                f"Not drawn: the cell has {times:.1f} times the resistance that {recipe.name} expects. "
+                f"{ANOTHER_CELL} If not, correct cell.typical_dcir_ohm.",
+            )
             return
     full = _pulse(lane, channel, recipe, rest_s=min(recipe.pulse.rest_s, _REST_S))
     yield _outcome("full pulse", full)
@@ -53,16 +79,20 @@ def _timed(recording: Recording) -> Trace | None:
 def _outcome(subject: str, recording: Recording) -> Finding:
     trace = _timed(recording)
     reasons = [
-        reason.message
+        for_doctor(reason)
         for reason in (*recording.faults, *recording.defects)
         if trace is None or reason.cause not in _REPORTED
     ]
     if trace is None or reasons:
         return Finding(subject, "problem", " ".join(reasons))
-    dcir_ohm = (trace.loaded_v - trace.ocv_v) / trace.current_a
+    dcir_ohm = _dcir_ohm(trace)
     return Finding(
         subject, "ok", f"{trace.current_a:.3f} A for {trace.pulse_s:.2f} s: {dcir_ohm * 1e3:.3g} mΩ."
     )
+
+
+def _dcir_ohm(trace: Trace) -> float:
+    return (trace.loaded_v - trace.ocv_v) / trace.current_a
 
 
 def _width(lane: Lane, trace: Trace, recipe: Recipe) -> Finding:
@@ -71,7 +101,9 @@ def _width(lane: Lane, trace: Trace, recipe: Recipe) -> Finding:
     if "timer_lead_s" in lane.cycler.installation_keys:
         timer_s = round(asked_s + (lane.cycler.installation.timer_lead_s or 0.0))
         if -0.1 < (lead_s := timer_s - trace.pulse_s) < 1.4:
-            mend = f"Set timer_lead_s = {max(lead_s, 0):.1f} for the cycler, or else lengthen the pulse."
+            mend = f"Set timer_lead_s = {max(lead_s, 0):.1f} for the cycler."
+            if round(asked_s + lead_s) == timer_s:
+                mend = "Its timer counts whole seconds, so it needs a longer pulse to stay within 5 %."
     return Finding.against(
         "pulse width",
         f"{trace.pulse_s:.3f} s; the recipe needs {asked_s:g} ± {tolerance_s:.2g} s.",
@@ -85,7 +117,7 @@ def _current(trace: Trace, recording: Recording, recipe: Recipe) -> Finding:
     return Finding.against(
         "current",
         f"{trace.current_a:.3f} A; the recipe needs {asked_a:g} ± {tolerance_a:.2g} A.",
-        next((fault.message for fault in recording.faults if fault.cause == "wrong_current"), mend),
+        next((for_doctor(fault) for fault in recording.faults if fault.cause == "wrong_current"), mend),
     )
 
 

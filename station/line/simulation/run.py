@@ -26,6 +26,7 @@ class Delivery:
     cell_id: str
     batch: str
     fault: Fault | None = None
+    recipe: str | None = None
 
 
 def deliveries(first_batch: int, batches: int, cells: int, fault: Fault | None = None) -> list[Delivery]:
@@ -47,7 +48,7 @@ def run_deliveries(
     channels = cycle(channel.number for channel in line.dispatcher.view().channels)
     running: deque[Request] = deque()
     for cell, channel in zip(cells, channels, strict=False):
-        while running and (running[0].channel == channel or line.progress(running[0].request_id).record):
+        while running and (running[0].channel == channel or _is_done(line, running[0])):
             yield _result(line, running.popleft())
         running.append(_begun(line, virtual_operator, cell, channel))
     yield from (_result(line, request) for request in running)
@@ -58,7 +59,9 @@ def _begun(line: Line, virtual_operator: VirtualOperator, cell: Delivery, channe
     deadline_s = time.monotonic() + _LANE_BACK_WITHIN_S
     while True:
         virtual_operator.plant(cell.cell_id, cell.fault)
-        request = Request(cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channel)
+        request = Request(
+            cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channel, recipe=cell.recipe
+        )
         try:
             line.start(request)
             _await(line, request, Stage.TESTING, Stage.DONE)
@@ -67,6 +70,10 @@ def _begun(line: Line, virtual_operator: VirtualOperator, cell: Delivery, channe
             if time.monotonic() > deadline_s:
                 raise StationError(str(error)) from error
             time.sleep(0.02)
+
+
+def _is_done(line: Line, request: Request) -> bool:
+    return line.dispatcher.wait_until_over(request.request_id, 0).stage is Stage.DONE
 
 
 def _result(line: Line, request: Request) -> Record:

@@ -10,6 +10,7 @@ from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.devices.daq import CARDS
 from instruments.sim.fixture import Fixture
 from instruments.sim.population import Population
+from instruments.sim.quirks import Quirks
 from instruments.sim.stepped_clock import SteppedClock
 from station.core.config.station import StationConfig
 from station.core.recipe.files import RecipeFile
@@ -21,23 +22,26 @@ from station.store.store import Store
 
 def bench_tables(bench: VirtualBench, speed: float = 1.0) -> dict[str, Any]:
     """The station file's tables that lead to this bench."""
-    lanes, quirks = [], bench.layout.quirks
-    installed: dict[str, dict[str, Any]] = {
-        "keithley-2460": {"terminals": "rear" if quirks.wired_to_rear else "front"},
-        "keithley-dmm6500": {"terminals": "front"},
-        "rigol-dl3021": {"timer_lead_s": quirks.current_delay_s if quirks.timer_from_input_on else 0.0},
-    }
+    lanes = []
     for lane in bench.lanes:
         roles: dict[str, dict[str, Any]] = {
-            role: {"model": each.model, "address": each.server.address, **installed.get(each.model, {})}
+            role: {"model": each.model, "address": each.server.address, **_keys(each.model, lane.rig.quirks)}
             for role, each in lane.instruments.items()
         }
         if "switch" in roles:
             roles["switch"] |= asdict(CARDS)
         keyed = {} if "switch" in roles else {"keyed_holder": True}
         lanes.append({"name": lane.name, "channels": list(lane.channels), **keyed, **roles})
-    mains = {} if quirks.mains_hz == 50 else {"mains_hz": quirks.mains_hz}
+    mains = {} if (mains_hz := bench.lanes[0].rig.quirks.mains_hz) == 50 else {"mains_hz": mains_hz}
     return {**mains, "simulation": {"fixture": bench.fixture.address, "speed": speed}, "lanes": lanes}
+
+
+def _keys(model: str, quirks: Quirks) -> dict[str, Any]:
+    """Those that commissioning would arrive at."""
+    if model == "rigol-dl3021":
+        return {"timer_lead_s": quirks.current_delay_s if quirks.timer_from_input_on else 0.0}
+    is_rear = model == "keithley-2460" and quirks.wired_to_rear
+    return {"terminals": "rear" if is_rear else "front"} if model.startswith("keithley") else {}
 
 
 def wired_to(bench: VirtualBench, config: StationConfig | None = None, speed: float = 1.0) -> StationConfig:
@@ -58,7 +62,7 @@ def full_speed_line(
     store: Store,
     recipe: RecipeFile,
     population: Population,
-    layout: Layout | None = None,
+    layout: Layout | Sequence[Layout] | None = None,
     other_recipes: Sequence[RecipeFile] = (),
 ) -> Iterator[tuple[Line, VirtualOperator, VirtualBench]]:
     with VirtualBench(layout or Layout(), population, SteppedClock) as bench:

@@ -6,7 +6,9 @@ import pytest
 import tomlkit
 
 from instruments.clock import Clock
-from instruments.sim.bench import Layout, VirtualBench
+from instruments.roles import Cards
+from instruments.sim.bench import SWITCHES, Layout, VirtualBench
+from instruments.sim.cell_type import CellType
 from instruments.sim.faults import Fault
 from instruments.sim.holder import Visit
 from instruments.sim.population import Population
@@ -143,3 +145,44 @@ def test_7_a_on_a_280_ah_cell_is_too_small_a_signal_before_and_in_a_trial():
     assert (expected.status, measured.status) == ("warning", "warning")
     assert "about 1.75 mV" in expected.detail
     assert float(re.search(r"by ([\d.]+) mV", measured.detail)[1]) == pytest.approx(1.75, rel=0.15)
+
+
+@pytest.mark.parametrize("cards", [Cards(3, 1, 2), Cards(1, 2, None), Cards(1, 2, 3)])
+@pytest.mark.parametrize("switch", SWITCHES)
+def test_slots_that_are_mixed_up_are_named_before_any_relay_closes(switch, cards):
+    with rigged_lane(opened=False, switch=switch) as rig:
+        rig.load()
+        rig.lane.switch.cards = cards
+        (problem,) = (
+            each for each in examine(rig.lane, [recipe_file().recipe], trial=True) if each.status == "problem"
+        )
+        assert re.search(r"903A in slot 3, so \w+_slot = \d is wrong", problem.detail)
+        assert rig.bench.lanes[0].rig.power_closed == set()
+
+
+def test_a_cell_far_smaller_than_the_recipes_is_spared_the_full_pulse():
+    with rigged_lane(opened=False) as rig:
+        rig.load(cell_type=CellType(dcir_ohm=0.12, max_discharge_a=2))
+        checks = {each.subject: each for each in examine(rig.lane, [recipe_file().recipe], trial=True)}
+        assert "--recipe" in checks["channel 1 full pulse"].detail
+        assert rig.bench.hazards() == []
+
+
+def test_a_dmm6500_with_no_terminals_given_says_which_it_is_on():
+    with rigged_lane(
+        opened=False, voltmeter="keithley-dmm6500", quirks=Quirks(panel_set_to_rear=True)
+    ) as rig:
+        rig.lane.voltmeter.installation = replace(rig.lane.voltmeter.installation, terminals=None)
+        warnings = [
+            each
+            for each in examine(rig.lane, [recipe_file().recipe], trial=False)
+            if each.status == "warning"
+        ]
+    assert "on its rear terminals" in warnings[0].detail
+
+
+def test_a_pulse_that_is_lost_in_the_noise_of_a_large_cell_is_not_blamed_on_the_wiring():
+    recipe = recipe_file(*LARGE_CELL).recipe
+    with rigged_lane(quirks=Quirks(hum_v=300e-6)) as rig:
+        rig.load(cell_type=cell_type_of(recipe))
+        assert [fault.cause for fault in rig.measure(recipe=recipe).faults] == ["small_signal"]

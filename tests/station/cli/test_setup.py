@@ -46,6 +46,7 @@ def test_an_instrument_that_does_not_answer_is_named(pulseqc, filled_in, command
         ('"keithley-2460",', '"keithley-2400",', "no cycler driver for 'keithley-2400'"),
         ('"keithley-2460",', '"rigol-dl3021",', "rigol-dl3021 has no use for terminals"),
         ("channels = [1]", "channels = [1, 2]", "Add a switch"),
+        ("port = 8501", "port = 8501\nmains_hz = 60", "move it above the first table"),
         ("mains_hz = 50", "mains_hz = 55", "mains_hz is 55"),
         ('host = "127.0.0.1"', 'host = "0.0.0.0"', "list this machine's names in allowed_hosts"),
         ("# tls_key", "tls_key", "both tls_certificate and tls_key"),
