@@ -42,6 +42,13 @@ def peak_memory_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
+def memory_mb() -> float:
+    """What this process holds now. NaN but on Linux."""
+    if sys.platform != "linux":
+        return float("nan")
+    return int(Path("/proc/self/status").read_text().split("VmRSS:")[1].split()[0]) * 1024 / 1e6
+
+
 def in_fresh_process(work: Callable[..., Result], *arguments: object) -> Result:
     """So that its peak memory is its own. `work` must be a module-level function."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

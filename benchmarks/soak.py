@@ -1,6 +1,7 @@
-"""Cells with random faults, on benches with random quirks: `python -m benchmarks.soak [CELLS]`.
+"""Cells with random faults, on lanes with random quirks: `python -m benchmarks.soak [CELLS]`.
 
-Each verdict is held against the virtual cell's true parameters.
+It is one line on one store, with the hold check, the watch and the screen running, so it shows the
+station's memory too. Each verdict is held against the virtual cell's true parameters.
 """
 
 import logging
@@ -8,31 +9,42 @@ import random
 import sys
 import tempfile
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import cycle, islice, product
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measure import memory_mb
 from instruments.sim.bench import CYCLERS, SWITCHES, VOLTMETERS, Layout, VirtualBench
 from instruments.sim.faults import Fault
 from instruments.sim.population import Cell, Population
 from instruments.sim.quirks import Quirks, each_quirk
 from instruments.sim.stepped_clock import SteppedClock
-from station.core.recipe.files import RecipeFile, load_recipe
+from station.core.actor import GUEST, Actor, Role
+from station.core.config.station import Bins
+from station.core.recipe.files import load_recipe
 from station.core.recipe.model import Recipe
 from station.line.measurement.doctor import examine
+from station.line.operator.console import Console
+from station.line.operator.screen import Screen
 from station.line.simulation.cell_types import cell_type_of
-from station.line.simulation.run import deliveries, run_deliveries
+from station.line.simulation.run import Delivery, deliveries, run_deliveries
 from station.line.simulation.wiring import full_speed_line, lanes_of
+from station.quality.batches.holds import HoldCheck
+from station.server.health import Watch
+from station.server.periodic import repeating
 from station.store.opening import open_store
+from station.store.reading import Record
 
 _FAULTED_SHARE = 0.25
-_CELLS_A_BENCH = 100
-_PAIRINGS = list(product(CYCLERS, VOLTMETERS, SWITCHES))
+_CELLS_A_BATCH = 20
+_RECIPES = ("samsung-50e", "lfp-26650")
 _UNDECIDED = {"tau1_s": 0.05, "tau2_s": 0.10, "r_pulse_ohm": 0.025}
 """So near a limit, either verdict is right: a virtual cell's modes are spread, and time zero is a sample."""
+_BACKGROUND_EVERY_S = 20.0
+_MEMORY_SAMPLES = 10
 
 
 @dataclass
@@ -40,17 +52,32 @@ class Soak:
     sound: Counter[str] = field(default_factory=Counter)
     faulted: Counter[str] = field(default_factory=Counter)
     faults: Counter[str] = field(default_factory=Counter)
-    readings: set[tuple[str, object]] = field(default_factory=set)
     misnamed: list[str] = field(default_factory=list)
     wrong: list[str] = field(default_factory=list)
     refused: list[str] = field(default_factory=list)
-    """What `doctor` took for a problem on a workable bench."""
+    """What `doctor` took for a problem on a workable lane."""
     hazards: list[str] = field(default_factory=list)
+    memory_mb: list[float] = field(default_factory=list)
+    """After each test."""
 
-    def add(self, other: "Soak") -> None:
-        for name, found in vars(other).items():
-            mine = getattr(self, name)
-            (mine.extend if isinstance(mine, list) else mine.update)(found)
+
+def quirky_lanes(lanes_a_pairing: int, chance: random.Random) -> Iterator[Layout]:
+    """With four or more lanes, each pairing of cycler and voltmeter meets every workable reading."""
+    for cycler, voltmeter in product(CYCLERS, VOLTMETERS):
+        choices = {"switch": list(SWITCHES), **{quirk.name: quirk.readings for quirk in each_quirk()}}
+        dealt = {
+            name: chance.sample(
+                list(islice(cycle(values), max(lanes_a_pairing, len(values)))), lanes_a_pairing
+            )
+            for name, values in choices.items()
+        }
+        for lane in range(lanes_a_pairing):
+            readings = {name: values[lane] for name, values in dealt.items()}
+            # With both, nothing can prove the load's mode, and `doctor` refuses it.
+            readings["stops_need_current"] &= readings["mode_reply"] != "FIX"
+            readings["left_by"] *= chance.randrange(1, 1000)
+            switch = readings.pop("switch")
+            yield Layout(1, 2, cycler, voltmeter, switch=switch, quirks=Quirks(**readings))
 
 
 def true_verdicts(cell: Cell, recipe: Recipe) -> set[str]:
@@ -66,58 +93,65 @@ def true_verdicts(cell: Cell, recipe: Recipe) -> set[str]:
     return {"PASS" if all(each) else "FAIL" for each in product(*holds)}
 
 
-def soak_one_bench(index: int, cells: int, folder: Path) -> Soak:
-    chance, found = random.Random(index), Soak()
-    readings = {quirk.name: chance.choice(quirk.readings) for quirk in each_quirk()}
-    found.readings = set(readings.items())
-    if readings["stops_need_current"] and readings["mode_reply"] == "FIX":
-        readings["mode_reply"] = "true"  # Together they leave no way to prove the mode, and `doctor` says so.
-    quirks = Quirks(**readings | {"left_by": readings["left_by"] * (index + 1)})
-    cycler, voltmeter, switch = _PAIRINGS[index * 3 % len(_PAIRINGS)]
-    layout = Layout(2, 4, cycler, voltmeter, switch=switch, quirks=quirks)
-    file = load_recipe("lfp-26650" if index % 5 == 4 else "samsung-50e")
-    found.refused = _problems(layout, file)
-    population = Population(index, odd_batches=frozenset({"1"}), bad_share=0.05)
-    planned = [
-        replace(cell, fault=chance.choice(list(Fault))) if chance.random() < _FAULTED_SHARE else cell
-        for cell in deliveries(1, 10, cells // 10)
-    ]
+def soak(cells: int, folder: Path, lanes_a_pairing: int = 8, seed: int = 1) -> Soak:
+    chance, files = random.Random(seed), {name: load_recipe(name) for name in _RECIPES}
+    layouts, (first, *others) = list(quirky_lanes(lanes_a_pairing, chance)), files.values()
+    found = Soak(refused=_problems(layouts, [file.recipe for file in files.values()]))
+    population = Population(seed, odd_batches=frozenset(map(str, range(1, cells, 12))), bad_share=0.05)
+    planned = [_with_a_fate(cell, chance) for cell in deliveries(1, cells // _CELLS_A_BATCH, _CELLS_A_BATCH)]
     with (
-        open_store(folder / str(index), create=True) as store,
-        full_speed_line(store, file, population, layout) as (line, virtual_operator, bench),
+        open_store(folder, create=True) as store,
+        full_speed_line(store, first, population, layouts, others) as (line, virtual_operator, bench),
     ):
-        for cell, record in zip(planned, run_deliveries(line, virtual_operator, planned), strict=True):
-            verdict, causes = record.outcome.verdict.value, [each.cause for each in record.outcome.reasons]
-            (found.faulted if cell.fault else found.sound)[verdict] += 1
-            truth = population.cell(cell.cell_id, cell.batch, 0, cell_type=cell_type_of(file.recipe))
-            where = f"bench {index}, {cell.cell_id}"
-            if verdict not in ({"RETEST"} if cell.fault else true_verdicts(truth, file.recipe)):
-                found.wrong.append(f"{where}: {verdict} {causes}, with the fault {cell.fault}")
-            if cell.fault:
-                found.faults[cell.fault] += 1
-                if causes != [cell.fault]:
-                    found.misnamed.append(f"{where}: {cell.fault} was reported as {causes}")
+        screen, watch, holds = (
+            Screen(store, line, Console(store, line), Bins()),
+            Watch(store, line.dispatcher),
+            HoldCheck(store),
+        )
+        chores = (holds.run, watch.look, lambda: screen.state(Actor(GUEST, Role.QA)))
+        with repeating("The station's chores", lambda: [chore() for chore in chores], _BACKGROUND_EVERY_S):
+            for cell, record in zip(planned, run_deliveries(line, virtual_operator, planned), strict=True):
+                recipe = files[record.recipe].recipe
+                truth = population.cell(cell.cell_id, cell.batch, 0, cell_type=cell_type_of(recipe))
+                _judge(found, cell, record, true_verdicts(truth, recipe))
         found.hazards = bench.hazards()
     return found
 
 
-def _problems(layout: Layout, file: RecipeFile) -> list[str]:
-    with VirtualBench(replace(layout, lanes=1), Population(), SteppedClock) as bench:
-        checks = examine(lanes_of(bench)[0], [file.recipe], trial=False)
+def _with_a_fate(cell: Delivery, chance: random.Random) -> Delivery:
+    fault = chance.choice(list(Fault)) if chance.random() < _FAULTED_SHARE else None
+    return replace(cell, fault=fault, recipe=_RECIPES[int(cell.batch) % 5 == 2])
+
+
+def _judge(found: Soak, cell: Delivery, record: Record, true: set[str]) -> None:
+    verdict, reasons = record.outcome.verdict.value, record.outcome.reasons
+    (found.faulted if cell.fault else found.sound)[verdict] += 1
+    found.memory_mb.append(memory_mb())
+    what = f"{cell.cell_id} on channel {record.channel}, with the fault {cell.fault}: {verdict} {reasons}"
+    is_wrong = verdict not in ({"RETEST"} if cell.fault else true)
+    is_misnamed = cell.fault and [reason.cause for reason in reasons] != [cell.fault]
+    if cell.fault:
+        found.faults[cell.fault] += 1
+    if is_wrong or is_misnamed:
+        (found.wrong if is_wrong else found.misnamed).append(what)
+    if is_wrong or is_misnamed or not len(found.memory_mb) % 500:
+        print(len(found.memory_mb), what, file=sys.stderr, flush=True)
+
+
+def _problems(layouts: Sequence[Layout], recipes: Sequence[Recipe]) -> list[str]:
+    with VirtualBench(layouts, Population(), SteppedClock) as bench:
+        checks = [check for lane in lanes_of(bench) for check in examine(lane, recipes, trial=False)]
     return [check.detail for check in checks if check.status == "problem"]
 
 
 if __name__ == "__main__":
-    logging.disable()
-    benches, result = range((int(sys.argv[1]) if sys.argv[1:] else 10_000) // _CELLS_A_BENCH), Soak()
-    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(soak_one_bench, each, _CELLS_A_BENCH, Path(scratch)) for each in benches]
-        for job in jobs:
-            result.add(job.result())
-    workable = {(quirk.name, reading) for quirk in each_quirk() for reading in quirk.readings}
-    print(f"Benches: {len(benches)}, with {len(result.readings)} of the {len(workable)} workable readings")
+    logging.getLogger("station.line").setLevel(logging.CRITICAL + 1)
+    with tempfile.TemporaryDirectory() as scratch:
+        result = soak(int(sys.argv[1]) if sys.argv[1:] else 10_000, Path(scratch))
     fewest = min(result.faults[each] for each in Fault)
     print(f"Faulted tests: {dict(result.faulted)}, with at least {fewest} of each fault")
     print(f"Sound tests: {dict(result.sound)}\nWrong verdicts: {result.wrong}")
     print(f"Faults given another cause: {result.misnamed}\nRefused by doctor: {result.refused}")
     print(f"Unsafe states: {result.hazards}")
+    tenths_mb = [round(float(np.median(part))) for part in np.array_split(result.memory_mb, _MEMORY_SAMPLES)]
+    print(f"Memory in each tenth of the run, bench included: {tenths_mb} MB")

@@ -4,7 +4,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from instruments.sim.faults import Fault
@@ -20,7 +22,7 @@ _BETWEEN_SCANS_S = 0.25
 """From one lane's first scan to the next one's: faster than any operator."""
 
 
-def _feed(
+def feed(
     workstation: Workstation, channel: int, cells: int, fault: Fault | None
 ) -> list[tuple[float, Record]]:
     """Each cell is in its holder when it is scanned, so the times hold no handling."""
@@ -38,17 +40,22 @@ def _feed(
     return timed
 
 
-def _run(lanes: int, cells: int, fault: Fault | None = None) -> float:
+@contextmanager
+def bench_for(folder: Path, lanes: int) -> Iterator[None]:
+    """In another process, with its station file in the folder."""
     command = [sys.executable, "-m", "station.cli", "bench", "--lanes", str(lanes)]
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        with subprocess.Popen([*command, "--out", folder / "station.toml"], stdout=subprocess.PIPE) as bench:
-            try:
-                assert bench.stdout is not None
-                bench.stdout.readline()
-                return _measure(folder, lanes, cells, fault)
-            finally:
-                bench.terminate()
+    with subprocess.Popen([*command, "--out", folder / "station.toml"], stdout=subprocess.PIPE) as bench:
+        try:
+            assert bench.stdout is not None
+            bench.stdout.readline()
+            yield
+        finally:
+            bench.terminate()
+
+
+def _run(lanes: int, cells: int, fault: Fault | None = None) -> float:
+    with tempfile.TemporaryDirectory() as scratch, bench_for(Path(scratch), lanes):
+        return _measure(Path(scratch), lanes, cells, fault)
 
 
 def _measure(folder: Path, lanes: int, cells: int, fault: Fault | None) -> float:
@@ -57,10 +64,10 @@ def _measure(folder: Path, lanes: int, cells: int, fault: Fault | None) -> float
     with open_station(folder, setup) as station, ThreadPoolExecutor(lanes) as pool:
         workstation, began_s = station.require_workstation(), time.perf_counter()
         feeds = [
-            pool.submit(_feed, workstation, at, cells, fault if at == 1 else None)
+            pool.submit(feed, workstation, at, cells, fault if at == 1 else None)
             for at in range(1, lanes + 1)
         ]
-        timed = [each for feed in feeds for each in feed.result()]
+        timed = [each for fed in feeds for each in fed.result()]
         cells_an_hour = len(timed) * 3600 / (time.perf_counter() - began_s)
         sound = [(taken_s, record) for taken_s, record in timed if record.outcome.verdict != "RETEST"]
         recordings = load_recordings(station.store, [record.test_id for _, record in sound]).values()

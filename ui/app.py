@@ -10,6 +10,7 @@ from station.core.errors import InputError, StationError
 from station.server.station import Station, served
 from ui.frame import show_frame
 from ui.operator import page as operator
+from ui.qa.losses import show_losses
 from ui.text import plain
 
 _QA_PAGES = (
@@ -25,7 +26,11 @@ _QA_PAGES = (
 
 def _qa_page(station: Station, actor: Actor, path: str, title: str, module: str) -> st.Page:
     # A page's libraries load when it is first opened, so the operator's screen waits for none of them.
-    return st.Page(lambda: import_module(module).show(station.store, actor), title=title, url_path=path)
+    def show() -> None:
+        show_losses(station.store, actor)
+        import_module(module).show(station.store, actor)
+
+    return st.Page(show, title=title, url_path=path)
 
 
 def _run() -> None:

@@ -1,8 +1,16 @@
 """The rule for a serial, a batch label or any other name that is stored, however it arrives."""
 
+import re
+
 from station.core.errors import InputError
 
 MAX_LABEL_LENGTH = 64
+_HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
+
+
+def is_whole_text(text: str) -> bool:
+    """JSON and a command line can carry a lone surrogate, which no file or database can."""
+    return not _HALF_A_CHARACTER.search(text)
 
 
 def check_label(label: str, what: str, source: object = None) -> None:
@@ -19,4 +27,4 @@ def check_label(label: str, what: str, source: object = None) -> None:
         )
     if too_long:
         raise InputError(f"The {what} has over {MAX_LABEL_LENGTH} characters. Scan one code at a time.")
-    raise InputError(f"The {what} holds control characters. Check the scanner's set-up.")
+    raise InputError(f"The {what} holds control or broken characters. Check the scanner's set-up.")

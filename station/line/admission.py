@@ -10,12 +10,13 @@ from station.core.labels import check_label
 from station.core.recipe.model import Recipe
 from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
-from station.line.result_writer import check_space
+from station.line.rests import RestClock
 from station.line.state import Request
 from station.store.cells import batch_of, cell_in, printed_serial, recipe_of_batch
 from station.store.enrolment import purpose_of
 from station.store.reading import Record, cell_history, known_spelling
 from station.store.recipes import stored_recipe
+from station.store.space import check_space
 from station.store.standing import qa_failure
 from station.store.store import Store
 from station.store.writing import Purpose
@@ -29,10 +30,15 @@ class Past:
 
 class Admission:
     def __init__(
-        self, store: Store, dispatcher: Dispatcher, recipes: Sequence[str], clock_speed: float
+        self,
+        store: Store,
+        dispatcher: Dispatcher,
+        recipes: Sequence[str],
+        clock_speed: float,
+        rests: RestClock,
     ) -> None:
         self._store, self._dispatcher, self._clock_speed = store, dispatcher, clock_speed
-        self._recipes = recipes
+        self._recipes, self._rests = recipes, rests
 
     def admit(self, request: Request, chosen_recipe: str | None = None) -> tuple[Request, Past]:
         """Gives the request as the store knows its cell, batch and recipe, or refuses it.
@@ -44,6 +50,8 @@ class Admission:
         view = self._dispatcher.view()
         check_label(request.cell_id, "serial")
         check_label(request.batch, "batch")
+        if request.supplier is not None:
+            check_label(request.supplier, "supplier")
         cell_id = cell_in(store, request.cell_id, request.batch)
         _refuse_if_under_way(view, cell_id)
         batch, purpose = (
@@ -55,7 +63,7 @@ class Admission:
         _check_serial(printed_serial(store, cell_id), recipe, purpose)
         request = replace(request, cell_id=cell_id, batch=batch, recipe=name)
         self.readmit(request)
-        past = check_retest(store, cell_id, purpose, recipe, self._clock_speed)
+        past = check_retest(store, cell_id, purpose, recipe, self._clock_speed, self._rests)
         check_space(store)
         return request, past
 
@@ -125,7 +133,9 @@ def _check_serial(serial: str | None, recipe: Recipe, purpose: Purpose) -> None:
         )
 
 
-def check_retest(store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, clock_speed: float) -> Past:
+def check_retest(
+    store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, clock_speed: float, rests: RestClock
+) -> Past:
     """So that no cell is tested until it passes.
 
     A try is a test that pulsed the cell or gave it a verdict. Failing to make contact is none,
@@ -134,23 +144,24 @@ def check_retest(store: Store, cell_id: str, purpose: Purpose, recipe: Recipe, c
     history = cell_history(store, cell_id) if known_spelling(store, "cell_id", cell_id) else []
     if not history:
         return Past(None, 0)
-    now, rules = datetime.now(UTC), recipe.retest
+    rules = recipe.retest
     (recent,) = store.db.rows(
         # A test with no recording was interrupted, perhaps in its pulse.
         "SELECT count(*) FILTER ((pulsed IS NOT FALSE OR verdict <> 'RETEST') "
-        "AND test_id NOT IN (FROM voids)) AS tries, "
-        "max(stored_at) FILTER (pulsed IS NOT FALSE) AS pulsed_at "
+        "AND test_id NOT IN (FROM voids) AND tested_at > ?) AS tries, "
+        "max(test_id) FILTER (pulsed IS NOT FALSE) AS pulsed_id, "
+        "arg_max(stored_at, test_id) FILTER (pulsed IS NOT FALSE) AS pulsed_at "
         "FROM records LEFT JOIN (SELECT test_id, pulsed FROM recordings) USING (test_id) "
-        "WHERE cell_id = ? AND kind = 'first' AND source = 'bench' AND tested_at > ?",
+        "WHERE cell_id = ? AND kind = 'first' AND source = 'bench'",
+        min(datetime.now(UTC), rests.now()) - timedelta(days=rules.counted_days),
         cell_id,
-        now - timedelta(days=rules.counted_days),
     )
     past = Past(history[-1], recent["tries"])
     before = f"{cell_id} was {history[-1].outcome.verdict}"
     if purpose is Purpose.PRODUCTION and past.tries > rules.max_retests:
         raise ConflictError(f"{before}, and has had all {past.tries} of its tests. Set it aside for QA.")
     if recent["pulsed_at"]:
-        wait_s = rules.rest_s / clock_speed - (now - recent["pulsed_at"]).total_seconds()
+        wait_s = rules.rest_s / clock_speed - rests.seconds_since(recent["pulsed_id"], recent["pulsed_at"])
         if wait_s > 0:
             raise ConflictError(f"{before}, and must rest. Scan it again in {math.ceil(wait_s)} s.")
     return past

@@ -12,7 +12,7 @@ from station.line.state import Health, LaneStatus, Progress, Request, Stage
 from station.store.reading import Record
 
 _MAX_WAITING = 500
-_REMEMBERED_REQUESTS = 5000
+_REMEMBERED_REQUESTS = 2000
 _ASKED_FOR = (Custody.RESERVED, Custody.LOADING)
 LANE_WENT_DOWN = "Its lane went offline."
 
@@ -46,7 +46,8 @@ class Dispatcher:
         self._waiting: list[Request] = []
         self._progress: OrderedDict[str, Progress] = OrderedDict()
         self._stopped = False
-        self._problem = ""
+        self._store_problem = ""
+        self._unstored: dict[int, str] = {}
         self._turns = count(1)
         self.finished = 0
         """Counts results, so that others can tell when there is something new."""
@@ -157,7 +158,14 @@ class Dispatcher:
 
     def set_problem(self, problem: str) -> None:
         with self._changed:
-            self._problem = problem
+            self._store_problem = problem
+
+    def set_unstored(self, test_id: int, why: str | None) -> None:
+        """A finished test that the store has refused. None once it has taken it."""
+        with self._changed:
+            self._unstored.pop(test_id, None)
+            if why:
+                self._unstored[test_id] = why
 
     def set_health(self, lane: str, health: Health, message: str = "") -> None:
         with self._changed:
@@ -221,6 +229,14 @@ class Dispatcher:
         """The test that was to begin has left no result."""
         with self._changed:
             self._cancel(self._channels[number], why)
+
+    @property
+    def _problem(self) -> str:
+        if not self._unstored:
+            return self._store_problem
+        held = "1 result waits" if len(self._unstored) == 1 else f"{len(self._unstored)} results wait"
+        why = self._store_problem or next(iter(self._unstored.values()))
+        return f"{why} {held} to be stored: leave the station running."
 
     def _named(self, number: int) -> Channel:
         channel = self.channel(number)

@@ -14,6 +14,7 @@ from instruments.lane import Lane
 from station.core.config.station import StationConfig
 from station.core.errors import ConflictError, InputError, NotFoundError, StationError
 from station.core.grading import fit_and_grade
+from station.core.labels import check_label
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
@@ -21,6 +22,7 @@ from station.line.admission import Admission, Past
 from station.line.dispatcher import Dispatcher
 from station.line.holders import HoldersInDoubt
 from station.line.measurement.lanes import check_ratings
+from station.line.rests import RestClock
 from station.line.result_writer import ResultWriter
 from station.line.state import Health, Progress, Request, Stage
 from station.line.worker import CellHandler, LaneWorker
@@ -49,8 +51,9 @@ class Line:
         self.recipes = tuple(recipes)
         """The names of those that it offers, the usual one first."""
         self.dispatcher = Dispatcher({lane.name: lane.channels for lane in lanes})
-        self.admission = Admission(store, self.dispatcher, self.recipes, lanes[0].clock.speed)
-        self.writer = ResultWriter(store, self.dispatcher, self.admission.readmit)
+        rests = RestClock()
+        self.admission = Admission(store, self.dispatcher, self.recipes, lanes[0].clock.speed, rests)
+        self.writer = ResultWriter(store, self.dispatcher, self.admission.readmit, rests)
         self.holders = HoldersInDoubt(store, self.dispatcher)
 
     def recipe(self, name: str | None = None) -> Recipe:
@@ -58,6 +61,7 @@ class Line:
         return stored_recipe(self._store, name or self.recipes[0]).recipe
 
     def start(self, request: Request, chosen_recipe: str | None = None) -> Accepted:
+        check_label(request.request_id, "request id")
         with self._one_request_at_a_time:
             if earlier := self._find(request.request_id):
                 if earlier.request.cell_id.upper() not in (

@@ -81,7 +81,11 @@ class LaneWorker(threading.Thread):
             level = {Health.READY: logging.INFO, Health.OFFLINE: logging.WARNING}.get(
                 health, logging.CRITICAL
             )
-            _LOG.log(level, "Lane %s is %s. %s", self._lane.name, health, message)
+            _LOG.log(
+                level,
+                "%s",
+                message if health is Health.LOCKED else f"Lane {self._lane.name} is {health}. {message}",
+            )
             self._dispatcher.set_health(self._lane.name, health, message)
 
     def _take_a_turn(self) -> None:

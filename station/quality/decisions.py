@@ -8,9 +8,9 @@ from station.core.errors import InputError, NotFoundError
 from station.core.verdict import Verdict
 from station.store.audit import AuditEntry, BatchState, batch_state, log_decision
 from station.store.failures import LIFT, OVERRIDE, Failure, failure_of, overridden
-from station.store.moves import MOVE, left_batch
+from station.store.moves import MOVE, VOID, left_batch
 from station.store.reading import Record, cell_history, known_spelling
-from station.store.standing import deciding_test
+from station.store.standing import deciding_test, uphold_failure
 from station.store.store import Store
 from station.store.writing import add_results
 
@@ -20,7 +20,6 @@ STATE_AFTER: dict[BatchAction, BatchState] = {
     "release": BatchState.RELEASED,
     "reject": BatchState.REJECTED,
 }
-VOID = "void test"
 _ON_A_CELL = f"action SIMILAR TO '({OVERRIDE} |{VOID} |{LIFT}|{MOVE}).*'"
 
 
@@ -83,19 +82,6 @@ def _check_override(store: Store, test: Record, verdict: Verdict) -> None:
     elif outcome.verdict is Verdict.RETEST or not outcome.values.keys() - {"ocv_v"}:
         mend = "Lift the failure, and test it again." if failure else "Test it again."
         raise InputError(f"{cell_id} has no sound measurement of a pulse, so it can't pass. {mend}")
-
-
-def uphold_failure(store: Store, cell_id: str) -> None:
-    """Where QA has failed the cell, so is each test that decides for it: overall, or among its own kind."""
-    failure = failure_of(store, cell_id)
-    if failure is None:
-        return
-    history = cell_history(store, cell_id)
-    sound = (test for test in history if test.outcome.verdict is not Verdict.RETEST)
-    latest = {(test.recipe, test.settings, test.purpose): test for test in sound}
-    for test in latest.values() or [deciding_test(history)]:
-        if test.outcome.verdict is not Verdict.FAIL and not test.is_voided:
-            add_results(store, {test.test_id: failure.imposed_on(test.outcome)}, test.settings, "override")
 
 
 def lift_failure(store: Store, actor: Actor, cell_id: str, reason: str) -> None:

@@ -4,12 +4,13 @@ from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.verdict import Outcome, Reason, Verdict
-from station.quality.decisions import VOID, tests_of, uphold_failure
+from station.quality.decisions import tests_of
 from station.quality.wording.phrases import listed
 from station.store.audit import log_decision
 from station.store.cells import recipe_of_batch
-from station.store.moves import add_move
+from station.store.moves import VOID, add_move
 from station.store.reading import VOIDED, Record, known_spelling, standing_record
+from station.store.standing import uphold_failure
 from station.store.store import Store
 from station.store.writing import Purpose, add_results
 

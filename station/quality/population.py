@@ -49,8 +49,7 @@ class Population:
     """For `IS_REPEATED`: the cells that have more than one result. Only these few need sorting by cell."""
 
 
-@lru_cache(maxsize=1)
-def population(store: Store, selection: Selection) -> Population:
+def read_population(store: Store, selection: Selection) -> Population:
     """DuckDB joins, filters and narrows the results to 84 bytes each, with no text among them.
 
     Cells are told apart by a 64-bit hash, which is much faster than a window over their serials. Among ten
@@ -82,6 +81,9 @@ def population(store: Store, selection: Selection) -> Population:
     columns |= {name: pd.Categorical(labels[name]).take(rows) for name in labels}
     columns["tested_at"] = columns["tested_at"].view("datetime64[us]")
     return Population(pd.DataFrame(columns, copy=False), pa.table({"hashed": repeated}))
+
+
+population = lru_cache(maxsize=1)(read_population)
 
 
 def _latest_sound(results: pa.Table) -> tuple[Booleans, pa.Array]:

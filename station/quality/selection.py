@@ -36,6 +36,8 @@ class Selection:
     until: date | None = None
     """Both days are included, and are those of UTC."""
     supplier: str | None = None
+    strides: tuple[tuple[str, int], ...] = ()
+    """Where given: only these batches, and of each about one cell in so many."""
 
     def where(self, purpose: Purpose = Purpose.PRODUCTION) -> tuple[str, list[Any]]:
         """A condition on `records`, and its parameters."""
@@ -49,7 +51,13 @@ class Selection:
             "supplier = ?": self.supplier if purpose is Purpose.PRODUCTION else None,
         }
         given = {term: value for term, value in terms.items() if value is not None}
-        return " AND ".join(given), list(given.values())
+        conditions, parameters = list(given), list(given.values())
+        if self.strides:
+            batches, strides = map(list, zip(*self.strides, strict=True))
+            conditions.append("batch IN (SELECT unnest(?))")
+            conditions.append("hash(cell_id) % (?::UBIGINT[])[list_position(?, batch)] = 0")
+            parameters += [batches, strides, batches]
+        return " AND ".join(conditions), parameters
 
 
 def _midnight(day: date) -> datetime:

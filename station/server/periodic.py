@@ -14,8 +14,10 @@ _PARTING_S = 10.0
 
 
 @contextmanager
-def repeating(name: str, task: Callable[[], object], every_s: float) -> Iterator[None]:
-    """A task that fails is logged, and tried again next time."""
+def repeating(
+    name: str, task: Callable[[], object], every_s: float, *, is_sparing: bool = True
+) -> Iterator[None]:
+    """A task that fails is logged, and tried again next time. A sparing one is put off if it is slow."""
     closing = threading.Event()
 
     def repeat() -> None:
@@ -28,7 +30,8 @@ def repeating(name: str, task: Callable[[], object], every_s: float) -> Iterator
                 _LOG.warning("%s failed: %s", name, error)
             except Exception:
                 _LOG.exception("%s failed", name)
-            pause_s = max(every_s, min((time.monotonic() - began_s) / _MAX_SHARE_OF_TIME, 300.0))
+            if is_sparing:
+                pause_s = max(every_s, min((time.monotonic() - began_s) / _MAX_SHARE_OF_TIME, 300.0))
 
     # A daemon, since a network folder that hangs must not keep the station from stopping.
     thread = threading.Thread(target=repeat, name=name, daemon=True)

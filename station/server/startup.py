@@ -1,5 +1,6 @@
 """Bringing a station up, and down again in the opposite order."""
 
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -20,7 +21,8 @@ from station.line.operator.screen import Screen
 from station.line.simulation.demo_history import DemoHistory
 from station.line.simulation.virtual_operator import VirtualOperator
 from station.line.simulation.wiring import wired_to
-from station.quality.batches.holds import hold_anomalous_batches
+from station.quality.batches.holds import HoldCheck
+from station.server.health import LOOK_EVERY_S, Watch
 from station.server.logfiles import logging_to
 from station.server.periodic import repeating
 from station.server.sessions import Sessions
@@ -29,6 +31,7 @@ from station.store.accounts.users import accounts
 from station.store.opening import open_store
 from station.store.published import is_published, open_published
 from station.store.publishing.publish import publish
+from station.store.recovery import unread_losses
 from station.store.store import Store
 
 _HOLDS_EVERY_S = 5.0
@@ -59,6 +62,11 @@ def open_station(
         workstation = (
             _start_workstation(stack, store, replace(setup, config=config)) if config.lanes else None
         )
+        watch = Watch(store, workstation.line.dispatcher if workstation else None)
+        watch.look()
+        stack.enter_context(repeating("Watching the store", watch.look, LOOK_EVERY_S, is_sparing=False))
+        for loss in unread_losses(store):
+            logging.getLogger(__name__).warning("%s", loss.reason)
         if config.name:
             store.rename(config.name)
         if schedule := config.publish:
@@ -77,6 +85,7 @@ def open_station(
             Sessions(store, loopback=config.server.is_loopback, demo=demo),
             workstation,
             demo_history,
+            watch,
         )
 
 
@@ -97,12 +106,12 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
         )
     lanes = [build_lane(config, lane) for lane in config.lanes]
     line = stack.enter_context(running_line(store, config, setup.recipes, lanes, virtual_operator))
-    judged = 0
+    hold_check, judged = HoldCheck(store), 0
 
     def hold_new_odd_batches() -> None:
         nonlocal judged
         if (finished := line.dispatcher.finished) != judged:
-            hold_anomalous_batches(store)
+            hold_check.run()
             judged = finished
 
     stack.enter_context(repeating("Judging the batches", hold_new_odd_batches, _HOLDS_EVERY_S))

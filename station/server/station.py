@@ -9,6 +9,7 @@ from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.simulation.demo_history import DemoHistory
 from station.line.simulation.virtual_operator import VirtualOperator
+from station.server.health import Watch
 from station.server.sessions import Sessions
 from station.store.store import Store
 
@@ -33,6 +34,8 @@ class Station:
     """None for a station with no instruments."""
     demo_history: DemoHistory | None = None
     """Only in the demo."""
+    watch: Watch | None = None
+    """None for a published folder."""
 
     @property
     def cookie_name(self) -> str:

@@ -1,5 +1,6 @@
 """The append-only trail of decisions, and the state of each batch that follows from it."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -27,6 +28,14 @@ class AuditEntry:
     """`hold`, `release` and `reject` set the state of the batch that is their subject."""
     subject: str
     reason: str
+
+
+ON_AN_ACCOUNT = ".* (user|password|token)"
+"""A regular expression for the actions that are never published."""
+
+
+def is_on_an_account(action: str) -> bool:
+    return bool(re.fullmatch(ON_AN_ACCOUNT, action))
 
 
 def log_decision(store: Store, name: str, action: str, subject: str, reason: str) -> None:

@@ -8,6 +8,7 @@ from station.core.recipe.model import Recipe
 from station.core.verdict import SOFTWARE_ERROR, Outcome, Reason, Recording, Verdict
 from station.store.reading import load_recordings
 from station.store.recipes import stored_recipe
+from station.store.rescue import take_in
 from station.store.store import Store
 from station.store.writing import add_results
 
@@ -41,4 +42,5 @@ def grade_interrupted_tests(store: Store) -> None:
     )
     for group in groups:
         recipe = stored_recipe(store, group["recipe"], group["recipe_version"]).recipe
+        take_in(store, group["test_ids"])
         grade_tests(store, group["test_ids"], recipe)

@@ -6,7 +6,7 @@ from station.store.audit import log_decision
 from station.store.reading import MOVED, STANDING
 from station.store.store import Store
 
-MOVE = "move cell"
+MOVE, VOID = "move cell", "void test"
 
 
 def left_batch(batch: str) -> str:

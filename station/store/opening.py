@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -11,11 +12,15 @@ from filelock import FileLock, Timeout
 
 from station.core.errors import InputError, StationError
 from station.store import schema
-from station.store.database import Database, DuckFile
+from station.store.database import Database
+from station.store.duckfile import DuckFile
 from station.store.grading import grade_interrupted_tests
+from station.store.ledger import Ledger
+from station.store.privacy import make_private, private_folder
 from station.store.published import is_published, open_published
+from station.store.recovery import recover
 from station.store.sharing import GuestSession, StoreHost
-from station.store.snapshot import write_snapshot
+from station.store.snapshot import clear_up, write_backup
 from station.store.store import Store
 
 STORE_FILE = "pulseqc.duckdb"
@@ -35,7 +40,7 @@ def open_store(
 
     A `host` lets others join it in turn. That is for whatever runs for long, and a station `must_hold`.
     """
-    _prepare(folder, create=create)
+    prepare_folder(folder, create=create)
     lock = folder_lock(folder)
     deadline_s = time.monotonic() + _WAIT_FOR_HOLDER_S
     while not _try_to_take(lock):
@@ -55,8 +60,14 @@ def open_store(
         file = _open_file(folder / STORE_FILE)
         stack.callback(file.close)
         db = Database(file.session)
-        _bring_up_to_date(db, folder)
-        store = Store(db, folder)
+        clear_up(db, folder)
+        version = _bring_up_to_date(db, folder)
+        store = Store(db, folder, file=file)
+        ledger = Ledger(folder, store.id)
+        recover(store, ledger, is_new=not version)
+        with suppress(OSError):  # A full disk must not keep anyone from reading.
+            ledger.keep(db)
+        file.after_commit = partial(ledger.keep, db)
         # Holding the file proves that no test is running, so any without a result was interrupted.
         grade_interrupted_tests(store)
         if host:
@@ -69,7 +80,13 @@ def open_to_read(folder: Path) -> AbstractContextManager[Store]:
     return open_published(folder) if is_published(folder) else open_store(folder)
 
 
-def _prepare(folder: Path, *, create: bool) -> None:
+def backups_in(folder: Path) -> Path:
+    backups = private_folder(folder / "backups")
+    make_private(backups)  # Format 1 left it, and its files, readable by everyone.
+    return backups
+
+
+def prepare_folder(folder: Path, *, create: bool) -> None:
     if is_published(folder):
         raise InputError(
             f"{folder} is a published folder, which is only read. Do this on the station itself."
@@ -77,7 +94,7 @@ def _prepare(folder: Path, *, create: bool) -> None:
     if not create and not (folder / STORE_FILE).is_file():
         raise InputError(f"{folder} holds no PulseQC store. Name the station's data folder with --data.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        private_folder(folder)
     except OSError as error:
         raise InputError(f"{folder} can't be a data folder: {error.strerror}. Name another.") from error
 
@@ -106,16 +123,16 @@ def _join(folder: Path) -> Database | None:
 def _open_file(path: Path) -> DuckFile:
     try:
         if path.exists():
-            schema.refuse_newer(version_of(path), path)
+            schema.refuse_newer(_version_of(path), path)
         return DuckFile(path)
-    except duckdb.Error as error:
+    except (duckdb.Error, StationError) as error:
         raise InputError(
             f"{path} can't be opened: {error}. Close any other program that has it open. "
             "If it is damaged, restore a backup with `pulseqc restore`."
         ) from error
 
 
-def version_of(path: Path) -> int:
+def _version_of(path: Path) -> int:
     """Opens the file read-only, which changes no byte of it."""
     file = DuckFile(path, read_only=True)
     try:
@@ -124,10 +141,13 @@ def version_of(path: Path) -> int:
         file.close()
 
 
-def _bring_up_to_date(db: Database, folder: Path) -> None:
+def _bring_up_to_date(db: Database, folder: Path) -> int:
+    """Gives the format that it had."""
     version = schema.stored_version(db)
     if version == max(schema.migrations()):
-        return
+        return version
     if version:
-        write_snapshot(db, folder / "backups" / f"format-{version}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.duckdb")
+        name = f"format-{version}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.duckdb"
+        write_backup(db, folder, backups_in(folder) / name)
     schema.migrate(db)
+    return version

@@ -10,7 +10,8 @@ import duckdb
 
 from station.core.errors import InputError
 from station.store import schema
-from station.store.database import Database, DuckFile
+from station.store.database import Database
+from station.store.duckfile import DuckFile
 from station.store.snapshot import sql_text
 from station.store.store import Store
 

@@ -151,6 +151,8 @@ def known_spelling(store: Store, column: Literal["cell_id", "batch"], label: str
 def spellings(store: Store, column: Literal["cell_id", "batch"], labels: Iterable[str]) -> dict[str, str]:
     """`known_spelling` of many labels. New ones that differ only in letter case take their first spelling."""
     typed = list(dict.fromkeys(labels))
+    if len(typed) == 1:  # A lane's, which must not wait for a join over a million cells.
+        return {typed[0]: known_spelling(store, column, typed[0]) or typed[0]}
     rows = store.db.rows(
         f"WITH known AS (SELECT typed, if(bool_or(typed = {column}), typed, min({column})) AS spelling "
         f"FROM new JOIN {_TABLES[column]} ON upper(typed) = upper({column}) GROUP BY typed) "

@@ -15,7 +15,10 @@ def migrations() -> dict[int, Path]:
 
 def stored_version(db: Database) -> int:
     """0 for an empty database."""
-    if not db.value("SELECT count(*) FROM duckdb_tables() WHERE table_name = 'schema_versions'"):
+    if not db.value(
+        "SELECT count(*) FROM duckdb_tables() WHERE table_name = 'schema_versions' "
+        "AND database_name = current_database()"
+    ):
         return 0
     return int(db.value("SELECT max(version) FROM schema_versions"))
 

@@ -20,7 +20,9 @@ import duckdb
 import pyarrow as pa
 
 from station.core.errors import StationError
-from station.store.database import ROLLBACK, DuckFile, DuckSession, Tables
+from station.store.database import ROLLBACK, Database, Tables
+from station.store.duckfile import DuckFile, DuckSession
+from station.store.snapshot import clear_up
 
 _KEY_FILE = "holder.json"
 # A command that hangs in a transaction must not keep the lanes from storing their results.
@@ -29,7 +31,7 @@ _IDLE_TRANSACTION_S = 20.0
 
 class StoreHost:
     def __init__(self, file: DuckFile, folder: Path) -> None:
-        self._file = file
+        self._file, self._folder = file, folder
         self._key = secrets.token_bytes(32)
         self._key_path = folder / _KEY_FILE
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -63,6 +65,7 @@ class StoreHost:
                 if session.in_transaction:
                     with suppress(StationError):
                         session.run(ROLLBACK, (), {})
+                clear_up(Database(lambda: session), self._folder)
 
 
 def _answer(guest: "Connection[Any, Any]", session: DuckSession) -> None:

@@ -9,6 +9,7 @@ from station.store.audit import BatchState, batch_state
 from station.store.failures import failure_of
 from station.store.reading import MOVED, Record, cell_history, known_spelling
 from station.store.store import Store
+from station.store.writing import add_results
 
 
 class Bin(StrEnum):
@@ -92,6 +93,19 @@ def qa_failure(store: Store, cell_id: str) -> str | None:
     """QA's reason, for as long as its FAIL stands. The serial is as the store spells it."""
     failure = failure_of(store, cell_id)
     return _one_line(failure.reason) if failure else None
+
+
+def uphold_failure(store: Store, cell_id: str) -> None:
+    """Where QA has failed the cell, so is each test that decides for it: overall, or among its own kind."""
+    failure = failure_of(store, cell_id)
+    history = cell_history(store, cell_id) if failure else []
+    if failure is None or not history:
+        return
+    sound = (test for test in history if test.outcome.verdict is not Verdict.RETEST)
+    latest = {(test.recipe, test.settings, test.purpose): test for test in sound}
+    for test in latest.values() or [deciding_test(history)]:
+        if test.outcome.verdict is not Verdict.FAIL and not test.is_voided:
+            add_results(store, {test.test_id: failure.imposed_on(test.outcome)}, test.settings, "override")
 
 
 def revision(store: Store) -> Hashable:

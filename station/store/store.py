@@ -1,11 +1,13 @@
 """An open data folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from station.core.actor import Actor
 from station.core.errors import InputError, NotAllowedError
 from station.store.database import Database
+from station.store.duckfile import DuckFile
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,12 @@ class Store:
     folder: Path
     read_only: bool = False
     """A published folder, which has the views but takes no writes."""
+    file: DuckFile | None = field(default=None, compare=False)
+    """Only in the process that holds it."""
+
+    @cached_property
+    def id(self) -> str:
+        return str(self.db.value("SELECT store_id FROM store"))
 
     @property
     def simulated(self) -> bool:
@@ -30,6 +38,9 @@ class Store:
         return int(
             self.db.value(f"SELECT greatest((SELECT max({column}) FROM {table}), id_floor) + 1 FROM store")
         )
+
+    def has_row(self, table: str, test_id: int) -> bool:
+        return bool(self.db.value(f"SELECT count(*) FROM {table} WHERE test_id = ?", test_id))
 
     def rename(self, station: str) -> None:
         with self.db.transaction():

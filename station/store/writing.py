@@ -89,7 +89,8 @@ def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
             )
         new = pa.Table.from_pylist(rows, _NEW_TESTS)
         db.execute(
-            "INSERT INTO cells SELECT DISTINCT cell_id, batch FROM new ANTI JOIN cells USING (cell_id); "
+            "INSERT INTO cells SELECT DISTINCT cell_id, batch FROM new "
+            "ANTI JOIN (FROM cells SEMI JOIN new USING (cell_id)) USING (cell_id); "
             "INSERT INTO batches SELECT batch, min(supplier), min(tested_at) FROM new "
             "ANTI JOIN batches USING (batch) GROUP BY batch; "
             "INSERT INTO channels SELECT channel, min(lane) FROM new ANTI JOIN channels USING (channel) "
@@ -105,11 +106,16 @@ def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
 
 def add_recordings(store: Store, recordings: Mapping[int, Recording]) -> None:
     """By test id."""
-    rows = [_recording_row(test_id, recording) for test_id, recording in recordings.items()]
+    add_recording_rows(store, recording_rows(recordings))
+
+
+def recording_rows(recordings: Mapping[int, Recording]) -> pa.Table:
+    return pa.Table.from_pylist([_recording_row(*entry) for entry in recordings.items()], _RECORDINGS)
+
+
+def add_recording_rows(store: Store, rows: pa.Table) -> None:
     with store.db.transaction():
-        store.db.execute(
-            "INSERT INTO recordings BY NAME SELECT * FROM new", new=pa.Table.from_pylist(rows, _RECORDINGS)
-        )
+        store.db.execute("INSERT INTO recordings BY NAME SELECT * FROM new", new=rows)
 
 
 def add_results(

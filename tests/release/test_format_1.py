@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from station.store.accounts.tokens import bearer_of
+from station.store.accounts.credentials import KnownCredentials
 from station.store.accounts.users import verify
 from station.store.audit import batch_state
 from station.store.opening import STORE_FILE, open_store
@@ -53,7 +53,7 @@ def test_it_means_what_it_meant(tmp_path, frozen_rows, pulseqc):
         assert batch_state(store, "=1+1") == "held"
         assert stored_recipe(store, "samsung-50e").recipe.settings == exact.settings
         assert verify(store, "quality", "a long password").actor.role == "qa"
-        assert bearer_of(store, "pqc_frozen").name == "mes"
+        assert KnownCredentials(store).now().bearer_of("pqc_frozen").name == "mes"
     estimates = pulseqc("study", "cell", "C00", "--data", tmp_path, "--json").json
     assert estimates["lifetime"]["final_soh_pct"] == pytest.approx(100 - 2000 * 0.0005 * 7, abs=1)
     assert estimates["spectrum"]["re_ohm"] == pytest.approx([0.035], rel=0.1)

@@ -45,6 +45,17 @@ def decide(
 
 
 @qa.command()
+def acknowledge(name: NameOption, reason: ReasonOption, data: DataOption = DEFAULT_DATA) -> None:
+    """Say that a loss which the store has reported is dealt with. It stays in the audit trail."""
+    from station.store.opening import open_store
+    from station.store.recovery import acknowledge_losses
+
+    with open_store(data) as store:
+        acknowledge_losses(store, Actor(name, Role.QA), reason)
+    print("The loss is acknowledged.")
+
+
+@qa.command()
 def override(
     cell: SerialArgument,
     verdict: Annotated[Literal["PASS", "FAIL"], typer.Argument(metavar="PASS|FAIL", case_sensitive=False)],

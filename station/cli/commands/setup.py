@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.options import DEFAULT_DATA, RUN_PANEL, ConfigOption, DataOption, JsonOption, RecipeOption
+from station.cli.options import DEFAULT_DATA, RUN_PANEL, ConfigOption, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.core.errors import InputError
 from station.server.signals import leaving_safely
@@ -16,11 +16,37 @@ app = typer.Typer()
 
 
 @app.command(rich_help_panel=RUN_PANEL)
-def init(data: DataOption = DEFAULT_DATA, recipe: RecipeOption = "samsung-50e") -> None:
+def init(
+    data: DataOption = DEFAULT_DATA,
+    recipe: Annotated[
+        str | None,
+        typer.Option(help="A recipe file, or a shipped recipe's name.", show_default="samsung-50e"),
+    ] = None,
+    source: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", metavar="BACKUP", help="Take the recipes and limits of this backup or data folder."
+        ),
+    ] = None,
+) -> None:
     """Write a commented station file and a recipe into the data folder."""
     from station.core.config.template import write_station_files
+    from station.core.recipe.files import DEFAULT_RECIPE, load_recipe
 
-    station_file, recipe_file = write_station_files(data, recipe)
+    if source is None:
+        station_file, recipe_file = write_station_files(data, [load_recipe(recipe or DEFAULT_RECIPE)])
+    else:
+        from station.store.seeding import plant_seed, read_seed, refuse_a_used_folder
+
+        refuse_a_used_folder(data)
+        seed = read_seed(source)
+        files = sorted(seed.recipes, key=lambda file: file.recipe.name != recipe)
+        names = ", ".join(f"{file.recipe.name} version {file.recipe.version}" for file in files)
+        if recipe not in (None, files[0].recipe.name):
+            raise InputError(f"{source} has no recipe {recipe}, only {names}.")
+        station_file, recipe_file, *_ = write_station_files(data, files)
+        plant_seed(seed, data)
+        print(f"A new station, with {names} from {seed.station}. It has no accounts or results yet.")
     where = "" if data == DEFAULT_DATA else f' --data "{data}"'
     print(f"1. Fill in the instruments' addresses in {station_file}")
     print(f"2. Check {recipe_file} against your cell's data sheet")
@@ -99,5 +125,5 @@ def doctor(
     if problems := [check for check in checks if check.status == "problem"]:
         first = problems[0]
         where = f"Lane {first.lane}, {first.subject}: " if first.subject.startswith("channel") else ""
-        more = f" ({len(problems) - 1} more problems are listed.)" if problems[1:] else ""
+        more = f" (It is the first of {len(problems)} problems.)" if problems[1:] else ""
         raise InputError(where + first.detail + more)

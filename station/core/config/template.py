@@ -1,26 +1,33 @@
 """A new station's files."""
 
+import json
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from station.core.config.station import STATION_FILE
 from station.core.errors import InputError
-from station.core.recipe.files import load_recipe
+from station.core.recipe.files import RecipeFile
 
 
-def write_station_files(folder: Path, recipe_name: str) -> list[Path]:
-    recipe = load_recipe(recipe_name)
-    recipe_file = f"{recipe.recipe.name}.toml"
-    template = (Path(__file__).parent / "template.toml").read_text(encoding="utf-8")
-    texts = {
-        folder / STATION_FILE: template.replace("@RECIPE@", recipe_file),
-        folder / recipe_file: recipe.text,
-    }
+def write_station_files(folder: Path, recipes: Sequence[RecipeFile]) -> list[Path]:
+    """The first recipe is the station's usual one."""
+    recipe_texts = {f"{file.recipe.name}.toml": file.text for file in recipes}
+    first, *others = recipe_texts
+    template = (
+        (Path(__file__).parent / "template.toml").read_text(encoding="utf-8").replace("@RECIPE@", first)
+    )
+    if others:
+        template = re.sub(
+            "# other_recipes = .*", f"other_recipes = {json.dumps(others, ensure_ascii=False)}", template
+        )
+    texts = {folder / name: text for name, text in {STATION_FILE: template, **recipe_texts}.items()}
     for path in texts:
         if path.exists():
             raise InputError(
                 f"{path} is already there, and was left as it is. Edit it, or name another --data."
             )
-    folder.mkdir(parents=True, exist_ok=True)
+    folder.mkdir(0o700, parents=True, exist_ok=True)
     for path, text in texts.items():
         path.write_text(text, encoding="utf-8")
     return list(texts)

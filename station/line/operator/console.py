@@ -11,6 +11,7 @@ from dataclasses import replace
 from station.core.actor import GUEST, Actor
 from station.core.config.station import Tray
 from station.core.errors import InputError, StationError
+from station.core.labels import is_whole_text
 from station.line.custody import Channel, Custody
 from station.line.line import Line
 from station.line.operator.barcodes import (
@@ -30,6 +31,7 @@ from station.line.operator.open_batch import OpenBatch
 from station.line.operator.replies import ScanReply, about_batch, about_cell
 from station.line.operator.serials import check_is_a_serial
 from station.line.state import Request
+from station.store.accounts.credentials import KnownCredentials
 from station.store.accounts.users import accounts, check_name, find_account
 from station.store.cells import identify, is_taken, newest_serials
 from station.store.reading import known_spelling
@@ -44,7 +46,9 @@ class Console:
         self._simulated = store.simulated
         self._one_scan_at_a_time, self._one_read_at_a_time = threading.Lock(), threading.Lock()
         self._keyboard = Keyboard()
-        self._badges: dict[str, str] = {}
+        self._badges: dict[str, Actor | str] = {}
+        """By who is signed in: the account of the last badge, or its bare name where there are none."""
+        self._credentials = KnownCredentials(store)
         self._replies: OrderedDict[str, ScanReply] = OrderedDict()
         self.open_batch = OpenBatch(store, line)
         self.expects_batch = False
@@ -52,12 +56,19 @@ class Console:
 
     def operator(self, actor: Actor) -> str | None:
         """A badge says who does the work. It gives no rights: those stay with whoever signed in."""
-        anonymous = actor.name == GUEST and not self._simulated
-        return self._badges.get(actor.name, None if anonymous else actor.name)
+        badge = self._badges.get(actor.name)
+        if isinstance(badge, Actor):
+            # Once its account is removed, nobody is named until another badge is shown.
+            return (
+                badge.name if any(each.actor == badge for each in self._credentials.now().accounts) else None
+            )
+        return badge or (None if actor.name == GUEST and not self._simulated else actor.name)
 
     def scan(self, actor: Actor, text: str, scan_id: str, us_keys: str | None = None) -> ScanReply:
         """A scan that is sent again, because its answer was lost, gets the same answer and does nothing."""
         garbled = None
+        if not is_whole_text(text + (us_keys or "")):
+            return ScanReply("refused", "The scan holds a broken character. Check the scanner's set-up.")
         with self._one_read_at_a_time:
             if earlier := self._replies.get(scan_id):
                 return earlier
@@ -168,8 +179,8 @@ class Console:
         account = find_account(self._store, name)
         if account is None and accounts(self._store):
             raise InputError(f"There is no account for the badge {name}. Ask QA to add one.")
-        self._badges[actor.name] = account.actor.name if account else name
-        return ScanReply("ok", f"The operator is now {self._badges[actor.name]}.")
+        self._badges[actor.name] = account.actor if account else name
+        return ScanReply("ok", f"The operator is now {self.operator(actor)}.")
 
     def _open_batch(self, label: str, quantity: int | None) -> ScanReply:
         recipe_before = self.open_batch.choice.recipe

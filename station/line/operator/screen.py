@@ -3,13 +3,14 @@
 import math
 import time
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
 from station.core.actor import Actor
 from station.core.config.station import Bins
-from station.core.errors import NotFoundError
+from station.core.errors import NotFoundError, StationError
 from station.core.verdict import Verdict
 from station.line.custody import Channel, Custody
 from station.line.dispatcher import LineView
@@ -86,10 +87,18 @@ class Screen:
         self._result = lru_cache(64)(self._read_result)
         self._place = lru_cache(64)(self._read_place)
         self._recipe = lru_cache(8)(lambda name, version: stored_recipe(store, name, version).recipe)
+        self._revision: Hashable = None
+        self._last_totals = Totals(line.recipes[0], None, 0, ())
 
     def state(self, actor: Actor) -> ScreenState:
         console, view = self._console, self._line.dispatcher.view()
-        choice, stored = console.open_batch.choice, revision(self._store)
+        choice = console.open_batch.choice
+        # The line's state needs no store. One that can't be read can't have changed either.
+        with suppress(StationError):
+            self._revision = revision(self._store)
+            self._last_totals = self._totals(
+                choice.batch, choice.recipe, self._revision, time.monotonic() // _FRESH_S
+            )
         return ScreenState(
             simulated=self._simulated,
             operator=console.operator(actor),
@@ -97,8 +106,8 @@ class Screen:
             quantity=choice.quantity,
             recipes=self._line.recipes,
             recipe=choice.recipe,
-            totals=self._totals(choice.batch, choice.recipe, stored, time.monotonic() // _FRESH_S),
-            tiles=tuple(self._tile(channel, view, stored) for channel in view.channels),
+            totals=self._last_totals,
+            tiles=tuple(self._tile(channel, view, self._revision) for channel in view.channels),
             lanes=view.lanes,
             waiting=tuple(request.cell_id for request in view.waiting),
             stopped=view.stopped,
@@ -145,11 +154,15 @@ class Screen:
 
     def _tile(self, channel: Channel, view: LineView, stored: Hashable) -> TileView:
         record, request = channel.record, channel.request or channel.last_request
+        result, place = None, ""
+        with suppress(StationError):
+            result = self._result(record.cell_id, record.test_id, stored) if record else None
+            place = self._place(request.cell_id, request.request_id) if request else ""
         return tile_of(
             channel,
             next(lane for lane in view.lanes if lane.name == channel.lane),
-            self._result(record.cell_id, record.test_id, stored) if record else None,
-            self._place(request.cell_id, request.request_id) if request else "",
+            result,
+            place,
             is_blind=any(
                 each.lane == channel.lane and each.custody is Custody.TESTING for each in view.channels
             ),

@@ -1,43 +1,95 @@
 """Putting anomalous batches on hold."""
 
-from collections.abc import Mapping
-from functools import lru_cache
+import math
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
 
-from station.quality.population import analyse, batch_states
+from analytics.metrics import COMPARED_METRICS
+from analytics.quality.analysis import Analysis
+from analytics.quality.assessment import Assessment
+from station.quality.population import analyse, batch_states, read_population
 from station.quality.selection import Scope, Selection, scopes
 from station.quality.wording.conclusions import about_cause, conclusion
 from station.quality.wording.phrases import counted
-from station.store.audit import AUTOMATIC, BatchState, batch_state, log_decision
+from station.store.audit import AUTOMATIC, BatchState, log_decision
 from station.store.store import Store
+
+_WHOLE_UP_TO_TESTS = 30_000
+_NEWEST_BATCHES, _RELEASED_BATCHES = 100, 30
+_TESTS_OF_A_PEER, _TESTS_OF_A_NEW_BATCH = 200, 5000
+_RESULTS_BEFORE_A_START = 100
 
 
 def hold_anomalous_batches(store: Store) -> list[str]:
     """Holds each anomalous batch that is still open, and gives those. Only a person lifts a hold."""
     if store.read_only:
         return []
-    states = batch_states(store)
-    released = frozenset(batch for batch, state in states.items() if state is BatchState.RELEASED)
-    reasons = {
-        batch: reason
-        for scope in scopes(store)
-        if scope.has_verdicts
-        for batch, reason in _anomalous(store, scope, released).items()
-        if batch not in states
-    }
-    if not reasons:
+    judged = (analyse(store, Selection(scope)).assessment for scope in scopes(store) if scope.has_verdicts)
+    return _hold(store, {batch: why for assessment in judged for batch, why in _reasons(assessment).items()})
+
+
+class HoldCheck:
+    """The same for a running line, at a cost that follows its new results, however large the store is."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        # The last station may have stopped before it judged its last results.
+        self._judged_id = self._newest_id() - _RESULTS_BEFORE_A_START
+
+    def run(self) -> list[str]:
+        store, newest_id = self._store, self._newest_id()
+        reasons: dict[str, str] = {}
+        released = {batch for batch, state in batch_states(store).items() if state is BatchState.RELEASED}
+        for selection in self._around_new_results(newest_id, released):
+            cells = read_population(store, selection).cells
+            reasons |= _reasons(Analysis(cells, tuple(COMPARED_METRICS), released).assessment)
+        held = _hold(store, reasons)
+        self._judged_id = newest_id
+        return held
+
+    def _newest_id(self) -> int:
+        return int(self._store.db.value("SELECT coalesce(max(result_id), 0) FROM results"))
+
+    def _around_new_results(self, newest_id: int, released: set[str]) -> Iterator[Selection]:
+        """A small scope whole. Of a large one: the batches with new results, and a sample of their peers."""
+        db = self._store.db
+        for new in db.rows(
+            "SELECT recipe, settings, list(DISTINCT batch) AS batches FROM counted_records "
+            "WHERE result_id > ? AND result_id <= ? AND kind = 'first' AND source = 'bench' "
+            "AND purpose = 'production' GROUP BY ALL",
+            *(self._judged_id, newest_id),
+        ):
+            now = datetime.now(UTC)
+            scope = Scope(new["recipe"], new["settings"], 0, now, now, has_verdicts=True)
+            sizes = db.rows(
+                "SELECT batch, count(*) AS tests FROM current_tests "
+                "WHERE recipe = ? AND purpose = 'production' GROUP BY batch ORDER BY max(test_id) DESC",
+                scope.recipe,
+            )
+            tests = {row["batch"]: row["tests"] for row in sizes}
+            if sum(tests.values()) <= _WHOLE_UP_TO_TESTS:
+                yield Selection(scope)
+                continue
+            baseline = [batch for batch in tests if batch in released][:_RELEASED_BATCHES]
+            most = dict.fromkeys([*list(tests)[:_NEWEST_BATCHES], *baseline], _TESTS_OF_A_PEER)
+            most |= dict.fromkeys(new["batches"], _TESTS_OF_A_NEW_BATCH)
+            strides = ((batch, math.ceil(tests.get(batch, 1) / limit)) for batch, limit in most.items())
+            yield Selection(scope, strides=tuple(strides))
+
+
+def _hold(store: Store, reasons: Mapping[str, str]) -> list[str]:
+    if not reasons.keys() - batch_states(store).keys():
         return []
     with store.db.transaction():
         # QA may have decided while the statistics ran.
-        held = [batch for batch in reasons if batch_state(store, batch) is BatchState.OPEN]
+        states = batch_states(store)
+        held = [batch for batch in reasons if batch not in states]
         for batch in held:
             log_decision(store, AUTOMATIC, "hold", batch, reasons[batch])
     return held
 
 
-@lru_cache(maxsize=32)
-def _anomalous(store: Store, scope: Scope, _released: frozenset[str]) -> Mapping[str, str]:
-    """Each anomalous batch, with why. A scope is looked at again only after a new result or a release."""
-    assessment = analyse(store, Selection(scope)).assessment
+def _reasons(assessment: Assessment) -> dict[str, str]:
     return {
         batch.batch: f"{conclusion(assessment, [batch])} {about_cause(assessment, [batch])} Judged after "
         f"{counted(batch.cells, 'cell')}, among {assessment.compared:,} batches."

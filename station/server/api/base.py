@@ -1,6 +1,7 @@
 """What both sets of routes share."""
 
-from typing import Annotated
+import json
+from typing import Annotated, Any
 
 from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -17,6 +18,13 @@ async def _caller(request: Request) -> Actor:
     return actor
 
 
+class AsciiJSONResponse(JSONResponse):
+    """A message may quote half a character, which UTF-8 can't carry."""
+
+    def render(self, content: Any) -> bytes:
+        return json.dumps(content, allow_nan=False, separators=(",", ":")).encode()
+
+
 Caller = Annotated[Actor, Depends(_caller)]
 
 
@@ -25,12 +33,12 @@ def explain_refusals(app: FastAPI) -> FastAPI:
 
     async def refuse(_: Request, error: Exception) -> JSONResponse:
         status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
-        return JSONResponse({"detail": str(error)}, status)
+        return AsciiJSONResponse({"detail": str(error)}, status)
 
     async def refuse_malformed(_: Request, error: Exception) -> JSONResponse:
         assert isinstance(error, RequestValidationError)
         problems = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}." for each in error.errors())
-        return JSONResponse({"detail": " ".join(problems)}, 422)
+        return AsciiJSONResponse({"detail": " ".join(problems)}, 422)
 
     app.add_exception_handler(InputError, refuse)
     app.add_exception_handler(StationError, refuse)

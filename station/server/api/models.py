@@ -11,6 +11,7 @@ from station.core.verdict import Verdict
 from station.line.custody import Custody
 from station.line.dispatcher import LineView
 from station.line.state import Health, Phase, Progress, Stage
+from station.server.health import Trouble
 from station.store.audit import BatchState
 from station.store.cells import Place
 from station.store.reading import Record
@@ -24,7 +25,10 @@ class Refusal(BaseModel):
 
 
 class Alive(BaseModel):
-    status: Literal["ok"] = "ok"
+    status: Literal["ok", "degraded", "failing"] = Field(
+        description="`failing`, with 503, means that no test can be started or stored."
+    )
+    troubles: list[Trouble] | None = Field(None, description="Left out where there are none.")
 
 
 class StartTest(BaseModel):

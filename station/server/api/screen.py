@@ -5,6 +5,7 @@ Streamlit's own events are no queue, and lose scans that come back to back.
 
 from typing import Annotated
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import FastAPI
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
@@ -31,9 +32,11 @@ class Exercise(BaseModel):
 def build_screen_routes(workstation: Workstation) -> FastAPI:
     app = FastAPI(openapi_url=None)
 
+    own_threads = CapacityLimiter(4)
+
     @app.get("/state")
-    def state(caller: Caller) -> ScreenState:
-        return workstation.screen.state(caller)
+    async def state(caller: Caller) -> ScreenState:
+        return await to_thread.run_sync(workstation.screen.state, caller, limiter=own_threads)
 
     @app.post("/scan")
     def scan(scanned: Scan, caller: Caller) -> ScanReply:

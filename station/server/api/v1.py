@@ -24,6 +24,7 @@ from station.server.api.models import (
     StartTest,
     TraceSamples,
 )
+from station.server.health import Watch
 from station.server.station import Station
 from station.store.cells import cell_in, place_of
 from station.store.reading import known_spelling, load_recordings, results_after, standing_record, tests_after
@@ -39,10 +40,12 @@ def build_api(station: Station) -> FastAPI:
     # The ready-made documentation pages load their scripts from the internet.
     app = FastAPI(title="PulseQC", version="1", docs_url=None, redoc_url=None)
 
-    @app.get("/health")
-    async def health() -> Alive:
-        """Answers without a token."""
-        return Alive()
+    @app.get("/health", responses={503: {"model": Alive}}, response_model_exclude_none=True)
+    async def health(response: Response) -> Alive:
+        """Answers without a token, and without the store."""
+        report = (station.watch or Watch(station.store, None)).report()
+        response.status_code = 503 if report.status == "failing" else 200
+        return Alive(status=report.status, troubles=report.troubles or None)
 
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal}, "503": {"model": Refusal}}
     for router in (_line_routes(station), _store_routes(station)):

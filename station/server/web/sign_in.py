@@ -3,13 +3,13 @@
 from contextlib import suppress
 from pathlib import Path
 
+from anyio import CapacityLimiter, to_thread
 from jinja2 import Template
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
-from station.core.errors import InputError, NotAllowedError
+from station.core.errors import InputError, StationError
 from station.line.operator.barcodes import BADGE_PREFIX
 from station.line.operator.keyboard import Keyboard
 from station.server.sessions import SESSION_S
@@ -21,6 +21,9 @@ _FORM = Template((Path(__file__).parent / "sign_in.html").read_text(encoding="ut
 
 
 def sign_in_routes(station: Station) -> list[Route]:
+    # Hashing is slow by design. However many sign in, they take no thread that the line needs.
+    one_thread = CapacityLimiter(1)
+
     def form(status: int = 200, name: str = "", problem: str = "") -> Response:
         return HTMLResponse(
             _FORM.render(station=station.config.name or "this station", name=name, problem=problem), status
@@ -29,18 +32,22 @@ def sign_in_routes(station: Station) -> list[Route]:
     def show(_: Request) -> Response:
         return form() if station.sessions.needs_sign_in else RedirectResponse("/", 303)
 
-    async def submit(request: Request) -> Response:
-        fields = await request.form()
-        name = str(fields.get("name", "")).strip()
-        if not await run_in_threadpool(find_account, station.store, name):
+    def name_meant(typed: str) -> str:
+        if not find_account(station.store, typed):
             with suppress(InputError):  # It may be a badge that the keyboard's layout has garbled.
-                name = Keyboard().read(name)
-        if name.upper().startswith(BADGE_PREFIX):
-            name = name[len(BADGE_PREFIX) :]
+                typed = Keyboard().read(typed)
+        return typed[len(BADGE_PREFIX) :] if typed.upper().startswith(BADGE_PREFIX) else typed
+
+    async def submit(request: Request) -> Response:
+        fields, address = await request.form(), request.client.host if request.client else ""
+        name, password = str(fields.get("name", "")).strip(), str(fields.get("password", ""))
         try:
-            key = await run_in_threadpool(station.sessions.sign_in, name, str(fields.get("password", "")))
-        except NotAllowedError as refusal:
-            return form(401, name, str(refusal))
+            name = await to_thread.run_sync(name_meant, name, limiter=one_thread)
+            key = await to_thread.run_sync(
+                station.sessions.sign_in, name, password, address, limiter=one_thread
+            )
+        except (InputError, StationError) as refusal:
+            return form(401 if isinstance(refusal, InputError) else 503, name, str(refusal))
         response = RedirectResponse("/", 303)
         secure = request.url.scheme == "https"
         response.set_cookie(

@@ -5,11 +5,12 @@ import secrets
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
 from station.store.accounts.users import ADMINISTRATOR, check_name
 from station.store.audit import log_decision
 from station.store.store import Store
+
+REVOKE = "revoke token"
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,10 @@ def add_token(store: Store, name: str) -> str:
     check_name(name)
     secret = f"pqc_{secrets.token_urlsafe(32)}"
     with store.db.transaction():
-        if _is_live(store, name):
+        if is_live(store, name):
             raise InputError(f"There is already a token {name}. Revoke it first, or choose another name.")
         store.db.execute(
-            "INSERT INTO tokens VALUES (?, ?, ?, NULL)", name, _digest(secret), datetime.now(UTC)
+            "INSERT INTO tokens VALUES (?, ?, ?, NULL)", name, digest_of(secret), datetime.now(UTC)
         )
         log_decision(store, ADMINISTRATOR, "add token", name, "For the API")
     return secret
@@ -40,22 +41,23 @@ def add_token(store: Store, name: str) -> str:
 
 def revoke_token(store: Store, name: str) -> None:
     with store.db.transaction():
-        if not _is_live(store, name):
+        if not is_live(store, name):
             raise NotFoundError(f"There is no live token {name}. `pulseqc token list` shows them.")
         store.db.execute(
             "UPDATE tokens SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL", datetime.now(UTC), name
         )
-        log_decision(store, ADMINISTRATOR, "revoke token", name, "It is refused from now on")
+        log_decision(store, ADMINISTRATOR, REVOKE, name, "It is refused from now on")
 
 
-def bearer_of(store: Store, secret: str) -> Actor | None:
-    name = store.db.value("SELECT name FROM tokens WHERE sha256 = ? AND revoked_at IS NULL", _digest(secret))
-    return None if name is None else Actor(name, Role.OPERATOR)
+def live_tokens(store: Store) -> dict[str, str]:
+    """Names, by digest."""
+    rows = store.db.rows("SELECT sha256, name FROM tokens WHERE revoked_at IS NULL")
+    return {row["sha256"]: row["name"] for row in rows}
 
 
-def _is_live(store: Store, name: str) -> bool:
+def is_live(store: Store, name: str) -> bool:
     return any(token.name == name and token.revoked_at is None for token in tokens(store))
 
 
-def _digest(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
+def digest_of(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -15,6 +15,7 @@ from station.store.store import Store
 
 MIN_PASSWORD_LENGTH = 8
 ADMINISTRATOR = "command line"
+CHANGE_PASSWORD, REMOVE = "change password", "remove user"
 _NAME = re.compile(r"\w[\w.@ -]{0,63}")
 _HASHER = PasswordHasher()
 
@@ -59,14 +60,14 @@ def change_password(store: Store, name: str, password: str) -> None:
     with store.db.transaction():
         name = _existing(store, name)
         store.db.execute("UPDATE users SET password_hash = ? WHERE name = ?", password_hash, name)
-        log_decision(store, ADMINISTRATOR, "change password", name, "Open sessions are ended")
+        log_decision(store, ADMINISTRATOR, CHANGE_PASSWORD, name, "Open sessions are ended")
 
 
 def remove_user(store: Store, name: str) -> None:
     with store.db.transaction():
         name = _existing(store, name)
         store.db.execute("DELETE FROM users WHERE name = ?", name)
-        log_decision(store, ADMINISTRATOR, "remove user", name, "Open sessions are ended")
+        log_decision(store, ADMINISTRATOR, REMOVE, name, "Open sessions are ended")
 
 
 def verify(store: Store, name: str, password: str) -> Account | None:

@@ -16,14 +16,16 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from station.core.errors import InputError
+from station.store.audit import ON_AN_ACCOUNT
 from station.store.published import FOLDER_FORMAT, MARKER_FILE, holds_simulated, is_published, partition
 from station.store.publishing.files import PARTIAL, read_parquet, replacing, write_parquet
+from station.store.recovery import LOSS, RESTORE, RESTORE_ELSEWHERE
 from station.store.samples import decode_samples
 from station.store.store import Store
 
 _ROWS_A_FILE = 50_000
 _TRACES_A_FILE = 500
-_ACCOUNT_ACTIONS = "action NOT SIMILAR TO '.* (user|password|token)'"
+_START_ANEW = "For a second station, use `pulseqc init --from BACKUP` in a new data folder."
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ def publish(
         raise InputError(f"{store.folder} has no results to publish yet.")
     try:
         with FileLock(store.folder / "publish.lock").acquire(blocking=False):
+            _refuse_a_second_life(store, folder)
             station = _enrol(store, folder)
             places = {
                 name: partition(folder, name, station) for name in ("results", "traces", "recipes", "audit")
@@ -52,7 +55,12 @@ def publish(
             _refuse_a_twin(store, places["results"])
             _add_recipes(store, places["recipes"])
             traces = _add_traces(store, places["traces"], newest_id, on_progress)
-            _add_rows(store, places["audit"], "entry_id", f"FROM audit WHERE {_ACCOUNT_ACTIONS}")
+            _add_rows(
+                store,
+                places["audit"],
+                "entry_id",
+                f"FROM audit WHERE action NOT SIMILAR TO '{ON_AN_ACCOUNT}'",
+            )
             query = f"SELECT * EXCLUDE (station) FROM records WHERE result_id <= {newest_id:d}"
             return Published(station, _add_rows(store, places["results"], "result_id", query), traces)
     except Timeout as error:
@@ -72,7 +80,7 @@ def _enrol(store: Store, folder: Path) -> str:
         held = "real" if store.simulated else "simulated"
         raise InputError(f"{folder} holds {held} results, and these are not. Name another folder.")
     (own,) = store.db.rows("SELECT store_id, station FROM store")
-    owners = {path.stem: path.read_text(encoding="utf-8") for path in folder.glob("stations/*.txt")}
+    owners = _owners(folder)
     for name, store_id in owners.items():
         if store_id == own["store_id"]:
             return name
@@ -83,6 +91,34 @@ def _enrol(store: Store, folder: Path) -> str:
     with replacing(folder / "stations" / f"{own['station']}.txt") as out:
         out.write(own["store_id"].encode())
     return str(own["station"])
+
+
+def _owners(folder: Path) -> dict[str, str]:
+    """Store ids, by the name that each publishes under."""
+    return {path.stem: path.read_text(encoding="utf-8") for path in folder.glob("stations/*.txt")}
+
+
+def _refuse_a_second_life(store: Store, folder: Path) -> None:
+    """A backup that is restored in another folder takes the place of a station that may still run."""
+    restores = store.db.rows(
+        "SELECT action, subject, logged_at, station, id_floor FROM audit, store "
+        "WHERE list_contains(?, action) ORDER BY entry_id",
+        [LOSS, RESTORE, RESTORE_ELSEWHERE],
+    )
+    if not restores or (restore := restores[-1])["action"] != RESTORE_ELSEWHERE:
+        return
+    name = next((name for name, store_id in _owners(folder).items() if store_id == store.id), None)
+    newest = _newest_file(partition(folder, "results", name)) if name else None
+    last = pq.read_table(newest, columns=["result_id", "stored_at"]).to_pylist()[-1] if newest else None
+    if last and last["result_id"] > restore["id_floor"]:
+        return
+    copy = f"This store was restored from a backup of {restore['subject']}"
+    if last and last["stored_at"] > restore["logged_at"]:
+        raise InputError(f"{copy}, which has published newer results to {folder} since. {_START_ANEW}")
+    if restore["station"] != restore["subject"]:
+        raise InputError(
+            f"{copy}, and would publish in its place. If it replaces it, give it that name. {_START_ANEW}"
+        )
 
 
 def _newest_file(place: Path) -> Path | None:
@@ -103,7 +139,7 @@ def _refuse_a_twin(store: Store, place: Path) -> None:
     if stored_at != pq.read_table(newest, columns=["stored_at"])[0][-1].as_py():
         raise InputError(
             f"{place} has results that this store never had, so one is a copy of the other's folder. "
-            "Give each station a new data folder, and go back in time only with `pulseqc restore`."
+            f"Go back in time only with `pulseqc restore`. {_START_ANEW}"
         )
 
 

@@ -14,6 +14,7 @@ from station.core.errors import ConflictError, InputError, StationError
 from station.core.recipe.files import load_recipe
 from station.line import result_writer
 from station.line.admission import check_retest
+from station.line.rests import RestClock
 from station.line.simulation.wiring import full_speed_line
 from station.line.state import Request
 from station.quality.cells.references import enrol_cells
@@ -84,11 +85,11 @@ def test_a_pulsed_cell_must_rest_and_old_tests_are_not_counted(store):
     recipe = load_recipe().recipe
     store_trace(store, "C1")
     with pytest.raises(ConflictError, match=r"was PASS, and must rest. Scan it again in (29\d|300) s"):
-        check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0)
+        check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0, RestClock())
     store.db.execute("UPDATE results SET stored_at = stored_at - ?", timedelta(seconds=301))
-    assert check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0).tries == 1
+    assert check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0, RestClock()).tries == 1
     store.db.execute("UPDATE tests SET tested_at = tested_at - ?", timedelta(days=31))
-    assert check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0).tries == 0
+    assert check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0, RestClock()).tries == 0
 
 
 def test_newly_approved_limits_count_from_the_next_cell(store, fast):

@@ -104,4 +104,4 @@ def test_a_pulled_cable_locks_the_lane_loudly_and_it_recovers_with_no_restart(tm
         fixture.pull_cable(1, pulled=False)
         wait_for(lambda: lane()["state"] == "ready")
         assert api.get("/tests/1").json()["causes"] == ["unconfirmed_off"]
-    assert "CRITICAL Lane A is locked" in (tmp_path / "logs" / "station.log").read_text()
+    assert "CRITICAL Lane A is LOCKED" in (tmp_path / "logs" / "station.log").read_text()

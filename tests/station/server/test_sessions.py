@@ -5,7 +5,8 @@ import pytest
 from station.core.actor import Actor, Role
 from station.core.errors import NotAllowedError
 from station.server.sessions import SESSION_S, Sessions
-from station.store.accounts.tokens import add_token, bearer_of, revoke_token
+from station.store.accounts.credentials import KnownCredentials
+from station.store.accounts.tokens import add_token, revoke_token
 from station.store.accounts.users import add_user, change_password, remove_user, verify
 from station.store.opening import open_store
 
@@ -79,6 +80,6 @@ def test_a_session_ends(store, sessions, time, ending):
 def test_a_token_is_stored_hashed_and_can_be_revoked(store):
     secret = add_token(store, "mes")
     assert secret not in str(store.db.rows("SELECT * FROM tokens"))
-    assert bearer_of(store, secret) == Actor("mes", Role.OPERATOR)
+    assert KnownCredentials(store).now().bearer_of(secret) == Actor("mes", Role.OPERATOR)
     revoke_token(store, "mes")
-    assert bearer_of(store, secret) is None
+    assert KnownCredentials(store).now().bearer_of(secret) is None

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.kills import kill_repeatedly
-from benchmarks.soak import soak_one_bench
+from benchmarks.soak import soak
 from instruments.sim.faults import Fault
 
 
@@ -79,9 +79,8 @@ def test_bad_options_are_refused_before_anything_is_stored(pulseqc, tmp_path, op
     assert complaint in ran.err
 
 
-@pytest.mark.parametrize("bench", [1, 2, 4])
-def test_in_a_short_soak_every_verdict_is_the_true_one_and_every_fault_a_retest(tmp_path, bench):
-    found = soak_one_bench(bench, 20, tmp_path)
+def test_in_a_short_soak_every_verdict_is_the_true_one_and_every_fault_a_retest(tmp_path):
+    found = soak(60, tmp_path, lanes_a_pairing=1)
     assert set(found.faulted) == {"RETEST"}
     assert set(found.sound) == {"PASS", "FAIL"}
     assert found.wrong == found.misnamed == found.refused == found.hazards == []
