@@ -27,4 +27,5 @@ class RestClock:
     def seconds_since(self, test_id: int, stored_at: datetime) -> float:
         """`stored_at` serves for a test that this line did not see end."""
         ago_s = max(0.0, (self.now() - stored_at).total_seconds())
-        return time.monotonic() - self.test_ended(test_id, ago_s)
+        ended_s = self.test_ended(test_id, ago_s)
+        return time.monotonic() - ended_s

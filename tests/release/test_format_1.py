@@ -3,6 +3,9 @@
 The dump's cells are simulated, with one exact circuit. Never edit it.
 """
 
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import duckdb
@@ -20,6 +23,7 @@ from station.store.reading import (
     standing_record,
 )
 from station.store.recipes import stored_recipe
+from station.store.recovery import unread_losses
 from station.store.standing import qa_failure, standing_of
 from tests.support.cells import TAU_S, store_trace
 
@@ -32,15 +36,51 @@ def frozen_rows(tmp_path):
         return {name: old.sql(f"SELECT md5(CAST(COLUMNS(*) AS VARCHAR)) FROM {name}").df() for name in names}
 
 
-def test_every_value_of_every_table_is_still_there(tmp_path, frozen_rows):
-    assert all(len(rows) for rows in frozen_rows.values())
-    with open_store(tmp_path) as store:
+def assert_whole(folder, frozen_rows):
+    with open_store(folder) as store:
         for name, rows in frozen_rows.items():
             now = store.db.frame(f"SELECT md5(CAST(COLUMNS(*) AS VARCHAR)) FROM {name}")
             assert (
                 now[rows.columns].head(len(rows)).fillna("").values.tolist()
                 == rows.fillna("").values.tolist()
             )
+        assert store.db.rows("SELECT version FROM schema_versions") == [{"version": 1}, {"version": 2}]
+        assert unread_losses(store) == []
+
+
+def test_every_value_of_every_table_is_still_there(tmp_path, frozen_rows):
+    assert all(len(rows) for rows in frozen_rows.values())
+    assert_whole(tmp_path, frozen_rows)
+
+
+KILLED_UPGRADE = """
+import os, signal, sys
+from pathlib import Path
+from station.store import duckfile, opening
+
+def execute(cursor, sql, *rest, execute=duckfile._execute):
+    if sql.startswith(sys.argv[2]):
+        signal.setitimer(signal.ITIMER_REAL, float(sys.argv[3]))  # Its signal ends the process at once.
+    return execute(cursor, sql, *rest)
+
+duckfile._execute = execute
+with opening.open_store(Path(sys.argv[1])):
+    signal.pause()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no timer that kills")
+def test_a_kill_at_any_step_of_the_upgrade_loses_nothing(tmp_path, frozen_rows):
+    steps = [("COPY FROM", 0.01), ("-- ", 0.003), ("COMMIT", 1e-5), ("COMMIT", 0.004), ("COMMIT", 0.015)]
+    for step, (statement, after_s) in enumerate(steps):
+        (folder := tmp_path / str(step)).mkdir()
+        shutil.copy(tmp_path / STORE_FILE, folder)
+        command = [sys.executable, "-c", KILLED_UPGRADE, folder, statement, str(after_s)]
+        assert subprocess.run(command, timeout=60, check=False).returncode < 0
+        assert_whole(folder, frozen_rows)
+        for backup in (folder / "backups").iterdir():
+            with duckdb.connect(backup, read_only=True) as before:
+                assert before.execute("SELECT count(*) FROM results").fetchone() == (len(frozen_rows["results"]),)
 
 
 def test_it_means_what_it_meant(tmp_path, frozen_rows, pulseqc):

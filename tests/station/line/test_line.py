@@ -1,7 +1,7 @@
 import logging
 import shutil
 import threading
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -12,7 +12,7 @@ from instruments.sim.population import Population
 from station.core.actor import Actor, Role
 from station.core.errors import ConflictError, InputError, StationError
 from station.core.recipe.files import load_recipe
-from station.line import result_writer
+from station.line import admission, rests, result_writer
 from station.line.admission import check_retest
 from station.line.rests import RestClock
 from station.line.simulation.wiring import full_speed_line
@@ -22,9 +22,10 @@ from station.quality.mending import void_test
 from station.server import logfiles
 from station.store.reading import load_recordings
 from station.store.recipes import save_recipe
+from station.store.standing import standing_of
 from station.store.writing import Purpose
 from tests.support.bench import by_hand, recipe_file, wait_for
-from tests.support.cells import store_trace
+from tests.support.cells import circuit_trace, store_trace
 
 
 @pytest.fixture
@@ -90,6 +91,35 @@ def test_a_pulsed_cell_must_rest_and_old_tests_are_not_counted(store):
     assert check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0, RestClock()).tries == 1
     store.db.execute("UPDATE tests SET tested_at = tested_at - ?", timedelta(days=31))
     assert check_retest(store, "C1", Purpose.PRODUCTION, recipe, 1.0, RestClock()).tries == 0
+
+
+@pytest.mark.parametrize("step", [timedelta(days=1), timedelta(days=-1)])
+def test_a_step_of_the_wall_clock_neither_skips_a_rest_nor_lengthens_it(store, monkeypatch, step):
+    class Stepped(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) + step
+
+    def rest_asked(clock):
+        with pytest.raises(ConflictError, match=r"Scan it again in (29\d|300) s"):
+            check_retest(store, "C1", Purpose.PRODUCTION, load_recipe().recipe, 1.0, clock)
+
+    running = RestClock()
+    store_trace(store, "C1")
+    for module in (admission, rests):
+        monkeypatch.setattr(module, "datetime", Stepped)
+    rest_asked(running)
+    if step < timedelta(0):
+        rest_asked(RestClock())
+
+
+def test_a_test_after_the_clock_was_set_back_still_decides(store, fast):
+    store_trace(
+        store, "C1", trace=circuit_trace(tau_s=(0.05, 2, 15)), tested_at=datetime.now(UTC) + timedelta(1)
+    )
+    store.db.execute("UPDATE results SET stored_at = stored_at - ?", timedelta(seconds=301))
+    assert (standing_of(store, "C1").bin, run(fast[0], "C1").outcome.verdict) == ("reject", "PASS")
+    assert standing_of(store, "C1").bin == "accept"
 
 
 def test_newly_approved_limits_count_from_the_next_cell(store, fast):

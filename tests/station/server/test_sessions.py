@@ -64,6 +64,17 @@ def test_wrong_passwords_double_the_wait(sessions, time, name):
     assert sessions.sign_in("day-shift", PASSWORD)
 
 
+def test_guesses_at_many_names_make_their_address_wait_and_no_other(sessions):
+    for guess in range(10):
+        if guess == 5:
+            sessions.sign_in("day-shift", PASSWORD, "far")
+        with pytest.raises(NotAllowedError, match="is wrong"):
+            sessions.sign_in(f"name-{guess}", "a guess", "far")
+    with pytest.raises(NotAllowedError, match="Wait 2 s"):
+        sessions.sign_in("day-shift", PASSWORD, "far")
+    assert sessions.sign_in("day-shift", PASSWORD, "near")
+
+
 @pytest.mark.parametrize("ending", ["sign out", "expire", "new password", "removal"])
 def test_a_session_ends(store, sessions, time, ending):
     add_user(store, "quality", Role.QA, PASSWORD)

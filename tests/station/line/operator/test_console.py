@@ -9,7 +9,7 @@ from station.core.config.station import Bins
 from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.simulation.wiring import full_speed_line
-from station.store.accounts.users import add_user
+from station.store.accounts.users import add_user, remove_user
 from station.store.audit import log_decision
 from tests.support.bench import recipe_file
 
@@ -63,7 +63,18 @@ def test_with_accounts_a_badge_must_be_one_of_them(store, console, scan):
     assert console.operator(GUEST) == "day-shift"
 
 
-@pytest.mark.parametrize("text", ["SHORT", "CELL_0001", "A" * 70, "CELL\x070001", "LOT:"])
+def test_a_removed_users_badge_names_no_more_tests(store, scan):
+    for name in ("day-shift", "night-shift"):
+        add_user(store, name, Role.OPERATOR, "a long password")
+    scan("OP:DAY-SHIFT")
+    remove_user(store, "day-shift")
+    reply, record = scan("CELL-0001")
+    assert ("Scan your badge" in reply.message, record) == (True, None)
+    scan("OP:NIGHT-SHIFT")
+    assert scan("CELL-0001")[1].operator == "night-shift"
+
+
+@pytest.mark.parametrize("text", ["SHORT", "CELL_0001", "A" * 70, "CELL\x070001", "CELL-\ud83d0001", "LOT:"])
 def test_a_bad_scan_starts_nothing(scan, text):
     reply, record = scan(text)
     assert (reply.level, record) == ("refused", None)

@@ -1,7 +1,9 @@
+import json
 import re
 import shutil
 import ssl
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
@@ -10,10 +12,13 @@ from station.core.actor import Actor, Role
 from station.core.verdict import Verdict
 from station.quality.decisions import decide_batch, override_verdict
 from station.store.accounts.tokens import add_token
-from station.store.accounts.users import add_user
+from station.store.accounts.users import add_user, remove_user
 from station.store.opening import open_store
 from tests.support.bench import wait_for
 from tests.support.server import PASSWORD, serving
+
+JSON = {"content-type": "application/json"}
+ORDER = {"cell_id": "A", "batch": "1", "supplier": "Acme", "request_id": "odd"}
 
 
 @pytest.fixture(scope="module")
@@ -138,12 +143,16 @@ def test_stop_holds_until_resume(api):
                 "method": "POST",
                 "url": "/tests",
                 "content": b"{",
-                "headers": {"content-type": "application/json"},
+                "headers": JSON,
             },
             422,
         ),
         ({"method": "POST", "url": "/tests", "json": {"cell_id": "A\x00", "batch": "1"}}, 422),
         ({"method": "POST", "url": "/tests", "json": {"cell_id": "A", "batch": "1", "channel": 9}}, 422),
+        *(
+            ({"method": "POST", "url": "/tests", "content": json.dumps(ORDER | odd), "headers": JSON}, 422)
+            for odd in ({"supplier": "a\nb"}, {"supplier": "a\0"}, *({name: "\ud83d"} for name in ORDER))
+        ),
         ({"method": "GET", "url": "/results?limit=100000"}, 422),
         ({"method": "GET", "url": f"/tests/{2**70}"}, 422),
         ({"method": "GET", "url": "/tests/999999"}, 404),
@@ -153,6 +162,25 @@ def test_stop_holds_until_resume(api):
 def test_a_bad_request_gets_one_message(api, request_, status):
     answer = api.request(**request_)
     assert (answer.status_code, type(answer.json()["detail"])) == (status, str)
+
+
+def test_a_broken_character_in_a_scan_is_refused(stranger):
+    scan = json.dumps({"text": "CELL-\ud83d", "scan_id": "broken"})
+    answer = stranger.post("/screen/scan", content=scan, headers=JSON)
+    assert "broken character" in answer.text
+
+
+def test_stop_does_not_wait_behind_a_crowd_of_sign_ins(api, data, stranger):
+    with open_store(data) as store, ThreadPoolExecutor(60) as crowd:
+        add_user(store, "slow", Role.OPERATOR, PASSWORD)
+        with store.db.transaction():
+            store.db.execute("UPDATE users SET password_hash = replace(password_hash, ',t=3,', ',t=30,')")
+        sign_ins = [crowd.submit(stranger.post, "/sign-in", data={"name": "slow"}) for _ in range(60)]
+        wait_for(lambda: any(each.done() for each in sign_ins))
+        assert api.post("/stop").json()["stopped"]
+        assert sum(each.done() for each in sign_ins) < 10, "the first three are slow, and the rest wait"
+        remove_user(store, "slow")
+    api.post("/resume")
 
 
 def test_commands_work_while_the_station_runs_and_a_revoked_token_stops_at_once(pulseqc, data, api, stranger):
