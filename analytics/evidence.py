@@ -21,6 +21,8 @@ class Evidence(Flag):
     """The first sample after switch-off, as soon after it as the settings say."""
     CURVE = auto()
     """The rest, and its fit as a whole."""
+    METER = auto()
+    """Another instrument's reading."""
     TEMPERATURE = auto()
     """One from which the recipe's correction, if it has one, can reach 25 °C."""
 
@@ -39,6 +41,9 @@ NEEDS: dict[str, Evidence] = {
     "r0_ohm": Evidence.CURRENT | Evidence.LOADED_VOLTAGE | Evidence.EDGE | Evidence.TEMPERATURE,
     "r_pulse_ohm": _FIT,
     "v_inf_v": _FIT,
+    "acir_ohm": Evidence.METER | Evidence.TEMPERATURE,
+    "capacity_ah": Evidence.METER,
+    "mass_kg": Evidence.METER,
     **dict.fromkeys(_MODE_OF, _FIT),
 }
 """By column. A mode's τ, R and C also need that mode, which a flag that starts with `tauN_` spoils."""

@@ -5,7 +5,18 @@ from typing import Literal
 
 MAX_STATES = 5
 
-MetricName = Literal["tau1_s", "tau2_s", "tau3_s", "r_pulse_ohm", "dcir_ohm", "r0_ohm", "ocv_v"]
+MetricName = Literal[
+    "tau1_s",
+    "tau2_s",
+    "tau3_s",
+    "r_pulse_ohm",
+    "dcir_ohm",
+    "r0_ohm",
+    "ocv_v",
+    "acir_ohm",
+    "capacity_ah",
+    "mass_kg",
+]
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,7 @@ class Metric:
         return f"{self.number(si_value)} {self.unit}"
 
 
-METRICS: dict[str, Metric] = {
+PULSE_METRICS: dict[str, Metric] = {
     "tau1_s": Metric("τ₁", "s"),
     "tau2_s": Metric("τ₂", "s"),
     "tau3_s": Metric("τ₃", "s"),
@@ -32,13 +43,22 @@ METRICS: dict[str, Metric] = {
     "r0_ohm": Metric("R₀", "mΩ", 1e3),
     "ocv_v": Metric("OCV", "V"),
 }
+METER_METRICS: dict[str, Metric] = {
+    "acir_ohm": Metric("ACIR", "mΩ", 1e3),
+    "capacity_ah": Metric("Capacity", "Ah"),
+    "mass_kg": Metric("Mass", "g", 1e3),
+}
+"""No pulse gives these: they are read from other instruments. ACIR is the resistance at 1 kHz."""
+METRICS = PULSE_METRICS | METER_METRICS
 
 BRANCH_METRICS: dict[str, Metric] = {
     "r1_ohm": Metric("R₁", "mΩ", 1e3),
     "r2_ohm": Metric("R₂", "mΩ", 1e3),
     "r3_ohm": Metric("R₃", "mΩ", 1e3),
 }
-COMPARED_METRICS = {name: METRICS[name] for name in METRICS if name != "ocv_v"} | BRANCH_METRICS | METRICS
+THERMAL_METRICS = {name: metric for name, metric in PULSE_METRICS.items() if name != "ocv_v"}
+"""Those that a law of temperature can carry to 25 °C."""
+COMPARED_METRICS = THERMAL_METRICS | BRANCH_METRICS | METER_METRICS | METRICS
 """Batches are compared on the modes' resistances too, which tell causes apart. No limit is set on those."""
 
 MODE_COLUMNS = ("tau{}_s", "tau{}_se_s", "amplitude{}_v", "r{}_ohm", "c{}_f")
@@ -47,3 +67,5 @@ FIT_COLUMNS = (
     *("r_pulse_ohm", "dcir_ohm", "r0_ohm", "ocv_v", "v_inf_v", "current_a", "pulse_s", "nrmse"),
 )
 """Every number that the fit of one pulse can give."""
+VALUE_COLUMNS = (*FIT_COLUMNS, *METER_METRICS)
+"""Every number that a result can hold."""

@@ -10,12 +10,11 @@ from scipy.special import stdtrit
 
 from analytics.arrays import Floats
 from analytics.errors import UnusableDataError
-from analytics.metrics import METRICS
+from analytics.metrics import THERMAL_METRICS
 from analytics.robust import SD_PER_MAD
 from analytics.studies.checkups import positive, present, require_columns
 from analytics.temperature import BOLTZMANN_MEV_PER_K, ZERO_CELSIUS_K
 
-THERMAL_METRICS = tuple(metric for metric in METRICS if metric != "ocv_v")
 GOOD_R_SQUARED = 0.9
 GOOD_SPAN_K = 10.0
 _SUGGESTIVE_R_SQUARED = 0.5

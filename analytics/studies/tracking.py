@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import UnusableDataError
-from analytics.metrics import METRICS
+from analytics.metrics import PULSE_METRICS
 from analytics.studies.checkups import ORDERS, in_checkup_order, present
 
 MIN_CHECKUPS = 5
 BASELINES = ("r_pulse_ohm", "checkup")
 """What a time constant has to beat: a plain resistance, and merely counting the checkups."""
-_TRACKED = (*METRICS, "r1_ohm", "r2_ohm", "r3_ohm", "c1_f", "c2_f", "c3_f", "recovery_v")
+_TRACKED = (*PULSE_METRICS, "acir_ohm", "r1_ohm", "r2_ohm", "r3_ohm", "c1_f", "c2_f", "c3_f", "recovery_v")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ def track_ageing(table: pd.DataFrame) -> Tracking:
     if not present(table, ["soh_pct", "capacity_ah"]):
         raise UnusableDataError("There are no values of soh_pct or capacity_ah. The study needs one of them.")
     if not (metrics := present(table, _TRACKED)):
-        raise UnusableDataError(f"There is no metric to follow. Give one of {', '.join(METRICS)}.")
+        raise UnusableDataError(f"There is no metric to follow. Give one of {', '.join(PULSE_METRICS)}.")
     # Ranks need no order. Only the baseline does, and the order of the rows proves none.
     baseline = ["checkup"] if present(table, ORDERS) else []
     table = in_checkup_order(table if baseline else table.assign(checkup=range(len(table))))

@@ -24,3 +24,11 @@ ConfigOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The station file.", show_default="station.toml in --data")
 ]
 RecipeOption = Annotated[str, typer.Option(help="A recipe file, or a shipped recipe's name.")]
+ColumnsOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST",
+        help="Which column is which, by number or heading, where the file does not say. For a log: "
+        "time_s=1,current_ma=2,voltage_v=3. For a table: cell_id=Barcode,dcir_mohm=4.",
+    ),
+]

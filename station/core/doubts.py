@@ -96,6 +96,8 @@ def missing(metric: str, recording: Recording) -> Reason:
     cause = "unsound_fit" if needs(metric, Evidence.CURVE) else "no_value"
     if trace is None:
         return Reason(cause, f"The table gives no {label} for this test. Add it, or remove its limit.")
+    if needs(metric, Evidence.METER):
+        return Reason(cause, f"A pulse gives no {label}. Use a recipe that does not limit it.")
     if needs(metric, Evidence.CURVE):
         return Reason(cause, f"The fit gives no {label}. {_AGAIN}")
     if needs(metric, Evidence.RESTED_VOLTAGE) and trace.starts_under_load:

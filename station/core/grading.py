@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from analytics.evidence import UNCORRECTED, Evidence, needs
-from analytics.metrics import METRICS
+from analytics.metrics import METRICS, THERMAL_METRICS
 from analytics.pulse_result import PulseFit
 from analytics.pulses.finding import DOUBTS
 from analytics.temperature import at_reference
@@ -94,7 +94,7 @@ def _judge(
     if doubt and verdict is not Verdict.FAIL:
         return Outcome(Verdict.RETEST, (doubt,), fit.values, flags=flags)
     note = recipe.conditions_for(simulated=simulated).charge_note(fit.values.get("ocv_v"))
-    if note and sound.keys() - {"ocv_v"} and not test.fit.doubts_about("ocv_v"):
+    if note and sound.keys() & {*THERMAL_METRICS, "acir_ohm"} and not test.fit.doubts_about("ocv_v"):
         reasons += (note,)
     if uncorrectable and UNCORRECTED not in flags:  # Its raw values must not be pooled with those at 25 °C.
         flags += (UNCORRECTED,)

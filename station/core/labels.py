@@ -13,12 +13,16 @@ def is_whole_text(text: str) -> bool:
     return not _HALF_A_CHARACTER.search(text)
 
 
+def is_label(label: str) -> bool:
+    return len(label) <= MAX_LABEL_LENGTH and label.isprintable()
+
+
 def check_label(label: str, what: str, source: object = None) -> None:
     """`source` is the file that it came from. Without one it was scanned or sent, which has other mends."""
     too_long = len(label) > MAX_LABEL_LENGTH
     if source is None and not label.strip():
         raise InputError(f"The {what} is empty. Scan it again.")
-    if not too_long and label.isprintable():
+    if is_label(label):
         return
     if source is not None:
         raise InputError(
@@ -27,4 +31,6 @@ def check_label(label: str, what: str, source: object = None) -> None:
         )
     if too_long:
         raise InputError(f"The {what} has over {MAX_LABEL_LENGTH} characters. Scan one code at a time.")
-    raise InputError(f"The {what} holds control or broken characters. Check the scanner's set-up.")
+    raise InputError(
+        f"The {what} holds control or broken characters. Send plain text, or check the scanner's set-up."
+    )

@@ -56,7 +56,7 @@ class Outcome:
     verdict: Verdict
     reasons: tuple[Reason, ...] = ()
     values: Mapping[str, float] = field(default_factory=dict)
-    """As measured, by the names of `FIT_COLUMNS`."""
+    """As measured, by the names of `VALUE_COLUMNS`."""
     corrected: Mapping[str, float] = field(default_factory=dict)
     """The metrics that the recipe corrects, at 25 °C. These are graded in place of the raw ones."""
     flags: tuple[str, ...] = ()

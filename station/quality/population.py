@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,8 @@ import pyarrow.compute as pc
 
 from analytics.arrays import Booleans, Integers
 from analytics.evidence import harmless_flags
-from analytics.metrics import COMPARED_METRICS
+from analytics.metrics import COMPARED_METRICS, THERMAL_METRICS
 from analytics.quality.analysis import Analysis
-from station.core.recipe.model import CorrectableMetric
 from station.quality.selection import Selection
 from station.store.audit import BatchState
 from station.store.store import Store
@@ -27,7 +25,7 @@ _LABELS = "batch, station, channel"
 
 def graded(metric: str) -> str:
     """SQL for the value that counts: corrected to 25 °C where it was, and null where a flag doubts it."""
-    value = f"coalesce(corrected_{metric}, {metric})" if metric in get_args(CorrectableMetric) else metric
+    value = f"coalesce(corrected_{metric}, {metric})" if metric in THERMAL_METRICS else metric
     sound = f"regexp_full_match(array_to_string(flags, ' '), '(({harmless_flags(metric)})( |$))*')"
     return f"CASE WHEN len(flags) = 0 THEN {value} WHEN {sound} THEN {value} END"
 
@@ -50,7 +48,7 @@ class Population:
 
 
 def read_population(store: Store, selection: Selection) -> Population:
-    """DuckDB joins, filters and narrows the results to 84 bytes each, with no text among them.
+    """DuckDB joins, filters and narrows the results to 96 bytes each, with no text among them.
 
     Cells are told apart by a 64-bit hash, which is much faster than a window over their serials. Among ten
     million, the chance that any two share one is 3 in a million, and one of them would be left out.

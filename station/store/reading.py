@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from analytics.arrays import Floats
-from analytics.metrics import FIT_COLUMNS, METRICS
+from analytics.metrics import METRICS, VALUE_COLUMNS
 from analytics.trace import Trace
 from station.core.errors import NotFoundError
 from station.core.verdict import Outcome, Reason, Recording, Verdict
@@ -55,7 +55,7 @@ class Record:
         outcome = Outcome(
             verdict=Verdict(row["verdict"]),
             reasons=tuple(map(Reason, row["causes"], row["reasons"])),
-            values={name: row[name] for name in FIT_COLUMNS if row[name] is not None},
+            values={name: row[name] for name in VALUE_COLUMNS if row[name] is not None},
             corrected={
                 metric: value for metric in METRICS if (value := row.get(f"corrected_{metric}")) is not None
             },

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from station.core.actor import Actor
+from station.core.actor import Actor, Role
 from station.core.errors import InputError
 from station.store.accounts import tokens, users
 from station.store.audit import AUTOMATIC, AuditEntry, BatchState, batch_state, is_on_an_account, log_decision
@@ -35,7 +35,8 @@ class Loss:
         named = [
             f"{each.action} {each.subject}" for each in self.decisions if not is_on_an_account(each.action)
         ]
-        listed = ", ".join(named[:_NAMED_DECISIONS]) + (", …" if named[_NAMED_DECISIONS:] else "")
+        listed = ", ".join(named[:_NAMED_DECISIONS])
+        listed += ", and others" * (len(self.decisions) > min(len(named), _NAMED_DECISIONS))
         counts = {"test": self.tests, "result": self.results, "decision": len(self.decisions)}
         tests, results, decisions = (f"{n:,} {noun}{'' if n == 1 else 's'}" for noun, n in counts.items())
         return f"{tests}, {results} and {decisions}" + (f" ({listed})" if named and naming else "")
@@ -53,9 +54,16 @@ def loss_of(db: Database, ledger: Ledger, replaced: Database | None = None) -> L
             lost[table] = max(
                 lost[table], replaced.value(f"SELECT count(*) FROM {table} WHERE {table[:-1]}_id > ?", newest)
             )
-    return Loss(
-        max(lost["tests"], 0), max(lost["results"], 0), [decisions[each] for each in sorted(decisions)]
-    )
+    kept = [decisions[each] for each in sorted(decisions) if not _stands_anyway(db, decisions[each])]
+    return Loss(max(lost["tests"], 0), max(lost["results"], 0), kept)
+
+
+def _stands_anyway(db: Database, entry: AuditEntry) -> bool:
+    """When a restore is undone, the precautions that it took are among the decisions that go."""
+    if entry.action not in (tokens.REVOKE, users.REMOVE) and not entry.action.endswith(" to FAIL"):
+        return False
+    last = db.value("SELECT arg_max(action, entry_id) FROM audit WHERE subject = ?", entry.subject)
+    return bool(last == entry.action)
 
 
 def leap_ids(store: Store, highest_id: int) -> None:
@@ -74,9 +82,11 @@ def recover(store: Store, ledger: Ledger, *, is_new: bool) -> None:
             return
         loss = loss_of(store.db, ledger)
         leap_ids(store, known.highest_id)
+        last_id = store.db.value("SELECT coalesce(max(test_id), 0) FROM results")
         what = (
             f"The store has lost {loss.show()}, the last that it had taken. Its write-ahead log was cut "
-            "short, or an older copy was put in its place. logs/station.log lists the tests: repeat them."
+            "short, or an older copy was put in its place. Repeat the tests that logs/station.log lists "
+            f"after test {last_id}."
         )
         log_decision(store, AUTOMATIC, LOSS, "store", what)
         done = keep_precautions(store, loss)
@@ -104,6 +114,12 @@ def _shut_out(store: Store, decisions: Sequence[AuditEntry]) -> Iterator[str]:
         if users.find_account(store, name):
             users.change_password(store, name, secrets.token_urlsafe(32))
             yield f"The old password of {name} does not work. Run `pulseqc user password {name}`."
+    # With no account at all, the station would let anyone in.
+    last = {each.subject: each for each in decisions if each.action in (users.ADD, users.REMOVE)}
+    for name, entry in last.items():
+        if entry.action == users.ADD and not users.find_account(store, name):
+            users.add_user(store, name, Role(entry.reason.split()[-1]), secrets.token_urlsafe(32))
+            yield f"The account {name} is there, with no password. Run `pulseqc user password {name}`."
 
 
 def _fail(store: Store, decisions: Sequence[AuditEntry]) -> Iterator[str]:

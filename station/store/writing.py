@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import pyarrow as pa
 
-from analytics.metrics import FIT_COLUMNS
-from station.core.recipe.model import CorrectableMetric
+from analytics.metrics import THERMAL_METRICS, VALUE_COLUMNS
 from station.core.verdict import Outcome, Recording
 from station.store.audit import AUTOMATIC
 from station.store.cells import cells_elsewhere
@@ -65,8 +64,8 @@ _RECORDINGS = pa.schema(
 _RESULTS = pa.schema(
     [("position", pa.int64()), ("test_id", pa.int64()), ("verdict", pa.string()), ("marginal", pa.bool_())]
     + [(name, pa.list_(pa.string())) for name in ("causes", "reasons", "flags")]
-    + [(name, pa.float64()) for name in (*FIT_COLUMNS, "temperature_c")]
-    + [(f"corrected_{metric}", pa.float64()) for metric in get_args(CorrectableMetric)]
+    + [(name, pa.float64()) for name in (*VALUE_COLUMNS, "temperature_c")]
+    + [(f"corrected_{metric}", pa.float64()) for metric in THERMAL_METRICS]
 )
 
 

@@ -80,7 +80,9 @@ def test_a_kill_at_any_step_of_the_upgrade_loses_nothing(tmp_path, frozen_rows):
         assert_whole(folder, frozen_rows)
         for backup in (folder / "backups").iterdir():
             with duckdb.connect(backup, read_only=True) as before:
-                assert before.execute("SELECT count(*) FROM results").fetchone() == (len(frozen_rows["results"]),)
+                assert before.execute("SELECT count(*) FROM results").fetchone() == (
+                    len(frozen_rows["results"]),
+                )
 
 
 def test_it_means_what_it_meant(tmp_path, frozen_rows, pulseqc):

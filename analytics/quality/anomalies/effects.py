@@ -45,6 +45,9 @@ _SENSITIVITIES = {
     "r3_ohm": _SLOW_BRANCH,
     "tau2_s": _SLOW_TAU,
     "tau3_s": _SLOW_TAU,
+    "acir_ohm": _Sensitivity(-0.005, 0.006, 2e-4, 0.001),
+    "capacity_ah": _Sensitivity(0.002, 0.002, 5e-5, 1e-4),
+    "mass_kg": _Sensitivity(0.0, 1e-6, 1e-7, 1e-6),
 }
 
 

@@ -1,12 +1,13 @@
 """`pulseqc analyze`."""
 
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
+from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, ColumnsOption, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.cli.qa_options import RecipeOption, SettingsOption
 from station.quality.wording.phrases import counted
@@ -28,6 +29,7 @@ def analyze(
     ] = None,
     recipe: RecipeOption = None,
     settings: SettingsOption = None,
+    columns: ColumnsOption = None,
     json: JsonOption = False,
 ) -> None:
     """Assess each batch, list the outliers, and check the tester. Changes nothing."""
@@ -40,9 +42,13 @@ def analyze(
 
     source = table or data
     if table is not None and not table.is_dir():
-        from station.importing.results import read_results  # A store needs none of the readers' libraries.
+        # A store needs none of the readers' libraries.
+        from station.importing.tables.results import read_results
 
-        analysis, title, about = summary.analyse_table(read_results(table), table.stem), table.name, {}
+        read = read_results(table, columns)
+        if read.notes:
+            print(f"{table}: {' '.join(read.notes)}", file=sys.stderr)
+        analysis, title, about = summary.analyse_table(read.rows, table.stem), table.name, {}
         metric = summary.chosen_metric(analysis, metric, source)
         outliers = outlier_cells(analysis, partial(summary.serials_in_table, analysis))
     else:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analytics.metrics import MAX_STATES, METRICS
-from station.cli.options import ANALYZE_PANEL, JsonOption
+from station.cli.options import ANALYZE_PANEL, ColumnsOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.core.errors import InputError
 from station.importing.formats.folders import files_in
@@ -19,15 +19,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _MAX_PLOTTED = 100
-
-ColumnsOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="LIST",
-        help="For a log with no header, or an unknown one: time_s=1,current_ma=2,voltage_v=3, "
-        "or the columns' names in order.",
-    ),
-]
 
 
 @app.command(rich_help_panel=ANALYZE_PANEL)

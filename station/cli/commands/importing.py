@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.commands.fit import ColumnsOption
-from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
+from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, ColumnsOption, DataOption, JsonOption
 from station.cli.output import print_json, progress_bar
 from station.core.actor import local_user
 from station.importing.formats.folders import files_in

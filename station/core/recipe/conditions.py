@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import PositiveFloat, model_validator
 
 from analytics.arrays import Floats
+from analytics.evidence import Evidence, needs
 from station.core.files.toml import Section
 from station.core.verdict import Reason
 
@@ -70,7 +71,8 @@ class Conditions(Section):
 
 def needs_its_temperatures(metric: str, corrected: Collection[str]) -> bool:
     """Whether a limit holds only at the temperatures that it was drawn at, given what is carried to 25 °C."""
-    return metric != "ocv_v" and metric not in corrected and not (corrected and metric in _LAWLESS)
+    is_covered = metric in corrected or (corrected and metric in _LAWLESS)
+    return needs(metric, Evidence.TEMPERATURE) and not is_covered
 
 
 def conditions_of(temperature_c: Floats, ocv_v: Floats) -> Conditions:

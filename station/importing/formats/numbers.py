@@ -60,10 +60,10 @@ def parse_numbers(cells: pa.Array, mark: DecimalMark) -> Parsed:
     text = pc.utf8_trim_whitespace(cells).fill_null("")
     if not pc.all(pc.string_is_ascii(text)).as_py():
         text = pc.utf8_normalize(text, "NFKC")
-    missing = _matches(text, _MISSING)
+    missing = matches(text, _MISSING)
     for pattern, replacement in _RESPELLINGS:
         text = pc.replace_substring_regex(text, pattern, replacement)
-    ambiguous = _matches(text, _EITHER_WAY["." if mark == "," else ","])
+    ambiguous = matches(text, _EITHER_WAY["." if mark == "," else ","])
     for grouping, point in ((",", r"\."), (r"\.", ","), ("[ '’]", "[.,]")):
         groups = rf"^[+-]?{_GROUP}({grouping}\d{{3}})"
         sure = (
@@ -71,9 +71,9 @@ def parse_numbers(cells: pa.Array, mark: DecimalMark) -> Parsed:
             if " " in grouping
             else rf"{groups}(({grouping}\d{{3}})+|({grouping}\d{{3}})*{point}\d+)$"
         )
-        text = pc.if_else(_matches(text, sure), pc.replace_substring_regex(text, grouping, ""), text)
+        text = pc.if_else(matches(text, sure), pc.replace_substring_regex(text, grouping, ""), text)
     text = pc.replace_substring(text, ",", ".")
-    readable = _matches(text, _PLAIN) & ~ambiguous
+    readable = matches(text, _PLAIN) & ~ambiguous
     values = pc.if_else(readable, text, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
     return _finite(values, ~readable & ~missing)
 
@@ -105,5 +105,5 @@ def _finite(values: Floats, unreadable: Booleans) -> Parsed:
     return Parsed(np.where(infinite, np.nan, values) if infinite.any() else values, unreadable | infinite)
 
 
-def _matches(text: pa.Array, pattern: str) -> Booleans:
+def matches(text: pa.Array, pattern: str) -> Booleans:
     return np.asarray(pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False))

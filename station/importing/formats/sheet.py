@@ -42,6 +42,10 @@ class Sheet:
     """From the given row of `head` to the end, with the given columns. One past a row's end is empty."""
     rows: int = 0
     """Where that is known without reading them all."""
+    place: str = ""
+    """Where it is in its file: a sheet's name, or a variable's path."""
+    merged: Sequence[tuple[int, int, int]] | None = None
+    """The column, first line and last line of each cell that spans lines. None if the format has none."""
 
 
 def filled_width(row: Row) -> int:

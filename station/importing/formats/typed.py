@@ -28,7 +28,7 @@ def parquet_sheet(path: Path) -> Sheet:
         return typed_sheet(table, str(path))
 
 
-def typed_sheet(table: pa.Table, label: str) -> Sheet:
+def typed_sheet(table: pa.Table, label: str, place: str = "") -> Sheet:
     """The names become the first row."""
     sizes.check_shape(table.num_rows, table.num_columns, label)
     columns = [_numbers_or_text(column.combine_chunks()) for column in table.columns]
@@ -42,7 +42,9 @@ def typed_sheet(table: pa.Table, label: str) -> Sheet:
         empty = pa.nulls(lines.size, pa.string())
         yield Block(lines, {i: columns[i][start:] if i < len(columns) else empty for i in wanted})
 
-    return Sheet(label, [[name.strip() for name in table.column_names], *shown], blocks, table.num_rows)
+    return Sheet(
+        label, [[name.strip() for name in table.column_names], *shown], blocks, table.num_rows, place
+    )
 
 
 def _numbers_or_text(column: pa.Array) -> pa.Array:

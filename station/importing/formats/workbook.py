@@ -65,7 +65,13 @@ def _sheet(grid: CalamineSheet, label: str) -> Sheet:
                 yield Block(block.lines, columns, min(line / grid.height, 1.0))
 
     head = [[_text(cell).strip() for cell in row] for row in islice(grid.iter_rows(), HEAD_ROWS)]
-    return Sheet(label, head, blocks, grid.height)
+    left = grid.start[1] if grid.start else 0
+    merged = [
+        (column - left, top + 1, bottom + 1)
+        for (top, column), (bottom, _) in grid.merged_cell_ranges or ()
+        if bottom > top
+    ]
+    return Sheet(label, head, blocks, grid.height, grid.name, merged)
 
 
 def _text(cell: Any) -> str:

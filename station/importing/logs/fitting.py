@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from analytics.metrics import METRICS, MODE_COLUMNS
+from analytics.metrics import MODE_COLUMNS, PULSE_METRICS
 from analytics.pulse_result import FitSettings, PulseFit
 from analytics.pulses.finding import Pulse, Skip, find_pulses
 from station.core.errors import InputError
@@ -31,7 +31,7 @@ class FittedPulse:
             "current_a": self.pulse.trace.current_a,
             "pulse_s": self.pulse.trace.pulse_s,
             "states": states,
-            **{name: values.get(name) for name in (*METRICS, *modes, "v_inf_v", "nrmse")},
+            **{name: values.get(name) for name in (*PULSE_METRICS, *modes, "v_inf_v", "nrmse")},
             "temperature_c": self.temperature_c,
             "flags": list(self.fit.flags),
         }

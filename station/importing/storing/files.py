@@ -10,12 +10,16 @@ from typing import BinaryIO
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.files import RecipeFile, load_recipe, shipped_recipes
+from station.importing.formats.sheet import Sheet
+from station.importing.kinds import columns_are_a_tables, holds_results
 from station.importing.label_sources import LabelSources, Manifest, plain_name
 from station.importing.logs.log import log_from_sheets
 from station.importing.logs.sources import log_sheets
+from station.importing.storing.labelling import prepare_table
 from station.importing.storing.log import import_log
 from station.importing.storing.source import FileReport, Source, Status, earlier_import, source_name
-from station.importing.storing.table import holds_results, import_table
+from station.importing.storing.table import import_table
+from station.importing.tables.results import ResultTable
 from station.quality.batches.holds import hold_anomalous_batches
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
@@ -136,11 +140,17 @@ def _saved(upload: Upload, folder: Path) -> Path:
     return path
 
 
+def prepared_table(store: Store, sheets: Sequence[Sheet], path: Path, options: ImportOptions) -> ResultTable:
+    """Columns that were stated for the logs beside it are not its own."""
+    columns = None if columns_are_a_tables(options.columns) is False else options.columns
+    return prepare_table(store, sheets, path, options.label_sources.labels_of_table(path), columns)
+
+
 def _import_file(store: Store, source: Source, options: ImportOptions, progress: Progress) -> FileReport:
     sheets = log_sheets(source.path)
-    if holds_results(sheets):
+    if holds_results(sheets, options.columns):
         series = options.recipe and Path(options.recipe).name.removesuffix(".toml")
-        return import_table(store, source, options.label_sources.labels_of_table(source.path), series)
+        return import_table(store, source, prepared_table(store, sheets, source.path, options), series)
     labels = options.label_sources.labels_of_log(source.path)
     recipe = _recipe_for_logs(store, options.recipe) if options.recipe else None
     log = log_from_sheets(sheets, source.path, options.columns, progress)

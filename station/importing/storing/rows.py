@@ -7,22 +7,22 @@ from datetime import datetime
 from typing import Any
 
 from analytics.evidence import flags_in
-from analytics.metrics import FIT_COLUMNS, METRICS
+from analytics.metrics import METRICS, VALUE_COLUMNS
 from analytics.pulse_result import PulseFit
 from station.core.doubts import flagged
 from station.core.grading import grade_stored
 from station.core.recipe.model import TABLE_PREFIX, Recipe
 from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.importing.recipes import digest
-from station.importing.results import CORRECTED
 from station.importing.storing.source import Source
+from station.importing.tables.vocabulary import CORRECTED
 from station.store.writing import NewTest, Purpose
 
 Row = Mapping[str, Any]
 """With no key for an empty cell."""
 
 _SETTINGS = "imported table, "
-_FIT_COLUMNS = frozenset(FIT_COLUMNS)
+_VALUE_COLUMNS = frozenset(VALUE_COLUMNS)
 _NO_LIMITS = Reason("no_limits", "No limits have been approved for these imported values.")
 _NO_VALUES = Reason("no_value", "The table has no result for this test.")
 
@@ -56,7 +56,7 @@ def new_test(row: Row, recipe: Recipe, source: Source, undated_at: datetime) -> 
 
 def outcome_of(row: Row, recipe: Recipe) -> Outcome:
     """The table's own PASS or FAIL rests on limits that were not approved here, so it is not taken over."""
-    values = {name: row[name] for name in row.keys() & _FIT_COLUMNS}
+    values = {name: row[name] for name in row.keys() & _VALUE_COLUMNS}
     corrected = {CORRECTED[name]: row[name] for name in row.keys() & CORRECTED.keys()}
     flags = flags_in(row.get("flags", ""))
     outcome = Outcome(

@@ -1,76 +1,33 @@
 """A table of results becomes one test a row. There is no trace, so nothing is fitted."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 import pyarrow as pa
 
-from analytics.metrics import METRICS
+from analytics.metrics import METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
-from station.core.labels import check_label
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Outcome
-from station.importing.formats.sheet import Sheet
-from station.importing.formats.table import column_name
-from station.importing.label_sources import Labels, plain_name
-from station.importing.logs.vocabulary import Role, meaning_of
 from station.importing.recipes import recipe_for_table
-from station.importing.results import RESULT_NAMES, in_test_order, read_result_rows
 from station.importing.storing.rows import Row, new_test, outcome_of, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
-from station.store.enrolment import enrolled_cells
-from station.store.reading import VOIDED, spellings
+from station.importing.tables.results import ResultTable
 from station.store.recipes import save_recipe
 from station.store.store import Store
-from station.store.writing import Purpose, add_results, add_tests
+from station.store.writing import add_results, add_tests
 
-MAX_IMPORTED_ROWS = 200_000
-"""They are stored in one transaction, for which a running station's lanes wait."""
-
-_LABELS = ("cell_id", "batch", "channel", "supplier", "operator")
 _YES, _NO = ("true", "1", "yes", "wahr"), ("false", "0", "no", "falsch")
 
 
-def holds_results(sheets: Sequence[Sheet]) -> bool:
-    """A log may have a DCIR column and a cell's id too, so only a time constant decides by itself."""
-    for sheet in sheets:
-        for row in sheet.head[:100]:
-            names = [cell for cell in row[:200] if cell[:1].isalpha()]
-            results = RESULT_NAMES.intersection(map(column_name, names))
-            if any(name.startswith("tau") for name in results):
-                return True
-            if results and {"cell_id", "batch"}.intersection(map(column_name, names)):
-                roles = {meaning.role for meaning in map(meaning_of, names) if meaning}
-                return not ({Role.CURRENT, Role.VOLTAGE} <= roles and roles & {Role.TIME, Role.STEP_TIME})
-    return False
-
-
-def import_table(store: Store, source: Source, labels: Labels, series: str | None) -> FileReport:
+def import_table(store: Store, source: Source, prepared: ResultTable, series: str | None) -> FileReport:
     """Tables of one `series` are pooled and share limits. Without one, those with the same metrics are."""
-    table = in_test_order(read_result_rows(source.path, required=("cell_id",)))
-    if len(table) > MAX_IMPORTED_ROWS:
-        raise InputError(
-            f"{source.path} has over the limit of {MAX_IMPORTED_ROWS:,} rows for one import. Split it."
-        )
-    simulated = _is_simulated(table, source)
-    notes = []
-    if "batch" not in table and not labels.batch:
-        labels = replace(labels, batch=plain_name(source.path.stem))
-        notes.append(f"It has no batch column, so its cells are in batch {labels.batch}.")
-    table = _as_the_store_knows_them(store, _labelled(table, labels, source))
-    if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
-        notes.append(f"Voided tests that were left out: {voided.sum():,}.")
-        table = table[~voided]
-    if known := _stored_lines(store, table):
-        notes.append(f"Rows that the store already had: {len(known):,}.")
-        table = table.drop(known)
+    table, notes = prepared.rows, list(prepared.notes)
     if table.empty:
         return FileReport(source.name, Status.KNOWN, "The store already has every row of it.")
 
-    default = series or "-".join(name.rpartition("_")[0] for name in METRICS if _has(table, name))
+    simulated, default = _is_simulated(table, source), series or _series_by_metrics(table)
     recipes: dict[tuple[str, str], RecipeFile] = {}
     groups: dict[tuple[str, str], dict[int, Outcome]] = defaultdict(dict)
     tests = []
@@ -103,8 +60,12 @@ def import_table(store: Store, source: Source, labels: Labels, series: str | Non
     return FileReport.imported(source, [o for outcomes in groups.values() for o in outcomes.values()], notes)
 
 
-def _has(table: pd.DataFrame, name: str) -> bool:
-    return name in table and bool(table[name].notna().any())
+def _series_by_metrics(table: pd.DataFrame) -> str:
+    """A capacity or a mass beside a pulse's results makes no new series of them."""
+    present = [name for name in METRICS if name in table and table[name].notna().any()]
+    if THERMAL_METRICS.keys() & set(present):
+        present = [name for name in present if name in PULSE_METRICS]
+    return "-".join(name.rpartition("_")[0] for name in present)
 
 
 def _rows(table: pd.DataFrame) -> list[Row]:
@@ -127,60 +88,3 @@ def _claim(store: Store, source: Source, *, simulated: bool) -> None:
         store.claim(simulated=simulated)
     except InputError as error:
         raise InputError(f"{source.path} is refused: {error}") from error
-
-
-def _labelled(table: pd.DataFrame, labels: Labels, source: Source) -> pd.DataFrame:
-    for name in ("batch", "channel", "supplier"):
-        if given := getattr(labels, name):
-            table[name] = table[name].fillna(given) if name in table else given
-    if (unlabelled := table["batch"].isna()).any():
-        raise InputError(
-            f"{source.path}, line {unlabelled.idxmax()} has no batch. Fill it in, or delete the row."
-        )
-    for name in table.columns.intersection(_LABELS):
-        for line, label in table[name].dropna().drop_duplicates().items():
-            check_label(label, name, f"{source.path}, line {line}")
-    batches = table["batch"].str.upper()
-    moved = batches != batches.groupby(table["cell_id"].str.upper()).transform("first")
-    if moved.any():
-        line = moved.idxmax()
-        raise InputError(
-            f"{source.path}, line {line}: cell {table.loc[line, 'cell_id']} is in a second "
-            "batch. Correct the batch, or give each cell an id of its own."
-        )
-    return table
-
-
-def _as_the_store_knows_them(store: Store, table: pd.DataFrame) -> pd.DataFrame:
-    """Labels match in any letter case, and the station's own reference and gauge cells stay its own."""
-    for column in ("cell_id", "batch"):
-        known = spellings(store, column, table[column].unique().tolist())
-        table[column] = [known[label] for label in table[column].tolist()]
-    if "purpose" not in table:
-        table["purpose"] = Purpose.PRODUCTION.value
-    for purpose in (Purpose.REFERENCE, Purpose.GAUGE):
-        enrolled = [cell_id.upper() for cell_id in enrolled_cells(store, purpose)]
-        table.loc[table["cell_id"].str.upper().isin(enrolled), "purpose"] = purpose.value
-    return table
-
-
-def _stored_lines(store: Store, table: pd.DataFrame) -> list[int]:
-    """The same cell, time and values: a later export repeats the rows of an earlier one."""
-    if "tested_at" not in table:
-        return []
-    metrics = [name for name in METRICS if name in table]
-    same = " AND ".join(
-        f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
-        f"old.{name} IS NOT DISTINCT FROM new.{name})"
-        for name in metrics
-    )
-    new = table[["cell_id", *metrics]].assign(
-        at_s=(table["tested_at"] - pd.Timestamp(0, tz=UTC)).dt.total_seconds()
-    )
-    # To the minute, since a spreadsheet may have dropped the seconds.
-    rows = store.db.rows(
-        "SELECT DISTINCT line FROM new JOIN records AS old USING (cell_id) "
-        f"WHERE abs(epoch(old.tested_at) - new.at_s) < 60 AND {same}",
-        new=pa.Table.from_pandas(new.reset_index()),
-    )
-    return [row["line"] for row in rows]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
+from analytics.metrics import METER_METRICS
 from instruments.clock import Clock
 from instruments.errors import InstrumentError
 from instruments.lane import Lane
@@ -72,6 +73,8 @@ def check_ratings(file: RecipeFile, lanes: Iterable[Lane]) -> None:
     plan = plan_of(file.recipe)
     if file.recipe.name.startswith((LOG_PREFIX, TABLE_PREFIX)) or file.recipe.logs.direction == "charge":
         raise InputError(f"{file.source} is for imported files, not for a bench. Start from `pulseqc init`.")
+    if unmeasured := METER_METRICS.keys() & {*file.recipe.limits, *file.recipe.simulation_limits}:
+        raise InputError(f"{file.source} limits {min(unmeasured)}, which no pulse gives. Remove that limit.")
     if plan.duration_s * plan.rate_hz < 5:
         raise InputError(f"{file.source}: the pulse would hold under 5 samples. Raise sampling.rate_hz.")
     for lane in lanes:

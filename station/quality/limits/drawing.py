@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics.arrays import Booleans, Floats
 from analytics.errors import UnusableDataError
-from analytics.metrics import METRICS
+from analytics.metrics import METER_METRICS, METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
 from analytics.quality.cells import natural_key
@@ -23,7 +23,7 @@ from station.store.audit import BatchState
 from station.store.store import Store
 
 _FIRST_METRICS = ("tau1_s", "r_pulse_ohm")
-_ALWAYS = ("dcir_ohm", "ocv_v")
+_ALWAYS = ("dcir_ohm", "ocv_v", *METER_METRICS)
 _UNLIKE = {Judgement.EXPLAINED: "moved by temperature or charge", Judgement.NOT_COMPARABLE: "not comparable"}
 
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pyarrow import csv
 
-from analytics.metrics import BRANCH_METRICS, METRICS
+from analytics.metrics import BRANCH_METRICS, METER_METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
 from station.quality.selection import Selection
 from station.store.reading import STANDING
@@ -24,15 +24,16 @@ COLUMNS = (
         "channel",
         "verdict",
         "reasons",
-        *METRICS,
+        *PULSE_METRICS,
         "causes",
         "flags",
         "marginal",
     ),
     *("nrmse", "temperature_c", "recipe", "recipe_version", "settings", "operator", "purpose", "tested_at"),
     *("station", "simulated", "supplier"),
-    *(f"corrected_{metric}" for metric in METRICS if metric != "ocv_v"),
+    *(f"corrected_{metric}" for metric in THERMAL_METRICS),
     *BRANCH_METRICS,
+    *METER_METRICS,
 )
 """These are public: only add to them."""
 _SHEET_ROWS = 1_048_575

@@ -61,6 +61,9 @@ class Result(BaseModel):
     dcir_ohm: float | None
     r0_ohm: float | None
     ocv_v: float | None
+    acir_ohm: float | None
+    capacity_ah: float | None
+    mass_kg: float | None
     corrected: dict[str, float] = Field(description="Metrics at 25 °C, where the recipe corrects them.")
     nrmse: float | None
     temperature_c: float | None

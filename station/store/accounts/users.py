@@ -15,7 +15,7 @@ from station.store.store import Store
 
 MIN_PASSWORD_LENGTH = 8
 ADMINISTRATOR = "command line"
-CHANGE_PASSWORD, REMOVE = "change password", "remove user"
+ADD, CHANGE_PASSWORD, REMOVE = "add user", "change password", "remove user"
 _NAME = re.compile(r"\w[\w.@ -]{0,63}")
 _HASHER = PasswordHasher()
 
@@ -52,7 +52,7 @@ def add_user(store: Store, name: str, role: Role, password: str) -> None:
         store.db.execute(
             "INSERT INTO users VALUES (?, ?, ?, ?)", name, role.value, password_hash, datetime.now(UTC)
         )
-        log_decision(store, ADMINISTRATOR, "add user", name, f"Role: {role.value}")
+        log_decision(store, ADMINISTRATOR, ADD, name, f"Role: {role.value}")
 
 
 def change_password(store: Store, name: str, password: str) -> None:

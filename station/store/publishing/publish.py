@@ -5,7 +5,7 @@ crash or a repeat can neither skip a row nor write one twice.
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,8 +15,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
+from analytics.metrics import METER_METRICS
 from station.core.errors import InputError
 from station.store.audit import ON_AN_ACCOUNT
+from station.store.ledger import Marks
 from station.store.published import FOLDER_FORMAT, MARKER_FILE, holds_simulated, is_published, partition
 from station.store.publishing.files import PARTIAL, read_parquet, replacing, write_parquet
 from station.store.recovery import LOSS, RESTORE, RESTORE_ELSEWHERE
@@ -61,12 +63,19 @@ def publish(
                 "entry_id",
                 f"FROM audit WHERE action NOT SIMILAR TO '{ON_AN_ACCOUNT}'",
             )
-            query = f"SELECT * EXCLUDE (station) FROM records WHERE result_id <= {newest_id:d}"
+            left_out = ", ".join(["station", *_unused_columns(store)])
+            query = f"SELECT * EXCLUDE ({left_out}) FROM records WHERE result_id <= {newest_id:d}"
             return Published(station, _add_rows(store, places["results"], "result_id", query), traces)
     except Timeout as error:
         raise InputError(f"{store.folder} is being published already. Try again in a moment.") from error
     except pa.ArrowInvalid as error:
         raise InputError(f"{folder} has a damaged file ({error}). Restore it, or move it away.") from error
+
+
+def _unused_columns(store: Store) -> Iterable[str]:
+    """A PulseQC of store format 1 can read the folder only while no file has more columns than its own."""
+    any_value = store.db.value(f"SELECT count(coalesce({', '.join(METER_METRICS)})) FROM results")
+    return () if any_value else METER_METRICS
 
 
 def _enrol(store: Store, folder: Path) -> str:
@@ -108,31 +117,36 @@ def _refuse_a_second_life(store: Store, folder: Path) -> None:
     if not restores or (restore := restores[-1])["action"] != RESTORE_ELSEWHERE:
         return
     name = next((name for name, store_id in _owners(folder).items() if store_id == store.id), None)
-    newest = _newest_file(partition(folder, "results", name)) if name else None
-    last = pq.read_table(newest, columns=["result_id", "stored_at"]).to_pylist()[-1] if newest else None
-    if last and last["result_id"] > restore["id_floor"]:
-        return
+    place = partition(folder, "results", name or "")
+    before = _newest_file(place, restore["id_floor"])
+    last_at = pc.max(pq.read_table(before, columns=["stored_at"])[0]).as_py() if before else None
     copy = f"This store was restored from a backup of {restore['subject']}"
-    if last and last["stored_at"] > restore["logged_at"]:
+    if last_at and last_at > restore["logged_at"]:
         raise InputError(f"{copy}, which has published newer results to {folder} since. {_START_ANEW}")
-    if restore["station"] != restore["subject"]:
+    if restore["station"] != restore["subject"] and _newest_file(place, _highest_id(store)) == before:
         raise InputError(
             f"{copy}, and would publish in its place. If it replaces it, give it that name. {_START_ANEW}"
         )
 
 
-def _newest_file(place: Path) -> Path | None:
-    return max(place.glob("[0-9]*.parquet"), default=None)
+def _highest_id(store: Store) -> int:
+    return Marks.of(store.db).highest_id
 
 
-def _cursor(place: Path, id_column: str) -> int:
-    newest = _newest_file(place)
+def _newest_file(place: Path, highest_id: int) -> Path | None:
+    """Files beyond the store's ids are from a copy that was restored elsewhere, and must not stop it."""
+    files = (path for path in place.glob("[0-9]*.parquet") if int(path.stem[:16]) <= highest_id)
+    return max(files, default=None)
+
+
+def _cursor(newest: Path | None, id_column: str) -> int:
     return int(pc.max(pq.read_table(newest, columns=[id_column])[0]).as_py() or 0) if newest else 0
 
 
 def _refuse_a_twin(store: Store, place: Path) -> None:
     """A data folder that was copied, or put back by hand, would give one id to two results."""
-    newest, last_id = _newest_file(place), _cursor(place, "result_id")
+    newest = _newest_file(place, _highest_id(store))
+    last_id = _cursor(newest, "result_id")
     if newest is None or last_id <= store.db.value("SELECT id_floor FROM store"):
         return
     stored_at = store.db.value("SELECT stored_at FROM results WHERE result_id = ?", last_id)
@@ -151,8 +165,12 @@ def _add_recipes(store: Store, place: Path) -> None:
 
 
 def _add_rows(store: Store, place: Path, id_column: str, query: str) -> int:
-    """Fills up the newest file before it starts another, since many small files are slow to read."""
-    added, last_id, newest = 0, _cursor(place, id_column), _newest_file(place)
+    """Fills up the newest file before it starts another, since many small files are slow to read.
+
+    Rows from before a restore and from after it never share a file.
+    """
+    floor, newest = store.db.value("SELECT id_floor FROM store"), _newest_file(place, _highest_id(store))
+    added, last_id = 0, _cursor(newest, id_column)
     while True:
         tail = read_parquet(newest) if newest and pq.read_metadata(newest).num_rows < _ROWS_A_FILE else None
         new = store.db.arrow(
@@ -162,27 +180,34 @@ def _add_rows(store: Store, place: Path, id_column: str, query: str) -> int:
         )
         if newest and not new.num_rows:
             return added
+        if (before := new.filter(pc.field(id_column) <= floor)).num_rows:
+            new = before
+        elif floor and last_id <= floor:
+            tail, last_id = None, floor
         if newest is None or tail is None:
             newest = place / f"{last_id + 1:016d}.parquet"
-        write_parquet(new if tail is None else pa.concat_tables([_widened(tail, new.schema), new]), newest)
-        added, last_id = added + new.num_rows, pc.max(new[id_column]).as_py() or last_id
+        write_parquet(new if tail is None else _joined(tail, new), newest)
+        if not new.num_rows:
+            return added
+        added, last_id = added + new.num_rows, pc.max(new[id_column]).as_py()
 
 
-def _widened(rows: pa.Table, schema: pa.Schema) -> pa.Table:
-    """Rows that an earlier release published lack the columns that were added since."""
-    columns = [rows[name] if name in rows.column_names else pa.nulls(len(rows)) for name in schema.names]
-    return pa.table(columns, names=schema.names).cast(schema)
+def _joined(tail: pa.Table, new: pa.Table) -> pa.Table:
+    """Either may lack a column that the other has."""
+    types = [new.schema.field(each.name) if each.name in new.column_names else each for each in tail.schema]
+    return pa.concat_tables([tail.cast(pa.schema(types)), new], promote_options="default")
 
 
 def _add_traces(store: Store, place: Path, newest_id: int, on_progress: Callable[[int, int], None]) -> int:
+    newest = _newest_file(place, _highest_id(store))
     pending = store.db.arrow(
         "SELECT result_id, test_id FROM results SEMI JOIN recordings USING (test_id) "
         "WHERE kind = 'first' AND result_id > ? AND result_id <= ? ORDER BY result_id",
-        _cursor(place, "result_id"),
+        _cursor(newest, "result_id"),
         newest_id,
     )
     # Even with no trace there is a file, which gives readers the columns.
-    for first in range(0, max(pending.num_rows, _newest_file(place) is None), _TRACES_A_FILE):
+    for first in range(0, max(pending.num_rows, newest is None), _TRACES_A_FILE):
         wanted = pending.slice(first, _TRACES_A_FILE)
         test_ids = wanted["test_id"].to_pylist() or [0]
         recordings = store.db.arrow(

@@ -101,7 +101,10 @@ def import_uploaded_lab_measurements(store: Store, actor: Actor, name: str, cont
 
 
 def with_lab_measurements(store: Store, tests: pd.DataFrame) -> pd.DataFrame:
-    """Adds `capacity_ah`, `soh_pct`, `recovery_v` and a pair of columns for each frequency."""
+    """Adds `capacity_ah`, `soh_pct`, `recovery_v` and a pair of columns for each frequency.
+
+    A capacity that was attached stands over one that was imported with the test.
+    """
     wanted = pa.table({"test_id": pa.array(tests["test_id"], pa.int64())})
     standing = _STANDING.format("wanted")
     health = store.db.frame(f"SELECT * EXCLUDE (spectrum) FROM ({standing})", wanted=wanted)
@@ -112,7 +115,8 @@ def with_lab_measurements(store: Store, tests: pd.DataFrame) -> pd.DataFrame:
     for frequency_hz, at_one in points.groupby("frequency_hz"):
         values = at_one.set_index("test_id")[["re_ohm", "neg_im_ohm"]]
         parts.append(values.set_axis(spectrum_columns(frequency_hz), axis="columns"))
-    return tests.join(pd.concat(parts, axis="columns"), on="test_id")
+    joined = tests.drop(columns="capacity_ah").join(pd.concat(parts, axis="columns"), on="test_id")
+    return joined.assign(capacity_ah=joined["capacity_ah"].fillna(tests["capacity_ah"]))
 
 
 def _measurements(table: pd.DataFrame, path: Path) -> pd.DataFrame:

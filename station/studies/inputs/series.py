@@ -2,17 +2,16 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import pandas as pd
 
 from analytics.evidence import UNCORRECTED
-from analytics.metrics import FIT_COLUMNS, MAX_STATES, METRICS
+from analytics.metrics import MAX_STATES, METRICS, THERMAL_METRICS, VALUE_COLUMNS
 from analytics.sound_values import without_doubtful_values
 from analytics.studies.temperature import SEVERAL_K
 from station.core.errors import InputError
 from station.core.recipe.conditions import OTHER_TEMPERATURE
-from station.core.recipe.model import TABLE_PREFIX, CorrectableMetric
+from station.core.recipe.model import TABLE_PREFIX
 from station.store.reading import MOVED, STANDING
 from station.store.store import Store
 
@@ -23,7 +22,9 @@ THERMAL_CAUSES = ("uncalibrated_temperature", OTHER_TEMPERATURE)
 """A RETEST for these alone was measured soundly, and is what can widen the temperatures that are graded."""
 _MEASURED = f"({_SOUND} OR len(causes) > 0 AND list_has_all({[*THERMAL_CAUSES, MOVED]}, causes))"
 _CELLS_A_KELVIN = 16
-_NUMBERS = tuple(name for name in FIT_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name))
+_NUMBERS = tuple(
+    name for name in VALUE_COLUMNS if name in METRICS or re.fullmatch(r"(tau|r|c)\d_[a-z]+", name)
+)
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,10 @@ def cell_tests(store: Store, series: Series, cell_id: str) -> pd.DataFrame:
 
 def lab_measured_tests(store: Store, series: Series) -> pd.DataFrame:
     """Every test of the cells that have a lab measurement."""
-    cells = "SELECT cell_id FROM records WHERE test_id IN (SELECT test_id FROM reference_measurements)"
+    cells = (
+        "SELECT cell_id FROM records "
+        "WHERE capacity_ah IS NOT NULL OR test_id IN (SELECT test_id FROM reference_measurements)"
+    )
     return _sound_tests(store, series, f"cell_id IN ({cells})")
 
 
@@ -104,7 +108,7 @@ def _sound_tests(
     store: Store, series: Series, condition: str, *parameters: str, sound: str = _SOUND
 ) -> pd.DataFrame:
     """Each test's newest result under the series' settings, with its place among the cell's as `checkup`."""
-    corrected = () if series.raw else get_args(CorrectableMetric)
+    corrected = () if series.raw else THERMAL_METRICS
     numbers = (
         f"coalesce(corrected_{name}, {name}) AS {name}" if name in corrected else name for name in _NUMBERS
     )

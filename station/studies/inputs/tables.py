@@ -10,8 +10,9 @@ from analytics.errors import UnusableDataError
 from analytics.sound_values import without_doubtful_values
 from analytics.studies.impedance import is_spectrum_column
 from station.core.errors import InputError
+from station.importing.formats.detection import open_sheets
 from station.importing.formats.table import read_table
-from station.importing.results import read_result_rows
+from station.importing.tables.results import read_result_table
 
 _MEASURED = ("soh_pct", "capacity_ah", "capacity_mah", "recovery_v")
 
@@ -27,7 +28,7 @@ def prefixing_refusals(source: object) -> Iterator[None]:
 
 def read_study_table(path: Path, kept_retests: Collection[str] = ()) -> pd.DataFrame:
     """One row a test. Of an export, only the sound values, and the RETESTs with one of these causes alone."""
-    table = with_measurements(read_result_rows(path, required=()), path)
+    table = with_measurements(read_result_table(open_sheets(path), path).rows, path)
     if "verdict" in table:
         kept = table["causes"].isin(kept_retests) if "causes" in table else False
         table = table[(table["verdict"] != "RETEST") | kept]

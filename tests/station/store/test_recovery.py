@@ -22,7 +22,7 @@ from station.store.accounts.users import add_user, change_password, remove_user,
 from station.store.approvals import APPROVE_LIMITS, approved_tables
 from station.store.audit import batch_state, log_decision
 from station.store.backups import back_up
-from station.store.opening import STORE_FILE, open_store
+from station.store.opening import STORE_FILE, open_store, open_to_read
 from station.store.publishing.publish import publish
 from station.store.reading import results_after
 from station.store.recipes import adopt_recipe, save_recipe
@@ -238,6 +238,43 @@ def test_a_copy_that_is_restored_elsewhere_does_not_lock_the_first_station_out(
             publish(copy, plant)
         store_trace(first, "U")
         assert publish(first, plant).results == 1
+
+
+def test_the_first_station_publishes_on_though_its_copy_came_between(pulseqc, data, backup, tmp_path):
+    plant = tmp_path / "plant"
+    with open_store(data) as first:
+        publish(first, plant)
+        pulseqc("restore", backup, "--data", tmp_path / "second")
+        with open_store(tmp_path / "second") as copy:
+            store_trace(copy, "S")
+            publish(copy, plant)
+            store_trace(first, "T")
+            assert (publish(first, plant).traces, publish(first, plant).results) == (1, 0)
+            with pytest.raises(InputError, match="init --from"):
+                publish(copy, plant)
+    with open_to_read(plant) as both:
+        cells = both.db.value(
+            "SELECT list(cell_id ORDER BY cell_id) FROM tests JOIN recordings USING (test_id)"
+        )
+    assert cells == list("ABCDSTV")
+
+
+def test_a_restore_from_before_the_first_account_does_not_open_the_station_to_anyone(pulseqc, tmp_path):
+    with open_store(tmp_path, create=True):
+        pass
+    backup = back_up(tmp_path)
+    with open_store(tmp_path) as store:
+        add_user(store, "quality", Role.QA, PASSWORD)
+    assert "pulseqc user password quality" in pulseqc("restore", backup, "--data", tmp_path).out
+    with open_store(tmp_path) as store:
+        assert [each.actor for each in KnownCredentials(store).now().accounts] == [QA]
+
+
+def test_undoing_a_restore_does_not_report_its_precautions_as_lost(pulseqc, data, backup):
+    pulseqc("restore", backup, "--data", data)
+    (aside,) = (data / "backups").iterdir()
+    said = pulseqc("restore", aside, "--data", data).out
+    assert ("Restored" in said, "revoke token" in said, "remove user" in said) == (True, False, False)
 
 
 def test_a_station_that_is_restored_on_a_new_computer_publishes_on(pulseqc, data, backup, tmp_path):

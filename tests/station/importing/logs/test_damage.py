@@ -17,7 +17,7 @@ from station.core.errors import InputError
 from station.core.recipe.files import load_recipe
 from station.importing.label_sources import Manifest
 from station.importing.logs.log import read_log
-from station.importing.results import read_results
+from station.importing.tables.results import read_results
 from tests.support.logs import circuit_log
 
 pytestmark = pytest.mark.filterwarnings("error")

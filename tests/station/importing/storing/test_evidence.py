@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from station.importing.results import read_results
+from station.importing.tables.results import read_results
 from station.quality.population import GRADED_COLUMNS
 from station.store.grading import grade_interrupted_tests
 from station.store.opening import open_store
@@ -160,7 +160,7 @@ def test_a_tables_doubted_values_are_blank(tmp_path):
         "batch,tau1_s,r1_ohm,dcir_ohm,corrected_tau1_s,flags\n"
         "a,1,1,1,2,\na,1,1,1,2,poor_residual; gap\na,1,1,1,2,tau2_merged\na,1,1,1,2,dented\n"
     )
-    blank = read_results(tmp_path / "t.csv")[["tau1_s", "r1_ohm", "dcir_ohm"]].isna()
+    blank = read_results(tmp_path / "t.csv").rows[["tau1_s", "r1_ohm", "dcir_ohm"]].isna()
     assert blank.to_numpy().tolist() == [[0, 0, 0], [1, 1, 0], [0, 0, 0], [1, 1, 1]]
 
 

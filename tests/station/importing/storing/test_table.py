@@ -4,7 +4,7 @@ import pytest
 from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Verdict
-from station.importing.results import read_results
+from station.importing.tables.results import read_results
 from station.quality.decisions import override_verdict
 from station.quality.mending import move_cell, void_test
 from station.quality.selection import scopes
@@ -107,7 +107,7 @@ def test_an_export_reads_back_once_and_apart_from_the_stations_own(run_import, s
 
 
 def test_statistics_of_an_export_take_each_production_cells_latest_sound_test(exported):
-    table = read_results(exported())
+    table = read_results(exported()).rows
     assert (list(table.cell_id), list(table.tau1_s)) == (["007"], [pytest.approx(0.1, rel=0.01)])
 
 

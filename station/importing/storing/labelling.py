@@ -1,0 +1,152 @@
+"""A table's rows under the cells and batches that the store knows, less those that it already has."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+
+from analytics.metrics import METRICS
+from station.core.errors import InputError
+from station.core.labels import check_label, is_label
+from station.importing.formats.sheet import Sheet
+from station.importing.label_sources import Labels, plain_name
+from station.importing.tables.columns import LEAVE_OUT, Column, Stated
+from station.importing.tables.results import ResultTable, in_test_order, read_result_table
+from station.importing.tables.serials import (
+    READING_MARK,
+    check_can_be_numbered,
+    numbered,
+    with_counts_as_serials,
+)
+from station.importing.tables.vocabulary import LABELS
+from station.store.enrolment import enrolled_cells
+from station.store.reading import VOIDED, spellings
+from station.store.store import Store
+from station.store.writing import Purpose
+
+MAX_IMPORTED_ROWS = 200_000
+"""They are stored in one transaction, for which a running station's lanes wait."""
+
+
+def prepare_table(
+    store: Store, sheets: Sequence[Sheet], path: Path, labels: Labels, columns: str | None
+) -> ResultTable:
+    """The rows that an import would store, each with its cell and batch as the store knows them."""
+    read = read_result_table(sheets, path, columns, labels.batch)
+    table, notes = in_test_order(read.rows), list(read.notes)
+    if len(table) > MAX_IMPORTED_ROWS:
+        raise InputError(f"{path} has over the limit of {MAX_IMPORTED_ROWS:,} rows for one import. Split it.")
+    left_out = (each.title for sheet in read.sheets for each in sheet.columns if _is_left_out(each, table))
+    if names := list(dict.fromkeys(left_out)):
+        notes.append(f"Columns left out: {', '.join(names)[:400]}.")
+    if "batch" not in table and not labels.batch:
+        labels = replace(labels, batch=plain_name(path.stem))
+        notes.append(f"It has no batch column, so its cells are in batch {labels.batch}.")
+    table = _labelled(table, labels, read)
+    table["batch"] = _as_stored(store, table, "batch")
+    if has_serials := "cell_id" in table:
+        read.require("cell_id")
+        table, said = with_counts_as_serials(read, table)
+        notes += said
+        _check_one_batch_a_cell(table, read)
+        table["cell_id"] = _as_stored(store, table, "cell_id")
+    else:
+        check_can_be_numbered(
+            read, is_asked_for=any(place == LEAVE_OUT for _, place in Stated.parse(columns).entries)
+        )
+    if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
+        notes.append(f"Voided tests that were left out: {voided.sum():,}.")
+        table = table[~voided]
+    if known := _stored_lines(store, table):
+        notes.append(f"Rows that the store already had: {len(known):,}.")
+        table = table.drop(known)
+    if not has_serials:
+        table = numbered(table, _last_numbers(store))
+        notes += [
+            f"It has no serials, so its rows are numbered from {each}." for each in table["cell_id"][:1]
+        ]
+    return replace(read, rows=_with_purposes(store, table), notes=notes)
+
+
+def _is_left_out(column: Column, table: pd.DataFrame) -> bool:
+    """The other columns of our own export follow from those that are read."""
+    if column.meaning and column.meaning.name in ("station", "reasons", "causes", "recipe"):
+        return "settings" not in table and "verdict" not in table
+    return bool(column.heading) and column.meaning is None and "recipe_version" not in table
+
+
+def _labelled(table: pd.DataFrame, labels: Labels, read: ResultTable) -> pd.DataFrame:
+    table = table.copy()
+    for name in ("batch", "channel", "supplier"):
+        if given := getattr(labels, name):
+            table[name] = table[name].fillna(given) if name in table else given
+    replace(read, rows=table).require("batch")
+    for name in table.columns.intersection(LABELS):
+        for line, label in table[name].dropna().drop_duplicates().items():
+            if not is_label(label):
+                check_label(label, name, read.place(line))
+    return table
+
+
+def _check_one_batch_a_cell(table: pd.DataFrame, read: ResultTable) -> None:
+    batches = table["batch"].str.upper()
+    if (moved := batches != batches.groupby(table["cell_id"].str.upper()).transform("first")).any():
+        line = moved.idxmax()
+        raise InputError(
+            f"{read.place(line)}: cell {table.loc[line, 'cell_id']} is in a second "
+            "batch. Correct the batch, or give each cell an id of its own."
+        )
+
+
+def _as_stored(store: Store, table: pd.DataFrame, column: Literal["cell_id", "batch"]) -> list[str]:
+    """Labels match in any letter case."""
+    known = spellings(store, column, table[column].unique().tolist())
+    return [known[label] for label in table[column].tolist()]
+
+
+def _last_numbers(store: Store) -> dict[str, int]:
+    rows = store.db.rows(
+        "SELECT batch, max(regexp_extract(cell_id, ?, 1)::BIGINT) AS last FROM cells "
+        "WHERE regexp_matches(cell_id, ?) GROUP BY batch",
+        *[rf"{READING_MARK}(\d{{4,9}})$"] * 2,
+    )
+    return {row["batch"]: row["last"] for row in rows}
+
+
+def _with_purposes(store: Store, table: pd.DataFrame) -> pd.DataFrame:
+    """The station's own reference and gauge cells stay its own."""
+    if table.empty:
+        return table
+    if "purpose" not in table:
+        table["purpose"] = Purpose.PRODUCTION.value
+    for purpose in (Purpose.REFERENCE, Purpose.GAUGE):
+        enrolled = [cell_id.upper() for cell_id in enrolled_cells(store, purpose)]
+        table.loc[table["cell_id"].str.upper().isin(enrolled), "purpose"] = purpose.value
+    return table
+
+
+def _stored_lines(store: Store, table: pd.DataFrame) -> list[int]:
+    """The same cell, time and values: a later export repeats the rows of an earlier one."""
+    key, within_s = ("cell_id", 60) if "cell_id" in table else ("batch", 0.5)
+    if "tested_at" not in table or (key == "batch" and not table["tested_at"].is_unique):
+        return []
+    metrics = [name for name in METRICS if name in table]
+    same = " AND ".join(
+        f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
+        f"old.{name} IS NOT DISTINCT FROM new.{name})"
+        for name in metrics
+    )
+    new = table[[key, *metrics]].assign(
+        at_s=(table["tested_at"] - pd.Timestamp(0, tz=UTC)).dt.total_seconds()
+    )
+    # A known cell to the minute, since a spreadsheet may have dropped the seconds.
+    rows = store.db.rows(
+        f"SELECT DISTINCT line FROM new JOIN records AS old USING ({key}) "
+        f"WHERE epoch(old.tested_at) BETWEEN new.at_s - {within_s} AND new.at_s + {within_s} AND {same}",
+        new=pa.Table.from_pandas(new.rename_axis("line").reset_index()),
+    )
+    return [row["line"] for row in rows]

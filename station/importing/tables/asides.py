@@ -1,0 +1,86 @@
+"""The rows of a table that are no cell's: summaries, limits, remarks, and titles that name a lot."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.arrays import Booleans
+from station.importing.formats.numbers import matches
+from station.importing.formats.sheet import Row
+from station.importing.formats.summaries import is_any_summary
+from station.importing.formats.table import Body, is_filled
+
+_NUMBER = r"^[+\-−(]?[\d.,' ]*\d([eE][+-]?\d+)?[)-]?$"
+_LIMIT = r"(?i)^([<>≤≥≦≧]|max|min)|[~～±]|\d ?([-–…]|\.\.+|to|bis|\+/-) ?\d+[.,]?\d*$"
+_REMARK = r"[:：]|\S \S+ \S|^(?i:notes?|remarks?|comments?|bemerkung(en)?|备注|审核|批准|end)$"
+_LOT = re.compile(
+    r"(?:\b(?:lot|batch|charge|chargen|los)[ .-]?(?:no|nr|number|nummer|id|code|#)?"
+    r"|(?:生产)?批(?:次号?|号))"
+    r"\.?(?:\s*[:：=\t]\s*|\s+(?=\S*\d))([^\s,;，；]+)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Asides:
+    rows: Booleans
+    lots: dict[int, str]
+    """By line: the lot that a row names for the rows below it."""
+
+
+def lot_named_in(row: Row) -> str | None:
+    """As in `Lot No.: L2501`, in one cell or two."""
+    found = _LOT.search("\t".join(cell for cell in row if cell))
+    return found[1] if found else None
+
+
+def find_asides(body: Body, metrics: Collection[str]) -> Asides:
+    readings = [body.cells[name] for name in metrics]
+    texts = [column for column in body.cells.values() if pa.types.is_string(column.type)]
+    serials = body.cells.get("cell_id")
+    has_serial = np.zeros(body.lines.size, bool) if serials is None else is_filled(serials)
+    has_number = np.logical_or.reduce([_is(column, _NUMBER, typed=True) for column in readings])
+    aside = np.zeros(body.lines.size, bool) if serials is None else is_any_summary(serials)
+    if not has_serial.all():
+        labels = [column for name, column in body.cells.items() if name not in metrics][:3]
+        signs = [*map(is_any_summary, labels), *(_is(column, _LIMIT) & ~has_number for column in readings)]
+        aside |= ~has_serial & np.logical_or.reduce(signs)
+    lots = {}
+    if not has_number.all():
+        # A cell whose readings are empty or over range is still a cell, so only words make a remark.
+        has_words = np.logical_or.reduce(
+            [_is(column, r"[:：]\D*$|[:：] ") for column in texts[:8]], initial=False
+        )
+        if serials is not None:
+            is_remark = ~has_serial | (_is(serials, _REMARK) & ~_share(serials, has_number))
+        else:
+            is_remark = has_words | ~np.logical_or.reduce([is_filled(column) for column in readings])
+        aside |= ~has_number & is_remark
+        for row in np.flatnonzero(~has_number)[:10_000]:
+            cells = [text for column in texts if (text := column[int(row)].as_py())]
+            if len(cells) <= 2 and (lot := lot_named_in(cells)):
+                lots[int(body.lines[row])], aside[row] = lot, True
+    return Asides(aside, lots)
+
+
+def _is(column: pa.Array, pattern: str, *, typed: bool = False) -> Booleans:
+    """`typed` is the answer for a number in a column that has a type."""
+    if pa.types.is_string(column.type):
+        return matches(column.fill_null(""), pattern)
+    return is_filled(column) & typed
+
+
+def _share(serials: pa.Array, measured: Booleans) -> np.bool_:
+    """Whether the serials of the cells with readings look like remarks too."""
+    return np.bool_(measured.any() and _is(pc.filter(serials, measured), _REMARK).mean() > 0.5)
+
+
+def note_on(asides: Asides, lines: Sequence[int]) -> list[str]:
+    found = [line for line in np.asarray(lines)[asides.rows].tolist() if line not in asides.lots]
+    if not found:
+        return []
+    return [f"Rows left out as summaries, limits or remarks: {len(found):,}, from line {found[0]}."]

@@ -1,0 +1,173 @@
+"""Which column of a table is which quantity, and in which unit: by its heading, or as the user says."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from analytics.metrics import METRICS
+from station.core.errors import InputError
+from station.importing.formats.header import Header, column_name, likeliest_header
+from station.importing.formats.numbers import looks_numeric
+from station.importing.formats.sheet import Block, Row, Sheet, filled_width
+from station.importing.tables.vocabulary import (
+    TESTED_AT,
+    TIME_OF_DAY,
+    Meaning,
+    is_german,
+    meaning_of,
+    units_of,
+)
+
+LEAVE_OUT = "-"
+_EXAMPLE = '--columns "cell_id=Barcode,batch=2,acir_mohm=IR"'
+_NEXT_ENTRY = re.compile(r",(?=\s*[\w-]+\s*=)")
+_WIDEST_HEADER = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    meaning: Meaning | None
+    is_stated: bool = False
+    rivals: tuple[str, ...] = ()
+    """The headings of the columns that could have been this quantity too."""
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.heading.split()) or f"column {self.index + 1}"
+
+    @property
+    def is_ours(self) -> bool:
+        """Named as PulseQC names it, by its heading or by the user."""
+        return self.is_stated or (self.meaning is not None and self.meaning.rank < 2)
+
+
+@dataclass(frozen=True)
+class Stated:
+    """The entries of --columns. Each gives a column, by its heading or number, a meaning or none."""
+
+    entries: Sequence[tuple[Meaning | None, str]] = ()
+
+    @classmethod
+    def parse(cls, text: str | None) -> "Stated":
+        entries: list[tuple[Meaning | None, str]] = []
+        for position, entry in enumerate(_entries(text), 1):
+            name, _, place = (part.strip() for part in entry.partition("="))
+            meaning = None if name == LEAVE_OUT else meaning_of(name)
+            if meaning is None and name != LEAVE_OUT:
+                raise InputError(f"--columns: {name!r} is no column of a table. Write it as in {_EXAMPLE}.")
+            if meaning and any(other and other.name == meaning.name for other, _ in entries):
+                raise InputError(f"--columns names {meaning.name} twice. Name it once.")
+            entries.append((meaning, place or str(position)))
+        return cls(entries)
+
+
+def _entries(text: str | None) -> list[str]:
+    """A heading may hold a comma."""
+    return [] if not text else _NEXT_ENTRY.split(text) if "=" in text else text.split(",")
+
+
+def names_of_entries(text: str | None) -> list[str]:
+    return [entry.partition("=")[0].strip() for entry in _entries(text)]
+
+
+def find_header(sheet: Sheet, stated: Stated) -> Header | None:
+    places = {column_name(place) for _, place in stated.entries if not place.isdecimal()}
+
+    def count_known(row: Row) -> int:
+        cells = [cell for cell in row[:_WIDEST_HEADER] if cell and not looks_numeric(cell)]
+        names = {meaning.name for meaning in map(meaning_of, cells) if meaning}
+        return len(names) + len(places and places.intersection(map(column_name, cells)))
+
+    header = likeliest_header(sheet, count_known)
+    is_narrow = header and not header.known and 2 * len(header.written) <= max(map(filled_width, sheet.head))
+    if stated.entries and not places and (header is None or is_narrow):
+        return Header(_with_headings(sheet), 0, 0)
+    return header
+
+
+def _with_headings(sheet: Sheet) -> Sheet:
+    """For a table that has none."""
+
+    def blocks(first_row: int, wanted: Sequence[int]) -> Iterator[Block]:
+        return sheet.blocks(first_row - 1, wanted)
+
+    headings = [f"column {index + 1}" for index in range(max(map(len, sheet.head)))]
+    return replace(sheet, head=[headings, *sheet.head], blocks=blocks)
+
+
+def columns_of(header: Header, stated: Stated) -> list[Column]:
+    """At most one has each meaning."""
+    headings, rows = header.headings(), header.sheet.head[header.first_row :]
+    columns = [Column(index, heading, meaning_of(heading)) for index, heading in enumerate(headings)]
+    columns = [_checked(column, headings, _cells(rows, column.index)) for column in columns]
+    for meaning, place in stated.entries:
+        if place != LEAVE_OUT:
+            index = _index_of(place, header, headings)
+            if columns[index].is_stated:
+                raise InputError("--columns gives two quantities the same column. Give each its own.")
+            columns[index] = Column(index, headings[index], _with_own_unit(meaning, headings[index]), True)
+    unwanted = {meaning.name for meaning, place in stated.entries if meaning and place == LEAVE_OUT}
+    chosen = [replace(column, meaning=None) for column in columns]
+    for name in {column.meaning.name for column in columns if column.meaning} - unwanted:
+        rivals = [column for column in columns if column.meaning and column.meaning.name == name]
+        best, *others = sorted(rivals, key=lambda column: _preference(column, rows))
+        if others and all(
+            each.meaning and not each.meaning.rank and not each.is_stated for each in rivals[:2]
+        ):
+            raise InputError(f"{header.sheet.label} has two columns named {name}. Rename or remove one.")
+        chosen[best.index] = replace(
+            best, rivals=() if best.is_ours else tuple(each.title for each in others)
+        )
+    return chosen
+
+
+def metrics_among(columns: Sequence[Column]) -> set[str]:
+    return {column.meaning.name for column in columns if column.meaning} & METRICS.keys()
+
+
+def _cells(rows: Sequence[Row], index: int) -> list[str]:
+    return [row[index] for row in rows[:100] if index < len(row) and row[index]]
+
+
+def _checked(column: Column, headings: Sequence[str], cells: Sequence[str]) -> Column:
+    """Some headings mean what they seem to only if their cells agree."""
+    meaning = column.meaning
+    if meaning is None or column.is_ours:
+        return column
+    if meaning.name == "batch" and meaning.doubt:
+        are_codes = all(re.search(r"\d", cell) and not looks_numeric(cell.rstrip("%")) for cell in cells[:5])
+        return column if are_codes or any(map(is_german, headings)) else replace(column, meaning=None)
+    if meaning.name == TIME_OF_DAY and any(re.search(r"\d[-/.年]\d+[-/.月]\d", cell) for cell in cells[:5]):
+        return replace(column, meaning=replace(meaning, name=TESTED_AT))
+    if units_of(meaning.name) and cells and not any(re.search(r"\d", cell) for cell in cells):
+        return replace(column, meaning=None)  # A judgement, such as OK under `OCV`.
+    return column
+
+
+def _preference(column: Column, rows: Sequence[Row]) -> tuple[bool, bool, bool, int, int]:
+    """Of OCV1 and OCV2 the later one, which is the nearer to delivery."""
+    assert column.meaning
+    is_a_reading = bool(units_of(column.meaning.name))
+    order = -column.index if is_a_reading and re.search(r"\d\b", column.heading) else column.index
+    is_empty, lacks_unit = not _cells(rows, column.index), is_a_reading and not column.meaning.unit
+    return not column.is_stated, is_empty and not column.is_ours, lacks_unit, column.meaning.rank, order
+
+
+def _index_of(place: str, header: Header, headings: Sequence[str]) -> int:
+    if place.isdecimal() and len(place) < 6 and 1 <= int(place) <= len(headings):
+        return int(place) - 1
+    for row in (header.written, headings):
+        if column_name(place) in (names := [column_name(cell) for cell in row]):
+            return names.index(column_name(place))
+    listed = ", ".join(f"{index + 1} {heading}" for index, heading in enumerate(headings[:20]) if heading)
+    raise InputError(f"{header.sheet.label} has no column {place}. It has {listed[:300]}. Correct --columns.")
+
+
+def _with_own_unit(meaning: Meaning | None, heading: str) -> Meaning | None:
+    """`dcir=IR (mΩ)` is in mΩ."""
+    if meaning is None:
+        return None
+    last = column_name(heading).rpartition("_")[2]
+    return replace(meaning, unit=meaning.unit or (last if last in units_of(meaning.name) else None), doubt="")

@@ -1,0 +1,169 @@
+"""A table's readings in SI units, without the codes that meters write and the values that no cell has."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.arrays import Booleans, Floats
+from analytics.metrics import METRICS
+from station.core.errors import InputError
+from station.importing.formats.numbers import matches
+from station.importing.tables.columns import Column
+from station.importing.tables.vocabulary import Meaning, units_of, with_unit
+
+_CODE = (
+    r"(?i)^([+-]?(o\.?[lf]\.?|inf(inity)?|∞|over.*|ovl?d|ovf|under ?range)|err(or)?\b.*|#.*"
+    r"|[<>]\s*[\d.,]+|\*+|/|\?+"
+    r"|ng|n\.?i\.?o\.?|fail|fault|open|short|no ?contact|n\.?[ad]\.?|not (measured|tested)|fehler|überlauf"
+    r"|超量程|溢出|未测试?|无|异常)$"
+)
+_OVER_RANGE = 1e7
+"""In the table's own unit. Meters write 1E+9, 1E+10 or 9.9E+37."""
+_FULL_SCALES = (32767, 65535)
+_FARTHEST = 200.0
+"""Times the median. A worn cell has ten times the resistance, and one in another unit a thousand."""
+_HIGHEST_CELL_V = 6.0
+_PLAUSIBLE_C = (-60.0, 150.0)
+_ANY_RESISTANCE = (0.0, 2.0)
+_USUAL = {
+    "ocv_v": (0.01, 400.0),
+    "dcir_ohm": (6e-5, 2.0),
+    "acir_ohm": (6e-5, 2.0),
+    "r0_ohm": _ANY_RESISTANCE,
+    "r_pulse_ohm": _ANY_RESISTANCE,
+    "capacity_ah": (0.008, 1000.0),
+    "mass_kg": (5e-4, 12.0),
+}
+"""Of a table's median. Beyond these, another unit is likelier than such a cell."""
+_COIN_CELL_AH = 0.2
+_LIKELIEST = {"ocv_v": 3.6, "capacity_ah": 10.0, "mass_kg": 0.2, "tau1_s": 0.1, "tau2_s": 2.0, "tau3_s": 15.0}
+_LIKELIEST_OHM = 0.01
+
+
+def without_codes(cells: pa.Array) -> tuple[pa.Array, Booleans]:
+    """Such as OL or #DIV/0!, and where they stood."""
+    if not pa.types.is_string(cells.type):
+        is_code = np.asarray(pc.is_inf(cells.cast(pa.float64())).fill_null(False))
+    else:
+        is_code = matches(cells.fill_null(""), _CODE)
+    return (pc.if_else(is_code, None, cells) if is_code.any() else cells), is_code
+
+
+def settle_units(
+    table: pd.DataFrame, columns: Sequence[Column], label: str
+) -> tuple[list[Column], list[str]]:
+    """Gives every reading a unit, or leaves it out, with notes. A unit that can't be right is refused."""
+    settled, notes, unitless = [], [], {}
+    for column in columns:
+        meaning = column.meaning
+        if meaning and meaning.unit is None and units_of(meaning.name):
+            unit = _likely_unit(meaning.name, _median(table[meaning.name]))
+            if meaning.name == "temperature_c" or (meaning.name == "ocv_v" and _is_a_cells(table, unit)):
+                symbol = units_of(meaning.name)[unit].symbol
+                notes.append(f"{column.title} has no unit, and is read as {symbol}.")
+                column = replace(column, meaning=replace(meaning, unit=unit))
+            else:
+                unitless[column] = unit
+                column = replace(column, meaning=None)
+        settled.append(column)
+    if unitless:
+        titles = " and ".join(column.title for column in unitless)
+        said = (
+            f"{titles} {'has' if len(unitless) == 1 else 'have'} no unit. Write it in the heading, or "
+            f"give it as in {_example(unitless.items())}"
+        )
+        if any(each.is_stated for each in unitless) or not any(map(_is_our_metric, settled)):
+            raise InputError(f"{label}: {said}.")
+        notes.append(f"{said}; until then it is left out.")
+    _refuse_wrong_units(table, settled, label)
+    return settled, notes
+
+
+def to_si(values: Floats, meaning: Meaning) -> Floats:
+    unit = units_of(meaning.name).get(meaning.unit or "")
+    return values if unit is None else values / unit.per_si + unit.offset
+
+
+def impossible(values: Floats, meaning: Meaning) -> Booleans:
+    """In the table's own unit. A dead or reversed cell's OCV is a reading too."""
+    size, usual = np.abs(values), _median(values)
+    found = size >= _OVER_RANGE
+    if meaning.name == "temperature_c":
+        si = to_si(values, meaning)
+        return found | (si < _PLAUSIBLE_C[0]) | (si > _PLAUSIBLE_C[1])
+    if meaning.name == "ocv_v":
+        return found | (
+            to_si(size, meaning) > max(_HIGHEST_CELL_V, 2 * float(to_si(np.array(usual), meaning)))
+        )
+    if meaning.name.startswith("tau"):
+        return found
+    found |= (values <= 0) | (size > _FARTHEST * usual)
+    for row in np.flatnonzero((size > 1.5 * usual) & ~found):
+        digits = re.sub(r"^[0.]*|\.", "", f"{size[row]:.10g}")
+        is_nines = set(digits) == {"9"} and len(digits) >= (3 if size[row] > 10 * usual else 4)
+        found[row] = is_nines or size[row] in _FULL_SCALES
+    return found
+
+
+def _median(values: Floats | pd.Series) -> float:
+    """Of the sizes that can be readings."""
+    size = np.abs(np.asarray(values, float))
+    size = size[(size > 0) & (size < _OVER_RANGE)]
+    return float(np.median(size)) if size.size else np.nan
+
+
+def _is_a_cells(table: pd.DataFrame, unit: str) -> bool:
+    return 0.5 < _median(table["ocv_v"]) / units_of("ocv_v")[unit].per_si < _HIGHEST_CELL_V
+
+
+def _is_our_metric(column: Column) -> bool:
+    return column.is_ours and not column.is_stated and bool(column.meaning and column.meaning.name in METRICS)
+
+
+def _likely_unit(name: str, usual: float) -> str:
+    units, likeliest = units_of(name), _LIKELIEST.get(name, _LIKELIEST_OHM)
+    if name == "temperature_c" or np.isnan(usual):
+        return next(iter(units))
+    return min(units, key=lambda unit: abs(np.log(usual / units[unit].per_si / likeliest)))
+
+
+def _refuse_wrong_units(table: pd.DataFrame, columns: Sequence[Column], label: str) -> None:
+    """The user's own word, in --columns, is believed."""
+    meanings = {
+        column: column.meaning for column in columns if column.meaning and column.meaning.name in _USUAL
+    }
+    usual = {each.name: _median(table[each.name]) for each in meanings.values()}
+    usual_si = {each.name: float(to_si(np.array(usual[each.name]), each)) for each in meanings.values()}
+    is_tiny = _USUAL["capacity_ah"][0] < usual_si.get("capacity_ah", np.inf) < _COIN_CELL_AH
+    wrong, said = {}, []
+    for column, meaning in meanings.items():
+        (low, high), name, units = _USUAL[meaning.name], meaning.name, units_of(meaning.name)
+        is_odd = usual_si[name] < low or (usual_si[name] > high and not (is_tiny and name.endswith("_ohm")))
+        if is_odd and not column.is_stated and (unit := _likely_unit(name, usual[name])) != meaning.unit:
+            wrong[column] = unit
+            shown = f"{usual[name]:,.4g} {units[meaning.unit or ''].symbol}"
+            said.append(f"{column.title} is around {shown}, so it is likely in {units[unit].symbol}")
+    if wrong:
+        raise InputError(
+            f"{label}: {'; '.join(said)}. Correct the heading, or state the true unit as in "
+            f"{_example(wrong.items())}."
+        )
+
+
+def _example(units: Iterable[tuple[Column, str]]) -> str:
+    entries = (
+        f"{with_unit(column.meaning.name, unit)}={column.title if _is_plain(column) else column.index + 1}"
+        for column, unit in units
+        if column.meaning
+    )
+    return f'--columns "{",".join(entries)}"'
+
+
+def _is_plain(column: Column) -> bool:
+    """Whether its heading is safe to paste into a shell."""
+    return bool(re.fullmatch(r"[\w ()\[\]./-]+", column.title))

@@ -1,0 +1,204 @@
+"""One sheet of results, as rows under the store's own names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.arrays import Booleans
+from analytics.metrics import METRICS
+from station.core.errors import InputError
+from station.importing.formats.header import Header, column_name
+from station.importing.formats.table import Body, as_times, body_below, is_filled
+from station.importing.tables.asides import find_asides, lot_named_in, note_on
+from station.importing.tables.columns import Column, metrics_among
+from station.importing.tables.readings import impossible, settle_units, to_si, without_codes
+from station.importing.tables.vocabulary import NUMBERS, ROW_NUMBER, TESTED_AT, TEXT, TIME_OF_DAY
+
+_VERDICTS = ("PASS", "FAIL", "RETEST", "UNGRADED")
+_PURPOSES = ("production", "reference", "gauge")
+_GROUPED = ("batch", "supplier", "operator", TESTED_AT)
+
+
+@dataclass(frozen=True, eq=False)
+class ResultSheet:
+    header: Header
+    columns: Sequence[Column]
+    rows: pd.DataFrame
+    """In SI units, indexed by line. A column with no meaning keeps its own name."""
+    titled_lots: pd.Series
+    """The lot that the nearest title above each row names, if any."""
+    notes: Sequence[str]
+
+
+def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
+    body = body_below(header, _names(columns))
+    asides = find_asides(body, metrics_among(columns))
+    notes = note_on(asides, body.lines.tolist())
+    body = body.only(~asides.rows)
+    if header.sheet.merged is None:
+        body = _filled_down(body, notes)
+    body, columns = _dated(body, columns, notes)
+
+    cells, codes = dict(body.cells), {}
+    for name in cells.keys() & {*METRICS, "temperature_c"}:
+        cells[name], codes[name] = without_codes(cells[name])
+    rows = replace(body, cells=cells).frame((*TEXT, ROW_NUMBER), NUMBERS, (TESTED_AT,))
+    # Our own export needs no doubting, and holds the wild values of its RETESTs.
+    if is_export := "recipe_version" in rows:
+        _undo_apostrophes(rows)
+    else:
+        settled, said = settle_units(rows, columns, body.label)
+        lost = (
+            old.meaning.name
+            for old, new in zip(columns, settled, strict=True)
+            if old.meaning and not new.meaning
+        )
+        rows, columns, notes = rows.drop(columns=list(lost)), settled, notes + said
+    for column in columns:
+        if (meaning := column.meaning) and meaning.name in NUMBERS:
+            values = rows[meaning.name].to_numpy()
+            if meaning.name in codes and not is_export:
+                missing = codes[meaning.name] | impossible(values, meaning)
+                values = np.where(missing, np.nan, values)
+                notes += _note_on_missing(column, missing, body)
+            rows[meaning.name] = to_si(values, meaning)
+    rows, columns = _with_our_choices(rows, columns, body.label)
+    notes += (note for column in columns for note in _notes_on(column))
+    return ResultSheet(header, columns, rows, _titled_lots(header, asides.lots, rows.index), notes)
+
+
+def _names(columns: Sequence[Column]) -> list[str]:
+    names: list[str] = []
+    for column in columns:
+        name = column.meaning.name if column.meaning else column_name(column.heading)
+        is_taken = name in (*names, *TEXT, *NUMBERS, TESTED_AT, TIME_OF_DAY, ROW_NUMBER)
+        names.append(f"{name}_{column.index + 1}" if name and is_taken and not column.meaning else name)
+    return names
+
+
+def _filled_down(body: Body, notes: list[str]) -> Body:
+    """Saved as text, a merged cell leaves its value in its first row alone."""
+    cells = dict(body.cells)
+    for name in cells.keys() & set(_GROUPED):
+        filled, given = is_filled(cells[name]), cells[name].drop_null()
+        is_sparse = (
+            filled[0] and filled.size > 3 and 1 < len(given) + (name == "batch") <= filled.size / 2 + 1
+        )
+        if is_sparse and not filled.all() and not pc.any(pc.equal(given[1:], given[:-1])).as_py():
+            cells[name] = pc.fill_null_forward(cells[name])
+            notes.append(f"Where {name} is empty, it is taken from the row above.")
+    return replace(body, cells=cells)
+
+
+def _dated(body: Body, columns: Sequence[Column], notes: list[str]) -> tuple[Body, Sequence[Column]]:
+    """With date and time in one column. Under another heading than ours, a doubtful date is left out."""
+    cells = dict(body.cells)
+    by_name = {column.meaning.name: column for column in columns if column.meaning}
+    times, unused = cells.pop(TIME_OF_DAY, None), {TIME_OF_DAY}
+    if (dates := cells.get(TESTED_AT)) is not None:
+        if (
+            times is not None
+            and pc.all(pc.match_substring_regex(times.cast(pa.string()), r"^\d\d?:\d\d")).as_py()
+        ):
+            days = pc.replace_substring_regex(dates.cast(pa.string()), r"[ T]00:00:00$", "")
+            cells[TESTED_AT], unused = pc.coalesce(pc.binary_join_element_wise(days, times, " "), days), set()
+        elif pc.all(pc.match_substring_regex(dates.cast(pa.string()), r"^20\d{6}$")).as_py():
+            cells[TESTED_AT] = pc.replace_substring_regex(
+                dates.cast(pa.string()), r"(....)(..)(..)", r"\1-\2-\3"
+            )
+        if not (column := by_name[TESTED_AT]).is_ours:
+            try:
+                as_times(cells[TESTED_AT], column.title, body.lines, body.label, None)
+            except InputError as error:
+                notes.append(f"Its dates are left out: {str(error).removeprefix(f'{body.label}, ')}")
+                unused = {TIME_OF_DAY, TESTED_AT}
+                del cells[TESTED_AT]
+    return replace(body, cells=cells), _without(columns, unused)
+
+
+def _without(columns: Sequence[Column], names: set[str]) -> list[Column]:
+    return [
+        replace(each, meaning=None) if each.meaning and each.meaning.name in names else each
+        for each in columns
+    ]
+
+
+def _undo_apostrophes(rows: pd.DataFrame) -> None:
+    """Our CSV export puts one before what would be a formula."""
+    for name in rows.columns.intersection(TEXT):
+        rows[name] = rows[name].str.replace(r"^'(\s*[=+\-@])", r"\1", regex=True)
+
+
+def _note_on_missing(column: Column, missing: Booleans, body: Body) -> list[str]:
+    if not missing.any() or not column.meaning:
+        return []
+    first = int(missing.argmax())
+    cell = str(body.cells[column.meaning.name][first].as_py())[:20]
+    return [
+        f"Readings of {column.title} that are over range or impossible, and so missing: {missing.sum():,}, "
+        f"such as {cell} on line {body.lines[first]}."
+    ]
+
+
+def _with_our_choices(
+    rows: pd.DataFrame, columns: Sequence[Column], label: str
+) -> tuple[pd.DataFrame, Sequence[Column]]:
+    if "verdict" in rows:
+        rows["verdict"] = rows["verdict"].str.upper()
+        if rows["verdict"].eq("RETEST").any() or rows["verdict"].dropna().isin(_VERDICTS).all():
+            _check_choices(rows["verdict"].dropna(), _VERDICTS, label)
+        else:  # Such as OK and NG. Another's PASS or FAIL is never taken over anyway.
+            rows, columns = rows.drop(columns="verdict"), _without(columns, {"verdict"})
+    if "purpose" in rows:
+        rows["purpose"] = rows["purpose"].str.lower().fillna("production")
+        _check_choices(rows["purpose"], _PURPOSES, label)
+    is_retest = rows["verdict"] == "RETEST" if "verdict" in rows else pd.Series(False, rows.index)
+    for name in rows.columns.intersection(list(METRICS)):
+        if name != "ocv_v" and (negative := (rows[name] < 0) & ~is_retest).any():
+            line = negative.idxmax()
+            raise InputError(
+                f"{label}, line {line}: {name} is {rows.loc[line, name]:g}, below zero. Correct it."
+            )
+    return rows, columns
+
+
+def _check_choices(column: pd.Series, choices: tuple[str, ...], label: str) -> None:
+    if not (known := column.isin(choices)).all():
+        line = known.idxmin()
+        raise InputError(
+            f"{label}, line {line}: {column.name} {column[line]!r} is none of {', '.join(choices)}. "
+            "Correct it, or rename the column."
+        )
+
+
+def _notes_on(column: Column) -> list[str]:
+    notes, meaning = [], column.meaning
+    if meaning and column.rivals and meaning.name != ROW_NUMBER:
+        notes.append(f"{column.title} is read as {meaning.name}, and not {' or '.join(column.rivals)}.")
+    if meaning and meaning.doubt and meaning.name in METRICS:
+        notes.append(
+            f'{column.title} {meaning.doubt}. If it is DC, give --columns "dcir={column.index + 1}".'
+        )
+    return notes
+
+
+def _titled_lots(header: Header, within: dict[int, str], lines: pd.Index) -> pd.Series:
+    above = [lot for row in header.sheet.head[: header.row] if (lot := lot_named_in(row))]
+    lots = {0: above[-1]} | within if above else within
+    return (
+        pd.Series(lots, dtype="str").reindex(lines, method="ffill") if lots else pd.Series(None, lines, "str")
+    )
+
+
+def looks_like_serials(values: pd.Series) -> bool:
+    texts = values.dropna().astype(str).str.removesuffix(".0")
+    return (
+        len(texts) > 1
+        and texts.is_unique
+        and all(re.fullmatch(r"(?=.*\d)[^\s.,:/]{5,}", t) for t in texts[:50])
+    )
