@@ -51,10 +51,12 @@ NEEDS: dict[str, Evidence] = {
 SPOILS: dict[str, Evidence] = {
     "no_rest_before": Evidence.RESTED_VOLTAGE,
     "clipped_ocv": Evidence.RESTED_VOLTAGE,
+    "stray_ocv": Evidence.RESTED_VOLTAGE,
     "no_current": Evidence.CURRENT,
     "unsteady_current": Evidence.CURRENT,
     "stray_load": Evidence.LOADED_VOLTAGE,
     "clipped_load": Evidence.LOADED_VOLTAGE,
+    "no_load_voltage": Evidence.LOADED_VOLTAGE,
     "no_voltage_step": Evidence.RESTED_VOLTAGE | Evidence.LOADED_VOLTAGE,
     "late_edge": Evidence.EDGE,
     "stray_edge": Evidence.EDGE,

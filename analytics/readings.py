@@ -1,4 +1,4 @@
-"""The single readings that OCV, DCIR and R₀ are made of, and whether a fault touched them."""
+"""The readings that OCV, DCIR and R₀ are made of, and whether a fault touched them."""
 
 import math
 from collections.abc import Collection
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.arrays import Floats
+from analytics.pulses.course import loaded_voltage
 from analytics.pulses.rest import early_interval_s
 from analytics.trace import Trace
 
@@ -30,8 +31,11 @@ class Readings(NamedTuple):
 
     @classmethod
     def of(cls, trace: Trace, last_loaded: int | None, first_resting: int | None) -> "Readings":
-        edge_v = (math.nan if at is None else trace.voltage_v[at] for at in (last_loaded, first_resting))
-        return cls(*(volts if abs(volts) < _OVERLOAD_V else math.nan for volts in (trace.ocv_v, *edge_v)))
+        loaded = slice(0 if last_loaded is None else last_loaded + 1)
+        loaded_v = loaded_voltage(trace.time_s[loaded], trace.voltage_v[loaded], trace.pulse_s)
+        resting_v = math.nan if first_resting is None else trace.voltage_v[first_resting]
+        read_v = (trace.ocv_v, loaded_v, resting_v)
+        return cls(*(volts if abs(volts) < _OVERLOAD_V else math.nan for volts in read_v))
 
 
 def has_late_edge(rest_s: Floats) -> bool:

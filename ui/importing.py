@@ -1,15 +1,20 @@
 """The page that takes uploads of cycler logs and tables of results."""
 
+from dataclasses import replace
+
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.recipe.files import shipped_recipes
 from station.importing.label_sources import Labels, LabelSources, NamePattern
 from station.importing.recipes import log_recipe_names
-from station.importing.storing.files import ImportOptions, ImportReport, import_uploads
+from station.importing.storing.files import ImportOptions, ImportReport
 from station.importing.storing.source import Status
+from station.importing.storing.uploads import import_uploads
 from station.store.store import Store
+from ui.import_preview import show_preview
 from ui.qa.parts import begin_page
 from ui.text import plain
 
@@ -27,66 +32,104 @@ def show(store: Store, actor: Actor) -> None:
     )
     if store.simulated:
         st.info("This folder holds simulated results, so it takes no logs or tables of real cells.")
-    form, outcome = st.columns(2, gap="large")
+    form, outcome = st.columns([2, 3], gap="large")
     with form:
-        _form(store, actor, outcome)
-    with outcome:
-        if report := st.session_state.get(_REPORT):
-            _show_report(report)
-
-
-def _form(store: Store, actor: Actor, outcome: st.delta_generator.DeltaGenerator) -> None:
-    with st.form("import", border=False, enter_to_submit=False):
         files = st.file_uploader(
             "Logs or tables",
             accept_multiple_files=True,
-            help="Arbin, Maccor, Bitrode, BioLogic, Neware, Digatron, Basytec, Novonix, Battery Data Format, "
-            "MATLAB, or any table with time, current and voltage.",
+            help="A supplier's or a meter's table; or a log from Arbin, Maccor, Bitrode, BioLogic, Neware, "
+            "Digatron, Basytec, Novonix, Gamry or MATLAB, or any with time, current and voltage.",
+            on_change=_forget,
         )
-        left, middle, right = st.columns(3)
-        batch = left.text_input("Batch")
-        supplier = middle.text_input("Supplier")
-        channel = right.text_input("Channel")
-        recipe = st.selectbox(
-            "Recipe",
-            [None, *dict.fromkeys([*log_recipe_names(store), *shipped_recipes()])],
-            format_func=lambda name: name or _FROM_THE_LOG,
-            placeholder=_FROM_THE_LOG,
-            help="It says which pulse of a log grades the cell, and by which limits.",
-        )
-        with st.expander("Cell names, manifest and columns"):
-            left, right = st.columns(2)
-            cell = left.text_input("Cell", placeholder="The file's name")
-            pattern = right.text_input("File-name pattern", placeholder="{batch}_{cell}_ch{channel}")
-            manifest = left.file_uploader(
-                "Manifest", help="A table with the columns file, cell_id, batch and, if you wish, channel."
-            )
-            columns = right.text_input(
-                "Columns (--columns), if there is no header",
-                placeholder="time_s=1,current_a=2,voltage_v=3",
-            )
-        if not st.form_submit_button("Import", type="primary"):
-            return
+        options, manifest = _options(store)
+        is_pressed = st.button("Import", type="primary")
+    with outcome:
+        reported = st.container()
+        if is_pressed:
+            st.session_state.pop(_REPORT, None)
+        if files and options and _REPORT not in st.session_state:
+            with (previewed := st.empty()).container():
+                options = replace(options, columns=show_preview(store, files, options))
+    with reported:
+        if is_pressed and not files:
+            st.warning("Choose at least one log or table first.")
+        elif is_pressed and options and _import(store, actor, files, manifest, options):
+            previewed.empty()
+        if report := st.session_state.get(_REPORT):
+            _show_report(report)
+        if report and not report.count(Status.IMPORTED):
+            _forget()  # The preview is where a refused table is mended.
 
-    st.session_state.pop(_REPORT, None)
-    if not files:
-        outcome.warning("Choose at least one log or table first.")
-        return
-    bar = outcome.progress(0.0, "Importing")
+
+def _forget() -> None:
+    for key in (_REPORT, "import_previews"):
+        st.session_state.pop(key, None)
+
+
+def _options(store: Store) -> tuple[ImportOptions | None, UploadedFile | None]:
+    """None where a pattern can't be used."""
+    left, middle, right = st.columns(3)
+    batch, supplier, channel = (
+        left.text_input("Batch"),
+        middle.text_input("Supplier"),
+        right.text_input("Channel"),
+    )
+    recipe = st.selectbox(
+        "Recipe",
+        [None, *dict.fromkeys([*log_recipe_names(store), *shipped_recipes()])],
+        format_func=lambda name: name or _FROM_THE_LOG,
+        placeholder=_FROM_THE_LOG,
+        help="It says which pulse of a log grades the cell, and by which limits.",
+    )
+    with st.expander("Cell names, manifest and columns"):
+        left, right = st.columns(2)
+        cell = left.text_input("Cell", placeholder="The file's name")
+        pattern = right.text_input("File-name pattern", placeholder="{batch}_{cell}_ch{channel}")
+        place = left.text_input(
+            "Place pattern (--place)",
+            placeholder="{batch}.{cell}.*",
+            help="For a file of many logs: where a sheet's name or a variable's path has the cell and batch.",
+        )
+        columns = right.text_input("Columns (--columns)", placeholder="time_s=1,current_a=2,voltage_v=3")
+        manifest = st.file_uploader(
+            "Manifest", help="A table with the columns file, cell_id, batch and, if you wish, channel."
+        )
     try:
-        labels = Labels(cell, batch, channel, supplier)
-        label_sources = LabelSources(labels, NamePattern.parse(pattern) if pattern.strip() else None)
-        st.session_state[_REPORT] = import_uploads(
+        sources = LabelSources(
+            Labels(cell, batch, channel, supplier),
+            NamePattern.parse(pattern) if pattern.strip() else None,
+            place=NamePattern.parse(place, of_places=True) if place.strip() else None,
+        )
+    except InputError as error:
+        st.error(plain(error))
+        return None, manifest
+    return ImportOptions(sources, recipe, columns.strip() or None), manifest
+
+
+def _import(
+    store: Store,
+    actor: Actor,
+    files: list[UploadedFile],
+    manifest: UploadedFile | None,
+    options: ImportOptions,
+) -> bool:
+    """Whether anything came in."""
+    bar = st.progress(0.0, "Importing")
+    try:
+        report = st.session_state[_REPORT] = import_uploads(
             store,
             actor,
             [(file.name, file) for file in files],
             (manifest.name, manifest) if manifest else None,
-            ImportOptions(label_sources, recipe, columns.strip() or None),
+            options,
             lambda share: bar.progress(share, "Importing"),
         )
     except InputError as error:
-        outcome.error(plain(error))
-    bar.empty()
+        st.error(plain(error))
+        return False
+    finally:
+        bar.empty()
+    return bool(report.count(Status.IMPORTED))
 
 
 def _show_report(report: ImportReport) -> None:

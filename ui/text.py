@@ -4,10 +4,17 @@ import re
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds links, emoji, icons and arrows after it has removed the escapes.
-_STILL_ACTIVE = re.compile(r":(?=\S)|@|(?<=www)\.|-(?=[->])|[<>~](?=[=-])", re.IGNORECASE)
+_STILL_ACTIVE = re.compile(r":(?=\S)|@|(?<=www)\.|-(?=>|-+(?:\s|$))|[<>~](?=[=-])", re.IGNORECASE)
+_COMMAND = re.compile(r'(`(?:pulseqc|pip) [^`\n]+`|(?<!\S)--[a-z-]+ "[^"`\n]+"(?!`))')
 _WORD_JOINER = "\u2060"
 
 
 def plain(text: object) -> str:
-    inert = _STILL_ACTIVE.sub(rf"\g<0>{_WORD_JOINER}", str(text))
+    """A command in it becomes code, in which nothing is active. So it can be copied as it stands."""
+    parts = _COMMAND.split(str(text))
+    return "".join(f"`{part.strip('`')}`" if index % 2 else _inert(part) for index, part in enumerate(parts))
+
+
+def _inert(text: str) -> str:
+    inert = _STILL_ACTIVE.sub(rf"\g<0>{_WORD_JOINER}", text)
     return _PUNCTUATION.sub(r"\\\g<0>", inert)

@@ -10,8 +10,9 @@ import numpy as np
 
 from analytics.arrays import Floats, Integers
 from analytics.pulses import rest
-from analytics.pulses.load import is_pinned, last_at_full_current, read_load
-from analytics.pulses.steps import Signals, Steps, find_steps
+from analytics.pulses.edges import last_at_full_current, switch_off
+from analytics.pulses.load import Load, has_two_levels, is_pinned, read_load
+from analytics.pulses.steps import Signals, Steps
 from analytics.trace import Trace
 
 MIN_PULSE_S, MAX_PULSE_S = 0.5, 120.0
@@ -19,6 +20,7 @@ _MIN_LOADED_SAMPLES = 2
 _MIN_REST_SAMPLES = 4
 _CLEAN_INTERVAL_S = 1.5
 _THREE_STATE_RATE_HZ = 4.0
+_MOST_LEFT_FLOWING, _FAINT = 0.3, 2.0
 
 
 class Skip(StrEnum):
@@ -27,6 +29,8 @@ class Skip(StrEnum):
     NO_REST = "no rest follows"
     ONE_SAMPLE = "only one sample under load"
     FEW_REST_SAMPLES = f"fewer than {_MIN_REST_SAMPLES} samples of rest in the window"
+    NO_SWITCH_OFF = "the current fades or wavers, as at a constant voltage, and is not switched off"
+    TWO_LEVELS = "two levels of current in a row, as in IEC 61960, which is not supported"
     LONG = f"over {MAX_PULSE_S:g} s long, and not a steady current with a rest logged at 1 Hz or more"
 
 
@@ -36,6 +40,8 @@ DOUBTS = {
     "unsteady_current": "The current changed during the pulse, as when a voltage limit is reached.",
     "clipped_load": "The voltage stands still under load, though it moves at rest.",
     "stray_load": "The last voltage under load is off the course of those before it.",
+    "no_load_voltage": "The log's voltage is 0 under load, so there is no DCIR or R₀.",
+    "stray_ocv": "The one or two readings before the pulse may already be under load.",
     "no_rest_before": "The pulse follows another load, with no rest between them.",
     "clock_jump": "The log's clock jumps at the end of the pulse, so time zero is a guess.",
     "late_rest": "The log misses the start of the rest.",
@@ -80,12 +86,13 @@ def find_pulses(signals: Signals, window_s: float) -> FoundPulses:
 
     Beside such a one, they are the programme's other steps, such as a charge that runs into a discharge.
     """
-    steps = find_steps(signals)
+    steps = signals.steps
     cuts: list[Pulse | Skip] = [Skip.NO_REST] * steps.start.size
     for step in map(int, np.flatnonzero(steps.rest_stop > steps.stop)):
         cuts[step] = cut_pulse(signals, steps, step, window_s)
     if not any_from_rest(cut for cut in cuts if isinstance(cut, Pulse)):
         for step in map(int, ended_steps_from_rest(signals, steps)):
+            cuts[step] = _why_no_pulse(signals, steps, step) or cuts[step]
             if cuts[step] in LACK_OF_REST:
                 cuts[step] = cut_unrested(signals, steps, step) or cuts[step]
     skipped = Counter(cut for cut in cuts if isinstance(cut, Skip))
@@ -109,30 +116,36 @@ def ended_steps_from_rest(signals: Signals, steps: Steps) -> Integers:
 
 def cut_pulse(signals: Signals, steps: Steps, step: int, window_s: float) -> Pulse | Skip:
     start, stop, rest_stop = int(steps.start[step]), int(steps.stop[step]), int(steps.rest_stop[step])
-    if stop - start < _MIN_LOADED_SAMPLES:
-        return Skip.ONE_SAMPLE
+    if skip := _why_no_pulse(signals, steps, step):
+        return skip
     if rest_stop - stop < _MIN_REST_SAMPLES:
         return Skip.FEW_REST_SAMPLES if rest_stop > stop else Skip.NO_REST
-    end, rest_start = _switch_off(signals, start, stop)
-    relaxation = _relaxation(signals, end, rest_start, rest_stop, window_s)
+    end, rest_start = switch_off(signals, start, stop, rest_stop)
+    load = read_load(signals, steps, step, end)
+    relaxation = _relaxation(signals, load.loaded_v, end, slice(rest_start, rest_stop), window_s)
     if relaxation is None:
         return Skip.FEW_REST_SAMPLES
 
-    load = read_load(signals, steps, step, end)
     flags = (*relaxation.flags, *load.flags(relaxation.direction))
-    if is_pinned(signals.voltage_v[start : end + 1], relaxation.voltage_v[relaxation.time_s <= load.pulse_s]):
+    # A cell recovers no further than it fell, unless its few readings at rest had fallen already.
+    recovered_v = abs(float(np.median(relaxation.voltage_v[-3:])) - load.loaded_v)
+    if load.rest_samples < 3 and not load.follows_a_load and recovered_v > 1.15 * abs(load.step_v) + 0.002:
+        flags += ("stray_ocv",)
+    if not math.isnan(load.loaded_v) and is_pinned(
+        signals.voltage_v[start : end + 1], relaxation.voltage_v[relaxation.time_s <= load.pulse_s]
+    ):
         flags += ("clipped_load",)
     if load.pulse_s > MAX_PULSE_S * 1.01 and (flags or relaxation.interval_s > _CLEAN_INTERVAL_S):
         return Skip.LONG
-    end_s = float(signals.time_s[end])
+    time_s, voltage_v = _samples_of(signals, load, end)
     trace = Trace(
-        time_s=np.concatenate([signals.time_s[load.kept] - end_s, relaxation.time_s]),
-        voltage_v=np.concatenate([signals.voltage_v[load.kept], relaxation.voltage_v]),
+        time_s=np.concatenate([time_s, relaxation.time_s]),
+        voltage_v=np.concatenate([voltage_v, relaxation.voltage_v]),
         current_a=-relaxation.direction * load.size_a,
         pulse_s=load.pulse_s,
         ocv_v=load.ocv_v,
     )
-    return Pulse(trace, end_s, end, 1 / relaxation.interval_s, flags)
+    return Pulse(trace, float(signals.time_s[end]), end, 1 / relaxation.interval_s, flags)
 
 
 def cut_unrested(signals: Signals, steps: Steps, step: int) -> Pulse | None:
@@ -149,28 +162,43 @@ def cut_unrested(signals: Signals, steps: Steps, step: int) -> Pulse | None:
             end -= 1
     load = read_load(signals, steps, step, end)
     direction = 1.0 if load.step_v < 0 else -1.0
-    if load.flags(direction) or not MIN_PULSE_S <= load.pulse_s <= MAX_PULSE_S * 1.01:
+    if math.isnan(load.loaded_v):
+        direction = -float(np.sign(signals.current_a[end]))
+    flags = load.flags(direction)
+    if {"no_rest_before", "unsteady_current"} & set(
+        flags
+    ) or not MIN_PULSE_S <= load.pulse_s <= MAX_PULSE_S * 1.01:
         return None
-    end_s = float(signals.time_s[end])
-    time_s = signals.time_s[load.kept] - end_s
-    trace = Trace(time_s, voltage_v[load.kept], -direction * load.size_a, load.pulse_s, load.ocv_v)
-    return Pulse(trace, end_s, end, 0.0, ("no_rest_after",))
+    trace = Trace(*_samples_of(signals, load, end), -direction * load.size_a, load.pulse_s, load.ocv_v)
+    return Pulse(trace, float(signals.time_s[end]), end, 0.0, ("no_rest_after", *flags))
 
 
-def _switch_off(signals: Signals, start: int, stop: int) -> tuple[int, int]:
-    """The last sample under full load and the first at rest. One taken as the current fell is neither."""
-    end = last_at_full_current(signals, start, stop)
-    if end < stop - 1:
-        return end, stop
-    # Two instruments may be read a sample apart. The voltage's own jump then says when the load ended.
-    near_v = signals.voltage_v[end - 1 : end + 4]
-    early_v, on_time_v, late_v, next_v = np.diff(near_v) * np.sign(near_v[-1] - near_v[0])
-    if max(early_v, late_v) > max(5 * abs(on_time_v), 0.6 * abs(near_v[-1] - near_v[0])):
-        if early_v > late_v and end - start > 1:
-            end -= 1
-        elif late_v > max(early_v, next_v) and signals.time_s[stop] > signals.time_s[end]:
-            end += 1
-    return end, end + 1
+def _why_no_pulse(signals: Signals, steps: Steps, step: int) -> Skip | None:
+    """From the current alone."""
+    start, stop, rest_stop = int(steps.start[step]), int(steps.stop[step]), int(steps.rest_stop[step])
+    if stop - start < _MIN_LOADED_SAMPLES:
+        return Skip.ONE_SAMPLE
+    size_a = float(np.median(signals.current_a[max(start, stop - 5) : stop]))
+    # One that is barely above the noise may be a stretch of a tail that wavers round that limit.
+    is_faint = abs(size_a) < _FAINT * steps.rest_limit_a
+    after_a = signals.current_a[stop : None if is_faint else rest_stop][:20]
+    if (
+        after_a.size >= (1 if is_faint else _MIN_REST_SAMPLES)
+        and np.median(after_a) / size_a > _MOST_LEFT_FLOWING
+    ):
+        return Skip.NO_SWITCH_OFF
+    is_short = signals.time_s[stop - 1] - signals.time_s[start] <= MAX_PULSE_S
+    return Skip.TWO_LEVELS if is_short and has_two_levels(signals, start, stop, steps.rest_limit_a) else None
+
+
+def _samples_of(signals: Signals, load: Load, end: int) -> tuple[Floats, Floats]:
+    """Up to time zero. A voltage that was not logged is NaN."""
+    voltage_v = signals.voltage_v[load.kept]
+    if math.isnan(load.loaded_v):
+        voltage_v = np.where(
+            voltage_v > signals.voltage_v[end + 1 : end + 3].max(initial=0) / 2, voltage_v, np.nan
+        )
+    return signals.time_s[load.kept] - signals.time_s[end], voltage_v
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,8 +211,10 @@ class _Relaxation:
     flags: tuple[str, ...]
 
 
-def _relaxation(signals: Signals, end: int, start: int, stop: int, window_s: float) -> _Relaxation | None:
-    clock_s, jumps = signals.time_s, signals.clock_jumps
+def _relaxation(
+    signals: Signals, loaded_v: float, end: int, rows: slice, window_s: float
+) -> _Relaxation | None:
+    clock_s, jumps, start, stop = signals.time_s, signals.clock_jumps, rows.start, rows.stop
     first_jump, next_jump = np.searchsorted(jumps, [end, start], side="right")
     flags = ["clock_jump"] if next_jump > first_jump else []
     stop = min(stop, int(jumps[next_jump])) if next_jump < jumps.size else stop
@@ -197,8 +227,9 @@ def _relaxation(signals: Signals, end: int, start: int, stop: int, window_s: flo
     if stop - start < _MIN_REST_SAMPLES:
         return None
     time_s, voltage_v = np.round(clock_s[start:stop] - clock_s[end], 6), signals.voltage_v[start:stop]
-    direction = 1.0 if np.median(voltage_v[:5]) >= signals.voltage_v[end] else -1.0
-    recovery_v = (voltage_v - signals.voltage_v[end]) * direction
+    loaded_v = voltage_v[0] if math.isnan(loaded_v) else loaded_v
+    direction = 1.0 if np.median(voltage_v[:5]) >= loaded_v else -1.0
+    recovery_v = (voltage_v - loaded_v) * direction
     interval_s = rest.early_interval_s(time_s)
     if rest.starts_late(time_s, interval_s):
         if rest.is_too_steep_for_its_age(time_s, recovery_v):

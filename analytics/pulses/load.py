@@ -6,15 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.arrays import Floats
+from analytics.pulses.course import loaded_voltage, voltage_at_end
+from analytics.pulses.edges import last_at_rest
 from analytics.pulses.steps import Signals, Steps
 from analytics.spacing import is_log_spaced
 
 _BASELINE_S = 0.5
-_COMPARED_SAMPLES = 3
+_STRAIGHT_REST_S = 2.0
 _LEAST_REST_S = 2.0
 _LEAST_FOR_A_COURSE, _LEAST_SPIKE_V = 8, 0.0025
 _STEADY_SHARE = 0.05
 _RISE_SHARE = 0.02
+_SPIKE_SHARE = 0.02
+_DEAD_SHARE = 0.02
+_LEAST_FOR_A_LEVEL, _LEAST_LEVEL_S = 2, 0.4
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,9 @@ class Load:
     kept: slice
     """The samples of the baseline and the pulse."""
     ocv_v: float
+    rest_samples: int
+    loaded_v: float
+    """NaN where the log gives no voltage under load."""
     size_a: float
     pulse_s: float
     follows_a_load: bool
@@ -39,6 +47,7 @@ class Load:
             "no_rest_before": self.follows_a_load,
             "unsteady_current": turned or not self.is_steady,
             "stray_load": self.ends_astray,
+            "no_load_voltage": math.isnan(self.loaded_v),
         }
         return [name for name, found in raised.items() if found]
 
@@ -49,21 +58,30 @@ def read_load(signals: Signals, steps: Steps, step: int, end: int) -> Load:
     baseline = start
     if rested_from < start:
         baseline = max(rested_from, int(np.searchsorted(time_s, time_s[start - 1] - _BASELINE_S)))
-    # A slow log has one sample in its baseline, and that one may already be under load.
-    compared = max(rested_from, min(baseline, start - _COMPARED_SAMPLES))
-    ocv_v = _voltage_before(voltage_v, compared, start, end)
+    rest = slice(rested_from, last_at_rest(voltage_v, rested_from, start, end) + 1)
+    ocv_v = voltage_at_end(time_s[rest], voltage_v[rest], _STRAIGHT_REST_S)
+    pulse_s = _duration_s(time_s, start, end)
+    loaded_v = loaded_voltage(
+        time_s[baseline : end + 1] - time_s[end], voltage_v[baseline : end + 1], pulse_s
+    )
+    if abs(loaded_v) < _DEAD_SHARE * voltage_v[max(start - 1, 0) : end + 3].max():
+        loaded_v = math.nan
     loaded = slice(start, min(end + 1, int(steps.stop[step])))
     size_a = np.abs(signals.current_a[loaded])
     return Load(
         kept=slice(baseline, end + 1),
         ocv_v=ocv_v,
+        rest_samples=rest.stop - rest.start,
+        loaded_v=loaded_v,
         size_a=_usual_a(time_s[loaded], size_a),
-        pulse_s=_duration_s(time_s, start, end),
+        pulse_s=pulse_s,
         follows_a_load=bool(step and time_s[start - 1] - time_s[rested_from - 1] < _LEAST_REST_S),
         is_steady=_is_steady(time_s[loaded], size_a, steps.rest_limit_a),
-        ends_astray=_ends_astray(time_s[start : end + 1], voltage_v[start : end + 1], ocv_v),
-        early_step_v=float(voltage_v[start + 1] - ocv_v),
-        step_v=float(voltage_v[end] - ocv_v),
+        ends_astray=bool(
+            abs(voltage_v[end] - loaded_v) > max(_LEAST_SPIKE_V, _SPIKE_SHARE * abs(loaded_v - ocv_v))
+        ),
+        early_step_v=float(np.median(voltage_v[start : min(start + 3, end + 1)]) - ocv_v),
+        step_v=loaded_v - ocv_v,
     )
 
 
@@ -75,32 +93,19 @@ def is_pinned(loaded_v: Floats, resting_v: Floats) -> bool:
     return bool(abs(late_resting_v[-1] - late_resting_v[0]) > _LEAST_SPIKE_V)
 
 
-def last_at_full_current(signals: Signals, start: int, stop: int) -> int:
-    """Up to two samples may have been taken as the current fell."""
-    size_a = np.abs(signals.current_a[max(start, stop - 4) : stop])
-    if size_a.size > 2 and size_a[-1] < 0.8 * size_a[-2]:
-        return stop - (3 if size_a[-2] < 0.8 * size_a[-3] else 2)
-    return stop - 1
-
-
-def _voltage_before(voltage_v: Floats, baseline: int, start: int, end: int) -> float:
-    """The last reading at rest, unless it already shows the load that the current column does not yet."""
-    if baseline == start:
-        return math.nan
-    last_v, usual_v = voltage_v[start - 1], np.median(voltage_v[baseline:start])
-    return float(usual_v if abs(last_v - usual_v) > 0.2 * abs(usual_v - voltage_v[end]) else last_v)
-
-
-def _ends_astray(time_s: Floats, voltage_v: Floats, ocv_v: float) -> bool:
-    """Whether the last sample under load, which DCIR rests on, leaves the course of those before it."""
-    if time_s.size < _LEAST_FOR_A_COURSE:
+def has_two_levels(signals: Signals, start: int, stop: int, noise_a: float) -> bool:
+    """One steady current, and then another."""
+    time_s, size_a = signals.time_s[start:stop], np.abs(signals.current_a[start:stop])
+    if size_a.size < 2 * _LEAST_FOR_A_LEVEL:
         return False
-    intervals_s, changes_v = (
-        np.diff(time_s[-_LEAST_FOR_A_COURSE + 1 :]),
-        np.abs(np.diff(voltage_v[-_LEAST_FOR_A_COURSE + 1 :])),
+    changes_a = np.abs(np.diff(size_a))[_LEAST_FOR_A_LEVEL - 1 : size_a.size - _LEAST_FOR_A_LEVEL]
+    second = int(changes_a.argmax()) + _LEAST_FOR_A_LEVEL
+    parts = (slice(second), slice(second, None))
+    low_a, high_a = sorted(float(np.median(size_a[part])) for part in parts)
+    lasts = time_s[second] - time_s[0] > _LEAST_LEVEL_S
+    return bool(
+        lasts and low_a < 0.7 * high_a and all(_is_steady(time_s[p], size_a[p], noise_a) for p in parts)
     )
-    usual_v = np.median(changes_v[:-1]) * max(intervals_s[-1] / max(np.median(intervals_s[:-1]), 1e-9), 1)
-    return bool(changes_v[-1] > max(8 * usual_v, 0.05 * abs(voltage_v[-2] - ocv_v), _LEAST_SPIKE_V))
 
 
 def _usual_a(time_s: Floats, size_a: Floats) -> float:

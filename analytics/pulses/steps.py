@@ -1,6 +1,7 @@
 """Where a log is under load and where it rests."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,10 @@ class Signals:
     clock_jumps: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     """Ascending. The time between each of these samples and the one before it is a guess."""
 
+    @cached_property
+    def steps(self) -> "Steps":
+        return _find_steps(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Steps:
@@ -36,7 +41,7 @@ class Steps:
     """Any current below this is the sensor's noise and offset."""
 
 
-def find_steps(signals: Signals) -> Steps:
+def _find_steps(signals: Signals) -> Steps:
     current_a = signals.current_a
     peak_a = max(float(current_a.max()), -float(current_a.min()))
     limit_a = _rest_limit_a(current_a, peak_a)

@@ -26,6 +26,13 @@ _OF_THE_PULSE = {
     "no_current": _Cause("no current was measured"),
     "unsteady_current": _Cause("the current changed during the pulse, as when a voltage limit is reached"),
     "stray_load": _Cause("the last voltage under load is a spike"),
+    "no_load_voltage": _Cause(
+        "the log's voltage is 0 under load", "Export it again, with the voltage that was measured."
+    ),
+    "stray_ocv": _Cause(
+        "the one or two readings before the pulse may already be under load",
+        "Log more of the rest before it.",
+    ),
     "no_voltage_step": _Cause("the voltage did not follow the current"),
     "clipped_ocv": _Cause("the voltage at rest is at the end of the meter's range", "Use a wider range."),
     "clipped_load": _Cause("the voltage under load is at the end of the meter's range", "Use a wider range."),

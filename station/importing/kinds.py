@@ -9,7 +9,7 @@ from station.core.errors import InputError
 from station.importing.formats.header import Header
 from station.importing.formats.sheet import Sheet
 from station.importing.logs import vocabulary as of_logs
-from station.importing.logs.layout import find_layout
+from station.importing.logs.layout import find_layouts
 from station.importing.logs.vocabulary import Role
 from station.importing.tables import vocabulary as of_tables
 from station.importing.tables.columns import (
@@ -31,7 +31,7 @@ def holds_results(sheets: Sequence[Sheet], columns: str | None = None) -> bool:
     sheets = sheets[:_LOOKED_AT_SHEETS]
     if (said := columns_are_a_tables(columns)) is not None and (said or not _has_time_constants(sheets)):
         return said
-    logs = sum(map(_is_a_log, sheets))
+    logs = sum(map(is_a_log, sheets))
     for header in headers_of(sheets, Stated()):
         try:
             found = columns_of(header, Stated())
@@ -63,9 +63,9 @@ def _has_time_constants(sheets: Sequence[Sheet]) -> bool:
     return any(meaning and meaning.name.startswith("tau") for meaning in meanings)
 
 
-def _is_a_log(sheet: Sheet) -> bool:
+def is_a_log(sheet: Sheet) -> bool:
     try:
-        find_layout(sheet, None)
+        find_layouts(sheet, None)
     except InputError:
         return False
     return True

@@ -49,12 +49,18 @@ class NamePattern:
     regex: re.Pattern[str]
 
     @classmethod
-    def parse(cls, text: str) -> "NamePattern":
+    def parse(cls, text: str, *, of_places: bool = False) -> "NamePattern":
+        """One of places may name nothing, and only choose logs."""
         parts = _PATTERN_PART.split(text.strip().replace("\\", "/"))
         names = [_FIELDS.get(part[1:-1].lower()) for part in parts[1::2] if part.startswith("{")]
-        if not names or None in names or len(set(names)) < len(names) or len(parts) // 2 > _MAX_WILDCARDS:
+        if (
+            not (names or of_places)
+            or None in names
+            or len(set(names)) < len(names)
+            or len(parts) // 2 > _MAX_WILDCARDS
+        ):
             raise InputError(
-                f"The file-name pattern {text!r} can't be used. Write it like {{batch}}_{{cell}}_*, with "
+                f"The pattern {text!r} can't be used. Write it like {{batch}}_{{cell}}_*, with "
                 "each of {cell}, {batch}, {channel} and {supplier} at most once, and at most two stars."
             )
         groups = iter(names)
@@ -72,9 +78,14 @@ class NamePattern:
         depth = len(re.findall(r"[/\\]", self.text))
         *folders, name = _composed(path.absolute()).parts[-depth - 1 :]
         for ending in (PurePosixPath(name).stem, name):
-            if found := self.regex.fullmatch("/".join([*folders, ending])):
-                part = found.groupdict().get
-                return Labels(part("cell_id"), part("batch"), part("channel"), part("supplier"))
+            if labels := self.labels_in("/".join([*folders, ending])):
+                return labels
+        return None
+
+    def labels_in(self, text: str) -> Labels | None:
+        if found := self.regex.fullmatch(text):
+            part = found.groupdict().get
+            return Labels(part("cell_id"), part("batch"), part("channel"), part("supplier"))
         return None
 
 
@@ -131,11 +142,13 @@ class Manifest:
 
 @dataclass(frozen=True)
 class LabelSources:
-    """The most specific source wins: manifest, then pattern, then what was given for all files."""
+    """The most specific source wins: place, manifest, pattern, then what was given for all files."""
 
     given: Labels = field(default_factory=Labels)
     pattern: NamePattern | None = None
     manifest: Manifest | None = None
+    place: NamePattern | None = None
+    """Of a log's place in its file. Logs that it does not match are left out."""
 
     def labels_of_log(self, path: Path) -> Labels:
         labels = self.labels_of_table(path)

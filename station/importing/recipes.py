@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
+from itertools import chain
 
 from analytics.pulses.finding import Pulse
 from station.core.errors import NotFoundError
@@ -52,14 +54,13 @@ direction = "{direction}"
 """
 
 
-def recipe_for_pulse(store: Store, pulse: Pulse) -> RecipeFile:
+def recipe_for_pulse(store: Store, pulse: Pulse, unstored: Iterable[RecipeFile]) -> RecipeFile:
     """One that an earlier log of the same pulse was given, or else a new one, not yet stored."""
     trace = pulse.trace
     window_s = _window_s(pulse)
-    for name in _stored_names(store, LOG_PREFIX):
-        stored = stored_recipe(store, name)
+    for stored in chain(unstored, (stored_recipe(store, name) for name in _stored_names(store, LOG_PREFIX))):
         recipe = stored.recipe
-        if name.endswith(_NO_REST):
+        if recipe.name.endswith(_NO_REST):
             rests_alike = not pulse.has_rest
         else:
             rests_alike = has_the_rate_of(recipe, pulse) and recipe.fit.window_s == window_s

@@ -12,7 +12,7 @@ from analytics.trace import Trace
 from station.core.grading import fit_and_grade
 from station.core.recipe.files import load_recipe
 from station.core.verdict import Recording, Verdict
-from station.importing.logs.fitting import fit_log
+from station.importing.logs.fitting import fit_file
 from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S, circuit_trace
 
 DEFAULT = FitSettings()
@@ -66,7 +66,7 @@ def test_every_reference_pulse_agrees_with_a_plain_scipy_fit(shared_data):
     with (shared_data / "expected_fits.csv").open() as file:
         rows = list(csv.DictReader(file))
     logs = {
-        name: fit_log(
+        name: fit_file(
             shared_data / "logs" / name, states=int(states), blank_s=0.01, window_s=40, columns=None
         )
         for name, states in {(row["file"], row["states"]) for row in rows}
@@ -77,9 +77,11 @@ def test_every_reference_pulse_agrees_with_a_plain_scipy_fit(shared_data):
         )
         values, states = found.fit.values, int(row["states"])
         modes = [f"tau{mode + 1}{suffix}" for mode in range(states) for suffix in ("_s", "_se_s")]
-        for name in (*modes, "nrmse", "dcir_ohm"):
+        for name in (*modes, "nrmse"):
             assert values[name] == pytest.approx(float(row[name]), rel=1e-4), (row, name)
-        assert values["r_pulse_ohm"] == pytest.approx(float(row["r_pulse_ohm"]), rel=0.02)
+        # The reference takes DCIR from two single samples, and ours comes from several.
+        for name in ("r_pulse_ohm", "dcir_ohm"):
+            assert values[name] == pytest.approx(float(row[name]), rel=0.02), (row, name)
         assert values["nrmse"] < 0.01
         # Three rests were logged at 1 Hz, so their τ₁ is not the fast mode that it is in all the others.
         assert found.fit.flags == (("coarse_sampling",) if states == 3 and found.pulse.rate_hz < 2 else ())

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from station.importing.logs.places import read_logs
 from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S
 
 HPPC = ((0, 2), (-4.9, 10), (0, 45))
@@ -34,3 +35,8 @@ def write_log(path, steps=HPPC, **circuit):
     path.parent.mkdir(parents=True, exist_ok=True)
     circuit_log(steps, **circuit)[["time_s", "current_a", "voltage_v"]].to_csv(path, index=False)
     return path
+
+
+def read_log(path, columns=None):
+    """The longest of the file's."""
+    return max(read_logs(path, columns).logs, key=lambda log: log.signals.time_s.size)

@@ -7,7 +7,7 @@ import streamlit as st
 
 from analytics.errors import UnusableDataError
 from station.core.actor import GUEST, Actor
-from station.core.errors import InputError
+from station.core.errors import InputError, NotAllowedError
 from station.store.store import Store
 from ui.text import plain
 
@@ -18,6 +18,11 @@ Decision = Callable[[Actor, str], str]
 def decision_form(store: Store, actor: Actor, key: str, decisions: Mapping[str, Decision]) -> None:
     """One button a decision. `key` must name the subject, so that a click never lands on another one."""
     if store.read_only:
+        return
+    try:
+        actor.require_qa("do this")
+    except NotAllowedError as refusal:
+        st.info(plain(refusal))
         return
     # A new key empties the form once it has been used, but not after a refusal.
     with st.form(f"{key} {st.session_state.get('qa_decisions', 0)}", enter_to_submit=False):

@@ -37,7 +37,7 @@ def fit(
     as_json: JsonOption = False,
 ) -> None:
     """Find and fit the pulses in cycler logs. Nothing is stored."""
-    from station.importing.logs.fitting import fit_log
+    from station.importing.logs.fitting import fit_file
 
     if not 0 <= blank_s < window_s < math.inf:
         raise InputError("--blank-s must be at least 0 and shorter than --window-s. Correct them.")
@@ -49,12 +49,15 @@ def fit(
     refused = False
     for path in files_in(files):
         try:
-            log = fit_log(path, states=states, blank_s=blank_s, window_s=window_s, columns=columns)
+            log = fit_file(path, states=states, blank_s=blank_s, window_s=window_s, columns=columns)
         except InputError as error:
             print(f"pulseqc: {error}", file=sys.stderr)
             refused = True
             continue
         print(f"{path}: {' '.join(log.notes)}", file=sys.stderr)
+        for refusal in log.refusals:
+            print(f"pulseqc: {refusal}", file=sys.stderr)
+            refused = True
         fitted += log.pulses
         if not as_json:
             _print_pulses(log.pulses)
@@ -68,12 +71,15 @@ def fit(
 
 def _print_pulses(pulses: "tuple[FittedPulse, ...]") -> None:
     shown = {name: metric for name, metric in METRICS.items() if any(name in p.fit.values for p in pulses)}
+    has_places = len({p.place for p in pulses}) > 1
     print_table(
-        ["End (s)", "Current (A)", "Length (s)"]
+        ["Place"] * has_places
+        + ["End (s)", "Current (A)", "Length (s)"]
         + [f"{metric.label} ({metric.unit})" for metric in shown.values()]
         + ["NRMSE", "Flags"],
         (
-            [f"{p.pulse.end_s:.1f}", f"{p.pulse.trace.current_a:.4g}", f"{p.pulse.trace.pulse_s:.1f}"]
+            [p.place] * has_places
+            + [f"{p.pulse.end_s:.1f}", f"{p.pulse.trace.current_a:.4g}", f"{p.pulse.trace.pulse_s:.1f}"]
             + [
                 metric.number(p.fit.values[name]) if name in p.fit.values else ""
                 for name, metric in shown.items()
@@ -89,5 +95,8 @@ def _save_plot(fitted: "list[FittedPulse]", path: Path) -> None:
 
     if len(fitted) > _MAX_PLOTTED:
         print(f"{path} shows the first {_MAX_PLOTTED} of {len(fitted)} pulses.", file=sys.stderr)
-    titled = [(f"{p.file.name}, {p.pulse.end_s:.1f} s", p.pulse.trace, p.fit) for p in fitted[:_MAX_PLOTTED]]
+    titled = [
+        (f"{p.file.name}, {p.place + ', ' if p.place else ''}{p.pulse.end_s:.1f} s", p.pulse.trace, p.fit)
+        for p in fitted[:_MAX_PLOTTED]
+    ]
     save_fit_plot(titled, fitted[0].settings, path)

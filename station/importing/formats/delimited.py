@@ -21,6 +21,7 @@ from station.importing.formats.sheet import HEAD_ROWS, Block, Sheet
 _SEPARATORS = "\t;|,"
 _SPACES = " "
 _SPACE_RUN = re.compile(rb"(?<=\S)[ \t]+(?=[^\s(\[])")  # A unit in brackets stays with its name.
+_WRAPPED = re.compile(rb'^"((?:[^"\n]++|"")*+)"[\t;,]*$', re.MULTILINE)
 _HEAD_BYTES = 2 * sizes.MAX_LINE_BYTES
 
 
@@ -31,6 +32,8 @@ def delimited_sheet(path: Path, *, exact: bool) -> Sheet:
         if start.count(b"\n") > HEAD_ROWS or len(start) > _HEAD_BYTES:
             break
     lines = start.split(b"\n", HEAD_ROWS)[:HEAD_ROWS]
+    if is_wrapped := _is_wrapped(lines):
+        lines = [_unwrapped(line) for line in lines]
     separator = _separator([line.decode() for line in lines if line.strip()])
     # Line by line, so that a stray quote in a title can't swallow the header.
     head = [[cell.strip() for cell in _cells(line, separator)] for line in lines]
@@ -44,6 +47,7 @@ def delimited_sheet(path: Path, *, exact: bool) -> Sheet:
             done += len(piece)
             while line <= first_row and piece:
                 piece, line = piece[piece.index(b"\n") + 1 :], line + 1
+            piece = _unwrapped(piece) if is_wrapped else piece
             count = piece.count(b"\n")
             sizes.check_shape(line + count - first_row - 1, 0, path)
             if count:
@@ -58,6 +62,17 @@ def delimited_sheet(path: Path, *, exact: bool) -> Sheet:
             line += count
 
     return Sheet(str(path), head, blocks)
+
+
+def _is_wrapped(lines: Sequence[bytes]) -> bool:
+    """A spreadsheet that took each row for one cell has saved it in quotes."""
+    last = [line for line in lines[-30:] if line.strip()]
+    rows = (found[1] for found in map(_WRAPPED.fullmatch, last) if found)
+    return 2 * sum(len(re.findall(rb"[\t;|,]", row)) >= 2 for row in rows) > len(last)
+
+
+def _unwrapped(text: bytes) -> bytes:
+    return _WRAPPED.sub(lambda found: found[1].replace(b'""', b'"'), text)
 
 
 def _spaces_to_tabs(piece: bytes) -> bytes:

@@ -18,6 +18,7 @@ class Format(Enum):
     WORKBOOK = auto()
     PARQUET = auto()
     MATLAB = auto()
+    MATLAB_HDF5 = auto()
     NEWARE_NDA = auto()
     NEWARE_NDAX = auto()
 
@@ -26,9 +27,9 @@ _SIGNATURES = {
     b"\xd0\xcf\x11\xe0": Format.WORKBOOK,
     b"PAR1": Format.PARQUET,
     b"MATLAB 5.0 MAT": Format.MATLAB,
+    b"MATLAB 7.3 MAT": Format.MATLAB_HDF5,
 }
 _UNREAD = {
-    b"MATLAB 7.3 MAT": "a MATLAB 7.3 file. Save it with `save -v7`",
     b"BIO-LOGIC MODULAR": "a BioLogic binary file. Export it as text from EC-Lab or BT-Lab",
     b"\x00\x01\x00\x00Standard Jet": "an Access database, such as Arbin's .res. Export it as CSV or xlsx",
     b"\x1f\x8b": "a gzip archive. Unpack it first",

@@ -1,20 +1,30 @@
 """Fitting every pulse of a log, with nothing stored."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from analytics.metrics import MODE_COLUMNS, PULSE_METRICS
 from analytics.pulse_result import FitSettings, PulseFit
-from analytics.pulses.finding import Pulse, Skip, find_pulses
+from analytics.pulses.finding import FoundPulses, Pulse, find_pulses
 from station.core.errors import InputError
-from station.importing.logs.log import read_log
+from station.importing.logs.log import Log
+from station.importing.logs.places import read_logs
+from station.importing.logs.reasons import (
+    no_pulse_error,
+    none_has_a_pulse,
+    notes_on_file,
+    notes_on_missing_values,
+    skips,
+)
 
 
 @dataclass(frozen=True)
 class FittedPulse:
     file: Path
+    place: str
+    """Of its log, in the file."""
     pulse: Pulse
     settings: FitSettings
     fit: PulseFit
@@ -27,6 +37,7 @@ class FittedPulse:
         modes = [pattern.format(mode + 1) for mode in range(max(states, 3)) for pattern in MODE_COLUMNS]
         return {
             "file": str(self.file),
+            "place": self.place or None,
             "pulse_end_s": round(self.pulse.end_s, 6),
             "current_a": self.pulse.trace.current_a,
             "pulse_s": self.pulse.trace.pulse_s,
@@ -38,52 +49,65 @@ class FittedPulse:
 
 
 @dataclass(frozen=True)
-class FittedLog:
+class FittedFile:
     pulses: tuple[FittedPulse, ...]
     notes: tuple[str, ...]
+    refusals: Sequence[InputError]
+    """For any logs of the file that could not be read."""
 
 
-def fit_log(
+def fit_file(
     path: Path, *, states: int | None, blank_s: float, window_s: float, columns: str | None
-) -> FittedLog:
-    """With no `states`, there are as many as the sample rate can show."""
-    log = read_log(path, columns)
-    found = find_pulses(log.signals, window_s)
-    pulses = sorted((*found.pulses, *found.unrested), key=lambda pulse: pulse.end_sample)
-    if not pulses:
-        raise no_pulse_error(path, log.signals.time_s.size, found.skipped, log.notes)
+) -> FittedFile:
+    """With no `states`, there are as many as each log's sample rate can show."""
+    read = read_logs(path, columns)
+    found = [(log, find_pulses(log.signals, window_s)) for log in read.logs]
+    with_pulses = [(log, pulses) for log, pulses in found if pulses.pulses or pulses.unrested]
+    idle = {
+        log: no_pulse_error(log, each.skipped) for log, each in found if not each.pulses and not each.unrested
+    }
+    if not with_pulses:
+        raise read.refusals[0] if read.refusals else none_has_a_pulse(idle)
+
+    fitted: list[FittedPulse] = []
+    notes = {}
+    for log, pulses in with_pulses:
+        own, notes[log] = _fit_log(path, log, pulses, FitSettings(states or 0, blank_s, window_s))
+        fitted += own
+    logs = f", in {len(with_pulses):,} logs" if len(with_pulses) > 1 else ""
+    said = [f"Pulses found: {len(fitted)}{logs}.", *notes_on_file(read, notes, idle)]
+    return FittedFile(tuple(fitted), tuple(said), read.refusals)
+
+
+def _fit_log(
+    path: Path, log: Log, found: FoundPulses, asked: FitSettings
+) -> tuple[list[FittedPulse], list[str]]:
+    """No states are asked for as 0."""
     from analytics.pulse_fit import fit_pulses  # PyTorch takes seconds to import.
 
+    pulses = sorted((*found.pulses, *found.unrested), key=lambda pulse: pulse.end_sample)
     # One choice for the whole log, since a two-state τ₁ is another mode than a three-state one.
     rested = found.pulses or pulses
     typical = sorted(rested, key=lambda pulse: pulse.rate_hz)[len(rested) // 2]
-    settings = FitSettings(states or typical.visible_states, blank_s, window_s)
+    settings = replace(asked, states=asked.states or typical.visible_states)
     fitted = []
     for pulse, fit in zip(pulses, fit_pulses([p.trace for p in pulses], settings), strict=True):
         flagged = PulseFit(fit.values, tuple(dict.fromkeys((*pulse.flags, *fit.flags))))
-        fitted.append(FittedPulse(path, pulse, settings, flagged, log.temperature_c(pulse.end_sample)))
+        temperature_c = log.temperature_c(pulse.end_sample)
+        fitted.append(FittedPulse(path, log.origin.place, pulse, settings, flagged, temperature_c))
 
-    notes = [f"Pulses found: {len(fitted)}.", *_skips(found.skipped), *log.notes]
-    if states is None and typical.has_rest:
+    notes = [*skips(found.skipped), *log.notes, *notes_on_missing_values(pulses)]
+    if not asked.states and typical.has_rest:
         notes.append(
             f"Fitted with {settings.states} states, as the sample rate is {typical.rate_hz:.3g} Hz; "
             "--states overrules that."
         )
-    if any(pulse.trace.current_a * log.signals.current_a[pulse.end_sample - 1] < 0 for pulse in pulses):
+    if any(pulse.trace.current_a * log.signals.current_a[_midway(log, pulse)] < 0 for pulse in pulses):
         notes.append(
             "The voltage shows that the file's current has another sign. Here, discharge is negative."
         )
-    return FittedLog(tuple(fitted), tuple(notes))
+    return fitted, notes
 
 
-def no_pulse_error(path: Path, samples: int, skipped: Mapping[Skip, int], notes: Sequence[str]) -> InputError:
-    causes = _skips(skipped) or ["No current flows."]
-    return InputError(
-        f"{path}: no pulse found in its {samples:,} samples. {' '.join([*causes, *notes])} "
-        "Give a log with a step of current and then a rest, logged at 1 Hz or more."
-    )
-
-
-def _skips(skipped: Mapping[Skip, int]) -> list[str]:
-    counts = "; ".join(f"{count} ({reason})" for reason, count in skipped.items())
-    return [f"Steps skipped: {counts}."] if skipped else []
+def _midway(log: Log, pulse: Pulse) -> int:
+    return int(log.signals.time_s.searchsorted(pulse.end_s - pulse.trace.pulse_s / 2))

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
 
 import numpy as np
 
@@ -22,29 +21,29 @@ from analytics.pulses.finding import (
     cut_unrested,
     ended_steps_from_rest,
 )
-from analytics.pulses.steps import Steps, find_steps
+from analytics.pulses.steps import Steps
 from station.core.errors import InputError
 from station.core.recipe.model import Recipe
-from station.importing.logs.fitting import no_pulse_error
 from station.importing.logs.log import Log
+from station.importing.logs.reasons import no_pulse_error
 from station.importing.recipes import has_the_rate_of, is_the_pulse_of
 
 _LEAST_RATE_HZ = 0.8
 _LOOKED_AT = 200
 
 
-def first_pulse(log: Log, path: Path) -> Pulse:
+def first_pulse(log: Log) -> Pulse:
     """Where no recipe says: the first discharge with no flag, or failing that any pulse."""
-    steps = find_steps(log.signals)
-    pulses = _some_pulses(log, steps, FitSettings.window_s, path)
+    steps = log.signals.steps
+    pulses = _some_pulses(log, steps, FitSettings.window_s)
     usable = list(filter(_can_be_fitted, pulses))
     if not any_from_rest(usable):
         usable = [pulse for pulse in pulses if not pulse.has_rest] or usable
     if not usable:
         raise InputError(
-            f"{path} has no pulse that can grade a cell: that takes {MIN_PULSE_S:g} to {MAX_PULSE_S:g} s "
-            f"of current and a rest logged at 1 Hz or more. It has {_listed(pulses)}. "
-            "Fit those with `pulseqc fit`."
+            f"{log.origin.label} has no pulse that can grade a cell: that takes {MIN_PULSE_S:g} to "
+            f"{MAX_PULSE_S:g} s of current and a rest logged at 1 Hz or more. "
+            f"It has {_listed(pulses)}. Fit those with `pulseqc fit`."
         )
     return min(usable, key=lambda pulse: (pulse.trace.current_a > 0, bool(pulse.flags)))
 
@@ -53,14 +52,14 @@ def _can_be_fitted(pulse: Pulse) -> bool:
     return MIN_PULSE_S <= pulse.trace.pulse_s <= MAX_PULSE_S * 1.01 and pulse.rate_hz >= _LEAST_RATE_HZ
 
 
-def pulse_of_recipe(log: Log, recipe: Recipe, path: Path) -> Pulse:
-    steps = find_steps(log.signals)
+def pulse_of_recipe(log: Log, recipe: Recipe) -> Pulse:
+    steps = log.signals.steps
     pulse = _matching_pulse(log, steps, recipe)
     if pulse is None:
         raise InputError(
-            f"{path} has no {recipe.logs.direction} pulse of {-recipe.pulse.current_a:g} A for "
+            f"{log.origin.label} has no {recipe.logs.direction} pulse of {-recipe.pulse.current_a:g} A for "
             f"{recipe.pulse.duration_s:g} s, as recipe {recipe.name} asks. It has "
-            f"{_listed(_some_pulses(log, steps, recipe.fit.window_s, path))}. Use a recipe for one of those, "
+            f"{_listed(_some_pulses(log, steps, recipe.fit.window_s))}. Use a recipe for one of those, "
             "or give none: PulseQC then writes one for these logs."
         )
     if not pulse.has_rest or has_the_rate_of(recipe, pulse):
@@ -69,7 +68,7 @@ def pulse_of_recipe(log: Log, recipe: Recipe, path: Path) -> Pulse:
     if recipe.limits and not any(concerns("other_rate", metric) for metric in recipe.limits):
         return replace(pulse, flags=(*pulse.flags, "other_rate"))
     raise InputError(
-        f"{path} is logged at {pulse.rate_hz:.3g} Hz, but recipe {recipe.name} is for "
+        f"{log.origin.label} is logged at {pulse.rate_hz:.3g} Hz, but recipe {recipe.name} is for "
         f"{recipe.sampling.rate_hz:g} Hz, and results at different rates do not compare. Use a recipe "
         "with that sampling.rate_hz, or give none: PulseQC then writes one for these logs."
     )
@@ -118,14 +117,14 @@ def _unrested_pulses(log: Log, steps: Steps, order: Iterable[int], window_s: flo
             yield pulse
 
 
-def _some_pulses(log: Log, steps: Steps, window_s: float, path: Path) -> list[Pulse]:
+def _some_pulses(log: Log, steps: Steps, window_s: float) -> list[Pulse]:
     skipped: Counter[Skip] = Counter()
     pulses = list(islice(_pulses(log, steps, range(steps.start.size), window_s, skipped), _LOOKED_AT))
     if not any_from_rest(filter(_can_be_fitted, pulses)):
         ended = map(int, ended_steps_from_rest(log.signals, steps))
         pulses += islice(_unrested_pulses(log, steps, ended, window_s), _LOOKED_AT)
     if not pulses:
-        raise no_pulse_error(path, log.signals.time_s.size, skipped, log.notes)
+        raise no_pulse_error(log, skipped)
     return pulses
 
 

@@ -1,20 +1,26 @@
 """Finding a log's header, and the columns that matter."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 from station.core.errors import InputError
 from station.importing.formats.numbers import DecimalMark, decimal_mark, looks_numeric
 from station.importing.formats.sheet import Row, Sheet, filled_width
-from station.importing.logs.vocabulary import Meaning, Role, Unit, is_unit, meaning_of
+from station.importing.logs.choosing import (
+    CLOCKS,
+    Candidates,
+    by_member,
+    candidates_in,
+    cells_in,
+    lacking,
+    notes_on_choices,
+)
+from station.importing.logs.vocabulary import NEVER_RANK, Meaning, Role, Unit, is_unit, meaning_of
 
-_CLOCKS = (Role.TIME, Role.STEP_TIME, Role.DATE)
 _EXAMPLE = "--columns time_s=1,current_a=2,voltage_v=3"
 _STAMP = re.compile(r"\d:\d\d")
-_meaning_of = lru_cache(maxsize=4096)(meaning_of)
+_WORKING_ELECTRODE = re.compile(r"\W*ewe\W*m?v?\W*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,33 +40,39 @@ class Layout:
     """Rows that sum up a step or a cycle stand between the samples, further to the left."""
     beyond: int | None
     """The column past the header's last. A value in it means that the row's cells have shifted."""
+    other_clocks: Sequence[Column]
+    member: str
+    """The cell that these columns are of, where the header has columns for several."""
+    notes: Sequence[str]
+    """On each choice between columns."""
 
     @property
     def clock(self) -> Role:
-        return next(role for role in _CLOCKS if role in self.columns)
+        return next(role for role in CLOCKS if role in self.columns)
 
 
-def find_layout(sheet: Sheet, columns: str | None) -> Layout:
-    """`columns` is what the user said of them, and overrules any header."""
+def find_layouts(sheet: Sheet, columns: str | None) -> list[Layout]:
+    """One for each cell that has columns of its own. `columns`, the user's word, overrules any header."""
     if columns:
-        return _stated_layout(sheet, columns)
-    lacking = _lacking({})
+        return [_stated_layout(sheet, columns)]
+    missing = lacking({})
     for index, row in enumerate(sheet.head):
         if _is_data(row):
             continue
         names, first_row = _with_units(sheet.head, index)
-        found = _meanings(names, sheet.head[first_row:])
-        if _lacking(found):
-            lacking = min(lacking, _lacking(found), key=len)
+        found = candidates_in(names, sheet.head[first_row:])
+        if lacking(found):
+            missing = min(missing, lacking(found), key=len)
         elif _samples_follow(sheet.head[first_row:], found[Role.VOLTAGE][0][0]):
-            return _layout(sheet, first_row, names, found)
+            return [_layout(sheet, first_row, names, own, member) for member, own in by_member(found).items()]
     cause = (
-        f"has no {' or '.join(lacking)} column that PulseQC knows"
-        if len(lacking) < 3
+        f"has no {' or '.join(missing)} column that PulseQC knows"
+        if len(missing) < 3
         else "has no header that names time, current and voltage"
     )
     raise InputError(
-        f"{sheet.label} {cause}. If it is a cycler's log, say which column is which, as in {_EXAMPLE}."
+        f"{sheet.label} {cause}. If it is a cycler's log, say which column is which, as in {_EXAMPLE}; "
+        "if a table of results, as in --columns cell_id=1,ocv_v=2."
         f"{_first_rows(sheet)}"
     )
 
@@ -83,60 +95,46 @@ def _with_units(head: Sequence[Row], index: int) -> tuple[Row, int]:
         return names, index + 1
     joined = []
     for name, unit in zip(names, [*below, *[""] * len(names)], strict=False):
-        meaning = _meaning_of(name)
+        meaning = meaning_of(name)
         has_unit = meaning is not None and meaning.unit is not None and len(name) > 1
         joined.append(name if has_unit or not name or not unit.strip("-[]()") else f"{name} {unit}")
     return joined, index + 2
 
 
-def _meanings(names: Row, rows: Sequence[Row]) -> dict[Role, list[tuple[int, Meaning]]]:
-    """The best columns for each role. An empty column is taken only where there is no other."""
-    found: dict[Role, list[tuple[int, Meaning]]] = defaultdict(list)
-    for index, name in enumerate(names):
-        if name and (meaning := _meaning_of(name)):
-            found[meaning.role].append((index, meaning))
-    if sum(len(found.get(role, ())) for role in _CLOCKS) > 1 and Role.TIME in found:
-        # Beside another clock, a capital T is a temperature.
-        found[Role.TIME] = [entry for entry in found[Role.TIME] if names[entry[0]] != "T"]
-    for role, candidates in found.items():
-        if len(candidates) > 1:
-            filled = [entry for entry in candidates if any(_cells(rows, entry[0]))] or candidates
-            best = min(meaning.rank for _, meaning in filled)
-            found[role] = [entry for entry in filled if entry[1].rank == best]
-    return {role: candidates for role, candidates in found.items() if candidates}
-
-
-def _lacking(found: Mapping[Role, object]) -> list[str]:
-    no_clock = [] if any(role in found for role in _CLOCKS) else ["time"]
-    return no_clock + [role.value for role in (Role.CURRENT, Role.VOLTAGE) if role not in found]
-
-
-def _cells(rows: Sequence[Row], index: int) -> list[str]:
-    return [row[index] for row in rows if index < len(row)]
-
-
-def _layout(
-    sheet: Sheet, first_row: int, names: Row, found: Mapping[Role, Sequence[tuple[int, Meaning]]]
-) -> Layout:
+def _layout(sheet: Sheet, first_row: int, names: Row, found: Candidates, member: str = "") -> Layout:
     for role in (Role.CURRENT, Role.VOLTAGE):
+        best = [entry for entry in found[role] if entry[1].rank == found[role][0][1].rank]
         # One reading in two units is no conflict.
-        if len({meaning.unit for _, meaning in found[role]}) < len(found[role]):
-            rivals = " and ".join(f"{index + 1} ({names[index]})" for index, _ in found[role][:4])
+        if len({meaning.unit for _, meaning in best}) < len(best):
+            rivals = " and ".join(f"{index + 1} ({names[index]})" for index, _ in best[:4])
             raise InputError(
                 f"{sheet.label}: the {role} could be in columns {rivals}. Say which, as in {_EXAMPLE}."
             )
     rows = sheet.head[first_row:]
     usual_mark = decimal_mark(cell for row in rows[:200] for cell in row)
-    columns = {}
-    for role, ((index, meaning), *_) in found.items():
+
+    def column(index: int, meaning: Meaning) -> Column:
         name = names[index] if index < len(names) and names[index] else f"column {index + 1}"
-        columns[role] = Column(index, name, meaning.unit, decimal_mark(_cells(rows, index)) or usual_mark)
+        return Column(index, name, meaning.unit, decimal_mark(cells_in(rows, index)) or usual_mark)
+
+    columns = {
+        role: column(*entries[0]) for role, entries in found.items() if entries[0][1].rank < NEVER_RANK
+    }
+    notes = list(notes_on_choices(found, names))
+    voltage, counter = columns[Role.VOLTAGE], columns.pop(Role.COUNTER, None)
+    if counter and _WORKING_ELECTRODE.fullmatch(voltage.name):
+        columns[Role.COUNTER] = counter
+        notes.append(f"The voltage is the whole cell's: {voltage.name} less {counter.name}.")
+    if charge := columns.get(Role.CHARGE_CURRENT):
+        notes.append(f"The current is {charge.name} less {columns[Role.CURRENT].name}.")
+    clocks = [column(*entry) for role in CLOCKS for entry in found.get(role, ())]
     indented = sum(not any(row[:2]) for row in rows if any(row))
     layered = len(names) > 2 and not any(names[:2]) and 2 * indented > sum(map(any, rows))
     # Rows that are all one cell longer than the header just have a column with no name.
     widths = {len(row) for row in rows if _is_data(row)}
     unnamed = len(widths) == 1 and widths.pop() == len(names) + 1
-    return Layout(first_row, columns, names, layered, None if unnamed or layered else len(names) or None)
+    beyond = None if unnamed or layered else len(names) or None
+    return Layout(first_row, columns, names, layered, beyond, clocks[1:], member, notes)
 
 
 def _stated_layout(sheet: Sheet, columns: str) -> Layout:
@@ -145,7 +143,7 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
     found: dict[Role, list[tuple[int, Meaning]]] = {}
     for position, entry in enumerate(columns.split(","), 1):
         name, _, place = (part.strip() for part in entry.partition("="))
-        meaning = _meaning_of(name)
+        meaning = meaning_of(name)
         if meaning is None and place:
             raise InputError(f"--columns: {name!r} is not a quantity and unit. Write it as in {_EXAMPLE}.")
         if meaning and meaning.role in found and (place or meaning.role in (Role.CURRENT, Role.VOLTAGE)):
@@ -153,8 +151,10 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
         if meaning:
             index = _place(sheet, first_row, above, place or str(position))
             found.setdefault(meaning.role, [(index, _with_headers_unit(meaning, above, index))])
-    if lacking := _lacking(found):
-        raise InputError(f"--columns does not name the {' or '.join(lacking)}. Write it as in {_EXAMPLE}.")
+    if Role.DISCHARGE_CURRENT in found:
+        found.setdefault(Role.CURRENT, found.pop(Role.DISCHARGE_CURRENT))
+    if missing := lacking(found):
+        raise InputError(f"--columns does not name the {' or '.join(missing)}. Write it as in {_EXAMPLE}.")
     if len({entries[0][0] for entries in found.values()}) < len(found):
         raise InputError("--columns gives two quantities the same column. Give each its own.")
     names = next((row for row in above if len(row) == len(sheet.head[first_row])), ())
@@ -163,9 +163,9 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
 
 def _with_headers_unit(meaning: Meaning, above: Sequence[Row], index: int) -> Meaning:
     """`current=4` of a column headed `Load (mA)` is in mA."""
-    for cell in _cells(above, index):
+    for cell in cells_in(above, index):
         for word in re.findall(r"[^\W_]+", cell)[-1:]:
-            headed = _meaning_of(f"{meaning.role} {word}")
+            headed = meaning_of(f"{meaning.role} {word}")
             if meaning.unit is None and headed and headed.role is meaning.role and headed.unit:
                 return headed
     return meaning

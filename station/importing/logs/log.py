@@ -1,27 +1,35 @@
 """A cycler's log, in SI units."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from analytics.arrays import Floats
 from analytics.pulses.clock import mend_clock
 from analytics.pulses.steps import Signals
+from analytics.pulses.strays import garbage_rows, misplaced_rows, stray_currents
 from station.core.errors import InputError
-from station.importing.formats.dates import parse_dates
-from station.importing.formats.sheet import Sheet
-from station.importing.logs.layout import Layout, find_layout
-from station.importing.logs.readings import Notation, Readings, gather
-from station.importing.logs.sources import log_sheets
-from station.importing.logs.units import settle_current, settle_time, settle_voltage
+from station.importing.formats.sheet import Row
+from station.importing.logs.layout import Layout
+from station.importing.logs.readings import Notation, Readings
+from station.importing.logs.timing import clock_and_dates, settle_time
+from station.importing.logs.units import settle_current, settle_voltage
 from station.importing.logs.vocabulary import Role
 
 _PLAUSIBLE_C = (-60.0, 150.0)
+
+
+@dataclass(frozen=True)
+class Origin:
+    label: str
+    """The file, and where in it, for messages."""
+    place: str = ""
+    """Where in the file: a sheet's name or a variable's path, then any cell or channel."""
+    cell: str | None = None
+    channel: str | None = None
+    """As a column names them, where it names several."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +38,16 @@ class Log:
     temperatures_c: Floats | None
     dates: Sequence[tuple[int, float]]
     """Seconds since 1970 at a few samples. Empty if the log has no dates, or none that can be told."""
-    cells: int
-    """How many cells or channels the file names, one after another."""
     notes: tuple[str, ...]
-    """What was assumed or left out, for the user to check."""
+    """What was assumed, chosen or left out, for the user to check."""
+    origin: Origin
 
     def temperature_c(self, sample: int) -> float | None:
-        """The newest reading, since a probe may be read less often than the voltage."""
+        """From the newest readings, since a probe may be read less often than the voltage."""
         if self.temperatures_c is None:
             return None
-        recent_c = self.temperatures_c[max(sample - 2000, 0) : sample + 1]
-        recent_c = recent_c[(recent_c > _PLAUSIBLE_C[0]) & (recent_c < _PLAUSIBLE_C[1])]
-        return round(float(recent_c[-1]), 3) if recent_c.size else None
+        recent_c = _plausible(self.temperatures_c[max(sample - 2000, 0) : sample + 1])[-3:]
+        return round(float(np.median(recent_c)), 3) if recent_c.size else None
 
     def date(self, sample: int) -> datetime | None:
         if not self.dates:
@@ -51,46 +57,22 @@ class Log:
         return datetime.fromtimestamp(round(date_s, 3), UTC) if 0 < date_s < 2**33 else None
 
 
-def read_log(path: Path, columns: str | None = None) -> Log:
-    """`columns` is the text of --columns."""
-    return log_from_sheets(log_sheets(path), path, columns)
-
-
-def log_from_sheets(
-    sheets: Sequence[Sheet],
-    path: Path,
-    columns: str | None = None,
-    progress: Callable[[float], object] = lambda _: None,
-) -> Log:
-    parts = _log_parts(sheets, path, columns)
-    sheet, layout = parts[0]
-    readings = gather(parts, progress)
-    clock, current, voltage = (readings.get(name) for name in ("clock", "current", "voltage"))
-    if clock is None or current is None or voltage is None or readings.left_out > 20 * len(readings):
+def settled_log(readings: Readings, layout: Layout, rows: Sequence[Row], origin: Origin) -> Log:
+    """`rows` are the first ones of its sheet."""
+    if len(readings) == 0 or readings.left_out > 20 * len(readings):
         raise InputError(
-            f"{sheet.label} has next to no rows with a time, a current and a voltage. "
+            f"{origin.label} has next to no rows with a time, a current and a voltage. "
             "Export it again with all three, or name other columns with --columns."
         )
-    if len(set(readings.cells)) < len(readings.cells):
-        raise InputError(
-            f"{sheet.label} interleaves the rows of several cells ({layout.columns[Role.CELL].name} "
-            f"{readings.cells[0]} and {readings.cells[1]}). Export one file a cell."
-        )
-
-    if layout.clock is not Role.STEP_TIME and any(
-        clock[row] < clock[row - 1] for row in readings.sheet_starts
-    ):
-        raise InputError(
-            f"{sheet.label} and {parts[1][0].label} are separate logs. Save each as a file of its own."
-        )
-
-    notes = []
+    notes = list(layout.notes)
     if readings.left_out:
         notes.append(
             f"Rows left out for lack of a reading: {readings.left_out:,}, from {readings.first_left_out}."
         )
-    clock, dates = _clock_and_dates(readings, clock, layout)
-    temperatures_c = _temperatures_c(readings, layout)
+    readings = _without_garbage(readings, layout, notes)
+    clock, current, voltage = _columns(readings)
+    clock, dates, are_dates_sure = clock_and_dates(readings, clock, layout)
+    temperatures_c = _temperatures_c(readings, layout, notes)
     discharging = readings.get("discharging")
     if discharging is not None and current.min() > -0.02 * current.max():
         np.negative(current, out=current, where=discharging.view(bool))
@@ -98,32 +80,49 @@ def log_from_sheets(
         clock, current, voltage = clock[::-1].copy(), current[::-1].copy(), voltage[::-1].copy()
         temperatures_c = None if temperatures_c is None else temperatures_c[::-1]
         dates = [(clock.size - 1 - sample, date_s) for sample, date_s in reversed(dates)]
+        rows = rows[::-1]
     if readings.notation is Notation.NUMBER:
-        notes += settle_time(clock, layout.columns[layout.clock], dates)
-    notes += settle_current(current, layout.columns[Role.CURRENT], sheet.label)
-    notes += settle_voltage(voltage, layout.columns[Role.VOLTAGE], sheet.label)
+        notes += settle_time(clock, layout, rows, dates)
+    notes += settle_current(current, layout.columns[Role.CURRENT], origin.label)
+    notes += settle_voltage(voltage, layout.columns[Role.VOLTAGE], origin.label)
     jumps = mend_clock(clock, step_time=layout.clock is Role.STEP_TIME)
-    return Log(
-        Signals(clock, current, voltage, jumps), temperatures_c, dates, len(readings.cells), tuple(notes)
+    signals = _without_stray_currents(Signals(clock, current, voltage, jumps), notes)
+    return Log(signals, temperatures_c, dates if are_dates_sure else [], tuple(notes), origin)
+
+
+def _columns(readings: Readings) -> list[Floats]:
+    return [np.frombuffer(readings.values[name]) for name in ("clock", "current", "voltage")]
+
+
+def _without_garbage(readings: Readings, layout: Layout, notes: list[str]) -> Readings:
+    """Before any unit is worked out."""
+    clock, current, voltage = _columns(readings)
+    garbage = garbage_rows(current, voltage)
+    if layout.clock is not Role.STEP_TIME and not _runs_backwards(clock):
+        garbage = np.union1d(garbage, misplaced_rows(clock))
+    if not 0 < garbage.size < len(readings):
+        return readings
+    first = garbage[0]
+    notes.append(
+        f"Rows left out as garbage, since nothing around them bears them out: {garbage.size:,}, such as "
+        f"time {clock[first]:.12g}, current {current[first]:g}, voltage {voltage[first]:g}."
     )
+    return readings.only(np.delete(np.arange(len(readings)), garbage))
 
 
-def _log_parts(sheets: Sequence[Sheet], path: Path, columns: str | None) -> list[tuple[Sheet, Layout]]:
-    """The longest sheet that is a log, and those with the same header, into which a long log spills."""
-    parts, errors = [], []
-    for sheet in sheets:
-        try:
-            parts.append((sheet, find_layout(sheet, columns)))
-        except InputError as error:
-            errors.append((sheet.rows, error))
-    if not parts:
-        raise (
-            max(errors, key=lambda entry: entry[0])[1]
-            if errors
-            else InputError(f"{path} is empty. Save it again.")
+def _without_stray_currents(signals: Signals, notes: list[str]) -> Signals:
+    mended: list[int] = []
+    for _ in range(2):  # Those within loads, then those within rests.
+        if rows := stray_currents(signals, signals.steps).tolist():
+            for row in rows:
+                signals.current_a[row] = signals.current_a[row - 1]
+            signals, mended = replace(signals), mended + rows
+    if mended:
+        notes.append(
+            f"Stray readings of current that the voltage does not follow, and that are passed over: "
+            f"{len(mended):,}, from {signals.time_s[min(mended)]:.1f} s."
         )
-    header = max(parts, key=lambda part: part[0].rows)[1].header
-    return [part for part in parts if part[1].header == header]
+    return signals
 
 
 def _runs_backwards(clock: Floats) -> bool:
@@ -132,34 +131,23 @@ def _runs_backwards(clock: Floats) -> bool:
     return bool((steps < 0).sum() > 10 * (steps > 0).sum() + 2)
 
 
-def _clock_and_dates(
-    readings: Readings, clock: Floats, layout: Layout
-) -> tuple[Floats, list[tuple[int, float]]]:
-    """Of the two readings of 01/02/2024, the right one passes midnight without leaping a month."""
-    if (other := readings.get("month_first_clock")) is not None:
-        spans = [float(np.ptp(reading)) for reading in (clock, other)]
-        is_told = not math.isclose(*spans, abs_tol=1.0) or clock[0] == other[0]
-        clock = clock if spans[0] <= spans[1] else other
-        first = int(clock.argmin())
-        dates = [(first, float(clock[first]))] if is_told else []
-        clock -= clock[first]
-        return np.round(clock, 6, out=clock), dates
-    if not readings.dates:
-        return clock, []
-    samples, texts = zip(*readings.dates, strict=True)
-    candidates = parse_dates(pa.array(texts, pa.string()), layout.columns[Role.DATE].mark).readings()
-    if not np.isfinite(candidates[0]).any():
-        return clock, []
-    spans = [float(np.nanmax(dates_s) - np.nanmin(dates_s)) for dates_s in candidates]
-    if len(spans) > 1 and math.isclose(*spans, abs_tol=1.0):
-        return clock, []
-    dates_s = candidates[int(np.argmin(spans))]
-    return clock, [(sample, float(s)) for sample, s in zip(samples, dates_s, strict=True) if math.isfinite(s)]
-
-
-def _temperatures_c(readings: Readings, layout: Layout) -> Floats | None:
+def _temperatures_c(readings: Readings, layout: Layout, notes: list[str]) -> Floats | None:
     values = readings.get("temperature")
-    if values is not None and (unit := layout.columns[Role.TEMPERATURE].unit):
-        values *= unit.scale
-        values += unit.offset
-    return values
+    if values is None:
+        return None
+    column, sampled = layout.columns[Role.TEMPERATURE], values[:: values.size // 10_000 + 1]
+    if not np.nan_to_num(values if not np.nan_to_num(sampled).any() else sampled).any():
+        seen = "reads exactly 0" if (sampled == 0).any() else "is empty"
+    else:
+        if column.unit:
+            values *= column.unit.scale
+            values += column.unit.offset
+        if _plausible(sampled).size or _plausible(values).size:
+            return values
+        seen = "is out of range"
+    notes.append(f"{column.name} {seen} throughout, as with no probe, so there is no temperature.")
+    return None
+
+
+def _plausible(temperatures_c: Floats) -> Floats:
+    return temperatures_c[(temperatures_c > _PLAUSIBLE_C[0]) & (temperatures_c < _PLAUSIBLE_C[1])]

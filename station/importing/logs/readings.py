@@ -1,8 +1,8 @@
 """A log's columns as numbers, gathered a block at a time so that its text is never all in memory."""
 
 from array import array
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -14,7 +14,7 @@ from station.core.errors import InputError
 from station.core.files import sizes
 from station.importing.formats.dates import DAY_S, parse_dates, parse_durations
 from station.importing.formats.numbers import Parsed, parse_numbers, why_not_a_number
-from station.importing.formats.sheet import Block, Sheet
+from station.importing.formats.sheet import Block, Row, Sheet
 from station.importing.logs.layout import Column, Layout
 from station.importing.logs.vocabulary import Role
 
@@ -38,41 +38,57 @@ class Readings:
     values: dict[str, "array[float]"] = field(default_factory=dict)
     dates: list[tuple[int, str]] = field(default_factory=list)
     """The date column's text at a few samples."""
-    cells: list[str] = field(default_factory=list)
-    """Each run of rows that name one cell or channel. Only the first few are kept."""
-    sheet_starts: list[int] = field(default_factory=list)
-    """The first sample of each sheet that follows another."""
+    names: dict[Role, dict[str, int]] = field(default_factory=dict)
+    """Those in the columns of cells and of channels, each with the code that its rows have in `values`."""
     left_out: int = 0
     first_left_out: str = ""
 
     def __len__(self) -> int:
         return len(self.values.get("voltage", ()))
 
-    def add(self, name: str, values: Floats | Booleans, code: str = "d") -> None:
+    def add(self, name: str, values: Floats | Booleans | Integers, code: str = "d") -> None:
         self.values.setdefault(name, array(code)).frombytes(values.astype(code, copy=False).tobytes())
 
     def get(self, name: str) -> Floats | None:
         stored = self.values.get(name)
         return None if stored is None else np.frombuffer(stored, dtype=stored.typecode)
 
+    def extend(self, later: "Readings") -> None:
+        """With those of a sheet that continues this one."""
+        self.dates += [(len(self) + sample, text) for sample, text in later.dates]
+        self.left_out, self.first_left_out = (
+            self.left_out + later.left_out,
+            self.first_left_out or later.first_left_out,
+        )
+        for name, values in later.values.items():
+            self.values[name].extend(values)
 
-def gather(parts: Sequence[tuple[Sheet, Layout]], progress: Callable[[float], object]) -> Readings:
-    """`parts` are sheets that continue one another."""
-    readings = Readings(_notation(*parts[0]))
-    for sheet, layout in parts:
-        wanted = {column.index for role, column in layout.columns.items() if _is_read(role, layout)}
-        wanted |= {0, 1} if layout.layered else set()
-        wanted |= {layout.beyond} if layout.beyond else set()
-        held: InputError | None = None
-        start = len(readings)
-        for block in sheet.blocks(layout.first_row, sorted(wanted)):
-            if held:
-                raise held
-            held = _add_block(readings, block, layout, sheet.label)
-            sizes.check_shape(len(readings), 0, sheet.label)
-            progress(block.share_done)
-        if 0 < start < len(readings):
-            readings.sheet_starts.append(start)
+    def only(self, rows: Integers) -> "Readings":
+        """`rows` ascend."""
+        samples = np.array([sample for sample, _ in self.dates], np.int64)
+        places = np.minimum(np.searchsorted(rows, samples), rows.size - 1)
+        is_kept = rows[places] == samples
+        dates = [
+            (int(at), text) for at, kept, (_, text) in zip(places, is_kept, self.dates, strict=True) if kept
+        ]
+        part = replace(self, values={}, dates=dates)
+        for name, values in self.values.items():
+            part.add(name, np.frombuffer(values, values.typecode)[rows], values.typecode)
+        return part
+
+
+def gather(sheet: Sheet, layout: Layout, progress: Callable[[float], object]) -> Readings:
+    readings = Readings(notation_of(sheet.head[layout.first_row :], layout.columns[layout.clock]))
+    wanted = {column.index for role, column in layout.columns.items() if _is_read(role, layout)}
+    wanted |= {0, 1} if layout.layered else set()
+    wanted |= {layout.beyond} if layout.beyond else set()
+    held: InputError | None = None
+    for block in sheet.blocks(layout.first_row, sorted(wanted)):
+        if held:
+            raise held
+        held = _add_block(readings, block, layout, sheet.label)
+        sizes.check_shape(len(readings), 0, sheet.label)
+        progress(block.share_done)
     return readings
 
 
@@ -80,9 +96,7 @@ def _is_read(role: Role, layout: Layout) -> bool:
     return role is not Role.STEP_TIME or layout.clock is role
 
 
-def _notation(sheet: Sheet, layout: Layout) -> Notation:
-    column = layout.columns[layout.clock]
-    rows = sheet.head[layout.first_row :]
+def notation_of(rows: Sequence[Row], column: Column) -> Notation:
     cells = pa.array([row[column.index] for row in rows if column.index < len(row)], pa.string())
     numbers = parse_numbers(cells, column.mark).values
     dated = np.isfinite(parse_dates(cells, column.mark).readings()[0])
@@ -99,10 +113,9 @@ def _notation(sheet: Sheet, layout: Layout) -> Notation:
 def _add_block(readings: Readings, block: Block, layout: Layout, label: str) -> InputError | None:
     """Gives the error for a broken last row, which stands only if more rows follow: a log may be cut off."""
     columns = layout.columns
-    clock, other_clock_s = _clock(block, columns[layout.clock], readings.notation)
-    parsed = {layout.clock: clock} | {
-        role: _numbers(block, columns[role]) for role in (Role.CURRENT, Role.VOLTAGE)
-    }
+    clock, other_clock_s = clock_in(block, columns[layout.clock], readings.notation)
+    voltage = _voltage(block, columns)
+    parsed = {layout.clock: clock, Role.CURRENT: _current(block, columns, voltage), Role.VOLTAGE: voltage}
     present = [np.abs(column.values) < _OVERLOAD for column in parsed.values()]
     sample = np.logical_or.reduce(present)  # The others are titles, repeated headers and empty rows.
     if layout.layered:
@@ -145,19 +158,58 @@ def _totals(voltage: Floats, kept: Booleans) -> Integers:
     return last[voltage[last] > 10 * np.median(np.abs(voltage[rows]))] if rows.size else last
 
 
+def _voltage(block: Block, columns: Mapping[Role, Column]) -> Parsed:
+    voltage = _numbers(block, columns[Role.VOLTAGE])
+    if Role.COUNTER not in columns:
+        return voltage
+    counter = _in_unit_of(block, columns[Role.COUNTER], columns[Role.VOLTAGE])
+    return Parsed(voltage.values - counter, voltage.unreadable)
+
+
+def _current(block: Block, columns: Mapping[Role, Column], voltage: Parsed) -> Parsed:
+    """Where charge and discharge have a column each, the one that is idle may be empty."""
+    current = _numbers(block, columns[Role.CURRENT])
+    if Role.CHARGE_CURRENT not in columns:
+        return current
+    charge = _in_unit_of(block, columns[Role.CHARGE_CURRENT], columns[Role.CURRENT])
+    net = np.abs(np.nan_to_num(charge)) - np.abs(np.nan_to_num(current.values))
+    return Parsed(np.where(np.isnan(voltage.values) | current.unreadable, np.nan, net), current.unreadable)
+
+
+def _in_unit_of(block: Block, column: Column, other: Column) -> Floats:
+    return _numbers(block, column).values * (
+        column.unit.scale / other.unit.scale if column.unit and other.unit else 1
+    )
+
+
 def _add_labels(readings: Readings, block: Block, layout: Layout, kept: Booleans) -> None:
+    rows, start = np.flatnonzero(kept), len(readings)
+    owners = np.zeros(1, np.int64)
+    for role in {Role.CELL, Role.CHANNEL} & layout.columns.keys():
+        names = block.columns[layout.columns[role].index].filter(kept).cast(pa.string())
+        names = pc.fill_null_forward(names).fill_null("").dictionary_encode()
+        known, stored = readings.names.setdefault(role, {}), readings.values.get(role)
+        codes = [
+            # A name may stand in its first row alone.
+            stored[-1] if stored and not name else known.setdefault(name.strip(), len(known))
+            for name in names.dictionary.to_pylist()
+        ]
+        readings.add(role, np.array(codes, np.int64)[names.indices.to_numpy()], "i")
+        if len(codes) > 1:
+            owners = owners * len(codes) + names.indices.to_numpy()
     if Role.DATE in layout.columns:
-        rows, start = np.flatnonzero(kept), len(readings)
-        if readings.dates and readings.dates[-1][0] % _DATE_STRIDE:
-            readings.dates.pop()  # It was only there in case the log ended with it.
-        places = np.unique([*range(-start % _DATE_STRIDE, rows.size, _DATE_STRIDE), rows.size - 1])
+        places = _dated_rows(owners, start, rows.size)
         dates = block.columns[layout.columns[Role.DATE].index].take(rows[places]).cast(pa.string())
         readings.dates += zip((start + places).tolist(), dates.fill_null("").to_pylist(), strict=True)
-    if Role.CELL in layout.columns and len(readings.cells) < 1000:
-        names = block.columns[layout.columns[Role.CELL].index].filter(kept).drop_null().cast(pa.string())
-        for name in pc.run_end_encode(names).values[:1000].to_pylist():
-            if readings.cells[-1:] != [name]:
-                readings.cells.append(name)
+
+
+def _dated_rows(owners: Integers, start: int, count: int) -> Integers:
+    """Every so many of each cell's rows, with its first and its last."""
+    if owners.size == 1:
+        return np.unique([*range(-start % _DATE_STRIDE, count, _DATE_STRIDE), count - 1])
+    order = np.argsort(owners, kind="stable")
+    firsts = np.flatnonzero(np.diff(owners[order], prepend=-1))
+    return np.unique(np.concatenate([order[::_DATE_STRIDE], order[firsts], order[firsts - 1]]))
 
 
 def _numbers(block: Block, column: Column) -> Parsed:
@@ -172,7 +224,7 @@ def _filled(block: Block, index: int) -> Booleans:
     return np.asarray(filled.to_numpy(zero_copy_only=False))
 
 
-def _clock(block: Block, column: Column, notation: Notation) -> tuple[Parsed, Floats | None]:
+def clock_in(block: Block, column: Column, notation: Notation) -> tuple[Parsed, Floats | None]:
     """For dates, also their reading with the month first. Which is right shows only at the end."""
     if notation is Notation.NUMBER:
         return _numbers(block, column), None

@@ -1,7 +1,4 @@
-"""Bringing a log's columns to SI units, in place. Each function gives notes on what it had to assume."""
-
-import math
-from collections.abc import Sequence
+"""Bringing a log's current and voltage to SI units in place. Each function gives notes on what it assumed."""
 
 import numpy as np
 
@@ -9,27 +6,9 @@ from analytics.arrays import Floats
 from station.core.errors import InputError
 from station.importing.logs.layout import Column
 
-_TIME_UNITS_S = (1.0, 60.0, 3600.0, 86_400.0, 1e-3)
-_LEAST_DATED_SPAN_S = 10.0
 # The largest cells take pulses of some hundred amperes, and none takes a thousand for long.
 _SURELY_AMPERES, _SURELY_MILLIAMPERES = 300.0, 1000.0
 _MILLIVOLTS_OF_A_CELL = (500.0, 5500.0)
-
-
-def settle_time(clock: Floats, column: Column, dates: Sequence[tuple[int, float]]) -> list[str]:
-    if column.unit:
-        clock *= column.unit.scale
-        return []
-    # Neighbouring dates, so that a pause or a restart of the clock spoils only one pair.
-    samples, dates_s = np.array(dates).reshape(-1, 2).T
-    ticks, passed_s = np.diff(clock[samples.astype(int)]), np.diff(dates_s)
-    ticks, passed_s = ticks[ticks > 0], passed_s[ticks > 0]
-    if passed_s.sum() >= _LEAST_DATED_SPAN_S:
-        for scale_s in _TIME_UNITS_S:
-            if math.isclose(passed_s.sum() / ticks.sum(), scale_s, rel_tol=0.5) and passed_s.max() < 43_200:
-                clock *= scale_s
-                return []
-    return [_assumed(column, "seconds")]
 
 
 def settle_current(current: Floats, column: Column, label: str) -> list[str]:
@@ -38,14 +17,14 @@ def settle_current(current: Floats, column: Column, label: str) -> list[str]:
         return []
     peak = max(current.max(), -current.min())
     if peak <= _SURELY_AMPERES:
-        return [_assumed(column, "amperes")]
+        return [assumed(column, "amperes")]
     if peak < _SURELY_MILLIAMPERES:
         raise InputError(
             f"{label}: {column.name} has no unit and reaches {peak:g}, which could be A or mA. "
             "Say which with --columns, as current_a or current_ma."
         )
     current *= 1e-3
-    return [_assumed(column, "milliamperes")]
+    return [assumed(column, "milliamperes")]
 
 
 def settle_voltage(voltage: Floats, column: Column, label: str) -> list[str]:
@@ -55,7 +34,7 @@ def settle_voltage(voltage: Floats, column: Column, label: str) -> list[str]:
     if column.unit:
         scale = column.unit.scale
     elif _MILLIVOLTS_OF_A_CELL[0] < usual < _MILLIVOLTS_OF_A_CELL[1]:
-        scale, notes = 1e-3, [_assumed(column, "millivolts")]
+        scale, notes = 1e-3, [assumed(column, "millivolts")]
     if not 0 < usual * scale < _MILLIVOLTS_OF_A_CELL[0]:
         raise InputError(
             f"{label}: {column.name} is around {usual * scale:g} V, which is no cell's voltage. "
@@ -65,5 +44,5 @@ def settle_voltage(voltage: Floats, column: Column, label: str) -> list[str]:
     return notes
 
 
-def _assumed(column: Column, unit: str) -> str:
+def assumed(column: Column, unit: str) -> str:
     return f"{column.name} has no unit, and is read as {unit}."

@@ -1,22 +1,19 @@
 """Importing many files. Each is stored whole or not at all, and a bad one stops no other."""
 
-import shutil
-import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path, PureWindowsPath
-from typing import BinaryIO
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.files import RecipeFile, load_recipe, shipped_recipes
 from station.importing.formats.sheet import Sheet
 from station.importing.kinds import columns_are_a_tables, holds_results
-from station.importing.label_sources import LabelSources, Manifest, plain_name
-from station.importing.logs.log import log_from_sheets
+from station.importing.label_sources import LabelSources, plain_name
+from station.importing.logs.places import logs_in_sheets
 from station.importing.logs.sources import log_sheets
 from station.importing.storing.labelling import prepare_table
-from station.importing.storing.log import import_log
+from station.importing.storing.log import import_logs
 from station.importing.storing.source import FileReport, Source, Status, earlier_import, source_name
 from station.importing.storing.table import import_table
 from station.importing.tables.results import ResultTable
@@ -26,7 +23,6 @@ from station.store.store import Store
 
 Progress = Callable[[float], object]
 """Takes the share of the work that is done."""
-Upload = tuple[str, BinaryIO]
 
 
 @dataclass(frozen=True)
@@ -76,68 +72,21 @@ def import_files(
         raise InputError("There is no log or table to import. Give at least one beside the manifest.")
     reports: list[FileReport] = []
 
-    def advance(share_of_file: float) -> None:
-        progress((len(reports) + share_of_file) / len(paths))
+    for done, path in enumerate(paths):
 
-    for path in paths:
+        def advance(share_of_file: float, done: int = done) -> None:
+            progress((done + share_of_file) / len(paths))
+
         try:
-            source = Source.of(path, actor.name, uploaded=uploaded)
-            report = earlier_import(store, source) or _import_file(store, source, options, advance)
+            reports += _import_file(store, Source.of(path, actor.name, uploaded=uploaded), options, advance)
         except InputError as error:
-            report = FileReport(source_name(path, uploaded=uploaded), Status.REFUSED, plain_name(error))
-        reports.append(report)
-        advance(0)
+            reports.append(
+                FileReport(source_name(path, uploaded=uploaded), Status.REFUSED, plain_name(error))
+            )
+        advance(1)
     held = hold_anomalous_batches(store) if any(report.tests for report in reports) else []
     absent = sorted(manifest.rows.keys() - set(map(manifest.key_of, paths))) if manifest else []
     return ImportReport(tuple(reports), tuple(held), tuple(absent))
-
-
-def import_uploads(
-    store: Store,
-    actor: Actor,
-    uploads: Sequence[Upload],
-    manifest: Upload | None,
-    options: ImportOptions,
-    progress: Progress,
-) -> ImportReport:
-    """The readers take paths, so each upload is written to a folder of its own, which no message shows."""
-    store.require_qa(actor, "import files")
-    with tempfile.TemporaryDirectory(prefix="pulseqc-") as root:
-        paths = [
-            _saved(upload, Path(root, str(index)))
-            for index, upload in enumerate([*uploads, *filter(None, [manifest])])
-        ]
-
-        def without_folders(message: object) -> str:
-            text = str(message)
-            for path in (paths[-1], *(path for path in paths if str(path) in text)):
-                text = text.replace(str(path), path.name)
-            return text
-
-        try:
-            if manifest:
-                options = replace(
-                    options, label_sources=replace(options.label_sources, manifest=Manifest.read(paths[-1]))
-                )
-            report = import_files(store, actor, paths, options, progress, uploaded=True)
-        except InputError as error:
-            raise InputError(without_folders(error)) from error
-    return replace(report, files=tuple(replace(f, message=without_folders(f.message)) for f in report.files))
-
-
-def _saved(upload: Upload, folder: Path) -> Path:
-    name, content = upload
-    folder.mkdir()
-    path = folder / PureWindowsPath(name).name  # The browser says the name, so it may not leave the folder.
-    try:
-        with path.open("wb") as file:
-            content.seek(0)
-            shutil.copyfileobj(content, file)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{name} can't be received. Check the free disk space, or rename the file."
-        ) from error
-    return path
 
 
 def prepared_table(store: Store, sheets: Sequence[Sheet], path: Path, options: ImportOptions) -> ResultTable:
@@ -146,15 +95,20 @@ def prepared_table(store: Store, sheets: Sequence[Sheet], path: Path, options: I
     return prepare_table(store, sheets, path, options.label_sources.labels_of_table(path), columns)
 
 
-def _import_file(store: Store, source: Source, options: ImportOptions, progress: Progress) -> FileReport:
+def _import_file(
+    store: Store, source: Source, options: ImportOptions, progress: Progress
+) -> list[FileReport]:
+    """A log that can't be read, beside others that can, has a report of its own."""
+    if earlier := earlier_import(store, source):
+        return [earlier]
     sheets = log_sheets(source.path)
     if holds_results(sheets, options.columns):
         series = options.recipe and Path(options.recipe).name.removesuffix(".toml")
-        return import_table(store, source, prepared_table(store, sheets, source.path, options), series)
-    labels = options.label_sources.labels_of_log(source.path)
+        return [import_table(store, source, prepared_table(store, sheets, source.path, options), series)]
     recipe = _recipe_for_logs(store, options.recipe) if options.recipe else None
-    log = log_from_sheets(sheets, source.path, options.columns, progress)
-    return import_log(store, source, log, labels, recipe)
+    read = logs_in_sheets(sheets, source.path, options.columns, progress)
+    refused = [FileReport(source.name, Status.REFUSED, plain_name(error)) for error in read.refusals]
+    return [import_logs(store, source, read, options.label_sources, recipe), *refused]
 
 
 def _recipe_for_logs(store: Store, name_or_path: str) -> RecipeFile:

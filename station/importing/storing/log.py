@@ -1,6 +1,7 @@
-"""One cycler log becomes one test."""
+"""Each cycler log of a file becomes one test."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from analytics.pulses.finding import DOUBTS, Pulse
@@ -10,11 +11,19 @@ from station.core.grading import fit_and_grade
 from station.core.labels import check_label
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
-from station.core.verdict import Reason, Recording, Verdict
-from station.importing.label_sources import Labels, plain_name
+from station.core.verdict import Outcome, Reason, Recording, Verdict
+from station.importing.label_sources import Labels, LabelSources, plain_name
 from station.importing.logs.graded_pulse import first_pulse, pulse_of_recipe
 from station.importing.logs.log import Log
+from station.importing.logs.places import FileLogs, listed
+from station.importing.logs.reasons import (
+    none_has_a_pulse,
+    notes_on_file,
+    notes_on_missing_values,
+    peer_among,
+)
 from station.importing.recipes import recipe_for_pulse
+from station.importing.storing.placing import chosen_logs, labels_by_log
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.store.enrolment import purpose_of
 from station.store.reading import known_spelling
@@ -24,49 +33,117 @@ from station.store.store import Store
 from station.store.writing import NewTest, Purpose, add_recordings, add_results, add_tests
 
 
-def import_log(
-    store: Store, source: Source, log: Log, labels: Labels, recipe_file: RecipeFile | None
-) -> FileReport:
-    path = source.path
-    if log.cells > 1:
-        raise InputError(f"{path} holds the logs of {log.cells} cells or channels. Export one file a cell.")
-    if recipe_file is None:
-        pulse = first_pulse(log, path)
-        recipe_file = recipe_for_pulse(store, pulse)
-        # QA may have changed which pulse counts in a recipe that began as ours.
-        if recipe_file.recipe.version > 1:
-            pulse = pulse_of_recipe(log, recipe_file.recipe, path)
-    else:
-        pulse = pulse_of_recipe(log, recipe_file.recipe, path)
-    recipe = recipe_file.recipe
+@dataclass(frozen=True, eq=False)
+class _Graded:
+    log: Log
+    source: Source
+    test: NewTest
+    recipe: RecipeFile
+    samples: bytes
+    recording: Recording
+    outcome: Outcome
+    notes: Sequence[str]
 
+
+def import_logs(
+    store: Store, source: Source, read: FileLogs, sources: LabelSources, recipe: RecipeFile | None
+) -> FileReport:
+    """All the logs that have a pulse are stored, or none is."""
+    of_file, logs = sources.labels_of_log(source.path), chosen_logs(read.logs, sources.place, source.path)
+    picked, idle = _pulses(store, logs, recipe)
+    if not picked:
+        raise read.refusals[0] if read.refusals else none_has_a_pulse(idle)
+    # A workbook's sheet of statistics has no pulse, and makes no second cell.
+    several = logs if len(picked) > 1 or peer_among(idle, picked) else list(picked)
+    is_alone = len(several) == 1 and not read.refusals
+    labels = labels_by_log(several, of_file, sources.place, source.path, is_alone=is_alone)
+    is_placed = not is_alone or len(logs) < len(read.logs)
+    # Before the transaction, for which a running station's lanes wait.
+    graded = [
+        _graded(store, source.at(log.origin.place) if is_placed else source, log, *picked[log], labels[log])
+        for log in picked
+    ]
+    with store.db.transaction():
+        known = {each: earlier_import(store, each.source) or _same_pulse(store, each) for each in graded}
+        if not (new := [each for each in graded if known[each] is None]):
+            return replace(next(filter(None, known.values())), file=source.name)
+        _store(store, source, new)
+
+    notes = notes_on_file(read, {each.log: each.notes for each in new}, idle)
+    if len(new) > 1:
+        cells, batches = (
+            list(dict.fromkeys(getattr(each.test, name) for each in new)) for name in ("cell_id", "batch")
+        )
+        notes.insert(0, f"Logs: {len(new):,}. Cells: {listed(cells)}. Batches: {listed(batches)}.")
+    else:
+        notes.insert(0, f"Cell {new[0].test.cell_id}, batch {new[0].test.batch}.")
+    counts = {
+        "Logs that the store already had": len(graded) - len(new),
+        "Logs at other places": len(read.logs) - len(logs),
+    }
+    notes += [f"{what}: {count:,}." for what, count in counts.items() if count]
+    return FileReport.imported(source, [each.outcome for each in new], notes)
+
+
+def _pulses(
+    store: Store, logs: Sequence[Log], asked: RecipeFile | None
+) -> tuple[dict[Log, tuple[Pulse, RecipeFile]], dict[Log, InputError]]:
+    picked: dict[Log, tuple[Pulse, RecipeFile]] = {}
+    idle: dict[Log, InputError] = {}
+    written: dict[str, RecipeFile] = {}
+    for log in logs:
+        try:
+            if asked:
+                picked[log] = pulse_of_recipe(log, asked.recipe), asked
+                continue
+            pulse = first_pulse(log)
+            file = recipe_for_pulse(store, pulse, written.values())
+            written[file.recipe.name] = file
+            # QA may have changed which pulse counts in a recipe that began as ours.
+            picked[log] = pulse_of_recipe(log, file.recipe) if file.recipe.version > 1 else pulse, file
+        except InputError as error:
+            idle[log] = error
+    return picked, idle
+
+
+def _graded(
+    store: Store, source: Source, log: Log, pulse: Pulse, file: RecipeFile, labels: Labels
+) -> _Graded:
     tested_at = labels.tested_at or log.date(pulse.end_sample)
-    test = _new_test(store, source, labels, recipe_file, tested_at)
+    test = _new_test(store, source, labels, file, tested_at)
     samples = encode_samples(pulse.trace.time_s, pulse.trace.voltage_v)
     temperature_c = labels.over(Labels(temperature_c=log.temperature_c(pulse.end_sample))).temperature_c
-    recording = _recording(pulse, samples, temperature_c, recipe)
-    # Before the transaction, for which a running station's lanes wait.
-    (outcome,) = fit_and_grade([recording], recipe, simulated=False)
+    recording = _recording(pulse, samples, temperature_c, file.recipe)
+    (outcome,) = fit_and_grade([recording], file.recipe, simulated=False)
 
-    with store.db.transaction():
-        if known := earlier_import(store, source) or _same_pulse(store, source, test.cell_id, samples):
-            return known
-        store.claim(simulated=False)
-        check_batches(store, {test.cell_id: test.batch}, source)
-        save_recipe(store, recipe_file)
-        (test_id,) = add_tests(store, [test])
-        add_recordings(store, {test_id: recording})
-        add_results(store, {test_id: outcome}, recipe.settings)
-
-    notes = [
-        f"Cell {test.cell_id}, batch {test.batch}, recipe {recipe.name}, pulse ending at {pulse.end_s:.1f} s."
-    ]
+    notes = [f"Recipe {file.recipe.name}, pulse ending at {pulse.end_s:.1f} s."]
     notes += [reason.message for reason in outcome.reasons if reason.cause != "no_limits"]
-    if outcome.verdict is not Verdict.RETEST and (doubted := doubted_labels(outcome)):
-        notes.append(f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')}).")
+    if outcome.verdict is not Verdict.RETEST:
+        notes += notes_on_missing_values([pulse])
+        if doubted := doubted_labels(outcome):
+            notes.append(
+                f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')})."
+            )
     if tested_at is None:
         notes.append("It gives no sure date, so the test is dated now.")
-    return FileReport.imported(source, [outcome], [*notes, *log.notes])
+    return _Graded(log, source, test, file, samples, recording, outcome, [*notes, *log.notes])
+
+
+def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> None:
+    store.claim(simulated=False)
+    batches: dict[str, str] = {}
+    for test in (each.test for each in graded):
+        if batches.setdefault(test.cell_id.upper(), test.batch.upper()) != test.batch.upper():
+            raise InputError(
+                f"{source.path} puts cell {test.cell_id} in two batches. Give each cell its own id."
+            )
+    check_batches(store, {each.test.cell_id: each.test.batch for each in graded}, source)
+    test_ids = dict(zip(graded, add_tests(store, [each.test for each in graded]), strict=True))
+    add_recordings(store, {test_ids[each]: each.recording for each in graded})
+    for name, file in {each.recipe.recipe.name: each.recipe for each in graded}.items():
+        save_recipe(store, file)
+        outcomes = {test_ids[each]: each.outcome for each in graded if each.test.recipe == name}
+        add_results(store, outcomes, file.recipe.settings)
 
 
 def _new_test(
@@ -126,8 +203,9 @@ def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None, recipe
     )
 
 
-def _same_pulse(store: Store, source: Source, cell_id: str, samples: bytes) -> FileReport | None:
+def _same_pulse(store: Store, graded: _Graded) -> FileReport | None:
     """The log has grown since, or was saved again in another form."""
+    source, cell_id, samples = graded.source, graded.test.cell_id, graded.samples
     tests = store.db.rows(
         "SELECT test_id, source_file FROM tests WHERE cell_id = ? AND source = 'log'", cell_id
     )

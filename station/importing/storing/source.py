@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,11 @@ class Source:
     importer: str
     folder: str | None
     """The name of the folder that it lies in. An upload has none."""
+    place: str = ""
+    """Of one log among the file's several."""
+
+    def at(self, place: str) -> "Source":
+        return replace(self, name=f"{self.name} [{plain_name(place)}]", place=plain_name(place))
 
     @classmethod
     def of(cls, path: Path, importer: str, *, uploaded: bool) -> "Source":
@@ -73,11 +78,12 @@ class FileReport:
 
 
 def earlier_import(store: Store, source: Source) -> FileReport | None:
-    """A log whose test was voided may come in again, under its right cell."""
+    """A log whose test was voided may come in again, under its right cell. Each of several counts alone."""
     rows = store.db.rows(
         "SELECT source_file, source, cell_id FROM tests WHERE source_sha256 = ? "
-        "AND (source <> 'log' OR test_id NOT IN (SELECT test_id FROM voids)) LIMIT 1",
-        source.sha256,
+        "AND (source <> 'log' OR test_id NOT IN (SELECT test_id FROM voids) "
+        "AND if(? = '', NOT ends_with(source_file, ']'), ends_with(source_file, ?))) LIMIT 1",
+        *(source.sha256, source.place, f" [{source.place}]"),
     )
     if not rows:
         return None

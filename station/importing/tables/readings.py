@@ -73,13 +73,14 @@ def settle_units(
         settled.append(column)
     if unitless:
         titles = " and ".join(column.title for column in unitless)
-        said = (
-            f"{titles} {'has' if len(unitless) == 1 else 'have'} no unit. Write it in the heading, or "
-            f"give it as in {_example(unitless.items())}"
+        said = f"{titles} {'has' if len(unitless) == 1 else 'have'} no unit"
+        if any(each.is_stated for each in unitless) or not _is_in_our_terms(settled):
+            raise InputError(
+                f"{label}: {said}. Write it in the heading, or give it as in {_example(unitless.items())}."
+            )
+        notes.append(
+            f"{said}. To keep that too, write the unit in the heading, as in IR (mΩ), and import again."
         )
-        if any(each.is_stated for each in unitless) or not any(map(_is_our_metric, settled)):
-            raise InputError(f"{label}: {said}.")
-        notes.append(f"{said}; until then it is left out.")
     _refuse_wrong_units(table, settled, label)
     return settled, notes
 
@@ -121,8 +122,10 @@ def _is_a_cells(table: pd.DataFrame, unit: str) -> bool:
     return 0.5 < _median(table["ocv_v"]) / units_of("ocv_v")[unit].per_si < _HIGHEST_CELL_V
 
 
-def _is_our_metric(column: Column) -> bool:
-    return column.is_ours and not column.is_stated and bool(column.meaning and column.meaning.name in METRICS)
+def _is_in_our_terms(columns: Sequence[Column]) -> bool:
+    """Such a table is complete as it stands, whatever else it has."""
+    ours = {each.meaning.name for each in columns if each.meaning and each.is_ours and not each.is_stated}
+    return "cell_id" in ours and bool(ours & METRICS.keys())
 
 
 def _likely_unit(name: str, usual: float) -> str:

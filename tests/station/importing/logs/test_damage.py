@@ -16,9 +16,8 @@ from analytics.pulses.steps import Signals
 from station.core.errors import InputError
 from station.core.recipe.files import load_recipe
 from station.importing.label_sources import Manifest
-from station.importing.logs.log import read_log
 from station.importing.tables.results import read_results
-from tests.support.logs import circuit_log
+from tests.support.logs import circuit_log, read_log
 
 pytestmark = pytest.mark.filterwarnings("error")
 in_time = settings(deadline=timedelta(seconds=20))

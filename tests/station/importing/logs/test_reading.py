@@ -8,8 +8,7 @@ from scipy.io import savemat
 
 from station.core.errors import InputError
 from station.core.files import sizes, text
-from station.importing.logs.log import read_log
-from tests.support.logs import circuit_log
+from tests.support.logs import circuit_log, read_log
 
 LOG = circuit_log()
 T, AMPS, VOLTS = LOG.time_s, LOG.current_a, LOG.voltage_v
@@ -64,6 +63,19 @@ def with_line(number, line):
         {"Date": DATES.dt.date, "Time": DATES.dt.strftime("%H:%M:%S.%f"), "Current": AMPS, "Voltage": VOLTS},
         {"Time": DATES.dt.strftime("%I:%M:%S.%f %p"), "Current": AMPS, "Voltage": VOLTS},
         {"Time": 45_323 + T / 86_400, "Current": AMPS, "Voltage": VOLTS},
+        {"t_elapsed_s": T, "i_set_A": 1.0, "i_measured_A": AMPS, "v_measured_V": VOLTS},
+        {"LogTimeSec": T, "BattCurrent_mA": AMPS * 1e3, "Cell1Volts": VOLTS},
+        {"Time (s)": T, "Current (A) CH2": AMPS, "Voltage (mV) CH2": VOLTS * 1e3},
+        {"Zeit [s]": T, "I_ist [A]": AMPS, "U_soll [V]": 4.2, "U_Zelle [V]": VOLTS},
+        {"t": T, "I": AMPS, "Voltage (V)": VOLTS + 0.02 * AMPS, "Sense Voltage (V)": VOLTS},
+        {"t": T, "I": AMPS, "Vsense": 0.0, "Voltage (V)": VOLTS},
+        {"t": T, "I": AMPS, "Pack Voltage (V)": 4 * VOLTS, "Voltage (V)": 4 * VOLTS, "Cell Voltage": VOLTS},
+        {"time/s": T, "I/mA": AMPS * 1e3, "Ewe/V": VOLTS + 0.1, "Ece/mV": 100.0},
+        {"t": T, "I_charge (mA)": None, "I_discharge (A)": (-AMPS).where(AMPS < 0), "V": VOLTS},
+        {"timestamp": ((T + 1.7e9) * 1e3).round(), "current": AMPS, "voltage": VOLTS},
+        {"Test Time": T / 60, "Step Time (s)": LOG.step_time_s, "I": AMPS, "V": VOLTS},
+        {"Test Time (h)": T, "Date": DATES.dt.strftime("%m/%d/%Y %H:%M:%S"), "I": AMPS, "V": VOLTS},
+        {"Time (s)": T * 1e3, "Unix time": T + 1.7e9, "I": AMPS, "V": VOLTS},
     ],
     ids=" ".join,
 )
@@ -98,6 +110,7 @@ SAVED = {
         "Step,Type,Length,Ah,Wh\n,,"
         + CSV.replace("\n", "\n,,").replace(",,5.0,", ",2,10,0.01,0.05,3\n,,5.0,")
     ).encode(),
+    "rows in quotes": "".join(f'"{line}";\n' for line in CSV.splitlines()).encode(),
     "cut off": (CSV + "57.1,-").encode(),
 }
 
@@ -135,14 +148,6 @@ def test_a_workbooks_own_times_are_read(path, number_format):
         book.active.cell(row, 1).number_format = number_format
     book.save(path)
     assert_is_the_circuit(read_log(path))
-
-
-def test_two_logs_in_one_workbook_are_refused(path):
-    with path.open("wb") as file, pd.ExcelWriter(file, engine="openpyxl") as book:
-        for name in ("A", "B"):
-            PLAIN.to_excel(book, sheet_name=name, index=False)
-    with pytest.raises(InputError, match="separate logs"):
-        read_log(path)
 
 
 @pytest.mark.parametrize("nest", [lambda v: v, lambda v: {"run": {"data": v, "name": "x"}}])
@@ -205,7 +210,7 @@ def test_a_row_with_no_reading_is_left_out_and_named(path, cell):
         (pd.DataFrame({"t": T, "I": AMPS * 100, "V": VOLTS}).to_csv(), "could be A or mA"),
         (PLAIN.mul([1, 1, 1e3]).to_csv(), "no cell's voltage"),
         (PLAIN.mul([1, 1, -1]).to_csv(), "polarity"),
-        (PLAIN.assign(Channel=LOG.index % 2).to_csv(), "interleaves"),
+        (PLAIN.assign(Channel=LOG.index).to_csv(), "no log of each"),
         (CSV.splitlines()[0], "no rows"),
         ("", "is empty"),
     ],

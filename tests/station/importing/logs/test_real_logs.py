@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from analytics.pulses.finding import find_pulses
-from station.importing.logs.log import read_log
+from tests.support.logs import read_log
 
 
 def pulses_in(path, columns=None):

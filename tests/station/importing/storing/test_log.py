@@ -8,7 +8,8 @@ from station.core.errors import NotAllowedError
 from station.core.grading import fit_and_grade
 from station.core.recipe.files import load_recipe
 from station.importing.storing import log
-from station.importing.storing.files import ImportOptions, import_uploads
+from station.importing.storing.files import ImportOptions
+from station.importing.storing.uploads import import_uploads
 from station.quality.mending import void_test
 from station.store.opening import open_store
 from station.store.reading import load_recordings, standing_record
@@ -192,12 +193,6 @@ def test_a_log_with_a_cells_id_and_a_dcir_column_is_no_table_of_results(run_impo
     circuit_log().assign(cell_id="A1", dcir_ohm=0.04).to_csv(tmp_path / "cell.csv")
     run_import(tmp_path / "cell.csv")
     assert stored("source") == [("log",)]
-
-
-def test_a_file_of_several_cells_is_refused(run_import, tmp_path):
-    log = circuit_log(HPPC * 2)
-    log.assign(cell_id=log.step > 3).to_csv(tmp_path / "two.csv")
-    assert "holds the logs of 2 cells" in run_import(tmp_path / "two.csv").err
 
 
 def test_a_log_never_enters_a_folder_of_simulated_results(run_import, stored, tmp_path, data):

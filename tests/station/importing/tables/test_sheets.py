@@ -1,0 +1,245 @@
+"""One lot, written as suppliers, labs and meters would."""
+
+import openpyxl
+import pytest
+
+from station.importing.tables.vocabulary import meaning_of
+
+ROWS = [("QX001", "L1", 3.55, 12.8, 4933), ("QX002", "L1", 3.56, 12.6, 4960)]
+ROWS += [
+    ("QX003", "L2", 3.54, 13.1, 4955),
+    ("QX004", "L2", 3.55, 12.9, 4941),
+    ("QX005", "L2", 3.57, 12.7, 4970),
+]
+STORED = [(*row[:3], pytest.approx(row[3] / 1e3), row[4] / 1e3) for row in ROWS]
+HEADER = ("Barcode", "Lot", "OCV (V)", "IR (mΩ)", "Capacity (mAh)")
+COLUMNS = "cell_id, batch, ocv_v, acir_ohm, capacity_ah"
+
+
+def without_lot(rows):
+    return [(row[0], *row[2:]) for row in rows]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(*sheets, name="lot.csv"):
+        """Each sheet is a list of rows, or a name and such a list."""
+        if name.endswith(".csv"):
+            lines = (";".join("" if cell is None else str(cell) for cell in row) for row in sheets[0])
+            (tmp_path / name).write_text("\n".join(lines), encoding="utf-8")
+            return tmp_path / name
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for title, rows in sheets:
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / name)
+        return tmp_path / name
+
+    return saved
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "headings"),
+    [
+        (
+            "cell_id",
+            None,
+            ["Barcode", "Serial No.", "S/N", "QR code", "电芯条码", "条码 Barcode", "Seriennummer"],
+        ),
+        ("batch", None, ["Lot #", "Batch No.", "批号", "生产批次", "Chargennummer", "Charge-Nr.", "Los"]),
+        (
+            "ocv_v",
+            "v",
+            ["OCV [V]", "Voltage/V", "开路电压（V）", "Leerlaufspannung in V", "U (V)", "OCV2(V)"],
+        ),
+        ("ocv_v", "mv", ["OCV(mV)", "电压mV", "Measured voltage (millivolts)"]),
+        (
+            "acir_ohm",
+            "mohm",
+            ["IR(mΩ)", "AC-IR (mOhm)", "交流内阻(mΩ)", "Innenwiderstand [mΩ]", "IR (mΩ) @ 1 kHz"],
+        ),
+        ("dcir_ohm", "mohm", ["DCR (mΩ)", "DC IR 10s (mohm)", "直流内阻/mΩ", "DC-Innenwiderstand (mΩ)"]),
+        (
+            "capacity_ah",
+            "ah",
+            ["Capacity (Ah)", "Discharge capacity 0.2C (Ah)", "容量(Ah)", "Kapazität [Ah]"],
+        ),
+        ("mass_kg", "g", ["Weight (g)", "重量(克)", "Gewicht in g", "mass_g"]),
+    ],
+)
+def test_headings_are_understood_by_their_parts(name, unit, headings):
+    found = {
+        heading: (meaning.name, meaning.unit) for heading in headings if (meaning := meaning_of(heading))
+    }
+    assert found == dict.fromkeys(headings, (name, unit))
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Nominal capacity (Ah)",
+        "End voltage (V)",
+        "IR max (mΩ)",
+        "OCV drop (mV)",
+        "标称容量",
+        "Mfg date",
+        "Air",
+    ],
+)
+def test_what_only_resembles_a_reading_is_none(heading):
+    assert meaning_of(heading) is None
+
+
+LAYOUTS = {
+    "German": [
+        ("Seriennummer", "Charge", "Spannung [V]", "Innenwiderstand [mΩ]", "Kapazität [mAh]"),
+        *([str(cell).replace(".", ",") for cell in row] for row in ROWS),
+    ],
+    "units below": [("条码", "批次", "电压", "内阻", "容量"), (None, None, "V", "mΩ", "mAh"), *ROWS],
+    "limits above": [HEADER, ("USL", None, 3.6, 15, 5100), (None, None, "3.5~3.6", "≤15", "≥4900"), *ROWS],
+    "summaries": [
+        HEADER,
+        *ROWS[:2],
+        ("L1 Average", "L1", 3.555, 12.7, 4946),
+        *ROWS[2:],
+        (None, "最大值", 3.57, 13.1, 4970),
+    ],
+    "remarks": [HEADER, *ROWS, (), ("Inspected by: QC 3", None, None, "Date: 2025-03-14")],
+    "lot in its first row": [
+        HEADER,
+        *((row[0], row[1] * (at in (0, 2)), *row[2:]) for at, row in enumerate(ROWS)),
+    ],
+    "lots as titles": [
+        ("Lot No.: L1",),
+        *without_lot([HEADER, *ROWS[:2]]),
+        ("Lot", "L2"),
+        *without_lot([HEADER, *ROWS[2:]]),
+    ],
+    "a first and a last reading": [
+        (*HEADER[:2], "OCV1 (V)", "OCV2 (V)", *HEADER[3:]),
+        *((*row[:2], 3.6, *row[2:]) for row in ROWS),
+    ],
+    "a grader's, with time and current": [
+        (*HEADER, "Time (s)", "Current (A)", "Verdict"),
+        *((*row, 3600, 4.9, "OK") for row in ROWS),
+    ],
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_sheet_needs_no_editing(run_import, saved, stored, layout):
+    assert run_import(saved(LAYOUTS[layout])).err == ""
+    assert stored(COLUMNS) == STORED
+
+
+BOOKS = {
+    "a sheet a lot": [
+        ("Summary", [("Lot", "OCV (V)"), ("L1", 3.555), ("L2", 3.553)]),
+        ("L1", without_lot([HEADER, *ROWS[:2]])),
+        ("L2", without_lot([HEADER, *ROWS[2:]])),
+    ],
+    "a sheet an instrument": [
+        ("OCV", [row[:4] for row in (HEADER, *ROWS)]),
+        ("Grading", [(row[0], row[4]) for row in (HEADER, *ROWS[::-1])]),
+    ],
+    "an extract": [("All", [HEADER, *ROWS]), ("NG", [HEADER, ROWS[2]])],
+    "beside a curve": [
+        ("Curve", [("Time (s)", "Current (A)", "Voltage (V)"), (1, -5, 3.5), (2, -5, 3.4)]),
+        ("All", [HEADER, *ROWS]),
+    ],
+}
+
+
+@pytest.mark.parametrize("book", BOOKS)
+def test_a_workbook_gives_each_cell_once_and_names_its_sheets(run_import, saved, stored, book):
+    assert "Sheets read: " in run_import(saved(*BOOKS[book], name="lot.xlsx")).out
+    assert stored(COLUMNS) == STORED
+
+
+@pytest.mark.parametrize("code", ["OL", "#DIV/0!", ">999", "1.0E+10", 9999, 999.9, 65535, -1, 0, 12_800])
+def test_a_code_or_an_impossible_value_is_a_missing_reading(run_import, saved, stored, code):
+    said = run_import(saved([HEADER, *ROWS, ("QX006", "L2", 3.55, code, 4950)])).out
+    assert (stored(COLUMNS)[-1], "missing: 1" in said) == (("QX006", "L2", 3.55, None, 4.95), True)
+
+
+def test_a_bad_cells_readings_are_kept(run_import, saved, stored):
+    run_import(saved([HEADER, *ROWS, ("MAX-006", "L2", 0.02, 310, 12), ("QX007", "L2", -3.55, 12.8, 4950)]))
+    assert stored(COLUMNS)[-2:] == [
+        ("MAX-006", "L2", 0.02, 0.31, 0.012),
+        ("QX007", "L2", -3.55, 0.0128, 4.95),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cause"),
+    [
+        ("IR (Ω)", "likely in mΩ"),
+        ("Weight (kg)", "likely in g"),
+        ("IR", "acir_mohm=IR"),
+        ("Gewicht", "mass_g="),
+    ],
+)
+def test_a_wrong_or_missing_unit_is_refused(run_import, saved, heading, cause):
+    ran = run_import(saved([(*HEADER[:3], heading), *((*row[:3], 69.5) for row in ROWS)]))
+    assert (ran.code, cause in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        (
+            [("Kennung", "Gruppe", "A", "B, mOhm", "Q0")],
+            "cell_id=kennung,batch=2,ocv_v=A,acir=B, mOhm,capacity_mah=Q0",
+        ),
+        ([], "cell_id,batch,ocv_v,acir_mohm,capacity_mah"),
+        ([(*HEADER[:3], "DCIR (Ω)", HEADER[4])], "acir_mohm=4"),
+    ],
+)
+def test_columns_and_units_can_be_stated(run_import, saved, stored, header, columns):
+    assert run_import(saved([*header, *ROWS]), "--columns", columns).err == ""
+    assert stored(COLUMNS) == STORED
+
+
+def test_a_column_that_is_left_out_is_named(run_import, saved):
+    said = run_import(saved([(*HEADER, "K (mV/d)"), *((*row, 0.02) for row in ROWS)]), "--columns", "-=5").out
+    assert "Columns left out: Capacity (mAh), K (mV/d)." in said
+
+
+def test_serials_under_an_unknown_heading_are_not_replaced_by_numbers(run_import, saved, stored):
+    path = saved([("Kennung", *HEADER[1:]), *ROWS])
+    assert 'Kennung may be one. If so, give --columns "cell_id=1"' in run_import(path).err
+    run_import(path, "--columns", "cell_id=-")
+    assert [cell_id for (cell_id,) in stored("cell_id")] == [
+        "L1-R0001",
+        "L1-R0002",
+        "L2-R0001",
+        "L2-R0002",
+        "L2-R0003",
+    ]
+
+
+def test_a_meters_log_that_has_grown_adds_its_new_readings_under_new_numbers(run_import, saved, stored):
+    rows = [(f"2025-03-14 09:0{at}", *row[2:4]) for at, row in enumerate(ROWS)]
+    for count in (3, 5):
+        run_import(saved([("Time", "V", "R (mΩ)"), *rows[:count]]), "--batch", "M")
+    assert stored("cell_id, ocv_v") == [(f"M-R{at:04}", row[2]) for at, row in enumerate(ROWS, 1)]
+
+
+def test_a_log_whose_current_is_not_known_is_not_taken_for_a_table(run_import, saved, stored):
+    rows = [(f"2025-03-14 09:00:{at:02}", -5, 3.6 - at / 1e3, at / 720) for at in range(50)]
+    ran = run_import(saved([("Date", "Belastung", "Voltage (V)", "Capacity (Ah)"), *rows]))
+    assert ("has no current column" in ran.err, stored("cell_id")) == (True, [])
+
+
+def test_a_preview_shows_how_a_table_would_be_read_and_stores_nothing(run_import, saved, data):
+    (preview,) = run_import(saved([HEADER, *ROWS]), "--preview", "--json").json
+    assert [column["read_as"] for column in preview["columns"]] == [
+        "cell_id",
+        "batch",
+        "ocv_v",
+        "acir_mohm",
+        "capacity_mah",
+    ]
+    assert (preview["first_rows"]["Capacity (Ah)"][0], data.exists()) == ("4.933", False)
