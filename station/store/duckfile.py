@@ -54,7 +54,7 @@ class DuckFile:
         self._gate = threading.Condition()
         self._busy: set[duckdb.DuckDBPyConnection] = set()
         self._generation = 0
-        self._is_given_up = self._is_closed = False
+        self._is_given_up = self._is_closed = self._is_cache_stale = False
         self._reopen_at_s = self._checkpoint_at_s = 0.0
 
     def session(self) -> "DuckSession":
@@ -117,13 +117,15 @@ class DuckFile:
             if self._written and self._wants_a_checkpoint(self._written):
                 self._checkpoint_at_s = time.monotonic() + _CHECKPOINT_AGAIN_S
                 session.run("CHECKPOINT", (), {})
-                self._checkpoint_at_s = 0.0
-                self._empty_the_cache()
+                self._checkpoint_at_s, self._is_cache_stale = 0.0, True
+        if self._is_cache_stale:
+            self._empty_the_cache()
 
     def _empty_the_cache(self) -> None:
-        """Or every stored trace would stay in memory, up to the limit. No query may run meanwhile."""
+        """Or every stored trace would stay in memory, up to the limit. It waits for a lull in queries."""
         with self._gate:
             if self._connection is not None and not self._busy:
+                self._is_cache_stale = False
                 for limit in (_EMPTY_CACHE, _MEMORY_LIMIT):
                     with suppress(duckdb.Error):
                         self._connection.execute(f"SET memory_limit = '{limit}'")

@@ -15,14 +15,21 @@ Decision = Callable[[Actor, str], str]
 """Takes who decides and why, and says what was done."""
 
 
-def decision_form(store: Store, actor: Actor, key: str, decisions: Mapping[str, Decision]) -> None:
-    """One button a decision. `key` must name the subject, so that a click never lands on another one."""
+def may_decide(store: Store, actor: Actor, action: str) -> bool:
+    """If not, it says what is needed, before anyone has filled anything in."""
     if store.read_only:
-        return
+        return False
     try:
-        actor.require_qa("do this")
+        actor.require_qa(action)
     except NotAllowedError as refusal:
         st.info(plain(refusal))
+        return False
+    return True
+
+
+def decision_form(store: Store, actor: Actor, key: str, decisions: Mapping[str, Decision]) -> None:
+    """One button a decision. `key` must name the subject, so that a click never lands on another one."""
+    if not may_decide(store, actor, "do this"):
         return
     # A new key empties the form once it has been used, but not after a refusal.
     with st.form(f"{key} {st.session_state.get('qa_decisions', 0)}", enter_to_submit=False):

@@ -17,7 +17,7 @@ from station.quality.wording.phrases import counted
 from station.quality.wording.tables import capability_table
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
-from ui.qa.forms import decision_form
+from ui.qa.forms import decision_form, may_decide
 from ui.qa.parts import section, show_table
 from ui.qa.proposal import show_proposal
 from ui.text import plain
@@ -46,6 +46,7 @@ def show(store: Store, actor: Actor) -> None:
     if in_force:
         _offer_regrading(store, actor, scope)
     section("Propose new limits")
+    may_approve = may_decide(store, actor, "approve limits")
     if not analysis.metrics:
         st.info(NO_MATCH)
         return
@@ -65,7 +66,7 @@ def show(store: Store, actor: Actor) -> None:
         regraded = about_regrading(regrade_ungraded(store, decider, scope, reason))
         return f"Approved as version {recipe.version} of {recipe.name}. {regraded}"
 
-    if file is not None and not store.read_only:
+    if file is not None and may_approve:
         version = file.recipe.version + 1
         decision_form(
             store, actor, f"limits {scope.title} {version}", {f"Approve as version {version}": approve}

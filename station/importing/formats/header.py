@@ -75,4 +75,5 @@ def likeliest_header(sheet: Sheet, count_known: Callable[[Row], int]) -> Header 
 def _is_unit_row(row: Row) -> bool:
     """Cell A of batch C is no row of units."""
     filled = [cell for cell in row if cell]
-    return all(map(_UNIT.fullmatch, filled)) and not all(re.fullmatch("[A-Z]", cell) for cell in filled)
+    are_labels = not filled or (bool(row[0]) and all(re.fullmatch("[A-Z]", cell) for cell in filled))
+    return all(map(_UNIT.fullmatch, filled)) and not are_labels

@@ -14,7 +14,7 @@ from station.importing.formats.sheet import Row
 from station.importing.formats.summaries import is_any_summary
 from station.importing.formats.table import Body, is_filled
 
-_NUMBER = r"^[+\-−(]?[\d.,' ]*\d([eE][+-]?\d+)?[)-]?$"
+_NUMBER = r"^[+\-−(]?[\d.,' ]*\d([eE][+-]?\d+)?[)-]?\s*[^\d\s]{0,4}$"
 _LIMIT = r"(?i)^([<>≤≥≦≧]|max|min)|[~～±]|\d ?([-–…]|\.\.+|to|bis|\+/-) ?\d+[.,]?\d*$"
 _REMARK = r"[:：]|\S \S+ \S|^(?i:notes?|remarks?|comments?|bemerkung(en)?|备注|审核|批准|end)$"
 _LOT = re.compile(

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from analytics.arrays import Booleans, Floats
 from analytics.metrics import METRICS
 from station.core.errors import InputError
-from station.importing.formats.numbers import matches
+from station.importing.formats.header import column_name
+from station.importing.formats.numbers import decimal_mark, matches
 from station.importing.tables.columns import Column
 from station.importing.tables.vocabulary import Meaning, units_of, with_unit
 
@@ -22,6 +23,8 @@ _CODE = (
     r"|ng|n\.?i\.?o\.?|fail|fault|open|short|no ?contact|n\.?[ad]\.?|not (measured|tested)|fehler|überlauf"
     r"|超量程|溢出|未测试?|无|异常)$"
 )
+_WITH_A_UNIT = re.compile(r"[+-]?[\d.,]+\s*([^\d\s]{1,4})")
+_LOOKED_AT = 200
 _OVER_RANGE = 1e7
 """In the table's own unit. Meters write 1E+9, 1E+10 or 9.9E+37."""
 _FULL_SCALES = (32767, 65535)
@@ -52,6 +55,26 @@ def without_codes(cells: pa.Array) -> tuple[pa.Array, Booleans]:
     else:
         is_code = matches(cells.fill_null(""), _CODE)
     return (pc.if_else(is_code, None, cells) if is_code.any() else cells), is_code
+
+
+def without_units(cells: pa.Array, column: Column, others: Iterable[pa.Array]) -> tuple[pa.Array, Column]:
+    """Cells such as `3.55 V` or, in mAh or mV, `4,933`. `others` are the table's other columns."""
+    meaning = column.meaning
+    if meaning is None or not pa.types.is_string(cells.type):
+        return cells, column
+    first = cells.drop_null()[:_LOOKED_AT].to_pylist()
+    endings = {found[1] for cell in first if (found := _WITH_A_UNIT.fullmatch(cell))}
+    unit = column_name(ending := endings.pop()) if len(endings) == 1 else None
+    if unit in units_of(meaning.name) and meaning.unit in (None, unit):
+        cells = pc.replace_substring_regex(cells, rf"\s*{re.escape(ending)}$", "")
+        column = replace(column, meaning=(meaning := replace(meaning, unit=unit)))
+        first = cells.drop_null()[:_LOOKED_AT].to_pylist()
+    if meaning.unit in ("mah", "mv") and decimal_mark(first) is None:
+        texts = (each for each in others if pa.types.is_string(each.type))
+        if mark := decimal_mark(cell for each in texts for cell in each.drop_null()[:_LOOKED_AT].to_pylist()):
+            grouping = "," if mark == "." else r"\."
+            cells = pc.replace_substring_regex(cells, rf"^([1-9]\d{{0,2}}){grouping}(\d{{3}})$", r"\1\2")
+    return cells, column
 
 
 def settle_units(

@@ -16,7 +16,7 @@ from station.importing.formats.header import Header, column_name
 from station.importing.formats.table import Body, as_times, body_below, is_filled
 from station.importing.tables.asides import find_asides, lot_named_in, note_on
 from station.importing.tables.columns import Column, metrics_among
-from station.importing.tables.readings import impossible, settle_units, to_si, without_codes
+from station.importing.tables.readings import impossible, settle_units, to_si, without_codes, without_units
 from station.importing.tables.vocabulary import NUMBERS, ROW_NUMBER, TESTED_AT, TEXT, TIME_OF_DAY
 
 _VERDICTS = ("PASS", "FAIL", "RETEST", "UNGRADED")
@@ -45,8 +45,12 @@ def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
     body, columns = _dated(body, columns, notes)
 
     cells, codes = dict(body.cells), {}
-    for name in cells.keys() & {*METRICS, "temperature_c"}:
-        cells[name], codes[name] = without_codes(cells[name])
+    columns = list(columns)
+    for column in columns:
+        if column.meaning and (name := column.meaning.name) in (*METRICS, "temperature_c"):
+            cells[name], codes[name] = without_codes(cells[name])
+            others = (each for other, each in body.cells.items() if other in METRICS and other != name)
+            cells[name], columns[column.index] = without_units(cells[name], column, others)
     rows = replace(body, cells=cells).frame((*TEXT, ROW_NUMBER), NUMBERS, (TESTED_AT,))
     # Our own export needs no doubting, and holds the wild values of its RETESTs.
     if is_export := "recipe_version" in rows:

@@ -48,12 +48,12 @@ _UNITS: Mapping[str, Mapping[str, Unit]] = {
     "c": {"c": Unit("°C"), "f": Unit("°F", 1.8, -160 / 9), "k": Unit("K", 1, -273.15)},
 }
 _SPELT_UNITS = {
-    "mohm": "milliohms?|m ?ohms?|mr|毫欧姆?",
+    "mohm": "milliohms?|m ohms?|m[roù]?|毫欧姆?",  # A code page may have lost or garbled the Ω.
     "uohm": "microohms?|微欧姆?",
     "ohm": "欧姆?",
-    "mah": "ma h|毫安时",
+    "mah": "ma h|m ah|m a h|毫安时",
     "ah": "a h|安时",
-    "mv": "millivolts?|毫伏",
+    "mv": "millivolts?|m v|毫伏",
     "v": "volts?|vdc|伏特?",
     "kg": "千克|公斤",
     "g": "gramm?s?|gr|克",

@@ -97,6 +97,14 @@ LAYOUTS = {
         ("Seriennummer", "Charge", "Spannung [V]", "Innenwiderstand [mΩ]", "Kapazität [mAh]"),
         *([str(cell).replace(".", ",") for cell in row] for row in ROWS),
     ],
+    "units in the cells": [
+        ("Barcode", "Lot", "OCV", "IR", "Capacity (mAh)"),
+        *((*row[:2], f"{row[2]} V", f"{row[3]}mΩ", row[4]) for row in ROWS),
+    ],
+    "thousands, and a lost Ω": [
+        (*HEADER[:3], "IR (m?)", HEADER[4]),
+        *((*row[:4], f"{row[4]:,}") for row in ROWS),
+    ],
     "units below": [("条码", "批次", "电压", "内阻", "容量"), (None, None, "V", "mΩ", "mAh"), *ROWS],
     "limits above": [HEADER, ("USL", None, 3.6, 15, 5100), (None, None, "3.5~3.6", "≤15", "≥4900"), *ROWS],
     "summaries": [
