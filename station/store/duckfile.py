@@ -192,14 +192,16 @@ class DuckSession:
         self._file = file
         self.cursor: duckdb.DuckDBPyConnection | None = None
         self.generation = 0
-        self.in_transaction = False
+        self.in_transaction = self._has_written = False
 
     def run(self, sql: str, parameters: Sequence[Any], tables: Tables) -> pa.Table:
         file, ends = self._file, self.in_transaction and sql in (COMMIT, ROLLBACK)
         if sql == BEGIN:
             file.writer.acquire()
-            self.in_transaction = True
+            self.in_transaction, self._has_written = True, False
             file.beginning()
+        elif not ends and not sql.startswith(("SELECT", "FROM")):
+            self._has_written = True
         try:
             with file.cursor_of(self, may_change=sql == BEGIN or not self.in_transaction) as cursor:
                 result = _execute(cursor, sql, parameters, tables)
@@ -207,7 +209,7 @@ class DuckSession:
             was_writing = self.in_transaction and sql != ROLLBACK
             raise file.failed(error, self.generation, was_writing=was_writing) from error
         else:
-            if ends and sql == COMMIT:
+            if ends and sql == COMMIT and self._has_written:
                 self.in_transaction = False
                 file.committed(self)
             return result

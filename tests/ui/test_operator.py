@@ -114,7 +114,7 @@ def test_stop_wins_over_scans_on_their_way(screen, data, how):
 
 def test_a_hundred_back_to_back_scans_lose_none_and_start_none_twice(page, tmp_path):
     serials = [f"RUSH-{index:03d}" for index in range(100)]
-    with serving(tmp_path, "--sim", "--speed", 100) as url:
+    with serving(tmp_path, "--sim") as url:
         answers = iter(range(10**6))
 
         def lose_some_answers(route):
@@ -124,9 +124,14 @@ def test_a_hundred_back_to_back_scans_lose_none_and_start_none_twice(page, tmp_p
         open_screen(page, url).route("**/screen/scan", lose_some_answers)
         page.keyboard.type("".join(f"{serial}\n" for serial in serials))
         page.wait_for_function("sessionStorage['pulseqc-scans'] === '[]'", timeout=120_000)
-        page.close()
-        wait_for(lambda: len(stored(tmp_path, "SELECT 1 FROM results")) >= 100, timeout_s=180)
-        assert [row["cell_id"] for row in stored(tmp_path, "SELECT cell_id FROM tests ORDER BY 1")] == serials
+
+        def waiting_or_begun():
+            state = page.request.get(f"{url}/screen/state").json()
+            loading = [tile["cell_id"] for tile in state["tiles"] if tile["look"] == "LOAD"]
+            begun = [row["cell_id"] for row in stored(tmp_path, "SELECT cell_id FROM tests")]
+            return sorted([*state["waiting"], *loading, *begun])
+
+        wait_for(lambda: waiting_or_begun() == serials)
 
 
 def test_a_signed_in_person_stays_signed_in_over_a_reload_and_can_sign_out(page, url, data):

@@ -15,7 +15,14 @@ from station.importing.logs.sources import log_sheets
 from station.importing.storing.files import ImportOptions, prepared_table
 from station.importing.tables.columns import LEAVE_OUT, Column, Stated, columns_of
 from station.importing.tables.results import headers_of
-from station.importing.tables.vocabulary import LABELS, ROW_NUMBER, TESTED_AT, units_of, with_unit
+from station.importing.tables.vocabulary import (
+    LABELS,
+    ROW_NUMBER,
+    TESTED_AT,
+    TIME_OF_DAY,
+    units_of,
+    with_unit,
+)
 from station.store.store import Store
 
 _SHOWN_ROWS = 5
@@ -23,6 +30,8 @@ CHOICES: Mapping[str, str] = {
     LEAVE_OUT: "Left out",
     **dict(zip(LABELS, ("Serial", "Batch", "Channel", "Supplier", "Operator"), strict=True)),
     TESTED_AT: "Date",
+    "time": "Time of day",
+    "ocv": "OCV, in V or mV",
     **{
         with_unit(name, spelling): f"{label} in {unit.symbol}"
         for name, label in (
@@ -107,7 +116,9 @@ def _read_as(column: Column) -> str:
     if (meaning := column.meaning) is None or meaning.name == ROW_NUMBER:
         return LEAVE_OUT
     if not units_of(meaning.name):
-        return meaning.name
+        return "time" if meaning.name == TIME_OF_DAY else meaning.name
+    if meaning.name == "ocv_v" and not meaning.unit:
+        return "ocv"
     return with_unit(meaning.name, meaning.unit) if meaning.unit else ""
 
 

@@ -68,7 +68,8 @@ def detail_of(store: Store, test: Record) -> TestDetail:
 
 def _reasons(store: Store, test: Record) -> tuple[Reason, ...]:
     newest = stored_recipe(store, test.recipe, station=test.station).recipe
-    if test.outcome.verdict is Verdict.UNGRADED and limits_apply(newest, test.settings):
+    has_limits = limits_apply(newest, test.settings) and limits_of(newest, simulated=store.simulated)
+    if test.outcome.verdict is Verdict.UNGRADED and has_limits:
         now = grade_stored(test.outcome, newest, simulated=store.simulated)
         if now.verdict is Verdict.RETEST:
             return now.reasons
