@@ -61,7 +61,7 @@ SPOILS: dict[str, Evidence] = {
     "late_edge": Evidence.EDGE,
     "stray_edge": Evidence.EDGE,
     **dict.fromkeys(
-        ("no_rest_after", "late_rest", "clock_jump", "coarse_clock", "other_rate"),
+        ("no_rest_after", "late_rest", "clock_jump", "coarse_clock", "other_rate", "stray_rest"),
         Evidence.EDGE | Evidence.CURVE,
     ),
     **dict.fromkeys(("short_rest", "gap", "coarse_sampling", "too_short", "missing_samples"), Evidence.CURVE),

@@ -5,16 +5,17 @@ import numpy as np
 from analytics.arrays import Floats
 from analytics.pulses.steps import Signals
 
-_MOST_ROWS_APART = 3
-_ON_TIME_SHARE, _LEAST_JUMP_SHARE = 0.2, 0.3
+_LEAST_ROWS_APART, _MOST_ROWS_APART, _MOST_APART_S = 3, 100, 0.65
+_ON_TIME_SHARE, _LEAST_JUMP_SHARE = 0.2, 0.25
 
 
-def last_at_rest(voltage_v: Floats, rested_from: int, start: int, end: int) -> int:
-    """Before the load whose current first shows at `start`, and that lasts to `end`."""
-    first = max(rested_from, start - 1 - _MOST_ROWS_APART)
+def switch_on(signals: Signals, rested_from: int, start: int, end: int) -> int:
+    """The first sample whose voltage is under load. The current shows from `start` to `end`."""
+    apart, voltage_v = _rows_apart(signals.time_s, start - 1, start + 1), signals.voltage_v
+    places = range(max(rested_from, start - 1 - apart), min(start + apart, end - 1))
     loaded_v = float(np.median(voltage_v[max(start, end - 2) : end + 1]))
-    edge = _lasting_jump(voltage_v, range(first, start), start - 1, (rested_from, end), loaded_v)
-    return start - 1 if edge is None else edge
+    edge = _lasting_jump(voltage_v, places, start - 1, (rested_from, end), loaded_v)
+    return start if edge is None else edge + 1
 
 
 def switch_off(signals: Signals, start: int, stop: int, rest_stop: int) -> tuple[int, int]:
@@ -22,13 +23,20 @@ def switch_off(signals: Signals, start: int, stop: int, rest_stop: int) -> tuple
     end = last_at_full_current(signals, start, stop)
     if end < stop - 1:
         return end, stop
-    places = range(max(start + 1, end - _MOST_ROWS_APART), min(end + _MOST_ROWS_APART + 1, rest_stop - 2))
+    apart = _rows_apart(signals.time_s, end - 1, end + 2)
+    places = range(max(start + 1, end - apart), min(end + apart + 1, rest_stop - 2))
     resting_v = float(np.median(signals.voltage_v[places.stop : min(places.stop + 3, rest_stop)]))
     edge = _lasting_jump(signals.voltage_v, places, end, (start, rest_stop - 1), resting_v)
     # A row that repeats the last one under load adds nothing to it.
     if edge is None or (edge > end and signals.time_s[edge] == signals.time_s[end]):
         return end, end + 1
     return edge, edge + 1
+
+
+def _rows_apart(time_s: Floats, first: int, last: int) -> int:
+    """How many rows the two instruments may differ by, at the sampling between these samples."""
+    interval_s = float(np.diff(time_s[max(first, 0) : last + 1]).max(initial=0))
+    return min(max(_LEAST_ROWS_APART, int(_MOST_APART_S / max(interval_s, 1e-6))), _MOST_ROWS_APART)
 
 
 def last_at_full_current(signals: Signals, start: int, stop: int) -> int:

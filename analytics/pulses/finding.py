@@ -43,6 +43,7 @@ DOUBTS = {
     "no_load_voltage": "The log's voltage is 0 under load, so there is no DCIR or R₀.",
     "stray_ocv": "The one or two readings before the pulse may already be under load.",
     "no_rest_before": "The pulse follows another load, with no rest between them.",
+    "stray_rest": "The first sample of the rest is far off the course of those after it.",
     "clock_jump": "The log's clock jumps at the end of the pulse, so time zero is a guess.",
     "late_rest": "The log misses the start of the rest.",
     "coarse_clock": "Different readings share a timestamp: the time column has too few decimals.",
@@ -228,7 +229,7 @@ def _relaxation(
         return None
     time_s, voltage_v = np.round(clock_s[start:stop] - clock_s[end], 6), signals.voltage_v[start:stop]
     loaded_v = voltage_v[0] if math.isnan(loaded_v) else loaded_v
-    direction = 1.0 if np.median(voltage_v[:5]) >= loaded_v else -1.0
+    direction = 1.0 if np.median(voltage_v) >= loaded_v else -1.0
     recovery_v = (voltage_v - loaded_v) * direction
     interval_s = rest.early_interval_s(time_s)
     if rest.starts_late(time_s, interval_s):
@@ -240,6 +241,8 @@ def _relaxation(
     time_s, voltage_v = time_s[:count], voltage_v[:count]
     if np.count_nonzero(time_s <= window_s) < _MIN_REST_SAMPLES or math.isinf(interval_s):
         return None
+    if rest.starts_astray(time_s, voltage_v):
+        flags.append("stray_rest")
     if rest.has_coarse_clock(time_s, voltage_v):
         flags.append("coarse_clock")
     return _Relaxation(time_s, voltage_v, interval_s, direction, tuple(flags))

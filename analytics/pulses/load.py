@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics.arrays import Floats
 from analytics.pulses.course import loaded_voltage, voltage_at_end
-from analytics.pulses.edges import last_at_rest
+from analytics.pulses.edges import switch_on
 from analytics.pulses.steps import Signals, Steps
 from analytics.spacing import is_log_spaced
 
@@ -58,9 +58,10 @@ def read_load(signals: Signals, steps: Steps, step: int, end: int) -> Load:
     baseline = start
     if rested_from < start:
         baseline = max(rested_from, int(np.searchsorted(time_s, time_s[start - 1] - _BASELINE_S)))
-    rest = slice(rested_from, last_at_rest(voltage_v, rested_from, start, end) + 1)
+    began = switch_on(signals, rested_from, start, end)
+    rest = slice(rested_from, min(began, start))
     ocv_v = voltage_at_end(time_s[rest], voltage_v[rest], _STRAIGHT_REST_S)
-    pulse_s = _duration_s(time_s, start, end)
+    pulse_s = _duration_s(time_s, began, end)
     loaded_v = loaded_voltage(
         time_s[baseline : end + 1] - time_s[end], voltage_v[baseline : end + 1], pulse_s
     )
@@ -80,7 +81,7 @@ def read_load(signals: Signals, steps: Steps, step: int, end: int) -> Load:
         ends_astray=bool(
             abs(voltage_v[end] - loaded_v) > max(_LEAST_SPIKE_V, _SPIKE_SHARE * abs(loaded_v - ocv_v))
         ),
-        early_step_v=float(np.median(voltage_v[start : min(start + 3, end + 1)]) - ocv_v),
+        early_step_v=float(np.median(voltage_v[began : min(began + 3, end + 1)]) - ocv_v),
         step_v=loaded_v - ocv_v,
     )
 

@@ -10,6 +10,7 @@ _GAP_INTERVALS = 5.0
 _LEAST_GAP_S = 1.5
 _LEAST_JUMP_V = 0.0025
 _SLOPE_SAMPLES = 8
+_USUAL_BLANK_S = 0.0099
 
 
 def early_interval_s(time_s: Floats) -> float:
@@ -53,6 +54,17 @@ def unbroken_samples(time_s: Floats, recovery_v: Floats) -> int:
             if not -tolerance_v <= rises_v[gap] <= min(steepest_v, recovery_v[gap]) + tolerance_v:
                 return gap + 1
     return count
+
+
+def starts_astray(time_s: Floats, voltage_v: Floats) -> bool:
+    """The fit would bend its fastest mode to such a sample. A real mode fades over several."""
+    if time_s.size < _SLOPE_SAMPLES or time_s[0] < _USUAL_BLANK_S or not np.diff(time_s[:4]).all():
+        return False
+    if time_s[1] > 2.5 * time_s[0]:  # A whole mode may lie between two such samples.
+        return False
+    first, second, third = np.abs(np.diff(voltage_v[:4]) / np.diff(time_s[:4]))
+    tolerance = _tolerance_v(voltage_v) / (time_s[1] - time_s[0])
+    return bool(first > 6 * second + tolerance and second < 2 * third + tolerance / 2)
 
 
 def has_coarse_clock(time_s: Floats, voltage_v: Floats) -> bool:

@@ -49,6 +49,7 @@ _OF_THE_PULSE = {
     "clock_jump": _Cause("the log's clock jumps at the end of the pulse, so time zero is a guess"),
     "late_edge": _Cause("the first sample after switch-off came late", f"Log it sooner, {_OR_DROP}"),
     UNCORRECTED: _Cause("it could not be corrected to 25 °C"),
+    "stray_rest": _Cause("the first sample of the rest is far off the course of the others"),
     "stray_edge": _Cause("the first sample after switch-off is off the curve"),
 }
 """Each of these is a cause in its own name. What the fit finds is counted as `unsound_fit`."""

@@ -9,6 +9,7 @@ from station.core.errors import InputError
 from station.importing.formats.header import Header
 from station.importing.formats.sheet import Sheet
 from station.importing.logs import vocabulary as of_logs
+from station.importing.logs.choosing import cells_in
 from station.importing.logs.layout import find_layouts
 from station.importing.logs.vocabulary import Role
 from station.importing.tables import vocabulary as of_tables
@@ -83,6 +84,8 @@ def _is_a_table(header: Header, columns: Sequence[Column], logs: int) -> bool:
     is_one_a_row = len(set(serials)) > 0.6 * len(rows) and not (
         named["cell_id"].meaning and named["cell_id"].meaning.doubt and all(map(str.isdecimal, serials))
     )
+    if _is_a_meters(header, named):
+        return True
     if logs:
         # A cycler's workbook lists its channels, with each cell's serial, mass and capacity.
         return is_one_a_row and len(serials) > 2 * logs and bool(metrics - {"mass_kg", "capacity_ah"})
@@ -97,6 +100,21 @@ def _is_a_table(header: Header, columns: Sequence[Column], logs: int) -> bool:
     is_ocv = "ocv_v" in named and re.search("(?i)ocv|open|开路|leerlauf", named["ocv_v"].heading)
     return not runs and bool(
         "batch" in named or is_ocv or metrics - {"ocv_v", "capacity_ah"} or _jumps(rows, named)
+    )
+
+
+def _is_a_meters(header: Header, named: dict[str, Column]) -> bool:
+    """It may state its test current, which never changes, beside a resistance that always does."""
+    rows = header.sheet.head[header.first_row :]
+    roles = {each.role: at for at, each in enumerate(map(of_logs.meaning_of, header.headings())) if each}
+    resistance = named.get("acir_ohm") or named.get("dcir_ohm")
+    if resistance is None or Role.CURRENT not in roles:
+        return False
+    currents, resistances = (set(cells_in(rows, at)) for at in (roles[Role.CURRENT], resistance.index))
+    return (
+        len(currents) == 1
+        and any(char in "123456789" for char in min(currents))
+        and len(resistances) > max(3, len(rows) / 20)
     )
 
 

@@ -12,6 +12,8 @@ from analytics.quality.anomalies.profile import Profile
 from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Adjusted, Screening, milder_of_log
 
 LEAST_SHIFT = 0.025
+_LEAST_SHIFTS = {"mass_kg": 0.01}
+"""Cells of one make weigh the same to a few parts in a thousand."""
 """Among many cells any shift is significant. A smaller one than this harms nothing."""
 _USUAL_SD = 0.04
 """Between healthy batches, on the high side. A gross shift needs few batches to show against that."""
@@ -63,7 +65,9 @@ def compare(
             adjusted, milder_of_log(weighed), judged, Adjusted(float(found.leverage.sum()), _USUAL_SD)
         )
         flagged = screen.flag(released, chance / len(peers))
-        shifted |= flagged & (np.maximum(np.abs(deviation), np.abs(against)) >= LEAST_SHIFT)
+        shifted |= flagged & (
+            np.maximum(np.abs(deviation), np.abs(against)) >= _LEAST_SHIFTS.get(profile.metric, LEAST_SHIFT)
+        )
     return Comparison(profile.centre, profile.median, profile.cell_sd, expected, shifted)
 
 

@@ -15,8 +15,6 @@ from analytics.robust import robust_sd
 _OCV_UNIT_V, _KNOT_UNITS, _MOST_KNOTS = 0.01, 1.5, 24
 _BEND_SPAN_K, _UNUSUAL_K, _LEAST_ROOM_SD_K = 10.0, 3.0, 1.5
 _JAGGED, _CLEARLY_BETTER = 16.0, 2.0
-_LEAST_SD = 0.005
-"""Between batches. No model of temperature and charge is better than this."""
 _NORMAL_SD = 3.0
 _ROUNDS = 5
 
@@ -30,6 +28,8 @@ class _Sensitivity:
     per_k2_sd: float
     per_10_mv_sd: float
     falls_with_warmth: bool = False
+    least_sd: float = 0.005
+    """Between batches. No model of temperature and charge is better than this."""
 
 
 _FAST_BRANCH = _Sensitivity(-0.028, 0.014, 5e-4, 0.012, falls_with_warmth=True)
@@ -47,7 +47,7 @@ _SENSITIVITIES = {
     "tau3_s": _SLOW_TAU,
     "acir_ohm": _Sensitivity(-0.005, 0.006, 2e-4, 0.001),
     "capacity_ah": _Sensitivity(0.002, 0.002, 5e-5, 1e-4),
-    "mass_kg": _Sensitivity(0.0, 1e-6, 1e-7, 1e-6),
+    "mass_kg": _Sensitivity(0.0, 1e-6, 1e-7, 1e-6, least_sd=0.001),
 }
 
 
@@ -127,7 +127,7 @@ def _regress(
 
     # The start errs narrow. A normal batch that is left out at first is let in once the others predict it.
     start = min(map(centred, (centre, offset)), key=lambda values: robust_sd(values[baseline]))
-    normal_sd = _normal_sd(start, noise_sd, baseline)
+    normal_sd = _normal_sd(start, noise_sd, baseline, known.least_sd)
     normal = np.abs(start) <= 2 * normal_sd
     unmeasured = _doubt_of_no_temperature(known, conditions)
     for _ in range(_ROUNDS):
@@ -137,7 +137,7 @@ def _regress(
         # The doubt about the constant alone is allowed for where batches are screened.
         doubt = np.maximum(doubt - 1 / (precision.sum() - precision), 0)
         weighed = centred(residual / np.sqrt(1 + (doubt + unmeasured) / normal_sd**2))
-        normal_sd = _normal_sd(weighed, noise_sd, baseline)
+        normal_sd = _normal_sd(weighed, noise_sd, baseline, known.least_sd)
         fitting = np.abs(weighed) <= _NORMAL_SD * normal_sd
         normal = fitting if 2 * fitting[baseline].sum() > baseline.sum() else normal
     terms = columns * (prior + prior_sd * weights)
@@ -178,9 +178,9 @@ def _regressors(conditions: Conditions, knot_units: float) -> Floats:
     )
 
 
-def _normal_sd(deviation: Floats, noise_sd: Floats, baseline: Booleans) -> Floats:
+def _normal_sd(deviation: Floats, noise_sd: Floats, baseline: Booleans, least_sd: float) -> Floats:
     between = robust_sd(deviation[baseline]) ** 2 - float(np.median(noise_sd[baseline])) ** 2
-    return np.sqrt(max(between, _LEAST_SD**2) + noise_sd**2)
+    return np.sqrt(max(between, least_sd**2) + noise_sd**2)
 
 
 def _leaving_each_out(columns: Floats, values: Floats, precision: Floats) -> tuple[Floats, Floats]:

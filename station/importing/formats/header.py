@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from station.core.errors import InputError
 from station.importing.formats.numbers import looks_numeric
 from station.importing.formats.sheet import Row, Sheet, filled_width
 
 HEADER_WITHIN_ROWS = 100
+GROUP_MARK = " › "
 _UNIT = re.compile(
     r"[\[(（].*[\])）]|-|%|°?c|℃|[mµμk]?(s|v|a|ah|g|ohms?|ω|Ω|f|hz)|min|h|utc|units?|单位|einheit",
     re.IGNORECASE,
@@ -27,25 +28,37 @@ class Header:
 
     @property
     def written(self) -> Row:
+        """As wide as its sub-headings, if it has any."""
         row = self.sheet.head[self.row]
-        return row[: filled_width(row)]
+        width = max(filled_width(row), filled_width(self.subheadings))
+        return [*row, *[""] * width][:width]
+
+    @property
+    def subheadings(self) -> Row:
+        """Such as Min, Max and Actual under one merged `Voltage (V)`."""
+        row, *below = self.sheet.head[self.row : self.row + 2]
+        return below[0] if below and _are_groups(row, below[0]) else ()
 
     @property
     def first_row(self) -> int:
-        below = self.sheet.head[self.row + 1 : self.row + 2]
-        return self.row + 1 + any(map(_is_unit_row, below))
+        last = self.row + bool(self.subheadings)
+        return last + 1 + any(map(_is_unit_row, self.sheet.head[last + 1 : last + 2]))
 
     def headings(self) -> list[str]:
-        """With their units, where those have a row of their own."""
-        headings = list(self.written)
-        units = self.sheet.head[self.row + 1] if self.first_row > self.row + 1 else ()
-        for index, (heading, cell) in enumerate(zip(self.written, units, strict=False)):
+        """With their sub-headings and units, where those have rows of their own."""
+        headings, group = list(self.written), ""
+        for index, sub in enumerate(self.subheadings[: len(headings)]):
+            group = headings[index] or (group if sub else "")
+            headings[index] = GROUP_MARK.join(filter(None, (group, sub)))
+        has_units = self.first_row > self.row + 1 + bool(self.subheadings)
+        units = self.sheet.head[self.first_row - 1] if has_units else ()
+        for index, (heading, cell) in enumerate(zip(list(headings), units, strict=False)):
             unit, named = column_name(cell), _NAMED_UNIT.search(column_name(heading))
             if not heading or not _NAMED_UNIT.fullmatch(f"_{unit}"):
                 continue
             if named and named[1] != unit:
                 raise InputError(
-                    f"{self.sheet.label}, line {self.row + 2}: the unit {cell} contradicts the column's "
+                    f"{self.sheet.label}, line {self.first_row}: the unit {cell} contradicts the column's "
                     f"name, {column_name(heading)}. Correct one of them."
                 )
             headings[index] = heading if named else f"{heading} ({cell.strip('[]()（）')})"
@@ -69,7 +82,33 @@ def likeliest_header(sheet: Sheet, count_known: Callable[[Row], int]) -> Header 
     ]
     # A row of units tells quantities too, but says less than the names above it.
     named = [each for each in candidates if not _is_unit_row(each.written)] or candidates
-    return max(named, key=lambda found: (found.known, len(set(found.written) - {""})), default=None)
+    best = max(named, key=lambda found: (found.known, len(set(found.written) - {""})), default=None)
+    if (
+        best
+        and best.row
+        and not best.subheadings
+        and _are_groups(sheet.head[best.row - 1], own := sheet.head[best.row])
+    ):
+        filled = [cell for cell in own if cell]
+        if len(set(filled)) < max(len(filled), filled_width(own) - _indent(sheet.head[best.row - 1])):
+            return replace(best, row=best.row - 1)  # It needs them to tell its columns apart.
+    return best
+
+
+def _are_groups(row: Row, below: Row) -> bool:
+    """Whether the row has a heading that spans several in the row below."""
+    cells = [cell for cell in below if cell]
+    if sum(map(bool, row)) < 2 or any(map(looks_numeric, cells)) or _is_unit_row(below):
+        return False
+    above = [*row, *[""] * len(below)]
+    spans = any(
+        below[at - 1] and below[at] and above[at - 1] and not above[at] for at in range(1, len(below))
+    )
+    return spans and not any(re.search(r"\d{3}|[:：]", cell) for cell in (*cells, *row))
+
+
+def _indent(row: Row) -> int:
+    return next((index for index, cell in enumerate(row) if cell), 0)
 
 
 def _is_unit_row(row: Row) -> bool:

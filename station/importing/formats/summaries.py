@@ -10,11 +10,12 @@ _STATISTICS = (
     r"|summe|gesamt|mittel(wert)?|durchschnitt|standardabweichung|stabw"
 )
 _OTHERS = (
-    r"std|s\.?d|sigma|σ|\d ?(σ|sigma)|range|spread|delta|count|qty|quantity|variance|cv|cpk?|ppk?|yield|ave"
+    r"std|s\.?d|sigma|σ|\d ?(σ|sigma|s\.?d)|[xr][ -]?bar"
+    r"|range|spread|delta|count|qty|quantity|variance|cv|cpk?|ppk?|yield|ave"
     r"|[ul][sc]l|spec(ification)?s?|limits?|upper|lower|high|low|nominal|nom|target|tol(erance)?|standard"
     r"|criteria|requirements?|values?|units?|statistics|summary|pass(ed)?|fail(ed)?|rate"
     r"|anzahl|spannweite|streuung|(ober|unter)e? ?grenze|grenzwerte?|soll(wert)?|toleranz|[ou][gt][wg]"
-    r"|spezifikation"
+    r"|spezifikation|obere?|untere?|判定"
     r"|(最[大小高低]|平均|中位|[均极方]|标准|规格|[上下]限"
     r"|目标|标称|[合总小共统]计|数量|合格率|公差|要求|范围|单位)[值差数]?|偏差"
 )

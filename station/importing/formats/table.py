@@ -102,7 +102,7 @@ def body_below(header: Header, names: Sequence[str]) -> Body:
     if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
         raise InputError(f"{sheet.label} has two columns named {repeated[0]}. Rename or remove one.")
     named = [index for index, name in enumerate(names) if name]
-    beyond = len(sheet.head[header.row])
+    beyond = max(len(sheet.head[header.row]), len(header.written))
     blocks = list(sheet.blocks(header.first_row, [*named, beyond]))
     if not blocks or not named:
         raise _no_rows(sheet.label)
@@ -115,7 +115,15 @@ def body_below(header: Header, names: Sequence[str]) -> Body:
         )
     kept = np.logical_or.reduce([is_filled(column) for column in cells.values()])
     repeats = pc.equal(cells[named[0]].cast(pa.string()), header.written[named[0]])
-    kept &= ~repeats.fill_null(False).to_numpy(zero_copy_only=False)
+    repeats = repeats.fill_null(False).to_numpy(zero_copy_only=False)
+    for row in np.flatnonzero(repeats)[:_EVIDENCE_CELLS].tolist():
+        again = {index: column[row].as_py() for index, column in cells.items()}
+        if any(cell and cell != header.written[at] and cell in header.written for at, cell in again.items()):
+            raise InputError(
+                f"{sheet.label}, line {lines[row]} repeats the headings in another order. "
+                "Put the columns in one order, or each part on a sheet of its own."
+            )
+    kept &= ~repeats
     spread = {names[index]: _unmerged(column, index, lines, sheet) for index, column in cells.items()}
     return Body(sheet.label, lines, spread).only(kept)
 

@@ -9,10 +9,13 @@ from station.importing.formats.sheet import Row
 from station.importing.logs.vocabulary import NEVER_RANK, Meaning, Role, meaning_of
 
 CLOCKS = (Role.TIME, Role.STEP_TIME, Role.DATE)
+NAMING = {Role.DEVICE, Role.CHANNEL, Role.CELL}
 Candidates = Mapping[Role, Sequence[tuple[int, Meaning]]]
 """By role: each column's index and meaning, the best first."""
 
 _ZERO = re.compile(r"[+-]?[0.,]*([eE][+-]?\d+)?|nan", re.IGNORECASE)
+_NO_PROBE = re.compile(r"(-40|85|-\d{3,}|9{3,})([.,]\d*)?")
+"""What temperature inputs read with nothing on them."""
 _WORTH_A_NOTE = (Role.TIME, Role.CURRENT, Role.VOLTAGE, Role.TEMPERATURE)
 _UNUSED_RANK = 30
 
@@ -32,6 +35,10 @@ def candidates_in(names: Row, rows: Sequence[Row]) -> Candidates:
     discharge, charge = (found.pop(role, []) for role in (Role.DISCHARGE_CURRENT, Role.CHARGE_CURRENT))
     if Role.CURRENT not in found:
         found[Role.CURRENT], found[Role.CHARGE_CURRENT] = discharge or charge, charge if discharge else []
+    for role in NAMING & found.keys():  # `Sample` may count the rows.
+        found[role] = [
+            each for each in found[role] if len(set(cells_in(rows, each[0]))) <= max(len(rows) / 2, 2)
+        ]
     for role, entries in found.items():
         if len(entries) > 1:
             ranked = [(at, _if_unused(meaning, cells_in(rows, at))) for at, meaning in entries]
@@ -41,7 +48,9 @@ def candidates_in(names: Row, rows: Sequence[Row]) -> Candidates:
 
 def _if_unused(meaning: Meaning, cells: Sequence[str]) -> Meaning:
     """An empty column, or an input with nothing on it, is taken only where there is no other."""
-    is_open = meaning.role in (Role.VOLTAGE, Role.TEMPERATURE) and all(map(_ZERO.fullmatch, cells))
+    is_open = meaning.role in (Role.VOLTAGE, Role.TEMPERATURE) and (
+        all(map(_ZERO.fullmatch, cells)) or (len(set(cells)) == 1 and bool(_NO_PROBE.fullmatch(cells[0])))
+    )
     return replace(meaning, rank=max(meaning.rank, _UNUSED_RANK)) if is_open or not any(cells) else meaning
 
 

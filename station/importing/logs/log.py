@@ -15,7 +15,7 @@ from station.importing.formats.sheet import Row
 from station.importing.logs.layout import Layout
 from station.importing.logs.readings import Notation, Readings
 from station.importing.logs.timing import clock_and_dates, settle_time
-from station.importing.logs.units import settle_current, settle_voltage
+from station.importing.logs.units import check_current_against_voltage, settle_current, settle_voltage
 from station.importing.logs.vocabulary import Role
 
 _PLAUSIBLE_C = (-60.0, 150.0)
@@ -85,6 +85,12 @@ def settled_log(readings: Readings, layout: Layout, rows: Sequence[Row], origin:
         notes += settle_time(clock, layout, rows, dates)
     notes += settle_current(current, layout.columns[Role.CURRENT], origin.label)
     notes += settle_voltage(voltage, layout.columns[Role.VOLTAGE], origin.label)
+    check_current_against_voltage(current, voltage, layout.columns[Role.CURRENT], origin.label)
+    if layout.clock is Role.TIME and (restarts := np.count_nonzero(clock[1:] < clock[:-1])):
+        notes.append(
+            f"The clock goes back {restarts:,} times, and is joined up. "
+            "If those parts are of different cells, name their column as in --columns cell=4."
+        )
     jumps = mend_clock(clock, step_time=layout.clock is Role.STEP_TIME)
     signals = _without_stray_currents(Signals(clock, current, voltage, jumps), notes)
     return Log(signals, temperatures_c, dates if are_dates_sure else [], tuple(notes), origin)

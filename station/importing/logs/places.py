@@ -141,18 +141,16 @@ def _by_cell(part: _Part, *, is_only_sheet: bool) -> Iterator[tuple[Readings, Or
         only = {role: next(iter(names), None) or None for role, names in readings.names.items()}
         yield readings, origin(within, only.get(Role.CELL), only.get(Role.CHANNEL))
         return
-    role = Role.CELL if Role.CELL in several else Role.CHANNEL
-    codes = np.frombuffer(readings.values[role], "i")
-    if len(several[role]) > min(MAX_LOGS, len(readings) / 2):
-        raise InputError(
-            f"{sheet.label} names {len(several[role]):,} cells in {len(readings):,} rows, which is no log "
-            "of each. If it is a table of results, say so, as in --columns cell_id=1,ocv_v=2."
-        )
+    codes = np.zeros(len(readings), np.int64)
+    for role, names in several.items():
+        codes = codes * len(names) + np.frombuffer(readings.values[role], "i")
     order = np.argsort(codes, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        own = {
-            each: list(names)[int(readings.values[each][rows[0]])] or None
-            for each, names in readings.names.items()
-        }
-        name = f"{own[role] or 'unnamed'}" if role is Role.CELL else f"channel {own[role]}"
-        yield readings.only(rows), origin([*within, name], own.get(Role.CELL), own.get(Role.CHANNEL))
+    if (firsts := np.flatnonzero(np.diff(codes[order])) + 1).size >= MAX_LOGS:
+        raise InputError(f"{sheet.label} names over the limit of {MAX_LOGS:,} cells or channels. Split it.")
+    for rows in np.split(order, firsts):
+        own = {role: names[int(readings.values[role][rows[0]])] for role, names in several.items()}
+        channel = "-".join(own[role] for role in (Role.DEVICE, Role.CHANNEL) if role in own)
+        name = own.get(Role.CELL) or (f"channel {channel}" if channel else "unnamed")
+        is_twice = Role.CELL in own and len(firsts) >= len(several[Role.CELL])
+        names = [*within, name, *[channel] * is_twice]
+        yield readings.only(rows), origin(names, own.get(Role.CELL), channel or None)

@@ -15,6 +15,7 @@ from station.core.files import sizes
 from station.importing.formats.dates import DAY_S, parse_dates, parse_durations
 from station.importing.formats.numbers import Parsed, parse_numbers, why_not_a_number
 from station.importing.formats.sheet import Block, Row, Sheet
+from station.importing.logs.choosing import NAMING
 from station.importing.logs.layout import Column, Layout
 from station.importing.logs.vocabulary import Role
 
@@ -185,7 +186,7 @@ def _in_unit_of(block: Block, column: Column, other: Column) -> Floats:
 def _add_labels(readings: Readings, block: Block, layout: Layout, kept: Booleans) -> None:
     rows, start = np.flatnonzero(kept), len(readings)
     owners = np.zeros(1, np.int64)
-    for role in {Role.CELL, Role.CHANNEL} & layout.columns.keys():
+    for role in NAMING & layout.columns.keys():
         names = block.columns[layout.columns[role].index].filter(kept).cast(pa.string())
         names = pc.fill_null_forward(names).fill_null("").dictionary_encode()
         known, stored = readings.names.setdefault(role, {}), readings.values.get(role)

@@ -19,6 +19,9 @@ _PEER_SHARE = 0.2
 
 def no_pulse_error(log: Log, skipped: Mapping[Skip, int]) -> InputError:
     causes = skips(skipped) or [_why_no_step(log.signals)]
+    size_a = np.abs(log.signals.current_a)
+    if skipped and (least_a := size_a.min()) > log.signals.steps.rest_limit_a and least_a < size_a.max() / 2:
+        causes.append(f"The current never falls below {least_a:.2g} A. If that is an offset, take it out.")
     return InputError(
         f"{log.origin.label}: no pulse found in its {log.signals.time_s.size:,} samples. "
         f"{' '.join([*causes, *log.notes])} "

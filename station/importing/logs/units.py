@@ -8,6 +8,8 @@ from station.importing.logs.layout import Column
 
 # The largest cells take pulses of some hundred amperes, and none takes a thousand for long.
 _SURELY_AMPERES, _SURELY_MILLIAMPERES = 300.0, 1000.0
+_LEAST_OHM = 6e-5
+"""The largest cells have twice that."""
 _MILLIVOLTS_OF_A_CELL = (500.0, 5500.0)
 
 
@@ -42,6 +44,15 @@ def settle_voltage(voltage: Floats, column: Column, label: str) -> list[str]:
         )
     voltage *= scale
     return notes
+
+
+def check_current_against_voltage(current_a: Floats, voltage_v: Floats, column: Column, label: str) -> None:
+    peak_a = max(current_a.max(), -current_a.min())
+    if peak_a > _SURELY_AMPERES and np.abs(np.diff(voltage_v)).max(initial=0) < _LEAST_OHM * peak_a:
+        raise InputError(
+            f"{label}: {column.name} reaches {peak_a:,.0f} A, and the voltage hardly follows, so it is "
+            "likely in mA. Correct the heading, or name it current_ma with --columns."
+        )
 
 
 def assumed(column: Column, unit: str) -> str:

@@ -20,6 +20,7 @@ class Role(StrEnum):
     MODE = "mode"
     CELL = "cell"
     CHANNEL = "channel"
+    DEVICE = "device"
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,12 @@ _NAMES = {
         "t",
     ),
     Role.MODE: ("mode|md|state|status|command|steptype|stepname|modus|zustand|状态|工步类型",),
-    Role.CELL: ("cell(id|name|no|number)|serial(number|no)?|barcode|条码", "cell|battery(id)?"),
-    Role.CHANNEL: ("channel(id|index|number|no)?|kanal|通道号?",),
+    Role.CELL: (
+        "cell(id|name|no|number)|serial(number|no)?|barcode|条码",
+        "(cell|battery|dut|sample|specimen|zellen?|probe|电[芯池]|样品)(id|name|no|nr|nummer|编?号)?",
+    ),
+    Role.CHANNEL: ("(channel|chl?|slot|position|holder)(id|index|number|no)?|kanal|通道号?",),
+    Role.DEVICE: ("(unit|device|rack|tester|cycler)(id|no)?|设备号?",),
     Role.CHARGE_CURRENT: (
         "(charge|charging|chg|cha|lade)(current|strom)|(current|i)(charge|chg|cha?)|充电电流",
     ),
@@ -152,7 +157,7 @@ _PARTS = {
     ),
     Role.TEMPERATURE: (
         "temp(eratur(e)?)?|thermocouple|温度|ntc|tc|t",
-        f"{_OF_ANY}|{_ON_THE_CELL}|äche|{_AROUND_IT}|aux|log|probe|mid(dle)?|cent(er|re)|top|bottom|pos|neg",
+        f"{_OF_ANY}|{_ON_THE_CELL}|äche|{_AROUND_IT}|aux|log|probe|ntc|thermocouple|mid(dle)?|cent(er|re)|top|bottom|pos|neg",
     ),
 }
 _PART_PATTERNS = {

@@ -1,7 +1,7 @@
 """How a table of results would be imported. Nothing is stored."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -71,13 +71,16 @@ class Preview:
 def preview_table(store: Store, path: Path, options: ImportOptions) -> Preview | None:
     """None for a log, or for a file with no headings to choose among."""
     sheets = log_sheets(path)
-    if not holds_results(sheets, options.columns) and any(map(is_a_log, sheets)):
-        return None
+    if not holds_results(sheets, options.columns):
+        columns = [] if any(map(is_a_log, sheets)) else _unsettled_columns(sheets, options.columns)
+        unknown = (
+            f"{path} is neither a log nor a table that PulseQC knows. If a table, say which column is which."
+        )
+        return Preview([replace(each, read_as=LEAVE_OUT) for each in columns], unknown) if columns else None
     try:
         table = prepared_table(store, sheets, path, options)
     except InputError as error:
-        columns = _unsettled_columns(sheets, options.columns)
-        return Preview(columns, str(error)) if columns else None
+        return Preview(_unsettled_columns(sheets, options.columns), str(error))
     rows, header = table.rows, table.sheets[0].header
     summary = (
         f"Tests: {len(rows):,}. Cells: {rows['cell_id'].nunique():,}. Batches: {rows['batch'].nunique():,}."

@@ -13,7 +13,9 @@ from station.importing.formats.numbers import matches
 from station.importing.formats.sheet import Row
 from station.importing.formats.summaries import is_any_summary
 from station.importing.formats.table import Body, is_filled
+from station.importing.tables.vocabulary import ROW_NUMBER
 
+_LEAST_SERIALS = 5
 _NUMBER = r"^[+\-−(]?[\d.,' ]*\d([eE][+-]?\d+)?[)-]?\s*[^\d\s]{0,4}$"
 _LIMIT = r"(?i)^([<>≤≥≦≧]|max|min)|[~～±]|\d ?([-–…]|\.\.+|to|bis|\+/-) ?\d+[.,]?\d*$"
 _REMARK = r"[:：]|\S \S+ \S|^(?i:notes?|remarks?|comments?|bemerkung(en)?|备注|审核|批准|end)$"
@@ -49,6 +51,8 @@ def find_asides(body: Body, metrics: Collection[str]) -> Asides:
         labels = [column for name, column in body.cells.items() if name not in metrics][:3]
         signs = [*map(is_any_summary, labels), *(_is(column, _LIMIT) & ~has_number for column in readings)]
         aside |= ~has_serial & np.logical_or.reduce(signs)
+    if (labels_of_rows := body.cells.get("cell_id", body.cells.get(ROW_NUMBER))) is not None:
+        aside |= _outside_the_serials(labels_of_rows, aside, may_be_empty=serials is None)
     lots = {}
     if not has_number.all():
         # A cell whose readings are empty or over range is still a cell, so only words make a remark.
@@ -65,6 +69,16 @@ def find_asides(body: Body, metrics: Collection[str]) -> Asides:
             if len(cells) <= 2 and (lot := lot_named_in(cells)):
                 lots[int(body.lines[row])], aside[row] = lot, True
     return Asides(aside, lots)
+
+
+def _outside_the_serials(labels: pa.Array, aside: Booleans, *, may_be_empty: bool) -> Booleans:
+    """Where the serials have digits, a word before the first or after the last is a summary's label."""
+    has_digit = matches(labels.cast(pa.string()).fill_null(""), r"\d")
+    found = np.flatnonzero(has_digit & ~aside)
+    if found.size < max(_LEAST_SERIALS, np.count_nonzero(~aside) / 2):
+        return np.zeros(len(labels), bool)
+    rows = np.arange(len(labels))
+    return np.asarray(((rows < found[0]) | (rows > found[-1])) & (is_filled(labels) | may_be_empty))
 
 
 def _is(column: pa.Array, pattern: str, *, typed: bool = False) -> Booleans:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import pyarrow as pa
+
 from analytics.metrics import METRICS
 from station.core.errors import InputError
-from station.importing.formats.header import Header, column_name, likeliest_header
+from station.importing.formats.header import GROUP_MARK, Header, column_name, likeliest_header
 from station.importing.formats.numbers import looks_numeric
 from station.importing.formats.sheet import Block, Row, Sheet, filled_width
+from station.importing.formats.summaries import is_summary
 from station.importing.tables.vocabulary import (
     TESTED_AT,
     TIME_OF_DAY,
@@ -100,7 +103,7 @@ def _with_headings(sheet: Sheet) -> Sheet:
 def columns_of(header: Header, stated: Stated) -> list[Column]:
     """At most one has each meaning."""
     headings, rows = header.headings(), header.sheet.head[header.first_row :]
-    columns = [Column(index, heading, meaning_of(heading)) for index, heading in enumerate(headings)]
+    columns = [Column(index, heading, _meaning_under(heading)) for index, heading in enumerate(headings)]
     columns = [_checked(column, headings, _cells(rows, column.index)) for column in columns]
     for meaning, place in stated.entries:
         if place != LEAVE_OUT:
@@ -113,10 +116,12 @@ def columns_of(header: Header, stated: Stated) -> list[Column]:
     for name in {column.meaning.name for column in columns if column.meaning} - unwanted:
         rivals = [column for column in columns if column.meaning and column.meaning.name == name]
         best, *others = sorted(rivals, key=lambda column: _preference(column, rows))
-        if others and all(
-            each.meaning and not each.meaning.rank and not each.is_stated for each in rivals[:2]
-        ):
-            raise InputError(f"{header.sheet.label} has two columns named {name}. Rename or remove one.")
+        twin = next((each for each in others if column_name(each.heading) == column_name(best.heading)), None)
+        if twin and not best.is_stated and (best.is_ours or name in (*METRICS, "cell_id")):
+            raise InputError(
+                f"{header.sheet.label} has two columns named {best.title} ({best.index + 1} and "
+                f"{twin.index + 1}). Put blocks of cells under one another, or rename or remove one."
+            )
         chosen[best.index] = replace(
             best, rivals=() if best.is_ours else tuple(each.title for each in others)
         )
@@ -125,6 +130,15 @@ def columns_of(header: Header, stated: Stated) -> list[Column]:
 
 def metrics_among(columns: Sequence[Column]) -> set[str]:
     return {column.meaning.name for column in columns if column.meaning} & METRICS.keys()
+
+
+def _meaning_under(heading: str) -> Meaning | None:
+    """A group such as `After` adds nothing to its sub-heading, but one such as `Limits` undoes it."""
+    group, mark, own = heading.partition(GROUP_MARK)
+    if (meaning := meaning_of(heading)) or not mark or is_summary(pa.array([group]))[0]:
+        return meaning
+    meaning = meaning_of(own)
+    return meaning and replace(meaning, rank=max(meaning.rank, 2))
 
 
 def _cells(rows: Sequence[Row], index: int) -> list[str]:
@@ -150,7 +164,9 @@ def _preference(column: Column, rows: Sequence[Row]) -> tuple[bool, bool, bool, 
     """Of OCV1 and OCV2 the later one, which is the nearer to delivery."""
     assert column.meaning
     is_a_reading = bool(units_of(column.meaning.name))
-    order = -column.index if is_a_reading and re.search(r"\d\b", column.heading) else column.index
+    order = (
+        -column.index if is_a_reading and re.search(rf"\d\b|{GROUP_MARK}", column.heading) else column.index
+    )
     is_empty, lacks_unit = not _cells(rows, column.index), is_a_reading and not column.meaning.unit
     return not column.is_stated, is_empty and not column.is_ours, lacks_unit, column.meaning.rank, order
 

@@ -127,6 +127,8 @@ def impossible(values: Floats, meaning: Meaning) -> Booleans:
     if meaning.name.startswith("tau"):
         return found
     found |= (values <= 0) | (size > _FARTHEST * usual)
+    if meaning.name != "capacity_ah":  # A dead cell may have next to none.
+        found |= size < usual / _FARTHEST
     for row in np.flatnonzero((size > 1.5 * usual) & ~found):
         digits = re.sub(r"^[0.]*|\.", "", f"{size[row]:.10g}")
         is_nines = set(digits) == {"9"} and len(digits) >= (3 if size[row] > 10 * usual else 4)

@@ -71,6 +71,7 @@ def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
                 values = np.where(missing, np.nan, values)
                 notes += _note_on_missing(column, missing, body)
             rows[meaning.name] = to_si(values, meaning)
+    _refuse_ruined_serials(rows, body.label)
     rows, columns = _with_our_choices(rows, columns, body.label)
     notes += (note for column in columns for note in _notes_on(column))
     return ResultSheet(header, columns, rows, _titled_lots(header, asides.lots, rows.index), notes)
@@ -147,6 +148,18 @@ def _note_on_missing(column: Column, missing: Booleans, body: Body) -> list[str]
         f"Readings of {column.title} that are over range or impossible, and so missing: {missing.sum():,}, "
         f"such as {cell} on line {body.lines[first]}."
     ]
+
+
+def _refuse_ruined_serials(rows: pd.DataFrame, label: str) -> None:
+    if (
+        "cell_id" in rows
+        and (ruined := rows["cell_id"].str.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", na=False)).any()
+    ):
+        line = ruined.idxmax()
+        raise InputError(
+            f"{label}, line {line}: the serial {rows.loc[line, 'cell_id']} has lost digits, as when a "
+            "spreadsheet takes it for a number. Get the file again, with that column as text."
+        )
 
 
 def _with_our_choices(

@@ -71,6 +71,10 @@ SAVED = {
     ),
     "in turn": (text(pd.concat(NAMED)), "S1 S2 S3"),
     "interleaved": (text(pd.concat(NAMED).sort_values("time_s", kind="stable")), "S1 S2 S3"),
+    "unit and channel": (
+        text(pd.concat(log.assign(Unit=at // 2, Slot=at % 2) for at, log in enumerate(LOGS))),
+        "channel_0-0 channel_0-1 channel_1-0",
+    ),
     "a column each": (text(WIDE.assign(**{"Pack (V)": 10.8})), "cell1 cell2 cell3"),
     "struct array": (
         matlab(
@@ -107,7 +111,7 @@ def test_each_log_is_read_with_its_place(tmp_path, form):
     save, places = SAVED[form]
     save(tmp_path / "file")
     logs = read_logs(tmp_path / "file").logs
-    assert [log.origin.place for log in logs] == places.split()
+    assert [log.origin.place.replace(" ", "_") for log in logs] == places.split()
     for log, expected in zip(logs, LOGS, strict=True):
         assert log.signals.voltage_v[:560] == pytest.approx(expected.voltage_v[:560].to_numpy())
 

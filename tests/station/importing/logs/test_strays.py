@@ -80,6 +80,19 @@ def test_a_reading_of_current_that_the_voltage_does_not_follow_is_passed_over(re
     assert read(log) == (pytest.approx(DCIR_OHM, rel=0.002), ())
 
 
+@pytest.mark.parametrize(("rate_hz", "rows"), [(1, -2), (1, 1), (10, 5), (100, -30), (100, 4)])
+def test_a_late_or_early_voltmeter_changes_neither_the_pulses_sign_nor_its_length(tmp_path, rate_hz, rows):
+    log = circuit_log(STEPS, rate_hz=rate_hz)
+    log.assign(voltage_v=log.voltage_v.shift(rows)).to_csv(tmp_path / "log.csv", index=False)
+    (pulse,) = find_pulses(read_log(tmp_path / "log.csv").signals, 40).pulses
+    assert (pulse.trace.current_a, pulse.trace.pulse_s, pulse.flags) == (-4.9, pytest.approx(10), ())
+
+
+def test_a_stray_first_sample_of_the_rest_is_doubted(read):
+    log = changed("voltage_v", lambda v: v - 0.03)(circuit_log(STEPS, rate_hz=100), 2200)
+    assert read(log) == (pytest.approx(DCIR_OHM, rel=0.002), ("stray_rest",))
+
+
 def test_a_lone_reading_at_rest_that_is_already_under_load_is_doubted(read):
     log = circuit_log(STEPS)[119:].copy()
     log.loc[119, "voltage_v"] = log.loc[120, "voltage_v"]

@@ -105,6 +105,22 @@ LAYOUTS = {
         (*HEADER[:3], "IR (m?)", HEADER[4]),
         *((*row[:4], f"{row[4]:,}") for row in ROWS),
     ],
+    "headings in two rows": [
+        ("Barcode", "Lot", "Voltage (V)", None, "Resistance (mΩ)", None, HEADER[4]),
+        (None, None, "Min", "Actual", "Max", "AC", None),
+        *((*row[:2], 3.5, row[2], 15, *row[3:]) for row in ROWS),
+    ],
+    "before and after": [
+        (None, None, "Before", None, "After", None, None),
+        (*HEADER[:4], *HEADER[2:]),
+        *((*row[:2], 3.6, 12, *row[2:]) for row in ROWS),
+    ],
+    "summaries in other words": [
+        HEADER,
+        *ROWS,
+        ("Schnitt", None, 3.55, 12.8, 4950),
+        ("Mean+3SD", None, 3.6, 14, 5000),
+    ],
     "units below": [("条码", "批次", "电压", "内阻", "容量"), (None, None, "V", "mΩ", "mAh"), *ROWS],
     "limits above": [HEADER, ("USL", None, 3.6, 15, 5100), (None, None, "3.5~3.6", "≤15", "≥4900"), *ROWS],
     "summaries": [
@@ -208,6 +224,21 @@ def test_a_wrong_or_missing_unit_is_refused(run_import, saved, heading, cause):
 def test_columns_and_units_can_be_stated(run_import, saved, stored, header, columns):
     assert run_import(saved([*header, *ROWS]), "--columns", columns).err == ""
     assert stored(COLUMNS) == STORED
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([HEADER, ("2.02503E+13", *ROWS[0][1:])], "has lost digits"),
+        (
+            [HEADER, ROWS[0], (*HEADER[:2], HEADER[3], HEADER[2]), ("QX9", "L1", 12.8, 3.55)],
+            "in another order",
+        ),
+        ([HEADER * 2, ROWS[0] + ROWS[1]], "two columns named"),
+    ],
+)
+def test_what_would_put_a_reading_under_the_wrong_name_is_refused(run_import, saved, rows, cause):
+    assert cause in run_import(saved(rows)).err
 
 
 def test_a_column_that_is_left_out_is_named(run_import, saved):
