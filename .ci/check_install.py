@@ -18,7 +18,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = ("overview", "batches", "channels", "limits", "cell", "studies", "import")
+PAGES = ("overview", "deliveries", "batches", "channels", "limits", "cell", "studies", "import")
 
 
 def run(*command, cwd):
@@ -52,6 +52,7 @@ def check_commands(pulseqc, scratch):
     assert [test["verdict"] for test in tests] == ["PASS", "PASS"], tests
     run(pulseqc, "init", "--data", "new", cwd=scratch)
     run(pulseqc, "report", "1", "--data", "data", "--out", "report.html", cwd=scratch)
+    run(pulseqc, "report", "1", "--data", "data", "--out", "report.pdf", cwd=scratch)
     run(pulseqc, "export", "--data", "data", "--out", "tests.xlsx", cwd=scratch)
     run(pulseqc, "import", "--help", cwd=scratch)
 

@@ -15,6 +15,7 @@ from ui.text import plain
 
 _QA_PAGES = (
     ("overview", "Overview", "ui.qa.overview"),
+    ("deliveries", "Deliveries", "ui.deliveries.page"),
     ("batches", "Batches", "ui.qa.batches"),
     ("channels", "Channels", "ui.qa.channels"),
     ("limits", "Limits", "ui.qa.limits"),

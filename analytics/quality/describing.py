@@ -39,9 +39,10 @@ def describe_batches(analysis: Analysis, metric: str) -> pd.DataFrame:
 
 
 def sample_cells(cells: Cells, metrics: Sequence[str], batches: Collection[Any], most: int) -> pd.DataFrame:
-    """At most so many of these batches' cells, with `batch`, `station`, `channel` and the metrics."""
+    """Up to so many of these batches' cells: `batch`, `station`, `channel`, `failed` and the metrics."""
     rows = thinned(np.flatnonzero(cells.batch.among(batches)[cells.batch.codes]), most)
     sample = cells.table.iloc[rows][list(metrics)].astype(float).reset_index(drop=True)
+    sample["failed"] = cells.table["failed"].to_numpy()[rows] if "failed" in cells.table else False
     for name, factor in (("batch", cells.batch), ("station", cells.station), ("channel", cells.channel)):
         sample[name] = pd.Series([factor.labels[code] for code in factor.codes[rows].tolist()], dtype=object)
     return sample.dropna(subset=list(metrics))

@@ -6,7 +6,7 @@ from typing import Literal
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.verdict import Verdict
-from station.store.audit import AuditEntry, BatchState, batch_state, log_decision
+from station.store.audit import FAIL_CELLS, PLAN, RECEIVE, AuditEntry, BatchState, batch_state, log_decision
 from station.store.failures import LIFT, OVERRIDE, Failure, failure_of, overridden
 from station.store.moves import MOVE, VOID, left_batch
 from station.store.reading import Record, cell_history, known_spelling
@@ -103,7 +103,7 @@ def batch_trail(store: Store, batch: str) -> list[AuditEntry]:
     """The decisions on the batch and on its cells, and the moves out of it. Newest first."""
     return _entries(
         store,
-        f"(action IN {tuple(STATE_AFTER)} AND subject = $2) OR "
+        f"(action IN {(*STATE_AFTER, RECEIVE, PLAN, FAIL_CELLS)} AND subject = $2) OR "
         f"(action = '{MOVE}' AND contains(reason, $3)) OR "
         f"({_ON_A_CELL} AND subject IN (SELECT cell_id FROM records WHERE batch = $2 AND kind = 'override'))",
         None,

@@ -39,7 +39,7 @@ IS_REPEATED = "hash(cell_id) IN (SELECT hashed FROM repeated)"
 @dataclass(frozen=True, eq=False)
 class Population:
     cells: pd.DataFrame
-    """One row a cell, with `batch`, `station`, `channel`, `tested_at`, `temperature_c` and the metrics.
+    """One row a cell: `batch`, `station`, `channel`, `tested_at`, `temperature_c`, `failed`, the metrics.
 
     `hashed` stands for its serial. The categories of `batch` include those with no sound test.
     """
@@ -58,7 +58,8 @@ def read_population(store: Store, selection: Selection) -> Population:
     results = store.db.arrow(
         f"SELECT {metrics}, temperature_c::FLOAT AS temperature_c, epoch_us(tested_at) AS tested_at, "
         f"hash({_LABELS}) AS labels, "
-        f"hash(cell_id) AS hashed, {SOUND} AS sound, test_id, result_id FROM counted_records WHERE {where}",
+        f"hash(cell_id) AS hashed, {SOUND} AS sound, verdict = 'FAIL' AS failed, "
+        f"test_id, result_id FROM counted_records WHERE {where}",
         *parameters,
     )
     with ThreadPoolExecutor(1) as pool:
@@ -72,7 +73,7 @@ def read_population(store: Store, selection: Selection) -> Population:
         latest, repeated = sorting.result()
     columns = {
         name: results[name].to_numpy()[latest]
-        for name in (*COMPARED_METRICS, "temperature_c", "tested_at", "labels", "hashed")
+        for name in (*COMPARED_METRICS, "temperature_c", "tested_at", "labels", "hashed", "failed")
     }
     del results, sorting
     rows = labels.index.get_indexer(columns.pop("labels"))

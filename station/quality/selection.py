@@ -1,7 +1,7 @@
 """Which results are looked at together."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from station.core.errors import NotFoundError
@@ -34,7 +34,7 @@ class Selection:
     scope: Scope
     since: date | None = None
     until: date | None = None
-    """Both days are included, and are those of UTC."""
+    """Both days are included, and are those of the station's zone."""
     supplier: str | None = None
     strides: tuple[tuple[str, int], ...] = ()
     """Where given: only these batches, and of each about one cell in so many."""
@@ -46,7 +46,7 @@ class Selection:
             "settings = ?": self.scope.settings,
             "purpose = ?": purpose.value,
             "tested_at >= ?": self.since and _midnight(self.since),
-            "tested_at < ?": self.until and _midnight(self.until) + timedelta(days=1),
+            "tested_at < ?": self.until and _midnight(self.until + timedelta(days=1)),
             # Reference and gauge cells are the station's own, whoever made them.
             "supplier = ?": self.supplier if purpose is Purpose.PRODUCTION else None,
         }
@@ -61,7 +61,7 @@ class Selection:
 
 
 def _midnight(day: date) -> datetime:
-    return datetime.combine(day, time(), UTC)
+    return datetime.combine(day, time()).astimezone()
 
 
 def scopes(store: Store, batch: str | None = None) -> list[Scope]:

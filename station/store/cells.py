@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from station.core.labels import MAX_LABEL_LENGTH
+from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX
 from station.store.reading import known_spelling
 from station.store.store import Store
 
@@ -154,10 +155,13 @@ def cells_elsewhere(store: Store, offered: Mapping[str, str]) -> list[Elsewhere]
 
 
 def recipe_of_batch(store: Store, batch: str) -> str | None:
-    """That of its first production test on a bench. A batch holds one type of cell."""
-    tests = _that_met_a_cell("batch = ? AND purpose = 'production' AND source = 'bench'")
+    """A batch holds one type of cell: that of its first production test on a bench, or of its delivery."""
+    tests = _that_met_a_cell("batch = $1 AND purpose = 'production' AND source = 'bench'")
     recipe: str | None = store.db.value(
-        f"SELECT arg_min(recipe, test_id) FROM {tests}", known_spelling(store, "batch", batch) or batch
+        f"SELECT coalesce(arg_min(recipe, test_id), (SELECT recipe FROM current_deliveries WHERE batch = $1 "
+        f"AND NOT starts_with(recipe, '{LOG_PREFIX}') AND NOT starts_with(recipe, '{TABLE_PREFIX}'))) "
+        f"FROM {tests}",
+        known_spelling(store, "batch", batch) or batch,
     )
     return recipe
 

@@ -22,7 +22,7 @@ _VIEWS = """
 DROP VIEW records; DROP VIEW counted_records; DROP VIEW batch_states; DROP VIEW qa_failures;
 DROP TABLE tests; DROP TABLE results; DROP TABLE recordings; DROP TABLE recipes;
 DROP TABLE batches; DROP TABLE cells; DROP TABLE audit; DROP TABLE voids; DROP TABLE moves;
-DROP VIEW current_cells; DROP VIEW current_tests;
+DROP VIEW current_deliveries; DROP VIEW current_cells; DROP VIEW current_tests;
 -- A published row is never rewritten, so voids and moves are read from the results that they added.
 CREATE VIEW voids AS
 SELECT station, test_id FROM {results} WHERE kind = 'override' AND list_contains(causes, 'voided');

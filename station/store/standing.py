@@ -96,16 +96,17 @@ def qa_failure(store: Store, cell_id: str) -> str | None:
 
 
 def uphold_failure(store: Store, cell_id: str) -> None:
-    """Where QA has failed the cell, so is each test that decides for it: overall, or among its own kind."""
-    failure = failure_of(store, cell_id)
-    history = cell_history(store, cell_id) if failure else []
-    if failure is None or not history:
-        return
+    if failure := failure_of(store, cell_id):
+        for test in tests_to_fail(cell_history(store, cell_id)):
+            add_results(store, {test.test_id: failure.imposed_on(test.outcome)}, test.settings, "override")
+
+
+def tests_to_fail(history: Sequence[Record]) -> list[Record]:
+    """Where QA fails a cell, so is each test that decides for it: overall, or among its own kind."""
     sound = (test for test in history if test.outcome.verdict is not Verdict.RETEST)
     latest = {(test.recipe, test.settings, test.purpose): test for test in sound}
-    for test in latest.values() or [deciding_test(history)]:
-        if test.outcome.verdict is not Verdict.FAIL and not test.is_voided:
-            add_results(store, {test.test_id: failure.imposed_on(test.outcome)}, test.settings, "override")
+    deciding = latest.values() or ([deciding_test(history)] if history else [])
+    return [test for test in deciding if test.outcome.verdict is not Verdict.FAIL and not test.is_voided]
 
 
 def revision(store: Store) -> Hashable:

@@ -13,9 +13,8 @@ def _script(show, store, actor):
 
 def page_app(name, store, query):
     """Not yet run."""
-    app = AppTest.from_function(
-        _script, args=(import_module(f"ui.qa.{name}").show, store, QA), default_timeout=120
-    )
+    module = import_module(f"ui.{name}" if "." in name else f"ui.qa.{name}")
+    app = AppTest.from_function(_script, args=(module.show, store, QA), default_timeout=120)
     app.query_params.update(query)
     return app
 

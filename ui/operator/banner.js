@@ -15,6 +15,7 @@ function standingLine(state) {
 function idleLine(state) {
   const { batch } = state.totals;
   if (["held", "rejected"].includes(batch?.state)) return { level: "warning", message: `Batch ${batch.label} is ${batch.state}. None of its cells goes to production.` };
+  if (batch?.sample?.news) return { level: "warning", message: `Batch ${batch.label}: ${batch.sample.news}` };
   return { level: "ok", message: `Ready. ${nextStep(state)}.` };
 }
 

@@ -23,11 +23,13 @@ function drawButtons(parent, buttons) {
 
 function drawAside(root, { totals, quantity, waiting, lanes }) {
   const { batch } = totals;
-  const cells = batch?.cells ?? 0;
+  const [cells, sample] = [batch?.cells ?? 0, batch?.sample];
   const notReady = lanes.filter((lane) => lane.health !== "ready").length;
   show(root, {
     hold: { held: "On hold", rejected: "Rejected" }[batch?.state] ?? "",
-    tested: quantity ? `${cells}/${quantity}` : cells,
+    tested: sample ? `${sample.tested} of ${sample.n}` : quantity ? `${cells}/${quantity}` : cells,
+    counted: sample ? "sample" : "tested",
+    news: sample?.news ?? "",
     yield: batch?.first_pass_yield == null ? "–" : `${Math.round(100 * batch.first_pass_yield)} %`,
     rate: totals.cells_an_hour,
     waiting: waiting.length ? `${waiting.length} waiting for a channel; next is ${waiting[0]}` : `${batch?.passed ?? 0} passed, ${batch?.failed ?? 0} failed`,
@@ -35,7 +37,7 @@ function drawAside(root, { totals, quantity, waiting, lanes }) {
   });
   const counts = { passed: batch?.passed, failed: batch?.failed, ungraded: cells - batch?.passed - batch?.failed };
   for (const [name, count] of Object.entries(counts)) {
-    root.querySelector(`.share .${name}`).style.width = `${(100 * (count || 0)) / Math.max(cells, quantity, 1)}%`;
+    root.querySelector(`.share .${name}`).style.width = `${(100 * (count || 0)) / Math.max(cells, sample?.n ?? quantity, 1)}%`;
   }
   const newRow = () => {
     const row = document.createElement("li");

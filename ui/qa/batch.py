@@ -1,6 +1,5 @@
 """One batch: the evidence, the decision and the report."""
 
-from functools import partial
 from html import escape
 
 import streamlit as st
@@ -11,17 +10,19 @@ from station.core.actor import Actor
 from station.quality.batches.notices import Level, Notice
 from station.quality.batches.review import BatchReview, batches_to_review, review_batch
 from station.quality.charts.batches import batch_chart
+from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import pattern_chart
-from station.quality.decisions import STATE_AFTER, BatchAction, decide_batch
+from station.quality.deliveries.deciding import objection_to_release
+from station.quality.limits.in_force import Limits, limits_in_force
 from station.quality.population import analyse
-from station.quality.reports.batch import batch_report, report_name
 from station.quality.selection import Selection, scopes
 from station.quality.wording.findings import has_several_stations
 from station.quality.wording.tables import audit_table, outliers_table, pattern_table, records_table
 from station.store.store import Store
+from ui.qa.batch_decisions import offer_batch_decisions, offer_report
 from ui.qa.filters import choose_metric
-from ui.qa.forms import decision_form
 from ui.qa.parts import (
+    link,
     section,
     show_chart,
     show_figures,
@@ -48,10 +49,8 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
             selection = Selection(own[0])
             analysis = analyse(store, selection)
             st.caption(plain(f"It was tested under {own[0].title}, and is compared with those results."))
-        report = partial(batch_report, store, selection, batch)
-        st.download_button(
-            "Download the report", report, report_name(batch), "text/html", "report", on_click="ignore"
-        )
+        offer_report(store, selection, batch)
+        st.html(link("Its delivery and sampling plan →", "deliveries", batch=batch), width="content")
 
     review = review_batch(store, selection, analysis, batch)
     summary = review.summary
@@ -66,17 +65,10 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
     )
     if review.other_recipes:
         st.warning(plain(review.other_recipes))
-    _show_evidence(analysis, review)
-
-    def decide(action: BatchAction, decider: Actor, reason: str) -> str:
-        decide_batch(store, decider, batch, action, reason)
-        return f"Batch {batch} is {STATE_AFTER[action]}."
+    show_evidence(analysis, review, limits_in_force(store, selection.scope))
 
     section("Decisions")
-    offered = [action for action, after in STATE_AFTER.items() if after is not summary.state]
-    decision_form(
-        store, actor, f"batch {batch}", {name.capitalize(): partial(decide, name) for name in offered}
-    )
+    offer_batch_decisions(store, actor, batch, summary.state, objection_to_release(store, batch))
     if review.trail:
         show_table(audit_table(review.trail))
     else:
@@ -89,7 +81,7 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
         )
 
 
-def _show_evidence(analysis: Analysis, review: BatchReview) -> None:
+def show_evidence(analysis: Analysis, review: BatchReview, limits: Limits) -> None:
     assessed, batch = review.assessed, review.summary.batch
     words, plot = st.columns(2, gap="medium")
     with words:
@@ -105,7 +97,7 @@ def _show_evidence(analysis: Analysis, review: BatchReview) -> None:
             show_table(pattern_table(assessed.telling_pattern))
     with plot if pattern is None else st.container():
         metric = choose_metric(analysis.metrics, review.main_metric(analysis), key=f"metric of {batch}")
-        show_chart(batch_chart(analysis, metric, batch))
+        show_chart(batch_chart(analysis, metric, limits, batch), KEY)
     if review.outliers:
         section(f"Outliers within the batch: {assessed.outliers:,}")
         show_table(outliers_table(review.outliers).without("Batch"))

@@ -17,9 +17,10 @@ from station.quality.charts.batches import (
     control_chart,
     scatter_chart,
 )
+from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import MOST_ROWS, pattern_map
 from station.quality.decisions import audit_trail
-from station.quality.limits.in_force import limits_in_force
+from station.quality.limits.in_force import Limits, limits_in_force
 from station.quality.population import analyse, serials_of
 from station.quality.reports.export import WRITERS, exported_tests, writer_for
 from station.quality.selection import Selection
@@ -50,7 +51,7 @@ def show(store: Store, actor: Actor) -> None:
         return
     analysis = analyse(store, selection)
     views = {
-        "Findings": partial(_show_findings, store, analysis),
+        "Findings": partial(_show_findings, store, selection, analysis),
         BATCH_TAB: partial(show_batch, store, actor, selection, analysis),
         "Process control": partial(_show_control, store, selection, analysis),
         "List and export": partial(_show_list, store, selection, analysis),
@@ -68,7 +69,7 @@ def _choose_metric(analysis: Analysis) -> str:
     return choose_metric(analysis.metrics, analysis.main_metric())
 
 
-def _show_findings(store: Store, analysis: Analysis) -> None:
+def _show_findings(store: Store, selection: Selection, analysis: Analysis) -> None:
     assessment = analysis.assessment
     anomalous = [batch for alike in assessment.alike(assessment.anomalous) for batch in alike]
     if (patterns := pattern_map(anomalous[:MOST_ROWS])) is not None:
@@ -88,24 +89,24 @@ def _show_findings(store: Store, analysis: Analysis) -> None:
                 if assessment.outliers.rows.sum() > MOST_OUTLIERS:
                     st.caption(f"The first {MOST_OUTLIERS}. Each batch's page lists its own.")
     section("One metric, as measured")
-    _show_metric(analysis, _choose_metric(analysis))
+    _show_metric(analysis, _choose_metric(analysis), limits_in_force(store, selection.scope))
 
 
-def _show_metric(analysis: Analysis, metric: str) -> None:
+def _show_metric(analysis: Analysis, metric: str, limits: Limits) -> None:
     plot, words = st.columns([2, 1], gap="medium")
     with plot:
         caption = (
-            "A dash marks a batch's median, and a cell beyond the axis sits on its edge. "
+            f"A dash marks a batch's median. {KEY} "
             f"The latest {MOST_BATCHES} batches are drawn; filter for others."
         )
-        show_chart(batch_chart(analysis, metric), caption)
+        show_chart(batch_chart(analysis, metric, limits), caption)
     with words:
         show_findings(findings.about_metric(analysis, metric), lead=False)
     plot, words = st.columns(2, gap="medium")
-    if (scatter := scatter_chart(analysis)) is not None:
+    if (scatter := scatter_chart(analysis, limits)) is not None:
         with plot:
             section("τ₁ against R_pulse")
-            show_chart(scatter, "Cells beyond an axis sit on its edge. Of many cells, a sample is drawn.")
+            show_chart(scatter, "Of many cells, a sample is drawn.")
             show_findings(findings.about_correlation(analysis.tau1_against_r_pulse))
     with words:
         section("Kruskal-Wallis over batches")
@@ -126,7 +127,7 @@ def _show_control(store: Store, selection: Selection, analysis: Analysis) -> Non
     capability, causes = st.columns([3, 2], gap="medium")
     with capability:
         section("Capability")
-        show_capability(analysis, limits_in_force(store, selection.scope))
+        show_capability(store, analysis, limits_in_force(store, selection.scope))
     with causes:
         section("Causes of failures and retests")
         if ranked := rank_causes(store, selection):

@@ -9,10 +9,10 @@ from station.core.doubts import doubted_labels
 from station.core.errors import NotFoundError
 from station.core.verdict import Verdict
 from station.quality.batches.yields import latest_tests
-from station.quality.cells.history import CellHistory, detail_of, find_cell
+from station.quality.cells.history import CellHistory, detail_of, find_cell, serials_with
 from station.quality.charts.fit import fit_chart
 from station.quality.decisions import cell_trail
-from station.quality.wording.tables import audit_table, records_table, values_table
+from station.quality.wording.tables import Table, audit_table, records_table, values_table
 from station.store.cells import place_of
 from station.store.reading import Record
 from station.store.standing import Bin, Standing, standing_of
@@ -23,21 +23,18 @@ from ui.qa.parts import batch_link, begin_page, section, show_figures, show_find
 from ui.studies.cell import show_cell_studies
 from ui.text import plain
 
-_LATEST_TESTS = 12
+_LATEST_TESTS, _MOST_ALIKE = 12, 50
 
 
 def show(store: Store, actor: Actor) -> None:
     beside_title = begin_page(store, "Cell")
     serial = beside_title.text_input(
-        "Serial", placeholder="Scan or type a serial", key="cell", bind="query-params"
+        "Serial", placeholder="Scan or type a serial, or part of one", key="cell", bind="query-params"
     )
     if not serial.strip():
         _show_latest(store)
         return
-    try:
-        history = find_cell(store, serial)
-    except NotFoundError as error:
-        st.info(plain(error))
+    if (history := _find(store, serial)) is None:
         return
     cell_id = history.deciding.cell_id
     standing = standing_of(store, cell_id)
@@ -58,6 +55,22 @@ def show(store: Store, actor: Actor) -> None:
     if not store.read_only:
         offer_decisions(store, actor, standing, history)
     show_cell_studies(store, cell_id)
+
+
+def _find(store: Store, serial: str) -> CellHistory | None:
+    """Part of a serial finds the cell, or lists those that it could be."""
+    try:
+        return find_cell(store, serial)
+    except NotFoundError as error:
+        alike = serials_with(store, serial, _MOST_ALIKE + 1)
+        if not alike:
+            st.info(plain(error))
+            return None
+    more = f"The first {_MOST_ALIKE} serials" if len(alike) > _MOST_ALIKE else "These serials"
+    # Even a lone match is only offered: a mistyped serial must not lead to a decision on another cell.
+    st.info(plain(f"No cell is called {serial.strip()}. {more} contain it:"))
+    show_table(Table(["Cell"], [[each] for each in alike[:_MOST_ALIKE]]))
+    return None
 
 
 def _show_standing(store: Store, standing: Standing, history: CellHistory) -> None:
@@ -103,6 +116,8 @@ def _show_test(store: Store, history: CellHistory) -> None:
         show_findings([reason.message for reason in detail.reasons], lead=False)
         if outcome.values:
             show_table(values_table(outcome, detail.limits))
+            if detail.limits_version != test.recipe_version:
+                st.caption(f"The limits are those of version {detail.limits_version}, which graded it later.")
         if doubted := doubted_labels(outcome):
             st.warning(plain(f"In doubt, so neither graded nor counted: {doubted}."))
         st.caption(plain(" · ".join(_conditions(test))))

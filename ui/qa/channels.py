@@ -13,6 +13,7 @@ from station.core.actor import Actor
 from station.quality.cells.gauge import gauge_findings
 from station.quality.cells.references import drift_of, enrol_cells
 from station.quality.charts.testers import bias_chart, drift_chart, tester_chart
+from station.quality.limits.in_force import Limits, limits_in_force
 from station.quality.population import analyse
 from station.quality.selection import Selection
 from station.quality.wording import findings
@@ -39,7 +40,9 @@ def show(store: Store, actor: Actor) -> None:
     bias, references, gauge = st.tabs(["Bias", REFERENCES_TAB, "Gauge R&R"], key="check", bind="query-params")
     if bias.open:
         with bias:
-            _show_bias(analysis, metric) if analysis.metrics else st.info(NO_MATCH)
+            _show_bias(
+                analysis, metric, limits_in_force(store, selection.scope)
+            ) if analysis.metrics else st.info(NO_MATCH)
     elif references.open:
         with references:
             _show_drift(store, selection, metric)
@@ -50,15 +53,15 @@ def show(store: Store, actor: Actor) -> None:
             _show_enrolment(store, actor, Purpose.GAUGE)
 
 
-def _show_bias(analysis: Analysis, metric: str) -> None:
+def _show_bias(analysis: Analysis, metric: str, limits: Limits) -> None:
     show_findings(findings.about_testers(analysis), lead=False)
     testers, station = analysis.testers, None
     if testers.stations:
         section("Stations")
-        _show_checks(analysis, testers.stations, metric, "station", None)
+        _show_checks(analysis, testers.stations, metric, limits, "station", None)
         section("Channels, within their station")
         station = st.selectbox("Station", sorted(analysis.cells.station.labels))
-    _show_checks(analysis, testers.channels, metric, "channel", station)
+    _show_checks(analysis, testers.channels, metric, limits, "channel", station)
     st.caption(
         "The blocked test compares testers within each batch, with wild cells reined in, and is the one that "
         "decides, at a corrected p under 0.01. A bias is measured from the median tester, and drawn with "
@@ -67,12 +70,17 @@ def _show_bias(analysis: Analysis, metric: str) -> None:
 
 
 def _show_checks(
-    analysis: Analysis, checks: Mapping[str, TesterCheck], metric: str, noun: str, station: str | None
+    analysis: Analysis,
+    checks: Mapping[str, TesterCheck],
+    metric: str,
+    limits: Limits,
+    noun: str,
+    station: str | None,
 ) -> None:
     if biases := [bias for bias in checks[metric].biases if station in (None, bias.station)]:
         cells, effects = st.columns(2, gap="medium")
         with cells:
-            show_chart(tester_chart(analysis, metric, noun, biases))
+            show_chart(tester_chart(analysis, metric, limits, noun, biases))
         with effects:
             show_chart(bias_chart(metric, noun, biases))
     show_table(checks_table(checks, findings.has_several_stations(analysis)))

@@ -27,8 +27,8 @@ def begin_filtered_page(store: Store, title: str, purpose: str) -> Selection | N
     recipe, since, until, supplier = beside_title.columns([5, 2, 2, 3])
     return Selection(
         known[recipe.selectbox("Recipe and fit", list(known), key="recipe", bind="query-params")],
-        _day(since, "From (UTC)", "since"),
-        _day(until, "To (UTC)", "until"),
+        _day(since, "From", "since"),
+        _day(until, "To", "until"),
         supplier.selectbox(
             "Supplier", suppliers(store), index=None, placeholder="All", key="supplier", bind="query-params"
         ),

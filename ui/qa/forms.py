@@ -27,7 +27,13 @@ def may_decide(store: Store, actor: Actor, action: str) -> bool:
     return True
 
 
-def decision_form(store: Store, actor: Actor, key: str, decisions: Mapping[str, Decision]) -> None:
+def decision_form(
+    store: Store,
+    actor: Actor,
+    key: str,
+    decisions: Mapping[str, Decision],
+    more_fields: Callable[[], object] | None = None,
+) -> None:
     """One button a decision. `key` must name the subject, so that a click never lands on another one."""
     if not may_decide(store, actor, "do this"):
         return
@@ -37,6 +43,8 @@ def decision_form(store: Store, actor: Actor, key: str, decisions: Mapping[str, 
         signed_in = actor.name != GUEST
         name = who.text_input("Your name", actor.name if signed_in else "", disabled=signed_in, max_chars=100)
         reason = why.text_input("Reason", placeholder="For the audit trail", max_chars=1000)
+        if more_fields:
+            more_fields()
         with st.container(horizontal=True):
             pressed = [decide for label, decide in decisions.items() if st.form_submit_button(label)]
     if len(pressed) != 1:

@@ -11,13 +11,15 @@ from station.quality.limits.approval import approve_limits, why_unapprovable
 from station.quality.limits.in_force import Limits, limits_in_force, recipe_of
 from station.quality.limits.preview import about_conditions
 from station.quality.limits.regrading import about_regrading, count_ungraded, regrade_ungraded
-from station.quality.population import analyse
+from station.quality.population import analyse, batch_states
 from station.quality.selection import Scope
 from station.quality.wording.phrases import counted
 from station.quality.wording.tables import capability_table
+from station.store.audit import BatchState
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.forms import decision_form, may_decide
+from ui.qa.guard_bands import offer_guard_bands
 from ui.qa.parts import section, show_table
 from ui.qa.proposal import show_proposal
 from ui.text import plain
@@ -39,12 +41,13 @@ def show(store: Store, actor: Actor) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             section(f"In force: {scope.recipe}, version {file.recipe.version}")
             st.download_button("Download the recipe", file.text, f"{scope.recipe}.toml", on_click="ignore")
-        show_capability(analysis, in_force)
+        show_capability(store, analysis, in_force)
         if in_force:
             conditions = file.recipe.conditions_for(simulated=store.simulated)
             st.caption(plain(" ".join(about_conditions(conditions, in_force, file.recipe))))
     if in_force:
         _offer_regrading(store, actor, scope)
+        offer_guard_bands(store, actor, selection, analysis)
     section("Propose new limits")
     may_approve = may_decide(store, actor, "approve limits")
     if not analysis.metrics:
@@ -76,15 +79,21 @@ def show(store: Store, actor: Actor) -> None:
         )
 
 
-def show_capability(analysis: Analysis, limits: Limits) -> None:
+def show_capability(store: Store, analysis: Analysis, limits: Limits) -> None:
     if not limits:
         st.info(
             "No limits are in force, so cells are UNGRADED. Limits are drawn from good batches, under Limits."
         )
         return
-    show_table(capability_table(analysis, limits))
+    states, batches = batch_states(store), analysis.cells.batch.labels
+    kept = [batch for batch in batches if states.get(batch) is not BatchState.REJECTED]
+    show_table(capability_table(analysis, limits, kept))
+    left_out = f" {counted(len(batches) - len(kept), 'rejected batch')} left out." * (
+        len(kept) < len(batches)
+    )
     st.caption(
         f"Cpk uses the spread within batches, and Ppk that of all cells. ✕ marks an index under {CAPABLE}."
+        + left_out
     )
 
 

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from station.core.actor import Actor
+from station.quality.wording.phrases import moment
 from station.store.recovery import acknowledge_losses, unread_losses
 from station.store.store import Store
 from ui.qa.forms import decision_form
@@ -17,7 +18,7 @@ def show_losses(store: Store, actor: Actor) -> None:
         return "The loss is acknowledged."
 
     for loss in losses:
-        st.error(f"**Records were lost, found on {loss.logged_at:%Y-%m-%d}.** {plain(loss.reason)}")
+        st.error(f"**Records were lost, found on {moment(loss.logged_at)}.** {plain(loss.reason)}")
     if losses:
         with st.expander("Acknowledge, once it is dealt with"):
             decision_form(store, actor, f"loss {losses[-1].entry_id}", {"Acknowledge": acknowledge})

@@ -9,6 +9,7 @@ from station.quality.batches.yields import latest_tests, rank_causes, tally_by_b
 from station.quality.charts.batches import batch_chart, causes_chart, scatter_chart
 from station.quality.charts.patterns import pattern_map
 from station.quality.charts.testers import tester_chart
+from station.quality.limits.in_force import limits_in_force
 from station.quality.population import analyse
 from station.quality.selection import Selection
 from station.quality.wording.findings import has_several_stations
@@ -45,11 +46,12 @@ def show(store: Store, actor: Actor) -> None:
 def _show_evidence(store: Store, selection: Selection, analysis: Analysis, metric: str) -> None:
     label, assessment = metric_of(metric).label, analysis.assessment
     anomalous = [batch for alike in assessment.alike(assessment.anomalous) for batch in alike]
+    limits = limits_in_force(store, selection.scope)
     patterns = pattern_map(anomalous[:_PATTERNS])
     wide, narrow = (st.container(), None) if patterns is None else st.columns(2, gap="medium")
     with wide:
         section(f"{label} by batch")
-        show_chart(batch_chart(analysis, metric))
+        show_chart(batch_chart(analysis, metric, limits))
     if narrow:
         with narrow:
             section("What moved in the anomalous batches (%)")
@@ -59,8 +61,8 @@ def _show_evidence(store: Store, selection: Selection, analysis: Analysis, metri
     noun = "station" if has_several_stations(analysis) else "channel"
     checks = analysis.testers.stations or analysis.testers.channels
     if biases := list(checks[metric].biases):
-        charts[f"{label} by {noun}"] = tester_chart(analysis, metric, noun, biases)
-    if (scatter := scatter_chart(analysis)) is not None:
+        charts[f"{label} by {noun}"] = tester_chart(analysis, metric, limits, noun, biases)
+    if (scatter := scatter_chart(analysis, limits)) is not None:
         charts["τ₁ against R_pulse"] = scatter
     if causes := rank_causes(store, selection):
         charts["Causes of failures and retests"] = causes_chart(causes)

@@ -27,6 +27,7 @@ _TAGS = {
     "Reject": ("bad", "✕"),
     "Retest": ("doubt", "↻"),
     "Quarantine": ("doubt", "‖"),
+    "Continue": ("", "…"),
     "Open": ("", "○"),
     "Held": ("doubt", "‖"),
     "Released": ("good", "✓"),
@@ -125,6 +126,8 @@ def show_table(table: Table) -> None:
             shown = link(text, "cell", cell=text)
         elif column == "Batch":
             shown = batch_link(text, text)
+        elif column == "Lot":
+            shown = link(text, "deliveries", batch=text)
         elif column == "Verdict":
             shown = tag(text)
         return f'<td class="long">{shown}</td>' if len(text) > _LONG_TEXT else f"<td>{shown}</td>"

@@ -74,13 +74,19 @@ def list_users(data: DataOption = DEFAULT_DATA) -> None:
 
 
 @token.command("add")
-def add_token(name: str, data: DataOption = DEFAULT_DATA) -> None:
+def add_token(
+    name: str,
+    data: DataOption = DEFAULT_DATA,
+    role: Annotated[
+        Role, typer.Option(help="With qa, it may plan and decide on batches too.")
+    ] = Role.OPERATOR,
+) -> None:
     """Make a token and print it, this once. Tests that it starts carry its name."""
     from station.store.accounts import tokens
     from station.store.opening import open_store
 
     with open_store(data, create=True) as store:
-        print(tokens.add_token(store, name))
+        print(tokens.add_token(store, name, role))
 
 
 @token.command("revoke")
@@ -102,7 +108,7 @@ def list_tokens(data: DataOption = DEFAULT_DATA) -> None:
 
     with open_store(data) as store:
         rows = [
-            (t.name, f"{t.created_at:%Y-%m-%d}", f"{t.revoked_at:%Y-%m-%d}" if t.revoked_at else "")
+            (t.name, f"{t.created_at:%Y-%m-%d}", f"{t.revoked_at:%Y-%m-%d}" if t.revoked_at else "", t.role)
             for t in tokens.tokens(store)
         ]
-    print_table(("Name", "Made", "Revoked"), rows)
+    print_table(("Name", "Made", "Revoked", "Role"), rows)

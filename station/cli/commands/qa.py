@@ -30,18 +30,23 @@ SerialArgument = Annotated[str, typer.Argument(metavar="SERIAL")]
 @qa.command()
 def decide(
     action: Annotated[Literal["hold", "release", "reject"], typer.Argument(metavar="hold|release|reject")],
-    batch: BatchArgument,
+    batch: Annotated[list[str], typer.Argument(metavar="BATCH...", help="One label, or several.")],
     name: NameOption,
     reason: ReasonOption,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Release a delivery although that is not recommended.")
+    ] = False,
     data: DataOption = DEFAULT_DATA,
 ) -> None:
-    """Hold, release or reject a batch."""
-    from station.quality.decisions import STATE_AFTER, decide_batch
+    """Hold, release or reject batches: all of them, or none."""
+    from station.quality.decisions import STATE_AFTER
+    from station.quality.deliveries import deciding
     from station.store.opening import open_store
 
     with open_store(data) as store:
-        decide_batch(store, Actor(name, Role.QA), batch, action, reason)
-    print(f"Batch {batch} is {STATE_AFTER[action]}.")
+        decided = deciding.decide(store, Actor(name, Role.QA), batch, action, reason, confirmed=confirm)
+    for label in decided:
+        print(f"Batch {label} is {STATE_AFTER[action]}.")
 
 
 @qa.command()
@@ -243,6 +248,41 @@ def gauge(
         table, findings = gauge_findings(store, Selection(find_scope(store, recipe, settings)), metric)
     _print(table)
     print("", *findings, sep="\n")
+
+
+@qa.command()
+def guard(
+    data: DataOption = DEFAULT_DATA,
+    sigmas: Annotated[float, typer.Option(help="Standard deviations of the gauge, at each edge.")] = 2.0,
+    approve: Annotated[
+        bool, typer.Option("--approve", help="Store them as the recipe's next version.")
+    ] = False,
+    name: NameOption = "",
+    reason: ReasonOption = "",
+    recipe: RecipeOption = None,
+    settings: SettingsOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Narrow the limits by the gauge study's uncertainty, and show what that costs in yield."""
+    from station.quality.limits.guarding import approve_guard_bands, guard_bands
+    from station.quality.population import analyse
+    from station.quality.selection import Selection, find_scope
+    from station.store.opening import open_to_read
+
+    with open_to_read(data) as store:
+        selection = Selection(find_scope(store, recipe, settings))
+        bands = guard_bands(store, selection, analyse(store, selection), sigmas)
+        approved = approve_guard_bands(store, Actor(name, Role.QA), bands, reason) if approve else None
+    if json:
+        print_json(bands.as_json() | {"approved_version": approved and approved.version})
+        return
+    _print(bands.table)
+    print(
+        "",
+        bands.cost,
+        f"Approved as version {approved.version}." if approved else "Nothing was changed.",
+        sep="\n",
+    )
 
 
 @qa.command()

@@ -19,7 +19,8 @@ def report(
     batch: BatchArgument,
     data: DataOption = DEFAULT_DATA,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The HTML file.", show_default="batch-BATCH.html")
+        Path | None,
+        typer.Option(metavar="FILE", help="An .html or a .pdf file.", show_default="batch-BATCH.html"),
     ] = None,
     metric: Annotated[
         str | None,
@@ -30,20 +31,21 @@ def report(
     recipe: RecipeOption = None,
     settings: SettingsOption = None,
 ) -> None:
-    """Write a batch's report, as one HTML file that prints on A4."""
-    from station.quality.reports.batch import batch_report, report_name
+    """Write a batch's report, for A4, as HTML or PDF."""
+    from station.quality.reports.batch import batch_pdf, batch_report, report_name
     from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
     from station.store.reading import known_spelling
 
     out = out or Path(report_name(batch))
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{out}: a report's name must end in .html. For a PDF, print it from a browser.")
+    if out.suffix.lower() not in (".html", ".htm", ".pdf"):
+        raise InputError(f"{out}: a report's name must end in .html or .pdf.")
     with open_to_read(data) as store:
         batch = known_spelling(store, "batch", batch) or batch
-        page = batch_report(store, Selection(find_scope(store, recipe, settings, batch)), batch, metric)
+        asked = (store, Selection(find_scope(store, recipe, settings, batch)), batch, metric)
+        content = batch_pdf(*asked) if out.suffix.lower() == ".pdf" else batch_report(*asked).encode()
     with saved_whole(out) as file:
-        file.write(page.encode())
+        file.write(content)
     print(f"Wrote {out}.")
 
 

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
@@ -12,6 +13,8 @@ from station.core.errors import InputError
 from station.importing.label_sources import Manifest
 from station.importing.storing.files import ImportOptions, ImportReport, Progress, import_files
 from station.importing.storing.preview import Preview, preview_table
+from station.importing.storing.supplier_sheet import read_supplier_sheet
+from station.quality.deliveries.receiving import SupplierSheet
 from station.store.store import Store
 
 Upload = tuple[str, BinaryIO]
@@ -25,6 +28,17 @@ def preview_upload(store: Store, upload: Upload, options: ImportOptions) -> Prev
         except InputError:
             return None
     return found and replace(found, refusal=found.refusal.replace(str(path), path.name))
+
+
+def sheet_from_upload(
+    upload: Upload, batch: str, columns: str | None, measured_on: date | None
+) -> SupplierSheet:
+    with tempfile.TemporaryDirectory(prefix="pulseqc-") as root:
+        path = _saved(upload, Path(root, "0"))
+        try:
+            return read_supplier_sheet(path, batch, columns, measured_on)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), path.name)) from error
 
 
 def import_uploads(

@@ -76,10 +76,18 @@ def read_results(path: Path, columns: str | None = None) -> ResultTable:
 
 
 def read_result_table(
-    sheets: Sequence[Sheet], path: Path, columns: str | None = None, batch: str | None = None
+    sheets: Sequence[Sheet],
+    path: Path,
+    columns: str | None = None,
+    batch: str | None = None,
+    *,
+    or_serials: bool = False,
 ) -> ResultTable:
-    """Every row. `columns` is the text of --columns. `batch` overrules titles and sheets' names."""
-    found, passed_over = _sheets_of_results(sheets, path, Stated.parse(columns))
+    """Every row. `columns` is the text of --columns. `batch` overrules titles and sheets' names.
+
+    With `or_serials`, a list of serials with no readings will do.
+    """
+    found, passed_over = _sheets_of_results(sheets, path, Stated.parse(columns), or_serials)
     read: list[ResultSheet] = []
     for sheet in (read_sheet(*each) for each in found):
         if not _joins_an_earlier_one(sheet, read, passed_over):
@@ -98,7 +106,7 @@ def read_result_table(
         parts.append(rows.drop(columns=ROW_NUMBER, errors="ignore").set_axis(rows.index + lines_before))
         lines_before = parts[-1].index[-1]
     rows = pd.concat(parts) if len(parts) > 1 else parts[0]
-    if not any(metric in rows and rows[metric].notna().any() for metric in METRICS):
+    if not or_serials and not any(metric in rows and rows[metric].notna().any() for metric in METRICS):
         raise _no_results(path)
     return ResultTable(rows, read, list(dict.fromkeys(notes)))
 
@@ -113,23 +121,28 @@ def headers_of(sheets: Sequence[Sheet], stated: Stated) -> Iterator[Header]:
 
 
 def _sheets_of_results(
-    sheets: Sequence[Sheet], path: Path, stated: Stated
+    sheets: Sequence[Sheet], path: Path, stated: Stated, or_serials: bool
 ) -> tuple[list[tuple[Header, list[Column]]], list[str]]:
     """And the names of the others. Beside sheets with serials, one with none is a summary."""
-    found, errors = [], []
+    tables, errors = [], []
     for header in headers_of(sheets, stated):
         try:
-            if metrics_among(columns := columns_of(header, stated)):
-                found.append((header, columns))
+            tables.append((header, columns_of(header, stated)))
         except InputError as error:
             errors.append(error)
+    found = [each for each in tables if metrics_among(each[1])]
+    if not found and or_serials and not errors:
+        found = _with_serials(tables)
     if not found:
         raise errors[0] if errors else _no_results(path)
-    with_serials = [each for each in found if any(c.meaning and c.meaning.name == "cell_id" for c in each[1])]
-    found = with_serials or found
+    found = _with_serials(found) or found
     found = [each for each in found if len(each[0].sheet.head) > each[0].first_row] or found
     used = {header.sheet.place for header, _ in found}
     return found, [sheet.place for sheet in sheets if sheet.place not in used]
+
+
+def _with_serials(tables: list[tuple[Header, list[Column]]]) -> list[tuple[Header, list[Column]]]:
+    return [each for each in tables if any(c.meaning and c.meaning.name == "cell_id" for c in each[1])]
 
 
 def _no_results(path: Path) -> InputError:

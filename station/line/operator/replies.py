@@ -11,6 +11,7 @@ from station.line.dispatcher import LineView
 from station.line.line import Accepted
 from station.line.operator.open_batch import Choice
 from station.line.state import Progress
+from station.quality.deliveries.samples import Sample, sample_of_batch
 from station.store.audit import BatchState, batch_state
 from station.store.cells import place_of
 from station.store.store import Store
@@ -29,9 +30,18 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
     if held := _held(store, choice.batch):
         return ScanReply("warning", changed + held)
     recipe = f", for {choice.recipe}" if len(offered) > 1 and not changed else ""
+    sample, order = sample_of_batch(store, choice.batch), "Scan its cells."
+    if sample:
+        order = news_of(sample) or f"Scan its sample: {sample.tested:,} of {sample.plan.n:,} are tested."
     return ScanReply(
-        "warning" if changed else "ok", f"{changed}Batch {choice.batch} is open{recipe}. Scan its cells."
+        "warning" if changed else "ok", f"{changed}Batch {choice.batch} is open{recipe}. {order}"
     )
+
+
+def news_of(sample: Sample) -> str:
+    if sample.progress == "lost":
+        return f"The lot can no longer pass: {sample.failed:,} failed. Tell QA before you test more."
+    return "" if sample.progress == "open" else "The sample is complete. Tell QA."
 
 
 def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, recipe: str) -> ScanReply:
@@ -46,6 +56,8 @@ def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, rec
         warnings.append(f"Its recipe is {request.recipe}.")
     if held := _held(store, request.batch):
         warnings.append(held)
+    if (sample := sample_of_batch(store, request.batch)) and (news := news_of(sample)):
+        warnings.append(news)
     place = place_of(store, request.cell_id)
     cell = f"{request.cell_id} ({place.show()})" if place else request.cell_id
     return ScanReply(

@@ -16,9 +16,11 @@ from station.line.custody import Channel, Custody
 from station.line.dispatcher import LineView
 from station.line.line import Line
 from station.line.operator.console import Console
+from station.line.operator.replies import news_of
 from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
 from station.line.state import LaneStatus
 from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.deliveries.samples import sample_of_batch
 from station.store.audit import BatchState
 from station.store.cells import place_of
 from station.store.recipes import stored_recipe
@@ -30,6 +32,14 @@ _RECENT = 8
 
 
 @dataclass(frozen=True)
+class SampleView:
+    tested: int
+    n: int
+    news: str
+    """Empty while there are cells to test."""
+
+
+@dataclass(frozen=True)
 class BatchView:
     label: str
     state: BatchState = BatchState.OPEN
@@ -37,6 +47,7 @@ class BatchView:
     passed: int = 0
     failed: int = 0
     first_pass_yield: float | None = None
+    sample: SampleView | None = None
 
 
 @dataclass(frozen=True)
@@ -148,8 +159,10 @@ class Screen:
         except NotFoundError:
             return BatchView(batch)
         tested = summary.cells - summary.retest
+        sample = sample_of_batch(self._store, batch)
+        shown = SampleView(sample.tested, sample.plan.n, news_of(sample)) if sample else None
         return BatchView(
-            batch, summary.state, tested, summary.passed, summary.failed, summary.first_pass_yield
+            batch, summary.state, tested, summary.passed, summary.failed, summary.first_pass_yield, shown
         )
 
     def _tile(self, channel: Channel, view: LineView, stored: Hashable) -> TileView:

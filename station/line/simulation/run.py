@@ -38,7 +38,7 @@ def deliveries(first_batch: int, batches: int, cells: int, fault: Fault | None =
 
 
 def next_batch(store: Store) -> int:
-    return int(store.db.value("SELECT coalesce(max(try_cast(batch AS INTEGER)), 0) + 1 FROM batches"))
+    return int(store.db.value("SELECT coalesce(max(try_cast(batch AS INTEGER)), 0) + 1 FROM tests"))
 
 
 def run_deliveries(

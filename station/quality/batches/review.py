@@ -88,7 +88,7 @@ def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: 
             explanation.append(f"The same is seen in {conclusions.subject(others)}.")
         explanation += findings.about_confounding(analysis, [each.batch for each in alike])
     if assessed.temperature is None:
-        explanation.append("No temperature was measured, so its effect could not be taken out.")
+        explanation.append(conclusions.NO_TEMPERATURE)
     outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)
     conclusion = conclusions.conclusion(assessment, [assessed])
     return BatchReview(summary, left_out, assessed, conclusion, explanation, outliers, cells, trail)

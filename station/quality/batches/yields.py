@@ -78,7 +78,7 @@ class CauseCount:
 # A cell's first verdict skips UNGRADED, so that one graded later under new limits can still pass first time.
 # QA's failures are asked for, since another station may have passed the cell without knowing.
 _BY_CELL = f"""
-    SELECT batch, count(DISTINCT (station, test_id)) AS tests,
+    SELECT batch, cell_id, count(DISTINCT (station, test_id)) AS tests,
         CASE WHEN cell_id IN (SELECT cell_id FROM qa_failures) THEN 'FAIL'
             ELSE coalesce(first(verdict ORDER BY {NEWEST_FIRST}) FILTER ({SOUND}), 'RETEST') END AS standing,
         last(verdict ORDER BY {NEWEST_FIRST}) FILTER (verdict <> 'UNGRADED') AS earliest
@@ -98,6 +98,11 @@ def batch_summary(store: Store, batch: str, recipe: str | None = None) -> BatchS
     return BatchSummary(**counts, batch=batch, state=batch_state(store, batch), supplier=supplier)
 
 
+def failed_cells(store: Store, batch: str) -> frozenset[str]:
+    query = f"SELECT cell_id FROM ({_BY_CELL.format(_OF_BATCH)}) WHERE standing = 'FAIL'"
+    return frozenset(store.db.arrow(query, batch, None)["cell_id"].to_pylist())
+
+
 def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:
     rows = store.db.rows(
         "SELECT recipe, count(DISTINCT cell_id) AS cells FROM counted_records "
@@ -114,7 +119,7 @@ def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
     once = "SELECT batch, 1 AS tests, verdict AS standing, verdict AS earliest FROM counted_records"
     return store.db.frame(
         f"SELECT batch, {_COUNTS} FROM ({once} WHERE {where} AND NOT {IS_REPEATED} "
-        f"UNION ALL {_BY_CELL.format(f'{where} AND {IS_REPEATED}')}) GROUP BY batch",
+        f"UNION ALL BY NAME {_BY_CELL.format(f'{where} AND {IS_REPEATED}')}) GROUP BY batch",
         *parameters,
         *parameters,
         repeated=population(store, selection).repeated,

@@ -1,7 +1,7 @@
 """The gauge study of the cells that are enrolled for it."""
 
 from analytics.metrics import COMPARED_METRICS
-from analytics.quality.gauge import gauge_study
+from analytics.quality.gauge import GaugeStudy, gauge_study
 from station.core.errors import InputError
 from station.quality.limits.in_force import limits_in_force
 from station.quality.population import sound_tests
@@ -13,7 +13,7 @@ from station.store.store import Store
 from station.store.writing import Purpose
 
 
-def gauge_findings(store: Store, selection: Selection, metric: str) -> tuple[Table, list[str]]:
+def study_of(store: Store, selection: Selection, metric: str) -> GaugeStudy:
     """Cells that were taken off the study are left out, so that a new study starts clean."""
     if metric not in COMPARED_METRICS:
         raise InputError(f"There is no metric {metric}. Choose among {', '.join(COMPARED_METRICS)}.")
@@ -22,6 +22,10 @@ def gauge_findings(store: Store, selection: Selection, metric: str) -> tuple[Tab
     tests = tests[~tests["cell_id"].str.upper().isin(retired)]
     if tests["station"].nunique() > 1:
         tests = tests.assign(channel=tests["channel"] + " of " + tests["station"])
-    study, limit = gauge_study(tests, metric), limits_in_force(store, selection.scope).get(metric)
+    return gauge_study(tests, metric)
+
+
+def gauge_findings(store: Store, selection: Selection, metric: str) -> tuple[Table, list[str]]:
+    study, limit = study_of(store, selection, metric), limits_in_force(store, selection.scope).get(metric)
     tolerance = limit.max - limit.min if limit and limit.min is not None and limit.max is not None else None
     return gauge_table(study, metric), about_gauge(study, metric, tolerance)

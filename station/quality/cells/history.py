@@ -7,6 +7,7 @@ from station.core.errors import NotFoundError
 from station.core.grading import grade_stored
 from station.core.verdict import Reason, Recording, Verdict
 from station.quality.limits.in_force import Limits, limits_apply, limits_of
+from station.quality.limits.regrading import REGRADED, version_in
 from station.store.reading import Record, load_recordings, select_records
 from station.store.recipes import stored_recipe
 from station.store.standing import deciding_test, standing_of
@@ -35,9 +36,10 @@ class TestDetail:
     """None for a row of an imported table."""
     fit_settings: FitSettings
     limits: Limits
-    """Those of the recipe version that the test ran under."""
+    """Those that graded it: of the version that it ran under, or of a later one if it was UNGRADED."""
     reasons: tuple[Reason, ...]
     """For a test that limits approved since could not grade, why not."""
+    limits_version: int
 
 
 def find_cell(store: Store, serial: str) -> CellHistory:
@@ -50,6 +52,14 @@ def find_cell(store: Store, serial: str) -> CellHistory:
     return CellHistory([result for result in results if result.cell_id == results[0].cell_id])
 
 
+def serials_with(store: Store, part: str, most: int) -> list[str]:
+    """Those that hold this text, in any letter case."""
+    query = (
+        "SELECT DISTINCT cell_id FROM tests WHERE contains(upper(cell_id), upper(?)) ORDER BY cell_id LIMIT ?"
+    )
+    return list(store.db.arrow(query, part.strip(), most)["cell_id"].to_pylist())
+
+
 def whereabouts(store: Store, serial: str) -> str:
     """Where the cell belongs now, and why."""
     now = standing_of(store, serial.strip())
@@ -60,10 +70,19 @@ def whereabouts(store: Store, serial: str) -> str:
 
 
 def detail_of(store: Store, test: Record) -> TestDetail:
-    recipe = stored_recipe(store, test.recipe, test.recipe_version, test.station).recipe
+    recipe = stored_recipe(store, test.recipe, _graded_by(store, test), test.station).recipe
     limits = limits_of(recipe, simulated=store.simulated) if limits_apply(recipe, test.settings) else {}
     recording = load_recordings(store, [test.test_id], test.station).get(test.test_id)
-    return TestDetail(recording, recipe.fit.settings, limits, _reasons(store, test))
+    return TestDetail(recording, recipe.fit.settings, limits, _reasons(store, test), recipe.version)
+
+
+def _graded_by(store: Store, test: Record) -> int:
+    note = store.db.value(
+        "SELECT reasons[list_position(causes, ?)] FROM records WHERE station = ? AND test_id = ? "
+        "AND list_contains(causes, ?) ORDER BY result_id",
+        *(REGRADED, test.station, test.test_id, REGRADED),
+    )
+    return version_in(note) if note else test.recipe_version
 
 
 def _reasons(store: Store, test: Record) -> tuple[Reason, ...]:

@@ -1,6 +1,6 @@
 """Batches side by side, and their control charts."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import altair as alt
@@ -9,8 +9,9 @@ import pandas as pd
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
-from analytics.quality.describing import describe_batches, plotted_range, sample_cells
+from analytics.quality.describing import describe_batches, sample_cells
 from station.quality.batches.yields import CauseCount
+from station.quality.charts.cells import ValueAxis, beyond, cell_layers
 from station.quality.charts.style import (
     BLUE,
     GREY,
@@ -21,8 +22,8 @@ from station.quality.charts.style import (
     by_group,
     labels_axis,
     number_tip,
-    value_scale,
 )
+from station.quality.limits.in_force import Limits
 from station.quality.wording.conclusions import JUDGEMENTS
 from station.quality.wording.phrases import metric_of
 from station.quality.wording.tables import cause_in_words, heading
@@ -43,35 +44,53 @@ def batches_in_view(analysis: Analysis, metric: str, around: str | None = None) 
     return batches.assign(group=batches["judgement"].map(JUDGEMENTS))
 
 
-def batch_chart(analysis: Analysis, metric: str, marked: str | None = None) -> Any:
-    """Each batch's cells, with a dash at their median. The `marked` batch is shaded."""
+def batch_chart(
+    analysis: Analysis,
+    metric: str,
+    limits: Limits,
+    marked: str | None = None,
+    named: Collection[str] | None = None,
+) -> Any:
+    """Each batch's cells, with a dash at their median. The `marked` batch is shaded.
+
+    Where `named` is given, the other batches go by no label of theirs.
+    """
     batches, title = batches_in_view(analysis, metric, marked), heading(metric)
-    cells = sample_cells(analysis.cells, [metric], batches["batch"], _MOST_POINTS)
-    points = pd.DataFrame({"batch": cells["batch"], "value": cells[metric] * metric_of(metric).scale})
-    points["channel"] = cells["channel"].fillna("–").astype(str)
+    points = sample_cells(analysis.cells, [metric], batches["batch"], _MOST_POINTS)
+    points["value"] = points.pop(metric) * metric_of(metric).scale
+    points["channel"] = points["channel"].fillna("–").astype(str)
     points["group"] = points["batch"].map(batches.set_index("batch")["group"])
+    shaded = batches.loc[batches["batch"] == marked, ["batch"]]
+    if named is not None:
+        others = (batch for batch in batches["batch"] if batch not in named)
+        aliases = {batch: f"({number})" for number, batch in enumerate(others, 1)}
+        batches, points = (
+            each.assign(batch=each["batch"].map(lambda b: aliases.get(b, b))) for each in (batches, points)
+        )
     x = labels_axis("batch", "Batch, in the order of testing", batches["batch"].tolist())
-    scale = value_scale(plotted_range(points["value"].to_numpy(), *batches["median"]))
-    tips = [alt.Tooltip("batch:N", title="Batch")]
-    dots = alt.Chart(points).mark_point(filled=True, size=30, opacity=0.55)
+    axis = ValueAxis.of(metric, points["value"], limits.get(metric), *batches["median"])
+    batch = alt.Tooltip("batch:N", title="Batch")
+    tips = [batch, alt.Tooltip("channel:N", title="Channel"), number_tip("value", title)]
     dashes = alt.Chart(batches[["batch", "median", "cells"]].dropna()).mark_tick(
         color=INK, thickness=2, size=min(480 // len(batches), 24), opacity=1
     )
     layers = [
-        dots.encode(
-            x,
-            alt.Y("value:Q", title=title, scale=scale),
-            *by_group(points["group"].unique()),
-            tooltip=[*tips, alt.Tooltip("channel:N", title="Channel"), number_tip("value", title)],
+        *([alt.Chart(shaded).mark_rect(color=GREY, opacity=0.22).encode(x)] if shaded.size else []),
+        *axis.limit_layers(alt.Y),
+        *cell_layers(
+            points,
+            beyond(points["value"], axis),
+            JUDGEMENT_LOOKS,
+            [x, axis.encoding(alt.Y, "value")],
+            tips,
+            30,
         ),
         dashes.encode(
             x,
-            alt.Y("median:Q", title=title, scale=scale),
-            tooltip=[*tips, number_tip("median", f"Median {title}"), number_tip("cells", "Cells", ",")],
+            axis.encoding(alt.Y, "median"),
+            tooltip=[batch, number_tip("median", f"Median {title}"), number_tip("cells", "Cells", ",")],
         ),
     ]
-    if (shaded := batches.loc[batches["batch"] == marked, ["batch"]]).size:
-        layers.insert(0, alt.Chart(shaded).mark_rect(color=GREY, opacity=0.22).encode(x))
     return alt.layer(*layers).properties(height=250)
 
 
@@ -104,7 +123,7 @@ def control_chart(analysis: Analysis, metric: str, of: str, around: str | None =
     ).properties(height=200)
 
 
-def scatter_chart(analysis: Analysis, marked: Sequence[str] = ()) -> Any | None:
+def scatter_chart(analysis: Analysis, limits: Limits, marked: Sequence[str] = ()) -> Any | None:
     """τ₁ against R_pulse. None where either is missing."""
     pair = ["r_pulse_ohm", "tau1_s"]
     if not set(pair) <= set(analysis.metrics):
@@ -118,28 +137,21 @@ def scatter_chart(analysis: Analysis, marked: Sequence[str] = ()) -> Any | None:
         if batches := [batch for batch, group in groups.items() if group == name]:
             most = _MOST_POINTS // (2 if name == JUDGEMENTS[Judgement.NORMAL] else 5)
             samples.append(sample_cells(analysis.cells, pair, batches, most).assign(group=name))
-    cells = pd.concat(samples)[["batch", "group", *pair]]
+    cells = pd.concat(samples, ignore_index=True)[["batch", "group", "failed", *pair]]
     cells[pair] *= [metric_of(name).scale for name in pair]
-    ranges = [plotted_range(cells[name].to_numpy(), *cells.groupby("group")[name].median()) for name in pair]
-    return (
-        alt.Chart(cells)
-        .mark_point(filled=True, size=36, opacity=0.65)
-        .encode(
-            alt.X(
-                f"{pair[0]}:Q",
-                title=heading(pair[0]),
-                scale=value_scale(ranges[0]),
-                axis=alt.Axis(tickCount=6),
-            ),
-            alt.Y(f"{pair[1]}:Q", title=heading(pair[1]), scale=value_scale(ranges[1])),
-            *by_group(cells["group"].unique(), looks),
-            tooltip=[
-                alt.Tooltip("batch:N", title="Batch"),
-                *(number_tip(name, heading(name)) for name in pair),
-            ],
-        )
-        .properties(height=230)
+    across, up = (
+        ValueAxis.of(name, cells[name], limits.get(name), *cells.groupby("group")[name].median())
+        for name in pair
     )
+    edges = beyond(cells[pair[0]], across, is_upright=False) | beyond(cells[pair[1]], up)
+    encodings = [across.encoding(alt.X, pair[0]), up.encoding(alt.Y, pair[1])]
+    tips = [alt.Tooltip("batch:N", title="Batch"), *(number_tip(name, heading(name)) for name in pair)]
+    layers = [
+        *across.limit_layers(alt.X),
+        *up.limit_layers(alt.Y),
+        *cell_layers(cells, edges, looks, encodings, tips, 36),
+    ]
+    return alt.layer(*layers).properties(height=230)
 
 
 def causes_chart(causes: Sequence[CauseCount]) -> Any:
@@ -152,10 +164,14 @@ def causes_chart(causes: Sequence[CauseCount]) -> Any:
         for count in causes[:_MOST_CAUSES]
     )
     y = alt.Y(
-        "cause:N", title=None, scale=alt.Scale(domain=rows["cause"].tolist()), axis=alt.Axis(labelLimit=220)
+        "cause:N",
+        title=None,
+        scale=alt.Scale(domain=rows["cause"].tolist()),
+        axis=alt.Axis(labelLimit=260, labelOverlap=False, labelExpr="split(datum.label, ' · ')"),
     )
-    x = alt.X("tests:Q", title="Tests", axis=alt.Axis(tickMinStep=1, tickCount=5))
+    room = alt.Scale(domain=[0, 1.3 * rows["tests"].max()], nice=False)  # For the longest bar's count.
+    x = alt.X("tests:Q", title="Tests", scale=room, axis=alt.Axis(tickMinStep=1, tickCount=5))
     base = alt.Chart(rows).encode(x, y, tooltip=["cause:N", number_tip("tests", "Tests", ",")])
     colour = alt.Color("group:N", scale=alt.Scale(domain=["FAIL", "RETEST"], range=[RED, GREY]), legend=None)
     counts = base.mark_text(align="left", dx=4, color=INK).encode(text=alt.Text("tests:Q", format=","))
-    return alt.layer(base.mark_bar(size=16).encode(colour), counts).properties(height=30 * len(rows))
+    return alt.layer(base.mark_bar(size=16).encode(colour), counts).properties(height=34 * len(rows))

@@ -32,7 +32,7 @@ def pattern_chart(pattern: Pattern) -> Any | None:
     if (rows["measured"] - rows["pct"]).abs().max() >= 1:
         points = pd.concat([rows.assign(pct=rows["measured"], group="As measured"), points])
     title, x = "Shift from the normal batches (%)", _metric_axis(rows, "bottom")
-    y = alt.Y("pct:Q", title=title, scale=alt.Scale(padding=18, nice=False), axis=alt.Axis(tickCount=6))
+    y = alt.Y("pct:Q", title=title, scale=alt.Scale(padding=24, nice=False), axis=alt.Axis(tickCount=6))
     band, moved = (
         alt.Chart(rows).mark_bar(color=GREY, opacity=0.2),
         alt.Chart(rows[rows["moved"]]).encode(x, y),
@@ -44,7 +44,10 @@ def pattern_chart(pattern: Pattern) -> Any | None:
         alt.Chart(points)
         .mark_point(filled=True, size=110, opacity=1)
         .encode(x, y, *by_group(points["group"].unique(), _LOOKS), tooltip=_TIPS),
-        moved.mark_text(dx=9, align="left", color=INK, fontSize=11).encode(text="shift:N"),
+        *(
+            moved.transform_filter(side).mark_text(dy=dy, color=INK, fontSize=11).encode(text="shift:N")
+            for side, dy in ((alt.datum.pct >= 0, -13), (alt.datum.pct < 0, 14))
+        ),
     ).properties(height=230)
 
 

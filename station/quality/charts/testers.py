@@ -8,9 +8,10 @@ import pandas as pd
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.cells import natural_key
-from analytics.quality.describing import plotted_range, sample_cells
+from analytics.quality.describing import sample_cells
 from analytics.quality.drift import Drift
 from analytics.quality.testers import Bias
+from station.quality.charts.cells import ValueAxis, beyond, cell_layers
 from station.quality.charts.style import (
     BLUE,
     GREY,
@@ -20,10 +21,10 @@ from station.quality.charts.style import (
     by_group,
     labels_axis,
     number_tip,
-    value_scale,
     zero_line,
 )
-from station.quality.wording.phrases import interval_pct, metric_of, signed_pct
+from station.quality.limits.in_force import Limits
+from station.quality.wording.phrases import interval_pct, local_time, metric_of, moment, signed_pct, zone_name
 from station.quality.wording.tables import heading
 
 _MOST_POINTS = 1500
@@ -35,35 +36,31 @@ def _label(bias: Bias) -> str:
     return str(bias.station if bias.channel is None else bias.channel)
 
 
-def tester_chart(analysis: Analysis, metric: str, noun: str, biases: list[Bias]) -> Any:
+def tester_chart(analysis: Analysis, metric: str, limits: Limits, noun: str, biases: list[Bias]) -> Any:
     """The cells on each `channel` or `station` of `biases`, with a dash at their median."""
     cells, title = analysis.cells, heading(metric)
     sample = sample_cells(cells, [metric], cells.batch.labels, _MOST_POINTS * len(cells.station.labels))
     sample = sample[sample["station"].isin({bias.station for bias in biases})].dropna(subset=noun)
     sample = sample.sample(min(len(sample), _MOST_POINTS), random_state=0)
-    points = pd.DataFrame({"tester": sample[noun].astype(str), "batch": sample["batch"]})
+    points = pd.DataFrame(
+        {"tester": sample[noun].astype(str), "batch": sample["batch"], "failed": sample["failed"]}
+    )
     points["value"] = sample[metric] * metric_of(metric).scale
     points["group"] = np.where(
         points["tester"].isin([_label(b) for b in biases if b.named]), "Biased", "No bias"
     )
     points["jitter"] = np.random.default_rng(0).uniform(-1, 1, len(points))
     x = labels_axis("tester", noun.capitalize(), sorted(set(points["tester"]), key=natural_key))
-    scale = value_scale(plotted_range(points["value"].to_numpy()))
-    dots = alt.Chart(points).mark_point(filled=True, size=24, opacity=0.45)
+    axis = ValueAxis.of(metric, points["value"], limits.get(metric))
     medians = points.groupby("tester", as_index=False)["value"].median().assign(jitter=0.0)
-    y = alt.Y("value:Q", title=title, scale=scale)
-    offset = alt.XOffset("jitter:Q", scale=alt.Scale(domain=[-1.6, 1.6]))
+    places = [x, axis.encoding(alt.Y, "value"), alt.XOffset("jitter:Q", scale=alt.Scale(domain=[-1.6, 1.6]))]
+    tips = [alt.Tooltip("batch:N", title="Batch"), number_tip("value", title)]
     return alt.layer(
-        dots.encode(
-            x,
-            y,
-            offset,
-            *by_group(points["group"].unique(), _LOOKS),
-            tooltip=[alt.Tooltip("batch:N", title="Batch"), number_tip("value", title)],
-        ),
+        *axis.limit_layers(alt.Y),
+        *cell_layers(points, beyond(points["value"], axis), _LOOKS, places, tips, 24),
         alt.Chart(medians)
         .mark_tick(color=INK, thickness=2.5, size=20, opacity=1)
-        .encode(x, y, offset, tooltip=[number_tip("value", f"Median {title}")]),
+        .encode(*places, tooltip=[number_tip("value", f"Median {title}")]),
     ).properties(height=230)
 
 
@@ -100,10 +97,17 @@ def drift_chart(drift: Drift, metric: str, station: Any, channel: Any) -> Any:
     tests = drift.tests[(drift.tests["station"] == station) & (drift.tests["channel"] == channel)]
     rows = tests[["tested_at", "cell_id", "deviation_pct"]].tail(_MOST_DRIFT_POINTS)
     rows = rows.assign(group=np.where(rows["deviation_pct"].abs() > drift.limit_pct, "Beyond", "Within"))
-    rows["when"] = rows["tested_at"].dt.strftime("%Y-%m-%d %H:%M UTC")
+    rows["when"] = rows["tested_at"].map(moment)
+    # Given as UTC, the station's own clock shows on the axis whatever the browser's zone is.
+    rows["tested_at"] = pd.to_datetime(rows["tested_at"].map(local_time), utc=True)
     title = f"Change in {metric_of(metric).label} (%)"
     base = alt.Chart(rows).encode(
-        alt.X("tested_at:T", title="Tested (UTC)", scale=alt.Scale(type="utc"), axis=alt.Axis(tickCount=3)),
+        alt.X(
+            "tested_at:T",
+            title=f"Tested ({zone_name()})",
+            scale=alt.Scale(type="utc"),
+            axis=alt.Axis(tickCount=3),
+        ),
         alt.Y("deviation_pct:Q", title=title),
     )
     looks = {"Within": (BLUE, "circle"), "Beyond": (RED, TRIANGLE)}

@@ -17,6 +17,7 @@ from station.store.recipes import stored_recipe
 from station.store.store import Store
 from station.store.writing import add_results
 
+REGRADED = "regraded"
 _TESTS_AT_ONCE = 2000
 """The lanes wait while these are stored."""
 _UNGRADED = (
@@ -62,8 +63,13 @@ def _regraded(test: Record, recipe: Recipe, *, simulated: bool) -> Outcome | Non
     outcome = grade_stored(test.outcome, recipe, simulated=simulated)
     if outcome.verdict is Verdict.RETEST:
         return None
-    note = Reason("regraded", f"Graded later, by the limits of version {recipe.version}.")
+    note = Reason(REGRADED, f"Graded later, by the limits of version {recipe.version}.")
     return replace(outcome, reasons=(*outcome.reasons, note))
+
+
+def version_in(note: str) -> int:
+    """Of the limits that a REGRADED reason names. Those notes are stored, so keep their form."""
+    return int(note.removesuffix(".").rpartition(" ")[2])
 
 
 def about_regrading(counts: Counter[Verdict]) -> str:

@@ -1,5 +1,7 @@
 """One row a test, with its standing verdict, as CSV, xlsx or Parquet."""
 
+import codecs
+import io
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +15,7 @@ from pyarrow import csv
 from analytics.metrics import BRANCH_METRICS, METER_METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
 from station.quality.selection import Selection
+from station.quality.wording.tables import Table
 from station.store.reading import STANDING
 from station.store.store import Store
 
@@ -66,6 +69,13 @@ def writer_for(name: Path) -> Callable[[pa.Table, BinaryIO], None]:
         return WRITERS[name.suffix.lower()]
     except KeyError:
         raise InputError(f"{name}: an export's name must end in one of {', '.join(WRITERS)}.") from None
+
+
+def table_as_csv(table: Table) -> bytes:
+    """With a mark that tells a spreadsheet that it is UTF-8."""
+    columns = [pa.array([row[at] for row in table.rows], pa.string()) for at in range(len(table.header))]
+    _write_csv(pa.table(columns, list(table.header)), out := io.BytesIO())
+    return codecs.BOM_UTF8 + out.getvalue()
 
 
 def _write_parquet(tests: pa.Table, out: BinaryIO) -> None:

@@ -23,6 +23,7 @@ Alike = Sequence[BatchAssessment]
 
 DATA_NEEDED = f"That takes {LEAST_BATCHES} batches at a like charge, with {LEAST_CELLS} sound cells each."
 NOT_HELD = "The station does not hold it. Look at its pattern before you release it."
+NO_TEMPERATURE = "No temperature was measured, so its effect could not be taken out."
 _POINTER = "This is a pointer, tried on physics models only."
 JUDGEMENTS = {
     Judgement.NORMAL: "Normal",

@@ -23,6 +23,8 @@ from station.quality.wording.phrases import (
     signed_pct,
 )
 
+BEFORE_BLAME = "Test a reference cell before you blame the supplier."
+
 
 def about_flags(flags: BatchFlags) -> list[str]:
     """On one metric as it was measured, which is not what decides a hold."""
@@ -47,8 +49,7 @@ def about_confounding(analysis: Analysis, batches: Sequence[Any], *, in_brief: b
         how = "in one run" if len(batches) == 1 else "consecutively"
         found.append(
             f"{they} tested {how}, over {_duration((end - start).total_seconds())} from {moment(start)}, "
-            "so batch is confounded with time: a drifting station would look the same. "
-            "Test a reference cell before you blame the supplier."
+            "so batch is confounded with time: a drifting station would look the same. " + BEFORE_BLAME
         )
     places = {
         "station": list(confounding.stations),

@@ -1,8 +1,9 @@
 """Numbers and lists, as they stand in a sentence."""
 
 import math
+import time
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from analytics.metrics import COMPARED_METRICS, Metric
@@ -74,4 +75,19 @@ def sentence(text: str) -> str:
 
 
 def moment(at: datetime) -> str:
-    return f"{at:%Y-%m-%d %H:%M} UTC"
+    offset = f"{_local(at):%z}"
+    return f"{local_time(at)} UTC" + (f"{offset[:3]}:{offset[3:]}" if int(offset) else "")
+
+
+def local_time(at: datetime) -> str:
+    """In the station's zone, which is its computer's."""
+    return f"{_local(at):%Y-%m-%d %H:%M}"
+
+
+def zone_name() -> str:
+    """For a heading over such times. Their offset may change with the season."""
+    return "local time" if time.timezone or time.daylight else "UTC"
+
+
+def _local(at: datetime) -> datetime:
+    return datetime.fromtimestamp(at.timestamp(), UTC).astimezone()  # It may be a pandas Timestamp.

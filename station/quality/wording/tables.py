@@ -17,7 +17,15 @@ from station.quality.cells.outliers import OutlierCell
 from station.quality.limits.in_force import Limits
 from station.quality.limits.preview import Preview
 from station.quality.wording.findings import tester_name
-from station.quality.wording.phrases import figure, listed, metric_of, p_value, signed_pct
+from station.quality.wording.phrases import (
+    figure,
+    listed,
+    local_time,
+    metric_of,
+    p_value,
+    signed_pct,
+    zone_name,
+)
 from station.store.audit import AuditEntry
 from station.store.reading import Record
 
@@ -57,7 +65,7 @@ def records_table(records: Sequence[Record], several_stations: bool = False) -> 
     metrics = _headline_metrics(records)
     rows = [
         [
-            f"{record.tested_at:%Y-%m-%d %H:%M}",
+            local_time(record.tested_at),
             record.cell_id,
             record.batch,
             record.station,
@@ -68,7 +76,7 @@ def records_table(records: Sequence[Record], several_stations: bool = False) -> 
         ]
         for record in records
     ]
-    header = ["Tested (UTC)", "Cell", "Batch", "Station", "Channel", "Verdict"]
+    header = [f"Tested ({zone_name()})", "Cell", "Batch", "Station", "Channel", "Verdict"]
     table = Table([*header, *map(heading, metrics), "Remarks"], rows)
     return table if several_stations else table.without("Station")
 
@@ -166,13 +174,11 @@ def checks_table(checks: Mapping[str, TesterCheck], several_stations: bool) -> T
     return Table(["Metric", "F", "p", "Corrected p", "Blocked F", "Blocked, corrected p", "Finding"], rows)
 
 
-def capability_table(analysis: Analysis, limits: Limits, batches: Sequence[str] | None = None) -> Table:
-    """Of all the cells, or of some batches'."""
+def capability_table(analysis: Analysis, limits: Limits, batches: Sequence[str]) -> Table:
     rows = []
     for metric, limit in limits.items():
         figures = ["–"] * 5
-        moments = analysis.cells.by_batch(metric)
-        moments = moments if batches is None else moments.take(analysis.cells.batch.among(batches))
+        moments = analysis.cells.by_batch(metric).take(analysis.cells.batch.among(batches))
         if moments.count.any():
             found = capability(moments, limit.min, limit.max)
             figures = [_number(metric, value) for value in (found.mean, found.within_sd, found.overall_sd)]
@@ -223,5 +229,5 @@ def causes_table(causes: Sequence[CauseCount]) -> Table:
 
 
 def audit_table(entries: Sequence[AuditEntry]) -> Table:
-    rows = [[f"{e.logged_at:%Y-%m-%d %H:%M}", e.name, e.action, e.subject, e.reason] for e in entries]
-    return Table(["When (UTC)", "Who", "Decision", "On", "Reason"], rows)
+    rows = [[local_time(e.logged_at), e.name, e.action, e.subject, e.reason] for e in entries]
+    return Table([f"When ({zone_name()})", "Who", "Decision", "On", "Reason"], rows)

@@ -7,10 +7,18 @@ from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
+from analytics.errors import UnusableDataError
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotAllowedError, NotFoundError, StationError
 
-_STATUS = {NotAllowedError: 403, NotFoundError: 404, ConflictError: 409, InputError: 422, StationError: 503}
+_STATUS = {
+    NotAllowedError: 403,
+    NotFoundError: 404,
+    ConflictError: 409,
+    InputError: 422,
+    UnusableDataError: 422,
+    StationError: 503,
+}
 
 
 async def _caller(request: Request) -> Actor:
@@ -41,6 +49,7 @@ def explain_refusals(app: FastAPI) -> FastAPI:
         return AsciiJSONResponse({"detail": " ".join(problems)}, 422)
 
     app.add_exception_handler(InputError, refuse)
+    app.add_exception_handler(UnusableDataError, refuse)
     app.add_exception_handler(StationError, refuse)
     app.add_exception_handler(RequestValidationError, refuse_malformed)
     return app

@@ -12,6 +12,7 @@ from station.line.state import Progress, Request
 from station.quality.batches.yields import batch_summary
 from station.quality.decisions import stored_batch
 from station.server.api.base import Caller, explain_refusals
+from station.server.api.deliveries import decision_routes, delivery_routes
 from station.server.api.models import (
     Alive,
     BatchStatus,
@@ -48,7 +49,12 @@ def build_api(station: Station) -> FastAPI:
         return Alive(status=report.status, troubles=report.troubles or None)
 
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal}, "503": {"model": Refusal}}
-    for router in (_line_routes(station), _store_routes(station)):
+    for router in (
+        _line_routes(station),
+        _store_routes(station),
+        delivery_routes(station.store),
+        decision_routes(station.store),
+    ):
         app.include_router(router, dependencies=[Depends(HTTPBearer())], responses=refusals)
     return explain_refusals(app)
 

@@ -14,6 +14,7 @@ from station.store.accounts.credentials import Credentials
 API = "/api/v1"
 SIGN_IN = "/sign-in"
 MAX_BODY_BYTES = 16 * 1024
+_MAX_SHEET_BYTES = 50_000_000
 _OPEN_PATHS = (f"{API}/health", SIGN_IN)
 _PATIENCE_S = {f"{API}/stop": 0.05, "/screen/stop": 0.05, f"{API}/lanes": 1.0, "/screen/state": 1.0}
 """So long these wait to hear of a change to the accounts. Then they go by the last that is known."""
@@ -84,8 +85,9 @@ class Guard:
 def _oversized(request: HTTPConnection) -> Response | None:
     if request.scope["path"].startswith(_UPLOADS):
         return None
-    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
-        return _refusal(413, f"The request is too large: the limit is {MAX_BODY_BYTES} bytes.")
+    most_bytes = _MAX_SHEET_BYTES if request.scope["path"].startswith(f"{API}/sheets/") else MAX_BODY_BYTES
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        return _refusal(413, f"The request is too large: the limit is {most_bytes} bytes.")
     if "transfer-encoding" in request.headers:
         return _refusal(411, "Send the request with a Content-Length.")
     return None

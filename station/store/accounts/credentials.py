@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from station.core.actor import Actor, Role
+from station.core.actor import Actor
 from station.core.errors import StationError
 from station.store.accounts.tokens import digest_of, live_tokens
 from station.store.accounts.users import Account, accounts
@@ -14,15 +14,14 @@ from station.store.store import Store
 @dataclass(frozen=True)
 class Credentials:
     accounts: tuple[Account, ...]
-    tokens: Mapping[str, str]
-    """Names, by digest."""
+    tokens: Mapping[str, Actor]
+    """By digest."""
     simulated: bool
     commits: int | None
     """The store's count before they were read. None where another process holds it."""
 
     def bearer_of(self, secret: str) -> Actor | None:
-        name = self.tokens.get(digest_of(secret))
-        return None if name is None else Actor(name, Role.OPERATOR)
+        return self.tokens.get(digest_of(secret))
 
 
 class KnownCredentials:

@@ -5,6 +5,7 @@ import secrets
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
 from station.store.accounts.users import ADMINISTRATOR, check_name
 from station.store.audit import log_decision
@@ -18,14 +19,15 @@ class Token:
     name: str
     created_at: datetime
     revoked_at: datetime | None
+    role: str
 
 
 def tokens(store: Store) -> list[Token]:
-    rows = store.db.rows("SELECT name, created_at, revoked_at FROM tokens ORDER BY created_at")
+    rows = store.db.rows("SELECT name, created_at, revoked_at, role FROM tokens ORDER BY created_at")
     return [Token(**row) for row in rows]
 
 
-def add_token(store: Store, name: str) -> str:
+def add_token(store: Store, name: str, role: Role = Role.OPERATOR) -> str:
     """Gives the token itself, which is never shown again."""
     check_name(name)
     secret = f"pqc_{secrets.token_urlsafe(32)}"
@@ -33,9 +35,13 @@ def add_token(store: Store, name: str) -> str:
         if is_live(store, name):
             raise InputError(f"There is already a token {name}. Revoke it first, or choose another name.")
         store.db.execute(
-            "INSERT INTO tokens VALUES (?, ?, ?, NULL)", name, digest_of(secret), datetime.now(UTC)
+            "INSERT INTO tokens VALUES (?, ?, ?, NULL, ?)",
+            name,
+            digest_of(secret),
+            datetime.now(UTC),
+            role.value,
         )
-        log_decision(store, ADMINISTRATOR, "add token", name, "For the API")
+        log_decision(store, ADMINISTRATOR, "add token", name, f"For the API, as {role.value}")
     return secret
 
 
@@ -49,10 +55,10 @@ def revoke_token(store: Store, name: str) -> None:
         log_decision(store, ADMINISTRATOR, REVOKE, name, "It is refused from now on")
 
 
-def live_tokens(store: Store) -> dict[str, str]:
-    """Names, by digest."""
-    rows = store.db.rows("SELECT sha256, name FROM tokens WHERE revoked_at IS NULL")
-    return {row["sha256"]: row["name"] for row in rows}
+def live_tokens(store: Store) -> dict[str, Actor]:
+    """By digest."""
+    rows = store.db.rows("SELECT sha256, name, role FROM tokens WHERE revoked_at IS NULL")
+    return {row["sha256"]: Actor(row["name"], Role(row["role"])) for row in rows}
 
 
 def is_live(store: Store, name: str) -> bool:

@@ -76,3 +76,41 @@ SELECT * EXCLUDE (cell_id, recipe, purpose, tested_at, logged_at, why) REPLACE (
     ['override'] AS causes, [why] AS reasons
 )
 FROM passing;
+
+ALTER TABLE tokens ADD COLUMN role VARCHAR DEFAULT 'operator';
+
+-- A batch as it was booked in, with its sampling plan. Its newest row stands.
+CREATE TABLE deliveries (
+    delivery_id BIGINT NOT NULL,
+    batch VARCHAR NOT NULL,
+    received_at TIMESTAMP NOT NULL,
+    order_number VARCHAR,
+    recipe VARCHAR,
+    box_cells INTEGER NOT NULL,
+    sheet_id BIGINT,
+    sheet_file VARCHAR,
+    size INTEGER NOT NULL,
+    kind VARCHAR NOT NULL,  -- standard, zero-defect or all
+    aql_pct DOUBLE NOT NULL,
+    level VARCHAR NOT NULL,
+    severity VARCHAR NOT NULL,
+    defective_pct DOUBLE NOT NULL,
+    risk_pct DOUBLE NOT NULL,
+    n INTEGER NOT NULL,
+    accept INTEGER NOT NULL,
+    reject INTEGER NOT NULL,
+    drawn INTEGER[] NOT NULL  -- the sample's positions in the lot, from 1, in the order that they were drawn
+);
+
+CREATE VIEW current_deliveries AS
+SELECT deliveries.*, supplier FROM deliveries JOIN batches USING (batch)
+WHERE delivery_id IN (SELECT max(delivery_id) FROM deliveries GROUP BY batch);
+
+-- What a supplier's sheet says of each cell. These are no tests of ours.
+CREATE TABLE supplier_readings (
+    sheet_id BIGINT NOT NULL,
+    serial VARCHAR NOT NULL,
+    place VARCHAR,
+    measured_at TIMESTAMP,
+    ocv_v DOUBLE, acir_ohm DOUBLE, dcir_ohm DOUBLE, capacity_ah DOUBLE, mass_kg DOUBLE
+);

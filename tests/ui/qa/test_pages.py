@@ -15,6 +15,7 @@ from station.store.recovery import LOSS, unread_losses
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
 from tests.support.populations import NOMINAL, bench_like
+from tests.support.qa_browser import decide, downloaded, go_to
 from tests.support.qa_stores import BAD_CELL, GOOD, store_cell, store_rows
 from tests.support.server import serving
 
@@ -53,31 +54,6 @@ def filled(station):
     store_trace(store, HOSTILE, "1", circuit_trace(tau_s=(0.05, 2, 15)), channel="1")
     hold_anomalous_batches(store)
     return url, store
-
-
-def go_to(page, title):
-    page.get_by_role("link", name=title, exact=True).first.click()
-    expect(page.get_by_role("heading", name=title, exact=True)).to_be_visible()
-
-
-def decide(page, button, reason):
-    # While a page is being redrawn, its old forms are still there.
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-    submit = page.get_by_role("button", name=button, exact=True)
-    form = page.get_by_test_id("stForm").filter(has=submit)
-    # An expander that is still unfolding moves its form under the pointer.
-    page.wait_for_function(
-        "[...document.querySelectorAll('details')].every((each) => !each.getAnimations().length)"
-    )
-    form.get_by_label("Your name").fill("QA lead")
-    form.get_by_label("Reason").fill(reason)
-    submit.click()
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=button).click()
-    return download.value.path()
 
 
 def test_each_page_says_what_to_do_while_the_store_is_empty(station, page):

@@ -16,6 +16,7 @@ VIEWS = [
     *(("channels", {"check": check}) for check in ("Bias", "Reference cells", "Gauge R&R")),
     ("limits", {}),
     ("cell", {"cell": "A"}),
+    *(("deliveries.page", {"step": step}) for step in ("One lot", "Receive", "Release several", "Suppliers")),
 ]
 DEAD = Recording(defects=(Reason("dead", "Dead."),), ocv_v=0.4)
 

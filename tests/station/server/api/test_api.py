@@ -15,6 +15,8 @@ from station.store.accounts.tokens import add_token
 from station.store.accounts.users import add_user, remove_user
 from station.store.opening import open_store
 from tests.support.bench import wait_for
+from tests.support.lots import cells_of, sheet_of
+from tests.support.qa_stores import store_rows
 from tests.support.server import PASSWORD, serving
 
 JSON = {"content-type": "application/json"}
@@ -59,6 +61,37 @@ def test_every_route_but_health_answers_401_without_a_token(api, stranger):
         for headers in ({}, {"Authorization": "Bearer wrong"}):
             answer = stranger.request(method, f"/api/v1{path}", headers=headers)
             assert answer.status_code == (200 if path == "/health" else 401), path
+
+
+def test_a_lot_goes_from_receipt_to_report_and_only_a_qa_token_decides(api, data):
+    cells = cells_of("IN/1", 20)
+    receipt = api.put("/deliveries/IN/1", json={"size": 100, "supplier": "Acme"}).json()
+    assert (receipt["plan"]["n"], receipt["recommendation"]) == (20, "continue")
+    sheet = sheet_of(cells_of("IN/1", 20), leaking=[2]).to_csv(index=False) + "\n" * 20_000
+    assert (
+        api.put("/sheets/in/1", params={"name": "../theirs.csv"}, content=sheet).json()["sheet"]
+        == "theirs.csv"
+    )
+    assert api.put("/sheets/IN/1", content=b"\0\1").status_code == 422
+    with open_store(data) as store:
+        store_rows(store, cells)
+        as_qa = {"Authorization": f"Bearer {add_token(store, 'qms', Role.QA)}"}
+    release = {"batches": ["IN/1"], "action": "release", "reason": "sorted"}
+    decisions = (
+        ("PUT", "/plans/IN/1", {"aql_pct": 0.4, "level": "I", "reason": "contract"}, 200),
+        ("POST", "/failures/IN/1", {"cells": "self-discharge", "reason": "leaks"}, 200),
+        ("POST", "/decisions", release, 409),
+        ("POST", "/decisions", release | {"confirm": True}, 200),
+    )
+    for method, path, body, status in decisions:
+        assert api.request(method, path, json=body).status_code == 403
+        assert api.request(method, path, json=body, headers=as_qa).status_code == status
+    found = api.get("/deliveries/IN/1").json()
+    assert (found["state"], found["self_discharge_outliers"]) == ("released", ["IN/1-0002"])
+    assert api.get("/suppliers").json()[0]["rejected"] == 1
+    assert api.get("/reports/IN/1").content.startswith(b"%PDF")
+    assert api.get("/plans", params={"size": 1000, "aql_pct": 1}).json()["accept"] == 2
+    assert api.get("/plans", params={"size": 1000, "aql_pct": 3}).status_code == 422
 
 
 def test_a_repeated_request_id_starts_one_test_whose_result_trace_and_batch_can_be_read(api):

@@ -1,0 +1,83 @@
+"""A supplier's sheet, as the readings that a delivery keeps. They are compared with, and never graded."""
+
+import re
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from station.core.errors import InputError
+from station.core.labels import check_label, is_label
+from station.importing.formats.detection import open_sheets
+from station.importing.formats.header import column_name
+from station.importing.label_sources import plain_name
+from station.importing.tables.results import ResultTable, read_result_table
+from station.quality.deliveries.receiving import SupplierSheet
+from station.quality.wording.phrases import counted, listed
+from station.store.deliveries import SHEET_METRICS
+
+MAX_SHEET_ROWS = 1_000_000
+_PLACE = re.compile(
+    r"(pallet|carton|box|tray|pos(ition)?|slot|karton|kiste|platz|箱|托盘|位置|盒)(_?(no|nr|number|id|号))?\.?"
+)
+
+
+def read_supplier_sheet(
+    path: Path, batch: str, columns: str | None = None, measured_on: date | None = None
+) -> SupplierSheet:
+    """Of a sheet that names this batch among others, only its rows. `measured_on` dates undated ones."""
+    read = read_result_table(open_sheets(path), path, columns, or_serials=True)
+    rows, notes = read.rows, list(read.notes)
+    if "cell_id" not in rows:
+        raise InputError(f'{path} has no serials to compare. Name their column, as in --columns "cell_id=2".')
+    read.require("cell_id")
+    if (
+        "batch" in rows
+        and (own := rows["batch"].str.upper() == batch.strip().upper()).any()
+        and not own.all()
+    ):
+        notes.append(f"Rows of other lots that were left out: {(~own).sum():,}.")
+        rows = rows[own]
+    elif "batch" in rows and not own.any() and (lots := rows["batch"].dropna().unique().tolist()):
+        notes.append(f"It names {listed(lots, most=5)}, and not {batch}. All its rows are taken.")
+    if len(rows) > MAX_SHEET_ROWS:
+        raise InputError(f"{path} has over the limit of {MAX_SHEET_ROWS:,} rows for one delivery. Split it.")
+    for line, serial in rows["cell_id"][~rows["cell_id"].map(is_label).astype(bool)][:1].items():
+        check_label(serial, "serial", read.place(line))
+    metrics = [name for name in SHEET_METRICS if name in rows]
+    place, used = _places(read, rows)
+    readings = rows[metrics].assign(
+        serial=rows["cell_id"], place=place, measured_at=_dates(rows, measured_on)
+    )
+    left_out = [
+        each.title for each in read.columns if each.heading and not each.meaning and each.title not in used
+    ]
+    notes += [f"Columns left out: {', '.join(left_out)[:400]}."] * bool(left_out)
+    if "ocv_v" in metrics and readings["measured_at"].isna().all():
+        notes.append(
+            "It has no dates, so self-discharge is found in mV, and not in mV a day. --sheet-date gives one."
+        )
+    notes.insert(
+        0, f"The sheet has {counted(len(readings), 'row')}, with {listed(metrics) or 'no readings'}."
+    )
+    return SupplierSheet(plain_name(path.name), pa.Table.from_pandas(readings, preserve_index=False), notes)
+
+
+def _dates(rows: pd.DataFrame, measured_on: date | None) -> pd.Series:
+    dates = rows.get("tested_at", pd.Series(pd.NaT, rows.index, "datetime64[us, UTC]"))
+    return dates.fillna(datetime.combine(measured_on, time(12), UTC)) if measured_on else dates
+
+
+def _places(read: ResultTable, rows: pd.DataFrame) -> tuple[pd.Series, list[str]]:
+    """Such as `Box 3, Position 47`, and the headings that it is made of."""
+    columns = [
+        each for each in read.columns if _PLACE.fullmatch(name := column_name(each.heading)) and name in rows
+    ]
+    places = pd.Series(None, rows.index, "str")
+    for column in columns:
+        part = f"{column.title} " + rows[column_name(column.heading)].dropna().astype(str).str.removesuffix(
+            ".0"
+        )
+        places = (places + ", " + part).fillna(part).reindex(rows.index)
+    return places.str[:200], [column.title for column in columns]

@@ -1,0 +1,194 @@
+"""Booking a delivery in, and giving it its sampling plan."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from analytics.inspection.plans import MAX_LOT_CELLS, Plan, Terms, asked_terms, plan_for
+from station.core.actor import Actor
+from station.core.errors import InputError, NotFoundError
+from station.core.labels import check_label
+from station.core.recipe.files import load_recipe, shipped_recipes
+from station.quality.decisions import stored_batch
+from station.quality.deliveries.samples import sample_of
+from station.quality.deliveries.suppliers import record_for
+from station.quality.wording.plans import plan_in_brief
+from station.store.audit import PLAN, RECEIVE, log_decision
+from station.store.cells import recipe_of_batch
+from station.store.deliveries import Delivery, add_sheet, delivery_of, save_delivery
+from station.store.reading import known_spelling
+from station.store.store import Store
+
+USUAL_BOX_CELLS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class SupplierSheet:
+    file: str
+    readings: pa.Table
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What is left out stays as it was."""
+
+    size: int | None = None
+    supplier: str | None = None
+    order: str | None = None
+    recipe: str | None = None
+    box_cells: int | None = None
+    sheet: SupplierSheet | None = None
+
+
+def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Delivery:
+    """A new lot gets the terms of its supplier's last one, at the severity that the switching rules give."""
+    label, receipt = label.strip(), _checked(store, label, receipt)
+    with store.db.transaction():
+        batch = known_spelling(store, "batch", label) or label
+        known = delivery_of(store, batch)
+        if (size := receipt.size or (known.plan.size if known else None)) is None:
+            raise InputError(f"Batch {batch} has no size yet. Give the number of cells that were delivered.")
+        supplier = _supplier(store, batch, receipt.supplier)
+        recipe = _recipe(store, batch, receipt.recipe or (known.recipe if known else None))
+        is_begun = known is not None and _is_begun(store, known)
+        if (
+            known
+            and is_begun
+            and (size, supplier, recipe) != (known.plan.size, known.supplier, known.recipe or recipe)
+        ):
+            store.require_qa(actor, "change the size, supplier or recipe of a lot whose sample has begun")
+        is_same_stream = known and (is_begun or (supplier, recipe) == (known.supplier, known.recipe))
+        terms = known.plan.terms if known and is_same_stream else _usual_terms(store, supplier, recipe, batch)
+        plan, sheet = plan_for(size, terms), receipt.sheet
+        delivery = Delivery(
+            batch,
+            known.received_at if known else datetime.now(UTC),
+            supplier,
+            receipt.order or (known.order_number if known else None),
+            recipe,
+            receipt.box_cells or (known.box_cells if known else USUAL_BOX_CELLS),
+            add_sheet(store, sheet.readings) if sheet else known.sheet_id if known else None,
+            sheet.file if sheet else known.sheet_file if known else None,
+            plan,
+            _drawn(plan, known),
+        )
+        if delivery != known:
+            save_delivery(store, delivery)
+            log_decision(store, actor.name, RECEIVE, batch, _in_words(delivery))
+    return delivery
+
+
+def set_plan(store: Store, actor: Actor, label: str, changes: dict[str, Any], reason: str) -> Delivery:
+    """`changes` are fields of `Terms`. The others stay."""
+    store.require_qa(actor, "change a sampling plan")
+    with store.db.transaction():
+        known = received(store, label)
+        plan = plan_for(known.plan.size, asked_terms(known.plan.terms, changes))
+        if plan == known.plan:
+            raise InputError(f"Batch {known.batch} already has this plan.")
+        sample = sample_of(store, known)
+        seen = f", when {sample.failed} of {sample.tested} had failed" if sample.tested else ""
+        what = f"[{plan_in_brief(plan)}; before, {plan_in_brief(known.plan)}{seen}]"
+        log_decision(store, actor.name, PLAN, known.batch, reason.strip() and f"{reason.strip()} {what}")
+        save_delivery(store, delivery := replace(known, plan=plan, drawn=_drawn(plan, known)))
+    return delivery
+
+
+def received(store: Store, label: str) -> Delivery:
+    batch = stored_batch(store, label)
+    if (delivery := delivery_of(store, batch)) is None:
+        raise NotFoundError(f"Batch {batch} has no size yet, and so no plan. Receive it first.")
+    return delivery
+
+
+def is_received(store: Store, label: str) -> bool:
+    batch = known_spelling(store, "batch", label.strip())
+    return batch is not None and delivery_of(store, batch) is not None
+
+
+def lots_to_inspect(store: Store) -> list[str]:
+    """Every batch. The deliveries that wait for a decision come first, then the newest."""
+    rows = store.db.arrow(
+        "SELECT batch FROM batches LEFT JOIN batch_states USING (batch) ORDER BY "
+        "batch IN (SELECT batch FROM deliveries) AND coalesce(state, 'held') = 'held' DESC, "
+        "first_seen_at DESC, batch"
+    )
+    return list(rows["batch"].to_pylist())
+
+
+def known_recipes(store: Store) -> list[str]:
+    stored = store.db.rows("SELECT DISTINCT recipe FROM recipes ORDER BY recipe")
+    return list(dict.fromkeys([*(row["recipe"] for row in stored), *shipped_recipes()]))
+
+
+def _checked(store: Store, label: str, receipt: Receipt) -> Receipt:
+    if store.read_only:
+        raise InputError(f"{store.folder} is a published copy. Receive a delivery on the station itself.")
+    if not label.strip():
+        raise InputError("A delivery takes its batch's label. Give the one that the operator will scan.")
+    supplier, order, recipe = (
+        (each or "").strip() or None for each in (receipt.supplier, receipt.order, receipt.recipe)
+    )
+    for what, text in (("batch", label.strip()), ("supplier", supplier), ("order number", order)):
+        check_label(text or "", what, "The delivery")
+    if any(each is not None and each < 1 for each in (receipt.size, receipt.box_cells)):
+        raise InputError("A lot, and each of its boxes, holds at least one cell. Correct the number.")
+    if (receipt.box_cells or 0) > MAX_LOT_CELLS:
+        raise InputError(f"A box holds at most {MAX_LOT_CELLS:,} cells. Correct the number.")
+    if recipe:
+        names = {name.upper(): name for name in known_recipes(store)}
+        beside = f"{recipe}.toml" if (store.folder / f"{recipe}.toml").is_file() else recipe
+        recipe = (
+            names.get(recipe.upper())
+            or load_recipe(beside, store.folder if beside != recipe else Path()).recipe.name
+        )
+    return replace(receipt, supplier=supplier, order=order, recipe=recipe)
+
+
+def _supplier(store: Store, batch: str, given: str | None) -> str | None:
+    """In the spelling that it first had."""
+    if given is None:
+        found: str | None = store.db.value("SELECT supplier FROM batches WHERE batch = ?", batch)
+        return found
+    query = (
+        "SELECT arg_min(supplier, first_seen_at) FROM batches WHERE upper(supplier) = upper(?) AND batch <> ?"
+    )
+    return str(store.db.value(query, given, batch) or given)
+
+
+def _recipe(store: Store, batch: str, given: str | None) -> str | None:
+    query = "SELECT count(*) FROM current_tests WHERE batch = ? AND source = 'bench'"
+    own = recipe_of_batch(store, batch) if store.db.value(query, batch) else None
+    if own and given not in (None, own):
+        raise InputError(f"Batch {batch} was tested under recipe {own}, not {given}. Check the label.")
+    return given or own
+
+
+def _is_begun(store: Store, delivery: Delivery) -> bool:
+    return bool(sample_of(store, delivery).tested)
+
+
+def _usual_terms(store: Store, supplier: str | None, recipe: str | None, batch: str) -> Terms:
+    record = record_for(store, supplier, recipe, batch)
+    return replace(record.terms, severity=record.regime.severity) if record else Terms()
+
+
+def _drawn(plan: Plan, known: Delivery | None) -> list[int]:
+    """Cells that were already drawn from the same lot stay in its sample."""
+    if plan.n == plan.size:
+        return []
+    kept = list(known.drawn[: plan.n]) if known and known.plan.size == plan.size else []
+    fresh = random.SystemRandom().sample(range(1, plan.size + 1), plan.n)
+    return list(dict.fromkeys([*kept, *fresh]))[: plan.n]
+
+
+def _in_words(delivery: Delivery) -> str:
+    facts = {"from": delivery.supplier, "order": delivery.order_number, "sheet": delivery.sheet_file}
+    said = [f"{delivery.plan.size:,} cells", *(f"{name} {fact}" for name, fact in facts.items() if fact)]
+    return f"{', '.join(said)} [{plan_in_brief(delivery.plan)}]"

@@ -1,0 +1,84 @@
+"""How far each delivery's sample has come."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from analytics.inspection.plans import Plan
+from station.store.deliveries import Delivery, delivery_of
+from station.store.reading import STANDING
+from station.store.store import Store
+
+Progress = Literal["open", "ungraded", "passed", "lost"]
+
+# A cell that failed once stays a failure, and one with only RETESTs is no part of the sample.
+# Where the delivery names no recipe, the bench's counts, or else the one that graded most cells.
+_COUNTS = f"""
+WITH standing AS (
+    SELECT batch, recipe, source, cell_id, test_id, arg_max(verdict, result_id) AS verdict
+    FROM counted_records WHERE batch IN (SELECT unnest($1)) AND purpose = 'production' AND {STANDING}
+    GROUP BY ALL
+), by_cell AS (
+    SELECT batch, recipe, cell_id, bool_or(source = 'bench') AS on_a_bench,
+        min(test_id) FILTER (verdict <> 'RETEST') AS first_id,
+        bool_or(verdict = 'FAIL') AS failed, bool_or(verdict IN ('PASS', 'FAIL')) AS graded
+    FROM standing GROUP BY ALL
+), planned AS (
+    SELECT unnest($1) AS batch, unnest($2::VARCHAR[]) AS wanted, unnest($3::INTEGER[]) AS n
+), ranked AS (
+    SELECT *, row_number() OVER (PARTITION BY batch, recipe ORDER BY first_id NULLS LAST) <= n AS is_early
+    FROM by_cell JOIN planned USING (batch) WHERE recipe = coalesce(wanted, recipe)
+)
+SELECT batch, recipe, count(first_id) FILTER (is_early) AS tested,
+    count(*) FILTER (is_early AND failed) AS failed,
+    count(first_id) FILTER (is_early AND NOT graded) AS ungraded, count(*) - count(first_id) AS unsound,
+    count(*) FILTER (graded) AS all_graded, count(*) FILTER (failed) AS all_failed
+FROM ranked GROUP BY batch, recipe
+QUALIFY 1 = row_number() OVER (
+    PARTITION BY batch ORDER BY bool_or(on_a_bench) DESC, all_graded DESC, tested DESC, recipe
+)
+"""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The first `plan.n` cells that had a sound test."""
+
+    plan: Plan
+    recipe: str | None = None
+    tested: int = 0
+    failed: int = 0
+    ungraded: int = 0
+    unsound: int = 0
+    """Cells of the batch that have only RETESTs."""
+    all_graded: int = 0
+    all_failed: int = 0
+    """With any cells beyond the sample."""
+
+    @property
+    def progress(self) -> Progress:
+        if self.failed >= self.plan.reject:
+            return "lost"
+        return "open" if self.tested < self.plan.n else "ungraded" if self.ungraded else "passed"
+
+
+def samples_of(store: Store, deliveries: Sequence[Delivery]) -> dict[str, Sample]:
+    """By batch."""
+    if not deliveries:
+        return {}
+    asked = zip(*((each.batch, each.recipe, each.plan.n) for each in deliveries), strict=True)
+    counts = {row.pop("batch"): row for row in store.db.rows(_COUNTS, *map(list, asked))}
+    return {
+        each.batch: Sample(each.plan, **counts.get(each.batch, {"recipe": each.recipe}))
+        for each in deliveries
+    }
+
+
+def sample_of(store: Store, delivery: Delivery) -> Sample:
+    return samples_of(store, [delivery])[delivery.batch]
+
+
+def sample_of_batch(store: Store, batch: str) -> Sample | None:
+    """None for a batch that was not received with a size."""
+    delivery = delivery_of(store, batch)
+    return sample_of(store, delivery) if delivery else None

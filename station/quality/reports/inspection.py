@@ -1,0 +1,50 @@
+"""A batch's inspection as JSON, for the command line and the API alike."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from station.quality.deliveries.inspection import Inspection
+from station.quality.deliveries.picking import pick_list
+from station.quality.wording.plans import plan_as_json, positions_by_box
+from station.store.store import Store
+
+
+def inspection_as_json(store: Store, inspection: Inspection) -> dict[str, Any]:
+    """These keys are public: only add to them."""
+    delivery, sample, comparison = inspection.delivery, inspection.sample, inspection.comparison
+    boxes = positions_by_box(delivery.drawn, delivery.box_cells) if delivery else {}
+    counts = ("progress", "tested", "failed", "ungraded", "unsound")
+    found = inspection.summary.as_json() | {
+        "size": delivery and delivery.plan.size,
+        "order": delivery and delivery.order_number,
+        "recipe": sample.recipe if sample else inspection.selection and inspection.selection.scope.recipe,
+        "received_at": delivery and delivery.received_at.isoformat(),
+        "sheet": delivery and delivery.sheet_file,
+        "plan": delivery and plan_as_json(delivery.plan),
+        "positions": [{"box": box, "position": at} for box, places in boxes.items() for at in places],
+        "sample": sample and {name: getattr(sample, name) for name in counts},
+        "recommendation": inspection.recommendation,
+        "reason": inspection.reason,
+        "cautions": inspection.cautions,
+        "judgement": inspection.review and inspection.review.judgement.value,
+        "outlier_cells": inspection.outliers,
+        "unlisted_cells": comparison.unlisted if comparison else [],
+        "repeated_serials": [*comparison.repeated, *comparison.on_other_sheets] if comparison else [],
+        "agreement": [
+            asdict(each) | {"uncorrelated": each.is_uncorrelated}
+            for each in (comparison.agreements if comparison else ())
+        ],
+        "self_discharge": [asdict(each) for each in inspection.self_discharge],
+        "self_discharge_outliers": inspection.leaking,
+        "pick_list": [asdict(each) for each in pick_list(store, inspection)],
+    }
+    return {key: _without_nan(value) for key, value in found.items()}
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_nan, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,71 @@
+"""Batches as they were booked in: size, order, recipe, sampling plan and the supplier's sheet."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from typing import Any
+
+import pyarrow as pa
+
+from analytics.inspection.plans import Plan, Terms
+from station.store.store import Store
+
+SHEET_METRICS = ("ocv_v", "acir_ohm", "dcir_ohm", "capacity_ah", "mass_kg")
+_OWN = ("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    batch: str
+    received_at: datetime
+    supplier: str | None
+    order_number: str | None
+    recipe: str | None
+    box_cells: int
+    sheet_id: int | None
+    sheet_file: str | None
+    plan: Plan
+    drawn: Sequence[int]
+    """The sample's positions in the lot, from 1, in the order that they were drawn."""
+
+    @classmethod
+    def from_row(cls, row: dict[str, Any]) -> "Delivery":
+        terms = Terms(**{each.name: row[each.name] for each in fields(Terms)})
+        plan = Plan(terms, row["size"], row["n"], row["accept"], row["reject"])
+        own = {name: row[name] for name in _OWN}
+        return cls(**own, supplier=row["supplier"], plan=plan, drawn=row.get("drawn", ()))
+
+
+def delivery_of(store: Store, batch: str) -> Delivery | None:
+    """The label is as the store spells it. A published folder has none."""
+    rows = [] if store.read_only else store.db.rows("FROM current_deliveries WHERE batch = ?", batch)
+    return Delivery.from_row(rows[0]) if rows else None
+
+
+def deliveries(store: Store) -> list[Delivery]:
+    """Oldest first, without their samples' positions."""
+    query = "SELECT * EXCLUDE (drawn) FROM current_deliveries ORDER BY received_at, delivery_id"
+    return [] if store.read_only else [Delivery.from_row(row) for row in store.db.rows(query)]
+
+
+def save_delivery(store: Store, delivery: Delivery) -> None:
+    plan = asdict(delivery.plan)
+    row = {name: getattr(delivery, name) for name in _OWN} | plan.pop("terms") | plan
+    with store.db.transaction():
+        store.db.execute(
+            "INSERT INTO batches VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET supplier = excluded.supplier",
+            *(delivery.batch, delivery.supplier, delivery.received_at),
+        )
+        row |= {"delivery_id": store.next_id("deliveries", "delivery_id"), "drawn": list(delivery.drawn)}
+        marks = ", ".join("?" * len(row))
+        store.db.execute(f"INSERT INTO deliveries ({', '.join(row)}) VALUES ({marks})", *row.values())
+
+
+def add_sheet(store: Store, readings: pa.Table) -> int:
+    """`readings` has the columns of `supplier_readings`, or some of them. Gives the sheet's id."""
+    with store.db.transaction():
+        sheet_id = store.next_id("supplier_readings", "sheet_id")
+        store.db.execute(
+            "INSERT INTO supplier_readings BY NAME SELECT *, ? AS sheet_id FROM new", sheet_id, new=readings
+        )
+    return sheet_id

@@ -1,0 +1,96 @@
+"""One lot from its receipt to its report, in Chromium, on a store with no other batch."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from station.store.audit import batch_state
+from station.store.opening import open_store
+from tests.support.lots import cells_of, sampled_lot, sheet_of
+from tests.support.qa_browser import decide, downloaded, go_to
+from tests.support.qa_stores import store_rows
+from tests.support.screen import CUT_OFF, open_screen, tile_of
+from tests.support.server import serving
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def station(tmp_path_factory):
+    data = tmp_path_factory.mktemp("data")
+    with serving(data, "--sim", "--speed", 50) as url, open_store(data) as store:
+        yield url, store
+
+
+def test_a_lot_is_received_sampled_sorted_released_and_reported(station, page, tmp_path):
+    url, store = station
+    cells = cells_of("W51", 19)
+    sheet_of(cells, leaking=[6]).to_excel(tmp_path / "theirs.xlsx", index=False)
+    page.goto(f"{url}/deliveries")
+    page.get_by_label("Batch label").fill("W51")
+    page.get_by_label("Cells delivered").fill("100")
+    page.get_by_role("combobox", name="Supplier").fill("Acme")
+    page.get_by_role("option", name="Acme").click()
+    page.get_by_label("Order number").fill("PO-4711")
+    page.locator("input[type=file]").set_input_files(tmp_path / "theirs.xlsx")
+    expect(page.get_by_role("button", name=re.compile("(Remove|Delete) theirs"))).to_be_attached()
+    page.get_by_role("button", name="Receive", exact=True).click()
+    expect(page.get_by_text("Test 20 of the 100 cells. Accept the lot if none fails")).to_be_visible()
+    page.get_by_text("Change the plan").click()
+    page.get_by_role("combobox", name="AQL").click()
+    page.get_by_role("option", name="2.5", exact=True).click()
+    expect(page.get_by_text("Accept the lot if up to 1 fail")).to_be_visible()
+    decide(page, "Use this plan", "as in the contract")
+    expect(page.get_by_text("MIL-STD-105E, level II, AQL 2.5 %, normal.")).to_be_visible()
+
+    store_rows(store, cells)
+    open_screen(page, url)
+    page.keyboard.type("OP:line-2\nLOT:w51\n")
+    expect(page.get_by_text("19 of 20", exact=True)).to_be_visible()
+    page.keyboard.type("W51-0019\n")
+    expect(tile_of(page, "W51-0019")).to_contain_text("PASS")
+    expect(page.get_by_text("20 of 20", exact=True)).to_be_visible()
+    expect(page.get_by_text("The sample is complete").first).to_be_visible()
+    assert page.locator(".screen").evaluate(CUT_OFF) == []
+
+    go_to(page, "Deliveries")
+    expect(page.get_by_text("Recommendation: accept")).to_be_visible()
+    expect(page.get_by_text("Tested, but not on the sheet: W51-0019")).to_be_visible()
+    page.get_by_text("Fail 1 cell for self-discharge").click()
+    decide(page, "Fail for self-discharge", "0.2 mV a day")
+    expect(page.get_by_role("cell", name="Tray 1, Position 7")).to_be_visible()
+    decide(page, "Release", "within the plan")
+    expect(page.get_by_text("✓ Released")).to_be_visible()
+    text = " ".join(each.extract_text() for each in PdfReader(downloaded(page, "As PDF")).pages)
+    for fact in (
+        "Batch W51",
+        "Acme",
+        "PO-4711",
+        "AQL 2.5 %",
+        "LINE-2",
+        "W51-0006",
+        "within the plan",
+        "2460",
+    ):
+        assert fact in " ".join(text.split())
+
+
+def test_good_lots_are_released_together_and_a_lost_one_only_with_a_confirmation(station, page):
+    url, store = station
+    for batch, bad in (("X1", []), ("X2", []), ("X3", [0])):
+        sampled_lot(store, batch, bad, "Volta")
+    page.goto(f"{url}/deliveries?step=Release+several")
+    decide(page, "Release them", "samples passed")
+    expect(page.get_by_text("Released batches X1 and X2")).to_be_visible()
+    page.get_by_role("tab", name="One lot").click()
+    expect(page.get_by_text("Recommendation: reject")).to_be_visible()
+    decide(page, "Release", "needed today")
+    expect(page.get_by_text("To release it all the same")).to_be_visible()
+    assert batch_state(store, "X3") == "open"
+    page.get_by_text("against the recommendation").click()
+    decide(page, "Release", "needed today")
+    expect(page.get_by_role("cell", name="confirmed against this")).to_be_visible()
+    page.get_by_role("tab", name="Suppliers").click()
+    expect(page.get_by_role("row", name="Volta")).to_contain_text("98.3 %")

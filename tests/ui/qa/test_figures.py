@@ -1,0 +1,64 @@
+"""What the QA pages' tables and charts show, with no browser."""
+
+import re
+import time
+
+import pytest
+from station.quality.limits.approving import approve_limits
+
+from analytics.metrics import METRICS
+from station.quality.charts.batches import batch_chart
+from station.quality.decisions import decide_batch
+from station.quality.limits.in_force import limits_in_force
+from tests.support.lots import cells_of
+from tests.support.qa_pages import page_html
+from tests.support.qa_stores import QA, analysed, previewed, store_rows, whole
+
+
+def test_a_chart_has_the_limits_marks_a_failed_cell_and_points_at_one_beyond_its_axis(store):
+    cells = cells_of("L1", 300)
+    cells.loc[[0, 1], "tau1_s"] = 0.075, 9.0
+    store_rows(store, cells)
+    spec = batch_chart(analysed(store), "tau1_s", limits_in_force(store, whole(store).scope)).to_dict()
+    drawn = [(layer["mark"], spec["datasets"][layer["data"]["name"]]) for layer in spec["layer"]]
+    assert [rows[0]["at"] for mark, rows in drawn if mark["type"] == "rule"] == [0.076, 0.112]
+    dots, arrows = (rows for mark, rows in drawn if mark["type"] == "point")
+    assert [row["value"] for row in dots if row["group"] == "Failed cell"] == [pytest.approx(0.075)]
+    assert [(row["value"], row["angle"]) for row in arrows] == [(9, 0)]
+
+
+def test_cpk_leaves_out_a_rejected_batch(store):
+    def capability():
+        return re.search("<table.*?Cpk.*?</table>", page_html("limits", store, {})[0], re.S)[0]
+
+    store_rows(store, cells_of("L1", 20))
+    alone = capability()
+    store_rows(store, cells_of("L2", 20, bad=range(9)))
+    assert capability() != alone
+    decide_batch(store, QA, "L2", "reject", "bad")
+    assert capability() == alone
+
+
+def test_part_of_a_serial_offers_the_cells_that_have_it(store):
+    store_rows(store, cells_of("L1", 12))
+    assert re.findall(r">(L1-\d+)<", page_html("cell", store, {"cell": "1-001"})[0]) == ["L1-0010", "L1-0011"]
+
+
+def test_the_cell_page_shows_the_limits_that_graded_a_test_later(store):
+    store_rows(store, cells_of("L1", 30), simulated=False)
+    preview = previewed(store, metrics=["tau1_s"])
+    approve_limits(store, QA, preview, "first limits")
+    limit = limits_in_force(store, whole(store).scope)["tau1_s"]
+    assert limit.show(METRICS["tau1_s"]) in page_html("cell", store, {"cell": "L1-0003"})[0]
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="the zone can't be set here")
+def test_times_are_in_the_stations_zone(store, monkeypatch):
+    store_rows(store, cells_of("L1", 1))
+    with monkeypatch.context() as zoned:
+        zoned.setenv("TZ", "CST-8")
+        time.tzset()
+        shown = page_html("cell", store, {"cell": "L1-0000"})[0]
+    time.tzset()
+    assert "2026-03-21 20:00" in shown
+    assert "12:00" not in shown

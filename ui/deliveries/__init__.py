@@ -1,0 +1,1 @@
+"""The Deliveries page: from a receipt to a decision."""

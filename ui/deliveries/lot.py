@@ -1,0 +1,103 @@
+"""One lot: the recommendation, the evidence for it, and the decision."""
+
+from html import escape
+
+import streamlit as st
+
+from station.core.actor import Actor
+from station.quality.batches.notices import Level, Notice
+from station.quality.decisions import batch_trail
+from station.quality.deliveries.inspection import Inspection, Recommendation, inspect_batch
+from station.quality.deliveries.picking import Suspects, fail_suspects, pick_list, suspects_of
+from station.quality.deliveries.receiving import lots_to_inspect
+from station.quality.reports.export import table_as_csv
+from station.quality.wording import deliveries
+from station.quality.wording.phrases import counted, share_pct
+from station.quality.wording.tables import Table, audit_table, outliers_table
+from station.store.store import Store
+from ui.deliveries.plan import show_plan
+from ui.deliveries.receipt import show_receipt
+from ui.qa.batch_decisions import offer_batch_decisions, offer_report
+from ui.qa.forms import decision_form
+from ui.qa.parts import batch_link, section, show_figures, show_findings, show_notices, show_table, tag
+
+_LEVELS: dict[Recommendation, Level] = {"accept": "fine", "reject": "act", "continue": "note"}
+
+
+def show_lot(store: Store, actor: Actor) -> None:
+    if not (lots := lots_to_inspect(store)):
+        st.info("This page takes a lot from its receipt to a decision. Book the first one in here.")
+        show_receipt(store, actor, None)
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        batch = st.selectbox("Lot", lots, key="batch", bind="query-params", width=320)
+        inspection = inspect_batch(store, batch)
+        if inspection.selection:
+            offer_report(store, inspection.selection, batch)
+    _show_standing(inspection)
+    if delivery := inspection.delivery:
+        show_plan(store, actor, inspection, delivery)
+    with st.expander(
+        "Change the delivery, or add the supplier's sheet" if delivery else "Give it a size", not delivery
+    ):
+        show_receipt(store, actor, inspection)
+    _show_evidence(store, actor, inspection)
+    section("Decision")
+    offer_batch_decisions(store, actor, batch, inspection.summary.state, inspection.objection)
+    _show_any(audit_table(batch_trail(store, batch)))
+
+
+def _show_standing(inspection: Inspection) -> None:
+    summary, delivery, sample = inspection.summary, inspection.delivery, inspection.sample
+    advice = Notice(
+        _LEVELS[inspection.recommendation], f"Recommendation: {inspection.recommendation}", inspection.reason
+    )
+    show_notices([advice, *(Notice("watch", caution, "") for caution in inspection.cautions)])
+    figures = {"State": tag(summary.state.value.capitalize()), "Supplier": escape(summary.supplier or "–")}
+    if delivery and sample:
+        figures |= {
+            "Order": escape(delivery.order_number or "–"),
+            "Delivered": f"{delivery.plan.size:,}",
+            "Sample": f"{sample.tested:,} of {sample.plan.n:,}",
+            "Failed in it": f"{sample.failed:,}, of {sample.plan.reject - 1:,} allowed",
+        }
+    show_figures(figures | {"Final yield": share_pct(summary.final_yield)})
+
+
+def _show_evidence(store: Store, actor: Actor, inspection: Inspection) -> None:
+    comparison, review, pairs = inspection.comparison, inspection.review, inspection.self_discharge
+    if inspection.delivery and comparison:
+        section("The supplier's sheet")
+        show_findings(deliveries.about_comparison(comparison, inspection.delivery.plan.size), lead=False)
+        _show_any(deliveries.agreements_table(comparison.agreements))
+    if review is None:
+        return
+    section("Self-discharge")
+    show_findings(deliveries.about_self_discharge(pairs), lead=False)
+    _show_any(deliveries.leaks_table(pairs))
+    _offer_failing(store, actor, inspection, "self-discharge")
+    section("Against the other batches, and within itself")
+    show_findings([review.conclusion, *review.explanation], lead=False)
+    st.html(batch_link("Its charts and its cells →", inspection.batch))
+    _show_any(outliers_table(review.outliers).without("Batch"))
+    _offer_failing(store, actor, inspection, "outliers")
+    if (picks := deliveries.picks_table(pick_list(store, inspection))).rows:
+        section("To pick out")
+        show_table(picks)
+        st.download_button("Download the pick list", table_as_csv(picks), "pick-list.csv", on_click="ignore")
+
+
+def _offer_failing(store: Store, actor: Actor, inspection: Inspection, kind: Suspects) -> None:
+    def fail(decider: Actor, reason: str) -> str:
+        failed = fail_suspects(store, decider, inspection, kind, reason)
+        return f"Failed {counted(len(failed), 'cell')}. The pick list below says where they are."
+
+    if cells := suspects_of(inspection, kind):
+        # The key holds the cells, so that a click never fails others than were shown.
+        with st.expander(f"Fail {counted(len(cells), 'cell')} for {kind}"):
+            decision_form(store, actor, f"fail {kind} {hash(tuple(cells))}", {f"Fail for {kind}": fail})
+
+
+def _show_any(table: Table) -> None:
+    if table.rows:
+        show_table(table)
