@@ -35,13 +35,14 @@ def compare_with_sheet(store: Store, delivery: Delivery, tests: pd.DataFrame) ->
     is_repeated = sheet["key"].duplicated(keep=False)
     ours = tests.groupby("cell_id").first()
     serials = printed_serials(store, delivery.batch)
-    serials = serials[serials.index.isin(ours.index)]
-    once = sheet[~is_repeated].set_index("key")
-    matched = serials[serials.isin(once.index)]
+    serials = serials.loc[serials.index.intersection(ours.index)]
+    once, listed = sheet[~is_repeated].set_index("key"), pd.Index(sheet["key"].unique())
+    # `isin` would take seconds on this much text.
+    matched = serials[once.index.get_indexer(pd.Index(serials)) >= 0]
     theirs = once.loc[matched].set_axis(matched.index)
     return Comparison(
-        sheet["key"].nunique(),
-        sorted(serials.index[~serials.isin(sheet["key"])], key=natural_key),
+        len(listed),
+        sorted(serials.index[listed.get_indexer(pd.Index(serials)) < 0], key=natural_key),
         sorted(sheet[is_repeated].drop_duplicates("key")["serial"], key=natural_key),
         _on_other_sheets(store, delivery),
         agreements(theirs, ours.loc[matched.index]),

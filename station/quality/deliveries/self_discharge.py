@@ -38,7 +38,9 @@ def self_discharge(tests: pd.DataFrame, comparison: Comparison | None) -> Iterat
     read = tests[tests["ocv_v"].notna()]
     first = read.drop_duplicates("cell_id").set_index("cell_id")
     if comparison and not (theirs := comparison.theirs.dropna(subset="ocv_v")).empty:
-        theirs = theirs[theirs.index.isin(first.index)].rename(columns={"measured_at": "tested_at"})
+        theirs = theirs.loc[theirs.index.intersection(first.index)].rename(
+            columns={"measured_at": "tested_at"}
+        )
         yield from _between("supplier", theirs.assign(pulses=0), first.loc[theirs.index])
     later = read[read["cell_id"].duplicated()]
     # A retest on the spot is no second reading, unless the batch has no better one.

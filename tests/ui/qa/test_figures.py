@@ -4,12 +4,13 @@ import re
 import time
 
 import pytest
-from station.quality.limits.approving import approve_limits
 
 from analytics.metrics import METRICS
 from station.quality.charts.batches import batch_chart
 from station.quality.decisions import decide_batch
+from station.quality.limits.approval import approve_limits
 from station.quality.limits.in_force import limits_in_force
+from station.quality.limits.regrading import regrade_ungraded
 from tests.support.lots import cells_of
 from tests.support.qa_pages import page_html
 from tests.support.qa_stores import QA, analysed, previewed, store_rows, whole
@@ -21,7 +22,8 @@ def test_a_chart_has_the_limits_marks_a_failed_cell_and_points_at_one_beyond_its
     store_rows(store, cells)
     spec = batch_chart(analysed(store), "tau1_s", limits_in_force(store, whole(store).scope)).to_dict()
     drawn = [(layer["mark"], spec["datasets"][layer["data"]["name"]]) for layer in spec["layer"]]
-    assert [rows[0]["at"] for mark, rows in drawn if mark["type"] == "rule"] == [0.076, 0.112]
+    assert [rows[0]["at"] for mark, rows in drawn if mark["type"] == "rule"] == [0.076]
+    assert [rows[0]["label"] for mark, rows in drawn if mark["type"] == "text"][1].endswith("off the axis")
     dots, arrows = (rows for mark, rows in drawn if mark["type"] == "point")
     assert [row["value"] for row in dots if row["group"] == "Failed cell"] == [pytest.approx(0.075)]
     assert [(row["value"], row["angle"]) for row in arrows] == [(9, 0)]
@@ -47,7 +49,8 @@ def test_part_of_a_serial_offers_the_cells_that_have_it(store):
 def test_the_cell_page_shows_the_limits_that_graded_a_test_later(store):
     store_rows(store, cells_of("L1", 30), simulated=False)
     preview = previewed(store, metrics=["tau1_s"])
-    approve_limits(store, QA, preview, "first limits")
+    approve_limits(store, QA, preview.proposal, "first limits")
+    regrade_ungraded(store, QA, whole(store).scope, "first limits")
     limit = limits_in_force(store, whole(store).scope)["tau1_s"]
     assert limit.show(METRICS["tau1_s"]) in page_html("cell", store, {"cell": "L1-0003"})[0]
 

@@ -17,12 +17,19 @@
   [Page #counter(page).display() of #counter(page).final().first()],
 )))
 
-#let facts(shown) = grid(columns: (1fr,) * 4, column-gutter: 4mm, row-gutter: 3mm, ..shown.pairs().map(((name, fact)) => {
-  let length = fact.clusters().len()
-  grid.cell(colspan: if length > 90 { 4 } else if length > 30 { 2 } else { 1 })[
-    #small(name) \ #text(weight: if length > 90 { "regular" } else { "bold" }, fact)
-  ]
-}))
+#let facts(shown) = {
+  let (cells, used) = ((), 0)
+  for (name, fact) in shown {
+    let length = fact.clusters().len()
+    let span = if length > 90 { 4 } else if length > 30 { 2 } else { 1 }
+    if calc.rem(used, 4) + span > 4 { used += 4 - calc.rem(used, 4) }
+    cells.push(grid.cell(x: calc.rem(used, 4), y: calc.quo(used, 4), colspan: span)[
+      #small(name) \ #text(weight: if span == 4 { "regular" } else { "bold" }, fact)
+    ])
+    used += span
+  }
+  grid(columns: (1fr,) * 4, column-gutter: 4mm, row-gutter: 3mm, ..cells)
+}
 #let conclusion(words, is-bad) = block(
   stroke: (left: 3pt + if is-bad { red } else { blue }), inset: (left: 3mm, y: 1.5mm), text(12pt, weight: "bold", words),
 )

@@ -110,7 +110,7 @@ def test_ungraded_cells_accept_no_lot(hosted, shown):
 
 def test_a_scanned_batch_can_be_received_later_and_an_anomalous_one_is_not_accepted(hosted, run, shown):
     table = population(0, lone_share=0).astype({"batch": str})
-    table.loc[table["batch"] == "9", "tau2_s"] *= 1.5
+    table["r0_ohm"] = table["r_pulse_ohm"] * (3 + 2 * (table["batch"] == "9"))  # It has no limit.
     store_rows(hosted, table)
     assert (shown(3)["plan"], shown(3)["recommendation"]) == (None, "continue")
     for batch in (3, 9):
