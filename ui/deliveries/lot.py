@@ -59,7 +59,7 @@ def _show_standing(inspection: Inspection) -> None:
             "Order": escape(delivery.order_number or "–"),
             "Delivered": f"{delivery.plan.size:,}",
             "Sample": f"{sample.tested:,} of {sample.plan.n:,}",
-            "Failed in it": f"{sample.failed:,}, of {sample.plan.reject - 1:,} allowed",
+            "Failed in it": f"{sample.failed:,} ({sample.plan.reject - 1:,} allowed)",
         }
     show_figures(figures | {"Final yield": share_pct(summary.final_yield)})
 
@@ -78,7 +78,7 @@ def _show_evidence(store: Store, actor: Actor, inspection: Inspection) -> None:
     _offer_failing(store, actor, inspection, "self-discharge")
     section("Against the other batches, and within itself")
     show_findings([review.conclusion, *review.explanation], lead=False)
-    st.html(batch_link("Its charts and its cells →", inspection.batch))
+    st.html(f'<p class="qa-table">{batch_link("Its charts and its cells →", inspection.batch)}</p>')
     _show_any(outliers_table(review.outliers).without("Batch"))
     _offer_failing(store, actor, inspection, "outliers")
     if (picks := deliveries.picks_table(pick_list(store, inspection))).rows:

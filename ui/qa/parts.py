@@ -81,6 +81,8 @@ def tag(word: str) -> str:
 
 def show_notices(notices: Iterable[Notice]) -> None:
     def action(notice: Notice) -> str:
+        if notice.page == "deliveries":
+            return link("Decide →", "deliveries", batch=notice.batch)
         if notice.batch is not None:
             return batch_link("Review →", notice.batch, notice.metric)
         if notice.page == "references":

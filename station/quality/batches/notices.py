@@ -9,6 +9,7 @@ from analytics.quality.assessment import Assessment, Judgement
 from analytics.quality.cells import natural_key
 from station.quality.batches.yields import Tally
 from station.quality.cells.references import drift_of
+from station.quality.deliveries.samples import Sample, waiting_lots
 from station.quality.population import batch_states
 from station.quality.selection import Selection
 from station.quality.wording import conclusions, findings
@@ -25,7 +26,7 @@ class Notice:
     level: Level
     title: str
     detail: str
-    page: Literal["batches", "channels", "references", "limits"] | None = None
+    page: Literal["batches", "deliveries", "channels", "references", "limits"] | None = None
     """Where it is dealt with."""
     batch: str | None = None
     metric: str | None = None
@@ -34,7 +35,9 @@ class Notice:
 def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally) -> list[Notice]:
     """All is called fine only where batches could be compared, and nothing was found."""
     states = batch_states(store)
-    found = [*_batches(states, analysis), *_testers(analysis), *_drift(store, selection)]
+    lots = waiting_lots(store)
+    found = [*_lost_lots(lots), *_batches(states, analysis), *_testers(analysis), *_drift(store, selection)]
+    found += _passed_lots(lots)
     if tally.ungraded:
         detail = "They were measured soundly, but have no verdict until there are limits to grade them by."
         found.append(Notice("watch", f"{counted(tally.ungraded, 'cell')} UNGRADED", detail, "limits"))
@@ -52,6 +55,20 @@ def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally
         detail = " ".join([*conclusions.about_no_anomaly(assessment), *findings.about_testers(analysis)])
         found.append(Notice("fine", "Nothing needs attention", detail))
     return [*found, *_asides(states, assessment)]
+
+
+def _lost_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
+    if lost := [batch for batch, sample in lots.items() if sample.progress == "lost"]:
+        title = sentence(f"{named('batch', lost)} can no longer pass")
+        yield Notice(
+            "act", title, "More cells have failed than the sampling plan allows.", "deliveries", lost[0]
+        )
+
+
+def _passed_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
+    if passed := [batch for batch, sample in lots.items() if sample.progress == "passed"]:
+        title = sentence(f"{named('batch', passed)}: the sample has passed")
+        yield Notice("note", title, "The decision is QA's.", "deliveries", passed[0])
 
 
 def _batches(states: Mapping[str, BatchState], analysis: Analysis) -> Iterator[Notice]:

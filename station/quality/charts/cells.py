@@ -77,21 +77,22 @@ def cell_layers(
     size: int,
 ) -> list[Any]:
     """`points` has `group` and `failed`. `beyond` marks those past an edge, by its bearing in degrees."""
-    points = points.assign(group=points["group"].mask(points["failed"].astype(bool), _FAILED))
-    points["angle"] = np.select(list(beyond.values()), list(beyond), -1)
-    colour, shape = by_group(points["group"].unique(), {**looks, _FAILED: (INK, _CROSS)})
-    # The failed ones come last, so that they are drawn on top.
-    inside, outside = (
-        points[kept].sort_values("failed") for kept in (points["angle"] < 0, points["angle"] >= 0)
+    points = points.assign(angle=np.select(list(beyond.values()), list(beyond), -1))
+    is_inside, has_failed = points["angle"] < 0, points["failed"].astype(bool)
+    groups = [*points["group"].unique(), *[_FAILED] * bool(has_failed.any())]
+    colour, shape = by_group(groups, {**looks, _FAILED: (INK, _CROSS)})
+    passed, failed, outside = (
+        points[is_inside & ~has_failed],
+        points[is_inside & has_failed],
+        points[~is_inside],
     )
-    dots = alt.Chart(inside).mark_point(filled=True).encode(*encodings, colour, shape, tooltip=list(tips))
-    dots = dots.encode(
-        size=alt.when(alt.datum.failed).then(alt.value(2 * size)).otherwise(alt.value(size)),
-        opacity=alt.when(alt.datum.failed).then(alt.value(0.9)).otherwise(alt.value(0.55)),
-    )
+    dots = alt.Chart(passed).mark_point(filled=True, size=size, opacity=0.55)
+    # A cross keeps its group's colour.
+    crosses = alt.Chart(failed).mark_point(filled=True, shape=_CROSS, size=2 * size, opacity=0.95)
     arrows = alt.Chart(outside).mark_point(filled=True, shape=_ARROW, size=80, opacity=0.9)
-    arrows = arrows.encode(*encodings, colour, angle=alt.Angle("angle:Q", scale=None), tooltip=list(tips))
-    return [dots, arrows] if len(outside) else [dots]
+    arrows = arrows.encode(angle=alt.Angle("angle:Q", scale=None))
+    layers = [dots.encode(shape), *[crosses] * bool(len(failed)), *[arrows] * bool(len(outside))]
+    return [layer.encode(*encodings, colour, tooltip=list(tips)) for layer in layers]
 
 
 def beyond(values: pd.Series, axis: ValueAxis, *, is_upright: bool = True) -> dict[int, pd.Series]:

@@ -6,9 +6,8 @@ from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError
 from station.quality.decisions import BatchAction, decide_batch, stored_batch
 from station.quality.deliveries.inspection import inspect_batch
-from station.quality.deliveries.samples import samples_of
-from station.quality.population import batch_states
-from station.store.deliveries import deliveries, delivery_of
+from station.quality.deliveries.samples import waiting_lots
+from station.store.deliveries import delivery_of
 from station.store.store import Store
 
 _MOST_OFFERED = 50
@@ -48,8 +47,6 @@ def objection_to_release(store: Store, batch: str) -> str | None:
 
 def releasable_batches(store: Store) -> dict[str, list[str]]:
     """The oldest open ones that are recommended for acceptance, each with its cautions."""
-    decided = batch_states(store)
-    waiting = [each for each in deliveries(store) if each.batch not in decided]
-    passed = [batch for batch, sample in samples_of(store, waiting).items() if sample.progress == "passed"]
+    passed = [batch for batch, sample in waiting_lots(store).items() if sample.progress == "passed"]
     inspections = (inspect_batch(store, batch) for batch in passed[:_MOST_OFFERED])
     return {each.batch: each.cautions for each in inspections if each.recommendation == "accept"}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analytics.inspection.plans import Plan
-from station.store.deliveries import Delivery, delivery_of
+from station.store.deliveries import Delivery, deliveries, delivery_of
 from station.store.reading import STANDING
 from station.store.store import Store
 
@@ -62,20 +62,23 @@ class Sample:
         return "open" if self.tested < self.plan.n else "ungraded" if self.ungraded else "passed"
 
 
-def samples_of(store: Store, deliveries: Sequence[Delivery]) -> dict[str, Sample]:
+def samples_of(store: Store, lots: Sequence[Delivery]) -> dict[str, Sample]:
     """By batch."""
-    if not deliveries:
+    if not lots:
         return {}
-    asked = zip(*((each.batch, each.recipe, each.plan.n) for each in deliveries), strict=True)
+    asked = zip(*((each.batch, each.recipe, each.plan.n) for each in lots), strict=True)
     counts = {row.pop("batch"): row for row in store.db.rows(_COUNTS, *map(list, asked))}
-    return {
-        each.batch: Sample(each.plan, **counts.get(each.batch, {"recipe": each.recipe}))
-        for each in deliveries
-    }
+    return {each.batch: Sample(each.plan, **counts.get(each.batch, {"recipe": each.recipe})) for each in lots}
 
 
 def sample_of(store: Store, delivery: Delivery) -> Sample:
     return samples_of(store, [delivery])[delivery.batch]
+
+
+def waiting_lots(store: Store) -> dict[str, Sample]:
+    """The deliveries that are neither held nor decided on, oldest first."""
+    decided = {row["batch"] for row in store.db.rows("SELECT batch FROM batch_states")}
+    return samples_of(store, [each for each in deliveries(store) if each.batch not in decided])
 
 
 def sample_of_batch(store: Store, batch: str) -> Sample | None:

@@ -84,8 +84,8 @@ def report_on(store: Store, selection: Selection, batch: str, metric: str | None
         "Recipe and fit": selection.scope.title,
     }
     sections = [
-        *_on_its_peers(analysis, review, limits, metric or review.main_metric(analysis), discretion),
         *_on_the_delivery(inspection),
+        *_on_its_peers(analysis, review, limits, metric or review.main_metric(analysis), discretion),
         *_on_its_cells(store, selection, analysis, review, limits),
         Section("How it was tested", facts=provenance(store, selection, batch)),
         _on_the_method(selection, analysis),
@@ -123,7 +123,7 @@ def _on_its_peers(
                 for each in findings.about_confounding(analysis, [batch])
             ]
         said += [conclusions.NO_TEMPERATURE] * (assessed.temperature is None)
-    yield Section(sentences=said)
+    yield Section("Against the other batches", said)
     if assessed is None or metric not in analysis.metrics or metric is None:
         return
     yield Section(

@@ -153,7 +153,7 @@ def explanation(assessment: Assessment, alike: Alike) -> list[str]:
             return [*_about_pattern(alike), about_cause(assessment, alike)]
         case Judgement.EXPLAINED | Judgement.NOT_COMPARABLE:
             return [about_conditions(alike)]
-    if alike[0].pattern:
+    if alike[0].judgement is Judgement.UNJUDGED and alike[0].pattern:
         return [*_about_pattern(alike), NOT_HELD]
     return []
 

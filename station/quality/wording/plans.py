@@ -28,7 +28,7 @@ def plan_in_brief(plan: Plan) -> str:
 def about_plan(plan: Plan) -> list[str]:
     """What to do, and the risk of it."""
     tested = f"every one of the {plan.size:,}" if plan.n == plan.size else f"{plan.n:,} of the {plan.size:,}"
-    allowed = f"up to {plan.accept:,} fail" if plan.accept else "none fails"
+    allowed = {0: "none fails", 1: "at most 1 fails"}.get(plan.accept, f"at most {plan.accept:,} fail")
     rule = f"Test {tested} cells. Accept the lot if {allowed}, and reject it at {plan.reject:,}."
     if plan.reject > plan.accept + 1:
         rule += " A count in between accepts it, and ends reduced inspection."

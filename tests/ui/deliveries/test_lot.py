@@ -41,7 +41,7 @@ def test_a_lot_is_received_sampled_sorted_released_and_reported(station, page, t
     page.get_by_text("Change the plan").click()
     page.get_by_role("combobox", name="AQL").click()
     page.get_by_role("option", name="2.5", exact=True).click()
-    expect(page.get_by_text("Accept the lot if up to 1 fail")).to_be_visible()
+    expect(page.get_by_text("Accept the lot if at most 1 fails")).to_be_visible()
     decide(page, "Use this plan", "as in the contract")
     expect(page.get_by_text("MIL-STD-105E, level II, AQL 2.5 %, normal.")).to_be_visible()
 

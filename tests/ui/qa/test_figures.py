@@ -11,7 +11,7 @@ from station.quality.decisions import decide_batch
 from station.quality.limits.approval import approve_limits
 from station.quality.limits.in_force import limits_in_force
 from station.quality.limits.regrading import regrade_ungraded
-from tests.support.lots import cells_of
+from tests.support.lots import cells_of, sampled_lot
 from tests.support.qa_pages import page_html
 from tests.support.qa_stores import QA, analysed, previewed, store_rows, whole
 
@@ -24,9 +24,18 @@ def test_a_chart_has_the_limits_marks_a_failed_cell_and_points_at_one_beyond_its
     drawn = [(layer["mark"], spec["datasets"][layer["data"]["name"]]) for layer in spec["layer"]]
     assert [rows[0]["at"] for mark, rows in drawn if mark["type"] == "rule"] == [0.076]
     assert [rows[0]["label"] for mark, rows in drawn if mark["type"] == "text"][1].endswith("off the axis")
-    dots, arrows = (rows for mark, rows in drawn if mark["type"] == "point")
-    assert [row["value"] for row in dots if row["group"] == "Failed cell"] == [pytest.approx(0.075)]
+    dots, crosses, arrows = (rows for mark, rows in drawn if mark["type"] == "point")
+    assert (len(dots), [row["value"] for row in crosses]) == (298, [pytest.approx(0.075)])
     assert [(row["value"], row["angle"]) for row in arrows] == [(9, 0)]
+
+
+def test_the_overview_names_the_lots_that_wait_for_a_decision(store):
+    for batch, bad in (("L1", []), ("L2", [3]), ("L3", [3])):
+        sampled_lot(store, batch, bad)
+    decide_batch(store, QA, "L3", "reject", "bad")
+    shown = page_html("overview", store, {})[0]
+    assert "Batch L2 can no longer pass" in shown
+    assert "Batch L1: the sample has passed" in shown
 
 
 def test_cpk_leaves_out_a_rejected_batch(store):
