@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("analytics", "instruments", "station", "ui")
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-SLOW_TO_LOAD = {"NewareNDA", "biip", "distributed", "openpyxl", "torch"}
+SLOW_TO_LOAD = {"NewareNDA", "biip", "distributed", "openpyxl", "torch", "typst"}
 """Slow or optional even beside what a station always loads."""
 SLOW_FOR_HELP = SLOW_TO_LOAD | {
     "argon2",

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from analytics.arrays import Floats
-from analytics.metrics import METRICS, VALUE_COLUMNS
+from analytics.metrics import METER_METRICS, METRICS, PULSE_METRICS, VALUE_COLUMNS
 from analytics.trace import Trace
 from station.core.errors import NotFoundError
 from station.core.verdict import Outcome, Reason, Recording, Verdict
@@ -79,7 +79,7 @@ class Record:
             "channel": self.channel,
             "verdict": outcome.verdict.value,
             "reasons": [reason.message for reason in outcome.reasons],
-            **{metric: outcome.values.get(metric) for metric in METRICS},
+            **{metric: outcome.values.get(metric) for metric in PULSE_METRICS},
             "causes": [reason.cause for reason in outcome.reasons],
             "flags": list(outcome.flags),
             "marginal": outcome.marginal,
@@ -93,6 +93,7 @@ class Record:
             "tested_at": self.tested_at.isoformat(),
             "station": self.station,
             "simulated": self.simulated,
+            **{metric: outcome.values.get(metric) for metric in METER_METRICS},
         }
 
 

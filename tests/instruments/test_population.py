@@ -34,7 +34,9 @@ def test_a_seed_gives_the_released_cells_wherever_nothing_is_planted(seed, seria
     elsewhere = Population(seed, defects=(Defect("2", Cause.OHMIC),), charges_pct={"3": 10})
     for population in (Population(seed), elsewhere):
         cell = population.cell(serial, batch, 1, bad=bad)
-        assert [cell.ocv_v, cell.temperature_c, *parameters(cell)] == list(map(float, released.split()))
+        # The last bit of an exponential depends on the processor.
+        expected = pytest.approx(list(map(float, released.split())), rel=1e-14, abs=0)
+        assert [cell.ocv_v, cell.temperature_c, *parameters(cell)] == expected
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,6 @@ _RECIPE = recipe_file(
     ("tau1_s = { min = 0.076, max = 0.112 }\ntau2_s = { min = 1.4, max = 2.8 }\n", ""),
     ("r_pulse_ohm = { min = 0.0075, max = 0.013 }", "dcir_ohm = { min = 0.001, max = 0.1 }"),
 )
-_LEAD_IN_S = _RECIPE.recipe.pulse.baseline_s + 0.1
-"""A pulse begins with its baseline. QA's decision is asked for just before that."""
 _LOOKS_WITHIN_S = 2.5
 
 
@@ -76,6 +74,8 @@ class Shift(ExitStack):
         self.finished_requests = {}
         """By cell, the id of its latest."""
         self._results_checked, self._last_result_id, self._moved_at_s = 0, 0, 0.0
+        self._began_s = {}
+        """By cell, its latest request and when that test began. QA's decision is asked for then."""
         self.clock.after_each_move = self._follow_the_lanes
 
     def scan(self, text):
@@ -108,6 +108,11 @@ class Shift(ExitStack):
 
     def _follow_the_lanes(self):
         passed_s, self._moved_at_s = self.clock.now_s() - self._moved_at_s, self.clock.now_s()
+        for channel in self.line.dispatcher.view().channels:
+            if channel.custody is Custody.TESTING:
+                cell = self.truth.cell(channel.request.cell_id)
+                if self._began_s.get(cell, (None,))[0] != channel.request:
+                    self._began_s[cell] = channel.request, self.clock.now_s()
         for channel, holder in self.truth.holders.items():
             if holder.cell and not holder.is_looked_at:
                 holder.unseen_s = 0.0 if self.is_testing_beside(channel) else holder.unseen_s + passed_s
@@ -125,7 +130,7 @@ class Shift(ExitStack):
         if verdict is not Verdict.RETEST or record.outcome.values.keys() - {"ocv_v"}:
             require(measured == {cell}, "wrong cell", f"the {verdict} of {measured} is stored under {cell}")
         elif record.outcome.values:
-            require(cell in measured | holder.read, "wrong cell", f"{measured} was read as {cell}")
+            require(cell in measured.union(*holder.checked), "wrong cell", f"{measured} was read as {cell}")
         holder.pulsed, holder.found = set(), set()
         cell.batch, cell.verdicts[record.test_id] = record.batch, verdict
         self.finished_requests[cell] = self.line.dispatcher.channel(channel).last_request.request_id
@@ -134,9 +139,10 @@ class Shift(ExitStack):
 
     def _check_pulses(self):
         while self.truth.pulses:
-            cell, began_s, failed_at_s = self.truth.pulses.pop()
+            cell, pulsed_s, failed_at_s = self.truth.pulses.pop()
             self.events["pulses"] += 1
-            is_allowed = failed_at_s is None or began_s - _LEAD_IN_S <= failed_at_s
+            _, began_s = self._began_s.get(cell, (None, pulsed_s))
+            is_allowed = failed_at_s is None or began_s <= failed_at_s
             require(is_allowed, "failed cell pulsed", f"{cell} was pulsed after QA failed it")
 
     def _check_claims(self):

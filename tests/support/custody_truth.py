@@ -1,6 +1,6 @@
 """What really happened on the bench, and what QA really decided. None of it comes from the line's beliefs."""
 
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -46,6 +46,8 @@ class Holder:
     """How long it has gone without one since then, while its lane had no test to run."""
     read: set = field(default_factory=set)
     """The cells that the latest look met."""
+    checked: deque = field(default_factory=lambda: deque(maxlen=4))
+    """The same for the latest few, which reach back from a last look to the pre-check."""
     found: set = field(default_factory=set)
     """What whole looks have met since its last result. None is no contact."""
     pulsed: set = field(default_factory=set)
@@ -108,6 +110,7 @@ class Truth:
         changes, at_first = holder.changes, holder.touching
         readings_v = glance(channel)
         holder.read = {at_first, holder.touching} - {None}
+        holder.checked.append(holder.read)
         if holder.changes == changes:
             holder.is_looked_at = True
             holder.found.add(holder.touching)

@@ -25,13 +25,16 @@ def thermal(temperature_c, energy_mev=234):
 
 
 def store_results(store, rows, recipe_file=None):
-    """Each row has `cell_id`, and perhaps `day`, `temperature_c`, `flags` and changes to `CIRCUIT`."""
+    """Each row has `cell_id`, and perhaps `batch`, `day`, `temperature_c`, `flags` and changes to `CIRCUIT`."""
     store.claim(simulated=True)
     recipe = adopt_recipe(store, recipe_file or load_recipe()).recipe
     tests, outcomes = [], []
     for row in rows:
         tested_at = START + timedelta(days=row.get("day", 0))
-        tests.append(NewTest(row["cell_id"], "1", recipe.name, recipe.version, "tester", tested_at=tested_at))
+        batch = row.get("batch", "1")
+        tests.append(
+            NewTest(row["cell_id"], batch, recipe.name, recipe.version, "tester", tested_at=tested_at)
+        )
         fit = PulseFit(
             {name: float(row.get(name, value)) for name, value in CIRCUIT.items()}, row.get("flags", ())
         )

@@ -7,6 +7,7 @@ import typer
 
 from station.cli.options import DEFAULT_DATA, KEEP_PANEL, DataOption
 from station.cli.qa_options import NameOption, ReasonOption
+from station.quality.wording.phrases import counted, moment
 from station.server.signals import leaving_safely
 
 app = typer.Typer()
@@ -36,7 +37,6 @@ def restore(
     reason: ReasonOption = "",
 ) -> None:
     """Put a backup in the store's place, and say what is lost. The store that it replaces is kept."""
-    from station.quality.wording.phrases import counted, moment
     from station.store import backups
 
     with leaving_safely():

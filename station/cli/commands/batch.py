@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from analytics.inspection.plans import Terms, asked_terms, plan_for
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, ColumnsOption, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.cli.qa_options import BatchArgument, NameOption, ReasonOption
@@ -88,7 +89,6 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     """Work out a sampling plan after MIL-STD-105E. With no batch, it needs no store."""
-    from analytics.inspection.plans import Terms, asked_terms, plan_for
     from station.quality.wording import plans
 
     asked: dict[str, Any] = {"aql_pct": aql, "level": level, "severity": severity}

@@ -10,6 +10,7 @@ import typer
 from station.cli.options import DEFAULT_DATA, RUN_PANEL, ConfigOption, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.core.errors import InputError
+from station.quality.reports.saving import saved_whole
 from station.server.signals import leaving_safely
 
 app = typer.Typer()
@@ -92,7 +93,6 @@ def doctor(
     from station.line.measurement.commissioning import commissioning_record, summary_of, transcribed
     from station.line.measurement.doctor import examine
     from station.line.measurement.lanes import build_lane, check_ratings
-    from station.quality.reports.saving import saved_whole
 
     setup = read_setup(data, config)
     lanes = [build_lane(setup.config, lane) for lane in setup.config.lanes]

@@ -142,7 +142,7 @@ def _by_cell(part: _Part, *, is_only_sheet: bool) -> Iterator[tuple[Readings, Or
         yield readings, origin(within, only.get(Role.CELL), only.get(Role.CHANNEL))
         return
     codes = np.zeros(len(readings), np.int64)
-    for role, names in several.items():
+    for role, names in sorted(several.items(), key=lambda each: each[0] is not Role.DEVICE):
         codes = codes * len(names) + np.frombuffer(readings.values[role], "i")
     order = np.argsort(codes, kind="stable")
     if (firsts := np.flatnonzero(np.diff(codes[order])) + 1).size >= MAX_LOGS:

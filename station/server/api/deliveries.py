@@ -136,7 +136,7 @@ def delivery_routes(store: Store) -> APIRouter:
     )
     def report(batch: str, recipe: str | None = None) -> Response:
         """The batch's report, as PDF."""
-        from station.quality.reports.batch import batch_pdf  # So are the charts'.
+        from station.quality.reports.batch import batch_pdf  # The typesetter is slow to load.
 
         batch = stored_batch(store, batch)
         pdf = batch_pdf(store, Selection(find_scope(store, recipe, None, batch)), batch)

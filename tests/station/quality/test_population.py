@@ -2,7 +2,7 @@ import duckdb
 import pytest
 
 from analytics.evidence import SPOILS, doubted_columns
-from analytics.metrics import METRICS
+from analytics.metrics import METER_METRICS, METRICS
 from station.quality.population import graded
 
 COLUMNS = (*METRICS, "r1_ohm", "r2_ohm", "r3_ohm")
@@ -20,9 +20,9 @@ def counted(flags):
     [
         ([], set(COLUMNS)),
         (["tau2_merged"], set(COLUMNS) - {"tau2_s", "r2_ohm"}),
-        (["tau2_merged", "poor_residual"], {"ocv_v", "dcir_ohm", "r0_ohm"}),
-        (["late_rest"], {"ocv_v", "dcir_ohm"}),
-        (["unsteady_current"], {"ocv_v"}),
+        (["tau2_merged", "poor_residual"], {"ocv_v", "dcir_ohm", "r0_ohm", *METER_METRICS}),
+        (["late_rest"], {"ocv_v", "dcir_ohm", *METER_METRICS}),
+        (["unsteady_current"], {"ocv_v", *METER_METRICS}),
         (["gap", "dented"], set()),
     ],
 )

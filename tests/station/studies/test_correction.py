@@ -134,8 +134,7 @@ def test_a_law_from_an_imported_table_corrects_no_recipe(pulseqc, shared_data, t
 def test_on_the_virtual_bench_the_correction_clears_a_warm_batch_and_not_a_bad_one(pulseqc, tmp_path):
     data = ("--data", tmp_path / "data")
     with open_store(data[1], create=True) as store:
-        store_results(store, [{"cell_id": "X"}])
-        store.db.execute("INSERT INTO batches VALUES ('8', NULL, now())")  # So the run ends on bad batch 21.
+        store_results(store, [{"cell_id": "X", "batch": "8"}])  # So the run ends on bad batch 21.
     for room_c in (15, 25, 35):
         assert pulseqc("simulate", *data, "--batches", 1, "--cells", 2, "--temperature-c", room_c).code == 0
     assert (

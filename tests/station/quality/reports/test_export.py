@@ -56,7 +56,7 @@ def test_parquet_has_one_row_a_test_with_the_keys_and_values_of_simulate(exporte
 def test_xlsx_keeps_every_serial_as_text(exported):
     path, records = exported(".xlsx")
     header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
-    assert header[: len(records[0])] == list(records[0])
+    assert [name for name in header if name in records[0]] == list(records[0])
     assert [row[1:3] for row in rows[:-1]] == [[serial, "01"] for serial in SERIALS]
     assert rows[0][header.index("tau1_s")] == BAD_CELL["tau1_s"]
 

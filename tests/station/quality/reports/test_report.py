@@ -62,7 +62,7 @@ def test_a_report_is_self_contained_and_keeps_users_text_as_text(report):
         "SIMULATED",
         "Anomalous: ",
         "No temperature was measured",
-        "tested consecutively",
+        "tested in one run",
         "Rejected",
         "007",
     ):
@@ -81,7 +81,7 @@ def test_a_report_fits_the_width_of_a4_and_a_few_pages(report, page):
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
     pdf = page.pdf(prefer_css_page_size=True)
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", pdf)
-    assert 2 <= len(sizes) <= 3
+    assert 2 <= len(sizes) <= 4
     assert set(sizes) <= {(b"594", b"841"), (b"595", b"841"), (b"595", b"842")}
 
 

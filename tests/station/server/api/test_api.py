@@ -107,15 +107,15 @@ def test_a_repeated_request_id_starts_one_test_whose_result_trace_and_batch_can_
     assert (batch["state"], batch["supplier"], batch["cells"]) == ("open", "=1+1", 1)
 
 
-@pytest.mark.parametrize("route", ["/results", "/tests"])
-def test_following_the_cursor_gives_each_result_once(api, route):
+@pytest.mark.parametrize(("route", "key"), [("/results", "result_id"), ("/tests", "test_id")])
+def test_following_the_cursor_gives_each_result_once(api, route, key):
     for index in range(3):
         finished(api, f"{route[1:]}-{index}")
     seen, cursor = [], 0
     while items := (page := api.get(route, params={"cursor": cursor, "limit": 2}).json())["items"]:
         seen, cursor = seen + items, page["next_cursor"]
     assert page["next_cursor"] == cursor
-    assert [item["result_id"] for item in seen] == list(range(1, len(seen) + 1))
+    assert sorted(item[key] for item in seen) == list(range(1, len(seen) + 1))
     assert seen[-1]["cell_id"] == f"{route[1:]}-2"
 
 

@@ -1,5 +1,6 @@
 """Three stations that share batches: one reads 10 % high, and one is cut off for a while."""
 
+import json
 import shutil
 
 import pandas as pd
@@ -49,12 +50,17 @@ def plant(pulseqc, stations, tmp_path):
     return share
 
 
+def to_nine_digits(analysis):
+    """Files are read side by side, so sums are taken in no fixed order."""
+    return json.loads(json.dumps(analysis), parse_float=lambda text: f"{float(text):.9g}")
+
+
 def test_the_biased_station_is_named_and_no_batch_is_blamed(pulseqc, plant):
     analysis = pulseqc("analyze", "--data", plant, "--json").json
     (bias,) = analysis["station_anova"]["tau1_s"]["biased"]
     assert (analysis["cells"], analysis["flagged_batches"], bias["station"]) == (72, [], "north")
     assert bias["bias_pct"] == pytest.approx(10, abs=3)
-    assert pulseqc("analyze", plant, "--json").json == analysis
+    assert to_nine_digits(pulseqc("analyze", plant, "--json").json) == to_nine_digits(analysis)
 
 
 def test_report_and_export_read_the_folder(pulseqc, plant, tmp_path):
