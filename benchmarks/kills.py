@@ -1,4 +1,7 @@
-"""Kills `pulseqc simulate` at random moments and checks the store: `python -m benchmarks.kills [KILLS]`."""
+"""Kills `pulseqc simulate` at random moments and checks the store: `python -m benchmarks.kills [KILLS]`.
+
+Every second run is on an overlapped lane.
+"""
 
 import json
 import multiprocessing
@@ -23,17 +26,17 @@ _LIBRARIES = [
 _EARLY_SHARE = 0.2
 
 
-def _simulate(folder: Path, report: Path) -> None:
+def _simulate(folder: Path, report: Path, options: list[str]) -> None:
     with report.open("w", encoding="utf-8") as sys.stdout, Path(os.devnull).open("w") as sys.stderr:
-        main(["simulate", "--data", str(folder), "--batches", "50", "--json"])
+        main(["simulate", "--data", str(folder), "--batches", "50", "--json", *options])
 
 
-def _run_and_kill(folder: Path, report: Path, chance: random.Random) -> None:
+def _run_and_kill(folder: Path, report: Path, chance: random.Random, *, overlaps: bool) -> None:
     forks = "forkserver" in multiprocessing.get_all_start_methods()
     context = multiprocessing.get_context("forkserver" if forks else "spawn")
     context.set_forkserver_preload(_LIBRARIES)  # So that the kills fall in the work, not in the imports.
     report.write_text("")
-    process = context.Process(target=_simulate, args=(folder, report))
+    process = context.Process(target=_simulate, args=(folder, report, ["--overlap"] * overlaps))
     process.start()
     # Some kills strike while the store is being opened, or is recovering from the last one.
     waits_for_a_test = chance.random() > _EARLY_SHARE
@@ -49,8 +52,8 @@ def _run_and_kill(folder: Path, report: Path, chance: random.Random) -> None:
 def kill_repeatedly(kills: int, scratch: Path, seed: int = 1) -> Counter[str]:
     chance, counts, reported = random.Random(seed), Counter[str](), []
     folder, report = scratch / "data", scratch / "report.jsonl"
-    for _ in range(kills):
-        _run_and_kill(folder, report, chance)
+    for kill in range(kills):
+        _run_and_kill(folder, report, chance, overlaps=kill % 2 == 1)
         lines = report.read_text(encoding="utf-8").splitlines(keepends=True)
         reported += [json.loads(line) for line in lines if line.endswith("\n")]
     with open_store(folder) as store:

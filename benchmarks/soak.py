@@ -40,6 +40,7 @@ from station.store.reading import Record
 
 _FAULTED_SHARE = 0.25
 _CELLS_A_BATCH = 20
+_OVERLAPPED_CHANNELS = 6
 _RECIPES = ("samsung-50e", "lfp-26650")
 _UNDECIDED = {"tau1_s": 0.05, "tau2_s": 0.10, "r_pulse_ohm": 0.025}
 """So near a limit, either verdict is right: a virtual cell's modes are spread, and time zero is a sample."""
@@ -57,12 +58,17 @@ class Soak:
     refused: list[str] = field(default_factory=list)
     """What `doctor` took for a problem on a workable lane."""
     hazards: list[str] = field(default_factory=list)
+    overlapped: int = 0
+    """The pulses that began while another cell of the lane was being recorded."""
     memory_mb: list[float] = field(default_factory=list)
     """After each test."""
 
 
 def quirky_lanes(lanes_a_pairing: int, chance: random.Random) -> Iterator[Layout]:
-    """With four or more lanes, each pairing of cycler and voltmeter meets every workable reading."""
+    """With four or more lanes, each pairing of cycler and voltmeter meets every workable reading.
+
+    Every fourth lane has an overlapped twin.
+    """
     for cycler, voltmeter in product(CYCLERS, VOLTMETERS):
         choices = {"switch": list(SWITCHES), **{quirk.name: quirk.readings for quirk in each_quirk()}}
         dealt = {
@@ -78,6 +84,10 @@ def quirky_lanes(lanes_a_pairing: int, chance: random.Random) -> Iterator[Layout
             readings["left_by"] *= chance.randrange(1, 1000)
             switch = readings.pop("switch")
             yield Layout(1, 2, cycler, voltmeter, switch=switch, quirks=Quirks(**readings))
+            if lane % 4 == 0:
+                yield Layout(
+                    1, _OVERLAPPED_CHANNELS, cycler, voltmeter, True, switch, Quirks(**readings), True
+                )
 
 
 def true_verdicts(cell: Cell, recipe: Recipe) -> set[str]:
@@ -115,6 +125,7 @@ def soak(cells: int, folder: Path, lanes_a_pairing: int = 8, seed: int = 1) -> S
                 truth = population.cell(cell.cell_id, cell.batch, 0, cell_type=cell_type_of(recipe))
                 _judge(found, cell, record, true_verdicts(truth, recipe))
         found.hazards = bench.hazards()
+        found.overlapped = sum(lane.rig.overlapped_pulses for lane in bench.lanes)
     return found
 
 
@@ -140,7 +151,7 @@ def _judge(found: Soak, cell: Delivery, record: Record, true: set[str]) -> None:
 
 def _problems(layouts: Sequence[Layout], recipes: Sequence[Recipe]) -> list[str]:
     with VirtualBench(layouts, Population(), SteppedClock) as bench:
-        checks = [check for lane in lanes_of(bench) for check in examine(lane, recipes, trial=False)]
+        checks = examine(lanes_of(bench), recipes, trial=False)
     return [check.detail for check in checks if check.status == "problem"]
 
 
@@ -152,6 +163,6 @@ if __name__ == "__main__":
     print(f"Faulted tests: {dict(result.faulted)}, with at least {fewest} of each fault")
     print(f"Sound tests: {dict(result.sound)}\nWrong verdicts: {result.wrong}")
     print(f"Faults given another cause: {result.misnamed}\nRefused by doctor: {result.refused}")
-    print(f"Unsafe states: {result.hazards}")
+    print(f"Unsafe states: {result.hazards}\nPulses in a neighbour's rest: {result.overlapped}")
     tenths_mb = [round(float(np.median(part))) for part in np.array_split(result.memory_mb, _MEMORY_SAMPLES)]
     print(f"Memory in each tenth of the run, bench included: {tenths_mb} MB")

@@ -2,6 +2,6 @@
 
 from instruments.errors import InstrumentError
 from instruments.link import Link
-from instruments.roles import Cycler, PulsePlan, Switch, Voltmeter
+from instruments.roles import AcirMeter, Cycler, PulsePlan, Switch, Voltmeter
 
-__all__ = ["Cycler", "InstrumentError", "Link", "PulsePlan", "Switch", "Voltmeter"]
+__all__ = ["AcirMeter", "Cycler", "InstrumentError", "Link", "PulsePlan", "Switch", "Voltmeter"]

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import AbstractContextManager, nullcontext
 
 
 class Clock:
@@ -19,3 +20,7 @@ class Clock:
 
     def sleep(self, duration_s: float, unless: threading.Event | None = None) -> None:
         (unless or threading.Event()).wait(duration_s / self.speed)
+
+    def in_step(self) -> AbstractContextManager[None]:
+        """While a thread works by this clock. Real time needs no telling."""
+        return nullcontext()

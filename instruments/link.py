@@ -56,6 +56,7 @@ class Link:
         self.address = address
         self.checks_each_command = False
         """Slower, but an error then names the very command that caused it."""
+        self.line_end = "\r\n" if address.is_serial else "\n"  # Rigol's serial port wants CR LF.
         self._resource: MessageBasedResource | None = None
 
     @property
@@ -79,8 +80,7 @@ class Link:
             resource.chunk_size = _CHUNK_BYTES
             resource.encoding = "latin-1"
             resource.read_termination = "\n"
-            # Rigol's serial port wants CR LF.
-            resource.write_termination = "\r\n" if address.is_serial else "\n"
+            resource.write_termination = self.line_end
             if address.baud_rate:
                 resource.set_visa_attribute(ResourceAttribute.asrl_baud_rate, address.baud_rate)
             if address.flow_control:

@@ -3,6 +3,7 @@
 from importlib.metadata import entry_points
 from typing import TypeVar
 
+from instruments.drivers.hioki_bt3562 import HiokiBT3562
 from instruments.drivers.keithley_2460 import Keithley2460
 from instruments.drivers.keithley_dmm6500 import KeithleyDMM6500
 from instruments.drivers.keysight_34465a import Keysight34465A
@@ -19,6 +20,8 @@ BUILT_IN: dict[str, type[Instrument]] = {
     "keithley-dmm6500": KeithleyDMM6500,
     "keysight-daq970a": KeysightDAQ970A,
     "keysight-34970a": KeysightDAQ970A,
+    "hioki-bt3562": HiokiBT3562,
+    "hioki-bt3563": HiokiBT3562,
 }
 
 RoleT = TypeVar("RoleT", bound=Instrument)
@@ -28,9 +31,10 @@ def driver_for(model: str, role: type[RoleT]) -> type[RoleT]:
     driver = BUILT_IN.get(model.lower()) or _added(model.lower())
     if not (isinstance(driver, type) and issubclass(driver, role)):
         models = ", ".join(name for name, each in BUILT_IN.items() if issubclass(each, role))
+        its_own = f" It has one as the {BUILT_IN[model.lower()].role}." if model.lower() in BUILT_IN else ""
         raise InstrumentError(
             "unknown_model",
-            f"There is no {role.__name__.lower()} driver for {model!r}. Choose from {models}.",
+            f"There is no {role.role} driver for {model!r}.{its_own} Choose from {models}.",
         )
     return driver
 

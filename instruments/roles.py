@@ -36,7 +36,10 @@ class Identity:
 
 @dataclass(frozen=True)
 class PulsePlan:
-    """Baseline, discharge (negative), rest, then a charge pulse unless its current is 0."""
+    """Baseline, discharge (negative), rest, then a charge pulse unless its current is 0.
+
+    With no rest, the cycler is wanted for another cell: it lets go of this one as soon as the current ends.
+    """
 
     current_a: float
     duration_s: float
@@ -62,6 +65,10 @@ class Cards:
     power_slot: int = 3
     temperature_slot: int | None = None
     thermocouple: str = "K"
+    has_sense: bool = True
+    """False on an overlapped lane, where `select_sense` is never called."""
+    has_power: bool = True
+    """False on a lane with no cycler, where `select_power` is never called."""
 
 
 Terminals = Literal["front", "rear"]
@@ -77,15 +84,18 @@ class Installation:
     terminals: Terminals | None = None
     timer_lead_s: float | None = None
     """How long the cycler's timer has run when the current comes."""
+    input: int | None = None
+    """Of a voltmeter with many. Each input has a driver object, a link and a thread of its own."""
 
 
 class Instrument:
+    role: ClassVar[str]
     models: ClassVar[tuple[str, ...]]
     """The model fields of `*IDN?` that the driver accepts."""
     has_languages: ClassVar[bool] = False
     """Whether the instrument has command sets besides SCPI, and so answers `*LANG?`."""
     installation_keys: ClassVar[tuple[str, ...]] = ()
-    """Those of `terminals` and `timer_lead_s` that the driver heeds."""
+    """Those of `terminals`, `timer_lead_s` and `input` that the driver heeds."""
     if_silent: ClassVar[str] = ""
     """What else to try where its socket gives no answer."""
     installation = Installation()
@@ -139,6 +149,7 @@ class Instrument:
 class Cycler(Instrument, ABC):
     """Runs a whole plan by itself: it ends the pulse, and holds the floor, with no PC."""
 
+    role = "cycler"
     start_delay_s: ClassVar[float]
     """From `fire` to the current."""
     blocks_reversed_cell: ClassVar[bool] = True
@@ -181,6 +192,7 @@ class Cycler(Instrument, ABC):
 class Voltmeter(Instrument, ABC):
     """Samples evenly on its own timer, and is drained while it runs."""
 
+    role = "voltmeter"
     max_rate_hz: ClassVar[float] = 1000.0
 
     @abstractmethod
@@ -200,9 +212,24 @@ class Voltmeter(Instrument, ABC):
         """Raises any error that the run queued."""
 
 
+class AcirMeter(Instrument, ABC):
+    """Reads a cell's voltage and its resistance at 1 kHz, on four wires, and takes no charge."""
+
+    role = "ACIR meter"
+
+    @abstractmethod
+    def set_up(self, mains_hz: int) -> None:
+        """Sets all that `read` relies on, and keeps the zero adjustment."""
+
+    @abstractmethod
+    def read(self) -> tuple[float, float]:
+        """Volts and ohms, newly measured. With no contact they are 0 and NaN; over range is `OVERLOAD`."""
+
+
 class Switch(Instrument, ABC):
     """Selects one position. Each change is read back."""
 
+    role = "switch"
     max_positions: ClassVar[int]
 
     def __init__(self, link: Link, cards: Cards, positions: int) -> None:

@@ -18,6 +18,8 @@ _TIMER_EVENTS = 1_000_000
 _BUFFER_READINGS = 10_000
 _MEASURE_NPLC = 0.1
 _REST_MARGIN_S, _BEFORE_OPENING_S = 0.05, 0.02
+_BEFORE_HANDING_ON_S = 0.002
+"""What flows at 0 A then ends before the fit begins. Any later, its step would bend τ₁ or τ₂."""
 _BELOW_COMPLIANCE_V = 0.005
 _REHEARSAL_S = 2.0
 _ACTIVE_STATES = ("RUNNING", "WAITING", "BUILDING", "ABORTING")
@@ -189,12 +191,12 @@ def _trigger_model(plan: PulsePlan, start_delay_s: float) -> list[str]:
     add("MEAS")
     for timer_number, (point, duration_s) in enumerate(_pulses(plan), start=1):
         pulse(timer_number, point, duration_s)
-        if point == _DISCHARGE_POINT:
+        if point == _DISCHARGE_POINT and plan.rest_s:
             # Opening the relay can cause a glitch, so 0 A is held through the rest.
             add("CONF:REC", f"{_LIST},{_REST_POINT}")
             add("DEL:CONS", f"{plan.rest_s + _REST_MARGIN_S:g}")
     ending = add("CONF:REC", f"{_LIST},{_REST_POINT}")
-    add("DEL:CONS", f"{_BEFORE_OPENING_S:g}")
+    add("DEL:CONS", f"{_BEFORE_OPENING_S if plan.rest_s else _BEFORE_HANDING_ON_S:g}")
     add("SOUR:STAT", "OFF")
     return [
         f"{block} {number},{arguments.format(ending=ending)}".rstrip(",")

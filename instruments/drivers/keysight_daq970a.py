@@ -19,8 +19,13 @@ class KeysightDAQ970A(Switch):
         identity = super().connect()
         hundreds = "00" if identity.model.startswith("349") else ""
         found = {slot: self._card(f"{slot}{hundreds}") for slot in (1, 2, 3)}
-        for key in ("sense_slot", "temperature_slot", "power_slot"):
-            if (slot := getattr(self.cards, key)) is None:
+        used = {
+            "sense_slot": self.cards.has_sense,
+            "temperature_slot": True,
+            "power_slot": self.cards.has_power,
+        }
+        for key, is_used in used.items():
+            if (slot := getattr(self.cards, key)) is None or not is_used:
                 continue
             needs_actuator = key == "power_slot" and any(card in _ACTUATORS for card in found.values())
             if found[slot] is None or (found[slot] in _ACTUATORS) != needs_actuator:
@@ -33,8 +38,10 @@ class KeysightDAQ970A(Switch):
         self.link.send_unchecked("ABOR", "ROUT:SCAN (@)")
         if self.cards.temperature_slot is not None:
             self._scan_probe(1)
-        self._select(self.cards.power_slot, None)
-        self._select(self.cards.sense_slot, None)
+        if self.cards.has_power:
+            self._select(self.cards.power_slot, None)
+        if self.cards.has_sense:
+            self._select(self.cards.sense_slot, None)
 
     def select_sense(self, position: int) -> None:
         self._select(self.cards.sense_slot, position)

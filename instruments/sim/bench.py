@@ -12,6 +12,7 @@ from instruments.clock import Clock
 from instruments.sim.cell_type import CellType
 from instruments.sim.devices.daq import Daq, Daq34970
 from instruments.sim.devices.dmm6500 import Dmm6500
+from instruments.sim.devices.hioki import Hioki
 from instruments.sim.devices.load import Load
 from instruments.sim.devices.smu import Smu
 from instruments.sim.devices.truevolt import Truevolt
@@ -26,17 +27,33 @@ from instruments.sim.server import LineServer, server_of
 CYCLERS: dict[str, type[Device]] = {"keithley-2460": Smu, "rigol-dl3021": Load}
 VOLTMETERS: dict[str, type[Device]] = {"keysight-34465a": Truevolt, "keithley-dmm6500": Dmm6500}
 SWITCHES: dict[str, type[Device]] = {"keysight-daq970a": Daq, "keysight-34970a": Daq34970}
+ACIR_METERS: dict[str, type[Device]] = {"hioki-bt3562": Hioki}
+_DEVICES = CYCLERS | VOLTMETERS | SWITCHES | ACIR_METERS
 
 
 @dataclass(frozen=True)
 class Layout:
     lanes: int = 8
     channels_per_lane: int = 1
-    cycler: str = "keithley-2460"
+    cycler: str | None = "keithley-2460"
     voltmeter: str = "keysight-34465a"
     switched: bool = True
     switch: str = "keysight-daq970a"
     quirks: Quirks = field(default_factory=Quirks)
+    overlapped: bool = False
+    acir_meter: str | None = None
+    """In place of all other instruments, on one channel."""
+
+    def models(self) -> dict[tuple[str, int | None], str]:
+        """By role, and by the position of one that is wired to it for good."""
+        if self.acir_meter:
+            return {("acir_meter", None): self.acir_meter}
+        positions = range(1, self.channels_per_lane + 1) if self.overlapped else [None]
+        return {
+            **({("cycler", None): self.cycler} if self.cycler else {}),
+            **{("voltmeter", position): self.voltmeter for position in positions},
+            **({("switch", None): self.switch} if self.switched else {}),
+        }
 
 
 @dataclass(frozen=True)
@@ -52,7 +69,7 @@ class VirtualLane:
     channels: tuple[int, ...]
     rig: Rig
     instruments: dict[str, VirtualInstrument]
-    """By role."""
+    """By role. An overlapped lane has "voltmeter 1" and so on."""
 
 
 class VirtualBench:
@@ -87,17 +104,17 @@ class VirtualBench:
             visit.serial, visit.batch, channel, bad=visit.bad, cell_type=visit.cell_type
         )
         with rig.lock:
-            rig.catch_up()
+            rig.catch_up(position)
             self._visits[visit.serial] += 1
             key = (self.population.seed, visit.serial, self._visits[visit.serial])
-            rig.holders[position] = Holder(cell, visit, key, rig.quirks.edge_s)
+            rig.holders[position] = Holder(cell, visit, key, rig.quirks.edge_s, rests_alone=rig.overlapped)
             rig.check_wiring()
             rig.catch_up()
 
     def take_out(self, channel: int) -> None:
         rig, position = self._place_of(channel)
         with rig.lock:
-            rig.catch_up()
+            rig.catch_up(position)
             rig.holders.pop(position, None)
 
     def current_a(self, channel: int) -> float:
@@ -145,15 +162,12 @@ class VirtualBench:
 
 
 def _build_lane(index: int, first_channel: int, layout: Layout, clock: Clock) -> VirtualLane:
-    rig = Rig(clock, layout.quirks, switched=layout.switched)
-    kinds: dict[str, tuple[str, type[Device]]] = {
-        "cycler": (layout.cycler, CYCLERS[layout.cycler]),
-        "voltmeter": (layout.voltmeter, VOLTMETERS[layout.voltmeter]),
-        **({"switch": (layout.switch, SWITCHES[layout.switch])} if layout.switched else {}),
-    }
+    models = layout.models()
+    rig = Rig(clock, layout.quirks, switched=("switch", None) in models, overlapped=layout.overlapped)
     instruments = {}
-    for role, (model, kind) in kinds.items():
-        device = kind(rig)
+    for (kind, position), model in models.items():
+        role, device = f"{kind} {position}" if position else kind, _DEVICES[model](rig)
+        device.wire_in(position)
         if layout.quirks.left_by:
             device.leave_used(seeded(layout.quirks.left_by, index, role))
         server = server_of(device)

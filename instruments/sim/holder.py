@@ -14,6 +14,7 @@ from instruments.sim.population import USUAL_TYPE, Cell, seeded
 
 USUAL_SIZES = {Fault.STILL_RELAXING: -0.02, Fault.SENSE_BOUNCE: 0.002, Fault.VOLTMETER_GAIN: -0.1}
 """The volts still to relax, the bounce's seconds, and the error as a share of the reading."""
+_OF_A_LINK = (Fault.LATE_REPLY, Fault.GARBLED_REPLY, Fault.DROPPED_LINK, Fault.INSTRUMENT_ERROR)
 _LEFTOVER_TAU_S = (30.0, 150.0)
 
 
@@ -34,7 +35,10 @@ class Visit:
 
 
 class Holder:
-    def __init__(self, cell: Cell, visit: Visit, key: object, edge_s: float = 0.0) -> None:
+    def __init__(
+        self, cell: Cell, visit: Visit, key: object, edge_s: float = 0.0, *, rests_alone: bool = False
+    ) -> None:
+        """A cell that `rests_alone` has left the cycler and the switch by then."""
         self.cell, self.fault, self.key = cell, visit.fault, key
         self.polarity = -1.0 if visit.fault is Fault.REVERSED_CELL else 1.0
         self.fault_at_s = -math.inf if visit.fault is Fault.OPEN_CONTACT else math.inf
@@ -44,13 +48,17 @@ class Holder:
         in_rest = visit.fault is Fault.CONTACT_LOST_IN_REST or (
             visit.fault not in (Fault.CONTACT_LOST_IN_PULSE, Fault.PULSE_CUT_SHORT) and random.random() < 0.5
         )
-        self._fault_after_s = visit.pulse_s + share * visit.rest_s if in_rest else share * visit.pulse_s
         self._open_for_s = (
             math.inf if visit.fault is Fault.OPEN_CONTACT else random.choice([0.02, 0.3, math.inf])
         )
         self._gain = 1 + random.choice([-1, 1]) * random.uniform(0.08, 0.3)
         self.strikes_cycler = random.random() < 0.5
         """Where a link fault strikes: otherwise the voltmeter."""
+        if rests_alone and (
+            visit.fault is Fault.STUCK_RELAY or (visit.fault in _OF_A_LINK and self.strikes_cycler)
+        ):
+            in_rest = False
+        self._fault_after_s = visit.pulse_s + share * visit.rest_s if in_rest else share * visit.pulse_s
         self._edge_s = edge_s
         self._sizes = {
             kind: size if visit.fault_size is None else visit.fault_size

@@ -24,6 +24,7 @@ class Quirks:
     deletes_lists: bool = _quirk("2460: SOUR:CONF:LIST:DEL is known", True, stops=(False,))
     has_middle_ranges: bool = _quirk("2460: there are 4 A and 5 A ranges", True, False)
     offset_current_a: float = _quirk("2460: what flows when 0 A is set", 0.0, -0.003, 0.003)
+    release_delay_s: float = _quirk("2460: from switching off until that has ended", 0.002, 0.0, 0.005)
     wired_to_rear: bool = _quirk("2460: the leads are on the rear terminals", False, True)
     notify_starts_timer: bool = _quirk("Keithley: a notify block starts a timer", True, stops=(False,))
     timer_counts_start: bool = _quirk("Keithley: a timer's first event uses up one of its count", False, True)
@@ -51,6 +52,13 @@ class Quirks:
     empty_scan_is_error: bool = _quirk("DAQ: a command for an empty scan list is refused", False, True)
     scan_opens_sense: bool = _quirk("DAQ: reading a thermocouple opens the sense relay", False, True)
     relay_settle_s: float = _quirk("DAQ: from a command to a settled sense relay", 0.006, 0.06)
+
+    relay_step_v: float = _quirk(
+        "Overlap: what a closed power relay adds to its channel's reading", 3e-6, 0.0, -8e-6, stops=(100e-6,)
+    )
+    crosstalk_ohm: float = _quirk(
+        "Overlap: what a channel reads of its neighbour's current", 0.5e-6, 0.0, -0.8e-6, stops=(10e-6,)
+    )
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import defaultdict, deque
 from collections.abc import Callable
 
 import numpy as np
@@ -15,26 +16,36 @@ from instruments.sim.quirks import Quirks
 _MIN_C, _MAX_C = 0.0, 45.0
 _GRACE_S = 0.2
 _LONGEST_PULSE_S = 135.0
+_REMEMBERED, _USUAL_REST_S = 64, 40.0
 
 
 class Rig:
-    def __init__(self, clock: Clock, quirks: Quirks, *, switched: bool) -> None:
+    def __init__(self, clock: Clock, quirks: Quirks, *, switched: bool, overlapped: bool = False) -> None:
         self.clock, self.quirks, self.switched = clock, quirks, switched
+        self.overlapped = overlapped
+        """Each position has a voltmeter, and the cycler's sense leads go through the power relays."""
         self.lock = threading.RLock()
         self.holders: dict[int, Holder] = {}
         self.sense_closed: set[int] = set() if switched else {1}
         self.power_closed: set[int] = set() if switched else {1}
         self.hazards: list[str] = []
-        self.movers: list[Callable[[float], None]] = []
-        """Each instrument's way to catch up with the clock, the cycler's first."""
+        self.movers: dict[int | None, list[Callable[[float], None]]] = defaultdict(list)
+        """Each instrument's way to catch up with the clock, by the position that it is wired to for good."""
+        self.overlapped_pulses = 0
+        """Those that began within a usual rest of another position's."""
         self.now_s = 0.0
         self._asked_a, self._asked_since_s = 0.0, 0.0
         self._sense_settled_s = -math.inf
+        self._history: deque[tuple[float, int, float]] = deque([(-math.inf, 0, 0.0)], maxlen=_REMEMBERED)
+        """From when which position was connected, or 0, and the current that was asked for."""
 
-    def catch_up(self) -> None:
-        """Nothing runs in the background: before each command, the instruments replay the time gone by."""
+    def catch_up(self, position: int | None = None) -> None:
+        """Nothing runs in the background: before each command, the instruments replay the time gone by.
+
+        A position's own voltmeter does so only when that position is concerned.
+        """
         self.now_s = self.clock.now_s()
-        for move in self.movers:
+        for move in (*self.movers[None], *(self.movers[position] if position else ())):
             move(self.now_s)
         self._check_load(self.now_s)
 
@@ -53,11 +64,24 @@ class Rig:
     def current_a(self, time_s: float) -> float:
         return self.powered.current_a(time_s) if self.powered else 0.0
 
-    def sensed_v(self, time_s: Readings, aperture_s: float) -> Readings:
+    def holder_at(self, position: int | None) -> Holder | None:
+        """The one that an instrument meets: at its own position, or else through the sense relays."""
+        return self.holders.get(position) if position else self.sensed
+
+    def sensed_v(self, time_s: Readings, aperture_s: float, position: int | None = None) -> Readings:
         """NaN where the sense leads meet no cell."""
-        if self.sensed is None:
+        if (holder := self.holder_at(position)) is None:
             return np.full(time_s.shape, np.nan)
-        return np.where(time_s < self._sense_settled_s, np.nan, self.sensed.voltage_v(time_s, aperture_s))
+        voltage_v = holder.voltage_v(time_s, aperture_s)
+        if position is None:
+            return np.where(time_s < self._sense_settled_s, np.nan, voltage_v)
+        from_s, connected, current_a = np.array(self._history).T
+        added_v = np.where(
+            connected == position, self.quirks.relay_step_v, self.quirks.crosstalk_ohm * current_a
+        )
+        return np.asarray(
+            voltage_v + added_v[np.maximum(from_s.searchsorted(time_s + aperture_s / 2) - 1, 0)]
+        )
 
     def sensed_now_v(self, time_s: float) -> float:
         return self.sensed.voltage_now_v(time_s) if self.sensed else np.nan
@@ -67,12 +91,14 @@ class Rig:
         if current_a != self._asked_a:
             self._check_load(time_s)
             self._asked_a, self._asked_since_s = current_a, time_s
+            self._remember(time_s)
         if holder := self.powered:
             if current_a:
                 self._check_start(holder, current_a)
             holder.carry(time_s, current_a, offset_a)
 
     def set_relays(self, sense: set[int], power: set[int]) -> None:
+        sense = power if self.overlapped else sense
         if self._asked_a and (power, sense) != (self.power_closed, self.sense_closed):
             self.report("a relay switched under current")
         if self.powered and power != self.power_closed:
@@ -80,7 +106,16 @@ class Rig:
         if sense != self.sense_closed:
             self._sense_settled_s = self.now_s + self.quirks.relay_settle_s
         self.sense_closed, self.power_closed = sense, power
+        self._remember(self.now_s)
         self.check_wiring()
+
+    def _remember(self, time_s: float) -> None:
+        state = (min(self.power_closed, default=0), self._asked_a)
+        if state != self._history[-1][1:]:
+            if self._asked_a:
+                recent = (each for each in self._history if time_s - each[0] < _USUAL_REST_S)
+                self.overlapped_pulses += any(at != state[0] and current_a for _, at, current_a in recent)
+            self._history.append((time_s, *state))
 
     def check_wiring(self) -> None:
         if len((self.sense_closed | self.power_closed) & self.holders.keys()) > 1:

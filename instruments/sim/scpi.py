@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from instruments.sim.faults import Fault
+from instruments.sim.holder import Holder
 from instruments.sim.rig import Rig
 
 SERIAL_PREFIX = "SIM"
@@ -43,9 +44,11 @@ class Device:
     is_cycler: ClassVar[bool | None] = None
     """A planted link fault strikes a cycler or a voltmeter. None for any other role."""
     takes_joined_commands = True
+    line_end: ClassVar[str] = "\n"
 
     def __init__(self, rig: Rig) -> None:
         self.rig, self.quirks = rig, rig.quirks
+        self.position: int | None = None
         self.serial = SERIAL_PREFIX
         self.settings = dict(self.defaults)
         self.errors: deque[str] = deque(maxlen=20)
@@ -55,7 +58,15 @@ class Device:
             "*RST": lambda _: self.reset(),
             "SYST:ERR?": lambda _: self.errors.popleft() if self.errors else self.no_error,
         }
-        rig.movers.append(self.move_to)
+
+    def wire_in(self, position: int | None) -> None:
+        """To one position for good, or else to the lane's relays. The cycler comes first."""
+        self.position = position
+        self.rig.movers[position].append(self.move_to)
+
+    @property
+    def holder(self) -> Holder | None:
+        return self.rig.holder_at(self.position)
 
     def move_to(self, time_s: float) -> None:
         """Replays whatever the instrument did by itself up to this time."""
@@ -90,7 +101,7 @@ class Device:
         return self.settings[header] == "1"
 
     def take_fault(self, *kinds: Fault) -> Fault | None:
-        holder = self.rig.sensed
+        holder = self.holder
         if holder is None or holder.strikes_cycler != self.is_cycler:
             return None
         return holder.take_fault(self.rig.now_s, *kinds)

@@ -18,13 +18,15 @@ _LINGER_NONE = struct.pack("hh" if sys.platform == "win32" else "ii", 1, 0)
 def responder_of(device: Device) -> Responder:
     def respond(line: str) -> tuple[str | None, Fault | None]:
         with device.rig.lock:
-            device.rig.catch_up()
+            device.rig.catch_up(device.position)
             if device.is_cut_off():
                 return None, Fault.STUCK_RELAY
             if device.take_fault(Fault.INSTRUMENT_ERROR):
                 device.errors.append('-310,"System error"')
             reply = device.execute(line)
-            return reply, None if reply is None else device.take_fault(*_LINK_FAULTS)
+            if reply is None:
+                return None, None
+            return reply + device.line_end.removesuffix("\n"), device.take_fault(*_LINK_FAULTS)
 
     return respond
 

@@ -102,6 +102,8 @@ def flagged(metric: str, flags: Sequence[str], recording: Recording) -> Reason:
 def missing(metric: str, recording: Recording) -> Reason:
     label, trace = METRICS[metric].label, recording.trace
     cause = "unsound_fit" if needs(metric, Evidence.CURVE) else "no_value"
+    if trace is None and recording.instruments:
+        return Reason(cause, f"This channel reads no {label}. Screen the cell on one with an ACIR meter.")
     if trace is None:
         return Reason(cause, f"The table gives no {label} for this test. Add it, or remove its limit.")
     if needs(metric, Evidence.METER):

@@ -72,11 +72,13 @@ def _judge(
     simulated: bool,
     at_25_c: Collection[str] = (),
 ) -> Outcome:
-    at_rest = {} if recording.ocv_v is None else {"ocv_v": recording.ocv_v}
+    at_rest = recording.at_rest
     if _has_bench_fault(recording):
         return Outcome(Verdict.RETEST, recording.faults, at_rest)
     if recording.defects:
         return Outcome(Verdict.FAIL, recording.defects, at_rest)
+    if fit is None and recipe.is_screen and at_rest:
+        fit = PulseFit(at_rest, ())
     if fit is None:
         return Outcome(Verdict.RETEST, (Reason("no_trace", "Nothing was recorded. Scan the cell again."),))
 
@@ -136,6 +138,8 @@ def _why_not_kept(test: _Test) -> Reason | None:
 
     A cell on the bench is still at hand, so there a rough trace is worth another try. A log is all there is.
     """
+    if test.recipe.is_screen:
+        return None
     of_fit = _foremost(_why_not(metric, test) for metric in _FITTED_METRICS)
     if of_fit is None:
         return None

@@ -45,6 +45,13 @@ class Recording:
     """Each instrument's identity, as it gave it."""
     pulsed: bool = False
     """Whether current may have flowed, so that the cell must rest before another pulse."""
+    acir_ohm: float | None = None
+
+    @property
+    def at_rest(self) -> dict[str, float]:
+        """The metrics that need no pulse."""
+        read = {"ocv_v": self.ocv_v, "acir_ohm": self.acir_ohm}
+        return {metric: value for metric, value in read.items() if value is not None}
 
     @property
     def is_from_a_log(self) -> bool:

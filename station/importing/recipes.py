@@ -117,10 +117,14 @@ def recipe_for_table(store: Store, series: str) -> RecipeFile:
 
 def is_the_pulse_of(recipe: Recipe, pulse: Pulse) -> bool:
     trace, share = pulse.trace, recipe.logs.tolerance_pct / 100
-    asked_a = recipe.pulse.current_a if recipe.logs.direction == "discharge" else -recipe.pulse.current_a
+    asked_a = (
+        recipe.required_pulse.current_a
+        if recipe.logs.direction == "discharge"
+        else -recipe.required_pulse.current_a
+    )
     return (
         abs(trace.current_a - asked_a) <= share * abs(asked_a)
-        and abs(trace.pulse_s - recipe.pulse.duration_s) <= share * recipe.pulse.duration_s
+        and abs(trace.pulse_s - recipe.required_pulse.duration_s) <= share * recipe.required_pulse.duration_s
     )
 
 

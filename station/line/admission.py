@@ -5,17 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
-from station.core.errors import ConflictError, InputError
+from instruments.lanes.lane import Lane
+from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
-from station.core.recipe.model import Recipe
+from station.core.recipe.model import NO_PULSE, Recipe
 from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
+from station.line.measurement.lanes import can_run, lacking_for, suited_to
 from station.line.rests import RestClock
 from station.line.state import Request
-from station.store.cells import batch_of, cell_in, printed_serial, recipe_of_batch
+from station.store.cells import batch_of, cell_in, own_recipes, printed_serial, recipes_of_batch
 from station.store.enrolment import purpose_of
 from station.store.reading import Record, cell_history, known_spelling
-from station.store.recipes import stored_recipe
+from station.store.recipes import is_screen, stored_recipe
 from station.store.space import check_space
 from station.store.standing import qa_failure
 from station.store.store import Store
@@ -34,10 +36,11 @@ class Admission:
         store: Store,
         dispatcher: Dispatcher,
         recipes: Sequence[str],
-        clock_speed: float,
+        lanes: Sequence[Lane],
         rests: RestClock,
     ) -> None:
-        self._store, self._dispatcher, self._clock_speed = store, dispatcher, clock_speed
+        self._store, self._dispatcher, self._lanes = store, dispatcher, lanes
+        self._simulated = store.simulated
         self._recipes, self._rests = recipes, rests
 
     def admit(self, request: Request, chosen_recipe: str | None = None) -> tuple[Request, Past]:
@@ -61,9 +64,11 @@ class Admission:
         name = self.recipe_for(batch, request.recipe, chosen_recipe, purpose)
         recipe = stored_recipe(store, name).recipe
         _check_serial(printed_serial(store, cell_id), recipe, purpose)
-        request = replace(request, cell_id=cell_id, batch=batch, recipe=name)
+        request = replace(
+            request, cell_id=cell_id, batch=batch, recipe=name, suited=self._suited(request, recipe)
+        )
         self.readmit(request)
-        past = check_retest(store, cell_id, purpose, recipe, self._clock_speed, self._rests)
+        past = check_retest(store, cell_id, purpose, recipe, self._lanes[0].clock.speed, self._rests)
         check_space(store)
         return request, past
 
@@ -81,10 +86,13 @@ class Admission:
         )
         return next(under_way, None) or known_spelling(self._store, "batch", batch) or batch
 
-    def recipe_of(self, batch: str) -> str | None:
-        """The one that the batch belongs to, if it has one yet."""
-        under_way = (each.recipe for each in self._dispatcher.view().under_way if each.batch == batch)
-        return next(under_way, None) or recipe_of_batch(self._store, batch)
+    def recipes_of(self, batch: str) -> list[str]:
+        """Those that the batch belongs to so far: at most one pulse and one screen, the first first."""
+        under_way = [each.recipe for each in self._dispatcher.view().under_way if each.batch == batch]
+        return own_recipes(self._store, [*recipes_of_batch(self._store, batch), *filter(None, under_way)])
+
+    def suits(self, batch: str, name: str) -> bool:
+        return self._rival_of(name, self.recipes_of(batch)) is None
 
     def offered(self, name: str) -> str:
         """In any letter case, as a scanner gives it."""
@@ -100,19 +108,50 @@ class Admission:
         chosen: str | None = None,
         purpose: Purpose = Purpose.PRODUCTION,
     ) -> str:
-        named, own = named and self.offered(named), self.recipe_of(batch)
-        if own is None or (purpose is not Purpose.PRODUCTION and own not in self._recipes):
-            return named or chosen or self._recipes[0]
-        if named not in (None, own):
+        """Whether a cell is screened or pulsed is the sender's choice. The batch says under which recipe."""
+        named, own = named and self.offered(named), self.recipes_of(batch)
+        if purpose is not Purpose.PRODUCTION:
+            own = [each for each in own if each in self._recipes]
+        wanted = named or chosen or next((each for each in own if each in self._recipes), self._recipes[0])
+        rival = self._rival_of(wanted, own)
+        if rival is None:
+            return wanted
+        if named:
             raise ConflictError(
-                f"Batch {batch} belongs to recipe {own}, not {named}. Check the batch and the cell type."
+                f"Batch {batch} belongs to recipe {rival}, not {named}. Check the batch and the cell type."
             )
-        if own not in self._recipes:
+        if rival not in self._recipes:
             raise ConflictError(
-                f"Batch {batch} belongs to recipe {own}, which this station does not offer. "
+                f"Batch {batch} belongs to recipe {rival}, which this station does not offer. "
                 "Use another batch, or add the recipe to `other_recipes` in the station file."
             )
-        return own
+        return rival
+
+    def _rival_of(self, name: str, own: Sequence[str]) -> str | None:
+        """A recipe of the batch's that rules this one out: one of its kind, or for another type of cell."""
+        if not own or name in own:
+            return None
+        recipe = stored_recipe(self._store, name).recipe
+        for other in own:
+            if is_screen(self._store, other) == recipe.is_screen:
+                return other
+        try:
+            theirs, ours = stored_recipe(self._store, own[0]).recipe.cell, recipe.cell
+        except NotFoundError:
+            return None
+        is_alike = (theirs.min_voltage_v, theirs.max_voltage_v) == (ours.min_voltage_v, ours.max_voltage_v)
+        return None if is_alike else own[0]
+
+    def _suited(self, request: Request, recipe: Recipe) -> tuple[int, ...] | None:
+        for lane in self._lanes:
+            if request.channel in lane.channels and not can_run(lane, recipe, simulated=self._simulated):
+                raise ConflictError(
+                    f"Channel {request.channel} can't run {recipe.name}, which needs {lacking_for(recipe)}."
+                )
+        lanes = suited_to(recipe, self._lanes, simulated=self._simulated)
+        if not lanes:
+            raise ConflictError(f"No channel can run {recipe.name}, which needs {lacking_for(recipe)}.")
+        return tuple(at for lane in lanes for at in lane.channels) if len(lanes) < len(self._lanes) else None
 
 
 def _refuse_if_under_way(view: LineView, cell_id: str) -> None:
@@ -139,24 +178,34 @@ def check_retest(
     """So that no cell is tested until it passes.
 
     A try is a test that pulsed the cell or gave it a verdict. Failing to make contact is none,
-    nor is a test that QA voided.
+    nor is a test that QA voided. Screens are counted apart, and only those that failed.
     """
     history = cell_history(store, cell_id) if known_spelling(store, "cell_id", cell_id) else []
     if not history:
         return Past(None, 0)
     rules = recipe.retest
+    is_a_try = (
+        f"settings = '{NO_PULSE}' AND verdict = 'FAIL'"
+        if recipe.is_screen
+        else f"settings <> '{NO_PULSE}' AND (pulsed IS NOT FALSE OR verdict <> 'RETEST')"
+    )
+    was_pulsed = f"pulsed IS NOT FALSE AND settings <> '{NO_PULSE}'"
     (recent,) = store.db.rows(
         # A test with no recording was interrupted, perhaps in its pulse.
-        "SELECT count(*) FILTER ((pulsed IS NOT FALSE OR verdict <> 'RETEST') "
+        f"SELECT count(*) FILTER ({is_a_try} "
         "AND test_id NOT IN (FROM voids) AND tested_at > ?) AS tries, "
-        "max(test_id) FILTER (pulsed IS NOT FALSE) AS pulsed_id, "
-        "arg_max(stored_at, test_id) FILTER (pulsed IS NOT FALSE) AS pulsed_at "
+        f"max(test_id) FILTER ({was_pulsed}) AS pulsed_id, "
+        f"arg_max(stored_at, test_id) FILTER ({was_pulsed}) AS pulsed_at "
         "FROM records LEFT JOIN (SELECT test_id, pulsed FROM recordings) USING (test_id) "
         "WHERE cell_id = ? AND kind = 'first' AND source = 'bench'",
         min(datetime.now(UTC), rests.now()) - timedelta(days=rules.counted_days),
         cell_id,
     )
-    past = Past(history[-1], recent["tries"])
+    # That a cell has passed a test of the other kind is what the operator expects.
+    news = [
+        each for each in history if bool(each.screen) == recipe.is_screen or each.outcome.verdict == "FAIL"
+    ]
+    past = Past(news[-1] if news else None, recent["tries"])
     before = f"{cell_id} was {history[-1].outcome.verdict}"
     if purpose is Purpose.PRODUCTION and past.tries > rules.max_retests:
         raise ConflictError(f"{before}, and has had all {past.tries} of its tests. Set it aside for QA.")

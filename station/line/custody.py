@@ -64,6 +64,8 @@ class Channel:
     empty_since_s: float | None = None
     is_watched: bool = False
     """Its owner has been seen in it without a break, so no other cell can be there."""
+    is_queued: bool = False
+    """While it is loading: its cell has contact, and waits for the cycler."""
     elapsed_s: float = 0.0
     total_s: float = 0.0
     live_v: tuple[tuple[float, float], ...] = ()

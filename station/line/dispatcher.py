@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 from station.core.errors import ConflictError, InputError, StationError
@@ -15,6 +15,8 @@ _MAX_WAITING = 500
 _REMEMBERED_REQUESTS = 2000
 _ASKED_FOR = (Custody.RESERVED, Custody.LOADING)
 LANE_WENT_DOWN = "Its lane went offline."
+Post = tuple[int, ...]
+"""The channels that share a voltmeter and a worker: a lane's, or on an overlapped lane just one."""
 
 
 class LaneDownError(ConflictError):
@@ -29,6 +31,20 @@ class LineView:
     stopped: bool = False
     problem: str = ""
     """Why results can't be stored at present, or empty."""
+    posts: Mapping[Post, LaneStatus] = field(default_factory=dict)
+
+    def status_of(self, channel: Channel) -> LaneStatus:
+        """A lock holds for its whole lane. Any other trouble is one post's."""
+        lane = next(each for each in self.lanes if each.name == channel.lane)
+        return lane if lane.health is Health.LOCKED else self.posts[self._post_of(channel)]
+
+    def is_blind(self, channel: Channel) -> bool:
+        """A voltmeter that is testing can't look at its other channels."""
+        post = self._post_of(channel)
+        return any(each.number in post and each.custody is Custody.TESTING for each in self.channels)
+
+    def _post_of(self, channel: Channel) -> Post:
+        return next(post for post in self.posts if channel.number in post)
 
     @property
     def under_way(self) -> list[Request]:
@@ -36,13 +52,13 @@ class LineView:
 
 
 class Dispatcher:
-    def __init__(self, channels_by_lane: Mapping[str, Sequence[int]]) -> None:
+    def __init__(self, lane_by_post: Mapping[Post, str]) -> None:
         self._changed = threading.Condition()
-        self._channels = {
-            at: Channel(at, lane) for lane, numbers in channels_by_lane.items() for at in numbers
-        }
-        self._lanes = {lane: LaneStatus(lane) for lane in channels_by_lane}
-        self._aborts = {lane: threading.Event() for lane in channels_by_lane}
+        self._channels = {at: Channel(at, lane) for post, lane in lane_by_post.items() for at in post}
+        self._post_of = {at: post for post in lane_by_post for at in post}
+        self._posts = {post: LaneStatus(lane) for post, lane in lane_by_post.items()}
+        self._lanes = {lane: LaneStatus(lane) for lane in lane_by_post.values()}
+        self._aborts = {post: threading.Event() for post in lane_by_post}
         self._waiting: list[Request] = []
         self._progress: OrderedDict[str, Progress] = OrderedDict()
         self._stopped = False
@@ -51,14 +67,14 @@ class Dispatcher:
         self._turns = count(1)
         self.finished = 0
         """Counts results, so that others can tell when there is something new."""
-        self.work_for = {lane: threading.Event() for lane in channels_by_lane}
-        """Set when a lane has a channel to look at."""
+        self.work_for = {post: threading.Event() for post in lane_by_post}
+        """Set when a post has a channel to look at."""
 
     def view(self) -> LineView:
         with self._changed:
             channels = tuple(self._channels[number] for number in sorted(self._channels))
-            lanes = tuple(self._lanes.values())
-            return LineView(channels, lanes, tuple(self._waiting), self._stopped, self._problem)
+            lanes, waiting = tuple(self._lanes.values()), tuple(self._waiting)
+            return LineView(channels, lanes, waiting, self._stopped, self._problem, dict(self._posts))
 
     def channel(self, number: int) -> Channel:
         with self._changed:
@@ -129,7 +145,7 @@ class Dispatcher:
             if channel.custody is not Custody.UNSURE or turn not in (None, channel.turn):
                 return False
             self._put(channel.confirmed_empty(next(self._turns)))
-            self.work_for[channel.lane].set()
+            self.work_for[self._post_of[channel.number]].set()
             return True
 
     def doubt(self, last_requests: Mapping[int, Request], why: str) -> None:
@@ -167,12 +183,15 @@ class Dispatcher:
             if why:
                 self._unstored[test_id] = why
 
-    def set_health(self, lane: str, health: Health, message: str = "") -> None:
+    def set_health(self, post: Post, health: Health, message: str = "") -> None:
         with self._changed:
-            self._lanes[lane] = LaneStatus(lane, health, message)
-            if health is not Health.READY:
-                self._give_back_reserved(lane)
-                for channel in self._of_lane(lane):
+            lane = self._posts[post].name
+            self._posts[post] = LaneStatus(lane, health, message)
+            of_lane = {each: status for each, status in self._posts.items() if status.name == lane}
+            self._lanes[lane] = _joined(list(of_lane.values()))
+            for down in {Health.READY: (), Health.OFFLINE: [post], Health.LOCKED: of_lane}[health]:
+                self._give_back_reserved(down)
+                for channel in self._of_post(down):
                     if channel.custody in _ASKED_FOR:
                         self._cancel(channel, LANE_WENT_DOWN)
                     self._put(self._channels[channel.number].unseen())
@@ -199,11 +218,18 @@ class Dispatcher:
             channel = self._channels[seen.number]
             if channel.request is None or channel.turn != seen.turn or self._problem:
                 return None
-            self._aborts[channel.lane] = threading.Event()
+            post = self._post_of[channel.number]
+            self._aborts[post] = threading.Event()
             self._put(channel.testing(total_s))
-            self._give_back_reserved(channel.lane)
+            self._give_back_reserved(post)
             self._hand_out()
-            return self._aborts[channel.lane]
+            return self._aborts[post]
+
+    def show_queued(self, seen: Channel, *, is_queued: bool) -> None:
+        with self._changed:
+            channel = self._channels[seen.number]
+            if channel.turn == seen.turn and channel.custody is Custody.LOADING:
+                self._put(replace(channel, is_queued=is_queued))
 
     def show_begun(self, request: Request, number: int) -> None:
         """The test is in the store, so its request id holds from now on, across a restart."""
@@ -220,7 +246,7 @@ class Dispatcher:
             channel = self._channels[number]
             assert channel.request is not None
             # Along a switch, the looks are too far apart to rule out a change of cell.
-            is_watched = len(self._of_lane(channel.lane)) == 1 and self._is_ready(channel)
+            is_watched = len(self._post_of[number]) == 1 and self._is_ready(channel)
             self._put(channel.tested(record, resting_v, is_watched=is_watched))
             self.finished += 1
             self._note(Progress(channel.request, Stage.DONE, number, record))
@@ -243,19 +269,22 @@ class Dispatcher:
         if channel.request:
             raise ConflictError(f"Channel {number} is busy. Wait for its verdict.")
         if not self._is_ready(channel):
-            raise LaneDownError(self._lanes[channel.lane].message)
+            raise LaneDownError(self.view().status_of(channel).message)
         return channel
 
     def _hand_out(self) -> None:
         ready = list(filter(self._is_ready, self._channels.values()))
-        # A lane that is testing can't look at its other channels.
-        blind = {each.lane for each in ready if each.custody is Custody.TESTING}
+        # A voltmeter that is testing can't look at its other channels.
+        blind = {at for each in ready if each.custody is Custody.TESTING for at in self._post_of[each.number]}
         for request in list(self._waiting):
             ready = [self._channels[each.number] for each in ready]
             # A cell that a channel is kept for goes back to it, or two channels would claim one cell.
             kept = [each for each in ready if each.is_kept_for(request.cell_id)]
+            suited = [each for each in ready if request.suited is None or each.number in request.suited]
             able = [
-                each for each in kept or ready if each.lane not in blind and each.may_take(request.cell_id)
+                each
+                for each in suited
+                if (each in kept or not kept) and each.number not in blind and each.may_take(request.cell_id)
             ]
             if able:
                 busy = [each.lane for each in ready if each.request]
@@ -280,10 +309,10 @@ class Dispatcher:
         self._note(
             Progress(request, Stage.LOADING, after.number) if is_loading else Progress(request, Stage.WAITING)
         )
-        self.work_for[channel.lane].set()
+        self.work_for[self._post_of[channel.number]].set()
 
-    def _give_back_reserved(self, lane: str) -> None:
-        for channel in sorted(self._of_lane(lane), key=lambda each: -each.turn):
+    def _give_back_reserved(self, post: Post) -> None:
+        for channel in sorted(self._of_post(post), key=lambda each: -each.turn):
             if channel.custody is Custody.RESERVED and channel.request and channel.request.channel is None:
                 self._waiting.insert(0, channel.request)
                 self._put(replace(channel.given_back(), turn=next(self._turns)))
@@ -292,13 +321,14 @@ class Dispatcher:
         assert channel.request is not None
         self._put(channel.cancelled(why, next(self._turns)))
         self._note(Progress(channel.request, Stage.CANCELLED, reason=why))
-        self.work_for[channel.lane].set()
+        self.work_for[self._post_of[channel.number]].set()
 
-    def _of_lane(self, lane: str) -> list[Channel]:
-        return [channel for channel in self._channels.values() if channel.lane == lane]
+    def _of_post(self, post: Post) -> list[Channel]:
+        return [self._channels[number] for number in post]
 
     def _is_ready(self, channel: Channel) -> bool:
-        return self._lanes[channel.lane].health is Health.READY
+        own, lane = self._posts[self._post_of[channel.number]], self._lanes[channel.lane]
+        return own.health is lane.health is Health.READY
 
     def _put(self, channel: Channel) -> None:
         self._channels[channel.number] = channel
@@ -310,3 +340,13 @@ class Dispatcher:
         if len(self._progress) > _REMEMBERED_REQUESTS:
             self._progress.popitem(last=False)
         self._changed.notify_all()
+
+
+def _joined(posts: Sequence[LaneStatus]) -> LaneStatus:
+    """A lane is ready while any of its posts is, and then tells the trouble of the others."""
+    if locked := [each for each in posts if each.health is Health.LOCKED]:
+        return locked[0]
+    health = Health.READY if any(each.health is Health.READY for each in posts) else Health.OFFLINE
+    return LaneStatus(
+        posts[0].name, health, " ".join(dict.fromkeys(each.message for each in posts if each.message))
+    )

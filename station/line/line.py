@@ -10,7 +10,8 @@ import numpy as np
 
 from analytics.trace import Trace
 from instruments.errors import InstrumentError, UnsafeError
-from instruments.lane import Lane
+from instruments.lanes.lane import Lane
+from instruments.lanes.pulsing import PulseLane
 from station.core.config.station import StationConfig
 from station.core.errors import ConflictError, InputError, NotFoundError, StationError
 from station.core.grading import fit_and_grade
@@ -19,7 +20,7 @@ from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
 from station.line.admission import Admission, Past
-from station.line.dispatcher import Dispatcher
+from station.line.dispatcher import Dispatcher, Post
 from station.line.holders import HoldersInDoubt
 from station.line.measurement.lanes import check_ratings
 from station.line.rests import RestClock
@@ -50,9 +51,9 @@ class Line:
         self._one_request_at_a_time = threading.Lock()
         self.recipes = tuple(recipes)
         """The names of those that it offers, the usual one first."""
-        self.dispatcher = Dispatcher({lane.name: lane.channels for lane in lanes})
+        self.dispatcher = Dispatcher({lane.channels: lane.name for lane in lanes})
         rests = RestClock()
-        self.admission = Admission(store, self.dispatcher, self.recipes, lanes[0].clock.speed, rests)
+        self.admission = Admission(store, self.dispatcher, self.recipes, lanes, rests)
         self.writer = ResultWriter(store, self.dispatcher, self.admission.readmit, rests)
         self.holders = HoldersInDoubt(store, self.dispatcher)
 
@@ -130,21 +131,23 @@ def running_line(
 ) -> Iterator[Line]:
     """However this is left, every output is then confirmed off, or an error says which is not."""
     with ExitStack() as stack:
+        simulated = config.simulation is not None
         for file in files:
-            check_ratings(file, lanes)
+            check_ratings(file, lanes, simulated=simulated)
         for lane in lanes:
             stack.callback(_close, lane)
         locked = _open_all(store, lanes)
         with store.db.transaction():
-            store.claim(simulated=config.simulation is not None)
+            store.claim(simulated=simulated)
             adopted = [adopt_recipe(store, file) for file in files]
             for file in adopted:
-                check_ratings(file, lanes)
-        _warm_up(adopted[0].recipe)
+                check_ratings(file, lanes, simulated=simulated)
+        if pulsed := [file.recipe for file in adopted if not file.recipe.is_screen]:
+            _warm_up(pulsed[0])
         line = Line(store, [file.recipe.name for file in adopted], lanes)
-        for lane_name, why in locked.items():
+        for post, why in locked.items():
             _LOG.critical("%s", why)
-            line.dispatcher.set_health(lane_name, Health.LOCKED, why)
+            line.dispatcher.set_health(post, Health.LOCKED, why)
         if handler is None:  # A virtual operator's bench starts empty.
             line.holders.recall()
             stack.callback(line.holders.keep)
@@ -169,23 +172,26 @@ def running_line(
 def _warm_up(recipe: Recipe) -> None:
     """Loads PyTorch and runs it once, so that the first cell does not wait for that."""
     time_s = np.linspace(-1, recipe.fit.window_s, 1000)
-    trace = Trace(time_s, -np.exp(-np.abs(time_s)), recipe.pulse.current_a, recipe.pulse.duration_s, 0.0)
+    pulse = recipe.required_pulse
+    trace = Trace(time_s, -np.exp(-np.abs(time_s)), pulse.current_a, pulse.duration_s, 0.0)
     fit_and_grade([Recording(trace)], recipe, simulated=False)
 
 
-def _open_all(store: Store, lanes: Sequence[Lane]) -> dict[str, str]:
+def _open_all(store: Store, lanes: Sequence[Lane]) -> dict[Post, str]:
     """Gives why each locked lane is. The station starts with those, so that it sounds their alarm.
 
     It goes on past a lane that fails, since the others must be made safe all the same.
     """
     errors, locked = [], {}
     for lane in lanes:
-        if _was_left_in_a_test(store, lane):
-            lane.assume_the_worst()
+        if isinstance(lane, PulseLane) and _was_left_in_a_test(store, lane):
+            lane.power.assume_the_worst()
+    for lane in lanes:
         try:
-            lane.open()
+            if not lane.is_locked:  # Another branch may have just found it so.
+                lane.open()
         except UnsafeError as error:
-            locked[lane.name] = str(error)
+            locked[lane.channels] = str(error)
         except InstrumentError as error:
             errors.append(error)
     if errors:

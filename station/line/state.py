@@ -20,6 +20,8 @@ class Request:
     """Given by a handler that has already put the cell there. Otherwise the line picks a free one."""
     recipe: str | None = None
     """Admission fills it in, from the batch or else the station's choice."""
+    suited: tuple[int, ...] | None = None
+    """From admission: the channels that its recipe should run on, unless all suit it."""
 
 
 class Stage(StrEnum):

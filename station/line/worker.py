@@ -1,4 +1,4 @@
-"""The thread that owns one lane's instruments."""
+"""The thread that owns one lane's instruments, or those of one branch of an overlapped lane."""
 
 import logging
 import threading
@@ -7,7 +7,8 @@ from functools import partial
 from typing import Protocol
 
 from instruments.errors import InstrumentError
-from instruments.lane import Lane
+from instruments.lanes.lane import GLANCE_S, Lane
+from instruments.lanes.overlap import Branch
 from instruments.roles import OVERLOAD, Readings
 from station.core.errors import ConflictError, StationError
 from station.core.recipe.model import Recipe
@@ -16,7 +17,8 @@ from station.line.custody import Channel, Custody
 from station.line.dispatcher import Dispatcher
 from station.line.holders import HoldersInDoubt
 from station.line.measurement.lanes import plan_of
-from station.line.measurement.precheck import AtRest, look_at, read_at_rest, resting_range_v
+from station.line.measurement.precheck import AtRest, contact_fault, look_at, read_at_rest, resting_range_v
+from station.line.measurement.queueing import wait_for_the_cycler
 from station.line.measurement.sequence import measure_cell
 from station.line.result_writer import ResultWriter
 from station.line.state import Health, LaneStatus, Request
@@ -61,38 +63,49 @@ class LaneWorker(threading.Thread):
         failed_before = False
         while not self.closing.is_set():
             try:
-                if not self._lane.ready:
-                    self._lane.open()
-                self._take_a_turn()
+                with self._lane.clock.in_step():
+                    if not self._lane.ready:
+                        self._lane.open()
+                    is_idle = self._take_a_turn()
                 failed_before = False
+                if is_idle:
+                    # Looking along a switch wears its relays, so a longer lane looks less often.
+                    self._work.wait(self._lane.clock.idle_s * len(self._lane.channels))
             except Exception as error:
                 if not isinstance(error, InstrumentError | StationError):
                     _LOG.exception("Lane %s failed", self._lane.name)
                 # Going offline cancels the lane's scans, so a single glitch gets a second try first.
-                if failed_before or self._lane.is_locked or isinstance(error, StationError):
-                    self._report(Health.LOCKED if self._lane.is_locked else Health.OFFLINE, str(error))
+                if (why_locked := self._lane.why_locked) or failed_before or isinstance(error, StationError):
+                    self._report(Health.LOCKED if why_locked else Health.OFFLINE, why_locked or str(error))
                     self.closing.wait(_RECONNECT_S / min(self._lane.clock.speed, _FASTEST_RECONNECT))
                 else:
                     _LOG.warning("Lane %s is reconnecting. %s", self._lane.name, error)
                 failed_before = True
 
     def _report(self, health: Health, message: str = "") -> None:
-        if LaneStatus(self._lane.name, health, message) not in self._dispatcher.view().lanes:
+        lane = self._lane
+        if LaneStatus(lane.name, health, message) != self._dispatcher.view().posts[lane.channels]:
+            who = f"Channel {lane.channel}" if isinstance(lane, Branch) else f"Lane {lane.name}"
             level = {Health.READY: logging.INFO, Health.OFFLINE: logging.WARNING}.get(
                 health, logging.CRITICAL
             )
             _LOG.log(
                 level,
                 "%s",
-                message if health is Health.LOCKED else f"Lane {self._lane.name} is {health}. {message}",
+                message if health is Health.LOCKED else f"{who} is {health}. {message}",
             )
-            self._dispatcher.set_health(self._lane.name, health, message)
+            self._dispatcher.set_health(lane.channels, health, message)
 
-    def _take_a_turn(self) -> None:
-        lane, work = self._lane, self._dispatcher.work_for[self._lane.name]
-        work.clear()
+    @property
+    def _work(self) -> threading.Event:
+        return self._dispatcher.work_for[self._lane.channels]
+
+    def _take_a_turn(self) -> bool:
+        """True where there is nothing to do."""
+        lane = self._lane
+        self._work.clear()
         if self.closing.is_set():
-            return
+            return False
         self._cancel_the_refused()
         channels = self._channels()
         self._waiting_since_s = {each.turn: self._announce(each) for each in channels if each.request}
@@ -108,15 +121,15 @@ class LaneWorker(threading.Thread):
             self._holders.keep()
         is_changing_hands = self._is_changing_hands()
         if not is_changing_hands and self._test_the_first_that_is_ready(loading):
-            return
-        if any(each.request or each.is_being_emptied for each in self._channels()):
-            lane.clock.sleep(lane.clock.poll_s, work)
-        else:
-            # Looking along a switch wears its relays, so a longer lane looks less often.
-            work.wait(lane.clock.idle_s * len(channels))
+            return False
+        if is_busy := any(each.request or each.is_being_emptied for each in self._channels()):
+            # With no relays to wear, the next glance at a channel that waits for its cell follows at once.
+            is_waiting = len(channels) == len(loading) == 1
+            lane.clock.sleep(lane.clock.poll_s - GLANCE_S * is_waiting, self._work)
+        return not is_busy
 
     def _channels(self) -> list[Channel]:
-        own = (each for each in self._dispatcher.view().channels if each.lane == self._lane.name)
+        own = (each for each in self._dispatcher.view().channels if each.number in self._lane.channels)
         return sorted(own, key=lambda each: each.turn)
 
     def _cancel_the_refused(self) -> None:
@@ -172,18 +185,37 @@ class LaneWorker(threading.Thread):
             at_rest = read_at_rest(self._lane, channel.number)
             if at_rest.has_contact or self._is_overdue(channel):
                 began_s = clock.now_s()
-                self._test(channel, at_rest)
+                self._test_in_its_turn(channel, at_rest)
                 # Time spent on another channel is not the operator's delay.
                 busy_s = clock.now_s() - began_s
                 self._waiting_since_s = {turn: at_s + busy_s for turn, at_s in self._waiting_since_s.items()}
                 return True
         return False
 
-    def _test(self, channel: Channel, at_rest: AtRest) -> None:
-        request, number = channel.request, channel.number
+    def _test_in_its_turn(self, channel: Channel, at_rest: AtRest) -> None:
+        lane, dispatcher, request = self._lane, self._dispatcher, channel.request
         assert request is not None
         recipe = self._recipe_of(request)
-        abort = self._dispatcher.begin(channel, plan_of(recipe).total_s)
+        if not isinstance(lane, Branch) or contact_fault(at_rest, channel.number, recipe):
+            self._test(channel, request, at_rest, recipe)
+            return
+
+        def is_wanted() -> bool:
+            dispatcher.show_queued(channel, is_queued=True)
+            return dispatcher.channel(channel.number).turn == channel.turn and not self.closing.is_set()
+
+        try:
+            if fresh := wait_for_the_cycler(lane, at_rest, recipe, is_wanted):
+                self._test(channel, request, fresh, recipe)
+        except ConflictError as moved:
+            dispatcher.cancel(request.request_id, str(moved))
+        finally:
+            lane.give_up_the_cycler()
+            dispatcher.show_queued(channel, is_queued=False)
+
+    def _test(self, channel: Channel, request: Request, at_rest: AtRest, recipe: Recipe) -> None:
+        number = channel.number
+        abort = self._dispatcher.begin(channel, 0.0 if recipe.is_screen else plan_of(recipe).total_s)
         if abort is None:
             self.closing.wait(self._lane.clock.idle_s if self._dispatcher.view().problem else 0)
             return
@@ -213,8 +245,10 @@ class LaneWorker(threading.Thread):
         except Exception:
             _LOG.exception("Test %d failed", test_id)
             recording = Recording(faults=(SOFTWARE_ERROR,), pulsed=True)
-        if self._lane.is_locked:
-            self._report(Health.LOCKED, recording.faults[0].message)
+        if why_locked := self._lane.why_locked:
+            self._report(Health.LOCKED, why_locked)
+        if isinstance(self._lane, Branch):  # Storing the result may take long.
+            self._lane.give_up_the_cycler()
         return recording
 
     def _show_live(self, channel: int, rate_hz: float, elapsed_s: float, chunk_v: Readings) -> None:

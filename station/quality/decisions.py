@@ -5,12 +5,13 @@ from typing import Literal
 
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
+from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Verdict
 from station.store.audit import FAIL_CELLS, PLAN, RECEIVE, AuditEntry, BatchState, batch_state, log_decision
 from station.store.failures import LIFT, OVERRIDE, Failure, failure_of, overridden
 from station.store.moves import MOVE, VOID, left_batch
-from station.store.reading import Record, cell_history, known_spelling
-from station.store.standing import deciding_test, uphold_failure
+from station.store.reading import Record, cell_history, known_spelling, load_recordings
+from station.store.standing import deciding_test, standing_tests, uphold_failure
 from station.store.store import Store
 from station.store.writing import add_results
 
@@ -58,8 +59,12 @@ def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict,
     if verdict not in (Verdict.PASS, Verdict.FAIL):
         raise InputError(f"A verdict can't be overridden to {verdict}. Choose PASS or FAIL.")
     with store.db.transaction():
-        test = deciding_test(tests_of(store, cell_id))
-        _check_override(store, test, verdict)
+        test = deciding_test(history := tests_of(store, cell_id))
+        # To pass, a cell that failed both its screen and its pulse needs both changed.
+        failed = [each for each in standing_tests(history) if each.outcome.verdict is Verdict.FAIL]
+        others = [each for each in failed if each is not test and verdict is Verdict.PASS]
+        for each in (test, *others):
+            _check_override(store, each, verdict)
         outcome, name, reason = test.outcome, actor.name.strip(), reason.strip()
         change = f"{outcome.verdict} to {verdict}"
         log_decision(store, name, f"{OVERRIDE} {change}", test.cell_id, reason)
@@ -69,6 +74,9 @@ def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict,
             changed = overridden(outcome, verdict, f"Changed from {change} by {name}: {reason}")
         if not test.is_voided:
             add_results(store, {test.test_id: changed}, test.settings, "override")
+        for each in others:
+            changed = overridden(each.outcome, verdict, f"Changed from {change} by {name}: {reason}")
+            add_results(store, {each.test_id: changed}, each.settings, "override")
         uphold_failure(store, test.cell_id)
 
 
@@ -79,9 +87,18 @@ def _check_override(store: Store, test: Record, verdict: Verdict) -> None:
             raise InputError(f"{cell_id} is already a FAIL, by {failure.name}: {failure.reason}")
     elif outcome.verdict is Verdict.PASS:
         raise InputError(f"{cell_id} is already a PASS.")
-    elif outcome.verdict is Verdict.RETEST or not outcome.values.keys() - {"ocv_v"}:
+    elif outcome.verdict is Verdict.RETEST or not _has_its_measurement(store, test):
         mend = "Lift the failure, and test it again." if failure else "Test it again."
-        raise InputError(f"{cell_id} has no sound measurement of a pulse, so it can't pass. {mend}")
+        what = "screen" if test.settings == NO_PULSE else "measurement of a pulse"
+        raise InputError(f"{cell_id} has no sound {what}, so it can't pass. {mend}")
+
+
+def _has_its_measurement(store: Store, test: Record) -> bool:
+    if test.settings != NO_PULSE:
+        return bool(test.outcome.values.keys() - {"ocv_v"})
+    # A screen that was unsound, or found a dead cell, has readings too.
+    recording = load_recordings(store, [test.test_id]).get(test.test_id)
+    return recording is not None and not (recording.faults or recording.defects)
 
 
 def lift_failure(store: Store, actor: Actor, cell_id: str, reason: str) -> None:

@@ -7,9 +7,10 @@ from station.core.verdict import Outcome, Reason, Verdict
 from station.quality.decisions import tests_of
 from station.quality.wording.phrases import listed
 from station.store.audit import log_decision
-from station.store.cells import recipe_of_batch
+from station.store.cells import recipes_of_batch
 from station.store.moves import VOID, add_move
 from station.store.reading import VOIDED, Record, known_spelling, standing_record
+from station.store.recipes import is_screen
 from station.store.standing import uphold_failure
 from station.store.store import Store
 from station.store.writing import Purpose, add_results
@@ -59,9 +60,9 @@ def _refuse_another_type(store: Store, tests: list[Record], batch: str) -> None:
     """A bench's recipe names a cell type. An import's may not, so it is asked only where no bench speaks."""
     tests = [test for test in tests if test.purpose == Purpose.PRODUCTION and not test.is_voided]
     own = {test.recipe for test in tests if test.source == "bench"}
-    of_bench = recipe_of_batch(store, batch)
-    if own and of_bench:
-        theirs = {of_bench}
+    if own and (theirs := set(recipes_of_batch(store, batch))):
+        # A screen does not clash with a pulse.
+        own = {name for name in own if is_screen(store, name) in {is_screen(store, each) for each in theirs}}
     else:
         rows = store.db.rows(
             "SELECT DISTINCT recipe FROM counted_records WHERE batch = ? AND purpose = 'production'", batch

@@ -49,7 +49,7 @@ class Watch:
 
     def report(self) -> Report:
         view, file = self._dispatcher and self._dispatcher.view(), self._store.file
-        healths = {lane.health for lane in view.lanes} if view else set()
+        healths = {view.status_of(channel).health for channel in view.channels} if view else set()
         found: dict[Trouble, object] = {
             "store": self._problem or (file and file.problem) or (view and view.problem),
             "lost_records": self._has_lost_records,

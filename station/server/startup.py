@@ -9,18 +9,18 @@ from functools import partial
 from pathlib import Path
 
 from instruments.clock import Clock
-from instruments.sim.bench import Layout, VirtualBench
+from instruments.sim.bench import VirtualBench
 from instruments.sim.fixture import Fixture
 from instruments.sim.population import Population
 from station.core.config.setup import Setup
 from station.core.errors import InputError
 from station.line.line import running_line
-from station.line.measurement.lanes import build_lane
+from station.line.measurement.lanes import build_lanes
 from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.simulation.demo_history import DemoHistory
 from station.line.simulation.virtual_operator import VirtualOperator
-from station.line.simulation.wiring import wired_to
+from station.line.simulation.wiring import layouts_for, wired_to
 from station.quality.batches.holds import HoldCheck
 from station.server.health import LOOK_EVERY_S, Watch
 from station.server.logfiles import logging_to
@@ -57,7 +57,9 @@ def open_station(
                 "Serving beyond this machine needs accounts. Make one with `pulseqc user add NAME --role qa`."
             )
         if sim_speed is not None:
-            bench = stack.enter_context(VirtualBench(Layout(), Population(), lambda: Clock(sim_speed)))
+            bench = stack.enter_context(
+                VirtualBench(layouts_for(setup.recipes), Population(), lambda: Clock(sim_speed))
+            )
             config = wired_to(bench, config, sim_speed)
         workstation = (
             _start_workstation(stack, store, replace(setup, config=config)) if config.lanes else None
@@ -104,7 +106,7 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
         virtual_operator = stack.enter_context(
             closing(VirtualOperator(Fixture(simulation.fixture), simulation.speed))
         )
-    lanes = [build_lane(config, lane) for lane in config.lanes]
+    lanes = build_lanes(config)
     line = stack.enter_context(running_line(store, config, setup.recipes, lanes, virtual_operator))
     hold_check, judged = HoldCheck(store), 0
 

@@ -1,6 +1,6 @@
 """Which cell a code means, which batch it is bound to, and where it lies."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -10,6 +10,7 @@ import pyarrow as pa
 from station.core.labels import MAX_LABEL_LENGTH
 from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX
 from station.store.reading import known_spelling
+from station.store.recipes import is_screen
 from station.store.store import Store
 
 _GTIN_DIGITS = 14
@@ -154,16 +155,31 @@ def cells_elsewhere(store: Store, offered: Mapping[str, str]) -> list[Elsewhere]
     return [Elsewhere(**row, is_bound=row["cell_id"] in bound) for row in rows]
 
 
-def recipe_of_batch(store: Store, batch: str) -> str | None:
-    """A batch holds one type of cell: that of its first production test on a bench, or of its delivery."""
+def recipes_of_batch(store: Store, batch: str) -> list[str]:
+    """Those of its production tests on a bench, the first first, and then that of its delivery.
+
+    A batch holds one type of cell, so only the first with a pulse and the first without one are its own.
+    """
     tests = _that_met_a_cell("batch = $1 AND purpose = 'production' AND source = 'bench'")
-    recipe: str | None = store.db.value(
-        f"SELECT coalesce(arg_min(recipe, test_id), (SELECT recipe FROM current_deliveries WHERE batch = $1 "
-        f"AND NOT starts_with(recipe, '{LOG_PREFIX}') AND NOT starts_with(recipe, '{TABLE_PREFIX}'))) "
-        f"FROM {tests}",
+    rows = store.db.rows(
+        f"SELECT recipe FROM (SELECT recipe, test_id FROM {tests} UNION ALL "
+        "SELECT recipe, NULL FROM current_deliveries WHERE batch = $1 "
+        f"AND NOT starts_with(recipe, '{LOG_PREFIX}') AND NOT starts_with(recipe, '{TABLE_PREFIX}')) "
+        "GROUP BY recipe ORDER BY min(test_id) NULLS LAST",
         known_spelling(store, "batch", batch) or batch,
     )
-    return recipe
+    return own_recipes(store, [row["recipe"] for row in rows])
+
+
+def own_recipes(store: Store, names: Sequence[str]) -> list[str]:
+    """The first of each kind."""
+    distinct = list(dict.fromkeys(names))
+    if len(distinct) < 2:
+        return distinct
+    first: dict[bool, str] = {}
+    for name in distinct:
+        first.setdefault(is_screen(store, name), name)
+    return list(first.values())
 
 
 def give_place(store: Store, cell_id: str, batch: str, number: int, tray: int, slot: str) -> None:

@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from analytics.arrays import Floats
-from analytics.metrics import METER_METRICS, METRICS, PULSE_METRICS, VALUE_COLUMNS
+from analytics.metrics import METER_METRICS, METRICS, PULSE_METRICS, THERMAL_METRICS, VALUE_COLUMNS
 from analytics.trace import Trace
 from station.core.errors import NotFoundError
+from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.store.samples import decode_samples
 from station.store.store import Store
@@ -21,6 +22,11 @@ STANDING = "kind <> 'refit'"
 """A test's verdict is that of its newest result of this sort: a refit informs, but does not decide."""
 VOIDED, MOVED = "voided", "moved"
 """The causes that mark the results which a void and a move add."""
+SCREEN = (
+    f"CASE WHEN settings = '{NO_PULSE}' OR "
+    f"(source = 'table' AND coalesce({', '.join(THERMAL_METRICS)}) IS NULL) THEN recipe END"
+)
+"""`Record.screen`, in SQL."""
 _TABLES = {"cell_id": "cells", "batch": "batches"}
 
 
@@ -68,6 +74,12 @@ class Record:
     @property
     def is_voided(self) -> bool:
         return self.kind == "override" and any(reason.cause == VOIDED for reason in self.outcome.reasons)
+
+    @property
+    def screen(self) -> str | None:
+        """The recipe of a test that had no pulse: a quick screen, or a table of other readings."""
+        is_bare_table = self.source == "table" and THERMAL_METRICS.keys().isdisjoint(self.outcome.values)
+        return self.recipe if self.settings == NO_PULSE or is_bare_table else None
 
     def as_json(self) -> dict[str, Any]:
         """The keys that `simulate`, `export` and the API share. They are public: only add to them."""
@@ -208,4 +220,5 @@ def _recording(row: Mapping[str, Any], samples: tuple[Floats, Floats] | None) ->
         temperature_c=row["temperature_c"],
         instruments=tuple(row["instruments"]),
         pulsed=row["pulsed"],
+        acir_ohm=row.get("acir_ohm"),
     )

@@ -45,6 +45,11 @@ def stored_recipe(
     return RecipeFile.parse(text, f"Stored recipe {name}")
 
 
+def is_screen(store: Store, name: str) -> bool:
+    """A delivery may name a recipe that no station has stored yet. That counts as one with a pulse."""
+    return (recipe := _newest(store, name)) is not None and recipe.is_screen
+
+
 def adopt_recipe(store: Store, file: RecipeFile) -> RecipeFile:
     """The version to work under: the file's, unless QA has since approved a newer one.
 
@@ -55,6 +60,12 @@ def adopt_recipe(store: Store, file: RecipeFile) -> RecipeFile:
         newest = _newest(store, recipe.name)
         if newest and newest not in shipped and recipe in shipped[1:]:
             return stored_recipe(store, recipe.name)
+        if newest and newest.is_screen != recipe.is_screen:
+            had = "no pulse" if newest.is_screen else "a pulse"
+            raise InputError(
+                f"Recipe {recipe.name} has {had} in the store, unlike {file.source}. "
+                "Give a quick screen and a pulse test a name each."
+            )
         if newest and recipe.version > newest.version:
             _refuse_to_drop_approvals(store, file)
         # A newer version would stand over it, so that the edit would silently do nothing.

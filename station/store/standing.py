@@ -64,16 +64,42 @@ def standing_of(store: Store, cell_id: str, test_id: int | None = None) -> Stand
     reason = " ".join(why.message for why in record.outcome.reasons if why.cause != MOVED)
     if verdict is Verdict.PASS and state in (BatchState.HELD, BatchState.REJECTED):
         where, reason = Bin.QUARANTINE, f"The cell passed, but batch {batch} is {state}. Set it aside for QA."
+    elif verdict is Verdict.FAIL and record.screen != _asked_for(history, test_id).screen:
+        reason = f"It failed its {'screen' if record.screen else 'pulse test'}. {reason}"
     elif verdict is Verdict.UNGRADED:
         reason = reason or _NOT_GRADED
     return Standing(cell_id, batch, state, record, verdict, where, _one_line(reason), failed_by_qa=False)
 
 
 def deciding_test(history: Sequence[Record]) -> Record:
-    """The test whose verdict is the cell's: its latest sound one, since a RETEST says nothing about it."""
+    """The test whose verdict is the cell's. Of those that stand, a FAIL comes first, and then the pulse."""
     return max(
-        history[::-1], key=lambda test: (test.outcome.verdict is not Verdict.RETEST, not test.is_voided)
+        standing_tests(history)[::-1],
+        key=lambda test: (
+            *_soundness(test),
+            test.outcome.verdict is Verdict.FAIL,
+            test.screen is None,
+            test.outcome.verdict is Verdict.PASS,
+        ),
     )
+
+
+def standing_tests(history: Sequence[Record]) -> list[Record]:
+    """The latest sound pulse, and the same of each screen, oldest first. Neither kind replaces the other."""
+    latest: dict[str | None, Record] = {}
+    for test in history:
+        if test.screen not in latest or _soundness(test) >= _soundness(latest[test.screen]):
+            latest[test.screen] = test
+    return [test for test in history if latest[test.screen] is test]
+
+
+def _asked_for(history: Sequence[Record], test_id: int | None) -> Record:
+    return next((test for test in history if test.test_id == test_id), history[-1])
+
+
+def _soundness(test: Record) -> tuple[bool, bool]:
+    """A RETEST says nothing about the cell, and a voided test may have been of another."""
+    return test.outcome.verdict is not Verdict.RETEST, not test.is_voided
 
 
 def _speaking(history: list[Record], test_id: int | None) -> Record | None:
@@ -84,6 +110,8 @@ def _speaking(history: list[Record], test_id: int | None) -> Record | None:
     # A voided test may have been of another cell, so nothing vouches for the one in that holder.
     if own is None or own.is_voided or deciding.outcome.verdict is Verdict.RETEST:
         return own
+    if own.outcome.verdict is not Verdict.RETEST and deciding.screen != own.screen:
+        return own if own.outcome.verdict is deciding.outcome.verdict else deciding
     is_later = history.index(deciding) > history.index(own)
     is_overridden_since = deciding.kind == "override" and deciding.result_id > own.result_id
     return deciding if is_later or is_overridden_since else own

@@ -57,7 +57,7 @@ _NEW_TESTS = pa.schema(
 )
 _REASONS = pa.list_(pa.struct([("cause", pa.string()), ("message", pa.string())]))
 _RECORDINGS = pa.schema(
-    [(name, pa.float64()) for name in ("current_a", "pulse_s", "ocv_v", "temperature_c")]
+    [(name, pa.float64()) for name in ("current_a", "pulse_s", "ocv_v", "temperature_c", "acir_ohm")]
     + [("test_id", pa.int64()), ("samples", pa.binary()), ("pulsed", pa.bool_())]
     + [("instruments", pa.list_(pa.string())), ("faults", _REASONS), ("defects", _REASONS)]
 )

@@ -7,14 +7,19 @@ import pytest
 
 from instruments import InstrumentError, PulsePlan, Voltmeter
 from instruments.registry import BUILT_IN, driver_for
-from instruments.sim.bench import CYCLERS, SWITCHES, VOLTMETERS
+from instruments.roles import OVERLOAD
+from instruments.sim.bench import ACIR_METERS, CYCLERS, SWITCHES, VOLTMETERS
+from instruments.sim.faults import Fault
+from instruments.sim.quirks import Quirks
 from tests.support.bench import rigged_lane
 
 PLAN = PulsePlan(-4.9, 10.0, 0.5, 40.0, floor_v=2.6, ceiling_v=4.2, rate_hz=200.0)
 
 
 def test_every_driver_is_in_a_suite():
-    assert {BUILT_IN[model] for model in (*CYCLERS, *VOLTMETERS, *SWITCHES)} == set(BUILT_IN.values())
+    assert {BUILT_IN[model] for model in (*CYCLERS, *VOLTMETERS, *SWITCHES, *ACIR_METERS)} == set(
+        BUILT_IN.values()
+    )
 
 
 def currents_over(rig, seconds):
@@ -81,6 +86,65 @@ class TestCycler:
                 elapsed_s += 0.5
             assert 50 < elapsed_s < 52.5
             assert cycler.measured_currents_a() == pytest.approx(flowed_a, abs=0.002)
+
+    def test_with_no_rest_it_lets_go_within_the_blanking(self, rig):
+        cycler = rig.lane.cycler
+        cycler.arm(replace(PLAN, rest_s=0.0))
+        cycler.fire()
+        while not rig.bench.current_a(1):
+            rig.lane.clock.sleep(0.05)
+        rig.lane.clock.sleep(9.8)
+        while rig.bench.current_a(1):
+            rig.lane.clock.sleep(0.002)
+        rig.lane.clock.sleep(0.008)
+        assert cycler.is_off()
+
+
+class TestAcirMeter:
+    @pytest.fixture(params=ACIR_METERS)
+    def rig(self, request):
+        with rigged_lane(acir_meter=request.param) as rig:
+            yield rig
+
+    @staticmethod
+    def load(rig, ohm, **others):
+        """At 1 kHz, a mode with ωτ = 1 gives half of its resistance."""
+        modes = {"tau_s": np.array([1 / (2000 * np.pi)]), "branch_ohm": np.array([0.4 * ohm])}
+        rig.load(**{"ocv_v": 3.6, "ohmic_ohm": 0.8 * ohm, **modes, **others})
+
+    def test_it_reads_any_cell_after_any_other_and_takes_no_charge(self, rig):
+        for ohm, volt in (
+            (0.025, 3.6),
+            (0.00025, 3.28),
+            (2.0, 1.2),
+            (0.012, 8.2),
+            (0.031, 4.1),
+            (0.029, -3.6),
+        ):
+            self.load(rig, ohm, ocv_v=volt)
+            assert rig.lane.meter.read() == (pytest.approx(volt, rel=1e-4), pytest.approx(ohm, rel=3e-3))
+            assert rig.charge_drawn_c() == 0
+
+    def test_no_contact_is_no_reading(self, rig):
+        self.load(rig, 0.025, fault=Fault.OPEN_CONTACT)
+        assert rig.lane.meter.read() == pytest.approx((0.0, np.nan), nan_ok=True)
+
+    @pytest.mark.parametrize(("ohm", "volt"), [(1e4, 3.6), (0.025, 70.0), (0.025, -70.0)])
+    def test_over_range_is_an_overload(self, rig, ohm, volt):
+        self.load(rig, ohm, ocv_v=volt)
+        assert OVERLOAD in rig.lane.meter.read()
+
+    @pytest.mark.parametrize("seed", range(1, 7))
+    @pytest.mark.parametrize("model", ACIR_METERS)
+    def test_it_undoes_an_earlier_users_settings_but_not_the_zero_adjustment(self, model, seed):
+        with rigged_lane(acir_meter=model, quirks=Quirks(left_by=seed)) as rig:
+            self.load(rig, 0.025)
+            assert rig.lane.meter.read() == pytest.approx((3.6, 0.025), rel=1e-3)
+
+    def test_a_setting_that_it_refuses_is_named(self, rig):
+        del rig.device("acir_meter").settings["SAMP:RATE"]
+        with pytest.raises(InstrumentError, match="SAMP:RATE"):
+            rig.lane.meter.set_up(50)
 
 
 class TestVoltmeter:

@@ -6,7 +6,7 @@ import pytest
 from instruments.clock import Clock
 from instruments.errors import InstrumentError, UnsafeError
 from instruments.sim.faults import Fault
-from station.line.measurement.lanes import build_lane
+from station.line.measurement.lanes import build_lanes
 from station.line.simulation.wiring import wired_to
 from tests.support.bench import rigged_lane
 
@@ -99,7 +99,7 @@ def test_another_instrument_at_the_address_is_refused(rig):
 
 def test_a_second_station_cannot_take_the_instruments_until_the_first_lets_go(rig):
     config = wired_to(rig.bench)
-    second = build_lane(config, config.lanes[0])
+    second = build_lanes(config)[0]
     with pytest.raises(InstrumentError, match="in use by another"):
         second.open()
     rig.lane.close()
@@ -119,7 +119,7 @@ def test_a_cycler_that_was_power_cycled_is_made_safe_before_the_relay_closes():
 def test_virtual_instruments_are_never_taken_for_real_ones():
     with rigged_lane(opened=False) as rig:
         config = wired_to(rig.bench).model_copy(update={"simulation": None})
-        lane = build_lane(config, config.lanes[0])
+        lane = build_lanes(config)[0]
         with pytest.raises(InstrumentError, match="is simulated"):
             lane.open()
         lane.close()

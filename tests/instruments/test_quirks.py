@@ -38,6 +38,8 @@ def cases(kind):
     """Each reading, on each set of instruments that it concerns."""
     for quirk in each_quirk():
         subject = quirk.about.partition(":")[0].lower()
+        if subject == "overlap":  # These are met in test_overlap.py, and in the soak.
+            continue
         concerned = [pair for pair in PAIRS if subject in " ".join(pair)] or PAIRS
         for value in getattr(quirk, kind)[kind == "readings" :]:
             for pair in PAIRS if subject == "daq" else concerned:
@@ -51,7 +53,7 @@ def rigged(pair, timeout_s=2.0, **quirks):
 
 
 def troubles(rig, *statuses, trial=False):
-    checks = examine(rig.lane, [RECIPE], trial=trial)
+    checks = examine(rig.lanes, [RECIPE], trial=trial)
     return " ".join(check.detail for check in checks if check.status in (statuses or ("problem",)))
 
 
@@ -71,7 +73,7 @@ def assert_two_sound_tests(rig, width_tolerance=0.005):
     assert rig.bench.hazards() == []
 
 
-@pytest.mark.parametrize(("pair", "name", "value"), cases("readings"))
+@pytest.mark.parametrize(("pair", "name", "value"), list(cases("readings")))
 def test_under_each_workable_reading_doctor_finds_no_problem_and_tests_are_sound(pair, name, value):
     with rigged(pair, **{name: value}) as rig:
         assert troubles(rig) == ""
@@ -79,7 +81,7 @@ def test_under_each_workable_reading_doctor_finds_no_problem_and_tests_are_sound
         assert_two_sound_tests(rig, 0.035 if name == "timer_from_input_on" else 0.005)
 
 
-@pytest.mark.parametrize(("pair", "name", "value"), cases("stops"))
+@pytest.mark.parametrize(("pair", "name", "value"), list(cases("stops")))
 def test_under_each_other_reading_doctor_names_the_trouble_and_pulses_no_cell(pair, name, value):
     # A cycler that can't be confirmed off still can't be when the lane is closed.
     with (

@@ -12,7 +12,7 @@ from instruments.link import Address
 from station.core.config.station import StationConfig
 from station.core.errors import InputError
 from station.core.files.toml import parse_toml
-from station.line.measurement.lanes import build_lane
+from station.line.measurement.lanes import build_lanes
 from tests.support.bench import rigged_lane
 from tests.support.transports import Hislip, SerialPort, Vxi11
 
@@ -80,7 +80,7 @@ def test_a_serial_link_runs_at_the_station_files_baud_rate_and_flow_control():
 
     with rigged_lane(switch="keysight-34970a") as rig, closing(SerialPort(rig.device("switch"))) as serial:
         config = station(f'address = "{serial.address}", baud_rate = 57600, flow_control = "xon_xoff"')
-        switch = build_lane(config, config.lanes[0]).switch
+        switch = build_lanes(config)[0].switch
         with closing(switch.link):
             assert switch.connect().model == "34970A"
             switch.open_all()

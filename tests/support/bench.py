@@ -2,20 +2,20 @@
 
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from instruments.clock import Clock
-from instruments.lane import Lane
+from instruments.lanes.lane import Lane
 from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.holder import Visit
 from instruments.sim.population import USUAL_TYPE, Population
 from instruments.sim.stepped_clock import SteppedClock
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.line.line import running_line
-from station.line.measurement.lanes import build_lane
+from station.line.measurement.lanes import build_lanes
 from station.line.measurement.precheck import read_at_rest
 from station.line.measurement.sequence import measure_cell
 from station.line.simulation.wiring import lanes_of, wired_to
@@ -45,7 +45,12 @@ def wait_for(condition, timeout_s=60):
 @dataclass
 class Rigged:
     bench: VirtualBench
-    lane: Lane
+    lanes: list[Lane]
+    """The one lane, or its branches."""
+
+    @property
+    def lane(self):
+        return self.lanes[0]
 
     def device(self, role):
         return self.bench.lanes[0].instruments[role].device
@@ -68,7 +73,8 @@ class Rigged:
 
     def measure(self, channel=1, recipe=None, stop=None, watch=lambda *_: None):
         recipe, stop = recipe or load_recipe().recipe, stop or threading.Event()
-        return measure_cell(self.lane, channel, read_at_rest(self.lane, channel), recipe, stop, watch)
+        lane = next(each for each in self.lanes if channel in each.channels)
+        return measure_cell(lane, channel, read_at_rest(lane, channel), recipe, stop, watch)
 
 
 def impatient(lanes, timeout_s):
@@ -79,13 +85,11 @@ def impatient(lanes, timeout_s):
 
 @contextmanager
 def rigged_lane(*, opened=True, timeout_s=2.0, **layout):
-    with (
-        VirtualBench(Layout(lanes=1, **layout), Population(), SteppedClock) as bench,
-        closing(impatient(lanes_of(bench), timeout_s)[0]) as lane,
-    ):
-        if opened:
+    with VirtualBench(Layout(lanes=1, **layout), Population(), SteppedClock) as bench, ExitStack() as stack:
+        lanes = [stack.enter_context(closing(lane)) for lane in impatient(lanes_of(bench), timeout_s)]
+        for lane in lanes if opened else ():
             lane.open()
-        yield Rigged(bench, lane)
+        yield Rigged(bench, lanes)
 
 
 @contextmanager
@@ -93,7 +97,7 @@ def by_hand(store, layout, speed=40, load_timeout_s=1e6, recipes=None, timeout_s
     """A line on a sped-up clock, whose cells the test puts in and takes out itself."""
     with VirtualBench(layout, Population(bad_share=0), lambda: Clock(speed)) as bench:
         config = wired_to(bench, speed=speed).model_copy(update={"load_timeout_s": load_timeout_s})
-        lanes = impatient([build_lane(config, lane) for lane in config.lanes], timeout_s)
+        lanes = impatient(build_lanes(config), timeout_s)
         with running_line(store, config, recipes or [load_recipe()], lanes) as line:
             yield line, bench
         assert bench.hazards() == []

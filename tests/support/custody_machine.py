@@ -22,6 +22,7 @@ _LAYOUTS = (
     Layout(1, 2),
     Layout(2, 1, switched=False),
     Layout(2, 2),
+    Layout(1, 3, overlapped=True),
 )
 _SHARES = 251
 _SHARE = st.sampled_from(range(_SHARES))
@@ -100,6 +101,7 @@ class CustodyMachine(RuleBasedStateMachine):
         self._people = (Operator(shift), Qa(shift), Mes(shift))
         self._people[0].open_batch(BATCHES[0])
         self._run.story = [f"{self._layout.lanes} lane(s) of {self._layout.channels_per_lane} channel(s)"]
+        self._run.story[0] += ", overlapped" * self._layout.overlapped
         return shift
 
 

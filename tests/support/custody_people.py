@@ -66,7 +66,7 @@ class Operator(Hands):
         tiles, holders = self.shift.shown, self.truth.holders
         full, empty, cells = self.channels(full=True), self.channels(full=False), self.recent_cells()
         asking = [at for at in empty if tiles[at].look == "LOAD"]
-        done = [at for at in full if tiles[at].look not in ("LOAD", "TESTING")]
+        done = [at for at in full if tiles[at].look not in ("LOAD", "QUEUED", "TESTING")]
         judged = [at for at in done if tiles[at].result]
         passed = [at for at in judged if tiles[at].look == "PASS"]
         unwatched = [at for at in passed if self.shift.is_testing_beside(at)]

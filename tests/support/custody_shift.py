@@ -85,9 +85,7 @@ class Shift(ExitStack):
         return {tile.channel: tile for tile in self._screen.state(OPERATOR).tiles}
 
     def is_testing_beside(self, channel):
-        lane = self.line.dispatcher.channel(channel).lane
-        channels = self.line.dispatcher.view().channels
-        return any(each.lane == lane and each.custody is Custody.TESTING for each in channels)
+        return self.line.dispatcher.view().is_blind(self.line.dispatcher.channel(channel))
 
     def check(self):
         require(not (hazards := self.bench.hazards()), "hazard", hazards)

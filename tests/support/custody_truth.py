@@ -67,8 +67,9 @@ class Truth:
         self.pulses = []
         """(cell, when its current began, when QA had failed it), for those that are yet to be checked."""
         self.events = Counter()
-        for lane, virtual in zip(lanes, bench.lanes, strict=True):
+        for lane in lanes:
             lane.glance = partial(self._glance, lane.glance)
+        for virtual in bench.lanes:
             virtual.rig.drive = partial(self._drive, virtual, virtual.rig.drive)
 
     def new_cell(self, serial, ocv_v=USUAL_V):

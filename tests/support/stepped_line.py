@@ -11,7 +11,7 @@ from instruments.clock import Clock
 from instruments.sim.bench import VirtualBench
 from instruments.sim.population import Population
 from station.line.line import running_line
-from station.line.measurement.lanes import build_lane
+from station.line.measurement.lanes import build_lanes
 from station.line.simulation.wiring import wired_to
 from station.line.worker import LaneWorker
 
@@ -91,7 +91,7 @@ class _WoundWorker(LaneWorker):
     def __init__(self, lane, dispatcher, *others):
         super().__init__(lane, dispatcher, *others)
         self.closing = _WoundEvent(lane.clock)
-        dispatcher.work_for[lane.name] = _WoundEvent(lane.clock)
+        dispatcher.work_for[lane.channels] = _WoundEvent(lane.clock)
         self.start = partial(lane.clock.start, self)
 
 
@@ -115,7 +115,7 @@ def stepped_line(store, recipe, layout, settings):
     clock = WoundClock()
     with VirtualBench(layout, Population(bad_share=0), lambda: clock) as bench:
         config = wired_to(bench, settings)
-        lanes = [build_lane(config, lane, clock) for lane in config.lanes]
+        lanes = build_lanes(config, clock)
         with (
             patch("station.line.line.LaneWorker", _WoundWorker),
             running_line(store, config, [recipe], lanes) as line,

@@ -25,7 +25,7 @@ def thermal(temperature_c, energy_mev=234):
 
 
 def store_results(store, rows, recipe_file=None):
-    """Each row has `cell_id`, and perhaps `batch`, `day`, `temperature_c`, `flags` and changes to `CIRCUIT`."""
+    """Each row has `cell_id`, and may have `batch`, `day`, `temperature_c`, `flags` or `CIRCUIT`'s keys."""
     store.claim(simulated=True)
     recipe = adopt_recipe(store, recipe_file or load_recipe()).recipe
     tests, outcomes = [], []

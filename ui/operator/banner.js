@@ -28,7 +28,7 @@ function isOvertaken(answer, state) {
   const channel = Number(answer.message.match(NAMES_A_CHANNEL)?.[1]);
   const tile = state.tiles.find((each) => each.channel === channel);
   if (!tile || answer.level === "refused") return false;
-  const underWay = ["LOAD", "TESTING"].includes(tile.look) ? tile.cell_id : null;
+  const underWay = ["LOAD", "QUEUED", "TESTING"].includes(tile.look) ? tile.cell_id : null;
   if (!underWay && /\bload it into\b/.test(answer.message)) return true;
   if (answer.underWay === undefined) answer.underWay = underWay;
   return answer.underWay !== underWay;

@@ -1,5 +1,5 @@
-// Joins scanner, drawing and sounds, and asks the station for its state four times a second.
-const POLL_MS = 250;
+// Joins scanner, drawing and sounds, and asks the station for its state five times a second.
+const POLL_MS = 200;
 const ALARM_EVERY_MS = 4000;
 
 function addTraining(root, exercises, outbox, closed) {

@@ -7,6 +7,7 @@ import streamlit as st
 from station.core.actor import Actor
 from station.core.doubts import doubted_labels
 from station.core.errors import NotFoundError
+from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Verdict
 from station.quality.batches.yields import latest_tests
 from station.quality.cells.history import CellHistory, detail_of, find_cell, serials_with
@@ -15,7 +16,7 @@ from station.quality.decisions import cell_trail
 from station.quality.wording.tables import Table, audit_table, records_table, values_table
 from station.store.cells import place_of
 from station.store.reading import Record
-from station.store.standing import Bin, Standing, standing_of
+from station.store.standing import Bin, Standing, standing_of, standing_tests
 from station.store.store import Store
 from ui.qa.cell_decisions import offer_decisions, title_of
 from ui.qa.filters import NO_TESTS
@@ -82,6 +83,9 @@ def _show_standing(store: Store, standing: Standing, history: CellHistory) -> No
         "Batch state": tag(standing.batch_state.capitalize()),
         "Tests": str(sum(not test.is_voided for test in history.tests)),
     }
+    if len(kinds := standing_tests(history.tests)) > 1:
+        for test in kinds:
+            figures[f"Screen {test.screen}" if test.screen else "Pulse"] = tag(test.outcome.verdict.value)
     if place := place_of(store, standing.cell_id):
         whose = "" if place.batch.upper() == standing.batch.upper() else f" of batch {place.batch}"
         figures["Place"] = escape(place.show() + whose)
@@ -108,6 +112,8 @@ def _show_test(store: Store, history: CellHistory) -> None:
     with plot:
         if detail.recording and detail.recording.trace:
             st.altair_chart(fit_chart(detail.recording.trace, outcome.values, detail.fit_settings))
+        elif test.settings == NO_PULSE:
+            st.info("A quick screen draws no current, and has no trace.")
         elif detail.recording:
             st.info("This test recorded no trace: it stopped before the pulse.")
         else:

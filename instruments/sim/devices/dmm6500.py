@@ -78,7 +78,7 @@ class Dmm6500(Keithley):
             self._buffer.clear()
         floats = self.settings.get("VOLT:INP", "AUTO") == "AUTO"
         self._sampler = Sampler(
-            self.rig, self._interval_s, count, nplc, floats=floats, overload_v=self.quirks.overload_v
+            self, self._interval_s, count, nplc, floats=floats, overload_v=self.quirks.overload_v
         )
 
     def _read_buffer(self, arguments: list[str]) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from instruments.roles import Readings
 from instruments.sim.faults import Fault
 from instruments.sim.population import seeded
-from instruments.sim.rig import Rig
+from instruments.sim.scpi import Device
 
 _STEP_AT_ONE_PLC_V = 3e-6
 _EXCESS_NOISE_V = 2e-3
@@ -18,7 +18,7 @@ class Sampler:
 
     def __init__(
         self,
-        rig: Rig,
+        voltmeter: Device,
         interval_s: float,
         count: int,
         nplc: float,
@@ -26,12 +26,13 @@ class Sampler:
         floats: bool,
         overload_v: float = 9.9e37,
     ) -> None:
-        self._rig, self._count, self._nplc = rig, count, nplc
+        self._voltmeter, self._count, self._nplc = voltmeter, count, nplc
+        self._rig = rig = voltmeter.rig
         self._interval_s = interval_s * (1 + rig.quirks.clock_error)
         self._open_v = _FLOATING_INPUT_V if floats else rig.quirks.open_input_v
         self._overload_v = overload_v
         # Each look at a cell has noise of its own. The long run that records its pulse has the same always.
-        holder = rig.sensed
+        holder = voltmeter.holder
         look = next(holder.looks) if holder and count * interval_s < 1 else 0
         self._random = seeded(holder and holder.key, "voltmeter", count, *([look] if look else ()))
         self._start_s = rig.now_s + self._random.uniform(0, 0.001)
@@ -47,14 +48,15 @@ class Sampler:
             return np.empty(0)
         since_s = np.arange(self.taken, due) * self._interval_s
         self.taken = due
-        voltage_v = np.nan_to_num(self._rig.sensed_v(self._start_s + since_s, aperture_s), nan=self._open_v)
+        voltage_v = self._rig.sensed_v(self._start_s + since_s, aperture_s, self._voltmeter.position)
+        voltage_v = np.nan_to_num(voltage_v, nan=self._open_v)
         hum_v = (
             quirks.hum_v
             * np.sinc(self._nplc)
             * np.sin(2 * np.pi * quirks.mains_hz * since_s + self._hum_phase)
         )
         noise_v = np.full(since_s.shape, quirks.noise_v / np.sqrt(self._nplc))
-        holder = self._rig.sensed
+        holder = self._voltmeter.holder
         if holder and holder.fault is Fault.EXCESS_NOISE:
             noise_v[self._noisy_from_start | (self._start_s + since_s >= holder.fault_at_s)] = _EXCESS_NOISE_V
         if holder:
@@ -68,7 +70,8 @@ class Sampler:
         return readings_v
 
     def loses_samples(self, time_s: float) -> bool:
-        return bool(self._rig.sensed and self._rig.sensed.take_fault(time_s, Fault.BUFFER_OVERFLOW))
+        holder = self._voltmeter.holder
+        return bool(holder and holder.take_fault(time_s, Fault.BUFFER_OVERFLOW))
 
 
 def altered(readings_v: Readings, *, offset: bool, scaled: bool, filtered: bool) -> Readings:

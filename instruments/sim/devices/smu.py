@@ -185,6 +185,7 @@ class Smu(Keithley):
             self._due_s += self.number("SOUR:CURR:DEL")
         elif kind == "SOUR:STAT":
             self.settings["OUTP"] = "1" if arguments[0] in ("ON", "1") else "0"
+            self._due_s += 0.0 if self.is_on("OUTP") else self.quirks.release_delay_s
             self._drive(self._due_s)
         elif kind == "DEL:CONS":
             self._due_s += float(arguments[0])

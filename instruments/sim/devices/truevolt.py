@@ -112,7 +112,7 @@ class Truevolt(Device):
         self._armed = False
         count, nplc = int(self.number("SAMP:COUN")), self.number("VOLT:DC:NPLC")
         floats = self.settings["VOLT:IMP:AUTO"] == "1"
-        self._sampler = Sampler(self.rig, self._interval_s(), count, nplc, floats=floats)
+        self._sampler = Sampler(self, self._interval_s(), count, nplc, floats=floats)
 
     def _remove(self) -> str:
         body = ("%+.8E," * len(self._memory) % tuple(self._memory)).removesuffix(",")

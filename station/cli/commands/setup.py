@@ -92,16 +92,16 @@ def doctor(
     from station.core.config.station import STATION_FILE
     from station.line.measurement.commissioning import commissioning_record, summary_of, transcribed
     from station.line.measurement.doctor import examine
-    from station.line.measurement.lanes import build_lane, check_ratings
+    from station.line.measurement.lanes import build_lanes, check_ratings
 
     setup = read_setup(data, config)
-    lanes = [build_lane(setup.config, lane) for lane in setup.config.lanes]
+    lanes = build_lanes(setup.config)
     if not lanes:
         raise InputError(
             f"{config or data / STATION_FILE} gives no lanes. `pulseqc init` writes such a file."
         )
     for file in setup.recipes:
-        check_ratings(file, lanes)
+        check_ratings(file, lanes, simulated=setup.config.simulation is not None)
     recipes = sorted((file.recipe for file in setup.recipes), key=lambda each: each.name != recipe)
     if recipe not in (None, recipes[0].name):
         raise InputError(
@@ -114,7 +114,7 @@ def doctor(
         saved_whole(report) if report else nullcontext() as out,
         transcribed() as transcript,
     ):
-        checks = [check for lane in lanes for check in examine(lane, recipes, trial=trial)]
+        checks = examine(lanes, recipes, trial=trial)
         if out:
             out.write(commissioning_record(setup, checks, transcript.getvalue()).encode())
     if as_json:

@@ -3,8 +3,9 @@
 import threading
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -18,6 +19,7 @@ app = typer.Typer()
 
 SeedOption = Annotated[int, typer.Option(help="With a cell's batch and serial, decides its true parameters.")]
 _CHANNELS = range(1, 9)
+_SCREEN_RECIPE = "samsung-50e-screen"
 
 
 @app.command(rich_help_panel=RUN_PANEL)
@@ -49,6 +51,9 @@ def simulate(
         list[str] | None,
         typer.Option(metavar="BATCH:PERCENT", help="A batch arrives at this state of charge, not 30 %."),
     ] = None,
+    overlap: Annotated[
+        bool, typer.Option("--overlap", help="Use one overlapped lane. Test ids then vary from run to run.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Test new batches of virtual cells through the real drivers, at full speed."""
@@ -61,11 +66,12 @@ def simulate(
     if fault not in (None, *Fault):
         raise InputError(f"There is no fault {fault!r}. Choose from {', '.join(Fault)}.")
 
+    from instruments.sim.bench import Layout
     from instruments.sim.population import Population
     from station.core.recipe.files import load_recipe
     from station.line.simulation.planting import check_batches, read_charges, read_defects
     from station.line.simulation.run import deliveries, next_batch, run_deliveries
-    from station.line.simulation.wiring import full_speed_line
+    from station.line.simulation.wiring import SCREEN_LANE, full_speed_line
     from station.quality.batches.holds import hold_anomalous_batches
     from station.server.logfiles import logging_to
     from station.store.opening import open_store
@@ -79,13 +85,19 @@ def simulate(
         charges_pct=read_charges(charge or ()),
     )
     file = load_recipe(recipe)
+    if file.recipe.is_screen and fault not in (None, Fault.OPEN_CONTACT, Fault.REVERSED_CELL):
+        raise InputError(
+            f"{fault} needs a pulse, and {recipe} has none. Plant open_contact or reversed_cell."
+        )
+    usual = replace(SCREEN_LANE, lanes=len(_CHANNELS)) if file.recipe.is_screen else Layout(len(_CHANNELS))
+    layout = Layout(1, len(_CHANNELS), overlapped=True) if overlap else usual
     verdicts: Counter[str] = Counter()
     unsound: Counter[str] = Counter()
     with (
         leaving_safely(),
         open_store(data, create=True, host=True) as store,
         logging_to(data),
-        full_speed_line(store, file, population) as (line, virtual_operator, virtual_bench),
+        full_speed_line(store, file, population, layout) as (line, virtual_operator, virtual_bench),
         progress_bar("Simulated cells") as advance,
     ):
         planned = deliveries(next_batch(store), batches, cells, Fault(fault) if fault else None)
@@ -131,8 +143,14 @@ def _biases(pairs: list[str] | None) -> dict[int, float]:
 
 @app.command(rich_help_panel=RUN_PANEL)
 def bench(
-    lanes: Annotated[int, typer.Option(min=1, max=16)] = 8,
+    lanes: Annotated[int, typer.Option(min=0, max=16, help="Lanes with a cycler.")] = 8,
     channels: Annotated[int, typer.Option(min=1, max=8, help="Channels on each lane.")] = 1,
+    overlap: Annotated[
+        bool, typer.Option("--overlap", help="Give each channel a voltmeter, so that their rests overlap.")
+    ] = False,
+    screen_lanes: Annotated[
+        int, typer.Option(min=0, max=16, help="Further lanes, each with an ACIR meter and no cycler.")
+    ] = 0,
     cycler: Literal["keithley-2460", "rigol-dl3021"] = "keithley-2460",
     voltmeter: Literal["keysight-34465a", "keithley-dmm6500"] = "keysight-34465a",
     switch: Literal["keysight-daq970a", "keysight-34970a"] = "keysight-daq970a",
@@ -157,16 +175,19 @@ def bench(
     from instruments.sim.population import Population
     from station.core.recipe.files import load_recipe
     from station.line.simulation.cell_types import cell_type_of
-    from station.line.simulation.wiring import bench_tables
+    from station.line.simulation.wiring import SCREEN_LANE, bench_tables
 
     if list_quirks:
         print_table(("Quirk", "Readings, the default first", "Refused by doctor", "Meaning"), quirk_rows())
         return
-    layout = Layout(lanes, channels, cycler, voltmeter, switch=switch, quirks=read_quirks(quirks or ()))
-    tables = {"recipe": str(Path(load).resolve()) if Path(load).is_file() else load} if load else {}
+    if not lanes + screen_lanes:
+        raise InputError("The bench would have no lane. Raise --lanes or --screen-lanes.")
+    layout = Layout(lanes, channels, cycler, voltmeter, True, switch, read_quirks(quirks or ()), overlap)
+    layouts = [layout, replace(SCREEN_LANE, lanes=screen_lanes, quirks=layout.quirks)]
+    tables = _recipes_for(load, has_cyclers=bool(lanes), has_screens=bool(screen_lanes))
     cell_type = cell_type_of(load_recipe(load).recipe) if load else None
-    with VirtualBench(layout, Population(seed), lambda: Clock(speed)) as served:
-        for channel in range(1, lanes * channels + 1):
+    with VirtualBench(layouts, Population(seed), lambda: Clock(speed)) as served:
+        for channel in range(1, lanes * channels + screen_lanes + 1):
             if cell_type:
                 served.put_in(channel, Visit(f"SIM-{channel}", "0", bad=False, cell_type=cell_type))
         tables |= bench_tables(served, speed)
@@ -179,3 +200,14 @@ def bench(
                 pass
         if hazards := served.hazards():
             raise StationError(f"The virtual bench saw an unsafe state. {'; '.join(hazards)}.")
+
+
+def _recipes_for(load: str | None, *, has_cyclers: bool, has_screens: bool) -> dict[str, Any]:
+    """The station file's keys, so that each kind of lane has a recipe to run."""
+    first = str(Path(load).resolve()) if load and Path(load).is_file() else load
+    first = first or (None if has_cyclers else _SCREEN_RECIPE)
+    adds_a_screen = has_screens and has_cyclers and first in (None, "samsung-50e")
+    return {
+        **({"recipe": first} if first else {}),
+        **({"other_recipes": [_SCREEN_RECIPE]} if adds_a_screen else {}),
+    }

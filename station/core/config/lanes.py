@@ -9,7 +9,7 @@ from pyvisa import rname
 from instruments.errors import InstrumentError
 from instruments.link import Address, FlowControl
 from instruments.registry import RoleT, driver_for
-from instruments.roles import Cycler, Switch, Terminals, Voltmeter
+from instruments.roles import AcirMeter, Cycler, Switch, Terminals, Voltmeter
 from station.core.files.toml import Section
 
 Slot = Annotated[int, Field(ge=1, le=3)]
@@ -23,6 +23,7 @@ class InstrumentConfig(Section):
     flow_control: FlowControl | None = None
     terminals: Terminals | None = None
     timer_lead_s: Annotated[float, Field(ge=0, le=1.4)] | None = None
+    input: Annotated[int, Field(ge=0)] | None = None
 
     @field_validator("address")
     @classmethod
@@ -52,7 +53,7 @@ class InstrumentConfig(Section):
 
     def driver(self, role: type[RoleT]) -> type[RoleT]:
         driver = driver_for(self.model, role)
-        for key in ("terminals", "timer_lead_s"):
+        for key in ("terminals", "timer_lead_s", "input"):
             if getattr(self, key) is not None and key not in driver.installation_keys:
                 raise ValueError(f"the {self.model} has no use for {key}. Remove it.")
         return driver
@@ -64,36 +65,80 @@ class SwitchConfig(InstrumentConfig):
     power_slot: Slot = 3
     thermocouple: Literal["J", "K", "T"] = "K"
 
-    @model_validator(mode="after")
-    def _has_a_card_for_each_job(self) -> Self:
-        if len({self.sense_slot, self.temperature_slot, self.power_slot}) < 3:
-            raise ValueError("sense, temperature and power each need a card of their own.")
-        return self
-
 
 class LaneConfig(Section):
-    """One cycler and one voltmeter. Its channels are fixture positions that take turns."""
+    """Its channels are fixture positions. With no cycler it can only screen."""
 
     name: Annotated[str, Field(min_length=1)]
     channels: Annotated[tuple[PositiveInt, ...], Field(min_length=1)]
-    cycler: InstrumentConfig
-    voltmeter: InstrumentConfig
+    cycler: InstrumentConfig | None = None
+    voltmeter: InstrumentConfig | None = None
+    voltmeters: tuple[InstrumentConfig, ...] = ()
+    """One for each channel, in their order. The lane is then overlapped."""
+    acir_meter: InstrumentConfig | None = None
     switch: SwitchConfig | None = None
     keyed_holder: bool = False
     """The holder's shape makes it impossible to put a cell in the wrong way round."""
 
+    @property
+    def instruments(self) -> dict[str, InstrumentConfig]:
+        """By the name that messages give each."""
+        own = zip(self.channels, self.voltmeters, strict=False)
+        tables = {
+            Cycler.role: self.cycler,
+            Voltmeter.role: self.voltmeter,
+            **{f"{Voltmeter.role} {channel}": table for channel, table in own},
+            AcirMeter.role: self.acir_meter,
+            Switch.role: self.switch,
+        }
+        return {name: table for name, table in tables.items() if table}
+
+    @model_validator(mode="after")
+    def _has_what_its_kind_needs(self) -> Self:
+        if sum(map(bool, (self.voltmeter, self.voltmeters, self.acir_meter))) != 1:
+            raise ValueError(f"lane {self.name} needs exactly one of voltmeter, voltmeters and acir_meter.")
+        if self.acir_meter and (self.cycler or self.switch or len(self.channels) > 1):
+            raise ValueError(
+                "an acir_meter takes a lane of its own, with one channel and no cycler or switch."
+            )
+        if self.voltmeters and not (self.cycler and self.switch):
+            raise ValueError(
+                "voltmeters share a cycler through a switch. Add those, or give each its own lane."
+            )
+        if self.voltmeters and len(self.voltmeters) != len(self.channels):
+            raise ValueError(
+                f"lane {self.name} has {len(self.channels)} channel(s), but {len(self.voltmeters)} "
+                "voltmeter(s). Give one for each channel, in the same order."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_card_for_each_job(self) -> Self:
+        if switch := self.switch:
+            used = (
+                self.voltmeter and switch.sense_slot,
+                switch.temperature_slot,
+                self.cycler and switch.power_slot,
+            )
+            if len(slots := list(filter(None, used))) > len(set(slots)):
+                raise ValueError("sense, temperature and power each need a card of their own.")
+        return self
+
     @model_validator(mode="after")
     def _can_be_wired(self) -> Self:
         try:
-            cycler = self.cycler.driver(Cycler)
-            self.voltmeter.driver(Voltmeter)
+            is_blocked = self.cycler is None or self.cycler.driver(Cycler).blocks_reversed_cell
+            for voltmeter in filter(None, (self.voltmeter, *self.voltmeters)):
+                voltmeter.driver(Voltmeter)
+            if self.acir_meter:
+                self.acir_meter.driver(AcirMeter)
             positions = self.switch.driver(Switch).max_positions if self.switch else 1
         except InstrumentError as error:
             raise ValueError(str(error)) from error
         if len(self.channels) > positions:
             mend = "Split the lane." if self.switch else "Add a switch, or give it one channel."
             raise ValueError(f"lane {self.name} can select among only {positions} channel(s). {mend}")
-        if not (cycler.blocks_reversed_cell or self.switch or self.keyed_holder):
+        if self.cycler and not (is_blocked or self.switch or self.keyed_holder):
             raise ValueError(
                 f"a reversed cell would short through the {self.cycler.model} as soon as it is put in. "
                 "Add a switch, or fit a keyed holder and set keyed_holder = true."

@@ -71,7 +71,10 @@ class StationConfig(Section):
         uses = Counter(f"lane {lane.name}" for lane in self.lanes)
         for lane in self.lanes:
             uses.update(f"channel {channel}" for channel in lane.channels)
-            uses.update(each.address for each in (lane.cycler, lane.voltmeter, lane.switch) if each)
+            uses.update(
+                each.address + ("" if each.input is None else f" input {each.input}")
+                for each in lane.instruments.values()
+            )
         if repeated := [thing for thing, count in uses.items() if count > 1]:
             raise ValueError(
                 f"{repeated[0]} is listed twice. Each lane needs its own name, channels and addresses."

@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
 
-from analytics.metrics import MAX_STATES, MetricName
+from analytics.metrics import MAX_STATES, THERMAL_METRICS, MetricName
 from analytics.pulse_result import FitSettings
+from station.core.errors import InputError
 from station.core.files.toml import Section
 from station.core.recipe.conditions import Conditions
 from station.core.recipe.limit import Limit
@@ -15,6 +16,8 @@ from station.core.recipe.limit import Limit
 CorrectableMetric = Literal["tau1_s", "tau2_s", "tau3_s", "r_pulse_ohm", "dcir_ohm", "r0_ohm"]
 LOG_PREFIX, TABLE_PREFIX = "log-", "table-"
 """The names of the recipes that an import writes for itself start so."""
+NO_PULSE = "no pulse"
+"""The settings of a quick screen's results."""
 
 
 class CellRatings(Section):
@@ -142,7 +145,8 @@ class Recipe(Section):
     marginal_pct: Annotated[float, Field(ge=0, lt=50)] = 5.0
     cell: CellRatings
     safety: Safety
-    pulse: Pulse
+    pulse: Pulse | None = None
+    """With none, the recipe is a quick screen: it only reads the resting cell."""
     sampling: Sampling = Sampling()
     fit: Fit = Fit()
     retest: Retest = Retest()
@@ -155,9 +159,10 @@ class Recipe(Section):
 
     @model_validator(mode="after")
     def _is_within_the_cells_ratings(self) -> Self:
+        discharge_a, charge_a = (-self.pulse.current_a, self.pulse.charge_current_a) if self.pulse else (0, 0)
         demands = (
-            ("pulse.current_a", -self.pulse.current_a, "max_discharge_a", self.cell.max_discharge_a),
-            ("pulse.charge_current_a", self.pulse.charge_current_a, "max_charge_a", self.cell.max_charge_a),
+            ("pulse.current_a", discharge_a, "max_discharge_a", self.cell.max_discharge_a),
+            ("pulse.charge_current_a", charge_a, "max_charge_a", self.cell.max_charge_a),
             ("safety.ceiling_v", self.safety.ceiling_v, "max_voltage_v", self.cell.max_voltage_v),
         )
         for key, asked, rating, allowed in demands:
@@ -172,8 +177,13 @@ class Recipe(Section):
 
     @model_validator(mode="after")
     def _can_be_fitted_and_graded(self) -> Self:
-        if self.fit.window_s > self.pulse.rest_s:
+        if self.pulse and self.fit.window_s > self.pulse.rest_s:
             raise ValueError("fit.window_s is longer than pulse.rest_s; shorten it or rest for longer.")
+        for metric in (*self.limits, *self.simulation_limits, *self.corrected_metrics):
+            if self.is_screen and metric in THERMAL_METRICS:
+                raise ValueError(
+                    f"{metric} needs a [pulse] table. Add one, or leave {metric} out of a screen."
+                )
         for metric in (*self.limits, *self.simulation_limits):
             if metric.startswith("tau") and int(metric[3]) > self.fit.states:
                 raise ValueError(f"a {self.fit.states}-state fit has no {metric}; remove its limit.")
@@ -184,6 +194,16 @@ class Recipe(Section):
                 f"uses '{self.measurement_settings}'. Calibrate again, or remove the correction."
             )
         return self
+
+    @property
+    def is_screen(self) -> bool:
+        return self.pulse is None
+
+    @property
+    def required_pulse(self) -> Pulse:
+        if self.pulse is None:
+            raise InputError(f"Recipe {self.name} is a quick screen, and this needs one with a [pulse].")
+        return self.pulse
 
     def limits_for(self, *, simulated: bool) -> Mapping[str, Limit]:
         """Limits drawn from the simulated cell never grade a real one."""
@@ -212,6 +232,8 @@ class Recipe(Section):
     def measurement_settings(self) -> str:
         """Everything that raw metrics depend on, as text. Stored with each result: keep its form."""
         pulse, fit, logs = self.pulse, self.fit, self.logs
+        if pulse is None:
+            return NO_PULSE
         current_a = -pulse.current_a if logs.direction == "charge" else pulse.current_a
         near = f" near {logs.near_ocv_v:g} V" if logs.near_ocv_v else ""
         return (

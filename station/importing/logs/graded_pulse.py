@@ -57,8 +57,9 @@ def pulse_of_recipe(log: Log, recipe: Recipe) -> Pulse:
     pulse = _matching_pulse(log, steps, recipe)
     if pulse is None:
         raise InputError(
-            f"{log.origin.label} has no {recipe.logs.direction} pulse of {-recipe.pulse.current_a:g} A for "
-            f"{recipe.pulse.duration_s:g} s, as recipe {recipe.name} asks. It has "
+            f"{log.origin.label} has no {recipe.logs.direction} pulse of "
+            f"{-recipe.required_pulse.current_a:g} A for "
+            f"{recipe.required_pulse.duration_s:g} s, as recipe {recipe.name} asks. It has "
             f"{_listed(_some_pulses(log, steps, recipe.fit.window_s))}. Use a recipe for one of those, "
             "or give none: PulseQC then writes one for these logs."
         )
@@ -87,7 +88,7 @@ def _matching_pulse(log: Log, steps: Steps, recipe: Recipe) -> Pulse | None:
 
 def _likely_steps(log: Log, steps: Steps, recipe: Recipe) -> Iterable[int]:
     """In the recipe's order of choice. A long log has too many steps to cut them all."""
-    signals, asked = log.signals, recipe.pulse
+    signals, asked = log.signals, recipe.required_pulse
     size = np.abs(signals.current_a[(steps.start + steps.stop - 1) // 2]) / -asked.current_a
     length = (signals.time_s[steps.stop - 1] - signals.time_s[steps.start]) / asked.duration_s
     likely = np.flatnonzero((np.abs(size - 1) < 0.6) & (length < 1.6))

@@ -51,12 +51,9 @@ def commissioning_record(setup: Setup, checks: Sequence[Check], transcript: str)
     ]
     for lane in config.lanes:
         lines += ["", f"Lane {lane.name}", ""]
-        for role, table in (("cycler", lane.cycler), ("voltmeter", lane.voltmeter), ("switch", lane.switch)):
-            if table:
-                keys = ", ".join(
-                    f"{key} = {value}" for key, value in table.model_dump(exclude_none=True).items()
-                )
-                lines.append(f"  {role}: {keys}")
+        for role, table in lane.instruments.items():
+            keys = ", ".join(f"{key} = {value}" for key, value in table.model_dump(exclude_none=True).items())
+            lines.append(f"  {role}: {keys}")
         lines.append("")
         lines += (
             f"  {each.status.upper():8}{each.subject}: {each.detail}"

@@ -1,12 +1,16 @@
 """Checking a lane before it is trusted with cells. Only configured addresses are contacted."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from instruments.errors import InstrumentError
-from instruments.lane import Lane
-from instruments.roles import Instrument
+from instruments.lanes.lane import Lane
+from instruments.lanes.overlap import Branch
+from instruments.lanes.pulsing import PulseLane
+from instruments.lanes.reading import VoltmeterLane
+from instruments.roles import Instrument, Readings, Voltmeter
 from station.core.recipe.model import Recipe
 from station.line.measurement.findings import Finding, Noise, Status, noise_findings, signal_finding
 from station.line.measurement.lanes import plan_of
@@ -19,7 +23,6 @@ from station.line.measurement.precheck import (
 )
 from station.line.measurement.trial import for_doctor, trial_pulses
 
-_ROLES = ("cycler", "voltmeter", "switch")
 _LISTEN_S, _LISTEN_SAMPLES = 1.0, 8
 
 
@@ -31,22 +34,41 @@ class Check:
     detail: str
 
 
-def examine(lane: Lane, recipes: Sequence[Recipe], *, trial: bool) -> list[Check]:
-    """Every recipe is rehearsed with no current; cells are checked, and pulsed, under the first.
+def examine(lanes: Iterable[Lane], recipes: Sequence[Recipe], *, trial: bool) -> list[Check]:
+    """Every recipe is rehearsed with no current; cells are checked, and pulsed, under the first that suits.
 
-    Leaves the lane in its safe state.
+    Leaves the lanes in their safe state.
     """
+    return [
+        Check(name, each.subject, each.status, each.detail)
+        for name, branches in groupby(lanes, lambda lane: lane.name)
+        for each in _examine(list(branches), recipes, trial=trial)
+    ]
+
+
+def _examine(branches: Sequence[Lane], recipes: Sequence[Recipe], *, trial: bool) -> list[Finding]:
+    """One lane. Unless it is overlapped, it is its own only branch."""
     found: list[Finding] = []
-    for instrument in lane.instruments:
+    can_pulse = isinstance(branches[0], PulseLane)
+    recipes = sorted(recipes, key=lambda recipe: not can_pulse and not recipe.is_screen)
+    for instrument in (each for lane in branches for each in lane.instruments):
         instrument.link.checks_each_command = True
     try:
-        with closing(lane):
-            for finding in _findings(lane, recipes, trial=trial):
+        with ExitStack() as stack:
+            for lane in branches:
+                stack.enter_context(closing(lane))
+            for finding in _findings(branches, recipes, trial=trial):
                 found.append(finding)  # One by one, so that a fault keeps those before it.
     except InstrumentError as error:
         found.append(Finding("instruments", "problem", str(error)))
-    if not any(each.subject.endswith(("trial", "full pulse")) for each in found):
+    if not can_pulse and not recipes[0].is_screen:
+        idle = "It has no cycler, and each recipe has a pulse. Add a quick screen to `other_recipes`."
+        found.append(Finding("recipes", "warning", idle))
+    has_pulses = can_pulse and not all(recipe.is_screen for recipe in recipes)
+    if has_pulses and not any(each.subject.endswith(("trial", "full pulse")) for each in found):
         mend = "Put a sound cell in a holder" if not _has_problem(found) else "Mend the problem"
+        if recipes[0].is_screen:
+            mend = "Name a recipe with a pulse by --recipe"
         found.append(
             Finding(
                 "trial",
@@ -54,41 +76,60 @@ def examine(lane: Lane, recipes: Sequence[Recipe], *, trial: bool) -> list[Check
                 f"No trial ran. {mend}, and run `pulseqc doctor --trial`.",
             )
         )
-    return [Check(lane.name, each.subject, each.status, each.detail) for each in found]
+    return found
 
 
-def _findings(lane: Lane, recipes: Sequence[Recipe], *, trial: bool) -> Iterator[Finding]:
-    identities = list(_identities(lane))
+def _findings(branches: Sequence[Lane], recipes: Sequence[Recipe], *, trial: bool) -> Iterator[Finding]:
+    first, identities = branches[0], list(_identities(branches))
     yield from identities
-    if identities[0].status == "ok":
-        yield _safe_state(lane)
+    if isinstance(first, PulseLane) and identities[0].status == "ok":
+        yield _safe_state(first)
     if _has_problem(identities):
-        if lane.switch and not _has_problem(identities[::2]):
-            with suppress(InstrumentError):  # It opens the relays, and then fails on the voltmeter again.
-                lane.open()
+        others = [each for each in identities if not each.subject.startswith(Voltmeter.role)]
+        if isinstance(first, PulseLane) and first.switch and not _has_problem(others):
+            with suppress(InstrumentError):
+                first.power.open()  # So that no relay stays closed.
         return
-    lane.open()
-    dry_runs = list(_dry_runs(lane, recipes))
+    for lane in branches:
+        lane.open()
+    pulsing = [lane for lane in branches if isinstance(lane, PulseLane)]
+    pulsed = [recipe for recipe in recipes if pulsing and not recipe.is_screen]
+    dry_runs = list(_dry_runs(pulsing, pulsed)) if pulsed else []
     yield from dry_runs
-    for recipe in recipes:
-        expected = signal_finding(-recipe.pulse.current_a * recipe.cell.expected_dcir_ohm, recipe)
+    for recipe in pulsed:
+        expected = signal_finding(-recipe.required_pulse.current_a * recipe.cell.expected_dcir_ohm, recipe)
         yield replace(expected, subject=f"signal of {recipe.name}")
-    for channel in () if _has_problem(dry_runs) else lane.channels:
-        try:
-            for finding in _channel(lane, channel, recipes[0], trial=trial):
-                yield replace(finding, subject=f"channel {channel} {finding.subject}".strip())
-        except InstrumentError as error:
-            if lane.is_locked:
-                raise
-            yield Finding(f"channel {channel}", "problem", str(error))
+    for lane in () if _has_problem(dry_runs) else branches:
+        neighbours = [each for each in branches if each is not lane and isinstance(each, Branch)]
+        for channel in lane.channels:
+            yield from _of_channel(
+                lane, channel, _channel(lane, channel, recipes[0], neighbours, trial=trial)
+            )
+
+
+def _of_channel(lane: Lane, channel: int, findings: Iterator[Finding]) -> Iterator[Finding]:
+    try:
+        for finding in findings:
+            yield replace(finding, subject=f"channel {channel} {finding.subject}".strip())
+    except InstrumentError as error:
+        if lane.is_locked:
+            raise
+        yield Finding(f"channel {channel}", "problem", str(error))
 
 
 def _has_problem(findings: Iterable[Finding]) -> bool:
     return any(each.status == "problem" for each in findings)
 
 
-def _identities(lane: Lane) -> Iterator[Finding]:
-    for role, instrument in zip(_ROLES, lane.instruments, strict=False):
+def _role_of(instrument: Instrument, lane: Lane) -> str:
+    is_its_own = isinstance(lane, Branch) and instrument is lane.voltmeter
+    return f"{instrument.role} {lane.channels[0]}" if is_its_own else instrument.role
+
+
+def _identities(branches: Sequence[Lane]) -> Iterator[Finding]:
+    lane_of = {instrument: lane for lane in branches for instrument in lane.instruments}
+    for instrument, lane in lane_of.items():
+        role = _role_of(instrument, lane)
         try:
             identity = lane.connect(instrument)
         except InstrumentError as error:
@@ -97,9 +138,9 @@ def _identities(lane: Lane) -> Iterator[Finding]:
             yield Finding(role, "ok", f"{identity}{'; language SCPI' if instrument.has_languages else ''}")
 
 
-def _safe_state(lane: Lane) -> Finding:
+def _safe_state(lane: PulseLane) -> Finding:
     was_off = lane.cycler.is_off()
-    lane.switch_off()
+    lane.power.switch_off()
     if was_off:
         return Finding("safe state", "ok", "The output is off and high-impedance.")
     return Finding(
@@ -109,10 +150,13 @@ def _safe_state(lane: Lane) -> Finding:
     )
 
 
-def _dry_runs(lane: Lane, recipes: Sequence[Recipe]) -> Iterator[Finding]:
+def _dry_runs(branches: Sequence[PulseLane], recipes: Sequence[Recipe]) -> Iterator[Finding]:
     """The voltmeter comes first, since only it can tell whether a cell is wired to the cycler."""
-    for role, instrument in (("voltmeter", lane.voltmeter), ("cycler", lane.cycler)):
-        subject = f"{role} dry run"
+    for lane, instrument in (
+        *((each, each.voltmeter) for each in branches),
+        (branches[0], branches[0].cycler),
+    ):
+        subject = f"{_role_of(instrument, lane)} dry run"
         try:
             if not lane.ready:
                 lane.open()
@@ -128,16 +172,16 @@ def _dry_runs(lane: Lane, recipes: Sequence[Recipe]) -> Iterator[Finding]:
             yield Finding.against(subject, done, " ".join(warnings), "warning")
 
 
-def _rehearse(lane: Lane, instrument: Instrument, recipe: Recipe) -> list[str]:
+def _rehearse(lane: PulseLane, instrument: Instrument, recipe: Recipe) -> list[str]:
     plan = plan_of(recipe)
     if instrument is lane.cycler:
         has_a_cell = lane.switch is None and not is_empty(lane.glance(None))
         return lane.rehearse(instrument, plan, has_a_cell=has_a_cell)
     warnings = lane.rehearse(instrument, plan, has_a_cell=False)
-    _, readings_v = lane.listen(None, plan, _listen_s(recipe))
+    _, readings_v = _listen(lane, None, recipe)
     if readings_v.size < _listen_s(recipe) * plan.rate_hz / 2:
         raise instrument.problem(f"gave {readings_v.size} samples in {_listen_s(recipe):g} s. Restart it")
-    if lane.switch and not is_empty(readings_v):
+    if lane.switch and not isinstance(lane, Branch) and not is_empty(readings_v):
         raise instrument.problem(
             f"reads {readings_v.mean():.3g} V with every sense relay open, so an empty holder would pass "
             "for a cell. Look for a welded relay, or else put 1 MΩ across its input"
@@ -149,12 +193,23 @@ def _listen_s(recipe: Recipe) -> float:
     return max(_LISTEN_S, _LISTEN_SAMPLES / recipe.sampling.rate_hz)
 
 
-def _channel(lane: Lane, channel: int, recipe: Recipe, *, trial: bool) -> Iterator[Finding]:
+def _listen(lane: VoltmeterLane, channel: int | None, recipe: Recipe) -> tuple[float, Readings]:
+    """The interval and the samples of a voltmeter that is set up as for the recipe."""
+    longest_s = 0.0 if recipe.is_screen else plan_of(recipe).total_s
+    interval_s = lane.begin_listening(channel, recipe.sampling.rate_hz, longest_s)
+    lane.clock.sleep(_listen_s(recipe))
+    return interval_s, lane.end_listening()
+
+
+def _channel(
+    lane: Lane, channel: int, recipe: Recipe, neighbours: Sequence[Branch], *, trial: bool
+) -> Iterator[Finding]:
     if not lane.ready:
         lane.open()
     at_rest, temperature_c = read_at_rest(lane, channel), lane.temperature_c(channel)
     warmth = "no thermometer" if temperature_c is None else f"{temperature_c:.1f} °C"
-    reading = f"{at_rest.voltage_v:.4f} V, {warmth}."
+    acir = f"{at_rest.acir_ohm * 1e3:.4g} mΩ, " if at_rest.acir_ohm and not at_rest.is_empty else ""
+    reading = f"{at_rest.voltage_v:.4f} V, {acir}{warmth}."
     if at_rest.is_empty:
         yield Finding("", "note", f"Empty: {reading} Put a cell in to check its noise.")
         return
@@ -166,11 +221,18 @@ def _channel(lane: Lane, channel: int, recipe: Recipe, *, trial: bool) -> Iterat
     yield Finding.against(
         "", reading, for_doctor(defect) if defect else None, "problem" if trial else "warning"
     )
+    if not isinstance(lane, VoltmeterLane):
+        yield from [Finding("noise", "problem", for_doctor(fault))] if fault else []
+        return
     lane.glance(channel)  # The thermometer may have moved the sense relay, which has now settled.
-    noise = Noise.of(*lane.listen(channel, plan_of(recipe), _listen_s(recipe)))
+    noise = Noise.of(*_listen(lane, channel, recipe))
     of_noise = list(noise_findings(noise, recipe, lane.mains_hz))
     yield from of_noise
     if fault and not _has_problem(of_noise):
         yield Finding("noise", "problem", for_doctor(fault))
-    if trial and not (fault or defect or _has_problem(of_noise)):
-        yield from trial_pulses(lane, channel, recipe, noise)
+    if (
+        trial
+        and isinstance(lane, PulseLane)
+        and not (recipe.is_screen or fault or defect or _has_problem(of_noise))
+    ):
+        yield from trial_pulses(lane, channel, recipe, noise, neighbours)

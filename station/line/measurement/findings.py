@@ -78,7 +78,7 @@ def signal_finding(drop_v: float, recipe: Recipe, noise: Noise | None = None) ->
     needed_v = _SIGNAL_TO_NOISE * (noise.total_v if noise else _USUAL_NOISE_V)
     drops = "dropped the cell by" if noise else "should drop this kind of cell by about"
     figures = (
-        f"{-recipe.pulse.current_a:g} A {drops} {drop_v * 1e3:.3g} mV; "
+        f"{-recipe.required_pulse.current_a:g} A {drops} {drop_v * 1e3:.3g} mV; "
         f"a sound fit needs about {needed_v * 1e3:.2g} mV."
     )
     mend = "The signal is too small: expect RETESTs. Use more current, if need be from a larger cycler."

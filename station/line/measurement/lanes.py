@@ -1,15 +1,30 @@
 """Lanes as the station file describes them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from analytics.metrics import METER_METRICS
 from instruments.clock import Clock
 from instruments.errors import InstrumentError
-from instruments.lane import Lane
+from instruments.lanes.lane import Lane, Site
+from instruments.lanes.overlap import Branch, Turns
+from instruments.lanes.power import PowerStage
+from instruments.lanes.pulsing import PulseLane
+from instruments.lanes.reading import AcirLane, VoltmeterLane
 from instruments.link import Address, Link
 from instruments.registry import RoleT
-from instruments.roles import Cards, Cycler, Identity, Installation, Instrument, PulsePlan, Switch, Voltmeter
+from instruments.roles import (
+    AcirMeter,
+    Cards,
+    Cycler,
+    Identity,
+    Installation,
+    Instrument,
+    PulsePlan,
+    Switch,
+    Voltmeter,
+)
 from instruments.sim.scpi import SERIAL_PREFIX
 from station.core.config.lanes import InstrumentConfig, LaneConfig
 from station.core.config.station import StationConfig
@@ -18,35 +33,46 @@ from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
 
 
-def build_lane(station: StationConfig, lane: LaneConfig, clock: Clock | None = None) -> Lane:
-    """Not yet connected."""
+def build_lanes(station: StationConfig, clock: Clock | None = None) -> list[Lane]:
+    """Not yet connected. An overlapped lane comes as its branches."""
+    return [each for lane in station.lanes for each in branches_of(station, lane, clock)]
 
+
+def branches_of(station: StationConfig, lane: LaneConfig, clock: Clock | None = None) -> Sequence[Lane]:
+    """Only one, unless it is overlapped."""
     clock = clock or Clock(station.simulation.speed if station.simulation else 1.0)
+    vet = partial(_vet, simulated=station.simulation is not None)
+    site = Site(lane.name, lane.channels, clock, station.mains_hz, vet)
+    names = {id(table): name for name, table in lane.instruments.items()}
 
     def installed(role: type[RoleT], config: InstrumentConfig, *arguments: object) -> RoleT:
         address = Address(
             config.address, config.timeout_s, station.visa_library, config.baud_rate, config.flow_control
         )
-        link = Link(f"Lane {lane.name}'s {role.__name__.lower()}", address)
+        link = Link(f"Lane {lane.name}'s {names[id(config)]}", address)
         instrument = config.driver(role)(link, *arguments)
-        is_switched = lane.switch is not None
-        instrument.installation = Installation(clock, is_switched, config.terminals, config.timer_lead_s)
+        instrument.installation = Installation(
+            clock, lane.switch is not None, config.terminals, config.timer_lead_s, config.input
+        )
         return instrument
 
+    if lane.acir_meter:
+        return [AcirLane(site, installed(AcirMeter, lane.acir_meter))]
     switch = None
     if wiring := lane.switch:
-        cards = Cards(wiring.sense_slot, wiring.power_slot, wiring.temperature_slot, wiring.thermocouple)
+        slots = (wiring.sense_slot, wiring.power_slot, wiring.temperature_slot)
+        cards = Cards(*slots, wiring.thermocouple, not lane.voltmeters, lane.cycler is not None)
         switch = installed(Switch, wiring, cards, len(lane.channels))
-    return Lane(
-        lane.name,
-        lane.channels,
-        installed(Cycler, lane.cycler),
-        installed(Voltmeter, lane.voltmeter),
-        switch,
-        clock,
-        station.mains_hz,
-        partial(_vet, simulated=station.simulation is not None),
-    )
+    voltmeters = [installed(Voltmeter, each) for each in filter(None, (lane.voltmeter, *lane.voltmeters))]
+    if lane.cycler is None:
+        return [VoltmeterLane(site, voltmeters[0], switch)]
+    power, turns = PowerStage(lane.name, installed(Cycler, lane.cycler), switch, vet), Turns()
+    if lane.voltmeter:
+        return [PulseLane(site, voltmeters[0], power)]
+    return [
+        Branch(replace(site, channels=[channel]), voltmeters[index], power, turns, index + 1)
+        for index, channel in enumerate(lane.channels)
+    ]
 
 
 def _vet(instrument: Instrument, identity: Identity, *, simulated: bool) -> None:
@@ -62,19 +88,48 @@ def _vet(instrument: Instrument, identity: Identity, *, simulated: bool) -> None
 
 def plan_of(recipe: Recipe) -> PulsePlan:
     return PulsePlan(
-        **recipe.pulse.model_dump(),
+        **recipe.required_pulse.model_dump(),
         floor_v=recipe.safety.floor_v,
         ceiling_v=recipe.safety.ceiling_v,
         rate_hz=recipe.sampling.rate_hz,
     )
 
 
-def check_ratings(file: RecipeFile, lanes: Iterable[Lane]) -> None:
-    plan = plan_of(file.recipe)
-    if file.recipe.name.startswith((LOG_PREFIX, TABLE_PREFIX)) or file.recipe.logs.direction == "charge":
+def can_run(lane: Lane, recipe: Recipe, *, simulated: bool) -> bool:
+    if recipe.is_screen:
+        return isinstance(lane, AcirLane) or "acir_ohm" not in recipe.limits_for(simulated=simulated)
+    return isinstance(lane, PulseLane)
+
+
+def suited_to(recipe: Recipe, lanes: Iterable[Lane], *, simulated: bool) -> list[Lane]:
+    """Where a scan is sent. A screen goes where it reads most, and leaves the cyclers to their pulses."""
+    able = [lane for lane in lanes if can_run(lane, recipe, simulated=simulated)]
+    with_acir: list[Lane] = [lane for lane in able if isinstance(lane, AcirLane)]
+    return with_acir or [lane for lane in able if not isinstance(lane, PulseLane)] or able
+
+
+def lacking_for(recipe: Recipe) -> str:
+    return "an ACIR meter, since it limits acir_ohm" if recipe.is_screen else "a cycler, for its pulse"
+
+
+def check_ratings(file: RecipeFile, lanes: Sequence[Lane], *, simulated: bool = False) -> None:
+    recipe = file.recipe
+    if recipe.name.startswith((LOG_PREFIX, TABLE_PREFIX)) or recipe.logs.direction == "charge":
         raise InputError(f"{file.source} is for imported files, not for a bench. Start from `pulseqc init`.")
-    if unmeasured := METER_METRICS.keys() & {*file.recipe.limits, *file.recipe.simulation_limits}:
-        raise InputError(f"{file.source} limits {min(unmeasured)}, which no pulse gives. Remove that limit.")
+    limited = {*recipe.limits, *recipe.simulation_limits} - ({"acir_ohm"} if recipe.is_screen else set())
+    if unmeasured := METER_METRICS.keys() & limited:
+        test = "screen" if recipe.is_screen else "pulse"
+        raise InputError(f"{file.source} limits {min(unmeasured)}, which no {test} gives. Remove that limit.")
+    if not suited_to(recipe, lanes, simulated=simulated):
+        raise InputError(
+            f"{file.source} needs a lane with {lacking_for(recipe)}. Add one, or change the recipe."
+        )
+    if not recipe.is_screen:
+        _check_the_pulse(file, [lane for lane in lanes if isinstance(lane, PulseLane)])
+
+
+def _check_the_pulse(file: RecipeFile, lanes: Iterable[PulseLane]) -> None:
+    plan = plan_of(file.recipe)
     if plan.duration_s * plan.rate_hz < 5:
         raise InputError(f"{file.source}: the pulse would hold under 5 samples. Raise sampling.rate_hz.")
     for lane in lanes:

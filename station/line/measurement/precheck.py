@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instruments.lane import Lane
+from instruments.lanes.lane import Lane
 from instruments.roles import OVERLOAD, Readings
 from station.core.recipe.model import Recipe
 from station.core.verdict import Reason, Recording
@@ -15,6 +15,7 @@ _NO_CELL_BELOW_V = 0.1
 _SAME_CELL_V = 0.005
 _STEADY_GLANCES = 3
 _STEADY_WITHIN_V = 0.003
+_STEADY_ACIR_SHARE, _STEADY_ACIR_OHM = 0.02, 20e-6
 _LAST_GLANCES, _MOST_GLANCES = 2, 30
 _DRIFT_SIGMAS = 4
 
@@ -23,6 +24,7 @@ _DRIFT_SIGMAS = 4
 class Glance:
     at_s: float
     readings_v: Readings
+    acir_ohm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class AtRest:
     noise_v: float
     steady: bool
     glances: tuple[Glance, ...] = ()
+    acir_ohm: float | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -67,22 +70,39 @@ def resting_range_v(recording: Recording) -> tuple[float, float] | None:
 
 def read_at_rest(lane: Lane, channel: int, glances: int = _STEADY_GLANCES) -> AtRest:
     """A cell that is still being pushed home bounces, so one look is not enough."""
-    taken = [_glance(lane, channel)]
+    taken = [glance_at(lane, channel)]
     if not is_empty(taken[0].readings_v) and is_empty(taken[0].readings_v[:1]):
-        taken = [_glance(lane, channel)]  # A slow relay had not closed yet.
+        taken = [glance_at(lane, channel)]  # A slow relay had not closed yet.
     while len(taken) < glances and not is_empty(taken[-1].readings_v):
-        taken.append(_glance(lane, channel))
+        taken.append(glance_at(lane, channel))
+    return at_rest_over(taken)
+
+
+def at_rest_over(taken: Sequence[Glance]) -> AtRest:
     readings_v = np.concatenate([each.readings_v for each in taken])
-    if np.abs(readings_v).max() >= OVERLOAD:
+    readings_ohm = np.array([each.acir_ohm for each in taken if each.acir_ohm is not None])
+    if (np.abs([*readings_v, *readings_ohm]) >= OVERLOAD).any():
         return AtRest(math.inf, math.nan, steady=True)
     drift_v = np.ptp([each.readings_v.mean() for each in taken])
     steady = drift_v < _STEADY_WITHIN_V and np.ptp(readings_v) < _NO_CELL_BELOW_V
-    return AtRest(float(readings_v.mean()), float(readings_v.std()), bool(steady), tuple(taken))
+    acir_ohm = float(readings_ohm.mean()) if readings_ohm.size else None
+    if acir_ohm is not None:  # NaN, for an open contact, is never steady.
+        steady &= np.ptp(readings_ohm) <= _STEADY_ACIR_SHARE * abs(acir_ohm) + _STEADY_ACIR_OHM
+    return AtRest(float(readings_v.mean()), float(readings_v.std()), bool(steady), tuple(taken), acir_ohm)
 
 
-def _glance(lane: Lane, channel: int) -> Glance:
+def has_left(glance: Glance, first: AtRest) -> bool:
+    return bool(np.abs(glance.readings_v - first.voltage_v).max() >= _NO_CELL_BELOW_V)
+
+
+def drift_of(at_rest: AtRest) -> float:
+    """In volts a second."""
+    return _drift(at_rest.glances, at_rest.noise_v)[0]
+
+
+def glance_at(lane: Lane, channel: int) -> Glance:
     readings_v = lane.glance(channel)
-    return Glance(lane.clock.now_s(), readings_v)
+    return Glance(lane.clock.now_s(), readings_v, lane.acir_ohm)
 
 
 def look_again(lane: Lane, channel: int, first: AtRest, recipe: Recipe) -> Reason | None:
@@ -138,6 +158,12 @@ def contact_fault(at_rest: AtRest, channel: int, recipe: Recipe) -> Reason | Non
         return Reason("unsteady_contact", f"Unsteady contact {reading}. Take the cell out and scan it again.")
     if at_rest.voltage_v < 0:
         return Reason("reversed_cell", f"The cell is reversed {reading}. Turn it round and scan it again.")
+    if at_rest.acir_ohm is not None and at_rest.acir_ohm <= 0:
+        return Reason(
+            "impossible_acir",
+            f"ACIR reads {at_rest.acir_ohm * 1e3:.3g} mΩ on channel {channel}. "
+            "Have the meter's leads and zero adjustment checked.",
+        )
     return noise_fault(at_rest.noise_v, channel, recipe)
 
 
@@ -160,7 +186,8 @@ def voltage_defect(ocv_v: float, recipe: Recipe) -> Reason | None:
         return None
     side = "low" if ocv_v < safety.min_ocv_v else "high"
     window = f"{safety.min_ocv_v:g}–{safety.max_ocv_v:g} V"
-    return Reason(f"ocv_v_{side}", f"OCV is {side}: {ocv_v:.3f} V, limit {window}. The cell was not pulsed.")
+    spared = "" if recipe.is_screen else " The cell was not pulsed."
+    return Reason(f"ocv_v_{side}", f"OCV is {side}: {ocv_v:.3f} V, limit {window}.{spared}")
 
 
 def temperature_fault(temperature_c: float | None, recipe: Recipe) -> Reason | None:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from instruments.errors import InstrumentError
-from instruments.lane import Lane, Watcher
+from instruments.lanes.lane import Lane
+from instruments.lanes.pulsing import PulseLane, Watcher
 from station.core.recipe.model import Recipe
 from station.core.verdict import Reason, Recording
 from station.line.measurement.lanes import plan_of
@@ -23,11 +24,11 @@ from station.line.measurement.soundness import inspect, instrument_fault, voltme
 def measure_cell(
     lane: Lane, channel: int, at_rest: AtRest, recipe: Recipe, stop: threading.Event, watch: Watcher
 ) -> Recording:
-    """`at_rest` is the first check. The cell is looked at again just before it is connected."""
+    """`at_rest` is the first check, and all that a screen reads. A cell to be pulsed is looked at again."""
     seen = Recording(instruments=tuple(str(instrument.identity) for instrument in lane.instruments))
     if fault := contact_fault(at_rest, channel, recipe):
         return replace(seen, faults=(fault,))
-    seen = replace(seen, ocv_v=at_rest.voltage_v)
+    seen = replace(seen, ocv_v=at_rest.voltage_v, acir_ohm=at_rest.acir_ohm)
     if defect := voltage_defect(at_rest.voltage_v, recipe):
         fault = _doubt_of_low_voltage(lane, channel, at_rest, recipe, stop)
         return replace(seen, faults=(fault,)) if fault else replace(seen, defects=(defect,))
@@ -37,9 +38,12 @@ def measure_cell(
         return replace(seen, faults=(instrument_fault(error),))
     if fault := temperature_fault(seen.temperature_c, recipe):
         return replace(seen, faults=(fault,))
+    if recipe.is_screen:
+        return seen
 
+    assert isinstance(lane, PulseLane)
     capture = lane.record(channel, plan_of(recipe), stop, watch, _last_look(lane, channel, at_rest, recipe))
-    found = inspect(capture, channel, recipe)
+    found = inspect(capture, channel, recipe, lane.mains_hz)
     return replace(seen, trace=found.trace, faults=found.faults, defects=found.defects, pulsed=capture.fired)
 
 
@@ -56,6 +60,8 @@ def _doubt_of_low_voltage(
 ) -> Reason | None:
     """A voltmeter that reads low would fail good cells. Above the floor the cycler can check it, at 0 A."""
     safety = recipe.safety
+    if recipe.is_screen or not isinstance(lane, PulseLane):
+        return None
     if lane.cycler.voltage_tolerance_v is None or not safety.floor_v < at_rest.voltage_v < safety.min_ocv_v:
         return None
     plan = replace(plan_of(recipe), current_a=0.0, charge_current_a=0.0, rest_s=0.0)

@@ -5,7 +5,7 @@ import numpy as np
 from analytics.arrays import Floats
 from analytics.trace import Trace
 from instruments.errors import InstrumentError
-from instruments.lane import Capture
+from instruments.lanes.pulsing import Capture
 from instruments.roles import MISSING_CURRENT_SHARE, OVERLOAD
 from station.core.recipe.model import Recipe
 from station.core.verdict import Reason, Recording
@@ -19,6 +19,7 @@ from station.line.measurement.edges import (
     without_bounce,
 )
 from station.line.measurement.precheck import noise_fault, overload
+from station.line.measurement.steps import RELAY_OPEN_BY_S, Step, allowed_step_v, as_steps, find_steps
 
 _CURRENT_TOLERANCE, _CURRENT_TOLERANCE_A = 0.02, 0.05
 _WIDTH_TOLERANCE = 0.05
@@ -36,7 +37,7 @@ def instrument_fault(error: InstrumentError) -> Reason:
     return Reason(error.cause, str(error))
 
 
-def inspect(capture: Capture, channel: int, recipe: Recipe) -> Recording:
+def inspect(capture: Capture, channel: int, recipe: Recipe, mains_hz: int = 50) -> Recording:
     """The capture as a trace, with the fault or defect that it shows, if any."""
     voltage_v = capture.voltage_v
     raw = (
@@ -64,6 +65,7 @@ def inspect(capture: Capture, channel: int, recipe: Recipe) -> Recording:
         or _wrong_current(capture.current_a, channel, recipe)
         or _slow_edge(trace, capture.interval_s, channel, recipe)
         or _disturbed(trace, channel, recipe)
+        or (_stepped(trace, capture, channel, recipe, mains_hz) if capture.is_overlapped else None)
     )
     return Recording(trace, faults=(fault,) if fault else ())
 
@@ -93,15 +95,15 @@ def longest_edge_s(recipe: Recipe) -> float:
 
 
 def width_tolerance_s(recipe: Recipe) -> float:
-    return _WIDTH_TOLERANCE * recipe.pulse.duration_s + 2 / recipe.sampling.rate_hz
+    return _WIDTH_TOLERANCE * recipe.required_pulse.duration_s + 2 / recipe.sampling.rate_hz
 
 
 def current_tolerance_a(recipe: Recipe) -> float:
-    return _CURRENT_TOLERANCE * abs(recipe.pulse.current_a) + _CURRENT_TOLERANCE_A
+    return _CURRENT_TOLERANCE * abs(recipe.required_pulse.current_a) + _CURRENT_TOLERANCE_A
 
 
 def _trace(capture: Capture, before_load: int, last_loaded: int, recipe: Recipe) -> Trace:
-    pulse, interval_s = recipe.pulse, capture.interval_s
+    pulse, interval_s = recipe.required_pulse, capture.interval_s
     first = max(0, before_load - round(pulse.baseline_s / interval_s))
     kept_s = pulse.rest_s + (pulse.charge_duration_s + 1 if pulse.charge_current_a else 0)
     index = np.arange(first, min(capture.voltage_v.size, last_loaded + round(kept_s / interval_s) + 1))
@@ -155,7 +157,7 @@ def _no_pulse(capture: Capture, channel: int, recipe: Recipe) -> Reason:
 
 
 def _small_signal(recipe: Recipe) -> Reason | None:
-    drop_v = -recipe.pulse.current_a * recipe.cell.expected_dcir_ohm
+    drop_v = -recipe.required_pulse.current_a * recipe.cell.expected_dcir_ohm
     if drop_v >= VISIBLE_DROP_V:
         return None
     return Reason(
@@ -200,7 +202,7 @@ def _slow_edge(trace: Trace, interval_s: float, channel: int, recipe: Recipe) ->
 
 
 def _wrong_width(trace: Trace, channel: int, recipe: Recipe) -> Reason | None:
-    asked_s = recipe.pulse.duration_s
+    asked_s = recipe.required_pulse.duration_s
     if abs(trace.pulse_s - asked_s) <= width_tolerance_s(recipe):
         return None
     lasted = f"it lasted {trace.pulse_s:.1f} s of {asked_s:g} s"
@@ -218,11 +220,11 @@ def _cut_short(channel: int, how: str) -> Reason:
 
 
 def _is_off_target(currents_a: Floats, recipe: Recipe) -> Floats:
-    return np.asarray(np.abs(currents_a - recipe.pulse.current_a) > current_tolerance_a(recipe))
+    return np.asarray(np.abs(currents_a - recipe.required_pulse.current_a) > current_tolerance_a(recipe))
 
 
 def _wrong_current(currents_a: Floats, channel: int, recipe: Recipe) -> Reason | None:
-    asked_a = recipe.pulse.current_a
+    asked_a = recipe.required_pulse.current_a
     if not currents_a.size or np.abs(currents_a).max() < MISSING_CURRENT_SHARE * abs(asked_a):
         return Reason(
             "no_current",
@@ -237,8 +239,30 @@ def _wrong_current(currents_a: Floats, channel: int, recipe: Recipe) -> Reason |
     )
 
 
+def steps_in_rest(trace: Trace, recipe: Recipe, mains_hz: int) -> list[Step]:
+    """In the part that is fitted."""
+    fitted = (trace.time_s > 0) & (trace.time_s >= recipe.fit.blank_s) & (trace.time_s <= recipe.fit.window_s)
+    return find_steps(trace.time_s[fitted], trace.voltage_v[fitted], mains_hz)
+
+
+def _stepped(trace: Trace, capture: Capture, channel: int, recipe: Recipe, mains_hz: int) -> Reason | None:
+    steps = [*as_steps(capture.relay_step), *steps_in_rest(trace, recipe, mains_hz)]
+    step = max(steps, key=lambda each: abs(each.size_v), default=None)
+    if step is None or abs(step.size_v) <= allowed_step_v(trace.ocv_v - trace.loaded_v):
+        return None
+    is_the_relay = step.at_s < RELAY_OPEN_BY_S
+    when = (
+        "with its relay" if is_the_relay else f"{step.at_s:.1f} s into its rest, as from a neighbour's pulse"
+    )
+    return Reason(
+        "relay_step" if is_the_relay else "crosstalk",
+        f"Channel {channel} stepped by {abs(step.size_v) * 1e6:.0f} µV {when}. "
+        "Scan the cell again; if this repeats, have `pulseqc doctor --trial` run.",
+    )
+
+
 def _disturbed(trace: Trace, channel: int, recipe: Recipe) -> Reason | None:
-    time_s, rest_s = trace.time_s, recipe.pulse.rest_s
+    time_s, rest_s = trace.time_s, recipe.required_pulse.rest_s
     rest_v = trace.voltage_v[(time_s > 0) & (time_s <= rest_s)]
     if time_s[-1] < rest_s - 1.5 / recipe.sampling.rate_hz or rest_v.size < 3:
         return Reason(

@@ -2,13 +2,15 @@
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from analytics.trace import Trace
-from instruments.lane import Lane
+from instruments.lanes.overlap import Branch
+from instruments.lanes.pulsing import PulseLane
 from station.core.recipe.model import Recipe
 from station.core.verdict import Reason, Recording
 from station.line.measurement.findings import Finding, Noise, signal_finding
+from station.line.measurement.interference import Listeners, crosstalk_finding, relay_step_finding
 from station.line.measurement.precheck import read_at_rest
 from station.line.measurement.sequence import heedless_of_drift, measure_cell
 from station.line.measurement.soundness import (
@@ -23,7 +25,7 @@ _GENTLE_A, _GENTLE_S = 0.5, 2.0
 _MOST_OVER_EXPECTED = 2.0
 ANOTHER_CELL = "If it is another type of cell, name its recipe with --recipe."
 _REST_S = 5.0
-_REPORTED = ("pulse_cut_short", "pulse_overran", "wrong_current", "slow_edge")
+_REPORTED = ("pulse_cut_short", "pulse_overran", "wrong_current", "slow_edge", "relay_step")
 """The causes that have a line of their own."""
 
 
@@ -37,9 +39,11 @@ def for_doctor(reason: Reason) -> str:
     )
 
 
-def trial_pulses(lane: Lane, channel: int, recipe: Recipe, noise: Noise) -> Iterator[Finding]:
+def trial_pulses(
+    lane: PulseLane, channel: int, recipe: Recipe, noise: Noise, neighbours: Sequence[Branch]
+) -> Iterator[Finding]:
     """A gentle one proves the wiring, before the recipe's own current is drawn."""
-    gentle_a = max(recipe.pulse.current_a, -_GENTLE_A)
+    gentle_a = max(recipe.required_pulse.current_a, -_GENTLE_A)
     if -gentle_a * recipe.cell.expected_dcir_ohm >= VISIBLE_DROP_V:
         gentle = _pulse(lane, channel, recipe, current_a=gentle_a, duration_s=_GENTLE_S, rest_s=_GENTLE_S)
         yield _outcome("trial", gentle)
@@ -53,19 +57,24 @@ def trial_pulses(lane: Lane, channel: int, recipe: Recipe, noise: Noise) -> Iter
                 f"{ANOTHER_CELL} If not, correct cell.typical_dcir_ohm.",
             )
             return
-    full = _pulse(lane, channel, recipe, rest_s=min(recipe.pulse.rest_s, _REST_S))
+    listeners = Listeners(neighbours, recipe)
+    full = _pulse(lane, channel, recipe, rest_s=min(recipe.required_pulse.rest_s, _REST_S))
+    heard_v = listeners.steps_v()
     yield _outcome("full pulse", full)
     if trace := _timed(full):
         yield _width(lane, trace, recipe)
         yield _current(trace, full, recipe)
         yield _edge(trace, recipe)
         yield signal_finding(trace.ocv_v - trace.loaded_v, recipe, noise)
+        if isinstance(lane, Branch):
+            yield relay_step_finding(lane, trace, recipe)
+            yield crosstalk_finding(heard_v, trace)
 
 
-def _pulse(lane: Lane, channel: int, recipe: Recipe, **changes: float) -> Recording:
+def _pulse(lane: PulseLane, channel: int, recipe: Recipe, **changes: float) -> Recording:
     if not lane.ready:
         lane.open()
-    pulse = recipe.pulse.model_copy(update={"charge_current_a": 0.0, **changes})
+    pulse = recipe.required_pulse.model_copy(update={"charge_current_a": 0.0, **changes})
     trial = heedless_of_drift(recipe).model_copy(update={"pulse": pulse})
     return measure_cell(lane, channel, read_at_rest(lane, channel), trial, threading.Event(), lambda *_: None)
 
@@ -95,8 +104,8 @@ def _dcir_ohm(trace: Trace) -> float:
     return (trace.loaded_v - trace.ocv_v) / trace.current_a
 
 
-def _width(lane: Lane, trace: Trace, recipe: Recipe) -> Finding:
-    asked_s, tolerance_s = recipe.pulse.duration_s, width_tolerance_s(recipe)
+def _width(lane: PulseLane, trace: Trace, recipe: Recipe) -> Finding:
+    asked_s, tolerance_s = recipe.required_pulse.duration_s, width_tolerance_s(recipe)
     mend = "Check the cycler."
     if "timer_lead_s" in lane.cycler.installation_keys:
         timer_s = round(asked_s + (lane.cycler.installation.timer_lead_s or 0.0))
@@ -112,7 +121,7 @@ def _width(lane: Lane, trace: Trace, recipe: Recipe) -> Finding:
 
 
 def _current(trace: Trace, recording: Recording, recipe: Recipe) -> Finding:
-    asked_a, tolerance_a = recipe.pulse.current_a, current_tolerance_a(recipe)
+    asked_a, tolerance_a = recipe.required_pulse.current_a, current_tolerance_a(recipe)
     mend = "Check the cycler and the force leads." if abs(trace.current_a - asked_a) > tolerance_a else None
     return Finding.against(
         "current",

@@ -53,13 +53,13 @@ class OpenBatch:
     def choose_recipe(self, name: str) -> None:
         """A batch that belongs to another is closed."""
         recipe, batch = self._admission.offered(name), self.choice.batch
-        stays = batch is not None and self._admission.recipe_of(batch) in (None, recipe)
+        stays = batch is not None and self._admission.suits(batch, recipe)
         self._keep(replace(self.choice, recipe=recipe) if stays else self._with_no_batch(recipe))
 
     def _with_no_batch(self, recipe: str) -> Choice:
         if not self._simulated:
             return Choice(recipe)
-        is_free = self._admission.recipe_of(SIMULATED_BATCH) in (None, recipe)
+        is_free = self._admission.suits(SIMULATED_BATCH, recipe)
         return Choice(recipe, SIMULATED_BATCH if is_free else f"{SIMULATED_BATCH}-{recipe}".upper())
 
     def _kept(self) -> Choice | None:

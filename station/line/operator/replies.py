@@ -31,11 +31,16 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
         return ScanReply("warning", changed + held)
     recipe = f", for {choice.recipe}" if len(offered) > 1 and not changed else ""
     sample, order = sample_of_batch(store, choice.batch), "Scan its cells."
-    if sample:
+    if sample and _concerns(sample, choice.recipe):
         order = news_of(sample) or f"Scan its sample: {sample.tested:,} of {sample.plan.n:,} are tested."
     return ScanReply(
         "warning" if changed else "ok", f"{changed}Batch {choice.batch} is open{recipe}. {order}"
     )
+
+
+def _concerns(sample: Sample, recipe: str | None) -> bool:
+    """A screen goes on through the whole batch, however far the pulsed sample has come."""
+    return sample.recipe in (None, recipe) or sample.progress == "lost"
 
 
 def news_of(sample: Sample) -> str:
@@ -56,7 +61,8 @@ def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, rec
         warnings.append(f"Its recipe is {request.recipe}.")
     if held := _held(store, request.batch):
         warnings.append(held)
-    if (sample := sample_of_batch(store, request.batch)) and (news := news_of(sample)):
+    sample = sample_of_batch(store, request.batch)
+    if sample and _concerns(sample, request.recipe) and (news := news_of(sample)):
         warnings.append(news)
     place = place_of(store, request.cell_id)
     cell = f"{request.cell_id} ({place.show()})" if place else request.cell_id

@@ -12,7 +12,7 @@ from station.core.actor import Actor
 from station.core.config.station import Bins
 from station.core.errors import NotFoundError, StationError
 from station.core.verdict import Verdict
-from station.line.custody import Channel, Custody
+from station.line.custody import Channel
 from station.line.dispatcher import LineView
 from station.line.line import Line
 from station.line.operator.console import Console
@@ -171,15 +171,7 @@ class Screen:
         with suppress(StationError):
             result = self._result(record.cell_id, record.test_id, stored) if record else None
             place = self._place(request.cell_id, request.request_id) if request else ""
-        return tile_of(
-            channel,
-            next(lane for lane in view.lanes if lane.name == channel.lane),
-            result,
-            place,
-            is_blind=any(
-                each.lane == channel.lane and each.custody is Custody.TESTING for each in view.channels
-            ),
-        )
+        return tile_of(channel, view.status_of(channel), result, place, is_blind=view.is_blind(channel))
 
     def _read_place(self, cell_id: str, *_freshness: Hashable) -> str:
         place = place_of(self._store, cell_id)

@@ -5,17 +5,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from analytics.metrics import METRICS
+from analytics.metrics import METRICS, THERMAL_METRICS
 from station.core.recipe.limit import Limit
 from station.core.verdict import Outcome, Verdict
 from station.line.custody import Channel, Custody
 from station.line.state import Health, LaneStatus
 
 _SHOWN_METRICS = ("tau1_s", "tau2_s", "r_pulse_ohm")
+_SCREEN_METRICS = ("ocv_v", "acir_ohm")
 Look = Literal[
     "FREE",
     "CHECKING",
     "LOAD",
+    "QUEUED",
     "TESTING",
     "PASS",
     "FAIL",
@@ -94,8 +96,9 @@ def tile_of(
     if lane.health is Health.LOCKED:
         return looking("LOCKED", "Current may be on", "Press the emergency stop, then take the cell out.")
     if channel.request and channel.custody is Custody.LOADING:
+        queued = looking("QUEUED", "Leave it in", "It waits for the cycler.", word="Queued")
         return replace(
-            looking("LOAD", "Load the cell here"),
+            queued if channel.is_queued else looking("LOAD", "Load the cell here"),
             cell_id=channel.request.cell_id,
             place=place,
             previous=f"Before: {result.cell_id} {result.look} → {result.bin}" if result else "",
@@ -159,7 +162,8 @@ def readings_of(outcome: Outcome, limits: Mapping[str, Limit]) -> tuple[Reading,
     if outcome.verdict is Verdict.RETEST:
         return ()
     values, doubted = {**outcome.values, **outcome.corrected}, outcome.doubted
-    names = dict.fromkeys((*_SHOWN_METRICS, *(limits if doubted else ())))
+    usual = _SCREEN_METRICS if THERMAL_METRICS.keys().isdisjoint(values) else _SHOWN_METRICS
+    names = dict.fromkeys((*usual, *(limits if doubted else ())))
     shown = [name for name in names if name in values and name not in doubted][: len(_SHOWN_METRICS)]
     return tuple(_reading(name, values[name], limits.get(name)) for name in shown)
 

@@ -1,7 +1,7 @@
 """Batches of virtual cells, tested at full speed through the real drivers."""
 
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import cycle
@@ -41,20 +41,34 @@ def next_batch(store: Store) -> int:
     return int(store.db.value("SELECT coalesce(max(try_cast(batch AS INTEGER)), 0) + 1 FROM tests"))
 
 
+@dataclass(frozen=True)
+class _Run:
+    cell: Delivery
+    request: Request
+    channel: int
+
+
 def run_deliveries(
     line: Line, virtual_operator: VirtualOperator, cells: Iterable[Delivery]
 ) -> Iterator[Record]:
-    """Round the channels. Each cell starts once the last has its id, so a seed gives the same tests."""
-    channels = cycle(channel.number for channel in line.dispatcher.view().channels)
-    running: deque[Request] = deque()
-    for cell, channel in zip(cells, channels, strict=False):
-        while running and (running[0].channel == channel or _is_done(line, running[0])):
-            yield _result(line, running.popleft())
-        running.append(_begun(line, virtual_operator, cell, channel))
-    yield from (_result(line, request) for request in running)
+    """Round the channels. Each cell starts once the last has its id, so a seed gives the same tests.
+
+    On an overlapped lane the next does not wait for that, or no two cells would ever queue for the cycler.
+    """
+    view = line.dispatcher.view()
+    posts = Counter(status.name for status in view.posts.values())
+    queueing = {channel.number for channel in view.channels if posts[channel.lane] > 1}
+    running: deque[_Run] = deque()
+    for cell, channel in zip(cells, cycle(channel.number for channel in view.channels), strict=False):
+        while running and (running[0].channel == channel or _is_done(line, running[0].request)):
+            yield _result(line, virtual_operator, running.popleft())
+        running.append(_sent(line, virtual_operator, cell, channel, waits=channel not in queueing))
+    yield from (_result(line, virtual_operator, run) for run in running)
 
 
-def _begun(line: Line, virtual_operator: VirtualOperator, cell: Delivery, channel: int) -> Request:
+def _sent(
+    line: Line, virtual_operator: VirtualOperator, cell: Delivery, channel: int, *, waits: bool
+) -> _Run:
     """The test before it may lock its lane for a while, which cancels the request."""
     deadline_s = time.monotonic() + _LANE_BACK_WITHIN_S
     while True:
@@ -64,8 +78,9 @@ def _begun(line: Line, virtual_operator: VirtualOperator, cell: Delivery, channe
         )
         try:
             line.start(request)
-            _await(line, request, Stage.TESTING, Stage.DONE)
-            return request
+            if waits:
+                _await(line, request, Stage.TESTING, Stage.DONE)
+            return _Run(cell, request, channel)
         except LaneDownError as error:
             if time.monotonic() > deadline_s:
                 raise StationError(str(error)) from error
@@ -76,8 +91,12 @@ def _is_done(line: Line, request: Request) -> bool:
     return line.dispatcher.wait_until_over(request.request_id, 0).stage is Stage.DONE
 
 
-def _result(line: Line, request: Request) -> Record:
-    record = _await(line, request, Stage.DONE).record
+def _result(line: Line, virtual_operator: VirtualOperator, run: _Run) -> Record:
+    try:
+        record = _await(line, run.request, Stage.DONE).record
+    except LaneDownError:
+        again = _sent(line, virtual_operator, run.cell, run.channel, waits=True)
+        record = _await(line, again.request, Stage.DONE).record
     assert record is not None
     return record
 

@@ -33,10 +33,10 @@ class VirtualOperator:
         visit = replace(
             self._planted.pop(request.cell_id, Visit(request.cell_id, "")),
             batch=request.batch,
-            pulse_s=recipe.pulse.duration_s,
-            rest_s=recipe.pulse.rest_s,
             cell_type=cell_type_of(recipe),
         )
+        if pulse := recipe.pulse:
+            visit = replace(visit, pulse_s=pulse.duration_s, rest_s=pulse.rest_s)
         self._move(channel, None, 0.0)
         self._move(channel, visit, _LOAD_S if request.channel is None else 0.0)
 

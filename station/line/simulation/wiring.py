@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict
 from typing import Any
 
-from instruments.lane import Lane
+from instruments.lanes.lane import Lane
 from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.devices.daq import CARDS
 from instruments.sim.fixture import Fixture
@@ -15,22 +14,37 @@ from instruments.sim.stepped_clock import SteppedClock
 from station.core.config.station import StationConfig
 from station.core.recipe.files import RecipeFile
 from station.line.line import Line, running_line
-from station.line.measurement.lanes import build_lane
+from station.line.measurement.lanes import branches_of
 from station.line.simulation.virtual_operator import VirtualOperator
 from station.store.store import Store
+
+SCREEN_LANE = Layout(1, acir_meter="hioki-bt3562")
+
+
+def layouts_for(files: Sequence[RecipeFile], pulsing: Layout | None = None) -> list[Layout]:
+    """Lanes with cyclers where any recipe has a pulse, and one with an ACIR meter where any has none."""
+    kinds = {file.recipe.is_screen for file in files}
+    return [SCREEN_LANE if is_screen else pulsing or Layout() for is_screen in sorted(kinds)]
 
 
 def bench_tables(bench: VirtualBench, speed: float = 1.0) -> dict[str, Any]:
     """The station file's tables that lead to this bench."""
     lanes = []
     for lane in bench.lanes:
-        roles: dict[str, dict[str, Any]] = {
+        roles: dict[str, Any] = {
             role: {"model": each.model, "address": each.server.address, **_keys(each.model, lane.rig.quirks)}
             for role, each in lane.instruments.items()
         }
         if "switch" in roles:
-            roles["switch"] |= asdict(CARDS)
-        keyed = {} if "switch" in roles else {"keyed_holder": True}
+            roles["switch"] |= {
+                **({} if lane.rig.overlapped else {"sense_slot": CARDS.sense_slot}),
+                "power_slot": CARDS.power_slot,
+                "temperature_slot": CARDS.temperature_slot,
+                "thermocouple": CARDS.thermocouple,
+            }
+        if lane.rig.overlapped:
+            roles["voltmeters"] = [roles.pop(role) for role in list(roles) if role.startswith("voltmeter")]
+        keyed = {"keyed_holder": True} if "cycler" in roles and "switch" not in roles else {}
         lanes.append({"name": lane.name, "channels": list(lane.channels), **keyed, **roles})
     mains = {} if (mains_hz := bench.lanes[0].rig.quirks.mains_hz) == 50 else {"mains_hz": mains_hz}
     return {**mains, "simulation": {"fixture": bench.fixture.address, "speed": speed}, "lanes": lanes}
@@ -53,7 +67,9 @@ def lanes_of(bench: VirtualBench) -> list[Lane]:
     """Each on its rig's own clock."""
     config = wired_to(bench)
     return [
-        build_lane(config, lane, its.rig.clock) for lane, its in zip(config.lanes, bench.lanes, strict=True)
+        branch
+        for lane, its in zip(config.lanes, bench.lanes, strict=True)
+        for branch in branches_of(config, lane, its.rig.clock)
     ]
 
 
@@ -65,7 +81,7 @@ def full_speed_line(
     layout: Layout | Sequence[Layout] | None = None,
     other_recipes: Sequence[RecipeFile] = (),
 ) -> Iterator[tuple[Line, VirtualOperator, VirtualBench]]:
-    with VirtualBench(layout or Layout(), population, SteppedClock) as bench:
+    with VirtualBench(layout or layouts_for([recipe, *other_recipes]), population, SteppedClock) as bench:
         config, lanes = wired_to(bench), lanes_of(bench)
         with (
             closing(

@@ -10,12 +10,13 @@ import pyarrow as pa
 from analytics.quality.analysis import Analysis
 from analytics.quality.describing import describe_batches
 from station.core.recipe.conditions import OTHER_CHARGE
+from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Verdict
 from station.quality.decisions import require_batch
 from station.quality.population import IS_REPEATED, NEWEST_FIRST, SOUND, population
 from station.quality.selection import Selection
 from station.store.audit import BatchState, batch_state
-from station.store.reading import MOVED, STANDING, Record, select_records
+from station.store.reading import MOVED, SCREEN, STANDING, Record, select_records
 from station.store.store import Store
 
 
@@ -77,21 +78,31 @@ class CauseCount:
 
 # A cell's first verdict skips UNGRADED, so that one graded later under new limits can still pass first time.
 # QA's failures are asked for, since another station may have passed the cell without knowing.
+# A pulse and a screen are joined as in `deciding_test`.
 _BY_CELL = f"""
-    SELECT batch, cell_id, count(DISTINCT (station, test_id)) AS tests,
-        CASE WHEN cell_id IN (SELECT cell_id FROM qa_failures) THEN 'FAIL'
-            ELSE coalesce(first(verdict ORDER BY {NEWEST_FIRST}) FILTER ({SOUND}), 'RETEST') END AS standing,
-        last(verdict ORDER BY {NEWEST_FIRST}) FILTER (verdict <> 'UNGRADED') AS earliest
-    FROM counted_records WHERE {{}} GROUP BY batch, cell_id"""
+    SELECT batch, cell_id, sum(tests) AS tests,
+        CASE WHEN cell_id IN (SELECT cell_id FROM qa_failures) THEN 'FAIL' ELSE coalesce(
+            arg_max(standing, (standing = 'FAIL', screen IS NULL, standing = 'PASS')), 'RETEST'
+        ) END AS standing,
+        CASE WHEN bool_and(earliest = 'PASS') THEN 'PASS' END AS earliest
+    FROM (
+        SELECT batch, cell_id, {SCREEN} AS screen, count(DISTINCT (station, test_id)) AS tests,
+            first(verdict ORDER BY {NEWEST_FIRST}) FILTER ({SOUND}) AS standing,
+            last(verdict ORDER BY {NEWEST_FIRST}) FILTER (verdict <> 'UNGRADED') AS earliest
+        FROM counted_records WHERE {{}} GROUP BY batch, cell_id, screen
+    ) GROUP BY batch, cell_id"""
 _COUNTS = """count(*) AS cells, coalesce(sum(tests), 0)::BIGINT AS tests,
     count(*) FILTER (standing = 'PASS') AS passed, count(*) FILTER (standing = 'FAIL') AS failed,
     count(*) FILTER (standing = 'RETEST') AS retest, count(*) FILTER (standing = 'UNGRADED') AS ungraded,
     count(*) FILTER (standing = 'PASS' AND earliest = 'PASS') AS passed_first"""
-_OF_BATCH = f"batch = ? AND recipe = coalesce(?, recipe) AND purpose = 'production' AND {STANDING}"
+_OF_BATCH = f"""batch = $1 AND purpose = 'production' AND {STANDING} AND (
+    recipe = coalesce($2, recipe) OR source = 'bench' AND (settings = '{NO_PULSE}'
+        OR $2 IN (SELECT recipe FROM records WHERE batch = $1 AND settings = '{NO_PULSE}'))
+)"""
 
 
 def batch_summary(store: Store, batch: str, recipe: str | None = None) -> BatchSummary:
-    """Under one recipe, or else over all that the batch was tested under."""
+    """Under one recipe, joined with its screen or its pulse, or else over all that the batch has met."""
     require_batch(store, batch)
     (counts,) = store.db.rows(f"SELECT {_COUNTS} FROM ({_BY_CELL.format(_OF_BATCH)})", batch, recipe)
     supplier = store.db.value("SELECT min(supplier) FROM batches WHERE batch = ?", batch)

@@ -19,9 +19,10 @@ from station.quality.deliveries.samples import sample_of
 from station.quality.deliveries.suppliers import record_for
 from station.quality.wording.plans import plan_in_brief
 from station.store.audit import PLAN, RECEIVE, log_decision
-from station.store.cells import recipe_of_batch
+from station.store.cells import own_recipes, recipes_of_batch
 from station.store.deliveries import Delivery, add_sheet, delivery_of, save_delivery
 from station.store.reading import known_spelling
+from station.store.recipes import is_screen
 from station.store.store import Store
 
 USUAL_BOX_CELLS = 100
@@ -164,10 +165,12 @@ def _supplier(store: Store, batch: str, given: str | None) -> str | None:
 
 def _recipe(store: Store, batch: str, given: str | None) -> str | None:
     query = "SELECT count(*) FROM current_tests WHERE batch = ? AND source = 'bench'"
-    own = recipe_of_batch(store, batch) if store.db.value(query, batch) else None
-    if own and given not in (None, own):
-        raise InputError(f"Batch {batch} was tested under recipe {own}, not {given}. Check the label.")
-    return given or own
+    own = recipes_of_batch(store, batch) if store.db.value(query, batch) else []
+    if given and given not in own_recipes(store, [*own, given]):
+        tested = " and ".join(own)
+        raise InputError(f"Batch {batch} was tested under recipe {tested}, not {given}. Check the label.")
+    # A batch that was only screened may yet be pulsed, and its sample is then of those tests.
+    return given or next((name for name in own if not is_screen(store, name)), None)
 
 
 def _is_begun(store: Store, delivery: Delivery) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analytics.inspection.plans import Plan
+from station.core.recipe.model import NO_PULSE
 from station.store.deliveries import Delivery, deliveries, delivery_of
 from station.store.reading import STANDING
 from station.store.store import Store
@@ -12,30 +13,42 @@ from station.store.store import Store
 Progress = Literal["open", "ungraded", "passed", "lost"]
 
 # A cell that failed once stays a failure, and one with only RETESTs is no part of the sample.
-# Where the delivery names no recipe, the bench's counts, or else the one that graded most cells.
+# Where the delivery names no recipe, the bench's counts, its pulse first, or else the one that graded most.
+# A sample of pulses takes the failures of the batch's screen, and a sample of screens those of its pulses.
 _COUNTS = f"""
 WITH standing AS (
-    SELECT batch, recipe, source, cell_id, test_id, arg_max(verdict, result_id) AS verdict
+    SELECT batch, recipe, source, cell_id, test_id, arg_max(verdict, result_id) AS verdict,
+        bool_or(settings = '{NO_PULSE}') AS is_screen
     FROM counted_records WHERE batch IN (SELECT unnest($1)) AND purpose = 'production' AND {STANDING}
     GROUP BY ALL
-), by_cell AS (
-    SELECT batch, recipe, cell_id, bool_or(source = 'bench') AS on_a_bench,
-        min(test_id) FILTER (verdict <> 'RETEST') AS first_id,
-        bool_or(verdict = 'FAIL') AS failed, bool_or(verdict IN ('PASS', 'FAIL')) AS graded
-    FROM standing GROUP BY ALL
 ), planned AS (
     SELECT unnest($1) AS batch, unnest($2::VARCHAR[]) AS wanted, unnest($3::INTEGER[]) AS n
+), candidates AS (
+    SELECT batch, n, coalesce(wanted, recipe) AS sampled, coalesce(bool_or(is_screen), false) AS of_screens,
+        bool_or(source = 'bench') AS on_a_bench
+    FROM planned LEFT JOIN (SELECT DISTINCT batch AS met, recipe, source, is_screen FROM standing)
+        ON met = batch AND recipe = coalesce(wanted, recipe)
+    GROUP BY ALL
+), by_cell AS (
+    SELECT batch, n, sampled, of_screens, on_a_bench, cell_id, bool_or(recipe = sampled) AS is_sampled,
+        min(test_id) FILTER (recipe = sampled AND verdict <> 'RETEST') AS first_id,
+        bool_or(verdict = 'FAIL') AS failed,
+        bool_or(verdict = 'FAIL' OR verdict = 'PASS' AND recipe = sampled) AS decided,
+        bool_or(verdict IN ('PASS', 'FAIL')) AS graded
+    FROM candidates JOIN standing USING (batch)
+    WHERE recipe = sampled OR source = 'bench' AND is_screen <> of_screens GROUP BY ALL
 ), ranked AS (
-    SELECT *, row_number() OVER (PARTITION BY batch, recipe ORDER BY first_id NULLS LAST) <= n AS is_early
-    FROM by_cell JOIN planned USING (batch) WHERE recipe = coalesce(wanted, recipe)
+    SELECT *, first_id IS NOT NULL
+        AND row_number() OVER (PARTITION BY batch, sampled ORDER BY first_id NULLS LAST) <= n AS is_early
+    FROM by_cell
 )
-SELECT batch, recipe, count(first_id) FILTER (is_early) AS tested,
-    count(*) FILTER (is_early AND failed) AS failed,
-    count(first_id) FILTER (is_early AND NOT graded) AS ungraded, count(*) - count(first_id) AS unsound,
+SELECT batch, sampled AS recipe, count(*) FILTER (is_early) AS tested,
+    count(*) FILTER (is_early AND failed) AS failed, count(*) FILTER (is_early AND NOT decided) AS ungraded,
+    count(*) FILTER (is_sampled AND first_id IS NULL) AS unsound,
     count(*) FILTER (graded) AS all_graded, count(*) FILTER (failed) AS all_failed
-FROM ranked GROUP BY batch, recipe
+FROM ranked GROUP BY batch, sampled, on_a_bench, of_screens
 QUALIFY 1 = row_number() OVER (
-    PARTITION BY batch ORDER BY bool_or(on_a_bench) DESC, all_graded DESC, tested DESC, recipe
+    PARTITION BY batch ORDER BY on_a_bench DESC, of_screens, all_graded DESC, tested DESC, sampled
 )
 """
 

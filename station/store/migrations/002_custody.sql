@@ -2,6 +2,7 @@
 ALTER TABLE results ADD COLUMN acir_ohm DOUBLE;
 ALTER TABLE results ADD COLUMN capacity_ah DOUBLE;
 ALTER TABLE results ADD COLUMN mass_kg DOUBLE;
+ALTER TABLE recordings ADD COLUMN acir_ohm DOUBLE;
 
 -- The GS1 code that a cell is known by. A serial alone is unique only within its item and lot.
 CREATE TABLE cell_codes (

@@ -225,7 +225,7 @@ def _add_traces(store: Store, place: Path, newest_id: int, on_progress: Callable
 def _with_plain_samples(recordings: pa.Table) -> pa.Table:
     """Lists of whole numbers, which any Parquet reader understands, in place of our own blob."""
     decoded = [blob and decode_samples(blob) for blob in recordings["samples"].to_pylist()]
-    table = recordings.drop_columns("samples")
+    table = recordings.drop_columns(["samples", "acir_ohm"])  # The results have that, and a refit needs none.
     for index, (name, kind) in enumerate((("time_us", pa.int64()), ("voltage_uv", pa.int32()))):
         lists = [
             each and pa.array(np.rint(each[index] * 1e6), from_pandas=True).cast(kind) for each in decoded

@@ -9,7 +9,7 @@ from analytics.temperature import REFERENCE_C
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.conditions import Conditions
 from station.core.recipe.files import RecipeFile
-from station.core.recipe.model import Fit, Recipe
+from station.core.recipe.model import NO_PULSE, Fit, Recipe
 from station.store.store import Store
 
 _NEAR_K = 2.0
@@ -39,7 +39,8 @@ def plan_refit(store: Store, change: FitChange, recipe_name: str | None = None) 
     """Refuses settings that don't suit a recipe before anything is fitted."""
     rows = store.db.rows("SELECT recipe, version, text FROM recipes ORDER BY recipe, version")
     tested = store.db.rows(
-        "SELECT DISTINCT recipe, recipe_version FROM tests SEMI JOIN recordings USING (test_id)"
+        "SELECT DISTINCT recipe, recipe_version FROM tests SEMI JOIN recordings USING (test_id) "
+        f"ANTI JOIN (FROM results WHERE settings = '{NO_PULSE}') USING (test_id)"
     )
     used = {(row["recipe"], row["recipe_version"]) for row in tested}
     names = sorted({name for name, _ in used})
@@ -52,7 +53,7 @@ def plan_refit(store: Store, change: FitChange, recipe_name: str | None = None) 
 
     alike: dict[tuple[str, str], list[Recipe]] = {}
     for row in rows:
-        if recipe_name in (None, row["recipe"]):
+        if row["recipe"] in names and recipe_name in (None, row["recipe"]):
             recipe = RecipeFile.parse(row["text"], f"Stored recipe {row['recipe']}").recipe
             # Under one and the same fit, the text differs only where the pulse or the sampling does.
             measurement = recipe.model_copy(update={"fit": Fit()}).measurement_settings
@@ -109,9 +110,9 @@ def _changed_fit(recipe: Recipe, change: FitChange) -> Fit:
             f"{recipe.name} can't be fitted from {asked['blank_s']:g} to {asked['window_s']:g} s. "
             "--blank-s must be at least 0 and shorter than --window-s."
         )
-    if asked["window_s"] > recipe.pulse.rest_s:
+    if asked["window_s"] > (rest_s := recipe.required_pulse.rest_s):
         raise InputError(
-            f"{recipe.name} version {recipe.version} recorded only {recipe.pulse.rest_s:g} s of rest. "
+            f"{recipe.name} version {recipe.version} recorded only {rest_s:g} s of rest. "
             "Shorten --window-s, or choose another recipe with --recipe."
         )
     return Fit(**asked)

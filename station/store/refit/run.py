@@ -36,7 +36,7 @@ def pending_chunks(store: Store, job: Job) -> list[Integers]:
 
 def _tests_a_chunk(job: Job) -> int:
     """As many as bound the memory, whatever the recipe's rate and length."""
-    pulse = job.recipe.pulse
+    pulse = job.recipe.required_pulse
     samples = (pulse.baseline_s + pulse.duration_s + pulse.rest_s) * job.recipe.sampling.rate_hz
     return min(max(1, int(_SAMPLES_A_CHUNK / samples)), _MOST_TESTS_A_CHUNK)
 

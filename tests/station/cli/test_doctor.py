@@ -33,7 +33,7 @@ def tried(*changes, cycler="keithley-2460", **quirks):
     recipe = recipe_file(*changes).recipe
     with rigged_lane(opened=False, cycler=cycler, quirks=Quirks(**quirks)) as rig:
         rig.load(cell_type=cell_type_of(recipe))
-        yield rig.lane, lambda: {each.subject: each for each in examine(rig.lane, [recipe], trial=True)}
+        yield rig.lane, lambda: {each.subject: each for each in examine(rig.lanes, [recipe], trial=True)}
         assert rig.bench.hazards() == []
 
 
@@ -154,7 +154,9 @@ def test_slots_that_are_mixed_up_are_named_before_any_relay_closes(switch, cards
         rig.load()
         rig.lane.switch.cards = cards
         (problem,) = (
-            each for each in examine(rig.lane, [recipe_file().recipe], trial=True) if each.status == "problem"
+            each
+            for each in examine(rig.lanes, [recipe_file().recipe], trial=True)
+            if each.status == "problem"
         )
         assert re.search(r"903A in slot 3, so \w+_slot = \d is wrong", problem.detail)
         assert rig.bench.lanes[0].rig.power_closed == set()
@@ -163,7 +165,7 @@ def test_slots_that_are_mixed_up_are_named_before_any_relay_closes(switch, cards
 def test_a_cell_far_smaller_than_the_recipes_is_spared_the_full_pulse():
     with rigged_lane(opened=False) as rig:
         rig.load(cell_type=CellType(dcir_ohm=0.12, max_discharge_a=2))
-        checks = {each.subject: each for each in examine(rig.lane, [recipe_file().recipe], trial=True)}
+        checks = {each.subject: each for each in examine(rig.lanes, [recipe_file().recipe], trial=True)}
         assert "--recipe" in checks["channel 1 full pulse"].detail
         assert rig.bench.hazards() == []
 
@@ -175,7 +177,7 @@ def test_a_dmm6500_with_no_terminals_given_says_which_it_is_on():
         rig.lane.voltmeter.installation = replace(rig.lane.voltmeter.installation, terminals=None)
         warnings = [
             each
-            for each in examine(rig.lane, [recipe_file().recipe], trial=False)
+            for each in examine(rig.lanes, [recipe_file().recipe], trial=False)
             if each.status == "warning"
         ]
     assert "on its rear terminals" in warnings[0].detail

@@ -27,6 +27,13 @@ def test_the_right_cell_goes_to_the_right_bin_whatever_anyone_does():
     assert [event for event in EVENTS if not run.events[event]] == []
 
 
+def test_that_holds_on_an_overlapped_lane_too():
+    run = run_machine(150, first_shift=5)
+    assert "overlapped" in run.story[0]
+    assert run.violation is None, "\n".join([*run.story, str(run.violation)])
+    assert run.events["pulses"] >= 8
+
+
 @pytest.mark.parametrize("fault", FIXES_TAKEN_OUT)
 def test_the_machine_catches_a_fault_whose_fix_is_taken_out(fault):
     take_out, rule = FIXES_TAKEN_OUT[fault]

@@ -11,7 +11,7 @@ import pytest
 from instruments.sim.fixture import Fixture
 from instruments.sim.population import Population
 from station.core.config.station import load_station_file
-from station.line.measurement.lanes import build_lane
+from station.line.measurement.lanes import build_lanes
 from station.store.accounts.tokens import add_token
 from station.store.opening import open_store
 from station.store.reading import standing_record
@@ -47,7 +47,7 @@ def pulsing(folder, *recipe_changes):
 
 def cycler_is_off(folder):
     config = load_station_file(folder / "station.toml")
-    with closing(build_lane(config, config.lanes[0])) as lane:
+    with closing(build_lanes(config)[0]) as lane:
         lane.connect(lane.cycler)
         return lane.cycler.is_off()
 

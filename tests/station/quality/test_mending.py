@@ -13,7 +13,7 @@ from station.quality.population import population, sound_tests
 from station.quality.reports.export import exported_tests
 from station.quality.selection import Selection, find_scope
 from station.store import reading
-from station.store.cells import batch_of, identify, recipe_of_batch
+from station.store.cells import batch_of, identify, recipes_of_batch
 from station.store.opening import open_store
 from station.store.published import open_published
 from station.store.publishing.publish import publish
@@ -83,7 +83,7 @@ def test_a_voided_test_leaves_the_reference_cells_drift(store):
 
 def test_a_void_frees_the_cell_and_the_batch_that_it_bound(store):
     void_test(store, QA, store_cell(store, "A"), "wrong recipe")
-    assert (batch_of(store, "A"), recipe_of_batch(store, "1")) == (None, None)
+    assert (batch_of(store, "A"), recipes_of_batch(store, "1")) == (None, [])
     store_cell(store, "A", batch="2")
     assert (batch_of(store, "A"), batch_summary(store, "2").tests) == ("2", 1)
 

@@ -4,7 +4,7 @@ import pytest
 
 from station.core.verdict import Reason, Recording, Verdict
 from station.quality.decisions import audit_trail, override_verdict
-from station.store.cells import batch_of, give_place, identify, place_of, recipe_of_batch, used_numbers
+from station.store.cells import batch_of, give_place, identify, place_of, recipes_of_batch, used_numbers
 from station.store.opening import open_store
 from station.store.reading import cell_history
 from station.store.writing import NewTest, Purpose, add_tests
@@ -48,7 +48,7 @@ def test_only_one_item_can_claim_a_stored_cell(store):
 
 def test_a_scan_that_met_no_cell_binds_it_to_no_batch(store):
     store_cell(store, "A1", batch="WRONG", recording=NO_CONTACT)
-    assert (batch_of(store, "A1"), recipe_of_batch(store, "WRONG")) == (None, None)
+    assert (batch_of(store, "A1"), recipes_of_batch(store, "WRONG")) == (None, [])
     store_cell(store, "A1", batch="RIGHT", supplier="Acme")
     store_cell(store, "A1", batch="WRONG")
     assert batch_of(store, "a1") == "RIGHT"
@@ -87,10 +87,10 @@ def test_a_store_that_has_both_spellings_keeps_them_apart(store):
 def test_a_batchs_recipe_is_that_of_its_first_production_test_on_a_bench(store):
     begin(store, "REF", "B", "for-reference", purpose=Purpose.REFERENCE)
     begin(store, "LOG", "B", "imported", source="log")
-    assert recipe_of_batch(store, "B") is None
+    assert recipes_of_batch(store, "B") == []
     begin(store, "A1", "B", "first")
     begin(store, "A2", "B", "a-second")
-    assert recipe_of_batch(store, "b") == "first"
+    assert recipes_of_batch(store, "b") == ["first"]
 
 
 def test_a_number_is_used_once_its_cell_had_a_test(store):

@@ -3,21 +3,43 @@
 import hashlib
 import os
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from instruments.errors import InstrumentError
+from instruments.roles import Identity, Instrument
+
+Vet = Callable[[Instrument, Identity], None]
+"""May refuse an instrument, by raising, before anything is sent to it."""
 
 
 class Claims:
     """The operating system drops these locks when the process dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, vet: Vet) -> None:
+        self._vet = vet
         self._locks: dict[str, FileLock] = {}
+        self._connected: set[Instrument] = set()
 
-    def take(self, key: str, instrument: str) -> None:
+    def connect(self, instrument: Instrument) -> Identity:
+        link, number = instrument.link, instrument.installation.input
+        which = "" if number is None else f" input {number}"
+        self._take(link.address.resource + which, link.name)
+        self._connected.add(instrument)
+        identity = instrument.connect()
+        try:
+            if identity.is_unique:  # One instrument can have two addresses.
+                self._take(f"{identity.model} {identity.serial}{which}", link.name)
+            self._vet(instrument, identity)
+        except InstrumentError:
+            link.close()
+            raise
+        return identity
+
+    def _take(self, key: str, instrument: str) -> None:
         digest = hashlib.sha256(key.upper().encode()).hexdigest()[:24]
         if digest in self._locks:
             return
@@ -33,6 +55,8 @@ class Claims:
         self._locks[digest] = lock
 
     def release(self) -> None:
+        while self._connected:
+            self._connected.pop().link.close()
         while self._locks:
             _, lock = self._locks.popitem()
             # Each virtual bench has new addresses, whose files would pile up. Windows may refuse this.

@@ -1,0 +1,1 @@
+"""Instruments that are worked together safely, each kind of lane by one thread."""
