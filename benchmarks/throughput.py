@@ -108,8 +108,6 @@ def _measure(folder: Path, cells: int, fault: Fault | None) -> float:
 if __name__ == "__main__":
     one, eight = run(1, _CELLS_A_CHANNEL), run(8, _CELLS_A_CHANNEL)
     overlapped, two = (run(lanes, _CELLS_A_CHANNEL, *_OVERLAPPED) for lanes in (1, 2))
-    print(
-        f"Against one lane: eight give {eight / one:.2f} times as many, and an overlapped one {overlapped / one:.2f}"
-    )
+    print(f"Against one lane: eight give {eight / one:.2f}, and an overlapped one {overlapped / one:.2f}")
     print(f"Two overlapped lanes give {two / overlapped:.2f} times one's")
     run(8, 1, fault=Fault.DROPPED_LINK)

@@ -94,7 +94,7 @@ def _crossed(tests: pd.DataFrame, metric: str) -> Floats:
         )
         raise UnusableDataError(
             "A gauge study takes at least two cells, each tested twice on each of the same two or more "
-            f"channels.{missing}"
+            f"channels. Only tests made after a cell was enrolled count.{missing}"
         )
     repeats = int(complete.to_numpy().min())
     latest = tests[tests["cell_id"].isin(complete.index)].groupby(["cell_id", "channel"]).tail(repeats)

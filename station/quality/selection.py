@@ -88,7 +88,9 @@ def find_scope(
     """The first of `scopes` that has this recipe, and these words in its settings."""
     known = scopes(store, batch)
     if not known and batch is not None:
-        raise NotFoundError(f"The store has no production test of batch {batch}. Check the label.")
+        raise NotFoundError(
+            f"The store has no production test of batch {batch}. Check the label, or test its cells first."
+        )
     if not known:
         raise NotFoundError(f"{store.folder} has no tests yet. Test or import some cells first.")
     found = [

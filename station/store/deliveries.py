@@ -11,7 +11,7 @@ from analytics.inspection.plans import Plan, Terms
 from station.store.store import Store
 
 SHEET_METRICS = ("ocv_v", "acir_ohm", "dcir_ohm", "capacity_ah", "mass_kg")
-_OWN = ("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file")
+_OWN = ("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file", "was_lost")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Delivery:
     plan: Plan
     drawn: Sequence[int]
     """The sample's positions in the lot, from 1, in the order that they were drawn."""
+    was_lost: bool = False
+    """Its sample had failed an earlier plan."""
 
     @classmethod
     def from_row(cls, row: dict[str, Any]) -> "Delivery":

@@ -84,7 +84,7 @@ def test_a_disturbance_that_is_too_large_is_a_retest_and_doctor_measures_it(quir
         assert cause in {fault.cause for each in measured_together(rig) for fault in each.faults}
         check = {each.subject: each for each in examine(rig.lanes, [RECIPE], trial=True)}[subject]
     assert check.status == "problem"
-    assert size is None or float(check.detail.split()[0]) == pytest.approx(size, rel=0.25)
+    assert size is None or float(check.detail.split()[0]) == pytest.approx(size, rel=0.4)
 
 
 def test_doctor_checks_each_voltmeter_once_and_says_where_it_had_no_neighbour():

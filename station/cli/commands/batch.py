@@ -56,9 +56,10 @@ def receive(
     read = read_supplier_sheet(sheet, label, columns, measured_on) if sheet else None
     with open_store(data, create=True) as store:
         receipt = receiving.Receipt(size, supplier, order, recipe, box_cells, read)
+        earlier = receiving.received(store, label).sheet_file if receiving.is_received(store, label) else None
         delivery = receiving.receive(store, local_user(), label, receipt)
     if read:
-        print(f"{sheet}: {' '.join(read.notes)}", file=sys.stderr)
+        print(f"{sheet}:", *read.notes, *[f"It replaces {earlier}."] * bool(earlier), file=sys.stderr)
     show(delivery.batch, data, as_json)
 
 
@@ -129,8 +130,8 @@ def show(label: BatchArgument, data: DataOption = DEFAULT_DATA, as_json: JsonOpt
             return
         picks = pick_list(store, found)
     delivery, comparison, review = found.delivery, found.comparison, found.review
-    supplier = f", from {found.summary.supplier}" if found.summary.supplier else ""
-    print(f"Batch {found.batch}{supplier}, is {found.summary.state}.")
+    supplier = f", from {found.summary.supplier}," if found.summary.supplier else ""
+    print(f"Batch {found.batch}{supplier} is {found.summary.state}.")
     print(f"Recommendation: {found.recommendation}. {found.reason}", *found.cautions, sep="\n")
     if delivery and found.sample:
         to_draw = deliveries.positions_table(delivery) if found.sample.progress == "open" else None
@@ -167,10 +168,16 @@ def fail(
         inspection = inspect_batch(store, label)
         failed = fail_suspects(store, Actor(name, Role.QA), inspection, cells, reason)
         picks = [pick for pick in pick_list(store, inspection) if pick.cell_id in failed]
+        after = inspect_batch(store, label)
     if as_json:
         print_json([vars(pick) for pick in picks])
     else:
         _print("Failed, and to pick out", [], picks_table(picks))
+        if after.delivery:
+            print(
+                f"Batch {after.batch} is {after.summary.state}.",
+                f"Recommendation: {after.recommendation}. {after.reason}",
+            )
 
 
 @batch.command()

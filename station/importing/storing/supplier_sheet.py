@@ -1,7 +1,7 @@
 """A supplier's sheet, as the readings that a delivery keeps. They are compared with, and never graded."""
 
 import re
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +11,7 @@ from station.core.errors import InputError
 from station.core.labels import check_label, is_label
 from station.importing.formats.detection import open_sheets
 from station.importing.formats.header import column_name
+from station.importing.formats.sheet import filled_width
 from station.importing.label_sources import plain_name
 from station.importing.tables.results import ResultTable, read_result_table
 from station.quality.deliveries.receiving import SupplierSheet
@@ -27,11 +28,19 @@ def read_supplier_sheet(
     path: Path, batch: str, columns: str | None = None, measured_on: date | None = None
 ) -> SupplierSheet:
     """Of a sheet that names this batch among others, only its rows. `measured_on` dates undated ones."""
-    read = read_result_table(open_sheets(path), path, columns, or_serials=True)
+    sheets = open_sheets(path)
+    is_a_list = all(filled_width(row) <= 1 for sheet in sheets for row in sheet.head)
+    read = read_result_table(sheets, path, columns or ("cell_id" if is_a_list else None), or_serials=True)
     rows, notes = read.rows, list(read.notes)
     if "cell_id" not in rows:
         raise InputError(f'{path} has no serials to compare. Name their column, as in --columns "cell_id=2".')
-    read.require("cell_id")
+    if (unnamed := rows["cell_id"].isna()).all():
+        read.require("cell_id")
+    if unnamed.any():
+        notes.append(
+            f"Rows with no serial that were left out: {unnamed.sum():,}, from {read.place(unnamed.idxmax())}."
+        )
+        rows = rows[~unnamed]
     if (
         "batch" in rows
         and (own := rows["batch"].str.upper() == batch.strip().upper()).any()
@@ -57,6 +66,10 @@ def read_supplier_sheet(
     if "ocv_v" in metrics and readings["measured_at"].isna().all():
         notes.append(
             "It has no dates, so self-discharge is found in mV, and not in mV a day. --sheet-date gives one."
+        )
+    if (readings["measured_at"] > datetime.now(UTC) + timedelta(days=1)).any():
+        notes.append(
+            "It has dates in the future, so those cells' self-discharge can't be judged. Check them."
         )
     notes.insert(
         0, f"The sheet has {counted(len(readings), 'row')}, with {listed(metrics) or 'no readings'}."

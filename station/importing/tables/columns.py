@@ -85,9 +85,16 @@ def find_header(sheet: Sheet, stated: Stated) -> Header | None:
 
     header = likeliest_header(sheet, count_known)
     is_narrow = header and not header.known and 2 * len(header.written) <= max(map(filled_width, sheet.head))
-    if stated.entries and not places and (header is None or is_narrow):
+    if stated.entries and not places and (header is None or is_narrow or _is_a_row_like_the_next(header)):
         return Header(_with_headings(sheet), 0, 0)
     return header
+
+
+def _is_a_row_like_the_next(header: Header) -> bool:
+    """As the first of a bare list of serials is: only its digits differ."""
+    rows = (header.written, *header.sheet.head[header.first_row :][:1])
+    shapes = [re.sub(r"\d+", "0", "|".join(row)) for row in rows]
+    return not header.known and len(shapes) == 2 and shapes[0] == shapes[1]
 
 
 def _with_headings(sheet: Sheet) -> Sheet:

@@ -53,9 +53,10 @@ def compare_with_sheet(store: Store, delivery: Delivery, tests: pd.DataFrame) ->
 def _on_other_sheets(store: Store, delivery: Delivery) -> list[str]:
     """Of the same supplier's other lots. Two lots of one shipment may share a sheet, which does not count."""
     rows = store.db.arrow(
-        "SELECT DISTINCT serial FROM supplier_readings WHERE sheet_id = $1 AND upper(serial) IN ("
+        "SELECT min(serial) AS serial FROM supplier_readings WHERE sheet_id = $1 AND upper(serial) IN ("
         "SELECT upper(serial) FROM supplier_readings SEMI JOIN (FROM current_deliveries WHERE batch <> $2 "
-        "AND supplier IS NOT DISTINCT FROM $3 AND sheet_file <> $4) USING (sheet_id)) ORDER BY serial",
+        "AND supplier IS NOT DISTINCT FROM $3 AND sheet_file <> $4) USING (sheet_id)) "
+        "GROUP BY upper(supplier_readings.serial) ORDER BY 1",
         *(delivery.sheet_id, delivery.batch, delivery.supplier, delivery.sheet_file),
     )
     return list(rows["serial"].to_pylist())

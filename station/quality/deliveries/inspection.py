@@ -105,8 +105,12 @@ class Inspection:
         }
         if comparison:
             counts["not on the supplier's sheet"] = comparison.unlisted
-            counts["listed twice by the supplier"] = [*comparison.repeated, *comparison.on_other_sheets]
+            counts["listed twice by the supplier"] = list(
+                {serial.upper() for serial in (*comparison.repeated, *comparison.on_other_sheets)}
+            )
         found = [f"{counted(len(cells), 'cell')} {what}." for what, cells in counts.items() if cells]
+        if self.delivery and self.delivery.was_lost:
+            found.append("Its plan was changed after its sample had failed.")
         if comparison and any(each.is_uncorrelated for each in comparison.agreements):
             found.append("The supplier's readings do not follow ours.")
         if self.review and self.review.assessed and self.review.assessed.pattern:

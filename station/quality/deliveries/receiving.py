@@ -15,7 +15,7 @@ from station.core.errors import InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.recipe.files import load_recipe, shipped_recipes
 from station.quality.decisions import stored_batch
-from station.quality.deliveries.samples import sample_of
+from station.quality.deliveries.samples import Sample, sample_of
 from station.quality.deliveries.suppliers import record_for
 from station.quality.wording.plans import plan_in_brief
 from station.store.audit import PLAN, RECEIVE, log_decision
@@ -57,13 +57,20 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
             raise InputError(f"Batch {batch} has no size yet. Give the number of cells that were delivered.")
         supplier = _supplier(store, batch, receipt.supplier)
         recipe = _recipe(store, batch, receipt.recipe or (known.recipe if known else None))
-        is_begun = known is not None and _is_begun(store, known)
-        if (
-            known
-            and is_begun
-            and (size, supplier, recipe) != (known.plan.size, known.supplier, known.recipe or recipe)
-        ):
+        sample = sample_of(store, known) if known else None
+        is_begun = bool(sample and sample.tested)
+        is_another = known and (size, supplier, recipe) != (
+            known.plan.size,
+            known.supplier,
+            known.recipe or recipe,
+        )
+        if is_begun and is_another:
             store.require_qa(actor, "change the size, supplier or recipe of a lot whose sample has begun")
+        replaced = known.sheet_file if known and receipt.sheet else None
+        if replaced and is_begun:
+            store.require_qa(actor, "replace the sheet of a lot whose sample has begun")
+        if known is None or size != known.plan.size:
+            _check_size(store, batch, size)
         is_same_stream = known and (is_begun or (supplier, recipe) == (known.supplier, known.recipe))
         terms = known.plan.terms if known and is_same_stream else _usual_terms(store, supplier, recipe, batch)
         plan, sheet = plan_for(size, terms), receipt.sheet
@@ -78,10 +85,11 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
             sheet.file if sheet else known.sheet_file if known else None,
             plan,
             _drawn(plan, known),
+            _was_lost(known, sample, plan),
         )
         if delivery != known:
             save_delivery(store, delivery)
-            log_decision(store, actor.name, RECEIVE, batch, _in_words(delivery))
+            log_decision(store, actor.name, RECEIVE, batch, _in_words(delivery, replaced, sample))
     return delivery
 
 
@@ -94,10 +102,12 @@ def set_plan(store: Store, actor: Actor, label: str, changes: dict[str, Any], re
         if plan == known.plan:
             raise InputError(f"Batch {known.batch} already has this plan.")
         sample = sample_of(store, known)
-        seen = f", when {sample.failed} of {sample.tested} had failed" if sample.tested else ""
-        what = f"[{plan_in_brief(plan)}; before, {plan_in_brief(known.plan)}{seen}]"
+        what = f"[{plan_in_brief(plan)}; before, {plan_in_brief(known.plan)}{_seen(sample)}]"
         log_decision(store, actor.name, PLAN, known.batch, reason.strip() and f"{reason.strip()} {what}")
-        save_delivery(store, delivery := replace(known, plan=plan, drawn=_drawn(plan, known)))
+        delivery = replace(
+            known, plan=plan, drawn=_drawn(plan, known), was_lost=_was_lost(known, sample, plan)
+        )
+        save_delivery(store, delivery)
     return delivery
 
 
@@ -173,8 +183,25 @@ def _recipe(store: Store, batch: str, given: str | None) -> str | None:
     return given or next((name for name in own if not is_screen(store, name)), None)
 
 
-def _is_begun(store: Store, delivery: Delivery) -> bool:
-    return bool(sample_of(store, delivery).tested)
+def _check_size(store: Store, batch: str, size: int) -> None:
+    """A smaller lot has a smaller sample, which would leave failures out."""
+    tested = store.db.value(
+        "SELECT count(DISTINCT cell_id) FROM counted_records "
+        "WHERE batch = ? AND purpose = 'production' AND verdict <> 'RETEST'",
+        batch,
+    )
+    if tested > size:
+        raise InputError(
+            f"Batch {batch} has {tested:,} tested cells, so its size can't be {size:,}. Correct it."
+        )
+
+
+def _was_lost(known: Delivery | None, sample: Sample | None, plan: Plan) -> bool:
+    return bool(known and sample and (known.was_lost or (sample.progress == "lost" and plan != known.plan)))
+
+
+def _seen(sample: Sample | None) -> str:
+    return f", when {sample.failed} of {sample.tested} had failed" if sample and sample.tested else ""
 
 
 def _usual_terms(store: Store, supplier: str | None, recipe: str | None, batch: str) -> Terms:
@@ -191,7 +218,8 @@ def _drawn(plan: Plan, known: Delivery | None) -> list[int]:
     return list(dict.fromkeys([*kept, *fresh]))[: plan.n]
 
 
-def _in_words(delivery: Delivery) -> str:
+def _in_words(delivery: Delivery, replaced: str | None, sample: Sample | None) -> str:
     facts = {"from": delivery.supplier, "order": delivery.order_number, "sheet": delivery.sheet_file}
+    facts["which replaces"] = replaced
     said = [f"{delivery.plan.size:,} cells", *(f"{name} {fact}" for name, fact in facts.items() if fact)]
-    return f"{', '.join(said)} [{plan_in_brief(delivery.plan)}]"
+    return f"{', '.join(said)} [{plan_in_brief(delivery.plan)}{_seen(sample)}]"

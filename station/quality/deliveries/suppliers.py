@@ -71,13 +71,14 @@ def record_for(store: Store, supplier: str | None, recipe: str | None, batch: st
 def _record(
     recipe: str | None, lots: Sequence[Delivery], outcomes: Sequence[tuple[Sample, BatchState | None]]
 ) -> SupplierRecord:
-    """A lot counts as its sample fell, so a release against it does not lighten the next inspection."""
+    """A lot counts as its sample fell: no release or looser plan lightens the next inspection."""
     decided = [
-        Lot(sample.plan, sample.failed, sample.progress == "passed" and state is not BatchState.REJECTED)
-        for sample, state in outcomes
-        if sample.progress in ("passed", "lost") or state is BatchState.REJECTED
+        Lot(sample.plan, sample.failed, sample.progress == "passed" and not is_rejected)
+        for lot, (sample, state) in zip(lots, outcomes, strict=True)
+        if (is_rejected := lot.was_lost or state is BatchState.REJECTED)
+        or sample.progress in ("passed", "lost")
     ]
-    accepted = sum(lot.is_accepted for lot in decided)
+    accepted = sum(each.is_accepted for each in decided)
     return SupplierRecord(
         str(lots[-1].supplier),
         recipe,

@@ -15,6 +15,7 @@ from analytics.quality.process import LEAST_PAT_CELLS, PAT_SIGMAS, pat_limits, r
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.conditions import Conditions, conditions_of
 from station.core.recipe.limit import Limit
+from station.quality.deliveries.samples import waiting_lots
 from station.quality.limits.in_force import Limits, limits_in_force, recipe_of
 from station.quality.population import batch_states
 from station.quality.selection import Scope
@@ -66,7 +67,13 @@ def suspect_batches(store: Store, analysis: Analysis) -> dict[str, str]:
 def doubtful_batches(store: Store, analysis: Analysis) -> dict[str, str]:
     """Those that limits are not drawn from unless QA names them, each with the words for why."""
     unlike = {batch: why for kind, why in _UNLIKE.items() for batch in analysis.assessment.judged_as(kind)}
-    doubtful = unlike | suspect_batches(store, analysis)
+    labels, lots = set(analysis.cells.batch.labels), waiting_lots(store).items()
+    lost = {
+        batch: "failed by its sample"
+        for batch, sample in lots
+        if sample.progress == "lost" and batch in labels
+    }
+    doubtful = unlike | lost | suspect_batches(store, analysis)
     return {batch: doubtful[batch] for batch in sorted(doubtful, key=natural_key)}
 
 

@@ -17,6 +17,7 @@ from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import pattern_chart
 from station.quality.charts.plans import operating_chart
 from station.quality.deliveries.inspection import Inspection, inspect_batch
+from station.quality.deliveries.picking import Pick, pick_list
 from station.quality.limits.in_force import Limits, limits_in_force
 from station.quality.population import analyse
 from station.quality.reports.discretion import Discretion
@@ -28,6 +29,9 @@ from station.quality.wording.tables import Table
 from station.store.store import Store
 
 _MEANING = "A PASS means that the measured values lay within their limits. It says nothing else about a cell."
+
+
+_MOST_PICKS = 200
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,7 @@ def report_on(store: Store, selection: Selection, batch: str, metric: str | None
         *_on_the_delivery(inspection),
         *_on_its_peers(analysis, review, limits, metric or review.main_metric(analysis), discretion),
         *_on_its_cells(store, selection, analysis, review, limits),
+        _on_its_picks(pick_list(store, inspection)),
         Section("How it was tested", facts=provenance(store, selection, batch)),
         _on_the_method(selection, analysis),
     ]
@@ -171,6 +176,11 @@ def _on_the_delivery(inspection: Inspection) -> Iterator[Section]:
             deliveries.about_self_discharge(pairs),
             table=_unless_empty(deliveries.leaks_table(pairs)),
         )
+
+
+def _on_its_picks(picks: Sequence[Pick]) -> Section:
+    cut = f"{_MOST_PICKS} of {len(picks):,} are listed." * (len(picks) > _MOST_PICKS)
+    return Section("Failed by QA", table=_unless_empty(deliveries.picks_table(picks[:_MOST_PICKS])), note=cut)
 
 
 def _on_its_cells(

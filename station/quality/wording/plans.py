@@ -38,6 +38,8 @@ def about_plan(plan: Plan) -> list[str]:
     risk = (
         f"A lot with {good_pct:g} % of bad cells is accepted {share_pct(_chance(plan, good_pct))} of the time"
     )
+    if plan.terms.kind == "zero-defect":
+        return [rule, f"{risk}."]
     return [rule, f"{risk}, and one with {limiting_quality_pct(plan):.3g} % once in ten times."]
 
 

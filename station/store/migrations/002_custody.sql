@@ -100,6 +100,7 @@ CREATE TABLE deliveries (
     n INTEGER NOT NULL,
     accept INTEGER NOT NULL,
     reject INTEGER NOT NULL,
+    was_lost BOOLEAN NOT NULL,  -- its sample had failed an earlier plan
     drawn INTEGER[] NOT NULL  -- the sample's positions in the lot, from 1, in the order that they were drawn
 );
 

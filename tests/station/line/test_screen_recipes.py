@@ -29,6 +29,7 @@ from tests.support.cells import OHMIC_OHM
 from tests.support.qa_stores import store_cell
 
 PULSE, SCREEN = "samsung-50e", "samsung-50e-screen"
+LANES = (Layout(1), SCREEN_LANE)
 QA = Actor("quinn", Role.QA)
 
 
@@ -45,9 +46,9 @@ def limiting(limit):
 
 
 @contextmanager
-def station(store, screen=None, layouts=(Layout(1), SCREEN_LANE), others=()):
+def station(store, screen=None, others=()):
     pulse, population = recipe_file(("rest_s = 300", "rest_s = 0")), Population(bad_share=0)
-    with full_speed_line(store, pulse, population, layouts, [screen or screen_file(), *others]) as parts:
+    with full_speed_line(store, pulse, population, LANES, [screen or screen_file(), *others]) as parts:
         line, virtual_operator, bench = parts
 
         def test(cell, recipe, *, bad=False, channel=None, batch="1"):

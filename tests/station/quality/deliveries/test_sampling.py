@@ -9,10 +9,11 @@ from station.core.errors import NotAllowedError
 from station.core.verdict import Verdict
 from station.quality.decisions import audit_trail, override_verdict
 from station.quality.deliveries.receiving import Receipt, receive
+from station.quality.limits.drawing import doubtful_batches
 from station.store.audit import batch_state
 from tests.support.lots import cells_of, sampled_lot
 from tests.support.populations import population
-from tests.support.qa_stores import BAD_CELL, NO_CONTACT, OPERATOR, QA, store_cell, store_rows
+from tests.support.qa_stores import BAD_CELL, NO_CONTACT, OPERATOR, QA, analysed, store_cell, store_rows
 
 SIGNED = ("--name", "QA lead", "--reason", "agreed")
 
@@ -177,3 +178,14 @@ def test_a_refused_receipt_stores_nothing(hosted, run, arguments, message):
     ran = run("batch", "receive", *arguments)
     assert (ran.code, hosted.db.value("SELECT count(*) FROM batches")) == (2, 0)
     assert message in ran.err
+
+
+def test_neither_a_smaller_size_nor_a_looser_plan_wipes_out_a_failed_sample(hosted, run, shown):
+    for batch in ("L1", "L2"):
+        sampled_lot(hosted, batch, bad=[15])
+    assert doubtful_batches(hosted, analysed(hosted)).keys() == {"L1", "L2"}
+    assert "has 20 tested cells" in run("batch", "receive", "L1", "--size", 5).err
+    assert run("batch", "plan", "L1", "--aql", 4, *SIGNED).code == 0
+    assert (shown()["recommendation"], "had failed" in shown()["cautions"][-1]) == ("accept", True)
+    (record,) = run("batch", "suppliers", "--json").json
+    assert (record["rejected"], record["severity"]) == (2, "tightened")

@@ -5,11 +5,14 @@ from datetime import timedelta
 import pandas as pd
 import pytest
 
+from station.core.errors import NotAllowedError
+from station.importing.storing.supplier_sheet import read_supplier_sheet
 from station.quality.decisions import audit_trail
+from station.quality.deliveries.receiving import Receipt, receive
 from station.store.cells import give_place
 from station.store.standing import standing_of
 from tests.support.lots import DAYS_ON_THE_WAY, LEAK_V, TESTED_AT, cells_of, sheet_of
-from tests.support.qa_stores import store_rows
+from tests.support.qa_stores import OPERATOR, store_rows
 
 CELLS = cells_of("L1", 60)
 SIGNED = ("--name", "QA lead", "--reason", "leaks")
@@ -102,3 +105,38 @@ def test_of_a_whole_shipments_sheet_only_the_lots_rows_are_kept(hosted, received
 def test_a_bare_list_of_serials_is_a_sheet(hosted, received):
     store_rows(hosted, CELLS)
     assert received(sheet_of(CELLS)[["Barcode"]][1:])["unlisted_cells"] == ["L1-0000"]
+
+
+@pytest.mark.parametrize("heading", ["", "Barcode\n", "Our cells\n"])
+@pytest.mark.parametrize("columns", [None, "cell_id"])
+def test_a_bare_list_of_serials_keeps_its_first(tmp_path, heading, columns):
+    (path := tmp_path / "serials.csv").write_text(heading + "\n".join(CELLS["cell_id"]))
+    assert read_supplier_sheet(path, "L1", columns).readings["serial"].to_pylist() == list(CELLS["cell_id"])
+
+
+def test_a_row_with_no_serial_and_a_date_in_the_future_are_named(tmp_path):
+    sheet = sheet_of(CELLS).assign(Date="2099-01-01")
+    sheet.loc[8, "Barcode"] = None
+    sheet.to_csv(path := tmp_path / "theirs.csv", index=False)
+    read = read_supplier_sheet(path, "L1")
+    assert (read.readings.num_rows, "line 10" in str(read.notes), "future" in str(read.notes)) == (
+        59,
+        True,
+        True,
+    )
+
+
+def test_once_the_sample_has_begun_only_qa_replaces_a_sheet_and_that_is_said(hosted, run, received, tmp_path):
+    store_rows(hosted, CELLS)
+    received(sheet_of(CELLS))
+    sheet_of(CELLS).to_csv(path := tmp_path / "other.csv", index=False)
+    with pytest.raises(NotAllowedError):
+        receive(hosted, OPERATOR, "L1", Receipt(sheet=read_supplier_sheet(path, "L1")))
+    assert "It replaces L1.csv" in run("batch", "receive", "L1", "--sheet", path).err
+    assert "which replaces L1.csv" in audit_trail(hosted)[0].reason
+
+
+def test_a_serial_on_two_sheets_is_named_once_in_any_letter_case(received):
+    received(sheet_of(CELLS), batch="L0")
+    found = received(pd.concat([sheet_of(CELLS), sheet_of(CELLS[:1]).assign(Barcode="l1-0000")]))
+    assert "60 cells listed twice by the supplier." in found["cautions"]
