@@ -14,7 +14,7 @@ from station.store.opening import open_store
 from tests.support.server import serving
 
 _CELLS = 16
-_NOTE_VERDICTS = """screen => {
+NOTE_VERDICTS = """screen => {
     window.shownMs = {};
     new MutationObserver(() => screen.querySelectorAll(".tile").forEach(tile => {
         const serial = tile.querySelector("h3 span").textContent;
@@ -31,7 +31,7 @@ if __name__ == "__main__":
             page.goto(url)
             expect(page.get_by_role("article")).to_have_count(8)
             print(f"The demo takes scans {time.perf_counter() - began_s:.1f} s after it is started")
-            page.locator(".screen").evaluate(_NOTE_VERDICTS)
+            page.locator(".screen").evaluate(NOTE_VERDICTS)
             page.keyboard.type("".join(f"TIMED-{index}\n" for index in range(_CELLS)))
             page.wait_for_function(f"Object.keys(shownMs).length == {_CELLS}", timeout=300_000)
             shown_ms = page.evaluate("shownMs")

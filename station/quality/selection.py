@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from station.core.errors import NotFoundError
+from station.core.recipe.model import NO_PULSE
 from station.store.reading import STANDING
 from station.store.store import Store
 from station.store.writing import Purpose
@@ -23,6 +24,10 @@ class Scope:
     """False where there are only refits, which inform but do not decide."""
     mends: int = 0
     """The store's voids and moves. While these and `results` stay the same, so does every figure."""
+
+    @property
+    def is_screen(self) -> bool:
+        return self.settings == NO_PULSE
 
     @property
     def title(self) -> str:

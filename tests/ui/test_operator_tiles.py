@@ -39,6 +39,14 @@ def tile(look, serial="50E-0004417", reason="τ₁ is 0.1312 s, above its limit 
         case "LOAD":
             previous, cancel = f"Before: {serial} UNGRADED → Quarantine", Button("Cancel", "CMD:CANCEL:1")
             return replace(with_cell, action="Load the cell here", previous=previous, buttons=(cancel,))
+        case "QUEUED":
+            return replace(
+                with_cell,
+                word="Queued",
+                action="Leave it in",
+                reason="It waits for the cycler.",
+                buttons=(Button("Cancel", "CMD:CANCEL:1"),),
+            )
         case "TESTING":
             trace = ((0, 3.6), (2, 3.6), (2.1, 3.52), (9, 3.5))
             return replace(with_cell, word="128 s", action="Testing · 3.5012 V", total_s=20, live_v=trace)
@@ -113,7 +121,7 @@ def test_every_tile_is_whole(page, draw, width, height, simulated):
 
 def test_tiles_stay_whole_under_a_long_banner(page, draw):
     page.set_viewport_size({"width": 1024, "height": 600})
-    tiles = [tile(look, LONGEST_SERIAL, LONGEST_REASON, crammed=True) for look in get_args(Look)[2:10]]
+    tiles = [tile(look, LONGEST_SERIAL, LONGEST_REASON, crammed=True) for look in get_args(Look)[3:11]]
     page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
     draw(tiles)
     page.route(

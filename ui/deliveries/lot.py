@@ -79,7 +79,7 @@ def _show_evidence(store: Store, actor: Actor, inspection: Inspection) -> None:
     section("Against the other batches, and within itself")
     show_findings([review.conclusion, *review.explanation], lead=False)
     st.html(f'<p class="qa-table">{batch_link("Its charts and its cells →", inspection.batch)}</p>')
-    _show_any(outliers_table(review.outliers).without("Batch"))
+    _show_any(outliers_table(inspection.outlier_readings).without("Batch"))
     _offer_failing(store, actor, inspection, "outliers")
     if (picks := deliveries.picks_table(pick_list(store, inspection))).rows:
         section("To pick out")

@@ -143,7 +143,11 @@ def show(label: BatchArgument, data: DataOption = DEFAULT_DATA, as_json: JsonOpt
         pairs = found.self_discharge
         _print("Self-discharge", deliveries.about_self_discharge(pairs), deliveries.leaks_table(pairs))
         _print("Against the other batches", [review.conclusion, *review.explanation], None)
-        _print("Outliers", [], tables.outliers_table(review.outliers).without("Batch"))
+        _print(
+            "Outliers",
+            [],
+            tables.outliers_table(found.outlier_readings).without("Batch"),
+        )
         _print("To pick out", [], deliveries.picks_table(picks))
 
 

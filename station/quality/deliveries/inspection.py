@@ -9,6 +9,7 @@ from analytics.quality.assessment import Judgement
 from analytics.quality.cells import natural_key
 from station.quality.batches.review import BatchReview, review_batch
 from station.quality.batches.yields import BatchSummary, batch_summary, failed_cells
+from station.quality.cells.outliers import OutlierCell
 from station.quality.decisions import stored_batch
 from station.quality.deliveries.comparing import Comparison, compare_with_sheet
 from station.quality.deliveries.readings import tests_of_batch
@@ -38,6 +39,12 @@ class Inspection:
     self_discharge: list[SelfDischarge]
     is_discontinued: bool
     failed_cells: frozenset[str]
+    other_review: BatchReview | None = None
+    """Of its screen, where `review` is of its pulses, or the reverse."""
+
+    @property
+    def reviews(self) -> list[BatchReview]:
+        return [each for each in (self.review, self.other_review) if each]
 
     @property
     def batch(self) -> str:
@@ -47,9 +54,13 @@ class Inspection:
     def leaking(self) -> list[str]:
         return sorted({leak.cell_id for each in self.self_discharge for leak in each.leaks}, key=natural_key)
 
+    @property
+    def outlier_readings(self) -> list[OutlierCell]:
+        return [cell for review in self.reviews for cell in review.outliers]
+
     @cached_property
     def outliers(self) -> list[str]:
-        return list(dict.fromkeys(cell.cell_id for cell in self.review.outliers)) if self.review else []
+        return list(dict.fromkeys(cell.cell_id for cell in self.outlier_readings))
 
     def not_yet_failed(self, cells: list[str]) -> list[str]:
         return [cell for cell in cells if cell not in self.failed_cells]
@@ -74,8 +85,8 @@ class Inspection:
         sample = self.sample
         if sample and sample.progress == "lost":
             return "reject", about_sample(sample)
-        if self.review and self.review.judgement is Judgement.ANOMALOUS:
-            said = self.review.conclusion
+        if anomalous := [each for each in self.reviews if each.judgement is Judgement.ANOMALOUS]:
+            said = anomalous[0].conclusion
             return "reject", f"Against the other batches it is {said[0].lower()}{said[1:]}"
         if sample is None:
             return "continue", "It has no sampling plan. Give it its size, to get one."
@@ -127,7 +138,14 @@ def inspect_batch(store: Store, label: str) -> Inspection:
     own = scopes(store, batch)
     scope = next((each for each in own if sample and each.recipe == sample.recipe), own[0] if own else None)
     selection = Selection(scope) if scope else None
-    review = review_batch(store, selection, analyse(store, selection), batch) if selection else None
+    other = next(
+        (each for each in own if scope and each.has_verdicts and each.is_screen != scope.is_screen), None
+    )
+    # The pages go on with the selection's analysis, and only the last is kept.
+    other_review, review = (
+        review_batch(store, Selection(each), analyse(store, Selection(each)), batch) if each else None
+        for each in (other, scope)
+    )
     comparison, leakage = None, []
     if not store.read_only:
         tests = tests_of_batch(store, batch)
@@ -138,7 +156,16 @@ def inspect_batch(store: Store, label: str) -> Inspection:
     summary = batch_summary(store, batch, scope.recipe if scope else None)
     failed = failed_cells(store, batch)
     return Inspection(
-        summary, delivery, sample, selection, review, comparison, leakage, is_discontinued, failed
+        summary,
+        delivery,
+        sample,
+        selection,
+        review,
+        comparison,
+        leakage,
+        is_discontinued,
+        failed,
+        other_review,
     )
 
 

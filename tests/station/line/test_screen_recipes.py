@@ -11,8 +11,9 @@ from station.core.actor import Actor, Role
 from station.core.config.station import StationConfig
 from station.core.errors import ConflictError, InputError
 from station.core.files.toml import parse_toml
+from station.core.grading import grade
 from station.core.recipe.files import RecipeFile, load_recipe
-from station.core.verdict import Verdict
+from station.core.verdict import Recording, Verdict
 from station.line.measurement.doctor import examine
 from station.line.measurement.lanes import check_ratings
 from station.line.operator.console import Console
@@ -21,11 +22,15 @@ from station.line.simulation.wiring import SCREEN_LANE, full_speed_line
 from station.line.state import Request
 from station.quality.batches.yields import batch_summary
 from station.quality.decisions import override_verdict
+from station.quality.deliveries.inspection import inspect_batch
 from station.store.opening import open_store
 from station.store.reading import load_recordings
+from station.store.recipes import adopt_recipe
 from station.store.standing import standing_of
+from station.store.writing import NewTest, add_results, add_tests
 from tests.support.bench import EXACT, recipe_file, rigged_lane
 from tests.support.cells import OHMIC_OHM
+from tests.support.lots import cells_of, sampled_lot
 from tests.support.qa_stores import store_cell
 
 PULSE, SCREEN = "samsung-50e", "samsung-50e-screen"
@@ -214,6 +219,18 @@ def test_a_lot_is_screened_in_full_and_decided_on_its_pulsed_sample(pulseqc, tmp
     (share := tmp_path / "share").mkdir()
     assert pulseqc("publish", share, *data).code == 0
     assert pulseqc("analyze", "--data", share, "--recipe", SCREEN, "--metric", "acir_ohm").code == 0
+
+
+def test_a_screens_outlier_is_a_caution_beside_a_pulsed_sample(store):
+    sampled_lot(store, "L1")
+    recipe, cells = adopt_recipe(store, screen_file()).recipe, cells_of("L1", 60)["cell_id"]
+    test_ids = add_tests(store, [NewTest(cell, "L1", SCREEN, 1, "op") for cell in cells])
+    readings_ohm = [*(0.029 + 1e-5 * at for at in range(59)), 0.05]
+    recordings = (Recording(ocv_v=3.6, acir_ohm=each) for each in readings_ohm)
+    outcomes = [grade(each, None, recipe, simulated=True) for each in recordings]
+    add_results(store, dict(zip(test_ids, outcomes, strict=True)), recipe.settings)
+    found = inspect_batch(store, "L1")
+    assert (found.sample.recipe, found.recommendation, found.outliers) == (PULSE, "accept", ["L1-0059"])
 
 
 def test_simulate_screens_with_acir_meters(pulseqc, tmp_path):
