@@ -9,7 +9,7 @@ import pytest
 
 from analytics.metrics import PULSE_METRICS
 from analytics.pulse_fit import fit_pulses
-from benchmarks.overlap_agreement import differences_in_sd
+from benchmarks.overlap_agreement import differences_in_sd, repeats
 from instruments import InstrumentError
 from instruments.drivers.keysight_34465a import Keysight34465A
 from instruments.lanes.claims import Claims
@@ -85,6 +85,11 @@ def test_a_disturbance_that_is_too_large_is_a_retest_and_doctor_measures_it(quir
         check = {each.subject: each for each in examine(rig.lanes, [RECIPE], trial=True)}[subject]
     assert check.status == "problem"
     assert size is None or float(check.detail.split()[0]) == pytest.approx(size, rel=0.4)
+
+
+def test_on_a_quiet_bench_the_cyclers_own_letting_go_is_no_relay_step():
+    quirks = Quirks(noise_v=3e-6, edge_s=0.002, offset_current_a=0.003, release_delay_s=0.005)
+    assert [each.faults for each in repeats(quirks, 3, overlapped=True)] == [()] * 15
 
 
 def test_doctor_checks_each_voltmeter_once_and_says_where_it_had_no_neighbour():

@@ -205,7 +205,7 @@ class Operator(Hands):
         if tile.look == "LOAD":
             if holder.touching is not self.truth.cell(tile.cell_id):
                 self.load(tile.channel)
-        elif tile.look != "TESTING":
+        elif tile.look not in ("QUEUED", "TESTING"):
             if holder.cell:
                 self.take_out(tile.channel)
             if tile.buttons:

@@ -8,9 +8,13 @@ def go_to(page, title):
     expect(page.get_by_role("heading", name=title, exact=True)).to_be_visible()
 
 
-def decide(page, button, reason):
-    # While a page is being redrawn, its old forms are still there.
+def wait_until_drawn(page):
+    """While a page is being redrawn, its old forms are still there."""
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def decide(page, button, reason):
+    wait_until_drawn(page)
     submit = page.get_by_role("button", name=button, exact=True)
     form = page.get_by_test_id("stForm").filter(has=submit)
     # An expander that is still unfolding moves its form under the pointer.

@@ -30,6 +30,7 @@ _KINK_SIGMAS, _MIN_KINK_V = 8, 0.001
 _NOISE_BLOCK = 200
 VISIBLE_DROP_V = 0.005
 _LONGEST_EDGE_S = 0.5
+_LET_GO_BY_S = 0.02
 _AGAIN = "and scan the cell again."
 
 
@@ -240,8 +241,8 @@ def _wrong_current(currents_a: Floats, channel: int, recipe: Recipe) -> Reason |
 
 
 def steps_in_rest(trace: Trace, recipe: Recipe, mains_hz: int) -> list[Step]:
-    """In the part that is fitted."""
-    fitted = (trace.time_s > 0) & (trace.time_s >= recipe.fit.blank_s) & (trace.time_s <= recipe.fit.window_s)
+    """In the part that is fitted. The end of the current may still reach into a sample or two of that."""
+    fitted = (trace.time_s >= max(recipe.fit.blank_s, _LET_GO_BY_S)) & (trace.time_s <= recipe.fit.window_s)
     return find_steps(trace.time_s[fitted], trace.voltage_v[fitted], mains_hz)
 
 

@@ -15,7 +15,7 @@ from station.store.recovery import LOSS, unread_losses
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
 from tests.support.populations import NOMINAL, bench_like
-from tests.support.qa_browser import decide, downloaded, go_to
+from tests.support.qa_browser import decide, downloaded, go_to, wait_until_drawn
 from tests.support.qa_stores import BAD_CELL, GOOD, store_cell, store_rows
 from tests.support.server import serving
 
@@ -159,6 +159,7 @@ def test_a_cell_shows_its_place_and_bin_as_qa_voids_moves_fails_and_lifts(filled
     decide(page, f"Void test {wrong}", "another cell was in the holder")
     expect(figures).to_contain_text("Belongs in✓ Accept")
 
+    wait_until_drawn(page)
     page.get_by_text("Move to another batch").click()
     page.get_by_label("Its right batch").fill("**new**")
     decide(page, "Move the cell", "wrong label")

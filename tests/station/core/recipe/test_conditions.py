@@ -129,7 +129,7 @@ def test_the_ranges_span_the_cells_with_a_margin_and_ignore_one_wild_reading():
     assert conditions_of(np.full(8, np.nan), ocv_v).temperatures_c is None
 
 
-@pytest.mark.parametrize("recipe", shipped_recipes())
+@pytest.mark.parametrize("recipe", [name for name in shipped_recipes() if not name.endswith("screen")])
 def test_at_33_c_the_shipped_limits_pass_no_bad_cell_and_fail_no_good_one(pulseqc, tmp_path, recipe):
     options = ("--data", tmp_path, "--recipe", recipe, "--batches", 1, "--cells", 2, "--json")
     bad = pulseqc("simulate", *options, "--temperature-c", 33, "--channel-bias", "all:35").json_lines

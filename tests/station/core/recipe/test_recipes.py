@@ -11,7 +11,8 @@ from tests.support.bench import recipe_file
 
 def test_the_shipped_recipes_are_the_papers_pulse_a_long_one_a_two_state_one_and_an_lfp_one():
     recipes = [load_recipe(name).recipe for name in shipped_recipes()]
-    assert {(each.name, each.pulse.duration_s, each.fit.states, each.fit.blank_s) for each in recipes} == {
+    pulsed = [each for each in recipes if each.name != "samsung-50e-screen"]
+    assert {(each.name, each.pulse.duration_s, each.fit.states, each.fit.blank_s) for each in pulsed} == {
         ("samsung-50e", 10, 3, 0.01),
         ("samsung-50e-40s", 40, 3, 0.01),
         ("samsung-50e-2state", 10, 2, 0.5),
