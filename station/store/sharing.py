@@ -12,7 +12,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from multiprocessing import AuthenticationError
-from multiprocessing.connection import Client, Connection, answer_challenge, deliver_challenge
+from multiprocessing.connection import Connection, answer_challenge, deliver_challenge
 from pathlib import Path
 from typing import Any
 
@@ -50,8 +50,7 @@ class StoreHost:
         with suppress(OSError):
             while True:
                 peer, _ = self._listener.accept()
-                peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                threading.Thread(target=self._serve, args=(Connection(peer.detach()),), daemon=True).start()
+                threading.Thread(target=self._serve, args=(_connection(peer),), daemon=True).start()
 
     def _serve(self, guest: "Connection[Any, Any]") -> None:
         with guest, suppress(OSError, EOFError, AuthenticationError, AssertionError, duckdb.Error):
@@ -66,6 +65,12 @@ class StoreHost:
                     with suppress(StationError):
                         session.run(ROLLBACK, (), {})
                 clear_up(Database(lambda: session), self._folder)
+
+
+def _connection(peer: socket.socket) -> "Connection[Any, Any]":
+    # A query is several writes, and each after the first would wait 40 ms for an acknowledgement.
+    peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return Connection(peer.detach())
 
 
 def _answer(guest: "Connection[Any, Any]", session: DuckSession) -> None:
@@ -83,7 +88,9 @@ class GuestSession:
     def __init__(self, folder: Path) -> None:
         try:
             holder = json.loads((folder / _KEY_FILE).read_text(encoding="utf-8"))
-            self._host = Client(("127.0.0.1", holder["port"]), authkey=bytes.fromhex(holder["key"]))
+            self._host = _connection(socket.create_connection(("127.0.0.1", holder["port"])))
+            answer_challenge(self._host, key := bytes.fromhex(holder["key"]))
+            deliver_challenge(self._host, key)
         except (OSError, EOFError, ValueError, AuthenticationError) as error:
             raise StationError(f"The process that holds {folder} does not answer. Try again.") from error
 
