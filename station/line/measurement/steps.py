@@ -12,7 +12,7 @@ RELAY_OPEN_BY_S = 0.5
 _ALLOWED_SHARE = 1e-4
 _CLEAR_SIGMAS = 6
 _MODES = 22
-"""So many follow any 50 mV relaxation to 3 µV. With fewer, a quiet voltmeter would show the misfit as steps."""
+"""So many follow any 50 mV relaxation to 3 µV. With fewer, a quiet voltmeter shows the misfit as steps."""
 _MOST_STEPS, _FEWEST_SAMPLES = 16, 100
 _NO_LEVERAGE = 0.05
 
