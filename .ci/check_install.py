@@ -18,7 +18,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = ("overview", "deliveries", "batches", "channels", "limits", "cell", "studies", "import")
+PAGES = ("overview", "deliveries", "batches", "channels", "limits", "cell", "packs", "studies", "import")
 
 
 def run(*command, cwd):
@@ -54,7 +54,8 @@ def check_commands(pulseqc, scratch):
     run(pulseqc, "report", "1", "--data", "data", "--out", "report.html", cwd=scratch)
     run(pulseqc, "report", "1", "--data", "data", "--out", "report.pdf", cwd=scratch)
     run(pulseqc, "export", "--data", "data", "--out", "tests.xlsx", cwd=scratch)
-    run(pulseqc, "import", "--help", cwd=scratch)
+    design = ("--series", 2, "--parallel", 1, "--by", "dcir_ohm")
+    run(pulseqc, "match", "tests.xlsx", *design, "--out", "picks.html", cwd=scratch)
 
 
 def check_demo(pulseqc, scratch):

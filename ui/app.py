@@ -20,6 +20,7 @@ _QA_PAGES = (
     ("channels", "Channels", "ui.qa.channels"),
     ("limits", "Limits", "ui.qa.limits"),
     ("cell", "Cell", "ui.qa.cell"),
+    ("packs", "Packs", "ui.packs.page"),
     ("studies", "Studies", "ui.studies.page"),
     ("import", "Import", "ui.importing"),
 )

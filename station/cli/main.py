@@ -6,7 +6,8 @@ import io
 import os
 import sys
 from importlib import import_module
-from typing import NoReturn
+from importlib.metadata import version
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -17,14 +18,28 @@ from station.core.errors import InputError, StationError
 _REFUSED, _FAULT = 2, 1
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"pulseqc {version('pulseqc')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Incoming quality control for lithium-ion cells, from one current pulse."""
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         name="pulseqc",
-        help="Incoming quality control for lithium-ion cells, from one current pulse.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
     )
+    app.callback()(_options)
     for module in commands.MODULES:
         app.add_typer(import_module(f"{commands.__name__}.{module}").app)
     return app

@@ -73,7 +73,8 @@ def surface(store, folder):
     record = standing_record(store, store_trace(store))
     publish(store, folder)
     return {
-        *commands(typer.main.get_command(build_app())),
+        *commands(app := typer.main.get_command(build_app())),
+        *(f"command pulseqc {flag}" for each in app.params for flag in each.opts),
         *routes(store),
         *keys("station file", StationConfig),
         *keys("recipe", Recipe),

@@ -13,6 +13,7 @@ from station.quality.batches.yields import latest_tests
 from station.quality.cells.history import CellHistory, detail_of, find_cell, serials_with
 from station.quality.charts.fit import fit_chart
 from station.quality.decisions import cell_trail
+from station.quality.packs.assigning import pack_of
 from station.quality.wording.tables import Table, audit_table, records_table, values_table
 from station.store.cells import place_of
 from station.store.reading import Record
@@ -89,6 +90,8 @@ def _show_standing(store: Store, standing: Standing, history: CellHistory) -> No
     if place := place_of(store, standing.cell_id):
         whose = "" if place.batch.upper() == standing.batch.upper() else f" of batch {place.batch}"
         figures["Place"] = escape(place.show() + whose)
+    if pack := pack_of(store, standing.cell_id):
+        figures["Pack"] = escape(pack)
     show_figures(figures)
     # Any other reason is the deciding test's own, and is shown with that.
     if standing.failed_by_qa or (standing.verdict, standing.bin) == (Verdict.PASS, Bin.QUARANTINE):

@@ -1,6 +1,5 @@
 """A supplier's sheet, as the readings that a delivery keeps. They are compared with, and never graded."""
 
-import re
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
@@ -10,18 +9,15 @@ import pyarrow as pa
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
 from station.importing.formats.detection import open_sheets
-from station.importing.formats.header import column_name
 from station.importing.formats.sheet import filled_width
 from station.importing.label_sources import plain_name
-from station.importing.tables.results import ResultTable, read_result_table
+from station.importing.tables.places import places_in
+from station.importing.tables.results import read_result_table
 from station.quality.deliveries.receiving import SupplierSheet
 from station.quality.wording.phrases import counted, listed
 from station.store.deliveries import SHEET_METRICS
 
 MAX_SHEET_ROWS = 1_000_000
-_PLACE = re.compile(
-    r"(pallet|carton|box|tray|pos(ition)?|slot|karton|kiste|platz|箱|托盘|位置|盒)(_?(no|nr|number|id|号))?\.?"
-)
 
 
 def read_supplier_sheet(
@@ -55,7 +51,7 @@ def read_supplier_sheet(
     for line, serial in rows["cell_id"][~rows["cell_id"].map(is_label).astype(bool)][:1].items():
         check_label(serial, "serial", read.place(line))
     metrics = [name for name in SHEET_METRICS if name in rows]
-    place, used = _places(read, rows)
+    place, used = places_in(read, rows)
     readings = rows[metrics].assign(
         serial=rows["cell_id"], place=place, measured_at=_dates(rows, measured_on)
     )
@@ -80,17 +76,3 @@ def read_supplier_sheet(
 def _dates(rows: pd.DataFrame, measured_on: date | None) -> pd.Series:
     dates = rows.get("tested_at", pd.Series(pd.NaT, rows.index, "datetime64[us, UTC]"))
     return dates.fillna(datetime.combine(measured_on, time(12), UTC)) if measured_on else dates
-
-
-def _places(read: ResultTable, rows: pd.DataFrame) -> tuple[pd.Series, list[str]]:
-    """Such as `Box 3, Position 47`, and the headings that it is made of."""
-    columns = [
-        each for each in read.columns if _PLACE.fullmatch(name := column_name(each.heading)) and name in rows
-    ]
-    places = pd.Series(None, rows.index, "str")
-    for column in columns:
-        part = f"{column.title} " + rows[column_name(column.heading)].dropna().astype(str).str.removesuffix(
-            ".0"
-        )
-        places = (places + ", " + part).fillna(part).reindex(rows.index)
-    return places.str[:200], [column.title for column in columns]

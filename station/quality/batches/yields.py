@@ -79,7 +79,7 @@ class CauseCount:
 # A cell's first verdict skips UNGRADED, so that one graded later under new limits can still pass first time.
 # QA's failures are asked for, since another station may have passed the cell without knowing.
 # A pulse and a screen are joined as in `deciding_test`.
-_BY_CELL = f"""
+BY_CELL = f"""
     SELECT batch, cell_id, sum(tests) AS tests,
         CASE WHEN cell_id IN (SELECT cell_id FROM qa_failures) THEN 'FAIL' ELSE coalesce(
             arg_max(standing, (standing = 'FAIL', screen IS NULL, standing = 'PASS')), 'RETEST'
@@ -104,13 +104,13 @@ _OF_BATCH = f"""batch = $1 AND purpose = 'production' AND {STANDING} AND (
 def batch_summary(store: Store, batch: str, recipe: str | None = None) -> BatchSummary:
     """Under one recipe, joined with its screen or its pulse, or else over all that the batch has met."""
     require_batch(store, batch)
-    (counts,) = store.db.rows(f"SELECT {_COUNTS} FROM ({_BY_CELL.format(_OF_BATCH)})", batch, recipe)
+    (counts,) = store.db.rows(f"SELECT {_COUNTS} FROM ({BY_CELL.format(_OF_BATCH)})", batch, recipe)
     supplier = store.db.value("SELECT min(supplier) FROM batches WHERE batch = ?", batch)
     return BatchSummary(**counts, batch=batch, state=batch_state(store, batch), supplier=supplier)
 
 
 def failed_cells(store: Store, batch: str) -> frozenset[str]:
-    query = f"SELECT cell_id FROM ({_BY_CELL.format(_OF_BATCH)}) WHERE standing = 'FAIL'"
+    query = f"SELECT cell_id FROM ({BY_CELL.format(_OF_BATCH)}) WHERE standing = 'FAIL'"
     return frozenset(store.db.arrow(query, batch, None)["cell_id"].to_pylist())
 
 
@@ -130,7 +130,7 @@ def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
     once = "SELECT batch, 1 AS tests, verdict AS standing, verdict AS earliest FROM counted_records"
     return store.db.frame(
         f"SELECT batch, {_COUNTS} FROM ({once} WHERE {where} AND NOT {IS_REPEATED} "
-        f"UNION ALL BY NAME {_BY_CELL.format(f'{where} AND {IS_REPEATED}')}) GROUP BY batch",
+        f"UNION ALL BY NAME {BY_CELL.format(f'{where} AND {IS_REPEATED}')}) GROUP BY batch",
         *parameters,
         *parameters,
         repeated=population(store, selection).repeated,

@@ -116,3 +116,10 @@ CREATE TABLE supplier_readings (
     measured_at TIMESTAMP,
     ocv_v DOUBLE, acir_ohm DOUBLE, dcir_ohm DOUBLE, capacity_ah DOUBLE, mass_kg DOUBLE
 );
+
+-- A cell that has been assigned to a pack. It is never offered again.
+CREATE TABLE pack_cells (
+    pack VARCHAR NOT NULL,
+    series_group INTEGER NOT NULL,
+    cell_id VARCHAR NOT NULL
+);

@@ -1,0 +1,1 @@
+"""Grouping cells into packs: which are alike, and which go in parallel."""

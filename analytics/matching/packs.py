@@ -1,0 +1,126 @@
+"""Packs from a table of cells, and how well they match."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytics.arrays import Floats, Integers
+from analytics.errors import UnusableDataError
+from analytics.matching.balancing import balanced
+from analytics.matching.choosing import most_alike, outliers
+from analytics.metrics import METRICS
+
+_RANDOM_PICKS = 25
+
+
+@dataclass(frozen=True)
+class Design:
+    series: int
+    parallel: int
+    metrics: tuple[str, ...]
+    packs: int = 1
+    keeps_outliers: bool = False
+
+    def __post_init__(self) -> None:
+        if min(self.series, self.parallel, self.packs) < 1:
+            raise UnusableDataError("Series, parallel and packs each count from 1. Correct them.")
+        unknown = [metric for metric in self.metrics if metric not in METRICS]
+        if unknown or not self.metrics:
+            named = f"There is no metric {unknown[0]!r}." if unknown else "No metric is named."
+            raise UnusableDataError(f"{named} Match on one or more of {', '.join(METRICS)}.")
+
+    @property
+    def cells(self) -> int:
+        return self.packs * self.series * self.parallel
+
+    @property
+    def name(self) -> str:
+        return f"{self.series}s{self.parallel}p"
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Each is the highest less the lowest, over their mean."""
+
+    between_pct: float
+    """Of the groups' totals. A resistance is totalled as a conductance."""
+    within_pct: float
+    """Of the cells of the group that varies most."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pack:
+    groups: list[list[str]]
+    spreads: Mapping[str, Spread]
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    design: Design
+    packs: Sequence[Pack]
+    at_random: Mapping[str, Spread]
+    """The median of packs that are picked at random from the same cells, outliers and all."""
+    offered: int
+    unmeasured: list[str]
+    outliers: list[str]
+
+    def worst(self, metric: str) -> Spread:
+        spreads = [pack.spreads[metric] for pack in self.packs]
+        return Spread(max(each.between_pct for each in spreads), max(each.within_pct for each in spreads))
+
+
+def match(cells: pd.DataFrame, design: Design) -> Match:
+    """`cells` is indexed by serial. Their order does not matter, and the answer is always the same."""
+    cells = cells.reindex(columns=list(design.metrics)).sort_index()
+    values = cells.to_numpy(float)
+    is_measured = (np.isfinite(values) & (values > 0)).all(axis=1)
+    serials, values = cells.index.to_numpy()[is_measured], values[is_measured]
+    stands_apart = outliers(values) & (not design.keeps_outliers)
+    _check_the_count(design, len(cells), len(values), int(stands_apart.sum()))
+    usable = np.flatnonzero(~stands_apart)
+    rows = usable[most_alike(values[usable], design.packs, design.series * design.parallel)]
+    slots = balanced(_shares(values[rows], design.metrics), design.series)
+    rows = np.sort(np.take_along_axis(rows, slots.reshape(rows.shape), axis=1).reshape(slots.shape), axis=2)
+    packs = [
+        Pack(serials[groups].tolist(), _by_metric(own, design))
+        for groups, own in zip(rows, _spreads_pct(values, rows, design), strict=True)
+    ]
+    random = np.random.default_rng(0)
+    picks = np.array(
+        [random.choice(len(values), rows.shape[1:], replace=False) for _ in range(_RANDOM_PICKS)]
+    )
+    at_random = _by_metric(np.median(_spreads_pct(values, picks, design), axis=0), design)
+    unmeasured = cells.index[~is_measured].tolist()
+    return Match(design, packs, at_random, len(cells), unmeasured, serials[stands_apart].tolist())
+
+
+def _shares(values: Floats, metrics: Sequence[str]) -> Floats:
+    """What adds up in parallel."""
+    return np.where([metric.endswith("_ohm") for metric in metrics], 1 / values, values)
+
+
+def _spreads_pct(values: Floats, rows: Integers, design: Design) -> Floats:
+    """By pack and metric: between, and within."""
+    own, totals = values[rows], _shares(values[rows], design.metrics).sum(axis=2)
+    between, within = np.ptp(totals, axis=1) / totals.mean(axis=1), np.ptp(own, axis=2) / own.mean(axis=2)
+    return np.stack([100 * between, 100 * within.max(axis=1)], axis=-1)
+
+
+def _by_metric(spreads_pct: Floats, design: Design) -> dict[str, Spread]:
+    return {metric: Spread(*each) for metric, each in zip(design.metrics, spreads_pct.tolist(), strict=True)}
+
+
+def _check_the_count(design: Design, offered: int, measured: int, apart: int) -> None:
+    if (usable := measured - apart) >= design.cells:
+        return
+    packs = (
+        f"{design.packs:,} packs of {design.name} take" if design.packs > 1 else f"A {design.name} pack takes"
+    )
+    said = [f"{packs} {design.cells:,} cells, but only {usable:,} of the {offered:,} on offer can be used."]
+    if measured < offered:
+        said.append(f"No sound {' and '.join(design.metrics)}: {offered - measured:,}.")
+    if apart:
+        said.append(f"Outliers, which can be kept in: {apart:,}.")
+    raise UnusableDataError(" ".join([*said, f"Add {design.cells - usable:,}, or ask for less."]))

@@ -1,0 +1,1 @@
+"""From passed cells to matched packs."""

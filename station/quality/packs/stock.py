@@ -1,0 +1,100 @@
+"""The cells that packs can be made of: those that passed, in released batches, and are in no pack yet."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import pyarrow as pa
+
+from analytics.metrics import METRICS
+from station.core.errors import InputError
+from station.quality.batches.yields import BY_CELL
+from station.quality.decisions import stored_batch
+from station.quality.population import NEWEST_FIRST, SOUND, graded
+from station.quality.wording.phrases import listed
+from station.store.audit import BatchState, batch_state
+from station.store.reading import STANDING
+from station.store.store import Store
+
+_COUNTED = f"purpose = 'production' AND {STANDING}"
+_RELEASED = f"{_COUNTED} AND batch IN (SELECT batch FROM batch_states WHERE state = 'released')"
+_READINGS = f"""
+WITH stock AS (
+    SELECT cell_id FROM ({BY_CELL.format(f"{_RELEASED} AND (len($1::VARCHAR[]) = 0 OR batch IN $1)")})
+    WHERE standing = 'PASS' AND cell_id NOT IN (SELECT cell_id FROM pack_cells)
+)
+SELECT cell_id, batch, recipe, settings, {", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS)}
+FROM counted_records SEMI JOIN stock USING (cell_id) WHERE {_COUNTED} AND {SOUND}
+QUALIFY 1 = row_number() OVER (PARTITION BY cell_id, recipe, settings ORDER BY {NEWEST_FIRST})
+"""
+_PLACES = """
+WITH listed AS (
+    SELECT batch, upper(serial) AS serial, min(place) AS place
+    FROM current_deliveries JOIN supplier_readings USING (sheet_id) GROUP BY ALL HAVING count(*) = 1
+), printed AS (
+    SELECT cell_id, batch, upper(coalesce(min(serial), cell_id)) AS serial
+    FROM current_cells SEMI JOIN wanted USING (cell_id) LEFT JOIN cell_codes USING (cell_id)
+    GROUP BY cell_id, batch
+), in_trays AS (
+    SELECT cell_id, arg_max('Tray ' || tray || ', ' || slot, place_id) AS in_tray FROM places GROUP BY cell_id
+)
+SELECT cell_id, batch, coalesce(in_tray, place) AS place
+FROM printed LEFT JOIN listed USING (batch, serial) LEFT JOIN in_trays USING (cell_id)
+"""
+
+
+def readings_in_stock(store: Store, batches: Sequence[str] = ()) -> pd.DataFrame:
+    """Each cell's latest sound result under each recipe and settings that it has met."""
+    if store.read_only:
+        raise InputError(
+            f"{store.folder} is a published copy, which knows of no packs. Match on the station."
+        )
+    labels = [stored_batch(store, label) for label in batches]
+    for batch in labels:
+        if (state := batch_state(store, batch)) is not BatchState.RELEASED:
+            raise InputError(f"Batch {batch} is {state}. Only a released batch's cells go into packs.")
+    return store.db.frame(_READINGS, labels)
+
+
+def stock_table(
+    readings: pd.DataFrame, metrics: Sequence[str], recipe: str | None = None, settings: str | None = None
+) -> pd.DataFrame:
+    """By serial. Each metric comes from one recipe and its settings, though not all from the same."""
+    if readings.empty:
+        raise InputError("No passed cell of a released batch is free for a pack. Release a batch first.")
+    is_named = readings["settings"].str.contains(settings or "", regex=False)
+    if recipe is not None:
+        is_named &= readings["recipe"] == recipe
+    if not is_named.any():
+        raise InputError(f"No free cell has that recipe and those settings. There are: {_scopes(readings)}.")
+    readings = readings[readings["cell_id"].isin(set(readings["cell_id"][is_named]))]
+    table = pd.DataFrame(index=readings["cell_id"].unique())
+    for metric in metrics:
+        measured = readings[readings[metric].notna()]
+        if measured.empty:
+            raise InputError(
+                f"No free cell has {metric}. Match on {listed(metrics_in(readings), 'or', None)}."
+            )
+        if (named := measured[is_named.loc[measured.index]]).size:
+            measured = named
+        if len(measured.drop_duplicates(["recipe", "settings"])) > 1:
+            raise InputError(
+                f"The free cells have {metric} under {_scopes(measured)}, which do not compare. "
+                "Choose one by its recipe and settings, or name the batches."
+            )
+        table[metric] = measured.set_index("cell_id")[metric]
+    return table
+
+
+def metrics_in(table: pd.DataFrame) -> list[str]:
+    return [metric for metric in METRICS if metric in table and table[metric].notna().any()]
+
+
+def whereabouts_of(store: Store, serials: Sequence[str]) -> pd.DataFrame:
+    """By serial: `batch`, and the `place` in its tray, or else on its supplier's sheet."""
+    wanted = pa.table({"cell_id": pa.array(serials, pa.string())})
+    return store.db.frame(_PLACES, wanted=wanted).set_index("cell_id")
+
+
+def _scopes(readings: pd.DataFrame) -> str:
+    known = sorted(readings[["recipe", "settings"]].drop_duplicates().itertuples(index=False))
+    return "; ".join(f"{recipe} ({settings})" for recipe, settings in known)

@@ -1,0 +1,73 @@
+"""Matched packs, as sentences, tables and JSON."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from analytics.matching.packs import Match
+from analytics.metrics import METRICS
+from station.quality.packs.assigning import StoredPack
+from station.quality.wording.phrases import counted, listed, local_time, zone_name
+from station.quality.wording.tables import Table
+
+
+def about_match(match: Match) -> list[str]:
+    design = match.design
+    left_out = {"with no sound value": match.unmeasured, "as outliers": match.outliers}
+    return [
+        f"{counted(design.packs, 'pack')} of {design.name}, from the {design.cells:,} most alike "
+        f"of {counted(match.offered, 'cell')}.",
+        *(f"Left out {why}: {listed(cells)}." for why, cells in left_out.items() if cells),
+    ]
+
+
+def spreads_table(match: Match) -> Table:
+    """Of several packs, the worst."""
+    rows = []
+    for metric in match.design.metrics:
+        ours, theirs = match.worst(metric), match.at_random[metric]
+        figures = (ours.between_pct, theirs.between_pct, ours.within_pct, theirs.within_pct)
+        rows.append(
+            [METRICS[metric].label, *(f"{pct:.4f} %" if pct < 0.1 else f"{pct:.2f} %" for pct in figures)]
+        )
+    return Table(
+        ["Spread of", "Between groups", "Picked at random", "Within a group", "Picked at random"], rows
+    )
+
+
+def match_as_json(match: Match, labels: Sequence[str] | None) -> dict[str, Any]:
+    """These keys are public: only add to them."""
+    packs = [
+        {
+            "pack": labels[at] if labels else None,
+            "groups": pack.groups,
+            "spread_pct": max(each.between_pct for each in pack.spreads.values()),
+            "spreads": {metric: asdict(each) for metric, each in pack.spreads.items()},
+        }
+        for at, pack in enumerate(match.packs)
+    ]
+    return {
+        "groups": packs[0]["groups"],
+        "spread_pct": packs[0]["spread_pct"],
+        "packs": packs,
+        "at_random": {metric: asdict(each) for metric, each in match.at_random.items()},
+        "offered": match.offered,
+        "outlier_cells": match.outliers,
+        "unmeasured_cells": match.unmeasured,
+    }
+
+
+def packs_table(packs: Sequence[StoredPack], batch: str | None) -> Table:
+    rows = [
+        [
+            each.pack,
+            f"{each.series}s{each.parallel}p",
+            f"{each.cells_of_batch:,}",
+            listed(each.batches),
+            each.name,
+            local_time(each.assigned_at),
+        ]
+        for each in packs
+    ]
+    cells = f"Cells of {batch}" if batch else "Cells"
+    return Table(["Pack", "Design", cells, "Batches", "Assigned by", f"When ({zone_name()})"], rows)

@@ -1,0 +1,111 @@
+"""From the store's released cells to recorded packs, by command and on the page."""
+
+from importlib.metadata import version
+
+import pandas as pd
+import pytest
+
+from analytics.matching.packs import Design, match
+from station.core.errors import ConflictError, InputError, NotAllowedError
+from station.core.verdict import Verdict
+from station.quality.decisions import audit_trail, decide_batch, override_verdict
+from station.quality.packs.assigning import assign
+from station.quality.packs.stock import readings_in_stock, stock_table
+from station.store.cells import give_place
+from tests.support.lots import cells_of, sheet_of
+from tests.support.qa_pages import page_app
+from tests.support.qa_stores import OPERATOR, QA, store_rows
+
+SIGNED = ("--name", "QA lead", "--reason", "Order 88")
+DESIGN = ("--series", 2, "--parallel", 2, "--by", "dcir_ohm")
+
+
+@pytest.fixture
+def run(hosted, pulseqc):
+    store_rows(hosted, pd.concat([cells_of("L1", 10, bad=[3]), cells_of("L2", 10, seed=2)]))
+    decide_batch(hosted, QA, "L1", "release", "fine")
+    return lambda *arguments: pulseqc(*arguments, "--data", hosted.folder)
+
+
+def serials(found):
+    return {serial for group in found["groups"] for serial in group}
+
+
+def test_only_passed_cells_of_released_batches_are_offered_and_each_only_once(hosted, run):
+    override_verdict(hosted, QA, "L1-0004", Verdict.FAIL, "dented")
+    proposed = run("match", *DESIGN, "--json").json
+    first, second = (run("match", *DESIGN, "--assign", label, *SIGNED, "--json").json for label in "AB")
+    assert (proposed["offered"], proposed["groups"]) == (8, first["groups"])
+    assert serials(first) | serials(second) == {f"L1-000{n}" for n in (0, 1, 2, 5, 6, 7, 8, 9)}
+    assert "No passed cell of a released batch is free" in run("match", *DESIGN).err
+    assert "Batch L2 is open" in run("match", *DESIGN, "--batch", "l2").err
+    assert [
+        (each["pack"], each["cells_of_batch"]) for each in run("packs", "--batch", "l1", "--json").json
+    ] == [
+        ("B", 4),
+        ("A", 4),
+    ]
+    assert run("packs", "--batch", "L2", "--json").json == []
+    assert run("packs", "a", "--json").json == [{"pack": "A", "groups": first["groups"]}]
+    assert audit_trail(hosted)[0].reason == "Order 88 [2s2p, on dcir_ohm]"
+
+
+def test_an_assignment_is_all_or_none(hosted, run):
+    found = match(stock_table(readings_in_stock(hosted), ["dcir_ohm"]), Design(2, 2, ("dcir_ohm",)))
+    with pytest.raises(NotAllowedError):
+        assign(hosted, OPERATOR, found, "A", "why")
+    assert "a name and a reason" in run("match", *DESIGN, "--assign", "A").err
+    assert "must end in" in run("match", *DESIGN, "--assign", "A", *SIGNED, "--out", "picks.pdf").err
+    assert assign(hosted, QA, found, "A", "why") == ["A"]
+    assert "already a pack A" in run("match", *DESIGN, "--assign", "a", *SIGNED).err
+    with pytest.raises(ConflictError, match="no longer free"):
+        assign(hosted, QA, found, "B", "why")
+    assert hosted.db.value("SELECT count(*) FROM pack_cells") == 4
+
+
+def test_the_pick_list_gives_places_in_their_order_and_keeps_text_as_text(hosted, run, tmp_path):
+    sheet_of(cells_of("L1", 10)).to_csv(tmp_path / "theirs.csv", index=False)
+    assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
+    give_place(hosted, "L1-0000", "L1", 12, 2, "B2")
+    design = ("--series", 3, "--parallel", 3, "--by", "dcir_ohm,ocv_v")
+    assert run("match", *design, "--assign", "=<b>", *SIGNED, "--out", tmp_path / "picks.csv").code == 0
+    picks = pd.read_csv(tmp_path / "picks.csv")
+    assert list(picks["Place"][-3:]) == ["Tray 1, Position 9", "Tray 1, Position 10", "Tray 2, B2"]
+    assert (set(picks["Pack"]), list(picks["Group"].value_counts())) == ({"'=<b>"}, [3, 3, 3])
+    assert run("packs", "=<b>", "--out", tmp_path / "picks.html").code == 0
+    page = (tmp_path / "picks.html").read_text(encoding="utf-8")
+    assert ("=&lt;b&gt;: 3s3p" in page, "SIMULATED" in page, "proposal" in page) == (True, True, False)
+
+
+def test_a_suppliers_sheet_and_our_own_export_are_matched_with_no_store(run, pulseqc, tmp_path):
+    sheet_of(cells_of("L1", 10)).to_csv(sheet := tmp_path / "theirs.csv", index=False)
+    assert "Match on ocv_v or acir_ohm" in pulseqc("match", sheet, *DESIGN).err
+    assert pulseqc("match", sheet, *DESIGN[:4], "--by", "acir_ohm", "--out", tmp_path / "p.csv").code == 0
+    assert pd.read_csv(tmp_path / "p.csv")["Place"].str.startswith("Tray 1, Position").all()
+    assert run("export", "--out", tmp_path / "ours.csv").code == 0
+    assert pulseqc("match", tmp_path / "ours.csv", *DESIGN, "--json").json["offered"] == 19
+
+
+def test_two_metrics_may_come_from_two_recipes_but_one_never_does():
+    readings = pd.DataFrame(
+        [("A", "bench", 0.03, None), ("A", "table", 0.02, 4.9), ("B", "lfp", 0.01, None)],
+        columns=["cell_id", "recipe", "dcir_ohm", "capacity_ah"],
+    ).assign(settings="s")
+    table = stock_table(readings, ["dcir_ohm", "capacity_ah"], "bench")
+    assert table.to_dict("index") == {"A": {"dcir_ohm": 0.03, "capacity_ah": 4.9}}
+    with pytest.raises(InputError, match=r"bench \(s\); lfp \(s\); table \(s\), which do not compare"):
+        stock_table(readings, ["dcir_ohm"])
+
+
+def test_the_page_assigns_the_cells_that_it_shows(hosted, run):
+    app = page_app("packs.page", hosted, {}).run()
+    shown = "".join(html.proto.body for html in app.get("html"))
+    app.text_input(key="pack_label").set_value("P1")
+    next(each for each in app.text_input if each.label == "Reason").set_value("Order 88")
+    assert not app.button[0].click().run().exception
+    assigned = serials(run("packs", "P1", "--json").json[0])
+    assert (len(assigned), all(serial in shown for serial in assigned)) == (8, True)
+
+
+def test_the_version_is_the_packages(pulseqc):
+    assert pulseqc("--version").out == f"pulseqc {version('pulseqc')}\n"

@@ -1,0 +1,1 @@
+"""The Packs page."""
