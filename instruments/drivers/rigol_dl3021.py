@@ -102,7 +102,8 @@ class RigolDL3021(Cycler):
 
     def measured_currents_a(self) -> Readings:
         self.link.check_errors()
-        condition = int(self.link.number(":STAT:QUES:COND?"))
+        # At 0 A the input stays off, so any trip is an earlier run's.
+        condition = int(self.link.number(":STAT:QUES:COND?")) if self._size_a else 0
         if trips := [name for bit, name in _TRIPS.items() if condition >> bit & 1]:
             raise InstrumentError(
                 "pulse_cut_short", f"{self.link.name} tripped ({', '.join(trips)}). Check its panel."

@@ -205,7 +205,7 @@ class LaneWorker(threading.Thread):
             return dispatcher.channel(channel.number).turn == channel.turn and not self.closing.is_set()
 
         try:
-            if fresh := wait_for_the_cycler(lane, at_rest, recipe, is_wanted):
+            if fresh := wait_for_the_cycler(lane, at_rest, is_wanted):
                 self._test(channel, request, fresh, recipe)
         except ConflictError as moved:
             dispatcher.cancel(request.request_id, str(moved))

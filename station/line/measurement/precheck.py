@@ -95,11 +95,6 @@ def has_left(glance: Glance, first: AtRest) -> bool:
     return bool(np.abs(glance.readings_v - first.voltage_v).max() >= _NO_CELL_BELOW_V)
 
 
-def drift_of(at_rest: AtRest) -> float:
-    """In volts a second."""
-    return _drift(at_rest.glances, at_rest.noise_v)[0]
-
-
 def glance_at(lane: Lane, channel: int) -> Glance:
     readings_v = lane.glance(channel)
     return Glance(lane.clock.now_s(), readings_v, lane.acir_ohm)

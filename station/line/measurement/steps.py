@@ -9,7 +9,7 @@ from instruments.lanes.pulsing import RelayStep
 
 RELAY_OPEN_BY_S = 0.5
 """After the current. No neighbour's pulse can begin so soon."""
-_ALLOWED_SHARE = 1e-4
+_ALLOWED_SHARE, _ALWAYS_ALLOWED_V = 1e-4, 20e-6
 _CLEAR_SIGMAS = 6
 _MODES = 22
 """So many follow any 50 mV relaxation to 3 µV. With fewer, a quiet voltmeter shows the misfit as steps."""
@@ -25,7 +25,7 @@ class Step:
 
 def allowed_step_v(drop_v: float) -> float:
     """For a pulse that drops the cell by so much."""
-    return _ALLOWED_SHARE * drop_v
+    return max(_ALLOWED_SHARE * drop_v, _ALWAYS_ALLOWED_V)
 
 
 def as_steps(closing: RelayStep | None) -> list[Step]:

@@ -128,6 +128,17 @@ def test_a_cell_that_is_swapped_while_it_waits_is_not_pulsed(rig):
     assert not list(rig.bench.lanes[0].rig.holders[3].changes())
 
 
+def test_a_drift_that_only_the_wait_can_show_is_still_a_retest(rig):
+    rig.start(1)
+    rig.start(2)
+    rig.clock.wind(0.2)
+    # 5 mV, with a time constant of 30 to 150 s, is 30 µV a second or more.
+    rig.bench.put_in(3, Visit("C3", "1", Fault.STILL_RELAXING, fault_size=-0.005))
+    rig.line.start(Request("C3", "1", "op", "r3", channel=3))
+    rig.clock.wind(10)
+    assert rig.outcome(3) == "still_relaxing"
+
+
 def test_a_reversed_cell_waits_for_no_cycler(rig):
     rig.start(1)
     rig.wind_to_the_pulse_of(1)
