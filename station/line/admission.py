@@ -6,20 +6,23 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 from instruments.lanes.lane import Lane
+from instruments.lanes.reading import AcirLane
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.recipe.model import NO_PULSE, Recipe
+from station.core.verdict import Verdict
 from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
 from station.line.measurement.lanes import can_run, lacking_for, suited_to
 from station.line.rests import RestClock
 from station.line.state import Request
 from station.store.cells import batch_of, cell_in, own_recipes, printed_serial, recipes_of_batch
+from station.store.deliveries import delivery_of
 from station.store.enrolment import purpose_of
 from station.store.reading import Record, cell_history, known_spelling
 from station.store.recipes import is_screen, stored_recipe
 from station.store.space import check_space
-from station.store.standing import qa_failure
+from station.store.standing import qa_failure, standing_tests
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -27,7 +30,10 @@ from station.store.writing import Purpose
 @dataclass(frozen=True)
 class Past:
     last: Record | None
+    """Of the same kind as the test to come: a pulse, or a screen."""
     tries: int
+    failed: Record | None = None
+    """A standing FAIL of the other kind."""
 
 
 class Admission:
@@ -110,9 +116,12 @@ class Admission:
     ) -> str:
         """Whether a cell is screened or pulsed is the sender's choice. The batch says under which recipe."""
         named, own = named and self.offered(named), self.recipes_of(batch)
+        offered = [each for each in own if each in self._recipes]
         if purpose is not Purpose.PRODUCTION:
-            own = [each for each in own if each in self._recipes]
-        wanted = named or chosen or next((each for each in own if each in self._recipes), self._recipes[0])
+            own = offered
+        if len(offered) > 1 and (delivery := delivery_of(self._store, batch)):
+            offered.sort(key=lambda each: each != delivery.recipe)
+        wanted = named or chosen or next(iter(offered), self._recipes[0])
         rival = self._rival_of(wanted, own)
         if rival is None:
             return wanted
@@ -149,6 +158,13 @@ class Admission:
                     f"Channel {request.channel} can't run {recipe.name}, which needs {lacking_for(recipe)}."
                 )
         lanes = suited_to(recipe, self._lanes, simulated=self._simulated)
+        is_elsewhere = request.channel and all(request.channel not in lane.channels for lane in lanes)
+        reads_acir = any(isinstance(lane, AcirLane) for lane in lanes)
+        # Limits are to be drawn from these screens, and could never grade one that lacks its ACIR.
+        if is_elsewhere and reads_acir and not recipe.limits_for(simulated=self._simulated):
+            raise ConflictError(
+                f"Until {recipe.name} has limits, it runs only on a channel with an ACIR meter."
+            )
         if not lanes:
             raise ConflictError(f"No channel can run {recipe.name}, which needs {lacking_for(recipe)}.")
         return tuple(at for lane in lanes for at in lane.channels) if len(lanes) < len(self._lanes) else None
@@ -201,12 +217,11 @@ def check_retest(
         min(datetime.now(UTC), rests.now()) - timedelta(days=rules.counted_days),
         cell_id,
     )
-    # That a cell has passed a test of the other kind is what the operator expects.
-    news = [
-        each for each in history if bool(each.screen) == recipe.is_screen or each.outcome.verdict == "FAIL"
-    ]
-    past = Past(news[-1] if news else None, recent["tries"])
-    before = f"{cell_id} was {history[-1].outcome.verdict}"
+    alike = [each for each in history if bool(each.screen) == recipe.is_screen]
+    others = (each for each in standing_tests(history) if bool(each.screen) != recipe.is_screen)
+    failed = next((each for each in others if each.outcome.verdict is Verdict.FAIL), None)
+    past = Past(alike[-1] if alike else None, recent["tries"], failed)
+    before = f"{cell_id} was {(past.last or history[-1]).outcome.verdict}"
     if purpose is Purpose.PRODUCTION and past.tries > rules.max_retests:
         raise ConflictError(f"{before}, and has had all {past.tries} of its tests. Set it aside for QA.")
     if recent["pulsed_at"]:

@@ -24,7 +24,7 @@ function drawButtons(parent, buttons) {
 function drawAside(root, { totals, quantity, waiting, lanes }) {
   const { batch } = totals;
   const [cells, sample] = [batch?.cells ?? 0, batch?.sample];
-  const notReady = lanes.filter((lane) => lane.health !== "ready").length;
+  const notReady = lanes.filter((lane) => lane.health !== "ready" || lane.message).length;
   show(root, {
     hold: { held: "On hold", rejected: "Rejected" }[batch?.state] ?? "",
     tested: sample ? `${sample.tested} of ${sample.n}` : quantity ? `${cells}/${quantity}` : cells,

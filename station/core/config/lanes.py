@@ -103,7 +103,9 @@ class LaneConfig(Section):
             )
         if self.voltmeters and not (self.cycler and self.switch):
             raise ValueError(
-                "voltmeters share a cycler through a switch. Add those, or give each its own lane."
+                "voltmeters share a cycler through a switch. "
+                f"Add the {'switch' if self.cycler else 'cycler'}, "
+                "or give each voltmeter its own lane."
             )
         if self.voltmeters and len(self.voltmeters) != len(self.channels):
             raise ValueError(

@@ -77,7 +77,7 @@ class StationConfig(Section):
             )
         if repeated := [thing for thing, count in uses.items() if count > 1]:
             raise ValueError(
-                f"{repeated[0]} is listed twice. Each lane needs its own name, channels and addresses."
+                f"{repeated[0]} is listed twice. Each lane, channel and address may stand only once."
             )
         return self
 

@@ -45,8 +45,8 @@ def relay_step_finding(lane: Branch, trace: Trace, recipe: Recipe) -> Finding:
     finding = _against_the_allowed("relay step", step_v, "as the relay moves", trace, mend)
     if closing is None or step_v:
         return finding
-    measured = f"{closing.size_v * 1e6:.0f} ± {closing.standard_error_v * 1e6:.0f} µV as the relay closes."
-    return replace(finding, detail=f"{measured} {finding.detail}")
+    measured = f"{closing.size_v * 1e6:.0f} ± {closing.standard_error_v * 1e6:.0f} µV as the relay closes"
+    return replace(finding, detail=f"{measured}, which does not stand clear of the noise.")
 
 
 def crosstalk_finding(heard_v: Mapping[int, float], trace: Trace) -> Finding:

@@ -32,6 +32,8 @@ from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
 
+_PLAUSIBLE_TIMES = 50
+
 
 def build_lanes(station: StationConfig, clock: Clock | None = None) -> list[Lane]:
     """Not yet connected. An overlapped lane comes as its branches."""
@@ -120,6 +122,13 @@ def check_ratings(file: RecipeFile, lanes: Sequence[Lane], *, simulated: bool = 
     if unmeasured := METER_METRICS.keys() & limited:
         test = "screen" if recipe.is_screen else "pulse"
         raise InputError(f"{file.source} limits {min(unmeasured)}, which no {test} gives. Remove that limit.")
+    most_ohm = _PLAUSIBLE_TIMES * recipe.cell.expected_dcir_ohm
+    for limit in filter(None, (each.get("acir_ohm") for each in (recipe.limits, recipe.simulation_limits))):
+        if (highest_ohm := max(limit.min or 0, limit.max or 0)) > most_ohm:
+            raise InputError(
+                f"{file.source} limits acir_ohm at {highest_ohm:g} Ω, far beyond this cell. "
+                f"If that is mΩ, write {highest_ohm / 1e3:g}; if not, give cell.typical_dcir_ohm."
+            )
     if not suited_to(recipe, lanes, simulated=simulated):
         raise InputError(
             f"{file.source} needs a lane with {lacking_for(recipe)}. Add one, or change the recipe."

@@ -46,7 +46,7 @@ def trial_pulses(
     gentle_a = max(recipe.required_pulse.current_a, -_GENTLE_A)
     if -gentle_a * recipe.cell.expected_dcir_ohm >= VISIBLE_DROP_V:
         gentle = _pulse(lane, channel, recipe, current_a=gentle_a, duration_s=_GENTLE_S, rest_s=_GENTLE_S)
-        yield _outcome("trial", gentle)
+        yield _outcome("trial", gentle, lane)
         if (trace := _timed(gentle)) is None:
             return
         if (times := _dcir_ohm(trace) / recipe.cell.expected_dcir_ohm) > _MOST_OVER_EXPECTED:
@@ -60,7 +60,7 @@ def trial_pulses(
     listeners = Listeners(neighbours, recipe)
     full = _pulse(lane, channel, recipe, rest_s=min(recipe.required_pulse.rest_s, _REST_S))
     heard_v = listeners.steps_v()
-    yield _outcome("full pulse", full)
+    yield _outcome("full pulse", full, lane)
     if trace := _timed(full):
         yield _width(lane, trace, recipe)
         yield _current(trace, full, recipe)
@@ -85,13 +85,15 @@ def _timed(recording: Recording) -> Trace | None:
     return trace if trace and trace.pulse_s > 0 and trace.current_a < 0 and trace.time_s[-1] > 0 else None
 
 
-def _outcome(subject: str, recording: Recording) -> Finding:
+def _outcome(subject: str, recording: Recording, lane: PulseLane) -> Finding:
     trace = _timed(recording)
     reasons = [
         for_doctor(reason)
         for reason in (*recording.faults, *recording.defects)
         if trace is None or reason.cause not in _REPORTED
     ]
+    if isinstance(lane, Branch) and any(each.cause == "no_response" for each in recording.faults):
+        reasons.insert(0, "Check that `voltmeters` lists the meters in the order of the channels.")
     if trace is None or reasons:
         return Finding(subject, "problem", " ".join(reasons))
     dcir_ohm = _dcir_ohm(trace)

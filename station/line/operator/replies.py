@@ -52,7 +52,11 @@ def news_of(sample: Sample) -> str:
 def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, recipe: str) -> ScanReply:
     """`batch` and `recipe` are those that the operator would expect."""
     request, past, warnings = accepted.progress.request, accepted.past, []
-    if past and past.last:
+    if past and past.failed:
+        warnings.append(
+            f"It has failed its {'screen' if past.failed.screen else 'pulse test'}, and stays a FAIL."
+        )
+    elif past and past.last:
         before = f"{past.last.outcome.verdict} on {past.last.tested_at.astimezone():%Y-%m-%d %H:%M}"
         warnings.append(f"It was tested before: {before}. This is try {past.tries + 1}.")
     if request.batch.upper() != batch.upper():

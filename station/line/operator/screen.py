@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from typing import Any
 
 from station.core.actor import Actor
 from station.core.config.station import Bins
@@ -19,7 +20,7 @@ from station.line.operator.console import Console
 from station.line.operator.replies import news_of
 from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
 from station.line.state import LaneStatus
-from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.batches.yields import BatchSummary, batch_summary, failed_among
 from station.quality.deliveries.samples import sample_of_batch
 from station.store.audit import BatchState
 from station.store.cells import place_of
@@ -138,6 +139,14 @@ class Screen:
         last_hour = [row["stored_at"] for row in recent if now - row["stored_at"] < timedelta(hours=1)]
         span_h = max((now - last_hour[-1]) / timedelta(hours=1), 1 / 60) if last_hour else math.inf
         held = {row["batch"] for row in db.rows("FROM batch_states WHERE state IN ('held', 'rejected')")}
+        failed = failed_among(self._store, [row["cell_id"] for row in recent[:_RECENT]])
+
+        def look_of(row: Mapping[str, Any]) -> Look:
+            """A screen and a pulse each speak for the cell."""
+            if row["verdict"] != Verdict.RETEST and row["cell_id"] in failed:
+                return "FAIL"
+            return "HOLD" if row["verdict"] == Verdict.PASS and row["batch"] in held else row["verdict"]
+
         return Totals(
             recipe=f"{recipe.name} v{recipe.version}",
             batch=None if batch is None else self._batch(batch),
@@ -147,7 +156,7 @@ class Screen:
                     row["test_id"],
                     row["cell_id"],
                     row["channel"],
-                    "HOLD" if row["verdict"] == Verdict.PASS and row["batch"] in held else row["verdict"],
+                    look_of(row),
                 )
                 for row in recent[:_RECENT]
             ),

@@ -37,6 +37,7 @@ def _reading(quirk: Quirk, text: str) -> object:
             largest = _FARTHEST * max(map(abs, listed))
             if (-largest if min(listed) < 0 else 0) <= number <= largest:
                 return number
+            raise InputError(f"--quirk {quirk.name}={text} can't be used. Its size is at most {largest:g}.")
     raise InputError(f"--quirk {quirk.name}={text} can't be used. Its readings are {_listed(listed)}.")
 
 

@@ -24,8 +24,9 @@ _WORST_FIRST = (Verdict.FAIL, Verdict.RETEST, Verdict.UNGRADED, Verdict.PASS)
 
 @dataclass(frozen=True)
 class BatchReview:
+    selection: Selection
     summary: BatchSummary
-    """Of its cells under the selection's recipe."""
+    """Of its cells under the selection's recipe, joined with their screens or pulses."""
     other_recipes: str
     """Says which cells that leaves out, if any."""
     assessed: BatchAssessment | None
@@ -79,7 +80,7 @@ def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: 
     assessed = assessment.batches.get(batch)
     if assessed is None:
         conclusion = "Not enough data: this batch has no sound test in this view."
-        return BatchReview(summary, left_out, None, conclusion, [], [], cells, trail)
+        return BatchReview(selection, summary, left_out, None, conclusion, [], [], cells, trail)
 
     explanation = conclusions.explanation(assessment, [assessed])
     if assessed.judgement is Judgement.ANOMALOUS:
@@ -91,7 +92,9 @@ def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: 
         explanation.append(conclusions.NO_TEMPERATURE)
     outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)
     conclusion = conclusions.conclusion(assessment, [assessed])
-    return BatchReview(summary, left_out, assessed, conclusion, explanation, outliers, cells, trail)
+    return BatchReview(
+        selection, summary, left_out, assessed, conclusion, explanation, outliers, cells, trail
+    )
 
 
 def _about_other_recipes(store: Store, batch: str, recipe: str) -> str:
@@ -100,7 +103,11 @@ def _about_other_recipes(store: Store, batch: str, recipe: str) -> str:
         for other, cells in cells_by_recipe(store, batch).items()
         if other != recipe
     ]
-    return f"This counts only tests under {recipe}. The batch also has {listed(others)}." if others else ""
+    return (
+        f"The statistics are only of tests under {recipe}. The batch also has {listed(others)}."
+        if others
+        else ""
+    )
 
 
 def _cells(store: Store, selection: Selection, batch: str) -> list[Record]:

@@ -1,6 +1,6 @@
 """Counts: verdicts, yield, and the causes of failures and retests."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -112,6 +112,12 @@ def batch_summary(store: Store, batch: str, recipe: str | None = None) -> BatchS
 def failed_cells(store: Store, batch: str) -> frozenset[str]:
     query = f"SELECT cell_id FROM ({BY_CELL.format(_OF_BATCH)}) WHERE standing = 'FAIL'"
     return frozenset(store.db.arrow(query, batch, None)["cell_id"].to_pylist())
+
+
+def failed_among(store: Store, cells: Sequence[str]) -> frozenset[str]:
+    of_cells = f"cell_id IN (SELECT unnest(?::VARCHAR[])) AND purpose = 'production' AND {STANDING}"
+    query = f"SELECT cell_id FROM ({BY_CELL.format(of_cells)}) WHERE standing = 'FAIL'"
+    return frozenset(store.db.arrow(query, list(cells))["cell_id"].to_pylist() if cells else ())
 
 
 def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:

@@ -10,6 +10,7 @@ from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
 from station.core.errors import InputError
+from station.core.verdict import Verdict
 from station.quality.batches.review import BatchReview, review_batch
 from station.quality.batches.yields import rank_causes
 from station.quality.charts.batches import batch_chart, scatter_chart
@@ -91,6 +92,7 @@ def report_on(store: Store, selection: Selection, batch: str, metric: str | None
         *_on_the_delivery(inspection),
         *_on_its_peers(analysis, review, limits, metric or review.main_metric(analysis), discretion),
         *_on_its_cells(store, selection, analysis, review, limits),
+        *_on_its_other_tests(store, inspection, selection),
         _on_its_picks(pick_list(store, inspection)),
         Section("How it was tested", facts=provenance(store, selection, batch)),
         _on_the_method(selection, analysis),
@@ -178,6 +180,20 @@ def _on_the_delivery(inspection: Inspection) -> Iterator[Section]:
         )
 
 
+def _on_its_other_tests(store: Store, inspection: Inspection, selection: Selection) -> Iterator[Section]:
+    """The screens of a batch whose pulses are reported on, or the reverse. Its verdicts join the two."""
+    for review in inspection.reviews:
+        if (scope := review.selection.scope).is_screen != selection.scope.is_screen:
+            causes = tables.causes_table(rank_causes(store, review.selection, inspection.batch))
+            title = "Quick screen" if scope.is_screen else "Pulse tests"
+            yield Section(title, [f"Under {scope.title}. {review.conclusion}"], table=_unless_empty(causes))
+            others = [cell for cell in review.cells if cell.outcome.verdict is not Verdict.PASS]
+            yield Section(
+                table=_unless_empty(tables.records_table(others).without("Batch")),
+                note="These are the cells that did not pass it. An export has every test.",
+            )
+
+
 def _on_its_picks(picks: Sequence[Pick]) -> Section:
     cut = f"{_MOST_PICKS} of {len(picks):,} are listed." * (len(picks) > _MOST_PICKS)
     return Section("Failed by QA", table=_unless_empty(deliveries.picks_table(picks[:_MOST_PICKS])), note=cut)
@@ -218,8 +234,11 @@ def _on_the_method(selection: Selection, analysis: Analysis) -> Section:
     measured = (
         "These values were measured elsewhere, and imported as a table."
         if selection.scope.settings.startswith("imported table")
-        else "Each cell took one current pulse, and its voltage recovery was fitted with exponential "
-        "modes. τ₁ is the time constant of the fastest; R_pulse is the recovery over the current."
+        else "Each cell was read at rest, with no pulse: its OCV, and any ACIR at 1 kHz."
+        if selection.scope.is_screen
+        else "Each cell in the statistics took one current pulse, and its voltage recovery was fitted "
+        "with exponential modes. τ₁ is the time constant of the fastest; R_pulse is the recovery over the "
+        "current."
     )
     compared = (
         f"The statistics use each cell's latest sound test under the same recipe and fit: {among}. The "

@@ -35,12 +35,13 @@ def about_sampling(inspection: Inspection) -> list[str]:
     found = [f"{name_of(sample.plan)}.", *about_plan(sample.plan), about_sample(sample)]
     if (beyond := sample.all_graded - sample.tested + sample.ungraded) > 0:
         found.append(
-            f"Of {counted(beyond, 'cell')} beyond the sample, {sample.all_failed - sample.failed:,} failed."
+            f"Of {counted(beyond, 'graded cell')} outside the sample, "
+            f"{sample.all_failed - sample.failed:,} failed."
         )
     if sample.unsound:
         found.append(f"Not counted, for want of a sound test: {counted(sample.unsound, 'cell')}.")
     if sample.tested < min(inspection.summary.cells - sample.unsound, sample.plan.n):
-        found.append(f"Only tests under recipe {sample.recipe} count.")
+        found.append(f"Only tests under recipe {sample.recipe} fill the sample.")
     return found
 
 

@@ -58,7 +58,10 @@ def _headline_metrics(records: Sequence[Record]) -> Sequence[str]:
     sound = [
         name for name in METRICS if any(graded_value(each.outcome, name) is not None for each in records)
     ]
-    return HEADLINE_METRICS if not sound or set(sound) & set(HEADLINE_METRICS) else sound[:3]
+    if sound and set(sound).isdisjoint(HEADLINE_METRICS):
+        return sound[:3]
+    has_screens = any(each.screen for each in records)
+    return [*HEADLINE_METRICS, *(name for name in ("ocv_v", "acir_ohm") if has_screens and name in sound)]
 
 
 def records_table(records: Sequence[Record], several_stations: bool = False) -> Table:

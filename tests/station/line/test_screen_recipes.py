@@ -14,15 +14,19 @@ from station.core.files.toml import parse_toml
 from station.core.grading import grade
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.core.verdict import Recording, Verdict
+from station.line.admission import check_retest
 from station.line.measurement.doctor import examine
 from station.line.measurement.lanes import check_ratings
 from station.line.operator.console import Console
 from station.line.operator.screen import Screen
+from station.line.rests import RestClock
 from station.line.simulation.wiring import SCREEN_LANE, full_speed_line
 from station.line.state import Request
 from station.quality.batches.yields import batch_summary
 from station.quality.decisions import override_verdict
 from station.quality.deliveries.inspection import inspect_batch
+from station.quality.reports.content import report_on
+from station.quality.selection import Selection, find_scope
 from station.store.opening import open_store
 from station.store.reading import load_recordings
 from station.store.recipes import adopt_recipe
@@ -132,7 +136,10 @@ def test_a_later_screen_never_hides_a_failed_pulse(store):
         verdicts = [test("A", SCREEN), test("A", PULSE, bad=True), last := test("A", SCREEN)]
         assert [each.outcome.verdict for each in verdicts] == ["PASS", "FAIL", "PASS"]
         test("B", SCREEN, channel=1)
-        assert (result := screen.state(QA).tiles[1].result).look == "FAIL"
+        state = screen.state(QA)
+        assert (result := state.tiles[1].result).look == "FAIL"
+        assert [each.verdict for each in state.totals.recent] == ["PASS", "FAIL", "FAIL", "FAIL"]
+        assert check_retest(store, "A", "production", screen_file().recipe, 1e9, RestClock()).failed
     assert result.reason.startswith("It failed its pulse test.")
     assert standing_of(store, "A").bin == standing_of(store, "A", last.test_id).bin == "reject"
     for recipe in (None, PULSE, SCREEN):
@@ -156,6 +163,8 @@ def test_a_screen_with_no_limits_leaves_a_pulses_pass_alone(store):
         assert test("A", SCREEN).outcome.verdict == standing_of(store, "A").verdict == "UNGRADED"
         test("A", PULSE)
         assert standing_of(store, "A", test("A", SCREEN).test_id).bin == "accept"
+        with pytest.raises(ConflictError, match="only on a channel with an ACIR meter"):
+            test("A", SCREEN, channel=1)
 
 
 def test_a_later_table_of_other_readings_leaves_a_pulses_verdict_alone(pulseqc, tmp_path):
@@ -207,7 +216,7 @@ def test_a_lot_is_screened_in_full_and_decided_on_its_pulsed_sample(pulseqc, tmp
         for cell in "ABCDEF":
             test(cell, SCREEN)
         assert shown() == ("continue", 2)
-        test("A", PULSE)
+        assert test("A", None).recipe == PULSE
         test("B", PULSE)
         assert shown() == ("accept", 2)
         test("B", PULSE, bad=True)
@@ -216,6 +225,7 @@ def test_a_lot_is_screened_in_full_and_decided_on_its_pulsed_sample(pulseqc, tmp
     for command in (("analyze",), ("refit", "--states", 2), ("export", "--out", tmp_path / "all.csv")):
         assert pulseqc(*command, *data).code == 0
     assert pulseqc("report", "1", "--out", tmp_path / "1.html", *data).code == 0
+    assert "Pulse tests" in (tmp_path / "1.html").read_text(encoding="utf-8")
     (share := tmp_path / "share").mkdir()
     assert pulseqc("publish", share, *data).code == 0
     assert pulseqc("analyze", "--data", share, "--recipe", SCREEN, "--metric", "acir_ohm").code == 0
@@ -242,9 +252,22 @@ def test_simulate_screens_with_acir_meters(pulseqc, tmp_path):
     assert "holds no traces" in pulseqc("refit", "--states", 2, "--data", tmp_path).err
 
 
+def test_a_report_on_the_pulses_names_the_cells_that_failed_their_screen(store):
+    with station(store, limiting("acir_ohm = { max = 0.001 }")) as test:
+        test("ONLY-SCREENED", SCREEN)
+        test("B", PULSE)
+    pulses, screens = (
+        report_on(store, Selection(find_scope(store, each)), "1", None) for each in (PULSE, SCREEN)
+    )
+    assert "ONLY-SCREENED" in str([each.table for each in pulses.sections])
+    assert "with no pulse" in screens.sections[-1].sentences[0]
+
+
 def test_a_recipe_that_no_lane_can_run_is_refused():
     with pytest.raises(InputError, match=r"tau1_s needs a \[pulse\] table"):
         limiting("tau1_s = { max = 1 }")
+    with pytest.raises(InputError, match=r"If that is mΩ, write 0\.029"):
+        check_ratings(limiting("acir_ohm = { max = 29 }"), [])
     with rigged_lane(cycler=None, opened=False) as rig:
         for file, lacking in (
             (recipe_file(), "a cycler"),

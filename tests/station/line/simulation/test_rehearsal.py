@@ -70,5 +70,5 @@ def test_quirks_are_read_by_name():
     )
     assert (quirks.loop_overhead_s, quirks.mode_reply, quirks.empty_scan_is_error) == (0.0015, "FIX", True)
     for text in ("gremlins=1", "mains_hz=55", "hum_v=-1", "noise_v=nan", "fires_again"):
-        with pytest.raises(InputError, match=r"no quirk|Its readings are"):
+        with pytest.raises(InputError, match=r"no quirk|Its readings are|at most"):
             read_quirks([text])
