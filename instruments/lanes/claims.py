@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from instruments.errors import InstrumentError
+from instruments.link import Link
 from instruments.roles import Identity, Instrument
 
 Vet = Callable[[Instrument, Identity], None]
@@ -22,13 +23,13 @@ class Claims:
     def __init__(self, vet: Vet) -> None:
         self._vet = vet
         self._locks: dict[str, FileLock] = {}
-        self._connected: set[Instrument] = set()
+        self._links: set[Link] = set()
 
     def connect(self, instrument: Instrument) -> Identity:
         link, number = instrument.link, instrument.installation.input
         which = "" if number is None else f" input {number}"
         self._take(link.address.resource + which, link.name)
-        self._connected.add(instrument)
+        self._links.add(link)
         identity = instrument.connect()
         try:
             if identity.is_unique:  # One instrument can have two addresses.
@@ -55,8 +56,8 @@ class Claims:
         self._locks[digest] = lock
 
     def release(self) -> None:
-        while self._connected:
-            self._connected.pop().link.close()
+        while self._links:
+            self._links.pop().close()
         while self._locks:
             _, lock = self._locks.popitem()
             # Each virtual bench has new addresses, whose files would pile up. Windows may refuse this.

@@ -127,8 +127,8 @@ def _role_of(instrument: Instrument, lane: Lane) -> str:
 
 
 def _identities(branches: Sequence[Lane]) -> Iterator[Finding]:
-    lane_of = {instrument: lane for lane in branches for instrument in lane.instruments}
-    for instrument, lane in lane_of.items():
+    by_link = {each.link: (each, lane) for lane in branches for each in lane.instruments}
+    for instrument, lane in by_link.values():
         role = _role_of(instrument, lane)
         try:
             identity = lane.connect(instrument)
