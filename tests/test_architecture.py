@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -83,8 +85,9 @@ def test_an_import_inside_a_function_keeps_a_heavy_library_out_of_start_up(graph
         if package not in PACKAGES:
             return {package}
         # Only `instruments` imports its public names at once.
-        eager = graph.find_upstream_modules(package) if package == "instruments" else set()
-        return graph.find_upstream_modules(module) | eager
+        upstream = graph.find_upstream_modules(module)
+        is_eager = any(each.startswith("instruments") for each in (module, *upstream))
+        return upstream | (graph.find_upstream_modules("instruments") if is_eager else set())
 
     needless = [
         f"{path.relative_to(ROOT)}: {module}"
@@ -92,3 +95,11 @@ def test_an_import_inside_a_function_keeps_a_heavy_library_out_of_start_up(graph
         if not loaded_by(module) & (SLOW_FOR_HELP if "cli" in path.parts else SLOW_TO_LOAD)
     ]
     assert needless == []
+
+
+def test_building_the_command_loads_no_heavy_library():
+    code = "import sys, station.cli.main as cli; cli.build_app(); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    assert SLOW_FOR_HELP.isdisjoint(loaded.stdout.split())

@@ -12,7 +12,6 @@ import typer
 from station.cli.options import HOME, RUN_PANEL, DataOption, JsonOption, RecipeOption, SpeedOption
 from station.cli.output import print_json, print_table, progress_bar
 from station.core.errors import InputError, StationError
-from station.line.simulation.quirks import quirk_rows, read_quirks
 from station.server.signals import leaving_safely
 
 app = typer.Typer()
@@ -175,6 +174,7 @@ def bench(
     from instruments.sim.population import Population
     from station.core.recipe.files import load_recipe
     from station.line.simulation.cell_types import cell_type_of
+    from station.line.simulation.quirks import quirk_rows, read_quirks
     from station.line.simulation.wiring import SCREEN_LANE, bench_tables
 
     if list_quirks:

@@ -1,7 +1,9 @@
 """Importing many files. Each is stored whole or not at all, and a bad one stops no other."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 
 from station.core.actor import Actor
@@ -21,6 +23,7 @@ from station.quality.batches.holds import hold_anomalous_batches
 from station.store.recipes import adopt_recipe, stored_recipe
 from station.store.store import Store
 
+_LONG_READ_BYTES = 20e6
 Progress = Callable[[float], object]
 """Takes the share of the work that is done."""
 
@@ -106,7 +109,10 @@ def _import_file(
         series = options.recipe and Path(options.recipe).name.removesuffix(".toml")
         return [import_table(store, source, prepared_table(store, sheets, source.path, options), series)]
     recipe = _recipe_for_logs(store, options.recipe) if options.recipe else None
-    read = logs_in_sheets(sheets, source.path, options.columns, progress)
+    with ThreadPoolExecutor(1) as beside:
+        if source.path.stat().st_size > _LONG_READ_BYTES:
+            beside.submit(import_module, "analytics.pulse_fit")  # PyTorch takes about as long to load.
+        read = logs_in_sheets(sheets, source.path, options.columns, progress)
     refused = [FileReport(source.name, Status.REFUSED, plain_name(error)) for error in read.refusals]
     return [import_logs(store, source, read, options.label_sources, recipe), *refused]
 
