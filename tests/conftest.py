@@ -20,13 +20,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def pytest_collection_modifyitems(items):
-    """Browsers and benches go first, so that no worker is left alone with a long file at the end."""
-    items.sort(
-        key=lambda item: not any(part in item.nodeid for part in ("tests/ui/", "/line/", "/publishing/"))
-    )
-
-
 def lacking(why):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
 

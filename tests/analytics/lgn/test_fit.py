@@ -98,7 +98,7 @@ def test_eight_lanes_can_fit_at_once_and_leave_pytorch_as_it_was():
     assert torch.is_grad_enabled()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:unclosed <socket:ResourceWarning")
 @pytest.mark.parametrize(
     "form",
     [

@@ -59,7 +59,7 @@ def test_a_fit_that_runs_out_of_steps_says_so(monkeypatch):
         (np.where(TIME_S == 40, np.inf, trace_v()), "missing_samples"),
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:unclosed <socket:ResourceWarning")
 def test_a_trace_with_nothing_to_fit_gets_a_reason_and_no_numbers(voltage_v, flag):
     fit = fit_relaxations(TIME_S, voltage_v)
     assert fit.flags == ((flag,),)
@@ -121,7 +121,7 @@ def test_a_fast_mode_that_the_fit_leaves_out_is_no_step():
     states=st.integers(1, 5),
     seed=st.integers(0, 9),
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:unclosed <socket:ResourceWarning")
 def test_on_any_sample_times_a_trace_gets_numbers_or_a_flag(intervals_s, states, seed):
     time_s = np.cumsum(intervals_s)
     walk_v = np.random.default_rng(seed).normal(size=time_s.size).cumsum()

@@ -105,7 +105,7 @@ def test_a_table_with_no_metric_is_refused():
 
 @settings(max_examples=60)
 @given(st.data())
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:unclosed <socket:ResourceWarning")
 def test_gaps_zeros_and_constants_give_a_judgement_for_every_batch(data):
     table = in_a_room(0, data.draw(st.integers(1, 9)), data.draw(st.integers(1, 5)))
     for _ in range(data.draw(st.integers(0, 5))):

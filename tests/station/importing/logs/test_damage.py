@@ -19,7 +19,8 @@ from station.importing.label_sources import Manifest
 from station.importing.tables.results import read_results
 from tests.support.logs import circuit_log, read_log
 
-pytestmark = pytest.mark.filterwarnings("error")
+# A socket that an earlier test left open may be collected here.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:unclosed <socket:ResourceWarning")
 in_time = settings(deadline=timedelta(seconds=20))
 
 LOG = circuit_log(((0, 2), (-4.9, 5), (0, 12)), rate_hz=2)[["time_s", "current_a", "voltage_v"]]
