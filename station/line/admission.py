@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 from instruments.lanes.lane import Lane
 from instruments.lanes.reading import AcirLane
-from station.core.errors import ConflictError, InputError, NotFoundError
+from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.recipe.model import NO_PULSE, Recipe
 from station.core.verdict import Verdict
@@ -20,7 +20,7 @@ from station.store.cells import batch_of, cell_in, own_recipes, printed_serial, 
 from station.store.deliveries import delivery_of
 from station.store.enrolment import purpose_of
 from station.store.reading import Record, cell_history, known_spelling
-from station.store.recipes import is_screen, stored_recipe
+from station.store.recipes import rival_of, stored_recipe
 from station.store.space import check_space
 from station.store.standing import qa_failure, standing_tests
 from station.store.store import Store
@@ -98,7 +98,7 @@ class Admission:
         return own_recipes(self._store, [*recipes_of_batch(self._store, batch), *filter(None, under_way)])
 
     def suits(self, batch: str, name: str) -> bool:
-        return self._rival_of(name, self.recipes_of(batch)) is None
+        return rival_of(self._store, name, self.recipes_of(batch)) is None
 
     def offered(self, name: str) -> str:
         """In any letter case, as a scanner gives it."""
@@ -122,7 +122,7 @@ class Admission:
         if len(offered) > 1 and (delivery := delivery_of(self._store, batch)):
             offered.sort(key=lambda each: each != delivery.recipe)
         wanted = named or chosen or next(iter(offered), self._recipes[0])
-        rival = self._rival_of(wanted, own)
+        rival = rival_of(self._store, wanted, own)
         if rival is None:
             return wanted
         if named:
@@ -135,21 +135,6 @@ class Admission:
                 "Use another batch, or add the recipe to `other_recipes` in the station file."
             )
         return rival
-
-    def _rival_of(self, name: str, own: Sequence[str]) -> str | None:
-        """A recipe of the batch's that rules this one out: one of its kind, or for another type of cell."""
-        if not own or name in own:
-            return None
-        recipe = stored_recipe(self._store, name).recipe
-        for other in own:
-            if is_screen(self._store, other) == recipe.is_screen:
-                return other
-        try:
-            theirs, ours = stored_recipe(self._store, own[0]).recipe.cell, recipe.cell
-        except NotFoundError:
-            return None
-        is_alike = (theirs.min_voltage_v, theirs.max_voltage_v) == (ours.min_voltage_v, ours.max_voltage_v)
-        return None if is_alike else own[0]
 
     def _suited(self, request: Request, recipe: Recipe) -> tuple[int, ...] | None:
         for lane in self._lanes:

@@ -10,7 +10,7 @@ from station.store.audit import log_decision
 from station.store.cells import recipes_of_batch
 from station.store.moves import VOID, add_move
 from station.store.reading import VOIDED, Record, known_spelling, standing_record
-from station.store.recipes import is_screen
+from station.store.recipes import is_screen, rival_of
 from station.store.standing import uphold_failure
 from station.store.store import Store
 from station.store.writing import Purpose, add_results
@@ -60,15 +60,17 @@ def _refuse_another_type(store: Store, tests: list[Record], batch: str) -> None:
     """A bench's recipe names a cell type. An import's may not, so it is asked only where no bench speaks."""
     tests = [test for test in tests if test.purpose == Purpose.PRODUCTION and not test.is_voided]
     own = {test.recipe for test in tests if test.source == "bench"}
-    if own and (theirs := set(recipes_of_batch(store, batch))):
-        # A screen does not clash with a pulse.
-        own = {name for name in own if is_screen(store, name) in {is_screen(store, each) for each in theirs}}
+    if own and (theirs := recipes_of_batch(store, batch)):
+        # A screen and a pulse must each suit the batch. One test under a wrong recipe is no bar.
+        suited = {is_screen(store, name) for name in own if not rival_of(store, name, theirs)}
+        clashes = suited != {is_screen(store, name) for name in own}
     else:
         rows = store.db.rows(
             "SELECT DISTINCT recipe FROM counted_records WHERE batch = ? AND purpose = 'production'", batch
         )
-        own, theirs = {test.recipe for test in tests}, {row["recipe"] for row in rows}
-    if own and theirs and own.isdisjoint(theirs):
+        own, theirs = {test.recipe for test in tests}, [row["recipe"] for row in rows]
+        clashes = bool(own and theirs) and own.isdisjoint(theirs)
+    if clashes:
         raise InputError(
             f"Batch {batch} holds {listed(sorted(theirs))} cells, but {tests[0].cell_id} was tested as "
             f"{listed(sorted(own))}. If that was wrong, void its tests and test it again in that batch."

@@ -1,5 +1,6 @@
 """A snapshot of each recipe version that a test has run under."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from station.core.errors import InputError, NotFoundError
@@ -48,6 +49,17 @@ def stored_recipe(
 def is_screen(store: Store, name: str) -> bool:
     """A delivery may name a recipe that no station has stored yet. That counts as one with a pulse."""
     return (recipe := _newest(store, name)) is not None and recipe.is_screen
+
+
+def rival_of(store: Store, name: str, own: Sequence[str]) -> str | None:
+    """Of a batch's `own` recipes, one that rules this one out: of its kind, or for another type of cell."""
+    if not own or name in own:
+        return None
+    for other in own:
+        if is_screen(store, other) == is_screen(store, name):
+            return other
+    cells = (recipe.cell for recipe in (_newest(store, name), _newest(store, own[0])) if recipe)
+    return own[0] if len({(cell.min_voltage_v, cell.max_voltage_v) for cell in cells}) > 1 else None
 
 
 def adopt_recipe(store: Store, file: RecipeFile) -> RecipeFile:

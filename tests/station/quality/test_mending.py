@@ -3,6 +3,7 @@
 import pytest
 
 from station.core.errors import InputError, NotAllowedError
+from station.core.recipe.files import load_recipe
 from station.core.verdict import Outcome, Verdict
 from station.quality.batches.review import review_batch
 from station.quality.batches.yields import batch_summary, rank_causes, tally_by_batch
@@ -17,6 +18,7 @@ from station.store.cells import batch_of, identify, recipes_of_batch
 from station.store.opening import open_store
 from station.store.published import open_published
 from station.store.publishing.publish import publish
+from station.store.recipes import adopt_recipe
 from station.store.standing import standing_of
 from station.store.writing import NewTest, Purpose, add_results, add_tests
 from station.studies.inputs.series import cell_tests, choose_series
@@ -181,6 +183,21 @@ def test_a_mend_that_makes_no_sense_changes_nothing(store, mend, words):
     with pytest.raises(InputError, match=words):
         mend(store)
     assert (len(audit_trail(store)), store.db.value("SELECT count(*) FROM batches")) == (1, 3)
+
+
+@pytest.mark.parametrize("is_screened_first", [True, False])
+def test_a_cell_moves_between_a_screen_and_a_pulse_only_of_its_own_type(store, is_screened_first):
+    for batch, name in {"SCREENED": "samsung-50e-screen", "NMC": "samsung-50e", "LFP": "lfp-26650"}.items():
+        recipe = adopt_recipe(store, load_recipe(name)).recipe
+        tests = add_tests(store, [NewTest(f"{batch}-{n}", batch, name, recipe.version, "t") for n in (1, 2)])
+        add_results(store, dict.fromkeys(tests, Outcome(Verdict.PASS)), recipe.settings)
+    alien, alike = (("SCREENED-1", "LFP"), ("SCREENED-1", "NMC"))
+    if not is_screened_first:
+        alien, alike = ("LFP-1", "SCREENED"), ("NMC-1", "SCREENED")
+    with pytest.raises(InputError, match="was tested as"):
+        move_cell(store, QA, *alien, "wrong label")
+    move_cell(store, QA, *alike, "wrong label")
+    assert batch_of(store, alike[0]) == alike[1]
 
 
 def test_only_qa_mends(store):
