@@ -8,7 +8,7 @@ from instruments.errors import InstrumentError
 from instruments.lanes.lane import GLANCE_S, Lane, Site
 from instruments.roles import AcirMeter, Instrument, Readings, Switch, Voltmeter
 
-GLANCE_HZ, _GLANCE_SAMPLES = 200.0, 20
+_GLANCE_HZ, _GLANCE_SAMPLES = 200.0, 20
 RELAY_SETTLE_S = 0.03
 OVERDUE_S = 5.0
 _SPARE_SAMPLES_S = 120.0
@@ -35,10 +35,10 @@ class VoltmeterLane(Lane):
         with self._unready_after_fault():
             self._sense(channel)
             if not self._set_up_to_glance:
-                self.voltmeter.set_up(GLANCE_HZ, _GLANCE_SAMPLES, self.mains_hz)
+                self.voltmeter.set_up(_GLANCE_HZ, _GLANCE_SAMPLES, self.mains_hz)
                 self._set_up_to_glance = True
             self.voltmeter.start()
-            self.clock.sleep((_GLANCE_SAMPLES + 1) / GLANCE_HZ)
+            self.clock.sleep((_GLANCE_SAMPLES + 1) / _GLANCE_HZ)
             readings_v = self.voltmeter.drain()
             for _ in range(round(OVERDUE_S / RELAY_SETTLE_S)):
                 if readings_v.size >= _GLANCE_SAMPLES:

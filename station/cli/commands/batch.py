@@ -172,12 +172,11 @@ def fail(
         inspection = inspect_batch(store, label)
         failed = fail_suspects(store, Actor(name, Role.QA), inspection, cells, reason)
         picks = [pick for pick in pick_list(store, inspection) if pick.cell_id in failed]
-        after = inspect_batch(store, label)
-    if as_json:
-        print_json([vars(pick) for pick in picks])
-    else:
+        if as_json:
+            print_json([vars(pick) for pick in picks])
+            return
         _print("Failed, and to pick out", [], picks_table(picks))
-        if after.delivery:
+        if (after := inspect_batch(store, label)).delivery:
             print(
                 f"Batch {after.batch} is {after.summary.state}.",
                 f"Recommendation: {after.recommendation}. {after.reason}",

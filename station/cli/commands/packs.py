@@ -12,7 +12,7 @@ from station.cli.output import print_json, print_table
 from station.cli.qa_options import NameOption, ReasonOption, SettingsOption
 from station.core.actor import Actor, Role
 from station.core.errors import InputError
-from station.quality.reports.saving import saved_whole
+from station.quality.reports.saving import check_place, saved_whole
 
 if TYPE_CHECKING:
     from station.quality.wording.tables import Table
@@ -77,7 +77,7 @@ def match(
         with open_to_read(data) as store:
             cells = stock.stock_table(stock.readings_in_stock(store, batch or ()), metrics, recipe, settings)
             found, simulated = matched(cells, design), store.simulated
-            whereabouts = stock.whereabouts_of(store, cells.index.tolist())
+            whereabouts = stock.whereabouts_of(store, cells.index.tolist() if out else [])
             if assign is not None:
                 labels = assigning.assign(store, Actor(name, Role.QA), found, assign, reason)
     named = zip(labels or assigning.labels_for(found, "Pack"), found.packs, strict=True)
@@ -140,8 +140,8 @@ def _check_out(out: Path | None) -> None:
     """Before anything is recorded."""
     if out and out.suffix.lower() not in (".html", ".csv"):
         raise InputError(f"{out}: a pick list's name must end in .html or .csv.")
-    if out and not out.parent.is_dir():
-        raise InputError(f"{out} can't be written. Name a file in a folder that exists.")
+    if out:
+        check_place(out)
 
 
 def _save(out: Path, tables: "list[Table]", warning: str) -> None:

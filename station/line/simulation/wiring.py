@@ -21,10 +21,10 @@ from station.store.store import Store
 SCREEN_LANE = Layout(1, acir_meter="hioki-bt3562")
 
 
-def layouts_for(files: Sequence[RecipeFile], pulsing: Layout | None = None) -> list[Layout]:
+def layouts_for(files: Sequence[RecipeFile]) -> list[Layout]:
     """Lanes with cyclers where any recipe has a pulse, and one with an ACIR meter where any has none."""
     kinds = {file.recipe.is_screen for file in files}
-    return [SCREEN_LANE if is_screen else pulsing or Layout() for is_screen in sorted(kinds)]
+    return [SCREEN_LANE if is_screen else Layout() for is_screen in sorted(kinds)]
 
 
 def bench_tables(bench: VirtualBench, speed: float = 1.0) -> dict[str, Any]:

@@ -110,14 +110,17 @@ def batch_summary(store: Store, batch: str, recipe: str | None = None) -> BatchS
 
 
 def failed_cells(store: Store, batch: str) -> frozenset[str]:
-    query = f"SELECT cell_id FROM ({BY_CELL.format(_OF_BATCH)}) WHERE standing = 'FAIL'"
-    return frozenset(store.db.arrow(query, batch, None)["cell_id"].to_pylist())
+    return _failed(store, _OF_BATCH, batch, None)
 
 
 def failed_among(store: Store, cells: Sequence[str]) -> frozenset[str]:
     of_cells = f"cell_id IN (SELECT unnest(?::VARCHAR[])) AND purpose = 'production' AND {STANDING}"
-    query = f"SELECT cell_id FROM ({BY_CELL.format(of_cells)}) WHERE standing = 'FAIL'"
-    return frozenset(store.db.arrow(query, list(cells))["cell_id"].to_pylist() if cells else ())
+    return _failed(store, of_cells, list(cells)) if cells else frozenset()
+
+
+def _failed(store: Store, where: str, *parameters: object) -> frozenset[str]:
+    query = f"SELECT cell_id FROM ({BY_CELL.format(where)}) WHERE standing = 'FAIL'"
+    return frozenset(store.db.arrow(query, *parameters)["cell_id"].to_pylist())
 
 
 def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:

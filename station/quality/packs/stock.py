@@ -64,6 +64,8 @@ def stock_table(
     is_named = readings["settings"].str.contains(settings or "", regex=False)
     if recipe is not None:
         is_named &= readings["recipe"] == recipe
+    if (is_spelt_out := is_named & (readings["settings"] == settings)).any():
+        is_named = is_spelt_out
     if not is_named.any():
         raise InputError(f"No free cell has that recipe and those settings. There are: {_scopes(readings)}.")
     readings = readings[readings["cell_id"].isin(set(readings["cell_id"][is_named]))]

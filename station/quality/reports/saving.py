@@ -8,10 +8,14 @@ from typing import BinaryIO
 from station.core.errors import InputError
 
 
-@contextmanager
-def saved_whole(path: Path) -> Iterator[BinaryIO]:
+def check_place(path: Path) -> None:
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"{path} can't be written. Name a file in a folder that exists.")
+
+
+@contextmanager
+def saved_whole(path: Path) -> Iterator[BinaryIO]:
+    check_place(path)
     partial = path.with_name(f"{path.name}.partial")
     try:
         with partial.open("wb") as out:

@@ -97,6 +97,12 @@ def test_two_metrics_may_come_from_two_recipes_but_one_never_does():
         stock_table(readings, ["dcir_ohm"])
 
 
+def test_settings_that_are_spelt_out_are_not_taken_for_part_of_longer_ones():
+    readings = pd.DataFrame({"cell_id": ["A", "B"], "settings": ["3 states", "3 states, 20 s"]})
+    table = stock_table(readings.assign(recipe="r", dcir_ohm=[0.03, 0.02]), ["dcir_ohm"], "r", "3 states")
+    assert table["dcir_ohm"].to_dict() == {"A": 0.03}
+
+
 def test_the_page_assigns_the_cells_that_it_shows(hosted, run):
     app = page_app("packs.page", hosted, {}).run()
     shown = "".join(html.proto.body for html in app.get("html"))
