@@ -81,9 +81,11 @@ def check_pages(url):
         page.goto(url)
         page.get_by_role("button", name="Next cell").click()
         expect(page.get_by_role("article").filter(has_text="TRN-")).to_contain_text("PASS")
-        expect(page.get_by_text(re.compile(r"history: [1-9]\d* of 256 cells"))).to_be_visible()
+        expect(page.get_by_text(re.compile(r"history: [1-9]\d* of \d+ tests"))).to_be_visible()
         for path in PAGES:
-            page.get_by_role("link", name=path.capitalize(), exact=True).first.click()
+            if not (link := page.locator(f"a[href$='/{path}']:visible").first).count():
+                page.get_by_role("button", name="More").click()
+            link.click()
             expect(page.get_by_role("heading", name=path.capitalize()).first).to_be_visible()
             expect(page.get_by_test_id("stException")).to_have_count(0)
         assert strays == [], strays

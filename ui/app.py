@@ -13,14 +13,16 @@ from ui.operator import page as operator
 from ui.qa.losses import show_losses
 from ui.text import plain
 
-_QA_PAGES = (
+_DAILY_PAGES = (
     ("overview", "Overview", "ui.qa.overview"),
     ("deliveries", "Deliveries", "ui.deliveries.page"),
     ("batches", "Batches", "ui.qa.batches"),
-    ("channels", "Channels", "ui.qa.channels"),
-    ("limits", "Limits", "ui.qa.limits"),
     ("cell", "Cell", "ui.qa.cell"),
+)
+_MORE_PAGES = (
     ("packs", "Packs", "ui.packs.page"),
+    ("limits", "Limits", "ui.qa.limits"),
+    ("channels", "Channels", "ui.qa.channels"),
     ("studies", "Studies", "ui.studies.page"),
     ("import", "Import", "ui.importing"),
 )
@@ -42,12 +44,12 @@ def _run() -> None:
     if actor is None:
         st.html('<p>You are signed out. <a href="/sign-in">Sign in</a></p>')
         return
-    qa_pages = [_qa_page(station, actor, *entry) for entry in _QA_PAGES]
+    daily, more = ([_qa_page(station, actor, *each) for each in menu] for menu in (_DAILY_PAGES, _MORE_PAGES))
     if station.workstation:
         home = st.Page(operator.show, title="Operator", default=True)
     else:
-        home = st.Page(lambda: st.switch_page(qa_pages[0]), title="Home", default=True, visibility="hidden")
-    chosen = st.navigation([home, *qa_pages], position="top")
+        home = st.Page(lambda: st.switch_page(daily[0]), title="Home", default=True, visibility="hidden")
+    chosen = st.navigation({"": [home, *daily], "More": more}, position="top")
     show_frame(station, actor, with_stop=chosen is not home)
     try:
         chosen.run()

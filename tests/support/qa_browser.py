@@ -4,7 +4,12 @@ from playwright.sync_api import expect
 
 
 def go_to(page, title):
-    page.get_by_role("link", name=title, exact=True).first.click()
+    bar = page.get_by_role("navigation", name="App pages")
+    expect(more := bar.get_by_role("button", name="More")).to_be_visible()
+    if not (link := bar.get_by_role("link", name=title, exact=True)).count():
+        more.click()
+        link = page.get_by_role("menuitem", name=title, exact=True)
+    link.click()
     expect(page.get_by_role("heading", name=title, exact=True)).to_be_visible()
 
 
