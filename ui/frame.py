@@ -3,7 +3,7 @@
 import streamlit as st
 
 from station.core.actor import Actor
-from station.line.simulation.demo_history import DemoHistory
+from station.server.demo.history import DemoHistory
 from station.server.station import Station
 from ui.text import plain
 
@@ -39,5 +39,5 @@ def show_frame(station: Station, actor: Actor, *, with_stop: bool) -> None:
 def _show_progress(demo_history: DemoHistory) -> None:
     if not demo_history.is_alive():
         st.rerun()
-    text = f"Testing the history: {demo_history.done} of {demo_history.total} cells"
+    text = f"Filling the history: {demo_history.done} of {demo_history.total} tests"
     st.progress(demo_history.done / demo_history.total, text, width=240)

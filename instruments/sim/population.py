@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from instruments.roles import Readings
+from instruments.sim.ageing import Wear, wear_after
 from instruments.sim.causes import USUAL_CHARGE_PCT, Defect, Factors, factors_at, ocv_at
 from instruments.sim.cell_type import CellType
 
@@ -51,6 +52,8 @@ class Population:
     defects: tuple[Defect, ...] = ()
     charges_pct: Mapping[str, float] = field(default_factory=dict)
     """The state of charge of each batch that does not arrive at the usual one."""
+    cycles: int = 0
+    """Of charge and discharge, that every cell has been through."""
 
     def cell(
         self,
@@ -78,7 +81,7 @@ class Population:
                 tau_s[0] *= 0.7 - 0.1 * severity
             else:
                 branch_ohm *= 1.5 + 0.4 * severity
-        for factors in (factors_at(charge_pct), *self._planted(serial, batch)):
+        for factors in (factors_at(charge_pct), self.wear(serial).factors, *self._planted(serial, batch)):
             ohmic_ohm *= factors.ohmic
             tau_s *= factors.tau
             branch_ohm *= factors.branch
@@ -93,6 +96,9 @@ class Population:
             temperature_c=temperature_c,
             cell_type=cell_type,
         )
+
+    def wear(self, serial: str) -> Wear:
+        return wear_after(self.cycles, seeded(self.seed, "wear", serial))
 
     def _planted(self, serial: str, batch: str) -> Iterator[Factors]:
         for defect in self.defects:

@@ -18,10 +18,11 @@ from station.line.line import running_line
 from station.line.measurement.lanes import build_lanes
 from station.line.operator.console import Console
 from station.line.operator.screen import Screen
-from station.line.simulation.demo_history import DemoHistory
 from station.line.simulation.virtual_operator import VirtualOperator
 from station.line.simulation.wiring import layouts_for, wired_to
 from station.quality.batches.holds import HoldCheck
+from station.server.demo.history import DemoHistory
+from station.server.demo.lab import TODAY
 from station.server.health import LOOK_EVERY_S, Watch
 from station.server.logfiles import logging_to
 from station.server.periodic import repeating
@@ -57,8 +58,9 @@ def open_station(
                 "Serving beyond this machine needs accounts. Make one with `pulseqc user add NAME --role qa`."
             )
         if sim_speed is not None:
+            population = TODAY if demo else Population()
             bench = stack.enter_context(
-                VirtualBench(layouts_for(setup.recipes), Population(), lambda: Clock(sim_speed))
+                VirtualBench(layouts_for(setup.recipes), population, lambda: Clock(sim_speed))
             )
             config = wired_to(bench, config, sim_speed)
         workstation = (

@@ -7,8 +7,8 @@ from station.core.errors import ConflictError
 from station.line.line import Line
 from station.line.operator.console import Console
 from station.line.operator.screen import Screen
-from station.line.simulation.demo_history import DemoHistory
 from station.line.simulation.virtual_operator import VirtualOperator
+from station.server.demo.history import DemoHistory
 from station.server.health import Watch
 from station.server.sessions import Sessions
 from station.store.store import Store

@@ -6,8 +6,8 @@ from station.store.store import Store
 from station.store.writing import Purpose
 
 # The audit trail is the register: a cell's purpose is that of its newest enrolment.
-_ACTIONS = {purpose: f"enrol as {purpose}" for purpose in Purpose}
-_PURPOSES = {action: purpose for purpose, action in _ACTIONS.items()}
+ENROLMENT_ACTIONS = {purpose: f"enrol as {purpose}" for purpose in Purpose}
+_PURPOSES = {action: purpose for purpose, action in ENROLMENT_ACTIONS.items()}
 _ENROLMENTS = "FROM audit WHERE starts_with(action, 'enrol as ')"
 
 
@@ -24,8 +24,10 @@ def enrolled_cells(store: Store, purpose: Purpose) -> list[str]:
         f"SELECT subject, action {_ENROLMENTS} "
         "QUALIFY row_number() OVER (PARTITION BY upper(subject) ORDER BY logged_at DESC, entry_id DESC) = 1"
     )
-    return sorted((row["subject"] for row in rows if row["action"] == _ACTIONS[purpose]), key=natural_key)
+    return sorted(
+        (row["subject"] for row in rows if row["action"] == ENROLMENT_ACTIONS[purpose]), key=natural_key
+    )
 
 
 def enrol(store: Store, name: str, cell_id: str, purpose: Purpose, reason: str) -> None:
-    log_decision(store, name, _ACTIONS[purpose], cell_id, reason)
+    log_decision(store, name, ENROLMENT_ACTIONS[purpose], cell_id, reason)

@@ -18,6 +18,7 @@ from station.studies.inputs.source import Source, require_store
 
 ModelT = TypeVar("ModelT", SpectrumMap, LifetimeCalibration)
 
+CALIBRATE = "calibrate"
 _KINDS = {SpectrumMap: "impedance", LifetimeCalibration: "lifetime"}
 _TEMPERATURE_MARGIN_K = 2.0
 
@@ -84,7 +85,7 @@ def _save(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.D
             *(TypeAdapter(type(model)).dump_json(model).decode(), actor.name, datetime.now(UTC)),
         )
         reason = f"Saved {kind} calibration {calibration_id}, from {model.cells} cells ({series.settings})."
-        log_decision(store, actor.name, "calibrate", series.recipe, reason)
+        log_decision(store, actor.name, CALIBRATE, series.recipe, reason)
     return calibration_id
 
 

@@ -16,7 +16,9 @@ from ui.studies.parts import offer_saving, show_tables
 
 def show_prognosis(source: StoreSource, actor: Actor) -> None:
     tests = health_tests(source)  # First, so that no number is asked for where there is no SOH.
-    checkups = st.number_input("First checkups to use", min_value=2, value=USUAL_CHECKUPS, width=220)
+    # A forecast needs a later checkup to be judged by.
+    usual = max(2, min(USUAL_CHECKUPS, int(tests["checkup"].max()) - 1))
+    checkups = st.number_input("First checkups to use", min_value=2, value=usual, width=220)
     result = study_prognosis(source, checkups, tests)
     show_findings(result.findings)
     chart, figures = st.columns(2)

@@ -43,7 +43,7 @@ def demo(
     speed: SpeedOption = 5.0,
     browser: Annotated[bool, typer.Option(help="Open the station in a browser.")] = True,
 ) -> None:
-    """Open a simulated station, with 32 batches of history. It needs no hardware and no login."""
+    """Open a simulated station, with a history for every page. It needs no hardware and no login."""
     from station.core.config.server import ServerConfig
     from station.core.config.setup import Setup
     from station.core.config.station import StationConfig

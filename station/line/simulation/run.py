@@ -27,6 +27,7 @@ class Delivery:
     batch: str
     fault: Fault | None = None
     recipe: str | None = None
+    supplier: str | None = SUPPLIER
 
 
 def deliveries(first_batch: int, batches: int, cells: int, fault: Fault | None = None) -> list[Delivery]:
@@ -66,6 +67,10 @@ def run_deliveries(
     yield from (_result(line, virtual_operator, run) for run in running)
 
 
+def run_on_channel(line: Line, virtual_operator: VirtualOperator, cell: Delivery, channel: int) -> Record:
+    return _result(line, virtual_operator, _sent(line, virtual_operator, cell, channel, waits=False))
+
+
 def _sent(
     line: Line, virtual_operator: VirtualOperator, cell: Delivery, channel: int, *, waits: bool
 ) -> _Run:
@@ -74,7 +79,7 @@ def _sent(
     while True:
         virtual_operator.plant(cell.cell_id, cell.fault)
         request = Request(
-            cell.cell_id, cell.batch, OPERATOR, supplier=SUPPLIER, channel=channel, recipe=cell.recipe
+            cell.cell_id, cell.batch, OPERATOR, supplier=cell.supplier, channel=channel, recipe=cell.recipe
         )
         try:
             line.start(request)

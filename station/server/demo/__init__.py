@@ -1,0 +1,1 @@
+"""The demo's history: what is tested and decided, through the same functions as any other work."""

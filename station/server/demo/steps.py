@@ -1,0 +1,61 @@
+"""The two kinds of step in the history. The store alone tells which have been taken."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+from instruments.sim.population import Population
+from station.core.actor import Actor, Role
+from station.line.simulation.run import OPERATOR
+from station.store.audit import AUTOMATIC
+from station.store.store import Store
+
+QA = Actor("Demo QA", Role.QA)
+
+
+@dataclass(frozen=True)
+class Pulse:
+    cell_id: str
+    batch: str
+    channel: int
+    population: Population
+    """The cells and the room as they are at that point of the history."""
+
+
+@dataclass(frozen=True)
+class Paperwork:
+    """It is left out once anyone has done one of `actions` to `subject`, so it overrules no visitor."""
+
+    actions: Collection[str]
+    subject: str
+    do: Callable[[Store], object]
+
+
+Step = Pulse | Paperwork
+
+
+def pulses_by_cell(store: Store) -> dict[str, list[int]]:
+    """The ids of the history's own tests that ran to their end, oldest first."""
+    test_ids = defaultdict(list)
+    for row in store.db.rows(
+        "SELECT cell_id, test_id FROM records WHERE kind = 'first' AND operator = ? "
+        "AND dcir_ohm IS NOT NULL ORDER BY test_id",
+        OPERATOR,
+    ):
+        test_ids[row["cell_id"]].append(row["test_id"])
+    return test_ids
+
+
+def is_done(store: Store, paperwork: Paperwork) -> bool:
+    query = "SELECT count(*) FROM audit WHERE list_contains(?, action) AND subject = ? AND name <> ?"
+    return bool(store.db.value(query, list(paperwork.actions), paperwork.subject, AUTOMATIC))
+
+
+def steps_left(store: Store, steps: Sequence[Step]) -> list[Step]:
+    taken, left = pulses_by_cell(store), []
+    for step in steps:
+        if isinstance(step, Pulse) and taken.get(step.cell_id):
+            taken[step.cell_id].pop()
+        elif isinstance(step, Pulse) or not is_done(store, step):
+            left.append(step)
+    return left
