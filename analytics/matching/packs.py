@@ -29,7 +29,10 @@ class Design:
         unknown = [metric for metric in self.metrics if metric not in METRICS]
         if unknown or not self.metrics:
             named = f"There is no metric {unknown[0]!r}." if unknown else "No metric is named."
-            raise UnusableDataError(f"{named} Match on one or more of {', '.join(METRICS)}.")
+            stem = unknown[0].lower().partition("_")[0] if unknown else None
+            meant = [metric for metric in METRICS if metric.partition("_")[0] == stem]
+            mend = f"Write {meant[0]}." if meant else f"Match on one or more of {', '.join(METRICS)}."
+            raise UnusableDataError(f"{named} {mend}")
 
     @property
     def cells(self) -> int:
@@ -118,9 +121,14 @@ def _check_the_count(design: Design, offered: int, measured: int, apart: int) ->
     packs = (
         f"{design.packs:,} packs of {design.name} take" if design.packs > 1 else f"A {design.name} pack takes"
     )
-    said = [f"{packs} {design.cells:,} cells, but only {usable:,} of the {offered:,} on offer can be used."]
+    have = (
+        f"{usable:,} of the {offered:,} on offer can be used"
+        if usable < offered
+        else f"{offered:,} are on offer"
+    )
+    said = [f"{packs} {design.cells:,} cells, but only {have}."]
     if measured < offered:
-        said.append(f"No sound {' and '.join(design.metrics)}: {offered - measured:,}.")
+        said.append(f"No sound {' or '.join(design.metrics)}: {offered - measured:,}.")
     if apart:
         said.append(f"Outliers, which can be kept in: {apart:,}.")
     raise UnusableDataError(" ".join([*said, f"Add {design.cells - usable:,}, or ask for less."]))

@@ -7,11 +7,14 @@ import streamlit as st
 from station.core.actor import Actor
 from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries.deciding import decide
+from station.quality.packs.assigning import packs_holding
 from station.quality.reports.batch import batch_pdf, batch_report, report_name
 from station.quality.selection import Selection
+from station.quality.wording.packs import about_packs_holding
 from station.store.audit import BatchState
 from station.store.store import Store
 from ui.qa.forms import decision_form
+from ui.qa.parts import link
 
 _CONFIRM = "If I release it, I do so against the recommendation"
 
@@ -19,6 +22,8 @@ _CONFIRM = "If I release it, I do so against the recommendation"
 def offer_batch_decisions(
     store: Store, actor: Actor, batch: str, state: BatchState, objection: str | None
 ) -> None:
+    if packs := packs_holding(store, batch):
+        st.html(link(f"{about_packs_holding(packs)} →", "packs", step="Assigned", batch=batch))
     # A confirmation is of one objection, and does not carry over to another.
     key = f"confirm {batch} {objection}"
 

@@ -15,7 +15,7 @@ from station.core.errors import InputError
 from station.quality.reports.saving import check_place, saved_whole
 
 if TYPE_CHECKING:
-    from station.quality.wording.tables import Table
+    from station.quality.packs.pick_lists import PickList
 
 app = typer.Typer()
 OutOption = Annotated[
@@ -60,41 +60,40 @@ def match(
     from station.store.opening import open_to_read
 
     metrics = tuple(dict.fromkeys(each.strip() for text in by for each in text.split(",")))
-    design, labels, simulated = Design(series, parallel, metrics, packs, keep_outliers), None, False
-    _check_out(out)
-    if table and (assign or batch or recipe or settings):
+    design, labels = Design(series, parallel, metrics, packs, keep_outliers), None
+    _check_out(out, table)
+    if table and (assign or recipe or settings):
         raise InputError(
-            "--assign, --batch, --recipe and --settings are for the store. Import the table first."
+            "--assign, --recipe and --settings are for the store's cells. To make the table's so: import it, "
+            "approve limits for it, and release its batch."
         )
     if table:
         from station.importing.tables.stock import read_stock
 
-        whereabouts, notes = read_stock(table, metrics, columns)
-        if notes:
-            print(f"{table}:", *notes, file=sys.stderr)
-        found = matched(whereabouts, design)
+        read = read_stock(table, columns)
+        cells = read.cells_with(metrics, batch or ())
+        if read.notes:
+            print(f"{table}:", *read.notes, file=sys.stderr)
+        found = matched(cells, design)
+        lists = pick_lists.of_table(found, cells) if out else []
     else:
         with open_to_read(data) as store:
             cells = stock.stock_table(stock.readings_in_stock(store, batch or ()), metrics, recipe, settings)
-            found, simulated = matched(cells, design), store.simulated
-            whereabouts = stock.whereabouts_of(store, cells.index.tolist() if out else [])
+            found = matched(cells, design)
             if assign is not None:
                 labels = assigning.assign(store, Actor(name, Role.QA), found, assign, reason)
-    named = zip(labels or assigning.labels_for(found, "Pack"), found.packs, strict=True)
-    groups = {label: pack.groups for label, pack in named}
+            lists = pick_lists.of_stock(store, found, labels) if out else []
     if out:
-        warning = pick_lists.warning_for(simulated=simulated, is_assigned=bool(labels or table))
-        _save(out, pick_lists.pick_lists(groups, whereabouts), warning)
+        _save(out, lists)
     if as_json:
         print_json(match_as_json(found, labels))
         return
     print(*about_match(found), "", sep="\n")
     print_table((spreads := spreads_table(found)).header, spreads.rows)
     if not out:
-        for label, own in groups.items():
-            print(
-                f"\n{label}", *(f"{at:>4}  {'  '.join(group)}" for at, group in enumerate(own, 1)), sep="\n"
-            )
+        for label, pack in zip(labels or assigning.labels_for(found, "Proposal"), found.packs, strict=True):
+            groups = (f"Group {at:<3} {'  '.join(group)}" for at, group in enumerate(pack.groups, 1))
+            print(f"\n{label}", *groups, sep="\n")
     if not table:
         print("\nThe cells are assigned." if labels else "\nNothing was recorded. --assign LABEL does that.")
 
@@ -104,48 +103,58 @@ def packs(
     pack: Annotated[str | None, typer.Argument(metavar="[PACK]", help="Give this pack's pick list.")] = None,
     batch: Annotated[str | None, typer.Option(help="Only the packs that hold this batch's cells.")] = None,
     out: OutOption = None,
+    dissolve: Annotated[bool, typer.Option("--dissolve", help="Free the PACK's cells again.")] = False,
+    name: NameOption = "",
+    reason: ReasonOption = "",
     data: DataOption = DEFAULT_DATA,
     as_json: JsonOption = False,
 ) -> None:
-    """List the packs that cells were assigned to."""
-    from station.quality.packs import assigning, pick_lists, stock
+    """List the packs that cells were assigned to, give one's pick list, or dissolve it."""
+    from station.quality.packs import assigning, pick_lists
     from station.quality.wording.packs import packs_table
     from station.store.opening import open_to_read
 
     _check_out(out)
-    if (out and pack is None) or (batch and pack):
-        raise InputError("Name either one pack, for its pick list, or a --batch.")
+    if ((out or dissolve) and pack is None) or (batch and pack) or (out and dissolve):
+        raise InputError("Name either one pack, for its pick list or to dissolve it, or a --batch.")
     with open_to_read(data) as store:
         if pack is None:
             stored = assigning.stored_packs(store, batch)
-            shown, result = packs_table(stored, batch), [asdict(each) for each in stored]
-        else:
-            ((label, groups),) = assigning.groups_of(store, pack).items()
-            whereabouts = stock.whereabouts_of(store, [serial for group in groups for serial in group])
-            (shown,), result = (
-                pick_lists.pick_lists({label: groups}, whereabouts),
-                [{"pack": label, "groups": groups}],
-            )
-            if out:
-                _save(out, [shown], pick_lists.warning_for(simulated=store.simulated, is_assigned=True))
-    if as_json:
-        print_json(result)
-    elif not shown.rows:
-        print(f"No pack holds a cell of batch {batch}." if batch else "No cell has been assigned to a pack.")
-    elif not out:
-        print_table(shown.header, shown.rows)
-
-
-def _check_out(out: Path | None) -> None:
-    """Before anything is recorded."""
-    if out and out.suffix.lower() not in (".html", ".csv"):
-        raise InputError(f"{out}: a pick list's name must end in .html or .csv.")
+            if as_json:
+                print_json([asdict(each) for each in stored])
+            elif stored:
+                print_table((shown := packs_table(stored, batch)).header, shown.rows)
+            else:
+                print(f"No pack holds a cell of batch {batch}." if batch else "No cell is in a pack.")
+            return
+        picks = pick_lists.of_stored_pack(store, pack)
+        unfit = assigning.unfit_cells(store, picks.label)
+        if dissolve:
+            assigning.dissolve(store, Actor(name, Role.QA), pack, reason)
     if out:
-        check_place(out)
+        _save(out, [picks])
+    if as_json:
+        print_json([{"pack": picks.label, "groups": picks.groups, "unfit": unfit}])
+    elif dissolve:
+        print(f"Pack {picks.label} is dissolved. Those of its cells that are fit can be matched again.")
+    else:
+        print(*filter(None, (picks.title, picks.about, picks.warning)), sep="\n")
+        if not out:
+            print_table(picks.table.header, picks.table.rows)
 
 
-def _save(out: Path, tables: "list[Table]", warning: str) -> None:
+def _check_out(out: Path | None, table: Path | None = None) -> None:
+    """Before anything is recorded."""
+    if out is None:
+        return
+    if out.suffix.lower() not in (".html", ".csv"):
+        raise InputError(f"{out}: a pick list's name must end in .html or .csv.")
+    check_place(out, read_from=[table] if table else [])
+
+
+def _save(out: Path, lists: "list[PickList]") -> None:
     from station.quality.packs.pick_lists import as_csv, as_html
 
     with saved_whole(out) as file:
-        file.write(as_csv(tables) if out.suffix.lower() == ".csv" else as_html(tables, warning))
+        file.write(as_csv(lists) if out.suffix.lower() == ".csv" else as_html(lists))
+    print(f"The pick list is in {out}.", file=sys.stderr)

@@ -41,12 +41,15 @@ def decide(
     """Hold, release or reject batches: all of them, or none."""
     from station.quality.decisions import STATE_AFTER
     from station.quality.deliveries import deciding
+    from station.quality.packs.assigning import packs_holding
+    from station.quality.wording.packs import about_packs_holding
     from station.store.opening import open_store
 
     with open_store(data) as store:
         decided = deciding.decide(store, Actor(name, Role.QA), batch, action, reason, confirmed=confirm)
-    for label in decided:
-        print(f"Batch {label} is {STATE_AFTER[action]}.")
+        for label in decided:
+            in_packs = about_packs_holding(packs_holding(store, label))
+            print(f"Batch {label} is {STATE_AFTER[action]}. {in_packs}".strip())
 
 
 @qa.command()
@@ -71,11 +74,13 @@ def override(
     """Change a cell's verdict. The first one stays on record, and a FAIL stands until QA lifts it."""
     from station.core.verdict import Verdict
     from station.quality.decisions import override_verdict
+    from station.quality.packs.assigning import pack_of
     from station.store.opening import open_store
 
     with open_store(data) as store:
         override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
-    print(f"{cell} is a {verdict}.")
+        pack = pack_of(store, cell)
+    print(f"{cell} is a {verdict}." + (f" It is in pack {pack}." if pack else ""))
 
 
 @qa.command()

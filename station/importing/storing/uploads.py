@@ -2,7 +2,8 @@
 
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path, PureWindowsPath
@@ -14,6 +15,7 @@ from station.importing.label_sources import Manifest
 from station.importing.storing.files import ImportOptions, ImportReport, Progress, import_files
 from station.importing.storing.preview import Preview, preview_table
 from station.importing.storing.supplier_sheet import read_supplier_sheet
+from station.importing.tables.stock import TableStock, read_stock
 from station.quality.deliveries.receiving import SupplierSheet
 from station.store.store import Store
 
@@ -33,12 +35,13 @@ def preview_upload(store: Store, upload: Upload, options: ImportOptions) -> Prev
 def sheet_from_upload(
     upload: Upload, batch: str, columns: str | None, measured_on: date | None
 ) -> SupplierSheet:
-    with tempfile.TemporaryDirectory(prefix="pulseqc-") as root:
-        path = _saved(upload, Path(root, "0"))
-        try:
-            return read_supplier_sheet(path, batch, columns, measured_on)
-        except InputError as error:
-            raise InputError(str(error).replace(str(path), path.name)) from error
+    with _as_a_file(upload) as path:
+        return read_supplier_sheet(path, batch, columns, measured_on)
+
+
+def stock_from_upload(upload: Upload, columns: str | None) -> TableStock:
+    with _as_a_file(upload) as path:
+        return read_stock(path, columns)
 
 
 def import_uploads(
@@ -72,6 +75,16 @@ def import_uploads(
         except InputError as error:
             raise InputError(without_folders(error)) from error
     return replace(report, files=tuple(replace(f, message=without_folders(f.message)) for f in report.files))
+
+
+@contextmanager
+def _as_a_file(upload: Upload) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="pulseqc-") as root:
+        path = _saved(upload, Path(root, "0"))
+        try:
+            yield path
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), path.name)) from error
 
 
 def _saved(upload: Upload, folder: Path) -> Path:

@@ -56,15 +56,9 @@ def read_results(path: Path, columns: str | None = None) -> ResultTable:
     table = read.rows
     if "batch" in table:
         read.require("batch")
-    if "purpose" in table:
-        table = table[table["purpose"] == "production"]
-    if "verdict" in table:
-        table = table[table["verdict"] != "RETEST"]
-        if "cell_id" in table:
-            table = in_test_order(table).drop_duplicates("cell_id", keep="last").sort_index()
-    for corrected, metric in CORRECTED.items():
-        if corrected in table and metric in table:
-            table[metric] = table.pop(corrected).fillna(table[metric])
+    table = as_graded(table)
+    if "verdict" in table and "cell_id" in table:
+        table = in_test_order(table).drop_duplicates("cell_id", keep="last").sort_index()
     if table.empty:
         raise InputError(f"{path} has no sound test of a production cell. Give a table that has some.")
     if "settings" in table and len(settings := table["settings"].dropna().unique()) > 1:
@@ -109,6 +103,18 @@ def read_result_table(
     if not or_serials and not any(metric in rows and rows[metric].notna().any() for metric in METRICS):
         raise _no_results(path)
     return ResultTable(rows, read, list(dict.fromkeys(notes)))
+
+
+def as_graded(table: pd.DataFrame) -> pd.DataFrame:
+    """The sound tests of production cells, at 25 °C where they were corrected."""
+    if "purpose" in table:
+        table = table[table["purpose"] == "production"]
+    if "verdict" in table:
+        table = table[table["verdict"] != "RETEST"]
+    for corrected, metric in CORRECTED.items():
+        if corrected in table and metric in table:
+            table = table.assign(**{metric: table[corrected].fillna(table[metric])}).drop(columns=corrected)
+    return table
 
 
 def in_test_order(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A table of results, as the cells that packs can be made of."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -9,36 +10,56 @@ from analytics.sound_values import without_doubtful_values
 from station.core.errors import InputError
 from station.importing.formats.detection import open_sheets
 from station.importing.tables.places import places_in
-from station.importing.tables.results import in_test_order, read_result_table
-from station.importing.tables.vocabulary import CORRECTED
+from station.importing.tables.results import as_graded, in_test_order, read_result_table
 from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
 
 
-def read_stock(path: Path, metrics: Sequence[str], columns: str | None) -> tuple[pd.DataFrame, list[str]]:
-    """By serial, with `place`; and notes. Of a cell's rows the last counts, unless any of them failed it."""
+@dataclass(frozen=True, eq=False)
+class TableStock:
+    cells: pd.DataFrame
+    """By serial, with `place`."""
+    notes: Sequence[str]
+
+    def cells_with(self, metrics: Sequence[str], batches: Sequence[str] = ()) -> pd.DataFrame:
+        if absent := [metric for metric in metrics if metric not in metrics_in(self.cells)]:
+            others = f" Match on {listed(known, 'or', None)}." if (known := metrics_in(self.cells)) else ""
+            raise InputError(" ".join([f"The table has no {absent[0]} to match on.{others}", *self.notes]))
+        if not batches:
+            return self.cells
+        own = self.cells.reindex(columns=["batch"])["batch"].astype("str").str.upper()
+        if unknown := [batch for batch in batches if batch.upper() not in set(own)]:
+            raise InputError(f"The table has no cell of a batch {unknown[0]}. Check the label.")
+        return self.cells[own.isin([batch.upper() for batch in batches])]
+
+
+def read_stock(path: Path, columns: str | None) -> TableStock:
+    """Of a cell's rows the last counts, unless any of them failed it."""
     read = read_result_table(open_sheets(path), path, columns)
     rows, notes = read.rows.assign(place=places_in(read, read.rows)[0]), list(read.notes)
-    if "cell_id" not in rows:
-        raise InputError(f'{path} has no serials. Name their column, as in --columns "cell_id=1".')
-    read.require("cell_id")
-    if absent := [metric for metric in metrics if metric not in metrics_in(rows)]:
-        raise InputError(f"{path} has no {absent[0]}. Match on {listed(metrics_in(rows), 'or', None)}.")
-    if "settings" in rows and any(rows["settings"][rows[each].notna()].nunique() > 1 for each in metrics):
-        raise InputError(
-            f"{path} mixes results of different settings, which do not compare. Keep one's rows."
-        )
-    keys = rows["cell_id"].str.upper()
-    if "purpose" in rows:
-        rows = rows[rows["purpose"] == "production"]
-    if "verdict" in rows:
-        failed = set(keys.loc[rows.index[rows["verdict"] == "FAIL"]])
-        notes += [f"Cells with a FAIL that were left out: {len(failed):,}."] * bool(failed)
-        rows = rows[(rows["verdict"] != "RETEST") & ~keys.loc[rows.index].isin(failed)]
-    for corrected, metric in CORRECTED.items():
-        if corrected in rows and metric in rows:
-            rows = rows.assign(**{metric: rows[corrected].fillna(rows[metric])})
-    rows = in_test_order(without_doubtful_values(rows))
-    cells = rows.groupby(keys.loc[rows.index].to_numpy()).last()
-    notes += ["A cell with several rows has its last reading of each metric."] * (len(cells) < len(rows))
-    return cells.set_index("cell_id"), notes
+    if "cell_id" in rows:
+        read.require("cell_id")
+    else:
+        rows["cell_id"] = [read.place(line) if read.sheets[1:] else f"Line {line}" for line in rows.index]
+        notes.append("It has no serials, so each cell is named by its line in the file.")
+    rows["key"] = rows["cell_id"].str.upper()
+    if "settings" in rows:
+        mixed = [each for each in metrics_in(rows) if rows["settings"][rows[each].notna()].nunique() > 1]
+        notes += [f"Left out, for mixing results of different settings: {listed(mixed)}."] * bool(mixed)
+        rows = rows.drop(columns=mixed)
+    verdicts = rows.reindex(columns=["verdict"])["verdict"]
+    left_out = {
+        "with a FAIL": verdicts == "FAIL",
+        "with nothing but RETESTs": (verdicts == "RETEST").groupby(rows["key"]).transform("all"),
+    }
+    if not {"checkup", "tested_at"} & set(rows):
+        left_out["that lie in two places"] = rows.groupby("key")["place"].transform("nunique") > 1
+    unwanted: set[str] = set()
+    for why, is_so in left_out.items():
+        if not (named := rows[is_so].drop_duplicates("key")).empty:
+            notes.append(f"Cells {why} are left out: {listed(named['cell_id'])}.")
+            unwanted.update(named["key"])
+    rows = in_test_order(without_doubtful_values(as_graded(rows[~rows["key"].isin(unwanted)])))
+    if len(repeated := rows["cell_id"][rows.duplicated("key")].unique()):
+        notes.append(f"Cells with several rows have their last reading of each metric: {listed(repeated)}.")
+    return TableStock(rows.groupby("key").last().set_index("cell_id"), notes)

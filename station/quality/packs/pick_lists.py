@@ -1,46 +1,111 @@
 """Where to fetch each cell of a pack, and which group it joins."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from analytics.matching.packs import Match
 from analytics.quality.cells import natural_key
+from station.quality.packs.assigning import groups_of, labels_for, stored_pack, unfit_cells
+from station.quality.packs.stock import whereabouts_of
 from station.quality.reports.export import table_as_csv
-from station.quality.wording.phrases import moment
+from station.quality.wording.packs import about_spreads
+from station.quality.wording.phrases import counted, moment
 from station.quality.wording.tables import Table
+from station.store.store import Store
 
-Groups = Mapping[str, Sequence[Sequence[str]]]
-"""By pack, the serials of each series group."""
 _TEMPLATES = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
-_HEADER = ("Batch", "Place", "Cell", "Group")
+_HEADER = ("Batch", "Place", "Cell", "Group", "Do not use")
+_NO_PLACES = (
+    "No cell's place is known. `pulseqc batch receive --sheet` takes them from a sheet with box, tray or "
+    "position columns."
+)
 
 
-def pick_lists(packs: Groups, whereabouts: pd.DataFrame) -> list[Table]:
-    """One a pack, in the order that a hand goes through the trays. `whereabouts` is indexed by serial."""
-    known = whereabouts.reindex(columns=["batch", "place"]).astype(object).fillna("")
-    places = dict(zip(known.index, known.to_numpy().tolist(), strict=True))
-    tables = []
-    for label, groups in packs.items():
-        rows = [[*places[serial], serial, str(at)] for at, group in enumerate(groups, 1) for serial in group]
-        rows.sort(key=lambda row: [natural_key(text) for text in row])
-        tables.append(Table(_HEADER, rows, f"{label}: {len(groups)}s{len(groups[0])}p"))
-    return tables
+@dataclass(frozen=True)
+class PickList:
+    label: str
+    groups: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[str]]
+    """In the order that a hand goes through the trays."""
+    about: str
+    warning: str
+
+    @property
+    def title(self) -> str:
+        return f"{self.label}: {len(self.groups)}s{len(self.groups[0])}p"
+
+    @property
+    def table(self) -> Table:
+        """Without the columns that are empty."""
+        empty = (name for at, name in enumerate(_HEADER) if not any(row[at] for row in self.rows))
+        return Table(_HEADER, self.rows).without(*empty)
 
 
-def as_html(tables: Sequence[Table], warning: str) -> bytes:
-    page = _TEMPLATES.get_template("pick_list.html")
-    return page.render(tables=tables, warning=warning, made=moment(datetime.now(UTC))).encode()
+def of_table(match: Match, cells: pd.DataFrame) -> list[PickList]:
+    return _of_match(match, labels_for(match, "Pack"), cells, "From a table: nothing is recorded.")
 
 
-def as_csv(tables: Sequence[Table]) -> bytes:
-    rows = [[table.title.rpartition(":")[0], *row] for table in tables for row in table.rows]
-    return table_as_csv(Table(["Pack", *_HEADER], rows))
+def of_stock(store: Store, match: Match, labels: Sequence[str] | None) -> list[PickList]:
+    """With no `labels`, it has not been assigned."""
+    serials = [serial for pack in match.packs for group in pack.groups for serial in group]
+    warning = _warning(store, "" if labels else "A proposal: these cells are not assigned.")
+    whereabouts = whereabouts_of(store, serials)
+    hint = "" if whereabouts["place"].notna().any() else f" {_NO_PLACES}"
+    return _of_match(match, labels or labels_for(match, "Proposal"), whereabouts, warning, hint)
 
 
-def warning_for(*, simulated: bool, is_assigned: bool) -> str:
-    said = ["SIMULATED cells."] * simulated + ["A proposal: these cells are not assigned."] * (
-        not is_assigned
+def of_stored_pack(store: Store, label: str) -> PickList:
+    pack = stored_pack(store, label)
+    groups, unfit = groups_of(store, pack.pack), unfit_cells(store, pack.pack)
+    whereabouts = whereabouts_of(store, [serial for group in groups for serial in group])
+    about = f"Assigned by {pack.name}, {moment(pack.assigned_at)}: {pack.reason}."
+    about += "" if whereabouts["place"].notna().any() else f" {_NO_PLACES}"
+    stop = f"Do not build it: {counted(len(unfit), 'cell')} of it may no longer be used." if unfit else ""
+    return PickList(
+        pack.pack, groups, _rows(groups, _places(whereabouts), unfit), about, _warning(store, stop)
     )
-    return " ".join(said)
+
+
+def as_html(lists: Sequence[PickList]) -> bytes:
+    page = _TEMPLATES.get_template("pick_list.html")
+    return page.render(lists=lists, made=moment(datetime.now(UTC))).encode()
+
+
+def as_csv(lists: Sequence[PickList]) -> bytes:
+    return table_as_csv(
+        Table(["Pack", *_HEADER], [[each.label, *row] for each in lists for row in each.rows])
+    )
+
+
+def _of_match(
+    match: Match, labels: Sequence[str], whereabouts: pd.DataFrame, warning: str, hint: str = ""
+) -> list[PickList]:
+    places = _places(whereabouts)
+    return [
+        PickList(label, pack.groups, _rows(pack.groups, places, {}), about_spreads(pack) + hint, warning)
+        for label, pack in zip(labels, match.packs, strict=True)
+    ]
+
+
+def _places(whereabouts: pd.DataFrame) -> dict[str, list[str]]:
+    known = whereabouts.reindex(columns=["batch", "place"]).astype(object).fillna("")
+    return dict(zip(known.index, known.to_numpy().tolist(), strict=True))
+
+
+def _rows(
+    groups: Sequence[Sequence[str]], places: Mapping[str, Sequence[str]], unfit: Mapping[str, str]
+) -> list[list[str]]:
+    rows = (
+        [*places[serial], serial, str(number), unfit.get(serial, "")]
+        for number, group in enumerate(groups, 1)
+        for serial in group
+    )
+    return sorted(rows, key=lambda row: [natural_key(text) for text in row[:3]])
+
+
+def _warning(store: Store, own: str) -> str:
+    return f"SIMULATED cells. {own}".strip() if store.simulated else own

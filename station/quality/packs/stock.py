@@ -15,17 +15,23 @@ from station.store.audit import BatchState, batch_state
 from station.store.reading import STANDING
 from station.store.store import Store
 
-_COUNTED = f"purpose = 'production' AND {STANDING}"
-_RELEASED = f"{_COUNTED} AND batch IN (SELECT batch FROM batch_states WHERE state = 'released')"
+DISSOLVE = "dissolve pack"
+IN_PACKS = f"(FROM pack_cells WHERE pack NOT IN (SELECT subject FROM audit WHERE action = '{DISSOLVE}'))"
+COUNTED = f"purpose = 'production' AND {STANDING}"
+_RELEASED = f"{COUNTED} AND batch IN (SELECT batch FROM batch_states WHERE state = 'released')"
 _READINGS = f"""
 WITH stock AS (
     SELECT cell_id FROM ({BY_CELL.format(f"{_RELEASED} AND (len($1::VARCHAR[]) = 0 OR batch IN $1)")})
-    WHERE standing = 'PASS' AND cell_id NOT IN (SELECT cell_id FROM pack_cells)
+    WHERE standing = 'PASS' AND cell_id NOT IN (SELECT cell_id FROM {IN_PACKS})
 )
 SELECT cell_id, batch, recipe, settings, {", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS)}
-FROM counted_records SEMI JOIN stock USING (cell_id) WHERE {_COUNTED} AND {SOUND}
+FROM counted_records SEMI JOIN stock USING (cell_id) WHERE {COUNTED} AND {SOUND}
 QUALIFY 1 = row_number() OVER (PARTITION BY cell_id, recipe, settings ORDER BY {NEWEST_FIRST})
 """
+NO_STOCK = (
+    "No passed cell of a released batch is free for a pack. A cell passes once its recipe has approved "
+    "limits, and QA then releases its batch."
+)
 _PLACES = """
 WITH listed AS (
     SELECT batch, upper(serial) AS serial, min(place) AS place
@@ -60,7 +66,7 @@ def stock_table(
 ) -> pd.DataFrame:
     """By serial. Each metric comes from one recipe and its settings, though not all from the same."""
     if readings.empty:
-        raise InputError("No passed cell of a released batch is free for a pack. Release a batch first.")
+        raise InputError(NO_STOCK)
     is_named = readings["settings"].str.contains(settings or "", regex=False)
     if recipe is not None:
         is_named &= readings["recipe"] == recipe

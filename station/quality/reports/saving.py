@@ -1,6 +1,6 @@
 """Files that appear whole or not at all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -8,7 +8,9 @@ from typing import BinaryIO
 from station.core.errors import InputError
 
 
-def check_place(path: Path) -> None:
+def check_place(path: Path, read_from: Iterable[Path] = ()) -> None:
+    if path.exists() and any(each.exists() and path.samefile(each) for each in read_from):
+        raise InputError(f"{path} is being read, and would be lost. Name another file to write.")
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"{path} can't be written. Name a file in a folder that exists.")
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from analytics.matching.packs import Match
+from analytics.matching.packs import Match, Pack
 from analytics.metrics import METRICS
 from station.quality.packs.assigning import StoredPack
-from station.quality.wording.phrases import counted, listed, local_time, zone_name
+from station.quality.wording.phrases import counted, listed, local_time, named, zone_name
 from station.quality.wording.tables import Table
 
 
@@ -15,8 +15,8 @@ def about_match(match: Match) -> list[str]:
     design = match.design
     left_out = {"with no sound value": match.unmeasured, "as outliers": match.outliers}
     return [
-        f"{counted(design.packs, 'pack')} of {design.name}, from the {design.cells:,} most alike "
-        f"of {counted(match.offered, 'cell')}.",
+        f"{counted(design.packs, 'pack')} of {design.name}, from {design.cells:,} "
+        f"of {counted(match.offered, 'cell')}: the most alike.",
         *(f"Left out {why}: {listed(cells)}." for why, cells in left_out.items() if cells),
     ]
 
@@ -27,12 +27,26 @@ def spreads_table(match: Match) -> Table:
     for metric in match.design.metrics:
         ours, theirs = match.worst(metric), match.at_random[metric]
         figures = (ours.between_pct, theirs.between_pct, ours.within_pct, theirs.within_pct)
-        rows.append(
-            [METRICS[metric].label, *(f"{pct:.4f} %" if pct < 0.1 else f"{pct:.2f} %" for pct in figures)]
-        )
+        rows.append([METRICS[metric].label, *map(_spread, figures)])
     return Table(
-        ["Spread of", "Between groups", "Picked at random", "Within a group", "Picked at random"], rows
+        ["Spread of", "Between groups", "Between, at random", "Within a group", "Within, at random"], rows
     )
+
+
+def about_spreads(pack: Pack) -> str:
+    return " ".join(
+        f"{METRICS[metric].label} spreads {_spread(each.between_pct)} between groups, "
+        f"and {_spread(each.within_pct)} within one."
+        for metric, each in pack.spreads.items()
+    )
+
+
+def about_packs_holding(packs: Sequence[str]) -> str:
+    return f"Cells of it are in {named('pack', packs)}." if packs else ""
+
+
+def _spread(pct: float) -> str:
+    return f"{pct:.4f} %" if pct < 0.1 else f"{pct:.2f} %"
 
 
 def match_as_json(match: Match, labels: Sequence[str] | None) -> dict[str, Any]:
@@ -63,6 +77,7 @@ def packs_table(packs: Sequence[StoredPack], batch: str | None) -> Table:
             each.pack,
             f"{each.series}s{each.parallel}p",
             f"{each.cells_of_batch:,}",
+            f"{each.unfit_cells:,}" if each.unfit_cells else "–",
             listed(each.batches),
             each.name,
             local_time(each.assigned_at),
@@ -70,4 +85,6 @@ def packs_table(packs: Sequence[StoredPack], batch: str | None) -> Table:
         for each in packs
     ]
     cells = f"Cells of {batch}" if batch else "Cells"
-    return Table(["Pack", "Design", cells, "Batches", "Assigned by", f"When ({zone_name()})"], rows)
+    return Table(
+        ["Pack", "Design", cells, "No longer fit", "Batches", "Assigned by", f"When ({zone_name()})"], rows
+    )

@@ -1,5 +1,6 @@
 """From the store's released cells to recorded packs, by command and on the page."""
 
+import re
 from importlib.metadata import version
 
 import pandas as pd
@@ -9,7 +10,7 @@ from analytics.matching.packs import Design, match
 from station.core.errors import ConflictError, InputError, NotAllowedError
 from station.core.verdict import Verdict
 from station.quality.decisions import audit_trail, decide_batch, override_verdict
-from station.quality.packs.assigning import assign
+from station.quality.packs.assigning import assign, dissolve, pack_of
 from station.quality.packs.stock import readings_in_stock, stock_table
 from station.store.cells import give_place
 from tests.support.lots import cells_of, sheet_of
@@ -46,7 +47,7 @@ def test_only_passed_cells_of_released_batches_are_offered_and_each_only_once(ho
         ("A", 4),
     ]
     assert run("packs", "--batch", "L2", "--json").json == []
-    assert run("packs", "a", "--json").json == [{"pack": "A", "groups": first["groups"]}]
+    assert run("packs", "a", "--json").json == [{"pack": "A", "groups": first["groups"], "unfit": {}}]
     assert audit_trail(hosted)[0].reason == "Order 88 [2s2p, on dcir_ohm]"
 
 
@@ -86,6 +87,51 @@ def test_a_suppliers_sheet_and_our_own_export_are_matched_with_no_store(run, pul
     assert pulseqc("match", tmp_path / "ours.csv", *DESIGN, "--json").json["offered"] == 19
 
 
+def test_a_pack_shows_cells_that_have_gone_bad_and_can_be_dissolved(hosted, run, tmp_path):
+    cells = sorted(serials(run("match", *DESIGN, "--assign", "A", *SIGNED, "--json").json))
+    assert "It is in pack A, group" in run("qa", "override", cells[0].lower(), "FAIL", *SIGNED).out
+    assert run("packs", "A", "--json").json[0]["unfit"] == {cells[0]: "Now FAIL"}
+    assert "Cells of it are in pack A." in run("qa", "decide", "hold", "l1", *SIGNED).out
+    assert run("packs", "--json").json[0]["unfit_cells"] == 4
+    run("packs", "A", "--out", tmp_path / "picks.html")
+    page = (tmp_path / "picks.html").read_text(encoding="utf-8")
+    assert ("Do not build it: 4 cells" in page, page.count("Its batch is held")) == (True, 3)
+
+    assert "a name and a reason" in run("packs", "A", "--dissolve").err
+    with pytest.raises(NotAllowedError):
+        dissolve(hosted, OPERATOR, "A", "why")
+    assert "Pack A is dissolved" in run("packs", "a", "--dissolve", *SIGNED).out
+    assert (run("packs", "--batch", "L1", "--json").json, pack_of(hosted, cells[1])) == ([], None)
+    assert "dissolved by QA lead" in run("packs", "A").err
+    decide_batch(hosted, QA, "L1", "release", "fine")
+    assert set(cells) & set(readings_in_stock(hosted)["cell_id"]) == set(cells[1:])
+    assert "already a pack A" in run("match", *DESIGN, "--assign", "A", *SIGNED).err
+
+
+def test_a_table_is_never_written_over_and_every_cell_that_is_left_out_is_named(pulseqc, tmp_path):
+    rows = [
+        "A,1,30,PASS",
+        "B,2,31,FAIL",
+        "C,3,32,RETEST",
+        "D,4,33,",
+        "d,5,34,",
+        "E,6,35,RETEST",
+        "E,6,36,PASS",
+    ]
+    (table := tmp_path / "own.csv").write_text(text := "\n".join(["Serial,Tray,DCIR (mOhm),verdict", *rows]))
+    design = ("--series", 2, "--parallel", 1, "--by")
+    assert pulseqc("match", table, *design, "dcir_ohm", "--out", tmp_path / "." / "own.csv").code == 2
+    assert table.read_text() == text
+    ran = pulseqc("match", table, *design, "dcir_ohm", "--json")
+    assert serials(ran.json) == {"A", "E"}
+    for note in ("FAIL are left out: B.", "RETESTs are left out: C.", "two places are left out: D."):
+        assert note in ran.err
+    assert "Write dcir_ohm" in pulseqc("match", table, *design, "DCIR_mohm").err
+    table.write_text("Lot,Capacity (Ah)\nX,4.9\nY,4.8\nX,4.7\n")
+    bare = pulseqc("match", table, *design, "capacity_ah", "--batch", "x", "--json").json
+    assert serials(bare) == {"Line 2", "Line 4"}
+
+
 def test_two_metrics_may_come_from_two_recipes_but_one_never_does():
     readings = pd.DataFrame(
         [("A", "bench", 0.03, None), ("A", "table", 0.02, 4.9), ("B", "lfp", 0.01, None)],
@@ -105,12 +151,17 @@ def test_settings_that_are_spelt_out_are_not_taken_for_part_of_longer_ones():
 
 def test_the_page_assigns_the_cells_that_it_shows(hosted, run):
     app = page_app("packs.page", hosted, {}).run()
-    shown = "".join(html.proto.body for html in app.get("html"))
     app.text_input(key="pack_label").set_value("P1")
     next(each for each in app.text_input if each.label == "Reason").set_value("Order 88")
+    taken = re.search(r"L1-\d+", "".join(html.proto.body for html in app.get("html")))[0]
+    override_verdict(hosted, QA, taken, Verdict.FAIL, "dented")
+    assert "so nothing was assigned" in app.button[0].click().run().error[0].value
+
+    shown = "".join(html.proto.body for html in app.get("html"))
     assert not app.button[0].click().run().exception
     assigned = serials(run("packs", "P1", "--json").json[0])
     assert (len(assigned), all(serial in shown for serial in assigned)) == (8, True)
+    assert app.subheader[-1].value.startswith("Pick list of P1")
 
 
 def test_the_version_is_the_packages(pulseqc):

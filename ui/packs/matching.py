@@ -1,0 +1,98 @@
+"""Proposing packs, from the store's free cells or from a table."""
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+import streamlit as st
+
+from analytics.errors import UnusableDataError
+from analytics.matching.packs import Design, Match, match
+from analytics.metrics import METRICS
+from station.core.actor import Actor
+from station.core.errors import InputError
+from station.importing.storing.uploads import stock_from_upload
+from station.quality.packs import assigning, pick_lists, stock
+from station.quality.wording.packs import about_match, spreads_table
+from station.quality.wording.phrases import counted, listed
+from station.store.store import Store
+from ui.packs.picking import show_pick_lists
+from ui.qa.forms import decision_form
+from ui.qa.parts import section, show_findings, show_table
+from ui.text import plain
+
+JUST_ASSIGNED = "assigned_pack"
+_USUAL_METRICS = ("capacity_ah", "dcir_ohm", "acir_ohm")
+
+
+def show_stock_matching(store: Store, actor: Actor) -> None:
+    if (readings := stock.readings_in_stock(store)).empty:
+        st.info(f"This page groups passed cells into packs. {stock.NO_STOCK}")
+        return
+    scopes = readings.groupby(["recipe", "settings"]).size().sort_values(ascending=False).index.tolist()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        recipe, settings = st.selectbox(
+            "Tested under", scopes, format_func=lambda each: "{} ({})".format(*each)
+        )
+        own = readings[readings["recipe"] == recipe]
+        batches = st.multiselect("Batches", sorted(set(own["batch"])), placeholder="All that are released")
+    readings = readings[readings["batch"].isin(batches or set(own["batch"]))]
+    found = _propose(
+        stock.metrics_in(readings), lambda metrics: stock.stock_table(readings, metrics, recipe, settings)
+    )
+    if found:
+        _offer_assigning(store, actor, found, f"assign {recipe} {settings} {batches} {found.design}")
+        show_pick_lists(pick_lists.of_stock(store, found, None))
+
+
+def show_table_matching() -> None:
+    left, right = st.columns(2)
+    upload = left.file_uploader("A table of cells", help="Their readings by serial. Nothing is stored.")
+    columns = right.text_input("Its columns, if they are not understood", placeholder="cell_id=1,dcir_mohm=3")
+    if upload is None:
+        return
+    if st.session_state.get("table_stock_of") != (source := (upload.file_id, columns)):
+        read = stock_from_upload((upload.name, upload), columns.strip() or None)
+        st.session_state.update(table_stock=read, table_stock_of=source)
+    read = st.session_state["table_stock"]
+    show_findings(read.notes, lead=False)
+    if found := _propose(stock.metrics_in(read.cells), read.cells_with):
+        show_pick_lists(pick_lists.of_table(found, read.cells))
+
+
+def _propose(known: Sequence[str], cells_with: Callable[[Sequence[str]], pd.DataFrame]) -> Match | None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        series, parallel, packs = (
+            st.number_input(label, 1, 100_000, usual, width=150)
+            for label, usual in (("In series", 4), ("In parallel", 2), ("Packs", 1))
+        )
+        usual = [metric for metric in _USUAL_METRICS if metric in known][:2] or known[:1]
+        metrics = st.multiselect("Balance on", known, usual, format_func=lambda metric: METRICS[metric].label)
+        keeps_outliers = st.checkbox("Keep outliers")
+    try:
+        design = Design(series, parallel, tuple(metrics), packs, keeps_outliers)
+        found = match(cells_with(metrics), design)
+    except (InputError, UnusableDataError) as lack:
+        st.info(plain(lack))
+        return None
+    show_findings(about_match(found), lead=False)
+    show_table(spreads_table(found))
+    return found
+
+
+def _offer_assigning(store: Store, actor: Actor, found: Match, key: str) -> None:
+    # A click is on the cells that were shown, though the stock may have changed since.
+    shown = st.session_state.get("shown_match", {}).get(key, found)
+    st.session_state["shown_match"] = {key: found}
+
+    def assign(decider: Actor, reason: str) -> str:
+        labels = assigning.assign(store, decider, shown, st.session_state["pack_label"], reason)
+        st.session_state[JUST_ASSIGNED] = labels[0]
+        return f"Assigned {counted(shown.design.cells, 'cell')} to {listed(labels)}."
+
+    def ask_for_the_label() -> None:
+        st.text_input(
+            "Label", key="pack_label", placeholder="Several packs are numbered after it", max_chars=56
+        )
+
+    section("Assign")
+    decision_form(store, actor, key, {"Assign these cells": assign}, ask_for_the_label)
