@@ -6,7 +6,6 @@ The dump's cells are simulated, with one exact circuit. Never edit it.
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import duckdb
 import pytest
@@ -23,29 +22,14 @@ from station.store.reading import (
     standing_record,
 )
 from station.store.recipes import stored_recipe
-from station.store.recovery import unread_losses
 from station.store.standing import qa_failure, standing_of
 from tests.support.cells import TAU_S, store_trace
+from tests.support.frozen import assert_whole, thaw
 
 
 @pytest.fixture
 def frozen_rows(tmp_path):
-    with duckdb.connect(tmp_path / STORE_FILE) as old:
-        old.execute(Path(__file__).with_name("format_1.sql").read_text(encoding="utf-8"))
-        names = [name for (name,) in old.sql("SELECT table_name FROM duckdb_tables()").fetchall()]
-        return {name: old.sql(f"SELECT md5(CAST(COLUMNS(*) AS VARCHAR)) FROM {name}").df() for name in names}
-
-
-def assert_whole(folder, frozen_rows):
-    with open_store(folder) as store:
-        for name, rows in frozen_rows.items():
-            now = store.db.frame(f"SELECT md5(CAST(COLUMNS(*) AS VARCHAR)) FROM {name}")
-            assert (
-                now[rows.columns].head(len(rows)).fillna("").values.tolist()
-                == rows.fillna("").values.tolist()
-            )
-        assert store.db.rows("SELECT version FROM schema_versions") == [{"version": 1}, {"version": 2}]
-        assert unread_losses(store) == []
+    return thaw(1, tmp_path)
 
 
 def test_every_value_of_every_table_is_still_there(tmp_path, frozen_rows):
