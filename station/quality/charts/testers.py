@@ -99,7 +99,8 @@ def drift_chart(drift: Drift, metric: str, station: Any, channel: Any) -> Any:
     rows = rows.assign(group=np.where(rows["deviation_pct"].abs() > drift.limit_pct, "Beyond", "Within"))
     rows["when"] = rows["tested_at"].map(moment)
     # Given as UTC, the station's own clock shows on the axis whatever the browser's zone is.
-    rows["tested_at"] = pd.to_datetime(rows["tested_at"].map(local_time), utc=True)
+    seconds = rows["tested_at"] - rows["tested_at"].dt.floor("min")
+    rows["tested_at"] = pd.to_datetime(rows["tested_at"].map(local_time), utc=True) + seconds
     title = f"Change in {metric_of(metric).label} (%)"
     base = alt.Chart(rows).encode(
         alt.X(
