@@ -1,4 +1,4 @@
-"""How soon the demo is usable, and how soon a stored verdict is on screen: `python -m benchmarks.screen`.
+"""How soon the demo is usable and complete, and a stored verdict on screen: `python -m benchmarks.screen`.
 
 Verdicts are timed while the demo's history is still being tested, which is its busiest time.
 """
@@ -35,6 +35,8 @@ if __name__ == "__main__":
             page.keyboard.type("".join(f"TIMED-{index}\n" for index in range(_CELLS)))
             page.wait_for_function(f"Object.keys(shownMs).length == {_CELLS}", timeout=300_000)
             shown_ms = page.evaluate("shownMs")
+            expect(page.get_by_text("Filling the history")).to_have_count(0)
+            print(f"Its history is complete after {time.perf_counter() - began_s:.0f} s")
             with open_store(Path(scratch)) as store:
                 rows = store.db.rows("SELECT cell_id, stored_at FROM records WHERE cell_id LIKE 'TIMED-%'")
     delays_s = sorted(shown_ms[row["cell_id"]] / 1e3 - row["stored_at"].timestamp() for row in rows)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from instruments.sim.causes import Cause, Defect
+from instruments.sim.lab import VirtualLab
 from instruments.sim.population import Population
 
 
@@ -77,3 +78,19 @@ def test_r_pulse_rises_at_low_charge_as_on_the_panasonic_cell(charge_pct, ocv_v,
     usual, low = (Population(charges_pct=each).cell("A", "1", 1) for each in ({}, {"1": charge_pct}))
     assert low.ocv_v - usual.ocv_v == pytest.approx(ocv_v - 3.6)
     assert r_pulse_ohm(low) / r_pulse_ohm(usual) == pytest.approx(real_mohm / 16, rel=0.07)
+
+
+def test_a_cycled_cell_loses_capacity_as_its_resistances_and_time_constants_rise():
+    ages = [Population(cycles=cycles) for cycles in (0, 100, 500, 1000)]
+    capacities_ah = [VirtualLab(each, "A", "1").capacity_ah() for each in ages]
+    assert capacities_ah[0] == pytest.approx(4.9, rel=0.02)
+    assert (np.diff(capacities_ah) < 0).all()
+    assert (np.diff([parameters(each.cell("A", "1", 1)) for each in ages], axis=0) > 0).all()
+
+
+def test_a_measured_spectrum_runs_from_the_ohmic_resistance_to_the_whole():
+    cell = Population().cell("A", "1", 1)
+    fast_ohm, arc_ohm, slow_ohm = VirtualLab(Population(), "A", "1").impedance_ohm(np.array([1e4, 2, 1e-5]))
+    whole_ohm = cell.ohmic_ohm + cell.branch_ohm.sum()
+    assert (fast_ohm, slow_ohm) == pytest.approx((cell.ohmic_ohm, whole_ohm), rel=0.01)
+    assert arc_ohm.imag < 0

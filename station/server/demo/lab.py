@@ -26,7 +26,7 @@ from station.studies.inputs.series import choose_series
 from station.studies.inputs.source import StoreSource
 from station.studies.prognosis import study_prognosis
 
-TODAY = replace(STOCK, channel_bias_pct={4: 1.5})
+TODAY = replace(STOCK, channel_bias_pct={4: 3.0})
 """Where the history ends, and the visitor's own tests begin: channel 4 has drifted."""
 
 _BATCH = "LAB"
