@@ -42,11 +42,11 @@ def peak_memory_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def memory_mb() -> float:
-    """What this process holds now. NaN but on Linux."""
+def memory_mb(process_id: int) -> float:
+    """What it holds now. NaN but on Linux."""
     if sys.platform != "linux":
         return float("nan")
-    return int(Path("/proc/self/status").read_text().split("VmRSS:")[1].split()[0]) * 1024 / 1e6
+    return int(Path(f"/proc/{process_id}/status").read_text().split("VmRSS:")[1].split()[0]) * 1024 / 1e6
 
 
 def in_fresh_process(work: Callable[..., Result], *arguments: object) -> Result:

@@ -1,7 +1,7 @@
 """Cells with random faults, on lanes with random quirks: `python -m benchmarks.soak [CELLS]`.
 
-It is one line on one store, with the hold check, the watch and the screen running, so it shows the
-station's memory too. Each verdict is held against the virtual cell's true parameters.
+It is one line on one store, with the hold check, the watch and the screen running. Each verdict is held
+against the virtual cell's true parameters.
 """
 
 import logging
@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import memory_mb
 from instruments.sim.bench import CYCLERS, SWITCHES, VOLTMETERS, Layout, VirtualBench
 from instruments.sim.faults import Fault
 from instruments.sim.population import Cell, Population
@@ -45,7 +44,6 @@ _RECIPES = ("samsung-50e", "lfp-26650")
 _UNDECIDED = {"tau1_s": 0.05, "tau2_s": 0.10, "r_pulse_ohm": 0.025}
 """So near a limit, either verdict is right: a virtual cell's modes are spread, and time zero is a sample."""
 _BACKGROUND_EVERY_S = 20.0
-_MEMORY_SAMPLES = 10
 
 
 @dataclass
@@ -60,8 +58,6 @@ class Soak:
     hazards: list[str] = field(default_factory=list)
     overlapped: int = 0
     """The pulses that began while another cell of the lane was being recorded."""
-    memory_mb: list[float] = field(default_factory=list)
-    """After each test."""
 
 
 def quirky_lanes(lanes_a_pairing: int, chance: random.Random) -> Iterator[Layout]:
@@ -137,7 +133,6 @@ def _with_a_fate(cell: Delivery, chance: random.Random) -> Delivery:
 def _judge(found: Soak, cell: Delivery, record: Record, true: set[str]) -> None:
     verdict, reasons = record.outcome.verdict.value, record.outcome.reasons
     (found.faulted if cell.fault else found.sound)[verdict] += 1
-    found.memory_mb.append(memory_mb())
     what = f"{cell.cell_id} on channel {record.channel}, with the fault {cell.fault}: {verdict} {reasons}"
     is_wrong = verdict not in ({"RETEST"} if cell.fault else true)
     is_misnamed = cell.fault and [reason.cause for reason in reasons] != [cell.fault]
@@ -145,8 +140,9 @@ def _judge(found: Soak, cell: Delivery, record: Record, true: set[str]) -> None:
         found.faults[cell.fault] += 1
     if is_wrong or is_misnamed:
         (found.wrong if is_wrong else found.misnamed).append(what)
-    if is_wrong or is_misnamed or not len(found.memory_mb) % 500:
-        print(len(found.memory_mb), what, file=sys.stderr, flush=True)
+    done = found.sound.total() + found.faulted.total()
+    if is_wrong or is_misnamed or not done % 500:
+        print(done, what, file=sys.stderr, flush=True)
 
 
 def _problems(layouts: Sequence[Layout], recipes: Sequence[Recipe]) -> list[str]:
@@ -164,5 +160,3 @@ if __name__ == "__main__":
     print(f"Sound tests: {dict(result.sound)}\nWrong verdicts: {result.wrong}")
     print(f"Faults given another cause: {result.misnamed}\nRefused by doctor: {result.refused}")
     print(f"Unsafe states: {result.hazards}\nPulses in a neighbour's rest: {result.overlapped}")
-    tenths_mb = [round(float(np.median(part))) for part in np.array_split(result.memory_mb, _MEMORY_SAMPLES)]
-    print(f"Memory in each tenth of the run, bench included: {tenths_mb} MB")
