@@ -8,6 +8,8 @@ from station.core.errors import NotAllowedError
 
 GUEST = "guest"
 """Whoever sits at a station that has no accounts."""
+SIMULATION = "simulation"
+"""The operator of the tests that `simulate` and the demo's history run at full speed."""
 
 
 class Role(StrEnum):

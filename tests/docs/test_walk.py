@@ -144,6 +144,7 @@ def test_the_walk_ends_with_a_released_lot_and_its_report(demo):
         def sample():
             return screen.get("/state").json()["totals"]["batch"]["sample"]
 
+        assert screen.get("/state").json()["totals"]["cells_an_hour"] == 0  # The history is not our work.
         assert begun in scan(label)
         assert all("load it into channel" in scan(serial) for serial in serials)
         wait_for_tests(lambda: sample()["tested"], sample()["n"])

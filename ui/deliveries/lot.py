@@ -78,7 +78,7 @@ def _show_evidence(store: Store, actor: Actor, inspection: Inspection) -> None:
     _offer_failing(store, actor, inspection, "self-discharge")
     section("Against the other batches, and within itself")
     show_findings([review.conclusion, *review.explanation], lead=False)
-    st.html(f'<p class="qa-table">{batch_link("Its charts and its cells →", inspection.batch)}</p>')
+    st.html(batch_link("Its charts and its cells →", inspection.batch))
     _show_any(outliers_table(inspection.outlier_readings).without("Batch"))
     _offer_failing(store, actor, inspection, "outliers")
     if (picks := deliveries.picks_table(pick_list(store, inspection))).rows:

@@ -23,7 +23,9 @@ def offer_batch_decisions(
     store: Store, actor: Actor, batch: str, state: BatchState, objection: str | None
 ) -> None:
     if packs := packs_holding(store, batch):
-        st.html(link(f"{about_packs_holding(packs)} →", "packs", step="Assigned", batch=batch))
+        st.html(
+            link(f"{about_packs_holding(packs).removesuffix('.')} →", "packs", step="Assigned", batch=batch)
+        )
     # A confirmation is of one objection, and does not carry over to another.
     key = f"confirm {batch} {objection}"
 

@@ -30,7 +30,7 @@ def _error_chart(result: ImpedanceResult) -> Any:
         alt.Chart(result.error_histogram)
         .mark_bar(color=BLUE)
         .encode(
-            alt.X("low:Q", bin="binned", title=title, axis=alt.Axis(format=".1f")),
+            alt.X("low:Q", bin="binned", title=title, axis=alt.Axis(format=".3~g")),
             alt.Y("cells:Q", title="Cells"),
             x2="high:Q",
             tooltip=["cells:Q"],

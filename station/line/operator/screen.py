@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
-from station.core.actor import Actor
+from station.core.actor import SIMULATION, Actor
 from station.core.config.station import Bins
 from station.core.errors import NotFoundError, StationError
 from station.core.verdict import Verdict
@@ -132,9 +132,11 @@ class Screen:
             "SELECT test_id, cell_id, batch, channel, arg_max(verdict, result_id) AS verdict, "
             "min(stored_at) AS stored_at FROM records "
             "WHERE kind <> 'refit' AND source = 'bench' AND tested_at > ? AND stored_at > ? "
+            "AND NOT (simulated AND operator = ?) "
             "GROUP BY ALL ORDER BY min(result_id) DESC LIMIT 50",
             now - timedelta(hours=12),
             now - timedelta(hours=12),
+            SIMULATION,
         )
         last_hour = [row["stored_at"] for row in recent if now - row["stored_at"] < timedelta(hours=1)]
         span_h = max((now - last_hour[-1]) / timedelta(hours=1), 1 / 60) if last_hour else math.inf

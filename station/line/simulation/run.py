@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from instruments.sim.faults import Fault
+from station.core.actor import SIMULATION
 from station.core.errors import StationError
 from station.line.dispatcher import LANE_WENT_DOWN, LaneDownError
 from station.line.line import Line
@@ -15,7 +16,6 @@ from station.line.state import Progress, Request, Stage
 from station.store.reading import Record
 from station.store.store import Store
 
-OPERATOR = "simulation"
 SUPPLIER = "Virtual supplier"
 _PATIENCE_S = 0.5
 _LANE_BACK_WITHIN_S = 20.0
@@ -79,7 +79,7 @@ def _sent(
     while True:
         virtual_operator.plant(cell.cell_id, cell.fault)
         request = Request(
-            cell.cell_id, cell.batch, OPERATOR, supplier=cell.supplier, channel=channel, recipe=cell.recipe
+            cell.cell_id, cell.batch, SIMULATION, supplier=cell.supplier, channel=channel, recipe=cell.recipe
         )
         try:
             line.start(request)

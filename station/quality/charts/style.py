@@ -28,7 +28,9 @@ def by_group(
     present = set(groups)
     names = [name for name in looks if name in present]
     colours, shapes = ([looks[name][part] for name in names] for part in (0, 1))
-    legend = alt.Legend(orient="top", title=None, symbolOpacity=1, offset=6)
+    # A third of a page has room for three entries in a row.
+    columns = alt.ExprRef("width < 420 ? 3 : 0")
+    legend = alt.Legend(orient="top", title=None, symbolOpacity=1, offset=6, columns=columns)
     return (
         alt.Color("group:N", scale=alt.Scale(domain=names, range=colours), legend=legend),
         alt.Shape("group:N", scale=alt.Scale(domain=names, range=shapes), legend=legend),

@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from instruments.sim.population import Population
-from station.core.actor import Actor, Role
-from station.line.simulation.run import OPERATOR
+from station.core.actor import SIMULATION, Actor, Role
 from station.store.audit import AUTOMATIC
 from station.store.store import Store
 
@@ -40,7 +39,7 @@ def pulses_by_cell(store: Store) -> dict[str, list[int]]:
     for row in store.db.rows(
         "SELECT cell_id, test_id FROM records WHERE kind = 'first' AND operator = ? "
         "AND dcir_ohm IS NOT NULL ORDER BY test_id",
-        OPERATOR,
+        SIMULATION,
     ):
         test_ids[row["cell_id"]].append(row["test_id"])
     return test_ids
