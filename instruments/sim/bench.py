@@ -152,6 +152,8 @@ class VirtualBench:
                     "cell_type": CellType(**visit["cell_type"]),
                 }
                 self._load_as_told(channel, Visit(**visit | typed))
+            case {"channels": _}:
+                return [channel for lane in self.lanes for channel in lane.channels]
             case {"take_out": channel}:
                 self.take_out(channel)
             case {"current_a": channel}:

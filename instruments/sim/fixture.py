@@ -17,6 +17,9 @@ class Fixture:
     def put_in(self, channel: int, visit: Visit) -> None:
         self._order(put_in=channel, visit=asdict(visit))
 
+    def channels(self) -> list[int]:
+        return list(self._order(channels=None))
+
     def take_out(self, channel: int) -> None:
         self._order(take_out=channel)
 

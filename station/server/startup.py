@@ -108,6 +108,7 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
         virtual_operator = stack.enter_context(
             closing(VirtualOperator(Fixture(simulation.fixture), simulation.speed))
         )
+        virtual_operator.require_channels([channel for lane in config.lanes for channel in lane.channels])
     lanes = build_lanes(config)
     line = stack.enter_context(running_line(store, config, setup.recipes, lanes, virtual_operator))
     hold_check, judged = HoldCheck(store), 0

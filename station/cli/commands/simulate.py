@@ -70,7 +70,7 @@ def simulate(
     from station.core.recipe.files import load_recipe
     from station.line.simulation.planting import check_batches, read_charges, read_defects
     from station.line.simulation.run import deliveries, next_batch, run_deliveries
-    from station.line.simulation.wiring import SCREEN_LANE, full_speed_line
+    from station.line.simulation.wiring import full_speed_line, layouts_for
     from station.quality.batches.holds import hold_anomalous_batches
     from station.server.logfiles import logging_to
     from station.store.opening import open_store
@@ -88,8 +88,9 @@ def simulate(
         raise InputError(
             f"{fault} needs a pulse, and {recipe} has none. Plant open_contact or reversed_cell."
         )
-    usual = replace(SCREEN_LANE, lanes=len(_CHANNELS)) if file.recipe.is_screen else Layout(len(_CHANNELS))
-    layout = Layout(1, len(_CHANNELS), overlapped=True) if overlap else usual
+    layout = replace(layouts_for([file])[0], lanes=len(_CHANNELS))
+    if overlap:
+        layout = Layout(1, len(_CHANNELS), layout.cycler, overlapped=True)
     verdicts: Counter[str] = Counter()
     unsound: Counter[str] = Counter()
     with (
@@ -150,7 +151,10 @@ def bench(
     screen_lanes: Annotated[
         int, typer.Option(min=0, max=16, help="Further lanes, each with an ACIR meter and no cycler.")
     ] = 0,
-    cycler: Literal["keithley-2460", "rigol-dl3021"] = "keithley-2460",
+    cycler: Annotated[
+        Literal["keithley-2460", "rigol-dl3021"] | None,
+        typer.Option(show_default="the first that can pulse the --load recipe"),
+    ] = None,
     voltmeter: Literal["keysight-34465a", "keithley-dmm6500"] = "keysight-34465a",
     switch: Literal["keysight-daq970a", "keysight-34970a"] = "keysight-daq970a",
     load: Annotated[
@@ -175,17 +179,19 @@ def bench(
     from station.core.recipe.files import load_recipe
     from station.line.simulation.cell_types import cell_type_of
     from station.line.simulation.quirks import quirk_rows, read_quirks
-    from station.line.simulation.wiring import SCREEN_LANE, bench_tables
+    from station.line.simulation.wiring import SCREEN_LANE, bench_tables, cycler_for
 
     if list_quirks:
         print_table(("Quirk", "Readings, the default first", "Refused by doctor", "Meaning"), quirk_rows())
         return
     if not lanes + screen_lanes:
         raise InputError("The bench would have no lane. Raise --lanes or --screen-lanes.")
-    layout = Layout(lanes, channels, cycler, voltmeter, True, switch, read_quirks(quirks or ()), overlap)
+    loaded = [load_recipe(load)] if load else []
+    model = cycler or cycler_for(loaded)
+    layout = Layout(lanes, channels, model, voltmeter, True, switch, read_quirks(quirks or ()), overlap)
     layouts = [layout, replace(SCREEN_LANE, lanes=screen_lanes, quirks=layout.quirks)]
     tables = _recipes_for(load, has_cyclers=bool(lanes), has_screens=bool(screen_lanes))
-    cell_type = cell_type_of(load_recipe(load).recipe) if load else None
+    cell_type = cell_type_of(loaded[0].recipe) if loaded else None
     with VirtualBench(layouts, Population(seed), lambda: Clock(speed)) as served:
         for channel in range(1, lanes * channels + screen_lanes + 1):
             if cell_type:

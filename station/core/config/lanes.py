@@ -37,6 +37,7 @@ class InstrumentConfig(Section):
             example = f"ASRL{port[1] or port[2]}::INSTR" if port else "TCPIP0::HOST::5025::SOCKET"
             raise ValueError(
                 f"{address!r} is no VISA address. Write the instrument's, as in {example}."
+                + " For the QA pages alone, remove the lane." * (not address)
             ) from None
         # PyVISA takes the port for the name of a VXI-11 device.
         if re.fullmatch(r"TCPIP\d*::.+::\d+::INSTR", canonical):

@@ -138,7 +138,7 @@ class TemperatureCorrection(Section):
 
 
 class Recipe(Section):
-    name: Annotated[str, Field(pattern=r"^\w[\w.+-]*$", max_length=64)]
+    name: Annotated[str, Field(max_length=64)]
     version: PositiveInt
     description: str = ""
     serial_pattern: re.Pattern[str] | None = None
@@ -157,6 +157,13 @@ class Recipe(Section):
     simulation_limits: dict[MetricName, Limit] = Field(default_factory=dict)
     simulation_limit_conditions: Conditions = Conditions()
 
+    @field_validator("name")
+    @classmethod
+    def _is_one_word(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w.+-]*", name):
+            raise ValueError(f"write {name!r} as one word of letters, digits and . + - _, with no space.")
+        return name
+
     @model_validator(mode="after")
     def _is_within_the_cells_ratings(self) -> Self:
         discharge_a, charge_a = (-self.pulse.current_a, self.pulse.charge_current_a) if self.pulse else (0, 0)
@@ -167,7 +174,8 @@ class Recipe(Section):
         )
         for key, asked, rating, allowed in demands:
             if asked > allowed:
-                raise ValueError(f"{key} ({asked:g}) is beyond cell.{rating} ({allowed:g}); lower it.")
+                unit = " Write A and V, not mA or mV." if asked > 100 * allowed else ""
+                raise ValueError(f"{key} ({asked:g}) is beyond cell.{rating} ({allowed:g}); lower it.{unit}")
         if self.safety.floor_v < self.cell.min_voltage_v:
             raise ValueError(
                 f"safety.floor_v ({self.safety.floor_v:g}) is below cell.min_voltage_v "

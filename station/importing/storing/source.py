@@ -98,5 +98,6 @@ def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> N
     if bound := next((cell for cell in cells_elsewhere(store, batches) if cell.is_bound), None):
         raise InputError(
             f"{source.path} puts cell {bound.cell_id} in batch {bound.offered}, but the store "
-            f"has it in batch {bound.batch}. Correct the batch, or give each cell an id of its own."
+            f"has it in batch {bound.batch}. Import it with that batch's label, or put the store right "
+            "with `pulseqc qa move`. If it is another cell, give it an id of its own."
         )

@@ -12,7 +12,14 @@ from instruments.lanes.pulsing import PulseLane
 from instruments.lanes.reading import VoltmeterLane
 from instruments.roles import Instrument, Readings, Voltmeter
 from station.core.recipe.model import Recipe
-from station.line.measurement.findings import Finding, Noise, Status, noise_findings, signal_finding
+from station.line.measurement.findings import (
+    Finding,
+    Noise,
+    Status,
+    floor_warning,
+    noise_findings,
+    signal_finding,
+)
 from station.line.measurement.lanes import plan_of
 from station.line.measurement.precheck import (
     contact_fault,
@@ -99,6 +106,7 @@ def _findings(branches: Sequence[Lane], recipes: Sequence[Recipe], *, trial: boo
     for recipe in pulsed:
         expected = signal_finding(-recipe.required_pulse.current_a * recipe.cell.expected_dcir_ohm, recipe)
         yield replace(expected, subject=f"signal of {recipe.name}")
+        yield from filter(None, [floor_warning(recipe)])
     for lane in () if _has_problem(dry_runs) else branches:
         neighbours = [each for each in branches if each is not lane and isinstance(each, Branch)]
         for channel in lane.channels:

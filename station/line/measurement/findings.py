@@ -73,6 +73,20 @@ def noise_findings(noise: Noise, recipe: Recipe, mains_hz: int) -> Iterator[Find
     yield Finding.against("hum", f"{hum_v * 1e6:.0f} µV RMS{at}; with the noise, {needs}.", mend, "warning")
 
 
+def floor_warning(recipe: Recipe) -> Finding | None:
+    """Only where the resistance is given: the guess from a rating is too rough."""
+    safety, current_a = recipe.safety, recipe.required_pulse.current_a
+    loaded_v = safety.min_ocv_v + current_a * (recipe.cell.typical_dcir_ohm or 0.0)
+    if loaded_v > safety.floor_v:
+        return None
+    return Finding(
+        f"floor of {recipe.name}",
+        "warning",
+        f"A good cell at min_ocv_v would sag to {loaded_v:.3g} V, and FAIL at the floor. "
+        "Lower safety.floor_v or the current, or raise min_ocv_v.",
+    )
+
+
 def signal_finding(drop_v: float, recipe: Recipe, noise: Noise | None = None) -> Finding:
     """With no `noise`, the drop is one that is expected, and the noise a usual bench's."""
     needed_v = _SIGNAL_TO_NOISE * (noise.total_v if noise else _USUAL_NOISE_V)

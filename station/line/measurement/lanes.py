@@ -81,11 +81,12 @@ def _vet(instrument: Instrument, identity: Identity, *, simulated: bool) -> None
     """Else simulated results could pass as real, or the simulation's limits could grade a real cell."""
     mark = identity.serial if identity.is_unique else identity.firmware
     if mark.startswith(SERIAL_PREFIX) != simulated:
-        found, mend = ("real", "Remove") if simulated else ("simulated", "Restore")
-        raise InstrumentError(
-            "wrong_instrument",
-            f"{instrument.link.name} is {found}. {mend} the station file's [simulation] table.",
+        found = (
+            "real. Remove the station file's [simulation] table."
+            if simulated
+            else "simulated. Give the station file the [simulation] table that `pulseqc bench` printed."
         )
+        raise InstrumentError("wrong_instrument", f"{instrument.link.name} is {found}")
 
 
 def plan_of(recipe: Recipe) -> PulsePlan:
@@ -141,10 +142,17 @@ def _check_the_pulse(file: RecipeFile, lanes: Iterable[PulseLane]) -> None:
     plan = plan_of(file.recipe)
     if plan.duration_s * plan.rate_hz < 5:
         raise InputError(f"{file.source}: the pulse would hold under 5 samples. Raise sampling.rate_hz.")
+    cell = file.recipe.cell
+    if (typical_ohm := cell.typical_dcir_ohm) and -plan.current_a * typical_ohm > cell.max_voltage_v:
+        raise InputError(
+            f"{file.source}: no cell of {typical_ohm:g} Ω gives {-plan.current_a:g} A. "
+            f"If cell.typical_dcir_ohm is in mΩ, write {typical_ohm / 1e3:g}."
+        )
     for lane in lanes:
         if objection := lane.cycler.objection_to(plan):
             raise InputError(
-                f"{file.source} is beyond {lane.cycler.link.name}: {objection}. Change the recipe."
+                f"{file.source} is beyond {lane.cycler.link.name}: {objection}. "
+                "Change the recipe, or the cycler."
             )
         if plan.rate_hz > lane.voltmeter.max_rate_hz:
             raise InputError(

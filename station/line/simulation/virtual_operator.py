@@ -1,7 +1,7 @@
 """The virtual operator, who puts each scanned cell into its channel, and takes it out again."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from instruments.errors import InstrumentError
 from instruments.sim.faults import Fault
 from instruments.sim.fixture import Fixture
 from instruments.sim.holder import Visit
+from station.core.errors import InputError
 from station.core.recipe.model import Recipe
 from station.line.simulation.cell_types import cell_type_of
 from station.line.state import Request
@@ -24,6 +25,14 @@ class VirtualOperator:
         self._speed = speed
         self._planted: dict[str, Visit] = {}
         self._moves: dict[int, threading.Timer] = {}
+
+    def require_channels(self, channels: Iterable[int]) -> None:
+        with suppress(InstrumentError):  # With the bench gone, the lanes will say so.
+            if missing := set(channels) - set(known := self._fixture.channels()):
+                raise InputError(
+                    f"The virtual bench has no channel {min(missing)}, only 1 to {max(known)}. "
+                    "Number the channels as `pulseqc bench` printed them."
+                )
 
     def plant(self, cell_id: str, fault: Fault | None = None, *, bad: bool | None = None) -> None:
         """For this cell's next test."""

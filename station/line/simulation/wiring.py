@@ -5,7 +5,10 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from instruments.lanes.lane import Lane
-from instruments.sim.bench import Layout, VirtualBench
+from instruments.link import Address, Link
+from instruments.registry import driver_for
+from instruments.roles import Cycler
+from instruments.sim.bench import CYCLERS, Layout, VirtualBench
 from instruments.sim.devices.daq import CARDS
 from instruments.sim.fixture import Fixture
 from instruments.sim.population import Population
@@ -14,7 +17,7 @@ from instruments.sim.stepped_clock import SteppedClock
 from station.core.config.station import StationConfig
 from station.core.recipe.files import RecipeFile
 from station.line.line import Line, running_line
-from station.line.measurement.lanes import branches_of
+from station.line.measurement.lanes import branches_of, plan_of
 from station.line.simulation.virtual_operator import VirtualOperator
 from station.store.store import Store
 
@@ -24,7 +27,17 @@ SCREEN_LANE = Layout(1, acir_meter="hioki-bt3562")
 def layouts_for(files: Sequence[RecipeFile]) -> list[Layout]:
     """Lanes with cyclers where any recipe has a pulse, and one with an ACIR meter where any has none."""
     kinds = {file.recipe.is_screen for file in files}
-    return [SCREEN_LANE if is_screen else Layout() for is_screen in sorted(kinds)]
+    return [SCREEN_LANE if is_screen else Layout(cycler=cycler_for(files)) for is_screen in sorted(kinds)]
+
+
+def cycler_for(files: Sequence[RecipeFile]) -> str:
+    """The first model that can draw every pulse. If none can, the line refuses the recipe, and says why."""
+    plans = [plan_of(file.recipe) for file in files if not file.recipe.is_screen]
+    for model in CYCLERS:
+        unconnected = driver_for(model, Cycler)(Link(model, Address("")))
+        if not any(map(unconnected.objection_to, plans)):
+            break
+    return model
 
 
 def bench_tables(bench: VirtualBench, speed: float = 1.0) -> dict[str, Any]:

@@ -41,7 +41,8 @@ def explain_refusals(app: FastAPI) -> FastAPI:
 
     async def refuse(_: Request, error: Exception) -> JSONResponse:
         status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
-        return AsciiJSONResponse({"detail": str(error)}, status)
+        hint = " For the API, `pulseqc token add NAME --role qa` makes a token." * (status == 403)
+        return AsciiJSONResponse({"detail": f"{error}{hint}"}, status)
 
     async def refuse_malformed(_: Request, error: Exception) -> JSONResponse:
         assert isinstance(error, RequestValidationError)

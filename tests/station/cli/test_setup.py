@@ -32,6 +32,14 @@ def test_init_writes_files_that_need_only_addresses_and_overwrites_nothing(pulse
     assert (tmp_path / "station.toml").read_text() == "# mine"
 
 
+def test_a_station_that_only_screens_is_asked_for_no_cycler(pulseqc, tmp_path):
+    pulseqc("init", "--data", tmp_path, "--recipe", "samsung-50e-screen")
+    path = tmp_path / "station.toml"
+    path.write_text(path.read_text().replace('address = ""', f'address = "{address(free_port())}"', 1))
+    (lane,) = read_setup(tmp_path).config.lanes
+    assert (lane.cycler, lane.acir_meter.model) == (None, "hioki-bt3562")
+
+
 @pytest.mark.parametrize("command", [("doctor",), ("serve", "--port", free_port())])
 def test_an_instrument_that_does_not_answer_is_named(pulseqc, filled_in, command):
     ran = pulseqc(*command, "--data", filled_in.parent)

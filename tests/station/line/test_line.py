@@ -238,7 +238,10 @@ def test_a_result_that_cannot_be_stored_is_kept_and_not_shown_until_it_is(fast, 
 
 def test_a_recipe_beyond_the_cycler_is_refused_with_nothing_stored(store):
     too_strong = recipe_file(("current_a = -4.9", "current_a = -9"))
-    with pytest.raises(InputError, match="at most 7 A"), full_speed_line(store, too_strong, Population()):
+    with (
+        pytest.raises(InputError, match="at most 7 A"),
+        full_speed_line(store, too_strong, Population(), Layout()),
+    ):
         pass
     assert store.db.value("SELECT count(*) FROM recipes") == 0
 

@@ -1,5 +1,6 @@
 """The virtual bench as a place to rehearse a recipe, and the screen's moves."""
 
+import re
 from contextlib import closing, contextmanager
 
 import pytest
@@ -9,14 +10,18 @@ from instruments.sim.bench import Layout, VirtualBench
 from instruments.sim.fixture import Fixture
 from instruments.sim.holder import Visit
 from instruments.sim.population import Population
+from station.core.config.setup import Setup
+from station.core.config.station import StationConfig
 from station.core.errors import InputError
 from station.core.recipe.files import load_recipe
 from station.line.line import running_line
+from station.line.measurement.findings import floor_warning
 from station.line.simulation.cell_types import cell_type_of
 from station.line.simulation.quirks import read_quirks
 from station.line.simulation.virtual_operator import VirtualOperator
-from station.line.simulation.wiring import lanes_of, wired_to
+from station.line.simulation.wiring import bench_tables, lanes_of, wired_to
 from station.line.state import Request
+from station.server.startup import open_station
 from tests.support.bench import LARGE_CELL, recipe_file, wait_for
 
 
@@ -26,6 +31,33 @@ def test_lfp_cells_are_rehearsed_at_their_own_voltage_and_resistance(pulseqc, tm
     assert {test["verdict"] for test in tests} == {"PASS"}
     assert [test["ocv_v"] for test in tests] == pytest.approx([3.28] * 4, abs=0.01)
     assert [test["dcir_ohm"] for test in tests] == pytest.approx([0.016] * 4, rel=0.12)
+
+
+def large_lfp(folder, dcir_ohm):
+    text = load_recipe("lfp-26650").text.replace("current_a = -5.0", "current_a = -40")
+    text = re.sub("max_discharge_a = .*", "max_discharge_a = 100", text)
+    (folder / "large.toml").write_text(text.replace("dcir_ohm = 0.016", f"dcir_ohm = {dcir_ohm}"), "utf-8")
+    return ("--recipe", folder / "large.toml", "--data", folder / "data", "--batches", 1, "--cells", 1)
+
+
+def test_a_pulse_beyond_the_usual_cycler_is_rehearsed_on_one_that_can_draw_it(pulseqc, tmp_path):
+    (test,) = pulseqc("simulate", *large_lfp(tmp_path, 0.002), "--json").json_lines
+    assert (test["verdict"] != "RETEST", test["dcir_ohm"]) == (True, pytest.approx(0.002, rel=0.15))
+
+
+def test_a_resistance_in_milliohms_or_a_floor_in_the_pulses_way_is_named(pulseqc, tmp_path):
+    assert "is in mΩ, write 0.002" in pulseqc("simulate", *large_lfp(tmp_path, 2)).err
+    assert floor_warning(load_recipe("lfp-26650").recipe) is None
+    assert "sag to 2.2 V" in floor_warning(load_recipe(str(large_lfp(tmp_path, 0.02)[1])).recipe).detail
+
+
+def test_a_channel_that_the_virtual_bench_lacks_is_refused_at_the_start(tmp_path):
+    with VirtualBench(Layout(1), Population(), Clock) as bench:
+        tables = bench_tables(bench)
+        tables["lanes"][0]["channels"] = [9]
+        setup = Setup(StationConfig.model_validate(tables), load_recipe())
+        with pytest.raises(InputError, match="no channel 9"), open_station(tmp_path, setup):
+            pass
 
 
 def test_a_recipe_with_only_its_ratings_gets_a_likely_cell():
