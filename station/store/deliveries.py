@@ -50,6 +50,17 @@ def deliveries(store: Store) -> list[Delivery]:
     return [] if store.read_only else [Delivery.from_row(row) for row in store.db.rows(query)]
 
 
+def has_deliveries(store: Store) -> bool:
+    return bool(store.db.value("SELECT count(*) FROM deliveries"))
+
+
+def is_unlisted(store: Store, batch: str, serial: str) -> bool:
+    """False for a batch with no supplier's sheet."""
+    sheet_id = store.db.value("SELECT sheet_id FROM current_deliveries WHERE batch = ?", batch)
+    query = "SELECT count(*) FROM supplier_readings WHERE sheet_id = ? AND upper(serial) = upper(?)"
+    return sheet_id is not None and not store.db.value(query, sheet_id, serial)
+
+
 def save_delivery(store: Store, delivery: Delivery) -> None:
     plan = asdict(delivery.plan)
     row = {name: getattr(delivery, name) for name in _OWN} | plan.pop("terms") | plan

@@ -13,7 +13,9 @@ from station.line.operator.open_batch import Choice
 from station.line.state import Progress
 from station.quality.deliveries.samples import Sample, sample_of_batch
 from station.store.audit import BatchState, batch_state
-from station.store.cells import place_of
+from station.store.cells import place_of, printed_serial
+from station.store.deliveries import has_deliveries, is_unlisted
+from station.store.reading import known_spelling
 from station.store.store import Store
 
 
@@ -33,8 +35,12 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
     sample, order = sample_of_batch(store, choice.batch), "Scan its cells."
     if sample and _concerns(sample, choice.recipe):
         order = news_of(sample) or f"Scan its sample: {sample.tested:,} of {sample.plan.n:,} are tested."
+    # Where lots are booked in, an unknown label is likely a slip.
+    if is_unknown := not known_spelling(store, "batch", choice.batch) and has_deliveries(store):
+        order = "It is new, and was not received: check the label before you scan its cells."
     return ScanReply(
-        "warning" if changed else "ok", f"{changed}Batch {choice.batch} is open{recipe}. {order}"
+        "warning" if changed or is_unknown else "ok",
+        f"{changed}Batch {choice.batch} is open{recipe}. {order}",
     )
 
 
@@ -61,6 +67,8 @@ def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, rec
         warnings.append(f"It was tested before: {before}. This is try {past.tries + 1}.")
     if request.batch.upper() != batch.upper():
         warnings.append(f"It belongs to batch {request.batch}, not {batch}.")
+    if (serial := printed_serial(store, request.cell_id)) and is_unlisted(store, request.batch, serial):
+        warnings.append("It is not on the supplier's sheet.")
     if request.recipe != recipe:
         warnings.append(f"Its recipe is {request.recipe}.")
     if held := _held(store, request.batch):

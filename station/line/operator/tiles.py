@@ -115,6 +115,8 @@ def tile_of(
             total_s=channel.total_s,
             live_v=channel.live_v,
         )
+    if result and lane.health is Health.READY and _locked_its_lane(channel):
+        result = replace(result, reason="Its lane was locked in this test, and is now confirmed safe.")
     if result and _may_show(channel, result) and (channel.owner or lane.health is Health.READY):
         return _with_verdict(tile, channel, result, is_blind=is_blind)
     if channel.custody is Custody.UNSURE:
@@ -128,6 +130,11 @@ def tile_of(
             "REMOVE", "Take the cell out, then scan it", "The station can't be sure which cell this is."
         )
     return looking("FREE", "Scan a cell", word="Free") if channel.custody is Custody.FREE else tile
+
+
+def _locked_its_lane(channel: Channel) -> bool:
+    reasons = channel.record.outcome.reasons if channel.record else ()
+    return any(reason.cause in ("stuck_relay", "unconfirmed_off") for reason in reasons)
 
 
 def _may_show(channel: Channel, result: Result) -> bool:

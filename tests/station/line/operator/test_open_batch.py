@@ -13,14 +13,16 @@ from station.core.config.station import Bins, Tray
 from station.core.errors import ConflictError
 from station.core.recipe.files import load_recipe
 from station.core.verdict import Verdict
+from station.importing.storing.supplier_sheet import read_supplier_sheet
 from station.line.operator.console import Console
 from station.line.operator.open_batch import OPEN_BATCH_FILE, Choice
 from station.line.operator.screen import Screen
 from station.line.simulation.wiring import full_speed_line
 from station.line.state import Request
 from station.quality.decisions import override_verdict
+from station.quality.deliveries.receiving import Receipt, receive
 from station.store.audit import log_decision
-from tests.support.bench import recipe_file
+from tests.support.bench import recipe_file, wait_for
 
 GUEST = Actor("guest", Role.OPERATOR)
 USUAL, OTHER = "samsung-50e", "samsung-50e-2state"
@@ -87,6 +89,27 @@ def test_a_cell_that_was_never_loaded_is_bound_to_no_batch(shift):
 def test_letter_case_makes_no_second_batch(shift):
     shift.line.start(Request("CELL-1", "lot-7", "mes"))
     assert shift.scan("LOT:LOT-7", "CELL-2").batch == "lot-7"
+
+
+def test_a_label_that_was_not_received_and_a_serial_that_is_not_listed_are_pointed_out(
+    store, shift, tmp_path
+):
+    (tmp_path / "theirs.csv").write_text("Serial,OCV (V)\nAB-0001,3.6\nAB-0002,3.6\n")
+    receive(store, GUEST, "W51", Receipt(50, sheet=read_supplier_sheet(tmp_path / "theirs.csv", "W51")))
+    said = []
+    for text in ("LOT:W5L", "lot:w51", "ab-0001", "AB-0003"):
+        shift.scan(text)
+        said.append(
+            (shift.reply.level, "not received" in shift.reply.message, "sheet" in shift.reply.message)
+        )
+    assert said == [("warning", True, False), *[("ok", False, False)] * 2, ("warning", False, True)]
+
+
+def test_a_tile_stops_calling_for_the_emergency_stop_once_its_lane_is_safe(shift):
+    shift.virtual_operator.plant("AB-0001", Fault.STUCK_RELAY)
+    assert "emergency stop" in shift.scan("LOT:1", "AB-0001").outcome.reasons[0].message
+    wait_for(lambda: "confirmed safe" in shift.screen.state(GUEST).tiles[0].reason)
+    assert {lane.health for lane in shift.line.dispatcher.view().lanes} == {"ready"}
 
 
 def test_a_rejected_batchs_label_says_so(store, shift):
