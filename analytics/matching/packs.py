@@ -64,7 +64,7 @@ class Match:
     design: Design
     packs: Sequence[Pack]
     at_random: Mapping[str, Spread]
-    """The median of packs that are picked at random from the same cells, outliers and all."""
+    """The median of packs that are picked at random from the same cells, less the outliers."""
     offered: int
     unmeasured: list[str]
     outliers: list[str]
@@ -91,9 +91,7 @@ def match(cells: pd.DataFrame, design: Design) -> Match:
         for groups, own in zip(rows, _spreads_pct(values, rows, design), strict=True)
     ]
     random = np.random.default_rng(0)
-    picks = np.array(
-        [random.choice(len(values), rows.shape[1:], replace=False) for _ in range(_RANDOM_PICKS)]
-    )
+    picks = np.array([random.choice(usable, rows.shape[1:], replace=False) for _ in range(_RANDOM_PICKS)])
     at_random = _by_metric(np.median(_spreads_pct(values, picks, design), axis=0), design)
     unmeasured = cells.index[~is_measured].tolist()
     return Match(design, packs, at_random, len(cells), unmeasured, serials[stands_apart].tolist())

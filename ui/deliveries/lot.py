@@ -95,6 +95,10 @@ def _offer_failing(store: Store, actor: Actor, inspection: Inspection, kind: Sus
     if cells := suspects_of(inspection, kind):
         # The key holds the cells, so that a click never fails others than were shown.
         with st.expander(f"Fail {counted(len(cells), 'cell')} for {kind}"):
+            if inspection.sample:
+                st.caption(
+                    "A failed cell of the sample counts against the lot, which may then no longer pass."
+                )
             decision_form(store, actor, f"fail {kind} {hash(tuple(cells))}", {f"Fail for {kind}": fail})
 
 

@@ -61,7 +61,7 @@ def _show_suppliers(store: Store) -> None:
     if records := supplier_records(store):
         show_table(suppliers_table(records))
         st.caption(
-            "A lot counts as its sample fell, or as rejected if QA rejected it. "
+            "These counts set the next lot's severity. A failed sample counts even if QA released the lot. "
             "The yield is of the tested cells."
         )
     else:

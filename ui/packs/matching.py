@@ -26,7 +26,7 @@ _USUAL_METRICS = ("capacity_ah", "dcir_ohm", "acir_ohm")
 
 def show_stock_matching(store: Store, actor: Actor) -> None:
     if (readings := stock.readings_in_stock(store)).empty:
-        st.info(f"This page groups passed cells into packs. {stock.NO_STOCK}")
+        st.info(plain(f"This page groups passed cells into packs. {stock.about_no_stock(store)}"))
         return
     scopes = readings.groupby(["recipe", "settings"]).size().sort_values(ascending=False).index.tolist()
     with st.container(horizontal=True, vertical_alignment="bottom"):

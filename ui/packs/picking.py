@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from station.quality.packs.pick_lists import PickList, as_csv, as_html
+from station.quality.reports.saving import for_a_file_name
 from station.quality.wording.tables import Table
 from ui.qa.parts import section, show_table
 from ui.text import plain
@@ -14,13 +15,14 @@ MOST_ROWS = 300
 
 def show_pick_lists(lists: Sequence[PickList]) -> None:
     first, table = lists[0], lists[0].table
-    section(f"Pick list of {first.title}")
+    section(f"Pick list · {first.title}")
     if first.warning:
-        st.warning(plain(first.warning))
+        (st.error if first.has_unfit_cells else st.warning)(plain(first.warning))
     st.caption(plain(first.about))
+    name = f"pick-list-{for_a_file_name(first.label)}"
     with st.container(horizontal=True):
-        st.download_button("To print", lambda: as_html(lists), "pick-list.html", on_click="ignore")
-        st.download_button("As CSV", lambda: as_csv(lists), "pick-list.csv", on_click="ignore")
+        st.download_button("To print", lambda: as_html(lists), f"{name}.html", on_click="ignore")
+        st.download_button("As CSV", lambda: as_csv(lists), f"{name}.csv", on_click="ignore")
     show_table(Table(table.header, table.rows[:MOST_ROWS]))
     if len(table.rows) > MOST_ROWS or lists[1:]:
         st.caption("This is only the start. The downloads have every cell of every pack.")

@@ -31,7 +31,7 @@ def offer_batch_decisions(
 
     def act(action: BatchAction, decider: Actor, reason: str) -> str:
         decide(store, decider, [batch], action, reason, confirmed=bool(st.session_state.get(key)))
-        return f"Batch {batch} is {STATE_AFTER[action]}."
+        return f"Batch {batch} is {STATE_AFTER[action]}. {about_packs_holding(packs)}".strip()
 
     offered = {
         name.capitalize(): partial(act, name) for name, after in STATE_AFTER.items() if after is not state

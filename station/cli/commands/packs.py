@@ -78,7 +78,9 @@ def match(
         lists = pick_lists.of_table(found, cells) if out else []
     else:
         with open_to_read(data) as store:
-            cells = stock.stock_table(stock.readings_in_stock(store, batch or ()), metrics, recipe, settings)
+            if (readings := stock.readings_in_stock(store, batch or ())).empty:
+                raise InputError(stock.about_no_stock(store))
+            cells = stock.stock_table(readings, metrics, recipe, settings)
             found = matched(cells, design)
             if assign is not None:
                 labels = assigning.assign(store, Actor(name, Role.QA), found, assign, reason)

@@ -41,6 +41,7 @@ def decide(
     """Hold, release or reject batches: all of them, or none."""
     from station.quality.decisions import STATE_AFTER
     from station.quality.deliveries import deciding
+    from station.quality.limits.regrading import about_lacking_limits
     from station.quality.packs.assigning import packs_holding
     from station.quality.wording.packs import about_packs_holding
     from station.store.opening import open_store
@@ -50,6 +51,8 @@ def decide(
         for label in decided:
             in_packs = about_packs_holding(packs_holding(store, label))
             print(f"Batch {label} is {STATE_AFTER[action]}. {in_packs}".strip())
+            for lack in about_lacking_limits(store, label) if action == "release" else ():
+                print(lack)
 
 
 @qa.command()
@@ -185,7 +188,7 @@ def limits(
     from station.quality.limits.drawing import Choices, propose_limits
     from station.quality.limits.in_force import limits_in_force
     from station.quality.limits.preview import preview_limits
-    from station.quality.limits.regrading import about_regrading, regrade_ungraded
+    from station.quality.limits.regrading import about_lacking_limits, about_regrading, regrade_ungraded
     from station.quality.limits.remembered import forget_preview, recall_preview, remember_preview
     from station.quality.population import analyse
     from station.quality.selection import Selection, find_scope
@@ -204,6 +207,7 @@ def limits(
             preview, scope = earlier.preview, earlier.preview.proposal.scope
             print(f"The limits for {scope.recipe}, exactly as previewed at {moment(earlier.shown_at)}:\n")
         else:
+            print(f"The limits for {scope.title}:\n")
             analysis = analyse(store, Selection(scope))
             preview = preview_limits(store, analysis, propose_limits(store, scope, analysis, choices))
             remember_preview(store, preview)
@@ -214,7 +218,8 @@ def limits(
             approved = approve_limits(store, actor, preview.proposal, reason)
             forget_preview(store, scope)
             print(f"Approved as version {approved.version} of {approved.name}.")
-            print(about_regrading(regrade_ungraded(store, actor, scope, reason)))
+            regraded = regrade_ungraded(store, actor, scope, reason)
+            print(about_regrading(regraded), *about_lacking_limits(store), sep="\n")
 
 
 @qa.command()

@@ -170,7 +170,7 @@ def _with_our_choices(
         if rows["verdict"].eq("RETEST").any() or rows["verdict"].dropna().isin(_VERDICTS).all():
             _check_choices(rows["verdict"].dropna(), _VERDICTS, label)
         else:  # Such as OK and NG. Another's PASS or FAIL is never taken over anyway.
-            rows, columns = rows.drop(columns="verdict"), _without(columns, {"verdict"})
+            rows, columns = rows.rename(columns={"verdict": "their verdict"}), _without(columns, {"verdict"})
     if "purpose" in rows:
         rows["purpose"] = rows["purpose"].str.lower().fillna("production")
         _check_choices(rows["purpose"], _PURPOSES, label)

@@ -14,6 +14,8 @@ from station.importing.tables.results import as_graded, in_test_order, read_resu
 from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
 
+_FAILED = r"fail(ed)?|ng|nok|not ok|no[ -]?go|reject(ed)?|bad|scrap|n\.? ?i\.? ?o\.?|ausschuss|不合格|不良"
+
 
 @dataclass(frozen=True, eq=False)
 class TableStock:
@@ -49,7 +51,7 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
         rows = rows.drop(columns=mixed)
     verdicts = rows.reindex(columns=["verdict"])["verdict"]
     left_out = {
-        "with a FAIL": verdicts == "FAIL",
+        "with a FAIL": _is_failed(rows),
         "with nothing but RETESTs": (verdicts == "RETEST").groupby(rows["key"]).transform("all"),
     }
     if not {"checkup", "tested_at"} & set(rows):
@@ -63,3 +65,12 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
     if len(repeated := rows["cell_id"][rows.duplicated("key")].unique()):
         notes.append(f"Cells with several rows have their last reading of each metric: {listed(repeated)}.")
     return TableStock(rows.groupby("key").last().set_index("cell_id"), notes)
+
+
+def _is_failed(rows: pd.DataFrame) -> pd.Series:
+    """Other people's judgements stand under all kinds of heading."""
+    words = rows.drop(columns=["cell_id", "key", "batch"], errors="ignore").select_dtypes("str")
+    is_failed = pd.Series(False, rows.index)
+    for _, column in words.items():
+        is_failed |= column.str.strip().str.fullmatch(_FAILED, case=False, na=False)
+    return is_failed

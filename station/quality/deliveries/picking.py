@@ -10,6 +10,7 @@ from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError
 from station.core.verdict import Outcome
 from station.quality.deliveries.inspection import Inspection
+from station.quality.wording.phrases import counted
 from station.store.audit import FAIL_CELLS, log_decision, log_decisions
 from station.store.failures import OVERRIDE, Failure
 from station.store.reading import STANDING, Record, select_records
@@ -44,7 +45,11 @@ def fail_suspects(
     with store.db.transaction():
         histories = _histories(store, cells)
         log_decision(
-            store, actor.name, FAIL_CELLS, inspection.batch, f"{failure.reason}: {len(histories):,} cells"
+            store,
+            actor.name,
+            FAIL_CELLS,
+            inspection.batch,
+            f"{failure.reason}: {counted(len(histories), 'cell')}",
         )
         changes = {
             cell: f"{OVERRIDE} {deciding_test(each).outcome.verdict} to FAIL"

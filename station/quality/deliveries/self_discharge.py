@@ -1,7 +1,8 @@
 """A batch's self-discharge: from the supplier's OCV to our first, and from our first to our last."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,10 @@ import pandas as pd
 
 from analytics.inspection.self_discharge import LEAST_DAYS, leakage
 from analytics.quality.cells import natural_key
-from station.quality.deliveries.comparing import Comparison
+from station.quality.deliveries.comparing import Comparison, compare_with_sheet
+from station.quality.deliveries.readings import tests_of_batch
+from station.store.deliveries import delivery_of
+from station.store.store import Store
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,25 @@ def self_discharge(tests: pd.DataFrame, comparison: Comparison | None) -> Iterat
     last = (rested if len(rested) else later).drop_duplicates("cell_id", keep="last").set_index("cell_id")
     if len(rested) or 2 * len(last) > len(first):
         yield from _between("ours", first.loc[last.index], last, is_rested=bool(len(rested)))
+
+
+def leaking_cells(store: Store, batches: Sequence[str]) -> set[str]:
+    """Whether or not QA has failed them."""
+    twice_read = store.db.rows(
+        "SELECT batch, any_value(sheet_id) AS sheet_id, max(result_id) AS result_id, count(*) AS results "
+        "FROM records LEFT JOIN (SELECT batch, sheet_id FROM current_deliveries) USING (batch) "
+        "WHERE batch IN (SELECT unnest(?::VARCHAR[])) GROUP BY batch HAVING count(sheet_id) > 0 "
+        "OR count(DISTINCT test_id) > count(DISTINCT cell_id)",
+        list(batches),
+    )
+    return {cell for row in twice_read for cell in _leaking_in(store, *row.values())}
+
+
+@lru_cache(maxsize=4096)
+def _leaking_in(store: Store, batch: str, *_freshness: Hashable) -> list[str]:
+    tests, delivery = tests_of_batch(store, batch), delivery_of(store, batch)
+    comparison = compare_with_sheet(store, delivery, tests) if delivery else None
+    return [leak.cell_id for pair in self_discharge(tests, comparison) for leak in pair.leaks]
 
 
 def _between(

@@ -9,7 +9,7 @@ from station.core.grading import grade_stored
 from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Reason, Verdict
 from station.quality.limits.in_force import limits_in_force
-from station.quality.selection import Scope
+from station.quality.selection import Scope, scopes
 from station.store.audit import log_decision
 from station.store.failures import with_qa_failures
 from station.store.reading import Record, select_records
@@ -30,6 +30,17 @@ def count_ungraded(store: Store, scope: Scope) -> int:
     return int(
         store.db.value(f"SELECT count(*) FROM records WHERE {_UNGRADED}", scope.recipe, scope.settings)
     )
+
+
+def about_lacking_limits(store: Store, batch: str | None = None) -> list[str]:
+    """A sentence for each recipe whose tests wait for limits."""
+    waiting = (
+        each for each in scopes(store, batch) if each.has_verdicts and not limits_in_force(store, each)
+    )
+    return [
+        f"Tests under {name} have no verdict yet. `pulseqc qa limits --recipe {name}` proposes its limits."
+        for name in dict.fromkeys(each.recipe for each in waiting if count_ungraded(store, each))
+    ]
 
 
 def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> Counter[Verdict]:

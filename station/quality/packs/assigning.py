@@ -95,7 +95,7 @@ def stored_pack(store: Store, label: str) -> StoredPack:
     query = f"SELECT max(name) FROM audit WHERE action = '{DISSOLVE}' AND upper(subject) = upper(?)"
     if name := store.db.value(query, label.strip()):
         raise NotFoundError(f"Pack {label} was dissolved by {name}. Match its cells anew.")
-    raise NotFoundError(f"There is no pack {label}. Check its label.")
+    raise NotFoundError(f"There is no pack {label}. `pulseqc packs` lists them.")
 
 
 def groups_of(store: Store, pack: str) -> list[list[str]]:

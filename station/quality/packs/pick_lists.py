@@ -39,6 +39,10 @@ class PickList:
         return f"{self.label}: {len(self.groups)}s{len(self.groups[0])}p"
 
     @property
+    def has_unfit_cells(self) -> bool:
+        return any(row[-1] for row in self.rows)
+
+    @property
     def table(self) -> Table:
         """Without the columns that are empty."""
         empty = (name for at, name in enumerate(_HEADER) if not any(row[at] for row in self.rows))
@@ -108,4 +112,4 @@ def _rows(
 
 
 def _warning(store: Store, own: str) -> str:
-    return f"SIMULATED cells. {own}".strip() if store.simulated else own
+    return f"{own} SIMULATED cells.".strip() if store.simulated else own

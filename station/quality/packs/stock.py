@@ -1,4 +1,4 @@
-"""The cells that packs can be made of: those that passed, in released batches, and are in no pack yet."""
+"""The cells that packs can be made of: passed, not leaking, of released batches, and in no pack yet."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,8 @@ from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.quality.batches.yields import BY_CELL
 from station.quality.decisions import stored_batch
+from station.quality.deliveries.self_discharge import leaking_cells
+from station.quality.limits.regrading import about_lacking_limits
 from station.quality.population import NEWEST_FIRST, SOUND, graded
 from station.quality.wording.phrases import listed
 from station.store.audit import BatchState, batch_state
@@ -28,10 +30,7 @@ SELECT cell_id, batch, recipe, settings, {", ".join(f"{graded(metric)} AS {metri
 FROM counted_records SEMI JOIN stock USING (cell_id) WHERE {COUNTED} AND {SOUND}
 QUALIFY 1 = row_number() OVER (PARTITION BY cell_id, recipe, settings ORDER BY {NEWEST_FIRST})
 """
-NO_STOCK = (
-    "No passed cell of a released batch is free for a pack. A cell passes once its recipe has approved "
-    "limits, and QA then releases its batch."
-)
+_NO_STOCK = "No passed cell of a released batch is free for a pack."
 _PLACES = """
 WITH listed AS (
     SELECT batch, upper(serial) AS serial, min(place) AS place
@@ -58,7 +57,12 @@ def readings_in_stock(store: Store, batches: Sequence[str] = ()) -> pd.DataFrame
     for batch in labels:
         if (state := batch_state(store, batch)) is not BatchState.RELEASED:
             raise InputError(f"Batch {batch} is {state}. Only a released batch's cells go into packs.")
-    return store.db.frame(_READINGS, labels)
+    readings = store.db.frame(_READINGS, labels)
+    return readings[~readings["cell_id"].isin(leaking_cells(store, readings["batch"].unique().tolist()))]
+
+
+def about_no_stock(store: Store) -> str:
+    return " ".join([_NO_STOCK, *(about_lacking_limits(store) or ["Release a batch first."])])
 
 
 def stock_table(
@@ -66,7 +70,7 @@ def stock_table(
 ) -> pd.DataFrame:
     """By serial. Each metric comes from one recipe and its settings, though not all from the same."""
     if readings.empty:
-        raise InputError(NO_STOCK)
+        raise InputError(_NO_STOCK)
     is_named = readings["settings"].str.contains(settings or "", regex=False)
     if recipe is not None:
         is_named &= readings["recipe"] == recipe

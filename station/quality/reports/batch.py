@@ -1,7 +1,6 @@
 """A batch's report, laid out for A4: as one HTML file with no script and nothing to fetch, or as PDF."""
 
 import json
-import re
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
@@ -12,6 +11,7 @@ import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from station.quality.reports.content import report_on
+from station.quality.reports.saving import for_a_file_name
 from station.quality.selection import Selection
 from station.store.store import Store
 
@@ -53,8 +53,7 @@ def batch_pdf(store: Store, selection: Selection, batch: str, metric: str | None
 
 
 def report_name(batch: str, extension: str = "html") -> str:
-    """A file name that any system takes."""
-    return f"batch-{re.sub(r'[^A-Za-z0-9_-]+', '_', batch)[:80]}.{extension}"
+    return f"batch-{for_a_file_name(batch)}.{extension}"
 
 
 def _styled(spec: dict[str, Any]) -> dict[str, Any]:

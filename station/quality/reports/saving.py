@@ -1,11 +1,17 @@
 """Files that appear whole or not at all."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from station.core.errors import InputError
+
+
+def for_a_file_name(label: str) -> str:
+    """As any system takes it."""
+    return re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:80]
 
 
 def check_place(path: Path, read_from: Iterable[Path] = ()) -> None:

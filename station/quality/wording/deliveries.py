@@ -102,12 +102,11 @@ def _about_pair(pair: SelfDischarge) -> list[str]:
     found, is_dated = [], math.isfinite(pair.days)
     if pair.judged:
         over = f"over {pair.days:.3g} days" if is_dated else "with no date from the supplier, and so no K"
-        limit = f"{pair.limit_mv:.2g} mV" + (
-            f", or {pair.limit_mv / pair.days:.2g} mV a day," if is_dated else ""
-        )
+        a_day = f" ({pair.limit_mv / pair.days:.2g} mV a day)" if is_dated else ""
         found.append(
-            f"{_SINCE[pair.since]}, {over}: {len(pair.leaks) or 'none'} of {counted(pair.judged, 'cell')} "
-            f"lost over {limit} more than the lot's usual {figure(pair.common_mv, 1)} mV."
+            f"{_SINCE[pair.since]}, {over}, the usual loss is {figure(pair.common_mv, 1)} mV. "
+            f"A cell leaks if it lost {pair.limit_mv:.2g} mV{a_day} beyond that: "
+            f"{len(pair.leaks) or 'none'} of {counted(pair.judged, 'cell')} did."
         )
     unjudged = {
         f"the interval is too short: it takes {LEAST_DAYS:g} day, with no pulse in the last": pair.too_soon,
@@ -151,5 +150,15 @@ def suppliers_table(records: Sequence[SupplierRecord]) -> Table:
         for each in sorted(records, key=lambda each: (each.supplier.upper(), each.recipe or ""))
     ]
     return Table(
-        ["Supplier", "Recipe", "Lots", "Accepted", "Rejected", "Cells graded", "Yield", "Next lot"], rows
+        [
+            "Supplier",
+            "Recipe",
+            "Lots",
+            "Sample passed",
+            "Failed or rejected",
+            "Cells graded",
+            "Yield",
+            "Next lot",
+        ],
+        rows,
     )

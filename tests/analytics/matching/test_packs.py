@@ -58,8 +58,10 @@ def test_real_retired_cells_balance_on_capacity_and_resistance_at_once(shared_da
     table = pd.read_csv(shared_data / "results" / "pulsebat_retired.csv", index_col="cell_id")
     cells = table[table["batch"] == table["batch"].mode()[0]]
     found = match(cells, Design(8, 6, BOTH))
+    of_all_cells = match(cells, Design(8, 6, BOTH, keeps_outliers=True)).at_random
     for metric in BOTH:
-        assert spread_pct(cells, found.packs[0].groups, metric) < found.at_random[metric].between_pct / 20
+        assert spread_pct(cells, found.packs[0].groups, metric) < of_all_cells[metric].between_pct / 20
+    assert found.at_random["dcir_ohm"].within_pct < of_all_cells["dcir_ohm"].within_pct
 
 
 def test_several_packs_share_no_cell_and_each_holds_cells_that_are_alike():

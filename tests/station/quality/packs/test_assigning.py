@@ -132,6 +132,35 @@ def test_a_table_is_never_written_over_and_every_cell_that_is_left_out_is_named(
     assert serials(bare) == {"Line 2", "Line 4"}
 
 
+def test_the_recipe_that_lacks_limits_is_named_until_there_is_something_to_match(pulseqc, tmp_path):
+    cells_of("L1", 24).drop(columns="tested_at").to_csv(tmp_path / "ours.csv", index=False)
+    data = ("--data", tmp_path / "data")
+    assert pulseqc("import", tmp_path / "ours.csv", *data).code == 0
+    assert "have no verdict yet" in pulseqc("qa", "decide", "release", "L1", *SIGNED, *data).out
+    advice = re.search("`pulseqc (.+)`", pulseqc("match", *DESIGN, *data).err)[1]
+    assert "no verdict yet" not in pulseqc(*advice.split(), "--approve", *SIGNED, *data).out
+    assert pulseqc("match", *DESIGN, *data, "--json").json["offered"] == 24
+
+
+@pytest.mark.parametrize("heading", ["verdict", "Result", "判定"])
+def test_a_cell_that_a_table_fails_in_its_own_words_is_left_out(pulseqc, tmp_path, heading):
+    words = {"A": "OK", "B": "ng", "C": "FAIL", "D": "", "E": "不合格", "F": "n.i.O."}
+    table = pd.DataFrame({"cell_id": list(words), "capacity_ah": 4.9, heading: list(words.values())})
+    table.to_csv(tmp_path / "t.csv", index=False)
+    ran = pulseqc(
+        "match", tmp_path / "t.csv", "--series", 2, "--parallel", 1, "--by", "capacity_ah", "--json"
+    )
+    assert (ran.json["offered"], serials(ran.json)) == (2, {"A", "D"})
+    assert "left out: B, C, E and F." in ran.err
+
+
+def test_a_leaking_cell_is_not_offered_though_nobody_has_failed_it(hosted, run, tmp_path):
+    sheet_of(cells_of("L1", 10), leaking=[5]).to_csv(tmp_path / "theirs.csv", index=False)
+    before = set(readings_in_stock(hosted)["cell_id"])
+    assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
+    assert before - set(readings_in_stock(hosted)["cell_id"]) == {"L1-0005"}
+
+
 def test_two_metrics_may_come_from_two_recipes_but_one_never_does():
     readings = pd.DataFrame(
         [("A", "bench", 0.03, None), ("A", "table", 0.02, 4.9), ("B", "lfp", 0.01, None)],
@@ -161,7 +190,7 @@ def test_the_page_assigns_the_cells_that_it_shows(hosted, run):
     assert not app.button[0].click().run().exception
     assigned = serials(run("packs", "P1", "--json").json[0])
     assert (len(assigned), all(serial in shown for serial in assigned)) == (8, True)
-    assert app.subheader[-1].value.startswith("Pick list of P1")
+    assert app.subheader[-1].value.startswith("Pick list · P1")
 
 
 def test_the_version_is_the_packages(pulseqc):
