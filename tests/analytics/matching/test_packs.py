@@ -61,7 +61,13 @@ def test_real_retired_cells_balance_on_capacity_and_resistance_at_once(shared_da
     of_all_cells = match(cells, Design(8, 6, BOTH, keeps_outliers=True)).at_random
     for metric in BOTH:
         assert spread_pct(cells, found.packs[0].groups, metric) < of_all_cells[metric].between_pct / 20
-    assert found.at_random["dcir_ohm"].within_pct < of_all_cells["dcir_ohm"].within_pct
+
+
+def test_an_outlier_does_not_flatter_the_match_by_spoiling_the_random_pick():
+    cells = lot(41)
+    cells.loc[cells.index[0], "dcir_ohm"] *= 3
+    design = Design(8, 5, BOTH[:1])
+    assert match(cells, design).at_random == match(cells[1:], design).at_random
 
 
 def test_several_packs_share_no_cell_and_each_holds_cells_that_are_alike():
