@@ -21,6 +21,10 @@ class BatchState(StrEnum):
     RELEASED = "released"
     REJECTED = "rejected"
 
+    @property
+    def is_decided(self) -> bool:
+        return self in (BatchState.RELEASED, BatchState.REJECTED)
+
 
 @dataclass(frozen=True)
 class AuditEntry:

@@ -33,7 +33,7 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
         return ScanReply("warning", changed + held)
     recipe = f", for {choice.recipe}" if len(offered) > 1 and not changed else ""
     sample, order = sample_of_batch(store, choice.batch), "Scan its cells."
-    if sample and _concerns(sample, choice.recipe):
+    if sample and _concerns(sample, choice.recipe) and not batch_state(store, choice.batch).is_decided:
         order = news_of(sample) or f"Scan its sample: {sample.tested:,} of {sample.plan.n:,} are tested."
     # Where lots are booked in, an unknown label is likely a slip.
     if is_unknown := not known_spelling(store, "batch", choice.batch) and has_deliveries(store):
@@ -73,7 +73,7 @@ def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, rec
         warnings.append(f"Its recipe is {request.recipe}.")
     if held := _held(store, request.batch):
         warnings.append(held)
-    sample = sample_of_batch(store, request.batch)
+    sample = None if batch_state(store, request.batch).is_decided else sample_of_batch(store, request.batch)
     if sample and _concerns(sample, request.recipe) and (news := news_of(sample)):
         warnings.append(news)
     place = place_of(store, request.cell_id)

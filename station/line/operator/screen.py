@@ -37,7 +37,7 @@ class SampleView:
     tested: int
     n: int
     news: str
-    """Empty while there are cells to test."""
+    """Empty while there are cells to test, and once QA has decided."""
 
 
 @dataclass(frozen=True)
@@ -171,7 +171,8 @@ class Screen:
             return BatchView(batch)
         tested = summary.cells - summary.retest
         sample = sample_of_batch(self._store, batch)
-        shown = SampleView(sample.tested, sample.plan.n, news_of(sample)) if sample else None
+        news = news_of(sample) if sample and not summary.state.is_decided else ""
+        shown = SampleView(sample.tested, sample.plan.n, news) if sample else None
         return BatchView(
             batch, summary.state, tested, summary.passed, summary.failed, summary.first_pass_yield, shown
         )

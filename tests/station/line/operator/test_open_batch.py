@@ -23,6 +23,7 @@ from station.quality.decisions import override_verdict
 from station.quality.deliveries.receiving import Receipt, receive
 from station.store.audit import log_decision
 from tests.support.bench import recipe_file, wait_for
+from tests.support.lots import sampled_lot
 
 GUEST = Actor("guest", Role.OPERATOR)
 USUAL, OTHER = "samsung-50e", "samsung-50e-2state"
@@ -103,6 +104,22 @@ def test_a_label_that_was_not_received_and_a_serial_that_is_not_listed_are_point
             (shift.reply.level, "not received" in shift.reply.message, "sheet" in shift.reply.message)
         )
     assert said == [("warning", True, False), *[("ok", False, False)] * 2, ("warning", False, True)]
+
+
+@pytest.mark.parametrize("decision", ["release", "reject"])
+def test_the_operator_is_not_sent_to_qa_about_a_lot_that_qa_has_decided(store, shift, decision):
+    sampled_lot(store, "W51")
+
+    def sent_to_qa():
+        shift.scan("LOT:W51")
+        sample = shift.screen.state(GUEST).totals.batch.sample
+        return "Tell QA" in shift.reply.message, "Tell QA" in sample.news, sample.tested
+
+    assert sent_to_qa() == (True, True, 20)
+    log_decision(store, "qa", decision, "W51", "as the sample fell")
+    assert sent_to_qa() == (False, False, 20)
+    shift.scan("AB-0001")
+    assert "Tell QA" not in shift.reply.message
 
 
 def test_a_tile_stops_calling_for_the_emergency_stop_once_its_lane_is_safe(shift):
