@@ -161,6 +161,14 @@ def test_a_leaking_cell_is_not_offered_though_nobody_has_failed_it(hosted, run, 
     assert before - set(readings_in_stock(hosted)["cell_id"]) == {"L1-0005"}
 
 
+def test_a_cell_that_is_found_to_leak_after_its_pack_was_assigned_is_marked(hosted, run, tmp_path):
+    assert run("match", "--series", 3, "--parallel", 3, *DESIGN[4:], "--assign", "A", *SIGNED).code == 0
+    sheet_of(cells_of("L1", 10), leaking=[5]).to_csv(tmp_path / "theirs.csv", index=False)
+    assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
+    assert run("packs", "A", "--json").json[0]["unfit"] == {"L1-0005": "Self-discharge"}
+    assert run("packs", "--json").json[0]["unfit_cells"] == 1
+
+
 def test_two_metrics_may_come_from_two_recipes_but_one_never_does():
     readings = pd.DataFrame(
         [("A", "bench", 0.03, None), ("A", "table", 0.02, 4.9), ("B", "lfp", 0.01, None)],
