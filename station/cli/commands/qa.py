@@ -205,12 +205,12 @@ def limits(
         )
         if approve and earlier:
             preview, scope = earlier.preview, earlier.preview.proposal.scope
-            print(f"The limits for {scope.recipe}, exactly as previewed at {moment(earlier.shown_at)}:\n")
+            print(f"These are exactly as previewed at {moment(earlier.shown_at)}.")
         else:
-            print(f"The limits for {scope.title}:\n")
             analysis = analyse(store, Selection(scope))
             preview = preview_limits(store, analysis, propose_limits(store, scope, analysis, choices))
             remember_preview(store, preview)
+        print(f"The limits for {scope.title}:\n")
         _print(preview_table(preview, limits_in_force(store, scope)))
         print("", *preview.findings, *(f"Warning: {warning}" for warning in preview.warnings), sep="\n")
         if approve:
