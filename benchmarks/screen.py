@@ -1,6 +1,6 @@
 """How soon the demo is usable and complete, and a stored verdict on screen: `python -m benchmarks.screen`.
 
-Verdicts are timed while the demo's history is still being tested, which is its busiest time.
+Verdicts are timed while the demo's history is still to be filled, which is its busiest time.
 """
 
 import shutil

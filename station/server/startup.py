@@ -77,8 +77,9 @@ def open_station(
             task = partial(_publish_if_reachable, store, schedule.folder)
             stack.enter_context(repeating("Publishing", task, schedule.every_s))
         demo_history = None
-        if demo:
-            demo_history = DemoHistory(store, setup.recipe)
+        if demo and workstation:
+            view = workstation.line.dispatcher.view
+            demo_history = DemoHistory(store, setup.recipe, lambda: bool(view().under_way))
             demo_history.start()
             stack.callback(demo_history.close)
         if workstation:

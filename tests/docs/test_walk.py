@@ -42,7 +42,7 @@ def command_of(make_command):
 
 
 def fill_until(store, tests):
-    history = DemoHistory(store, load_recipe())
+    history = DemoHistory(store, load_recipe(), lambda: False)
     history.start()
     try:
         wait_for_tests(lambda: history.done, tests)
@@ -168,6 +168,22 @@ def test_the_walk_ends_with_a_released_lot_and_its_report(demo):
     pdf = batch_pdf(store, inspect_batch(store, "W51").selection, "W51")
     text = "".join(each.extract_text() for each in PdfReader(io.BytesIO(pdf)).pages)
     assert [each for each in ("W51", "Acme Cells", "my first lot", "SIMULATED") if each not in text] == []
+
+
+def test_the_history_waits_for_a_visitors_test(store):
+    done_at_each_look = []
+
+    def is_line_busy():
+        done_at_each_look.append(history.done)
+        return len(done_at_each_look) <= 3
+
+    history = DemoHistory(store, load_recipe(), is_line_busy)
+    history.start()
+    try:
+        wait_for_tests(lambda: history.done, 1)
+    finally:
+        history.close()
+    assert done_at_each_look[:4] == [0] * 4
 
 
 def test_the_history_overrules_no_visitor(store):
