@@ -28,6 +28,7 @@ _DURATION = (
     r"^(?:(?P<day>\d{1,5})(?:\s?d(?:ays?)?,?\s*|[.:\- ]))??(?:(?P<hour>\d{1,6}):)?"
     r"(?P<minute>\d{1,6}):(?P<second>\d\d?(?:[.,]\d+)?)\s?(?P<half>[ap]m)?$"
 )
+_MILLISECONDS = r"(\d:\d\d:\d\d):(\d{3})$"
 # A spreadsheet counts days from 1899-12-30. Only 1982 to 2091 are believed.
 _SERIAL_DAYS = (30_000, 70_000)
 _SERIAL_OF_1970 = 25_569
@@ -72,6 +73,8 @@ def parse_dates(cells: pa.Array, mark: DecimalMark = None) -> Dates:
 
 def parse_durations(cells: pa.Array) -> Floats:
     """Seconds, from m:s or h:m:s, perhaps after a number of days. NaN where a cell is neither."""
+    if pc.any(pc.match_substring_regex(cells[:20].cast(pa.string()), _MILLISECONDS)).as_py():
+        cells = pc.replace_substring_regex(cells, _MILLISECONDS, r"\1.\2")
     if split := _split_at_seconds(cells, r"\d$"):
         minutes, which, seconds = split
         return np.asarray(_spelt_durations(minutes)[which] + seconds)

@@ -18,6 +18,7 @@ from station.importing.formats.header import Header, column_name, likeliest_head
 from station.importing.formats.numbers import DecimalMark, decimal_mark, parse_numbers, why_not_a_number
 from station.importing.formats.sheet import Sheet
 from station.importing.formats.summaries import is_summary
+from station.importing.formats.units import changed_unit, changes_unit, names_a_unit
 
 _EVIDENCE_CELLS = 2000
 
@@ -117,15 +118,27 @@ def body_below(header: Header, names: Sequence[str]) -> Body:
     repeats = pc.equal(cells[named[0]].cast(pa.string()), header.written[named[0]])
     repeats = repeats.fill_null(False).to_numpy(zero_copy_only=False)
     for row in np.flatnonzero(repeats)[:_EVIDENCE_CELLS].tolist():
-        again = {index: column[row].as_py() for index, column in cells.items()}
+        again = {at: column[row].as_py() for at, column in cells.items() if at < len(header.written)}
         if any(cell and cell != header.written[at] and cell in header.written for at, cell in again.items()):
             raise InputError(
                 f"{sheet.label}, line {lines[row]} repeats the headings in another order. "
                 "Put the columns in one order, or each part on a sheet of its own."
             )
+    _refuse_changed_units(header, cells, lines)
     kept &= ~repeats
     spread = {names[index]: _unmerged(column, index, lines, sheet) for index, column in cells.items()}
     return Body(sheet.label, lines, spread).only(kept)
+
+
+def _refuse_changed_units(header: Header, cells: Mapping[int, pa.Array], lines: Integers) -> None:
+    for index, heading in enumerate(header.headings()):
+        column = cells.get(index)
+        if column is not None and pa.types.is_string(column.type) and names_a_unit(heading):
+            words = pc.unique(column.filter(pc.match_substring_regex(column, r"^[\pL(\[（]")))
+            for later in words[:_EVIDENCE_CELLS].to_pylist():
+                if changes_unit(heading, later):
+                    line = lines[pc.index(column, later).as_py()]
+                    raise changed_unit(header.sheet.label, line, heading, later)
 
 
 def _no_rows(label: str) -> InputError:

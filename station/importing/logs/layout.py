@@ -1,8 +1,8 @@
 """Finding a log's header, and the columns that matter."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from station.core.errors import InputError
 from station.importing.formats.numbers import DecimalMark, decimal_mark, looks_numeric
@@ -45,6 +45,8 @@ class Layout:
     """The cell that these columns are of, where the header has columns for several."""
     notes: Sequence[str]
     """On each choice between columns."""
+    stated_units: Collection[Role] = ()
+    """Where the user's word overrules the heading's."""
 
     @property
     def clock(self) -> Role:
@@ -97,7 +99,9 @@ def _with_units(head: Sequence[Row], index: int) -> tuple[Row, int]:
     for name, unit in zip(names, [*below, *[""] * len(names)], strict=False):
         meaning = meaning_of(name)
         has_unit = meaning is not None and meaning.unit is not None and len(name) > 1
-        joined.append(name if has_unit or not name or not unit.strip("-[]()") else f"{name} {unit}")
+        joined.append(
+            name if has_unit or not name or ":" in unit or not unit.strip("-[]()") else f"{name} {unit}"
+        )
     return joined, index + 2
 
 
@@ -141,6 +145,7 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
     first_row = _first_data_row(sheet)
     above = [row for row in sheet.head[:first_row] if any(row)][-2:]
     found: dict[Role, list[tuple[int, Meaning]]] = {}
+    stated_units = set()
     for position, entry in enumerate(columns.split(","), 1):
         name, _, place = (part.strip() for part in entry.partition("="))
         meaning = meaning_of(name)
@@ -151,6 +156,7 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
         if meaning:
             index = _place(sheet, first_row, above, place or str(position))
             found.setdefault(meaning.role, [(index, _with_headers_unit(meaning, above, index))])
+            stated_units |= {meaning.role} if meaning.unit else set()
     if Role.DISCHARGE_CURRENT in found:
         found.setdefault(Role.CURRENT, found.pop(Role.DISCHARGE_CURRENT))
     if missing := lacking(found):
@@ -158,7 +164,7 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
     if len({entries[0][0] for entries in found.values()}) < len(found):
         raise InputError("--columns gives two quantities the same column. Give each its own.")
     names = next((row for row in above if len(row) == len(sheet.head[first_row])), ())
-    return _layout(sheet, first_row, names, found)
+    return replace(_layout(sheet, first_row, names, found), stated_units=stated_units)
 
 
 def _with_headers_unit(meaning: Meaning, above: Sequence[Row], index: int) -> Meaning:

@@ -15,7 +15,12 @@ from station.importing.formats.sheet import Row
 from station.importing.logs.layout import Layout
 from station.importing.logs.readings import Notation, Readings
 from station.importing.logs.timing import clock_and_dates, settle_time
-from station.importing.logs.units import check_current_against_voltage, settle_current, settle_voltage
+from station.importing.logs.units import (
+    check_current_against_voltage,
+    refuse_factors,
+    settle_current,
+    settle_voltage,
+)
 from station.importing.logs.vocabulary import Role
 
 _PLAUSIBLE_C = (-60.0, 150.0)
@@ -61,9 +66,10 @@ def settled_log(readings: Readings, layout: Layout, rows: Sequence[Row], origin:
     """`rows` are the first ones of its sheet."""
     if len(readings) == 0 or readings.left_out > 20 * len(readings):
         raise InputError(
-            f"{origin.label} has next to no rows with a time, a current and a voltage. "
+            f"{origin.label} has next to no rows with a time, a current and a voltage as plain numbers. "
             "Export it again with all three, or name other columns with --columns."
         )
+    refuse_factors(layout, origin.label)
     notes = list(layout.notes)
     if readings.left_out:
         notes.append(

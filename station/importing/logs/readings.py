@@ -15,14 +15,16 @@ from station.core.files import sizes
 from station.importing.formats.dates import DAY_S, parse_dates, parse_durations
 from station.importing.formats.numbers import Parsed, parse_numbers, why_not_a_number
 from station.importing.formats.sheet import Block, Row, Sheet
+from station.importing.formats.units import changed_unit
 from station.importing.logs.choosing import NAMING
 from station.importing.logs.layout import Column, Layout
-from station.importing.logs.vocabulary import Role
+from station.importing.logs.vocabulary import Role, meaning_of
 
 _OVERLOAD = 1e30  # Instruments write 9.9E37.
 _DISCHARGE = r"(?i)^\s*d\s*$|dis|dch|dsg|entlad|décharge|放电"
 _FOOTER_ROWS = 3
 _DATE_STRIDE = 100
+_TITLES_LOOKED_AT = 2000
 
 
 class Notation(Enum):
@@ -119,6 +121,8 @@ def _add_block(readings: Readings, block: Block, layout: Layout, label: str) -> 
     parsed = {layout.clock: clock, Role.CURRENT: _current(block, columns, voltage), Role.VOLTAGE: voltage}
     present = [np.abs(column.values) < _OVERLOAD for column in parsed.values()]
     sample = np.logical_or.reduce(present)  # The others are titles, repeated headers and empty rows.
+    if not (layout.layered or sample.all()):
+        _check_later_headings(block, layout, ~sample & voltage.unreadable, label)
     if layout.layered:
         sample &= ~_filled(block, 0) & ~_filled(block, 1)
     if layout.beyond and (overfull := sample & _filled(block, layout.beyond)).any():
@@ -150,6 +154,24 @@ def _add_block(readings: Readings, block: Block, layout: Layout, label: str) -> 
         discharging = pc.match_substring_regex(modes.dictionary, _DISCHARGE).take(modes.indices)
         readings.add("discharging", discharging.to_numpy(zero_copy_only=False)[rows], "b")
     return held
+
+
+def _check_later_headings(block: Block, layout: Layout, are_titles: Booleans, label: str) -> None:
+    """Exports that were joined need not agree."""
+    columns = [layout.columns[role] for role in (layout.clock, Role.CURRENT, Role.VOLTAGE)]
+    firsts = [meaning_of(column.name) for column in columns]
+    for row in np.flatnonzero(are_titles)[:_TITLES_LOOKED_AT].tolist():
+        cells = [str(block.columns[column.index][row].as_py() or "").strip() for column in columns]
+        laters = [meaning_of(cell) for cell in cells]
+        for column, cell, first, later in zip(columns, cells, firsts, laters, strict=True):
+            if first and later and first.role is later.role and len({first.unit, later.unit} - {None}) > 1:
+                raise changed_unit(label, block.lines[row], column.name, cell)
+        roles, again = ([each.role for each in meanings if each] for meanings in (firsts, laters))
+        if len(again) == len(columns) and roles != again and sorted(roles) == sorted(again):
+            raise InputError(
+                f"{label}, line {block.lines[row]} repeats the headings in another order. "
+                "Put each part in a file of its own."
+            )
 
 
 def _totals(voltage: Floats, kept: Booleans) -> Integers:

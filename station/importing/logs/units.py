@@ -1,16 +1,27 @@
 """Bringing a log's current and voltage to SI units in place. Each function gives notes on what it assumed."""
 
+from functools import partial
+
 import numpy as np
 
 from analytics.arrays import Floats
 from station.core.errors import InputError
-from station.importing.logs.layout import Column
+from station.importing.formats.units import refuse_a_factor
+from station.importing.logs.layout import Column, Layout
+from station.importing.logs.vocabulary import Role, is_unit_of
 
 # The largest cells take pulses of some hundred amperes, and none takes a thousand for long.
 _SURELY_AMPERES, _SURELY_MILLIAMPERES = 300.0, 1000.0
 _LEAST_OHM = 6e-5
 """The largest cells have twice that."""
 _MILLIVOLTS_OF_A_CELL = (500.0, 5500.0)
+
+
+def refuse_factors(layout: Layout, label: str) -> None:
+    for role in (layout.clock, Role.CURRENT, Role.VOLTAGE):
+        if role not in layout.stated_units:
+            example = "time_s=1,current_ma=2,voltage_v=3"
+            refuse_a_factor(layout.columns[role].name, partial(is_unit_of, role), label, example)
 
 
 def settle_current(current: Floats, column: Column, label: str) -> list[str]:

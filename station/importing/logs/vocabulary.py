@@ -46,25 +46,26 @@ def _units(*spellings: tuple[str, Unit]) -> dict[str, Unit]:
 
 
 _TIME_UNITS = _units(
-    ("s sec secs second seconds sek с сек 秒", Unit(1)),
-    ("ms msec millisecond milliseconds millis мс", Unit(1e-3)),
+    ("s sec secs second seconds sek sekunden с сек 秒", Unit(1)),
+    ("ms msec millisecond milliseconds millis millisekunden мс 毫秒", Unit(1e-3)),
     ("us μs microsecond microseconds", Unit(1e-6)),
     ("ns", Unit(1e-9)),
-    ("min mins minute minutes мин", Unit(60)),
-    ("h hr hrs hour hours std ч", Unit(3600)),
+    ("min mins minute minutes minuten мин 分 分钟", Unit(60)),
+    ("h hr hrs hour hours std stunden ч 小时", Unit(3600)),
     ("d day days", Unit(86_400)),
 )
 _UNITS = {
     Role.TIME: _TIME_UNITS,
     Role.STEP_TIME: _TIME_UNITS,
     Role.CURRENT: _units(
-        ("a amp amps ampere amperes adc а", Unit(1)),
-        ("ma mamp mamps milliamp milliamps milliampere milliamperes ма", Unit(1e-3)),
+        ("a amp amps ampere amperes adc а 安 安培", Unit(1)),
+        ("ka", Unit(1e3)),
+        ("ma mamp mamps milliamp milliamps milliampere milliamperes ма 毫安", Unit(1e-3)),
         ("ua μa microamp microamps microampere", Unit(1e-6)),
     ),
     Role.VOLTAGE: _units(
-        ("v volt volts vdc в", Unit(1)),
-        ("mv mvolt mvolts millivolt millivolts мв", Unit(1e-3)),
+        ("v volt volts vdc в 伏 伏特", Unit(1)),
+        ("mv mvolt mvolts millivolt millivolts мв 毫伏", Unit(1e-3)),
         ("uv μv", Unit(1e-6)),
     ),
     Role.TEMPERATURE: _units(
@@ -112,7 +113,7 @@ _NAMES = {
         "cell(id|name|no|number)|serial(number|no)?|barcode|条码",
         "(cell|battery|dut|sample|specimen|zellen?|probe|电[芯池]|样品)(id|name|no|nr|nummer|编?号)?",
     ),
-    Role.CHANNEL: ("(channel|chl?|slot|position|holder)(id|index|number|no)?|kanal|通道号?",),
+    Role.CHANNEL: ("(channel|chl?|slot|pos(ition)?|holder)(id|index|number|no)?|kanal|通道号?",),
     Role.DEVICE: ("(unit|device|rack|tester|cycler)(id|no)?|设备号?",),
     Role.CHARGE_CURRENT: (
         "(charge|charging|chg|cha|lade)(current|strom)|(current|i)(charge|chg|cha?)|充电电流",
@@ -139,9 +140,11 @@ _SENSE = r"sensed?|sns|4w(ire)?|kelvin|remote"
 _NOT_AT_THE_CELL = (
     r"pack|module|stack|string|total|force|source|supply|out(put)?|drive|2w(ire)?|load|smu|cycler"
 )
-_ON_THE_CELL = r"cell|zell|batt?|dut|surf(ace)?|skin|can|case|body|core|tab|oberfl|电[芯池]|表面"
+_ON_THE_CELL = (
+    r"cell(ule|a)?|celda|zell|batt?|dut|surf(ace)?|skin|can|case|body|core|tab|oberfl|电[芯池]|表面"
+)
 _AROUND_IT = (
-    r"amb(ient)?|chamber|room|air|env(ironment(al)?)?|oven|board|pcb|cjc|coolant"
+    r"amb(i[ae]nte?)?|chamber|room|air|env(ironment(al)?)?|oven|board|pcb|cjc|coolant"
     r"|kammer|umgebungs?|raum|环境|箱"
 )
 # Each is the words that name the quantity, and those that may stand beside them.
@@ -156,7 +159,7 @@ _PARTS = {
         f"{_OF_ANY}|{_SENSE}|{_NOT_AT_THE_CELL}|term(inal)?|dmm|dc|full|whole|aux(iliary)?|anode|cathode|ece",
     ),
     Role.TEMPERATURE: (
-        "temp(eratur(e)?)?|thermocouple|温度|ntc|tc|t",
+        "temp(eratur(e)?)?|temp[eé]ratur[ae]|thermocouple|温度|ntc|tc|t",
         f"{_OF_ANY}|{_ON_THE_CELL}|äche|{_AROUND_IT}|aux|log|probe|ntc|thermocouple|mid(dle)?|cent(er|re)|top|bottom|pos|neg",
     ),
 }
@@ -199,6 +202,10 @@ def meaning_of(name: str) -> Meaning | None:
 def is_unit(cell: str) -> bool:
     word = "".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", cell).lower()))
     return any(word in units for units in _UNITS.values())
+
+
+def is_unit_of(role: Role, word: str) -> bool:
+    return unicodedata.normalize("NFKC", word).lower() in _UNITS.get(role, ())
 
 
 def _split(role: Role, words: list[str]) -> tuple[str, Unit | None]:

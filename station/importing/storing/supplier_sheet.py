@@ -51,7 +51,7 @@ def read_supplier_sheet(
     for line, serial in rows["cell_id"][~rows["cell_id"].map(is_label).astype(bool)][:1].items():
         check_label(serial, "serial", read.place(line))
     metrics = [name for name in SHEET_METRICS if name in rows]
-    place, used = places_in(read, rows)
+    place, used = places_in(read)
     readings = rows[metrics].assign(
         serial=rows["cell_id"], place=place, measured_at=_dates(rows, measured_on)
     )

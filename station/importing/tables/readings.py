@@ -14,6 +14,7 @@ from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.importing.formats.header import column_name
 from station.importing.formats.numbers import decimal_mark, matches
+from station.importing.formats.units import refuse_a_factor
 from station.importing.tables.columns import Column
 from station.importing.tables.vocabulary import Meaning, units_of, with_unit
 
@@ -84,6 +85,8 @@ def settle_units(
     settled, notes, unitless = [], [], {}
     for column in columns:
         meaning = column.meaning
+        if meaning and not column.is_stated:
+            _refuse_a_factor(column, meaning, label)
         if meaning and meaning.unit is None and units_of(meaning.name):
             unit = _likely_unit(meaning.name, _median(table[meaning.name]))
             if meaning.name == "temperature_c" or (meaning.name == "ocv_v" and _is_a_cells(table, unit)):
@@ -158,6 +161,11 @@ def _likely_unit(name: str, usual: float) -> str:
     if name == "temperature_c" or np.isnan(usual):
         return next(iter(units))
     return min(units, key=lambda unit: abs(np.log(usual / units[unit].per_si / likeliest)))
+
+
+def _refuse_a_factor(column: Column, meaning: Meaning, label: str) -> None:
+    example = f"{with_unit(meaning.name, meaning.unit or '')}={column.index + 1}"
+    refuse_a_factor(column.title, lambda word: column_name(word) == meaning.unit, label, example)
 
 
 def _refuse_wrong_units(table: pd.DataFrame, columns: Sequence[Column], label: str) -> None:

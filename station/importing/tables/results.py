@@ -1,7 +1,7 @@
 """Tables of results, one row a test: a supplier's, a meter's, a lab's own, and PulseQC's exports."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -40,6 +40,10 @@ class ResultTable:
                 break
             line -= sheet.rows.index[-1]
         return f"{sheet.header.sheet.label}, line {line}"
+
+    def across_sheets(self, of: Callable[[ResultSheet], pd.DataFrame]) -> pd.DataFrame:
+        """`of` gives a row for each of a sheet's. Indexed as `rows`."""
+        return pd.concat(map(of, self.sheets)).set_axis(self.rows.index)
 
     def require(self, name: str) -> None:
         if (empty := self.rows[name].isna()).any():

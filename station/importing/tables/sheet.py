@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analytics.arrays import Booleans
+from analytics.arrays import Booleans, Floats
 from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.importing.formats.header import Header, column_name
@@ -22,6 +22,7 @@ from station.importing.tables.vocabulary import NUMBERS, ROW_NUMBER, TESTED_AT, 
 _VERDICTS = ("PASS", "FAIL", "RETEST", "UNGRADED")
 _PURPOSES = ("production", "reference", "gauge")
 _GROUPED = ("batch", "supplier", "operator", TESTED_AT)
+_DITTO_MARKS = ('"', "''", "〃", "”", "„", "″", "同上", "ditto", "dito", "dto.", "s.o.", "s. o.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
     body = body_below(header, _names(columns))
     asides = find_asides(body, metrics_among(columns))
     notes = note_on(asides, body.lines.tolist())
-    body = body.only(~asides.rows)
+    body = _without_ditto_marks(body.only(~asides.rows), notes)
     if header.sheet.merged is None:
         body = _filled_down(body, notes)
     body, columns = _dated(body, columns, notes)
@@ -69,7 +70,7 @@ def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
             if meaning.name in codes and not is_export:
                 missing = codes[meaning.name] | impossible(values, meaning)
                 values = np.where(missing, np.nan, values)
-                notes += _note_on_missing(column, missing, body)
+                notes += _note_on_missing(column, missing, body) + _note_on_slips(column, values, body)
             rows[meaning.name] = to_si(values, meaning)
     _refuse_ruined_serials(rows, body.label)
     rows, columns = _with_our_choices(rows, columns, body.label)
@@ -84,6 +85,17 @@ def _names(columns: Sequence[Column]) -> list[str]:
         is_taken = name in (*names, *TEXT, *NUMBERS, TESTED_AT, TIME_OF_DAY, ROW_NUMBER)
         names.append(f"{name}_{column.index + 1}" if name and is_taken and not column.meaning else name)
     return names
+
+
+def _without_ditto_marks(body: Body, notes: list[str]) -> Body:
+    cells = dict(body.cells)
+    for name, column in body.cells.items():
+        if name not in NUMBERS and pa.types.is_string(column.type):
+            is_ditto = np.asarray(pc.is_in(pc.utf8_lower(column), pa.array(_DITTO_MARKS)))
+            if is_ditto[1:].any():
+                cells[name] = column.take(np.maximum.accumulate(np.where(is_ditto, 0, range(len(column)))))
+                notes.append(f"Where {name} has a ditto mark, it is taken from the row above.")
+    return replace(body, cells=cells)
 
 
 def _filled_down(body: Body, notes: list[str]) -> Body:
@@ -150,6 +162,18 @@ def _note_on_missing(column: Column, missing: Booleans, body: Body) -> list[str]
     ]
 
 
+def _note_on_slips(column: Column, values: Floats, body: Body) -> list[str]:
+    """Any other such reading is impossible, but a dead cell may have next to no capacity."""
+    if not column.meaning or column.meaning.name != "capacity_ah" or np.isnan(values).all():
+        return []
+    if not (is_slip := np.isclose(1e3 * values, np.nanmedian(values), rtol=0.1)).any():
+        return []
+    return [
+        f"{column.title}, line {body.lines[is_slip.argmax()]}, is a thousandth of the usual. Such values "
+        f"({is_slip.sum():,} in all) are kept as dead cells': check that they are not in another unit."
+    ]
+
+
 def _refuse_ruined_serials(rows: pd.DataFrame, label: str) -> None:
     if (
         "cell_id" in rows
@@ -170,7 +194,7 @@ def _with_our_choices(
         if rows["verdict"].eq("RETEST").any() or rows["verdict"].dropna().isin(_VERDICTS).all():
             _check_choices(rows["verdict"].dropna(), _VERDICTS, label)
         else:  # Such as OK and NG. Another's PASS or FAIL is never taken over anyway.
-            rows, columns = rows.rename(columns={"verdict": "their verdict"}), _without(columns, {"verdict"})
+            rows, columns = rows.drop(columns="verdict"), _without(columns, {"verdict"})
     if "purpose" in rows:
         rows["purpose"] = rows["purpose"].str.lower().fillna("production")
         _check_choices(rows["purpose"], _PURPOSES, label)

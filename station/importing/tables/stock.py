@@ -9,12 +9,13 @@ import pandas as pd
 from analytics.sound_values import without_doubtful_values
 from station.core.errors import InputError
 from station.importing.formats.detection import open_sheets
+from station.importing.tables.columns import Stated
 from station.importing.tables.places import places_in
-from station.importing.tables.results import as_graded, in_test_order, read_result_table
+from station.importing.tables.rejects import find_rejects
+from station.importing.tables.results import ResultTable, as_graded, in_test_order, read_result_table
+from station.importing.tables.vocabulary import ROW_NUMBER
 from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
-
-_FAILED = r"fail(ed)?|ng|nok|not ok|no[ -]?go|reject(ed)?|bad|scrap|n\.? ?i\.? ?o\.?|ausschuss|不合格|不良"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,40 +38,60 @@ class TableStock:
 
 def read_stock(path: Path, columns: str | None) -> TableStock:
     """Of a cell's rows the last counts, unless any of them failed it."""
-    read = read_result_table(open_sheets(path), path, columns)
-    rows, notes = read.rows.assign(place=places_in(read, read.rows)[0]), list(read.notes)
-    if "cell_id" in rows:
-        read.require("cell_id")
-    else:
-        rows["cell_id"] = [read.place(line) if read.sheets[1:] else f"Line {line}" for line in rows.index]
-        notes.append("It has no serials, so each cell is named by its line in the file.")
+    read = read_result_table(sheets := open_sheets(path), path, columns)
+    rows, notes = read.rows.assign(place=places_in(read)[0]), list(read.notes)
+    is_dated = bool({"checkup", "tested_at"} & set(rows))
+    rows["cell_id"] = _names(read, ["batch"] if is_dated else ["batch", "place"], rows, notes)
     rows["key"] = rows["cell_id"].str.upper()
     if "settings" in rows:
         mixed = [each for each in metrics_in(rows) if rows["settings"][rows[each].notna()].nunique() > 1]
         notes += [f"Left out, for mixing results of different settings: {listed(mixed)}."] * bool(mixed)
         rows = rows.drop(columns=mixed)
-    verdicts = rows.reindex(columns=["verdict"])["verdict"]
+    rejects, said = (
+        find_rejects(read, sheets, Stated.parse(columns)),
+        rows.reindex(columns=["verdict", "batch"]),
+    )
     left_out = {
-        "with a FAIL": _is_failed(rows),
-        "with nothing but RETESTs": (verdicts == "RETEST").groupby(rows["key"]).transform("all"),
+        "that the table fails or holds": rejects.rows,
+        "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(rows["key"]).transform("all"),
+        "that are in two lots": said["batch"].groupby(rows["key"]).transform("nunique") > 1,
+        "that lie in two places": (rows.groupby("key")["place"].transform("nunique") > 1) & (not is_dated),
     }
-    if not {"checkup", "tested_at"} & set(rows):
-        left_out["that lie in two places"] = rows.groupby("key")["place"].transform("nunique") > 1
-    unwanted: set[str] = set()
     for why, is_so in left_out.items():
-        if not (named := rows[is_so].drop_duplicates("key")).empty:
+        if not (named := rows[is_so.loc[rows.index]].drop_duplicates("key")).empty:
             notes.append(f"Cells {why} are left out: {listed(named['cell_id'])}.")
-            unwanted.update(named["key"])
-    rows = in_test_order(without_doubtful_values(as_graded(rows[~rows["key"].isin(unwanted)])))
+            rows = rows[~rows["key"].isin(named["key"])]
+    if len(remarks := rejects.remarks[rejects.remarks.index.isin(rows.index)].unique()):
+        quoted = (f"“{remark[:60]}”" for remark in remarks)
+        notes.append(f"These remarks are not understood, so their cells are offered: {listed(quoted)}.")
+    rows = in_test_order(without_doubtful_values(as_graded(rows)))
     if len(repeated := rows["cell_id"][rows.duplicated("key")].unique()):
         notes.append(f"Cells with several rows have their last reading of each metric: {listed(repeated)}.")
+    if rows.empty:
+        raise InputError(" ".join([f"{path} has no cell left to match.", *notes]))
     return TableStock(rows.groupby("key").last().set_index("cell_id"), notes)
 
 
-def _is_failed(rows: pd.DataFrame) -> pd.Series:
-    """Other people's judgements stand under all kinds of heading."""
-    words = rows.drop(columns=["cell_id", "key", "batch"], errors="ignore").select_dtypes("str")
-    is_failed = pd.Series(False, rows.index)
-    for _, column in words.items():
-        is_failed |= column.str.strip().str.fullmatch(_FAILED, case=False, na=False)
-    return is_failed
+def _names(read: ResultTable, owners: Sequence[str], rows: pd.DataFrame, notes: list[str]) -> pd.Series:
+    """`owners` are the columns within which cells may be counted anew."""
+    meanings = {column.meaning.name: column for column in read.columns if column.meaning}
+    if "cell_id" not in rows:
+        numbers = read.across_sheets(lambda sheet: sheet.rows.reindex(columns=[ROW_NUMBER]))[ROW_NUMBER]
+        if numbers.notna().all() and numbers.is_unique:
+            notes.append("It has no serials, so each cell is named by its number.")
+            return f"{meanings[ROW_NUMBER].title} " + numbers
+        notes.append("It has no serials, so each cell is named by its line in the file.")
+        return pd.Series(
+            [read.place(at) if read.sheets[1:] else f"Line {at}" for at in rows.index], rows.index
+        )
+    read.require("cell_id")
+    serials, column = rows["cell_id"], meanings["cell_id"]
+    for owner in rows.columns.intersection(owners) if column.meaning and column.meaning.doubt else ():
+        recurs = rows.groupby("cell_id")[owner].transform("nunique") > 1
+        if rows[owner].notna().all() and recurs.mean() > 0.5:
+            names = rows[owner] + ": " + serials
+            notes.append(
+                f"{column.title} counts anew in each {owner}, so cells are named like {names.iloc[0]}."
+            )
+            return names
+    return serials

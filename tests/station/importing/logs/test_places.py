@@ -75,6 +75,12 @@ SAVED = {
         text(pd.concat(log.assign(Unit=at // 2, Slot=at % 2) for at, log in enumerate(LOGS))),
         "channel_0-0 channel_0-1 channel_1-0",
     ),
+    "by position": (
+        text(
+            pd.concat(log.assign(Pos=at) for at, log in enumerate(LOGS)).sort_values("time_s", kind="stable")
+        ),
+        "channel_0 channel_1 channel_2",
+    ),
     "a column each": (text(WIDE.assign(**{"Pack (V)": 10.8})), "cell1 cell2 cell3"),
     "struct array": (
         matlab(

@@ -54,6 +54,9 @@ def with_line(number, line):
         {"TestTime": T / 60, "DPt Time": DATES.dt.floor("s"), "Amps": AMPS, "Volts": VOLTS},
         {"Zeit in s": T, "Strom in A": AMPS, "Spannung in V": VOLTS},
         {"时间(s)": T, "电流(mA)": AMPS * 1e3, "电压(V)": VOLTS},
+        {"时间(分钟)": T / 60, "电流(毫安)": AMPS * 1e3, "电压(伏)": VOLTS},
+        {"Zeit in Minuten": T / 60, "Current (kA)": AMPS / 1e3, "Voltage_10_V": VOLTS},
+        {"Time(h:min:s.ms)": HMS.str.replace(".", ":"), "Current(A)": AMPS, "Voltage(V)": VOLTS},
         {"Elapsed (s)": T, "Set current (A)": 1.0, "CH1 Current (A)": AMPS, "CH1 Voltage (V)": VOLTS},
         {"Time": T, "Current": AMPS * 1e3, "Voltage": VOLTS * 1e3},
         {"timestamp": T + 1.7e9, "current": AMPS, "voltage": VOLTS},
@@ -102,6 +105,10 @@ SAVED = {
     "unit row": (
         "Time,Current,Voltage\n[s],[mA],[V]\n" + PLAIN.mul([1, 1e3, 1]).to_csv(index=False, header=False)
     ).encode(),
+    "format in the unit row": (
+        "Elapsed,Current,Voltage\nh:mm:ss,A,V\n"
+        + PLAIN.assign(**{"Time (s)": HMS}).to_csv(index=False, header=False)
+    ).encode(),
     "empty rows": CSV.replace("\n5.0,", "\n\n,,\n  \n5.0,").encode(),
     "repeated header": CSV.replace("\n5.0,", "\nTime (s),Current (A),Voltage (V)\n5.0,").encode(),
     "typographic minus": CSV.replace("-", "−").encode(),
@@ -120,6 +127,44 @@ SAVED = {
 def test_a_log_is_the_same_however_it_was_saved(path, form):
     path.write_bytes(SAVED[form])
     assert_is_the_circuit(read_log(path))
+
+
+@pytest.mark.parametrize(
+    ("plain", "scaled"),
+    [("(A)", "(10mA)"), ("(A)", "[0.1 A]"), ("(s)", "(0,1s)"), ("(V)", "(x100 uV)"), (" (A)", "/100mA")],
+)
+def test_a_factor_in_a_unit_is_refused_until_the_user_states_the_unit(path, plain, scaled):
+    path.write_text(CSV.replace(",", ";").replace(plain, scaled))
+    for columns in (None, "time,current,voltage"):
+        with pytest.raises(InputError, match="has a factor"):
+            read_log(path, columns)
+    assert_is_the_circuit(read_log(path, "time_s,current_a,voltage_v"))
+
+
+@pytest.mark.parametrize(
+    ("again", "cause"),
+    [
+        ("Time (s),Current (mA),Voltage (V)", "changes the unit"),
+        ("min,A,V", "changes the unit"),
+        ("Time (s),Voltage (V),Current (A)", "another order"),
+    ],
+)
+def test_a_header_that_comes_again_with_another_meaning_is_refused(path, again, cause):
+    path.write_text(CSV.replace("\n5.0,", f"\n{again}\n5.0,"))
+    with pytest.raises(InputError, match=cause):
+        read_log(path)
+
+
+@pytest.mark.parametrize(
+    ("room", "cell"),
+    [
+        ("Température ambiante (°C)", "Température cellule (°C)"),
+        ("Temperatura ambiente", "Temperatura celda"),
+    ],
+)
+def test_the_cells_temperature_is_found_in_other_languages(path, room, cell):
+    PLAIN.assign(**{room: 22.0, cell: 30.0}).to_csv(path, index=False)
+    assert read_log(path).temperature_c(10) == 30
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

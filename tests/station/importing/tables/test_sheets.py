@@ -1,6 +1,5 @@
 """One lot, written as suppliers, labs and meters would."""
 
-import openpyxl
 import pytest
 
 from station.importing.tables.vocabulary import meaning_of
@@ -18,26 +17,6 @@ COLUMNS = "cell_id, batch, ocv_v, acir_ohm, capacity_ah"
 
 def without_lot(rows):
     return [(row[0], *row[2:]) for row in rows]
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def saved(*sheets, name="lot.csv"):
-        """Each sheet is a list of rows, or a name and such a list."""
-        if name.endswith(".csv"):
-            lines = (";".join("" if cell is None else str(cell) for cell in row) for row in sheets[0])
-            (tmp_path / name).write_text("\n".join(lines), encoding="utf-8")
-            return tmp_path / name
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for title, rows in sheets:
-            sheet = book.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
-        book.save(tmp_path / name)
-        return tmp_path / name
-
-    return saved
 
 
 @pytest.mark.parametrize(
@@ -135,6 +114,14 @@ LAYOUTS = {
         HEADER,
         *((row[0], row[1] * (at in (0, 2)), *row[2:]) for at, row in enumerate(ROWS)),
     ],
+    "ditto marks": [
+        HEADER,
+        *(
+            (row[0], lot, *row[2:])
+            for row, lot in zip(ROWS, ("L1", "同上", "L2", '""""', "dto."), strict=True)
+        ),
+    ],
+    "a nominal value in a heading": [(*HEADER[:3], "IR 1kHz (mΩ)", "Capacity (5000mAh)"), *ROWS],
     "lots as titles": [
         ("Lot No.: L1",),
         *without_lot([HEADER, *ROWS[:2]]),
@@ -203,11 +190,25 @@ def test_a_bad_cells_readings_are_kept(run_import, saved, stored):
         ("Weight (kg)", "likely in g"),
         ("IR", "acir_mohm=IR"),
         ("Gewicht", "mass_g="),
+        ("IR (0.1mΩ)", "has a factor"),
+        ("IR (10 mΩ)", "has a factor"),
     ],
 )
 def test_a_wrong_or_missing_unit_is_refused(run_import, saved, heading, cause):
     ran = run_import(saved([(*HEADER[:3], heading), *((*row[:3], 69.5) for row in ROWS)]))
     assert (ran.code, cause in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize("again", [(*HEADER[:4], "Capacity (Ah)"), (None, None, "V", "mΩ", "Ah")])
+def test_a_later_block_in_another_unit_is_refused(run_import, saved, again):
+    ran = run_import(saved([HEADER, *ROWS, again, ("QX006", "L2", 3.55, 12.8, 4.95)]))
+    assert (ran.code, "line 7 changes the unit" in ran.err) == (2, True)
+
+
+def test_a_capacity_that_would_be_usual_in_the_other_unit_is_pointed_out(run_import, saved):
+    assert (
+        "line 7, is a thousandth" in run_import(saved([HEADER, *ROWS, ("QX006", "L2", 3.55, 13, 4.95)])).out
+    )
 
 
 @pytest.mark.parametrize(

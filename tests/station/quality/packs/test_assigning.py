@@ -124,7 +124,7 @@ def test_a_table_is_never_written_over_and_every_cell_that_is_left_out_is_named(
     assert table.read_text() == text
     ran = pulseqc("match", table, *design, "dcir_ohm", "--json")
     assert serials(ran.json) == {"A", "E"}
-    for note in ("FAIL are left out: B.", "RETESTs are left out: C.", "two places are left out: D."):
+    for note in ("holds are left out: B.", "RETESTs are left out: C.", "two places are left out: D."):
         assert note in ran.err
     assert "Write dcir_ohm" in pulseqc("match", table, *design, "DCIR_mohm").err
     table.write_text("Lot,Capacity (Ah)\nX,4.9\nY,4.8\nX,4.7\n")

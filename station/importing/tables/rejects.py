@@ -1,0 +1,130 @@
+"""The cells that a table itself speaks against, in its verdicts, its remarks or the name of a sheet.
+
+A good cell that is left out is named, and a bad one in a pack is not. So any doubt leaves it out.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from analytics.arrays import Booleans
+from analytics.metrics import METRICS
+from station.core.errors import InputError
+from station.importing.formats.header import Header
+from station.importing.formats.numbers import matches
+from station.importing.formats.sheet import Sheet
+from station.importing.formats.table import body_below
+from station.importing.tables.columns import Column, Stated, columns_of, find_header
+from station.importing.tables.results import ResultTable
+
+
+def _words(spaced: str, unspaced: str = "") -> re.Pattern[str]:
+    return re.compile("|".join(filter(None, (rf"(?<![a-zäöü\d])(?:{spaced})(?![a-zäöü\d])", unspaced))))
+
+
+_GOOD = r"ok(ay)?|pass(ed)?|good|go|accept(ed)?|usable|fine|i\.? ?o|gut|bestanden|freigegeben"
+_BAD = (
+    r"fail(s|ed|ures?)?|n[./]?g|nok|reject(s|ed)?|bad|scrap(ped)?|discard(ed)?|dead|faulty|defe[ck]t(s|ive)?"
+    r"|(on )?hold|held|quarantined?|blocked|leak(s|y|ing|age|er)?|dent(s|ed)?|damaged?|swollen|bulg(ed|ing)"
+    r"|corro(ded|sion)|rust[y]?|short(ed)?|n\.? ?i\.? ?o|ausschuss|gesperrt|beschädigt|undicht|durchgefallen"
+)
+_NOT = r"(?:not?|never|nicht|keine?|ohne)[ -]*"
+_PASSED = _words(_GOOD, "合格|良品|[✓✔✅√]")
+_FAILED = _words(
+    rf"{_BAD}|{_NOT}(?:{_GOOD})|(do not|don['’]?t) use|unusable|nicht verwenden",
+    "不合格|不良|报废|漏液|鼓包|隔离|[✗✘❌]",
+)
+_DENIED = _words(rf"{_NOT}(?:{_BAD})")
+_JUDGING = _words(r"results?|verdict|status|judge?ment|qc|ergebnis|bewertung", "判定|结果")
+_REMARKS = _words(r"remarks?|notes?|comments?|bemerkung(en)?|kommentar", "备注")
+_PERSON = _words(r"by|initials|name|von")
+_NO = {"n", "no", "false", "0", "f", "nein", "falsch", "否", "×"}
+_YES = {"y", "yes", "true", "1", "x", "j", "ja", "wahr", "是", "×", "✓", "✔", "√"}
+
+
+@dataclass(frozen=True, eq=False)
+class Rejects:
+    rows: pd.Series
+    """For each of the table's rows, whether its cell is one."""
+    remarks: pd.Series
+    """By line: a verdict or remark that is neither for nor against its cell."""
+
+
+def find_rejects(read: ResultTable, sheets: Sequence[Sheet], stated: Stated) -> Rejects:
+    said = read.across_sheets(lambda sheet: _judged(sheet.header, sheet.columns).reindex(sheet.rows.index))
+    is_rejected = said["is_rejected"].fillna(False).astype(bool)
+    if "cell_id" in read.rows:
+        own = {sheet.header.sheet.place for sheet in read.sheets}
+        others = (sheet for sheet in sheets if sheet.place not in own)
+        serials = [serial.upper() for sheet in others for serial in _serials_rejected_on(sheet, stated)]
+        is_rejected |= read.rows["cell_id"].str.upper().isin(serials)
+    return Rejects(is_rejected, said["remark"].dropna())
+
+
+def _serials_rejected_on(sheet: Sheet, stated: Stated) -> Iterator[str]:
+    """Such a sheet adds readings to the same cells, or lists some of them again."""
+    with suppress(InputError):
+        header = find_header(sheet, stated)
+        columns = columns_of(header, stated) if header else []
+        if header and any(each.meaning and each.meaning.name == "cell_id" for each in columns):
+            judged = _judged(header, columns)
+            yield from judged["serial"][judged["is_rejected"]].dropna()
+            return
+    if _is_against(sheet.place):
+        yield from (cell for row in sheet.head for cell in row)
+
+
+def _judged(header: Header, columns: Sequence[Column]) -> pd.DataFrame:
+    """By line. Remarks often stand to the right of the last heading."""
+    width = max(len(columns), len(header.sheet.head[header.row]))
+    columns = [*columns, *(Column(index, "", None) for index in range(len(columns), width))]
+    body = body_below(header, [str(column.index) for column in columns])
+    judged = pd.DataFrame({"is_rejected": _is_against(header.sheet.place), "remark": None}, body.lines)
+    for column in columns:
+        cells, name = body.cells[str(column.index)].cast(pa.string()), column.meaning and column.meaning.name
+        heading = column.heading.lower()
+        if name == "cell_id":
+            judged["serial"] = cells.to_pylist()
+        elif name in METRICS:
+            judged["is_rejected"] |= _where(cells, _is_against, r"^\D")
+        elif name == "verdict" or not (name or column.is_stated or _PERSON.search(heading)):
+            signs = _signs_against(heading)
+            in_words = _where(cells, _is_against, r"[^\d.,+-]")
+            judged["is_rejected"] |= in_words | _is_in(pc.utf8_lower(cells), signs)
+            if signs or not heading or _REMARKS.search(heading):
+                is_open = _where(cells, _says_neither, r"\pL")
+                judged.loc[is_open, "remark"] = cells.filter(is_open).to_pylist()
+    return judged
+
+
+def _signs_against(heading: str) -> list[str]:
+    """Under `OK?` that is a no, and under `Reject` a yes."""
+    if _PASSED.search(heading.replace("不合格", "")) or _JUDGING.search(heading):
+        return sorted(_NO)
+    return sorted(_YES) if _FAILED.search(heading) else []
+
+
+def _is_against(text: str) -> bool:
+    return bool(_FAILED.search(_DENIED.sub("", text.lower())))
+
+
+def _says_neither(text: str) -> bool:
+    text = text.lower()
+    return not (text in {*_NO, *_YES, "p", "retest", "ungraded"} or _PASSED.fullmatch(text.rstrip(".")))
+
+
+def _where(cells: pa.Array, is_so: Callable[[str], bool], among: str) -> Booleans:
+    """`among` spares the many plain numbers a look."""
+    texts = pc.unique(cells.drop_null())
+    found = [text for text in texts.filter(matches(texts, among)).to_pylist() if is_so(text)]
+    return _is_in(cells, found)
+
+
+def _is_in(cells: pa.Array, texts: Sequence[str]) -> Booleans:
+    return np.asarray(pc.is_in(cells, pa.array(texts, pa.string())))

@@ -1,0 +1,100 @@
+"""Sheets as pack builders keep them. None of these cells may be built in by mistake, or fetched wrongly."""
+
+import pytest
+
+from station.core.errors import InputError
+from station.importing.tables.stock import read_stock
+
+HEADER = ("Cell", "Capacity (mAh)", "IR (mΩ)")
+GOOD = [(f"C{number}", 3000 + number, 14.1) for number in range(1, 5)]
+
+
+def offered(path, columns=None):
+    return list(read_stock(path, columns).cells.index)
+
+
+@pytest.mark.parametrize(
+    ("heading", "bad", "good"),
+    [
+        ("Status", ["FAIL - low cap", "Fail (IR)", "HOLD", "NG-OCV", "N.G.", "**FAIL**"], ["OK", "good"]),
+        ("Remarks", ["DO NOT USE", "dead", "leaking", "dented", "not passed"], ["no fail", "not bad", "N"]),
+        (
+            "Notes",
+            ["quarantine", "no dents, but swollen"],
+            ["did not fail", "long tab", "holder 3", "NG0012"],
+        ),
+        ("判定", ["不合格品", "报废", "NG品"], ["合格", "良品"]),
+        (
+            "Bewertung",
+            ["gesperrt", "nicht bestanden", "defekt", "niO"],
+            ["i.O.", "bestanden", "nicht defekt"],
+        ),
+        ("", ["FAIL"], [None]),
+        ("OK?", ["N", "no", "FALSE", 0], ["Y", "yes", 1]),
+        ("Result", ["F", "✗", "❌", "×"], ["P", "✓"]),
+        ("Reject", ["x", "yes", 1], [None, "no", 0]),
+    ],
+)
+def test_a_cell_that_the_table_speaks_against_is_left_out(saved, heading, bad, good):
+    rows = [(f"X{number}", 3000, 14.1, said) for number, said in enumerate([*good, *bad])]
+    assert offered(saved([(*HEADER, heading), *rows])) == [row[0] for row in rows[: len(good)]]
+
+
+def test_a_failure_in_place_of_a_reading_counts_though_another_metric_is_matched(saved):
+    assert offered(saved([HEADER, *GOOD, ("C5", 3000, "NG")])) == ["C1", "C2", "C3", "C4"]
+
+
+def test_a_persons_initials_and_a_column_that_the_user_left_out_fail_no_cell(saved):
+    path = saved([(*HEADER, "Tested by", "Grade"), *((*row, "NG", "NG") for row in GOOD)])
+    assert len(offered(path, "-=Grade")) == 4
+    with pytest.raises(InputError, match="no cell left to match"):
+        offered(path)
+
+
+def test_a_remark_that_is_not_understood_is_shown(saved):
+    stock = read_stock(saved([(*HEADER, "Remarks"), (*GOOD[0], "used in pack 3"), (*GOOD[1], "ok")]), None)
+    assert len(stock.cells) == 2
+    assert "are offered: “used in pack 3”." in " ".join(stock.notes)
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        [("OK", [HEADER, *GOOD[:3]]), ("NG", [HEADER, GOOD[3]])],
+        [("All", [HEADER, *GOOD]), ("Rejects", [HEADER, GOOD[3]])],
+        [("All", [HEADER, *GOOD]), ("Scrap", [("c4",)])],
+        [("All", [HEADER, *GOOD]), ("OCV", [("Cell", "OCV (V)", "Result"), ("C3", 3.6), ("C4", 2.1, "F")])],
+    ],
+)
+def test_any_sheet_may_speak_against_a_cell(saved, sheets):
+    assert offered(saved(*sheets, name="cells.xlsx")) == ["C1", "C2", "C3"]
+
+
+@pytest.mark.parametrize(("heading", "first"), [("Lot", "A: 1"), ("Box", "Box A: 1")])
+def test_cells_that_are_counted_anew_in_each_lot_or_box_are_no_retests(saved, heading, first):
+    rows = [(owner, number, 3000 + number) for owner in "AB" for number in (1, 2, 3)]
+    cells = offered(saved([(heading, *HEADER[:2]), *rows]))
+    assert (len(cells), cells[0]) == (6, first)
+
+
+def test_a_serial_in_two_lots_is_left_out(saved):
+    rows = [("A", "SN1", 3000), ("A", "SN2", 3000), ("B", "SN2", 3000), ("B", "SN3", 3000)]
+    assert offered(saved([("Lot", "Serial", HEADER[1]), *rows])) == ["SN1", "SN3"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "last"),
+    [
+        (("Tray", "Position"), [("T1", 1), (None, 2), ("T2", 1), (None, 2)], "Tray T2, Position 2"),
+        (("Tray", "Pos"), [("T1", 1), ("T1", 2), ("T1", 3), (None, 4)], "Pos 4"),
+        (("Tray", "Row", "Col"), [("T1", "A", n) for n in range(4)], "Tray T1, Row A, Col 3"),
+        (("Row", "Location"), [(n, f"S-{n}") for n in range(4)], "Location S-3"),
+    ],
+)
+def test_a_place_is_given_whole(saved, headings, cells, last):
+    path = saved([(*HEADER, *headings), *((*row, *place) for row, place in zip(GOOD, cells, strict=True))])
+    assert read_stock(path, None).cells["place"]["C4"] == last
+
+
+def test_with_no_serials_a_cell_is_named_by_its_own_number(saved):
+    assert offered(saved([("No.", HEADER[1]), (101, 3000), (102, 3010)])) == ["No. 101", "No. 102"]
