@@ -40,7 +40,10 @@ _FAILED = _words(
     rf"{_BAD}|{_NOT}(?:{_GOOD})|(do not|don['’]?t) use|unusable|nicht verwenden",
     "不合格|不良|报废|漏液|鼓包|隔离|[✗✘❌]",
 )
-_DENIED = _words(rf"{_NOT}(?:{_BAD})")
+# As a heading or a sheet's name, these only say what was measured.
+_AILING = r"self[ -]?discharg(es?|ing)|selbstentladung|hot|heater|overheat(s|ed|ing)?|used in"
+_AILS = _words(_AILING, "自放电")
+_DENIED = _words(rf"{_NOT}(?:{_BAD}|{_AILING})")
 _JUDGING = _words(r"results?|verdict|status|judge?ment|qc|ergebnis|bewertung", "判定|结果")
 _REMARKS = _words(r"remarks?|notes?|comments?|bemerkung(en)?|kommentar", "备注")
 _PERSON = _words(r"by|initials|name|von")
@@ -95,7 +98,7 @@ def _judged(header: Header, columns: Sequence[Column]) -> pd.DataFrame:
             judged["is_rejected"] |= _where(cells, _is_against, r"^\D")
         elif name == "verdict" or not (name or column.is_stated or _PERSON.search(heading)):
             signs = _signs_against(heading)
-            in_words = _where(cells, _is_against, r"[^\d.,+-]")
+            in_words = _where(cells, _speaks_ill, r"[^\d.,+-]")
             judged["is_rejected"] |= in_words | _is_in(pc.utf8_lower(cells), signs)
             if signs or not heading or _REMARKS.search(heading):
                 is_open = _where(cells, _says_neither, r"\pL")
@@ -112,6 +115,10 @@ def _signs_against(heading: str) -> list[str]:
 
 def _is_against(text: str) -> bool:
     return bool(_FAILED.search(_DENIED.sub("", text.lower())))
+
+
+def _speaks_ill(remark: str) -> bool:
+    return _is_against(remark) or bool(_AILS.search(_DENIED.sub("", remark.lower())))
 
 
 def _says_neither(text: str) -> bool:

@@ -1,6 +1,6 @@
 """A table of results, as the cells that packs can be made of."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,10 @@ from station.importing.tables.results import ResultTable, as_graded, in_test_ord
 from station.importing.tables.vocabulary import ROW_NUMBER
 from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
+
+# Of the usual OCV. An empty cell rests at about 3 V, and a full one at up to 4.2 V.
+_DEAD_SHARE = 0.6
+_ALIKE_V = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,29 +51,48 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
         mixed = [each for each in metrics_in(rows) if rows["settings"][rows[each].notna()].nunique() > 1]
         notes += [f"Left out, for mixing results of different settings: {listed(mixed)}."] * bool(mixed)
         rows = rows.drop(columns=mixed)
-    rejects, said = (
-        find_rejects(read, sheets, Stated.parse(columns)),
-        rows.reindex(columns=["verdict", "batch"]),
-    )
-    left_out = {
-        "that the table fails or holds": rejects.rows,
-        "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(rows["key"]).transform("all"),
-        "that are in two lots": said["batch"].groupby(rows["key"]).transform("nunique") > 1,
-        "that lie in two places": (rows.groupby("key")["place"].transform("nunique") > 1) & (not is_dated),
-    }
+    rejects = find_rejects(read, sheets, Stated.parse(columns))
+    left_out = {"that the table fails or holds": rejects.rows, **_doubted(rows)}
     for why, is_so in left_out.items():
         if not (named := rows[is_so.loc[rows.index]].drop_duplicates("key")).empty:
             notes.append(f"Cells {why} are left out: {listed(named['cell_id'])}.")
             rows = rows[~rows["key"].isin(named["key"])]
-    if len(remarks := rejects.remarks[rejects.remarks.index.isin(rows.index)].unique()):
-        quoted = (f"“{remark[:60]}”" for remark in remarks)
-        notes.append(f"These remarks are not understood, so their cells are offered: {listed(quoted)}.")
+    if len(remarked := rows[["cell_id"]].join(rejects.remarks, how="inner").drop_duplicates("remark")):
+        quoted = (f"{cell} “{remark[:60]}”" for cell, remark in remarked.itertuples(index=False))
+        notes.append(f"Remarks like these are not understood, so their cells are offered: {listed(quoted)}.")
     rows = in_test_order(without_doubtful_values(as_graded(rows)))
     if len(repeated := rows["cell_id"][rows.duplicated("key")].unique()):
         notes.append(f"Cells with several rows have their last reading of each metric: {listed(repeated)}.")
     if rows.empty:
         raise InputError(" ".join([f"{path} has no cell left to match.", *notes]))
-    return TableStock(rows.groupby("key").last().set_index("cell_id"), notes)
+    cells = rows.groupby("key").last().set_index("cell_id")
+    return TableStock(cells, [*notes, *_cautions(cells)])
+
+
+def _doubted(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """For each reason, the rows that it holds of."""
+    said, key = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at"]), rows["key"]
+    # Between two days, a cell may have been moved.
+    at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
+    return {
+        "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(key).transform("all"),
+        "that are dead or reversed, by their OCV,": said["ocv_v"]
+        < _DEAD_SHARE * said["ocv_v"].quantile(0.75),
+        "that are in two lots": said["batch"].groupby(key).transform("nunique") > 1,
+        "that lie in two places": rows["place"].groupby(at_once, dropna=False).transform("nunique") > 1,
+    }
+
+
+def _cautions(cells: pd.DataFrame) -> Iterator[str]:
+    shares_a_place = cells["place"].notna() & cells.reindex(columns=["batch", "place"]).duplicated(keep=False)
+    # Where most do, the place is a box or a tester's slot.
+    if 0 < shares_a_place.mean() < 0.5:
+        yield f"These cells share a place, so check their serials: {listed(cells.index[shares_a_place])}."
+    if "ocv_v" in cells and (high_v := cells["ocv_v"].max()) - (low_v := cells["ocv_v"].min()) > _ALIKE_V:
+        yield (
+            f"Its cells read from {low_v:.2f} to {high_v:.2f} V. "
+            "Bring those of a group to one voltage before they are joined."
+        )
 
 
 def _names(read: ResultTable, owners: Sequence[str], rows: pd.DataFrame, notes: list[str]) -> pd.Series:

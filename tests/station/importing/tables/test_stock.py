@@ -23,6 +23,11 @@ def offered(path, columns=None):
             ["quarantine", "no dents, but swollen"],
             ["did not fail", "long tab", "holder 3", "NG0012"],
         ),
+        (
+            "Comment",
+            ["self discharge", "gets hot", "used in pack 2"],
+            ["no self-discharge", "unused", "shot"],
+        ),
         ("判定", ["不合格品", "报废", "NG品"], ["合格", "良品"]),
         (
             "Bewertung",
@@ -52,9 +57,39 @@ def test_a_persons_initials_and_a_column_that_the_user_left_out_fail_no_cell(sav
 
 
 def test_a_remark_that_is_not_understood_is_shown(saved):
-    stock = read_stock(saved([(*HEADER, "Remarks"), (*GOOD[0], "used in pack 3"), (*GOOD[1], "ok")]), None)
+    stock = read_stock(saved([(*HEADER, "Remarks"), (*GOOD[0], "wrap is blue"), (*GOOD[1], "ok")]), None)
     assert len(stock.cells) == 2
-    assert "are offered: “used in pack 3”." in " ".join(stock.notes)
+    assert "are offered: C1 “wrap is blue”." in " ".join(stock.notes)
+
+
+def test_a_dead_or_reversed_cell_is_left_out_whatever_is_matched(saved):
+    volts = {"A": 3.6, "B": 0, "C": -3.6, "D": 0.4, "E": 3.61, "F": None}
+    path = saved([("Serial", "Voltage", HEADER[1]), *((*each, 3000) for each in volts.items())])
+    stock = read_stock(path, None)
+    assert list(stock.cells.index) == ["A", "E", "F"]
+    assert stock.notes[-1] == "Cells that are dead or reversed, by their OCV, are left out: B, C and D."
+
+
+def test_cells_at_different_voltages_are_pointed_out(saved):
+    stock = read_stock(saved([("Serial", "Voltage", HEADER[1]), ("A", 3.1, 3000), ("B", 4.15, 3000)]), None)
+    assert (len(stock.cells), "from 3.10 to 4.15 V" in stock.notes[-1]) == (2, True)
+
+
+@pytest.mark.parametrize(("again", "cells"), [("2026-12-01 15:00", ["A"]), ("2026-12-14 09:00", ["A", "B"])])
+def test_a_serial_is_in_two_places_only_if_so_on_one_day(saved, again, cells):
+    rows = [("A", 1, "2026-12-01 09:00"), ("B", 2, "2026-12-01 09:01"), ("B", 3, again)]
+    assert offered(saved([("Serial", "Slot", "Date", HEADER[1]), *((*row, 3000) for row in rows)])) == cells
+
+
+@pytest.mark.parametrize(("slots", "is_noted"), [((1, 2, 3, 4, 4), True), ((1, 2, 1, 2, 1), False)])
+def test_two_cells_in_one_place_are_pointed_out_unless_that_is_the_rule(saved, slots, is_noted):
+    rows = [(f"S{at}", slot, 3000) for at, slot in enumerate(slots)]
+    notes = read_stock(saved([("Serial", "Slot", HEADER[1]), *rows]), None).notes
+    assert any("share a place" in note and "S3 and S4" in note for note in notes) == is_noted
+
+
+def test_a_sheet_of_self_discharge_readings_is_no_list_of_rejects(saved):
+    assert len(offered(saved(("Self discharge", [HEADER, *GOOD]), name="cells.xlsx"))) == 4
 
 
 @pytest.mark.parametrize(
