@@ -18,6 +18,8 @@ _STYLE = """<style>
 .st-key-stop p { font-weight: 800; letter-spacing: .08em; }
 .stMainBlockContainer { padding-top: 4rem; }
 [data-testid=stStatusWidget] { display: none; }
+/* Streamlit's own "Connection error" would cover the operator's banner. */
+[data-testid=stDialog] { padding-top: 40vh; }
 </style>"""
 
 

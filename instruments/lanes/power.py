@@ -70,15 +70,15 @@ class PowerStage:
         def attempt() -> None:
             self.cycler.switch_off()
             if not self.cycler.is_off():
-                raise InstrumentError("unconfirmed_off", "it still reads as on")
+                raise InstrumentError("unconfirmed_off", "It still reads as on")
             self._may_be_live = False
 
         self._may_be_live = True
         if problem := self._insist(self.cycler, attempt):
             raise self._locked(
                 "unconfirmed_off",
-                f"its output can't be confirmed off ({problem}). "
-                "Press the emergency stop or switch the output off by hand, then take the cell out.",
+                "its output can't be confirmed off. Press the emergency stop or switch the output off "
+                f"by hand, then take the cell out. ({problem}.)",
             )
 
     @property
@@ -102,8 +102,8 @@ class PowerStage:
         if problem := self._insist(switch, attempt):
             raise self._locked(
                 "stuck_relay",
-                f"a power relay can't be confirmed open ({problem}). "
-                "Press the emergency stop, take the cell out, and put none in.",
+                "a power relay can't be confirmed open. "
+                f"Press the emergency stop, take the cell out, and put none in. ({problem}.)",
             )
 
     def _locked(self, cause: str, why: str) -> UnsafeError:

@@ -119,6 +119,18 @@ def test_every_tile_is_whole(page, draw, width, height, simulated):
                 )
 
 
+def test_with_no_connection_no_tile_asks_for_a_cell(page, draw):
+    draw([tile("LOAD")])
+    answer = {"level": "ok", "message": "A1 is next."}
+    page.route("**/screen/scan", lambda route: route.fulfill(json=answer))
+    page.keyboard.type("A1\n")
+    expect(page.locator(".lines")).to_contain_text(answer["message"])
+    page.route("**/screen/state", lambda route: route.abort())
+    expect(page.locator(".lines")).to_contain_text("Load no cells")
+    assert answer["message"] not in page.locator(".lines").inner_text()
+    expect(page.locator(".tiles")).to_have_css("filter", "grayscale(1) opacity(0.3)")
+
+
 def test_tiles_stay_whole_under_a_long_banner(page, draw):
     page.set_viewport_size({"width": 1024, "height": 600})
     tiles = [tile(look, LONGEST_SERIAL, LONGEST_REASON, crammed=True) for look in get_args(Look)[3:11]]

@@ -1,7 +1,7 @@
 // What the banner says. The newest scan's answer leads, below only an alarm or a stop.
 const ANSWER_MS = 20000;
 const REFUSAL_STAYS_MS = 8000;
-const NO_CONNECTION = "No connection to the station. Running tests go on; for a stop, use the emergency stop.";
+const NO_CONNECTION = "No connection to the station. Load no cells. Tests may still be running: to end them, use the emergency stop.";
 const NAMES_A_CHANNEL = /\bchannels? (\d+)/i;
 const ABOUT_THE_STOP = /^Stopped\b|\bis stopped\b/;
 
@@ -51,7 +51,7 @@ function createBanner() {
       answers = answers.filter((answer) =>
         now - answer.at < ANSWER_MS && !(now - answer.supersededAt > REFUSAL_STAYS_MS) && !(state && answer.at < askedAt && isOvertaken(answer, state)));
       const [newest, earlier] = [answers.find((each) => !each.supersededAt), answers.find((each) => each.supersededAt)];
-      const first = [standingLine(state), newest].filter(Boolean);
+      const first = [standingLine(state), (state || newest?.level === "refused") && newest].filter(Boolean);
       const beneath = earlier ? [{ level: "refused", message: `Earlier: ${earlier.message}` }] : [];
       return [...(first.length ? first : [idleLine(state)]), ...beneath];
     },

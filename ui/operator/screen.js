@@ -46,6 +46,7 @@ export default function ({ parentElement, data }) {
       const state = await call("state").catch(() => null);
       const lines = banner.lines(state, askedAt);
       drawBanner(root, lines, state?.stopped);
+      root.classList.toggle("stale", !state);
       if (state) {
         drawState(root, state);
         announce(state, lines);

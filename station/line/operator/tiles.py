@@ -94,7 +94,9 @@ def tile_of(
         return replace(tile, look=look, word=word or look, action=action, reason=reason)
 
     if lane.health is Health.LOCKED:
-        return looking("LOCKED", "Current may be on", "Press the emergency stop, then take the cell out.")
+        return looking(
+            "LOCKED", "Current may be on", "Press the emergency stop, take the cell out, and put none in."
+        )
     if channel.request and channel.custody is Custody.LOADING:
         queued = looking("QUEUED", "Leave it in", "It waits for the cycler.", word="Queued")
         return replace(
