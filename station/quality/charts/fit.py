@@ -33,7 +33,7 @@ def fit_chart(trace: Trace, values: Mapping[str, float], settings: FitSettings) 
 
     time_s, voltage_v = trace.time_s[fitted], trace.voltage_v[fitted]
     residual_v = voltage_v - values["v_inf_v"] - mode_curves_v(values, time_s).sum(0)
-    shown = _extremes(np.log(time_s), residual_v)
+    shown = _thinned(np.log(time_s), residual_v)
     curve_s = np.geomspace(time_s[0], time_s[-1], _CURVE_POINTS)
     modes_v = mode_curves_v(values, curve_s)
     span = alt.Scale(type="log", domain=[float(time_s[0]), float(time_s[-1])], nice=False)
@@ -110,20 +110,21 @@ def _residual_panel(x: alt.X, time_s: Floats, residual_v: Floats) -> Any:
 def _recording_panel(trace: Trace) -> Any:
     readable = np.isfinite(trace.time_s) & np.isfinite(trace.voltage_v)
     time_s, voltage_v = trace.time_s[readable], trace.voltage_v[readable]
-    shown = _extremes(time_s, voltage_v)
+    shown = _thinned(time_s, voltage_v)
     line = _chart(_rows(time_s[shown], voltage_v[shown])).mark_line(color=_DATA_COLOUR, strokeWidth=1.5)
     x = alt.X("x:Q", title="Time (s); there is no fit to show")
     return line.encode(x, _y("Voltage (V)")).properties(width=_WIDTH_PX, height=240)
 
 
-def _extremes(position: Floats, height: Floats) -> Integers:
-    """The lowest and highest sample of each stretch, so that thinning never hides a spike."""
+def _thinned(position: Floats, height: Floats) -> Integers:
+    """Each stretch's lowest and highest sample, which keep any spike, and its ends, which show the noise."""
     if position.size <= 2 * _BUCKETS:
         return np.arange(position.size)
     bucket = np.digitize(position, np.linspace(position.min(), position.max(), _BUCKETS))
     order = np.lexsort((height, bucket))
     lowest = np.flatnonzero(np.diff(bucket[order], prepend=-1))
-    return np.unique(order[np.concatenate([lowest, lowest - 1])])
+    ends = np.concatenate([lowest, lowest - 1]) % position.size
+    return np.union1d(order[ends], np.argsort(bucket, kind="stable")[ends])
 
 
 def _rows(x: Floats, y: Floats, series: str = "") -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Where, by whom and on what a batch was tested."""
 
+from collections.abc import Iterable
 from pathlib import PureWindowsPath
 
 from station.quality.selection import Selection
@@ -37,9 +38,21 @@ def provenance(store: Store, selection: Selection, batch: str) -> dict[str, str]
         else f"{found['low_c']:.1f} to {found['high_c']:.1f} °C",
         "Recipe version": _all(found["versions"]),
         "Imported from": _all([PureWindowsPath(file).name for file in found["files"] if file]),
-        "Instruments": "; ".join(row["identity"] for row in identities),
+        "Instruments": _by_model(row["identity"] for row in identities),
     }
     return {name: fact for name, fact in facts.items() if fact}
+
+
+def _by_model(identities: Iterable[str]) -> str:
+    """A line for each model and firmware. An answer to *IDN? is maker, model, serial and firmware."""
+    serials: dict[str, list[str]] = {}
+    for identity in identities:
+        match [field.strip() for field in identity.split(",")]:
+            case [maker, model, serial, firmware]:
+                serials.setdefault(f"{maker} {model}, firmware {firmware}, serial", []).append(serial)
+            case _:
+                serials[identity] = []
+    return "\n".join(f"{model} {', '.join(own)}".strip() for model, own in serials.items())
 
 
 def _all(items: list[str]) -> str:

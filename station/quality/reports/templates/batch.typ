@@ -38,7 +38,7 @@
   let longest = calc.max(..lengths)
   set text(9pt)
   table(
-    columns: lengths.map(length => if longest <= 24 { 1fr } else if length == longest { 2fr } else if length > 24 { 1fr } else { auto }),
+    columns: lengths.map(length => if longest <= 24 { calc.max(length, 11) * 1fr } else if length == longest { 2fr } else if length > 24 { 1fr } else { auto }),
     inset: (left: 0pt, right: 2.5mm, y: 1.2mm),
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + ink } else { 0.4pt + rgb("#dfe3e8") }),
     align: (_, y) => if y == 0 { bottom } else { top },

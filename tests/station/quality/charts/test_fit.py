@@ -42,6 +42,16 @@ def test_thinning_keeps_a_spike(pulse):
     assert len(spec) < 100_000
 
 
+def test_thinning_does_not_split_noise_into_two_bands(pulse):
+    _, trace, fit = pulse
+    noisy = replace(
+        trace, voltage_v=trace.voltage_v + np.random.default_rng(0).normal(0, 1e-3, trace.time_s.size)
+    )
+    points = fit_chart(noisy, fit.values, SETTINGS).vconcat[2].layer[0].data["values"]
+    # Of the two extremes of 100 samples, next to none lies within one σ.
+    assert np.mean([abs(each["y"]) < 1 for each in points if each["x"] > 10]) > 0.15
+
+
 def test_an_unknown_format_is_refused(tmp_path, pulse):
     with pytest.raises(InputError, match=r"\.png, \.svg"):
         save_fit_plot([pulse], SETTINGS, tmp_path / "a.gif")

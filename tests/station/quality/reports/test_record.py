@@ -28,7 +28,12 @@ def reports(tmp_path_factory):
     table["supplier"] = ["Acme" if ours else "Voltaic" for ours in is_ours]
     with open_store(tmp_path_factory.mktemp("data"), create=True) as store:
         test_ids = store_rows(store, table)
-        identity = Recording(instruments=("KEITHLEY INSTRUMENTS,MODEL 2460,04412345,1.7",))
+        identity = Recording(
+            instruments=(
+                *(f"KEITHLEY INSTRUMENTS,MODEL 2460,0441234{last},1.7" for last in (5, 6)),
+                "Own rig",
+            )
+        )
         add_recordings(store, {test_ids[is_ours.argmax()]: identity})
         store_cell(store, "LOST", batch=LOT, recording=Recording(faults=(LOST,)))
         receive(store, OPERATOR, LOT, Receipt(500, order="PO-4711"))
@@ -52,7 +57,8 @@ def test_both_forms_hold_the_record_and_nothing_that_is_not_the_suppliers_to_see
             "PO-4711",
             "500 cells",
             "MIL-STD-105E",
-            "MODEL 2460",
+            "MODEL 2460, firmware 1.7, serial 04412345, 04412346",
+            "Own rig",
             "tester",
             "23.5",
             "did not answer",
