@@ -16,7 +16,7 @@ from station.importing.storing.uploads import import_uploads
 from station.store.store import Store
 from ui.import_preview import show_preview
 from ui.qa.parts import begin_page
-from ui.text import plain
+from ui.text import plain, typed_columns
 
 _REPORT = "import_report"
 _FROM_THE_LOG = "Written for the log's first pulse"
@@ -103,7 +103,7 @@ def _options(store: Store) -> tuple[ImportOptions | None, UploadedFile | None]:
     except InputError as error:
         st.error(plain(error))
         return None, manifest
-    return ImportOptions(sources, recipe, columns.strip() or None), manifest
+    return ImportOptions(sources, recipe, typed_columns(columns)), manifest
 
 
 def _import(

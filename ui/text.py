@@ -6,6 +6,7 @@ _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds links, emoji, icons and arrows after it has removed the escapes.
 _STILL_ACTIVE = re.compile(r":(?=\S)|@|(?<=www)\.|-(?=>|-+(?:\s|$))|[<>~](?=[=-])", re.IGNORECASE)
 _COMMAND = re.compile(r'(`(?:pulseqc|pip) [^`\n]+`|(?<!\S)--[a-z-]+ "[^"`\n]+"(?!`))')
+_COLUMNS_FLAG = re.compile(r'--columns[ =]+"?(.*?)"?')
 _WORD_JOINER = "\u2060"
 
 
@@ -13,6 +14,12 @@ def plain(text: object) -> str:
     """A command in it becomes code, in which nothing is active. So it can be copied as it stands."""
     parts = _COMMAND.split(str(text))
     return "".join(f"`{part.strip('`')}`" if index % 2 else _inert(part) for index, part in enumerate(parts))
+
+
+def typed_columns(text: str) -> str | None:
+    """A message's advice may be pasted whole, as `--columns "dcir=5"`."""
+    pasted = _COLUMNS_FLAG.fullmatch(text.strip())
+    return (pasted[1] if pasted else text).strip() or None
 
 
 def _inert(text: str) -> str:

@@ -13,7 +13,7 @@ from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.receiving import USUAL_BOX_CELLS, Receipt, is_received, known_recipes, receive
 from station.quality.selection import suppliers
 from station.store.store import Store
-from ui.text import plain
+from ui.text import plain, typed_columns
 
 RECEIVED = "received_batch"
 
@@ -68,7 +68,7 @@ def show_receipt(store: Store, actor: Actor, known: Inspection | None) -> None:
                 f"Batch {label} is already received. Change it under One lot, or check the label."
             )
         if sheet:
-            read = sheet_from_upload((sheet.name, sheet), label, columns.strip() or None, measured_on)
+            read = sheet_from_upload((sheet.name, sheet), label, typed_columns(columns), measured_on)
             receipt = replace(receipt, sheet=read)
         batch = receive(store, actor, label, receipt).batch
     except (InputError, UnusableDataError) as error:

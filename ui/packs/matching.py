@@ -18,7 +18,7 @@ from station.store.store import Store
 from ui.packs.picking import show_pick_lists
 from ui.qa.forms import decision_form
 from ui.qa.parts import section, show_findings, show_table
-from ui.text import plain
+from ui.text import plain, typed_columns
 
 JUST_ASSIGNED = "assigned_pack"
 _USUAL_METRICS = ("capacity_ah", "dcir_ohm", "acir_ohm")
@@ -51,12 +51,12 @@ def show_table_matching() -> None:
     if upload is None:
         return
     if st.session_state.get("table_stock_of") != (source := (upload.file_id, columns)):
-        read = stock_from_upload((upload.name, upload), columns.strip() or None)
+        read = stock_from_upload((upload.name, upload), typed_columns(columns))
         st.session_state.update(table_stock=read, table_stock_of=source)
     read = st.session_state["table_stock"]
     show_findings(read.notes, lead=False)
     if found := _propose(stock.metrics_in(read.cells), read.cells_with):
-        show_pick_lists(pick_lists.of_table(found, read.cells))
+        show_pick_lists(pick_lists.of_table(found, read.cells), of_the_store=False)
 
 
 def _propose(known: Sequence[str], cells_with: Callable[[Sequence[str]], pd.DataFrame]) -> Match | None:

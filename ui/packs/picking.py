@@ -13,7 +13,7 @@ from ui.text import plain
 MOST_ROWS = 300
 
 
-def show_pick_lists(lists: Sequence[PickList]) -> None:
+def show_pick_lists(lists: Sequence[PickList], *, of_the_store: bool = True) -> None:
     first, table = lists[0], lists[0].table
     section(f"Pick list · {first.title}")
     if first.warning:
@@ -23,6 +23,6 @@ def show_pick_lists(lists: Sequence[PickList]) -> None:
     with st.container(horizontal=True):
         st.download_button("To print", lambda: as_html(lists), f"{name}.html", on_click="ignore")
         st.download_button("As CSV", lambda: as_csv(lists), f"{name}.csv", on_click="ignore")
-    show_table(Table(table.header, table.rows[:MOST_ROWS]))
+    show_table(Table(table.header, table.rows[:MOST_ROWS]), with_links=of_the_store)
     if len(table.rows) > MOST_ROWS or lists[1:]:
         st.caption("This is only the start. The downloads have every cell of every pack.")

@@ -119,14 +119,14 @@ def show_findings(sentences: Sequence[str], *, lead: bool = True) -> None:
         st.html(f'<ul class="qa-findings{" lead" if lead else ""}">{items}</ul>')
 
 
-def show_table(table: Table) -> None:
-    """Cells and batches lead to their pages."""
+def show_table(table: Table, *, with_links: bool = True) -> None:
+    """Cells and batches lead to their pages, unless they are not the store's."""
 
     def cell(column: str, text: str) -> str:
         shown = escape(text)
-        if column == "Cell":
+        if column == "Cell" and with_links:
             shown = link(text, "cell", cell=text)
-        elif column == "Batch":
+        elif column == "Batch" and with_links:
             shown = batch_link(text, text)
         elif column == "Lot":
             shown = link(text, "deliveries", batch=text)
