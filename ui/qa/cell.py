@@ -13,6 +13,7 @@ from station.quality.batches.yields import latest_tests
 from station.quality.cells.history import CellHistory, detail_of, find_cell, serials_with
 from station.quality.charts.fit import fit_chart
 from station.quality.decisions import cell_trail
+from station.quality.deliveries.self_discharge import leaking_and_not_failed
 from station.quality.packs.assigning import pack_of
 from station.quality.wording.tables import Table, audit_table, records_table, values_table
 from station.store.cells import place_of
@@ -96,6 +97,11 @@ def _show_standing(store: Store, standing: Standing, history: CellHistory) -> No
     # Any other reason is the deciding test's own, and is shown with that.
     if standing.failed_by_qa or (standing.verdict, standing.bin) == (Verdict.PASS, Bin.QUARANTINE):
         st.warning(plain(standing.reason))
+    if standing.cell_id in leaking_and_not_failed(store, [standing.batch]).get(standing.batch, ()):
+        st.warning(
+            "This cell shows self-discharge, and is offered to no pack. Its verdict and bin do not count "
+            "that until QA fails it. Its lot's page, under Deliveries, has the evidence."
+        )
 
 
 def _show_latest(store: Store) -> None:

@@ -10,15 +10,18 @@ from analytics.quality.cells import natural_key
 from station.quality.batches.yields import Tally
 from station.quality.cells.references import drift_of
 from station.quality.deliveries.samples import Sample, waiting_lots
+from station.quality.deliveries.self_discharge import leaking_and_not_failed
 from station.quality.population import batch_states
 from station.quality.selection import Selection
 from station.quality.wording import conclusions, findings
 from station.quality.wording.phrases import counted, listed, metric_of, named, sentence
 from station.store.audit import BatchState
+from station.store.deliveries import deliveries
 from station.store.store import Store
 
 Level = Literal["act", "watch", "note", "fine"]
 _WATCHED = ("tau1_s", "r_pulse_ohm")
+_NEWEST_LOTS = 20  # Each lot's sheet is read, so the page's cost must not grow with the store.
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally
     states = batch_states(store)
     lots = waiting_lots(store)
     found = [*_lost_lots(lots), *_batches(states, analysis), *_testers(analysis), *_drift(store, selection)]
-    found += _passed_lots(lots)
+    found += [*_leaks(store, states), *_passed_lots(lots)]
     if tally.ungraded:
         detail = "They were measured soundly, but have no verdict until there are limits to grade them by."
         found.append(Notice("watch", f"{counted(tally.ungraded, 'cell')} UNGRADED", detail, "limits"))
@@ -63,6 +66,14 @@ def _lost_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
         yield Notice(
             "act", title, "More cells have failed than the sampling plan allows.", "deliveries", lost[0]
         )
+
+
+def _leaks(store: Store, states: Mapping[str, BatchState]) -> Iterator[Notice]:
+    lots = [each.batch for each in deliveries(store) if states.get(each.batch) is not BatchState.REJECTED]
+    for batch, cells in leaking_and_not_failed(store, lots[-_NEWEST_LOTS:]).items():
+        title = f"Batch {batch}: {counted(len(cells), 'cell')} with self-discharge to pick out"
+        detail = f"{listed(cells)} lost more voltage than the rest of the lot."
+        yield Notice("watch", title, detail, "deliveries", batch)
 
 
 def _passed_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:

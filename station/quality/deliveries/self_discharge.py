@@ -10,6 +10,7 @@ import pandas as pd
 
 from analytics.inspection.self_discharge import LEAST_DAYS, leakage
 from analytics.quality.cells import natural_key
+from station.quality.batches.yields import failed_among
 from station.quality.deliveries.comparing import Comparison, compare_with_sheet
 from station.quality.deliveries.readings import tests_of_batch
 from station.store.deliveries import delivery_of
@@ -59,6 +60,18 @@ def self_discharge(tests: pd.DataFrame, comparison: Comparison | None) -> Iterat
 
 def leaking_cells(store: Store, batches: Sequence[str]) -> set[str]:
     """Whether or not QA has failed them."""
+    return {cell for cells in _leaking_by_batch(store, batches).values() for cell in cells}
+
+
+def leaking_and_not_failed(store: Store, batches: Sequence[str]) -> dict[str, list[str]]:
+    """By batch, for those that have any."""
+    leaking = _leaking_by_batch(store, batches) if batches and not store.read_only else {}
+    failed = failed_among(store, [cell for cells in leaking.values() for cell in cells])
+    left = {batch: sorted(set(leaking.get(batch, ())) - failed, key=natural_key) for batch in batches}
+    return {batch: cells for batch, cells in left.items() if cells}
+
+
+def _leaking_by_batch(store: Store, batches: Sequence[str]) -> dict[str, list[str]]:
     twice_read = store.db.rows(
         "SELECT batch, any_value(sheet_id) AS sheet_id, max(result_id) AS result_id, count(*) AS results "
         "FROM records LEFT JOIN (SELECT batch, sheet_id FROM current_deliveries) USING (batch) "
@@ -66,7 +79,7 @@ def leaking_cells(store: Store, batches: Sequence[str]) -> set[str]:
         "OR count(DISTINCT test_id) > count(DISTINCT cell_id)",
         list(batches),
     )
-    return {cell for row in twice_read for cell in _leaking_in(store, *row.values())}
+    return {row["batch"]: _leaking_in(store, *row.values()) for row in twice_read}
 
 
 @lru_cache(maxsize=4096)

@@ -14,7 +14,7 @@ from station.quality.packs.assigning import assign, dissolve, pack_of
 from station.quality.packs.stock import readings_in_stock, stock_table
 from station.store.cells import give_place
 from tests.support.lots import cells_of, sheet_of
-from tests.support.qa_pages import page_app
+from tests.support.qa_pages import page_app, page_html
 from tests.support.qa_stores import OPERATOR, QA, store_rows
 
 SIGNED = ("--name", "QA lead", "--reason", "Order 88")
@@ -167,6 +167,26 @@ def test_a_cell_that_is_found_to_leak_after_its_pack_was_assigned_is_marked(host
     assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
     assert run("packs", "A", "--json").json[0]["unfit"] == {"L1-0005": "Self-discharge"}
     assert run("packs", "--json").json[0]["unfit_cells"] == 1
+
+
+def test_a_leaking_cell_is_named_on_its_page_and_the_overview_until_it_is_failed(hosted, run, tmp_path):
+    def warnings():
+        on_its_page = [each.value for each in page_app("cell", hosted, {"cell": "L1-0005"}).run().warning]
+        return "self-discharge" in str(on_its_page), "L1-0005 lost" in page_html("overview", hosted, {})[0]
+
+    sheet_of(cells_of("L1", 10), leaking=[5]).to_csv(tmp_path / "theirs.csv", index=False)
+    assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
+    assert warnings() == (True, True)
+    override_verdict(hosted, QA, "L1-0005", Verdict.FAIL, "leaks")
+    assert warnings() == (False, False)
+
+
+def test_failing_a_cell_on_its_page_names_its_pack(hosted, run):
+    cell = min(serials(run("match", *DESIGN, "--assign", "A", *SIGNED, "--json").json))
+    app = page_app("cell", hosted, {"cell": cell}).run()
+    next(each for each in app.text_input if each.label == "Reason").set_value("dented")
+    next(each for each in app.button if each.label == "Override to FAIL").click().run()
+    assert "It is in pack A" in app.success[0].value
 
 
 def test_two_metrics_may_come_from_two_recipes_but_one_never_does():
