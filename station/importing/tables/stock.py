@@ -74,10 +74,10 @@ def _doubted(rows: pd.DataFrame) -> dict[str, pd.Series]:
     said, key = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at"]), rows["key"]
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
+    dead_v = _DEAD_SHARE * said["ocv_v"].quantile(0.75)
     return {
         "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(key).transform("all"),
-        "that are dead or reversed, by their OCV,": said["ocv_v"]
-        < _DEAD_SHARE * said["ocv_v"].quantile(0.75),
+        "that are dead or reversed, by their OCV,": said["ocv_v"] < dead_v,
         "that are in two lots": said["batch"].groupby(key).transform("nunique") > 1,
         "that lie in two places": rows["place"].groupby(at_once, dropna=False).transform("nunique") > 1,
     }
