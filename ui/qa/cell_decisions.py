@@ -10,6 +10,7 @@ from station.quality.cells.history import CellHistory, whereabouts
 from station.quality.decisions import lift_failure, override_verdict
 from station.quality.mending import move_cell, void_test
 from station.quality.packs.assigning import pack_of
+from station.quality.wording.packs import about_its_pack
 from station.quality.wording.phrases import moment
 from station.store.reading import Record
 from station.store.standing import Standing
@@ -39,8 +40,7 @@ def _offer_override(store: Store, actor: Actor, standing: Standing, subject: str
 
     def override(verdict: Verdict, decider: Actor, reason: str) -> str:
         override_verdict(store, decider, cell_id, verdict, reason)
-        pack = pack_of(store, cell_id)
-        return f"{cell_id} is now a {verdict}." + (f" It is in pack {pack}." if pack else "")
+        return f"{cell_id} is now a {verdict}. {about_its_pack(pack_of(store, cell_id))}".strip()
 
     def lift(decider: Actor, reason: str) -> str:
         lift_failure(store, decider, cell_id, reason)

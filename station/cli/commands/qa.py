@@ -78,12 +78,13 @@ def override(
     from station.core.verdict import Verdict
     from station.quality.decisions import override_verdict
     from station.quality.packs.assigning import pack_of
+    from station.quality.wording.packs import about_its_pack
     from station.store.opening import open_store
 
     with open_store(data) as store:
         override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
         pack = pack_of(store, cell)
-    print(f"{cell} is a {verdict}." + (f" It is in pack {pack}." if pack else ""))
+    print(f"{cell} is a {verdict}. {about_its_pack(pack)}".strip())
 
 
 @qa.command()

@@ -29,11 +29,12 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
     changed = f"The recipe is now {choice.recipe}. " if choice.recipe != recipe_before else ""
     if choice.batch is None:
         return ScanReply("ok", f"The recipe is {choice.recipe}. Scan a batch label.")
-    if held := _held(store, choice.batch):
+    state = batch_state(store, choice.batch)
+    if held := _held(choice.batch, state):
         return ScanReply("warning", changed + held)
     recipe = f", for {choice.recipe}" if len(offered) > 1 and not changed else ""
     sample, order = sample_of_batch(store, choice.batch), "Scan its cells."
-    if sample and _concerns(sample, choice.recipe) and not batch_state(store, choice.batch).is_decided:
+    if sample and _concerns(sample, choice.recipe) and not state.is_decided:
         order = news_of(sample) or f"Scan its sample: {sample.tested:,} of {sample.plan.n:,} are tested."
     # Where lots are booked in, an unknown label is likely a slip.
     if is_unknown := not known_spelling(store, "batch", choice.batch) and has_deliveries(store):
@@ -71,9 +72,10 @@ def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, rec
         warnings.append("It is not on the supplier's sheet.")
     if request.recipe != recipe:
         warnings.append(f"Its recipe is {request.recipe}.")
-    if held := _held(store, request.batch):
+    state = batch_state(store, request.batch)
+    if held := _held(request.batch, state):
         warnings.append(held)
-    sample = None if batch_state(store, request.batch).is_decided else sample_of_batch(store, request.batch)
+    sample = None if state.is_decided else sample_of_batch(store, request.batch)
     if sample and _concerns(sample, request.recipe) and (news := news_of(sample)):
         warnings.append(news)
     place = place_of(store, request.cell_id)
@@ -84,8 +86,7 @@ def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, rec
     )
 
 
-def _held(store: Store, batch: str) -> str:
-    state = batch_state(store, batch)
+def _held(batch: str, state: BatchState) -> str:
     is_held = state in (BatchState.HELD, BatchState.REJECTED)
     return f"Batch {batch} is {state}. None of its cells goes to production." if is_held else ""
 

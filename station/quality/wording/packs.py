@@ -45,6 +45,10 @@ def about_packs_holding(packs: Sequence[str]) -> str:
     return f"Cells of it are in {named('pack', packs)}." if packs else ""
 
 
+def about_its_pack(pack: str | None) -> str:
+    return f"It is in pack {pack}." if pack else ""
+
+
 def _spread(pct: float) -> str:
     return f"{pct:.4f} %" if pct < 0.1 else f"{pct:.2f} %"
 
