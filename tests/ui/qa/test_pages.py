@@ -81,7 +81,9 @@ def test_the_overview_leads_from_what_needs_attention_to_a_decision_and_a_report
     expect(page.locator("img[src=x]")).to_have_count(0)
 
     page.get_by_role("link", name="Review").first.click()
-    expect(page.get_by_text("Anomalous: ")).to_be_visible()
+    finding = "Anomalous: the median R_pulse is 66 % high, with 1 outlier in 8 cells."
+    expect(page.get_by_role("cell", name=finding)).to_be_visible()  # The hold's reason, which is drawn last.
+    expect(page.locator(".qa-notice").get_by_text(finding)).to_be_visible()
     decide(page, "Reject", "")
     expect(page.get_by_text("A decision takes a name and a reason")).to_be_visible()
     decide(page, "Reject", HOSTILE)
