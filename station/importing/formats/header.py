@@ -11,12 +11,20 @@ from station.importing.formats.sheet import Row, Sheet, filled_width
 
 HEADER_WITHIN_ROWS = 100
 GROUP_MARK = " › "
-_UNIT = re.compile(
-    r"[\[(（].*[\])）]|-|%|°?c|℃|[mµμk]?(s|v|a|ah|g|ohms?|ω|Ω|f|hz)|min|h|utc|units?|单位|einheit",
+POWER_OF_TEN = r"(?:0[.,]0*1|1/10+|10+|1e[-+]?\d+|10\^-?\d+)"
+# The heading's reader decides on these, so they must not be lost on the way.
+_OTHER_UNIT = re.compile(
+    rf"[x×*] ?{POWER_OF_TEN} ?[^\W\d_]{{0,4}}|{POWER_OF_TEN} ?[mµμk]?(v|ah?|g|ohms?|ω)"
+    r"|lbs?|oz|[mk]?wh|[毫微千]?(伏特?|欧姆?|安时|克)",
     re.IGNORECASE,
 )
-_UNIT_SPELLINGS = {"ω": "ohm", "ohms": "ohm", "%": "pct", "°": "", "μ": "u"}
-_NAMED_UNIT = re.compile(r"_([muk]?(?:s|v|a|ah|g|ohm|f)|pct|c)$")
+_UNIT = re.compile(
+    r"[\[(（].*[\])）]|-|%|(°|deg ?)?[cf]|[℃℉k]|[摄华]氏度|[mµμk]?(s|v|a|ah|g|ohms?|ω|Ω|f|hz)|min|h|utc"
+    rf"|units?|单位|einheit|{_OTHER_UNIT.pattern}",
+    re.IGNORECASE,
+)
+_UNIT_SPELLINGS = {"ω": "ohm", "ohms": "ohm", "%": "pct", "°": "", "μ": "u", "摄氏度": " c", "华氏度": " f"}
+_NAMED_UNIT = re.compile(r"_([muk]?(?:s|v|a|ah|g|ohm|f)|pct|c|k)$")
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ class Header:
     @property
     def first_row(self) -> int:
         last = self.row + bool(self.subheadings)
-        return last + 1 + any(map(_is_unit_row, self.sheet.head[last + 1 : last + 2]))
+        return last + 1 + any(map(is_unit_row, self.sheet.head[last + 1 : last + 2]))
 
     def headings(self) -> list[str]:
         """With their sub-headings and units, where those have rows of their own."""
@@ -54,7 +62,11 @@ class Header:
         units = self.sheet.head[self.first_row - 1] if has_units else ()
         for index, (heading, cell) in enumerate(zip(list(headings), units, strict=False)):
             unit, named = column_name(cell), _NAMED_UNIT.search(column_name(heading))
-            if not heading or not _NAMED_UNIT.fullmatch(f"_{unit}"):
+            if not heading:
+                continue
+            if _OTHER_UNIT.fullmatch(cell.strip("[]()（）")):
+                named = None
+            elif not _NAMED_UNIT.fullmatch(f"_{unit}"):
                 continue
             if named and named[1] != unit:
                 raise InputError(
@@ -70,7 +82,8 @@ def column_name(cell: str) -> str:
     name = unicodedata.normalize("NFKC", cell).lower().replace("τ", "tau")
     for spelling, plain in _UNIT_SPELLINGS.items():
         name = name.replace(spelling, plain)
-    return re.sub(r"[\s_\-/()\[\]]+", "_", name).strip("_#")
+    name = re.sub(r"[\s_\-/()\[\]]+", "_", name).strip("_#")
+    return re.sub(r"(^|_)(?:deg|grad)_?([cf])$", r"\1\2", name)
 
 
 def likeliest_header(sheet: Sheet, count_known: Callable[[Row], int]) -> Header | None:
@@ -81,7 +94,7 @@ def likeliest_header(sheet: Sheet, count_known: Callable[[Row], int]) -> Header 
         if any(row) and ((known := count_known(row)) or not any(map(looks_numeric, row)))
     ]
     # A row of units tells quantities too, but says less than the names above it.
-    named = [each for each in candidates if not _is_unit_row(each.written)] or candidates
+    named = [each for each in candidates if not is_unit_row(each.written)] or candidates
     best = max(named, key=lambda found: (found.known, len(set(found.written) - {""})), default=None)
     if (
         best
@@ -98,7 +111,7 @@ def likeliest_header(sheet: Sheet, count_known: Callable[[Row], int]) -> Header 
 def _are_groups(row: Row, below: Row) -> bool:
     """Whether the row has a heading that spans several in the row below."""
     cells = [cell for cell in below if cell]
-    if sum(map(bool, row)) < 2 or any(map(looks_numeric, cells)) or _is_unit_row(below):
+    if sum(map(bool, row)) < 2 or any(map(looks_numeric, cells)) or is_unit_row(below):
         return False
     above = [*row, *[""] * len(below)]
     spans = any(
@@ -111,7 +124,7 @@ def _indent(row: Row) -> int:
     return next((index for index, cell in enumerate(row) if cell), 0)
 
 
-def _is_unit_row(row: Row) -> bool:
+def is_unit_row(row: Row) -> bool:
     """Cell A of batch C is no row of units."""
     filled = [cell for cell in row if cell]
     are_labels = not filled or (bool(row[0]) and all(re.fullmatch("[A-Z]", cell) for cell in filled))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from analytics.arrays import Booleans, Integers
 from station.core.errors import InputError
 from station.importing.formats.dates import parse_dates
 from station.importing.formats.detection import open_sheets
-from station.importing.formats.header import Header, column_name, likeliest_header
+from station.importing.formats.header import Header, column_name, is_unit_row, likeliest_header
 from station.importing.formats.numbers import DecimalMark, decimal_mark, parse_numbers, why_not_a_number
 from station.importing.formats.sheet import Sheet
 from station.importing.formats.summaries import is_summary
@@ -30,13 +30,14 @@ class Body:
     label: str
     lines: Integers
     cells: Mapping[str, pa.Array]
+    later_headings: Mapping[int, Mapping[int, str]] = field(default_factory=dict)
+    """Of each header that comes again, by its line and the column's index, with any unit below it."""
 
     def only(self, kept: Booleans) -> "Body":
         if not kept.any():
             raise _no_rows(self.label)
-        return Body(
-            self.label, self.lines[kept], {name: each.filter(kept) for name, each in self.cells.items()}
-        )
+        cells = {name: each.filter(kept) for name, each in self.cells.items()}
+        return replace(self, lines=self.lines[kept], cells=cells)
 
     def frame(self, text: Collection[str], numbers: Collection[str], times: Collection[str]) -> pd.DataFrame:
         marks = {name: _mark(column) for name, column in self.cells.items() if name not in (*text, *times)}
@@ -117,7 +118,9 @@ def body_below(header: Header, names: Sequence[str]) -> Body:
     kept = np.logical_or.reduce([is_filled(column) for column in cells.values()])
     repeats = pc.equal(cells[named[0]].cast(pa.string()), header.written[named[0]])
     repeats = repeats.fill_null(False).to_numpy(zero_copy_only=False)
+    later_headings = {}
     for row in np.flatnonzero(repeats)[:_EVIDENCE_CELLS].tolist():
+        later_headings[int(lines[row])] = _headings_in(cells, row)
         again = {at: column[row].as_py() for at, column in cells.items() if at < len(header.written)}
         if any(cell and cell != header.written[at] and cell in header.written for at, cell in again.items()):
             raise InputError(
@@ -127,7 +130,20 @@ def body_below(header: Header, names: Sequence[str]) -> Body:
     _refuse_changed_units(header, cells, lines)
     kept &= ~repeats
     spread = {names[index]: _unmerged(column, index, lines, sheet) for index, column in cells.items()}
-    return Body(sheet.label, lines, spread).only(kept)
+    return Body(sheet.label, lines, spread, later_headings).only(kept)
+
+
+def _headings_in(cells: Mapping[int, pa.Array], row: int) -> dict[int, str]:
+    pairs = {
+        at: [str(cell or "") for cell in column[row : row + 2].to_pylist()] + [""]
+        for at, column in cells.items()
+    }
+    has_units = is_unit_row([pair[1] for pair in pairs.values()])
+    return {
+        at: f"{name} ({unit})" if has_units and unit and not names_a_unit(name) else name
+        for at, (name, unit, *_) in pairs.items()
+        if name
+    }
 
 
 def _refuse_changed_units(header: Header, cells: Mapping[int, pa.Array], lines: Integers) -> None:

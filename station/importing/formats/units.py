@@ -4,22 +4,27 @@ import re
 from collections.abc import Callable
 
 from station.core.errors import InputError
-from station.importing.formats.header import column_name
+from station.importing.formats.header import POWER_OF_TEN, column_name
 
-_POWER = r"(?:0[.,]0*1|10+|1e[-+]?\d+|10\^-?\d+)"
 _UNIT = r"([^\W\d_]+)"
-# `Voltage 10 V` is a tenth input, so outside brackets a factor touches its unit.
+_TIMES = r"(?:(?<![a-z])x|[×*]) ?"
+# `Voltage 10 V` is a tenth input, so outside brackets a whole factor touches its unit, or has a sign.
 _FACTOR = re.compile(
-    rf"[(\[（] ?(?:[x×*] ?)?{_POWER} ?[x×*]? ?{_UNIT}|[ _/](?:[x×*] ?)?{_POWER}{_UNIT}$"
-    rf"|[(\[（]{_UNIT} ?[x×*/] ?{_POWER} ?[)\]）]",
+    rf"[(\[（] ?(?:{_TIMES})?{POWER_OF_TEN} ?[x×*]? ?{_UNIT}|[ _/]{POWER_OF_TEN}{_UNIT}$"
+    rf"|(?:{_TIMES}{POWER_OF_TEN}| 0[.,]0*1) ?{_UNIT}$"
+    rf"|[(\[（]{_UNIT} ?[)\]）]? ?[(\[（]?[x×*/] ?{POWER_OF_TEN} ?(?:[)\]）]|$)",
     re.IGNORECASE,
 )
 _PREFIXED = re.compile(r"(?:^|_)([muk]?)(s|v|a|ah|g|ohm)$")
 
 
+def has_a_factor(heading: str, is_its_unit: Callable[[str], object]) -> bool:
+    return any(is_its_unit("".join(units)) for units in _FACTOR.findall(heading))
+
+
 def refuse_a_factor(heading: str, is_its_unit: Callable[[str], object], label: str, example: str) -> None:
     """`(10 mA)` may be the size of a count, or a meter's range."""
-    if any(is_its_unit("".join(units)) for units in _FACTOR.findall(heading)):
+    if has_a_factor(heading, is_its_unit):
         raise InputError(
             f"{label}: {heading} has a factor in its unit. If that scales the values, convert them. "
             f"If not, state the unit, as in --columns {example}."

@@ -164,6 +164,8 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
     if len({entries[0][0] for entries in found.values()}) < len(found):
         raise InputError("--columns gives two quantities the same column. Give each its own.")
     names = next((row for row in above if len(row) == len(sheet.head[first_row])), ())
+    if first_row > 1 and names is sheet.head[first_row - 2]:
+        names, _ = _with_units(sheet.head, first_row - 2)
     return replace(_layout(sheet, first_row, names, found), stated_units=stated_units)
 
 

@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +16,10 @@ from station.core.files import sizes
 from station.importing.formats.dates import DAY_S, parse_dates, parse_durations
 from station.importing.formats.numbers import Parsed, parse_numbers, why_not_a_number
 from station.importing.formats.sheet import Block, Row, Sheet
-from station.importing.formats.units import changed_unit
+from station.importing.formats.units import changed_unit, has_a_factor
 from station.importing.logs.choosing import NAMING
 from station.importing.logs.layout import Column, Layout
-from station.importing.logs.vocabulary import Role, meaning_of
+from station.importing.logs.vocabulary import Role, is_unit_of, meaning_of
 
 _OVERLOAD = 1e30  # Instruments write 9.9E37.
 _DISCHARGE = r"(?i)^\s*d\s*$|dis|dch|dsg|entlad|décharge|放电"
@@ -158,16 +159,23 @@ def _add_block(readings: Readings, block: Block, layout: Layout, label: str) -> 
 
 def _check_later_headings(block: Block, layout: Layout, are_titles: Booleans, label: str) -> None:
     """Exports that were joined need not agree."""
-    columns = [layout.columns[role] for role in (layout.clock, Role.CURRENT, Role.VOLTAGE)]
+    read = (layout.clock, Role.CURRENT, Role.VOLTAGE, Role.TEMPERATURE)
+    columns = [layout.columns[role] for role in read if role in layout.columns]
     firsts = [meaning_of(column.name) for column in columns]
     for row in np.flatnonzero(are_titles)[:_TITLES_LOOKED_AT].tolist():
         cells = [str(block.columns[column.index][row].as_py() or "").strip() for column in columns]
         laters = [meaning_of(cell) for cell in cells]
-        for column, cell, first, later in zip(columns, cells, firsts, laters, strict=True):
-            if first and later and first.role is later.role and len({first.unit, later.unit} - {None}) > 1:
+        for role, column, cell, first, later in zip(read, columns, cells, firsts, laters, strict=False):
+            had_factor, has_factor = (
+                has_a_factor(each, partial(is_unit_of, role)) for each in (column.name, cell)
+            )
+            is_other = (
+                first and later and first.role is later.role and len({first.unit, later.unit} - {None}) > 1
+            )
+            if is_other or (has_factor and first and not had_factor):
                 raise changed_unit(label, block.lines[row], column.name, cell)
-        roles, again = ([each.role for each in meanings if each] for meanings in (firsts, laters))
-        if len(again) == len(columns) and roles != again and sorted(roles) == sorted(again):
+        roles, again = ([each.role for each in meanings[:3] if each] for meanings in (firsts, laters))
+        if len(again) == 3 and roles != again and sorted(roles) == sorted(again):
             raise InputError(
                 f"{label}, line {block.lines[row]} repeats the headings in another order. "
                 "Put each part in a file of its own."

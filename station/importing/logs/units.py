@@ -1,5 +1,6 @@
 """Bringing a log's current and voltage to SI units in place. Each function gives notes on what it assumed."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -18,10 +19,16 @@ _MILLIVOLTS_OF_A_CELL = (500.0, 5500.0)
 
 
 def refuse_factors(layout: Layout, label: str) -> None:
-    for role in (layout.clock, Role.CURRENT, Role.VOLTAGE):
+    roles = (layout.clock, Role.CURRENT, Role.VOLTAGE)
+    for role in roles:
         if role not in layout.stated_units:
-            example = "time_s=1,current_ma=2,voltage_v=3"
-            refuse_a_factor(layout.columns[role].name, partial(is_unit_of, role), label, example)
+            name, is_its_unit = layout.columns[role].name, partial(is_unit_of, role)
+            units = [f"_{word.lower()}" for word in re.findall(r"[^\W\d_]+", name) if is_its_unit(word)]
+            example = ",".join(
+                f"{each}{''.join(units[-1:]) * (each is role)}={layout.columns[each].index + 1}"
+                for each in roles
+            )
+            refuse_a_factor(name, is_its_unit, label, example)
 
 
 def settle_current(current: Floats, column: Column, label: str) -> list[str]:

@@ -69,9 +69,9 @@ _UNITS = {
         ("uv μv", Unit(1e-6)),
     ),
     Role.TEMPERATURE: _units(
-        ("c degc celsius gradc", Unit(1)),
+        ("c degc celsius gradc 摄氏度", Unit(1)),
         ("k kelvin", Unit(1, -273.15)),
-        ("f degf fahrenheit", Unit(5 / 9, -160 / 9)),
+        ("f degf fahrenheit 华氏度", Unit(5 / 9, -160 / 9)),
     ),
 }
 _UNITS |= dict.fromkeys((Role.CHARGE_CURRENT, Role.DISCHARGE_CURRENT), _UNITS[Role.CURRENT])
@@ -189,7 +189,7 @@ def meaning_of(name: str) -> Meaning | None:
     if len(name) > 80 or "|" in name or ':"' in name:
         return None
     text = _IGNORED.sub("", unicodedata.normalize("NFKC", name).lower())
-    words = [word for word in re.findall(r"[^\W_]+", text) if word not in ("in", "deg", "o")]
+    words = [word for word in re.findall(r"[^\W_]+", text) if word not in ("in", "deg", "grad", "o")]
     if words and (joined := _JOINED_UNIT.fullmatch(words[-1])):
         words[-1:] = joined.groups()
     for understand in (_as_listed, _by_parts, _loosely) if words else ():

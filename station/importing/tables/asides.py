@@ -16,6 +16,7 @@ from station.importing.formats.table import Body, is_filled
 from station.importing.tables.vocabulary import ROW_NUMBER
 
 _LEAST_SERIALS = 5
+_SERIAL = r"\d|^[A-F]{4,}$"  # A hexadecimal one may have no digit.
 _NUMBER = r"^[+\-−(]?[\d.,' ]*\d([eE][+-]?\d+)?[)-]?\s*[^\d\s]{0,4}$"
 _LIMIT = r"(?i)^([<>≤≥≦≧]|max|min)|[~～±]|\d ?([-–…]|\.\.+|to|bis|\+/-) ?\d+[.,]?\d*$"
 _REMARK = r"[:：]|\S \S+ \S|^(?i:notes?|remarks?|comments?|bemerkung(en)?|备注|审核|批准|end)$"
@@ -60,7 +61,9 @@ def find_asides(body: Body, metrics: Collection[str]) -> Asides:
             [_is(column, r"[:：]\D*$|[:：] ") for column in texts[:8]], initial=False
         )
         if serials is not None:
-            is_remark = ~has_serial | (_is(serials, _REMARK) & ~_share(serials, has_number))
+            is_remark = ~has_serial | (_is(serials, _REMARK) & ~_share(serials, has_number, _REMARK))
+            is_alone = sum(map(is_filled, body.cells.values())) == 1
+            is_remark |= is_alone & ~_is(serials, _SERIAL, typed=True) & _share(serials, has_number, _SERIAL)
         else:
             is_remark = has_words | ~np.logical_or.reduce([is_filled(column) for column in readings])
         aside |= ~has_number & is_remark
@@ -73,7 +76,7 @@ def find_asides(body: Body, metrics: Collection[str]) -> Asides:
 
 def _outside_the_serials(labels: pa.Array, aside: Booleans, *, may_be_empty: bool) -> Booleans:
     """Where the serials have digits, a word before the first or after the last is a summary's label."""
-    has_digit = matches(labels.cast(pa.string()).fill_null(""), r"\d")
+    has_digit = matches(labels.cast(pa.string()).fill_null(""), _SERIAL)
     found = np.flatnonzero(has_digit & ~aside)
     if found.size < max(_LEAST_SERIALS, np.count_nonzero(~aside) / 2):
         return np.zeros(len(labels), bool)
@@ -88,9 +91,9 @@ def _is(column: pa.Array, pattern: str, *, typed: bool = False) -> Booleans:
     return is_filled(column) & typed
 
 
-def _share(serials: pa.Array, measured: Booleans) -> np.bool_:
-    """Whether the serials of the cells with readings look like remarks too."""
-    return np.bool_(measured.any() and _is(pc.filter(serials, measured), _REMARK).mean() > 0.5)
+def _share(serials: pa.Array, measured: Booleans, pattern: str) -> np.bool_:
+    """Whether the serials of most cells with readings are like that."""
+    return np.bool_(measured.any() and _is(pc.filter(serials, measured), pattern).mean() > 0.5)
 
 
 def note_on(asides: Asides, lines: Sequence[int]) -> list[str]:

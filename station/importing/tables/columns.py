@@ -12,6 +12,7 @@ from station.importing.formats.header import GROUP_MARK, Header, column_name, li
 from station.importing.formats.numbers import looks_numeric
 from station.importing.formats.sheet import Block, Row, Sheet, filled_width
 from station.importing.formats.summaries import is_summary
+from station.importing.formats.units import has_a_factor
 from station.importing.tables.vocabulary import (
     TESTED_AT,
     TIME_OF_DAY,
@@ -44,6 +45,15 @@ class Column:
     def is_ours(self) -> bool:
         """Named as PulseQC names it, by its heading or by the user."""
         return self.is_stated or (self.meaning is not None and self.meaning.rank < 2)
+
+    def could_be_headed(self, heading: str) -> bool:
+        """Without a change of quantity or unit."""
+        own, other = self.meaning, meaning_of(heading)
+        if own is None or other is None or other.name != own.name:
+            return False
+        return other.unit in (None, own.unit) and not has_a_factor(
+            heading, lambda word: column_name(word) == own.unit
+        )
 
 
 @dataclass(frozen=True)

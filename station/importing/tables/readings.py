@@ -58,13 +58,19 @@ def without_codes(cells: pa.Array) -> tuple[pa.Array, Booleans]:
     return (pc.if_else(is_code, None, cells) if is_code.any() else cells), is_code
 
 
-def without_units(cells: pa.Array, column: Column, others: Iterable[pa.Array]) -> tuple[pa.Array, Column]:
+def without_units(
+    cells: pa.Array, column: Column, others: Iterable[pa.Array], label: str
+) -> tuple[pa.Array, Column]:
     """Cells such as `3.55 V` or, in mAh or mV, `4,933`. `others` are the table's other columns."""
     meaning = column.meaning
     if meaning is None or not pa.types.is_string(cells.type):
         return cells, column
     first = cells.drop_null()[:_LOOKED_AT].to_pylist()
     endings = {found[1] for cell in first if (found := _WITH_A_UNIT.fullmatch(cell))}
+    if len({column_name(each) for each in endings} & units_of(meaning.name).keys()) > 1:
+        raise InputError(
+            f"{label}: {column.title} has values in {' and '.join(sorted(endings))}. Convert them to one."
+        )
     unit = column_name(ending := endings.pop()) if len(endings) == 1 else None
     if unit in units_of(meaning.name) and meaning.unit in (None, unit):
         cells = pc.replace_substring_regex(cells, rf"\s*{re.escape(ending)}$", "")

@@ -38,6 +38,7 @@ class ResultSheet:
 
 def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
     body = body_below(header, _names(columns))
+    _refuse_changed_headings(header, columns, body)
     asides = find_asides(body, metrics_among(columns))
     notes = note_on(asides, body.lines.tolist())
     body = _without_ditto_marks(body.only(~asides.rows), notes)
@@ -51,7 +52,7 @@ def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
         if column.meaning and (name := column.meaning.name) in (*METRICS, "temperature_c"):
             cells[name], codes[name] = without_codes(cells[name])
             others = (each for other, each in body.cells.items() if other in METRICS and other != name)
-            cells[name], columns[column.index] = without_units(cells[name], column, others)
+            cells[name], columns[column.index] = without_units(cells[name], column, others, body.label)
     rows = replace(body, cells=cells).frame((*TEXT, ROW_NUMBER), NUMBERS, (TESTED_AT,))
     # Our own export needs no doubting, and holds the wild values of its RETESTs.
     if is_export := "recipe_version" in rows:
@@ -85,6 +86,20 @@ def _names(columns: Sequence[Column]) -> list[str]:
         is_taken = name in (*names, *TEXT, *NUMBERS, TESTED_AT, TIME_OF_DAY, ROW_NUMBER)
         names.append(f"{name}_{column.index + 1}" if name and is_taken and not column.meaning else name)
     return names
+
+
+def _refuse_changed_headings(header: Header, columns: Sequence[Column], body: Body) -> None:
+    """Tables that were joined need not agree on what a column holds."""
+    readings = [each for each in columns if each.meaning and each.meaning.name in NUMBERS]
+    for line, headings in body.later_headings.items():
+        for column in readings:
+            later = headings.get(column.index, column.heading)
+            as_before = map(column_name, (column.heading, header.written[column.index]))
+            if column_name(later) not in as_before and not column.could_be_headed(later):
+                raise InputError(
+                    f"{body.label}, line {line} changes the heading {column.title}, to {later}. "
+                    "Put each part in a file of its own."
+                )
 
 
 def _without_ditto_marks(body: Body, notes: list[str]) -> Body:

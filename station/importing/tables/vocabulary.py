@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from analytics.metrics import THERMAL_METRICS, VALUE_COLUMNS
@@ -48,16 +48,18 @@ _UNITS: Mapping[str, Mapping[str, Unit]] = {
     "c": {"c": Unit("°C"), "f": Unit("°F", 1.8, -160 / 9), "k": Unit("K", 1, -273.15)},
 }
 _SPELT_UNITS = {
-    "mohm": "milliohms?|m ohms?|m[roù]?|毫欧姆?",  # A code page may have lost or garbled the Ω.
-    "uohm": "microohms?|微欧姆?",
+    "mohm": "milli ?ohms?|m ohms?|m[roù]?|毫欧姆?",  # A code page may have lost or garbled the Ω.
+    "uohm": "micro ?ohms?|微欧姆?",
     "ohm": "欧姆?",
-    "mah": "ma h|m ah|m a h|毫安时",
-    "ah": "a h|安时",
+    "mah": "ma h|m ah|m a h|milliamp(ere)? ?(hours?|stunden?)|毫安时",
+    "ah": "a h|amp(ere)? ?(hours?|stunden?)|安时",
     "mv": "millivolts?|m v|毫伏",
     "v": "volts?|vdc|伏特?",
     "kg": "千克|公斤",
     "g": "gramm?s?|gr|克",
-    "c": "deg ?c|celsius",
+    "c": "((deg|grad) )?celsius",
+    "f": "fahrenheit",
+    "k": "kelvin",
 }
 _GLUED_UNIT = re.compile(r"(.*?(?:[^\x00-\x7f]|\d|ocv|ir|voltage|capacity))([mu]?ohm|m?ah|m?v|k?g)")
 
@@ -131,6 +133,21 @@ _PATTERNS = [
 ]
 # These say too little without a unit. An empty name is a column headed by its unit alone.
 _LETTERS = {"ocv_v": "u|v|e|", "acir_ohm": "r|z|", "capacity_ah": "c|q|", "mass_kg": "m|w|"}
+_AMOUNT = r"(?<![a-z\d.,])\d+(?:[.,]\d+)? ?"
+_AT_ITS_CHARGE = rf"(?:soc ?)?{_AMOUNT}%(?: ?soc)?"
+_AT_ITS_CURRENT = rf"{_AMOUNT}(?:m?a|c)|c/\d+"
+# Each may state only the conditions that leave it what it is: a voltage at 5 A is no OCV.
+_CONDITIONS = {
+    name: re.compile(
+        rf"(?:\b(?:at|to|bei|bis) )?(?:{own}|{_AMOUNT}°[cf]|± ?{_AMOUNT}(?:%|[mμ]?(?:v|ω|ah)))(?![a-zω])"
+    )
+    for name, own in {
+        "ocv_v": _AT_ITS_CHARGE,
+        "acir_ohm": rf"{_AT_ITS_CHARGE}|1 ?khz|1000 ?hz",
+        "dcir_ohm": rf"{_AT_ITS_CHARGE}|{_AT_ITS_CURRENT}|{_AMOUNT}s(?:ec)?",
+        "capacity_ah": rf"{_AT_ITS_CURRENT}|{_AMOUNT}v",
+    }.items()
+}
 _LONGEST_HEADING = 60
 _GERMAN = re.compile("spannung|widerstand|kapazit|gewicht|masse|nummer|datum|zelle|prüf|nr\\b", re.IGNORECASE)
 
@@ -170,6 +187,15 @@ def meaning_of(heading: str) -> Meaning | None:
         stem, unit = _stem_and_unit(words, name)
         if unit and re.fullmatch(letters, stem):
             return Meaning(name, unit, len(_PATTERNS) + 2, _DC_TOO * (name == "acir_ohm"))
+    return _without_conditions(heading)
+
+
+def _without_conditions(heading: str) -> Meaning | None:
+    """As in `DCIR 10s 5A (mΩ)`. A column that states none goes before it."""
+    for name, conditions in _CONDITIONS.items():
+        bare, count = conditions.subn(" ", unicodedata.normalize("NFKC", heading).lower())
+        if count and (meaning := meaning_of(bare)) and meaning.name == name and meaning.unit:
+            return replace(meaning, rank=meaning.rank + len(_PATTERNS) + 2)
     return None
 
 

@@ -131,7 +131,16 @@ def test_a_log_is_the_same_however_it_was_saved(path, form):
 
 @pytest.mark.parametrize(
     ("plain", "scaled"),
-    [("(A)", "(10mA)"), ("(A)", "[0.1 A]"), ("(s)", "(0,1s)"), ("(V)", "(x100 uV)"), (" (A)", "/100mA")],
+    [
+        ("(A)", "(10mA)"),
+        ("(A)", "[0.1 A]"),
+        ("(s)", "(0,1s)"),
+        ("(V)", "(x100 uV)"),
+        (" (A)", "/100mA"),
+        ("(A)", "(1/10 A)"),
+        ("(A)", "(A) *0.1"),
+        (" (s);Current (A);Voltage (V)", ";Current;Voltage\ns;x0.1 A;V"),
+    ],
 )
 def test_a_factor_in_a_unit_is_refused_until_the_user_states_the_unit(path, plain, scaled):
     path.write_text(CSV.replace(",", ";").replace(plain, scaled))
@@ -141,9 +150,24 @@ def test_a_factor_in_a_unit_is_refused_until_the_user_states_the_unit(path, plai
     assert_is_the_circuit(read_log(path, "time_s,current_a,voltage_v"))
 
 
+def test_the_mend_for_a_factor_names_the_logs_own_columns_and_unit(path):
+    PLAIN.iloc[:, ::-1].rename(columns={"Current (A)": "Current (0.1A)"}).to_csv(path, index=False)
+    with pytest.raises(InputError, match=r"--columns time=3,current_a=2,voltage=1\."):
+        read_log(path)
+    assert_is_the_circuit(read_log(path, "time=3,current_a=2,voltage=1"))
+
+
+def test_a_later_header_with_another_unit_of_temperature_is_refused(path):
+    saved = PLAIN.assign(**{"Temp (°C)": 25}).to_csv(index=False, lineterminator="\n")
+    path.write_text(saved.replace("\n5.0,", "\nTime (s),Current (A),Voltage (V),Temp (°F)\n5.0,"), "utf-8")
+    with pytest.raises(InputError, match="changes the unit of Temp"):
+        read_log(path)
+
+
 @pytest.mark.parametrize(
     ("again", "cause"),
     [
+        ("Time (s),Current (0.1A),Voltage (V)", "changes the unit"),
         ("Time (s),Current (mA),Voltage (V)", "changes the unit"),
         ("min,A,V", "changes the unit"),
         ("Time (s),Voltage (V),Current (A)", "another order"),
@@ -160,6 +184,8 @@ def test_a_header_that_comes_again_with_another_meaning_is_refused(path, again, 
     [
         ("Température ambiante (°C)", "Température cellule (°C)"),
         ("Temperatura ambiente", "Temperatura celda"),
+        ("Raumtemperatur [Grad C]", "Temperatur [Grad C]"),
+        ("环境温度 (摄氏度)", "温度 (摄氏度)"),
     ],
 )
 def test_the_cells_temperature_is_found_in_other_languages(path, room, cell):
