@@ -122,7 +122,7 @@ def _check_the_count(design: Design, offered: int, measured: int, apart: int) ->
     have = (
         f"{usable:,} of the {offered:,} on offer can be used"
         if usable < offered
-        else f"{offered:,} are on offer"
+        else f"{offered:,} {'is' if offered == 1 else 'are'} on offer"
     )
     said = [f"{packs} {design.cells:,} cells, but only {have}."]
     if measured < offered:

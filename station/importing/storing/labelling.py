@@ -15,6 +15,7 @@ from station.core.labels import check_label, is_label
 from station.importing.formats.sheet import Sheet
 from station.importing.label_sources import Labels, plain_name
 from station.importing.tables.columns import LEAVE_OUT, Column, Stated
+from station.importing.tables.rejects import find_rejects
 from station.importing.tables.results import ResultTable, in_test_order, read_result_table
 from station.importing.tables.serials import (
     READING_MARK,
@@ -23,6 +24,7 @@ from station.importing.tables.serials import (
     with_counts_as_serials,
 )
 from station.importing.tables.vocabulary import LABELS
+from station.quality.wording.phrases import listed
 from station.store.enrolment import enrolled_cells
 from station.store.reading import VOIDED, spellings
 from station.store.store import Store
@@ -61,6 +63,10 @@ def prepare_table(
     if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
         notes.append(f"Voided tests that were left out: {voided.sum():,}.")
         table = table[~voided]
+    if has_serials and "recipe_version" not in table:
+        notes += _note_on_rejects(
+            table["cell_id"][find_rejects(read, sheets, Stated.parse(columns)).rows.loc[table.index]]
+        )
     if known := _stored_lines(store, table):
         notes.append(f"Rows that the store already had: {len(known):,}.")
         table = table.drop(known)
@@ -70,6 +76,14 @@ def prepare_table(
             f"It has no serials, so its rows are numbered from {each}." for each in table["cell_id"][:1]
         ]
     return replace(read, rows=_with_purposes(store, table), notes=notes)
+
+
+def _note_on_rejects(serials: pd.Series) -> list[str]:
+    note = (
+        f"The table fails or holds {listed(serials.unique())}. That is not stored, so such a cell may pass "
+        "here. To keep it out, override it to FAIL."
+    )
+    return [note] if len(serials) else []
 
 
 def _is_left_out(column: Column, table: pd.DataFrame) -> bool:
@@ -84,7 +98,7 @@ def _labelled(table: pd.DataFrame, labels: Labels, read: ResultTable) -> pd.Data
     for name in ("batch", "channel", "supplier"):
         if given := getattr(labels, name):
             table[name] = table[name].fillna(given) if name in table else given
-    replace(read, rows=table).require("batch")
+    replace(read, rows=table).require("batch", "Fill it in, delete the row, or give --batch.")
     for name in table.columns.intersection(LABELS):
         for line, label in table[name].dropna().drop_duplicates().items():
             if not is_label(label):

@@ -1,4 +1,4 @@
-"""The cells that a table itself speaks against, in its verdicts, its remarks or the name of a sheet.
+"""The cells that a table itself speaks against, in its verdicts, remarks and titles, or a sheet's name.
 
 A good cell that is left out is named, and a bad one in a pack is not. So any doubt leaves it out.
 """
@@ -17,11 +17,15 @@ from analytics.arrays import Booleans
 from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.importing.formats.header import Header
-from station.importing.formats.numbers import matches
+from station.importing.formats.numbers import looks_numeric, matches
 from station.importing.formats.sheet import Sheet
-from station.importing.formats.table import body_below
+from station.importing.formats.table import Body, body_below
+from station.importing.tables.asides import lot_named_in
 from station.importing.tables.columns import Column, Stated, columns_of, find_header
 from station.importing.tables.results import ResultTable
+from station.importing.tables.sheet import ResultSheet
+
+_MOST_NOTES = 200
 
 
 def _words(spaced: str, unspaced: str = "") -> re.Pattern[str]:
@@ -33,12 +37,13 @@ _BAD = (
     r"fail(s|ed|ures?)?|n[./]?g|nok|reject(s|ed)?|bad|scrap(ped)?|discard(ed)?|dead|faulty|defe[ck]t(s|ive)?"
     r"|(on )?hold|held|quarantined?|blocked|leak(s|y|ing|age|er)?|dent(s|ed)?|damaged?|swollen|bulg(ed|ing)"
     r"|corro(ded|sion)|rust[y]?|short(ed)?|n\.? ?i\.? ?o|ausschuss|gesperrt|beschädigt|undicht|durchgefallen"
+    r"|return(s|ed)|sperrliste|retouren?"
 )
 _NOT = r"(?:not?|never|nicht|keine?|ohne)[ -]*"
 _PASSED = _words(_GOOD, "合格|良品|[✓✔✅√]")
 _FAILED = _words(
     rf"{_BAD}|{_NOT}(?:{_GOOD})|(do not|don['’]?t) use|unusable|nicht verwenden",
-    "不合格|不良|报废|漏液|鼓包|隔离|[✗✘❌]",
+    "不合格|不良|报废|漏液|鼓包|隔离|退货|[✗✘❌]",
 )
 # As a heading or a sheet's name, these only say what was measured.
 _AILING = r"self[ -]?discharg(es?|ing)|selbstentladung|hot|heater|overheat(s|ed|ing)?|used in"
@@ -47,6 +52,7 @@ _DENIED = _words(rf"{_NOT}(?:{_BAD}|{_AILING})")
 _JUDGING = _words(r"results?|verdict|status|judge?ment|qc|ergebnis|bewertung", "判定|结果")
 _REMARKS = _words(r"remarks?|notes?|comments?|bemerkung(en)?|kommentar", "备注")
 _PERSON = _words(r"by|initials|name|von")
+_OF_A_LIST = _words(r"cells?|batter(y|ies)|parts|list(e|ing)?|of|zellen|der", "品|电[芯池]|清单")
 _NO = {"n", "no", "false", "0", "f", "nein", "falsch", "否", "×"}
 _YES = {"y", "yes", "true", "1", "x", "j", "ja", "wahr", "是", "×", "✓", "✔", "√"}
 
@@ -60,8 +66,8 @@ class Rejects:
 
 
 def find_rejects(read: ResultTable, sheets: Sequence[Sheet], stated: Stated) -> Rejects:
-    said = read.across_sheets(lambda sheet: _judged(sheet.header, sheet.columns).reindex(sheet.rows.index))
-    is_rejected = said["is_rejected"].fillna(False).astype(bool)
+    said = read.across_sheets(_said_of_its_rows)
+    is_rejected = said["is_rejected"]
     if "cell_id" in read.rows:
         own = {sheet.header.sheet.place for sheet in read.sheets}
         others = (sheet for sheet in sheets if sheet.place not in own)
@@ -70,20 +76,58 @@ def find_rejects(read: ResultTable, sheets: Sequence[Sheet], stated: Stated) -> 
     return Rejects(is_rejected, said["remark"].dropna())
 
 
+def _said_of_its_rows(sheet: ResultSheet) -> pd.DataFrame:
+    """By the row itself, the title that it stands under, and any note that names its cell."""
+    header, lines = sheet.header, sheet.rows.index
+    body, judged = _judged(header, sheet.columns)
+    titles = [" ".join(filter(None, row)) for row in header.sheet.head[: header.row]]
+    notes, sections = list(titles), {0: any(map(_titles_rejects, titles))}
+    for row in np.flatnonzero(~np.isin(body.lines, lines))[:_MOST_NOTES].tolist():
+        cells = [str(cell) for column in body.cells.values() if (cell := column[row].as_py()) is not None]
+        notes.append(" ".join(cell for cell in cells if not looks_numeric(cell)))
+        if (are_rejects := _heads_rejects(cells)) is not None:
+            sections[body.lines[row]] = are_rejects
+    judged = judged.loc[lines]
+    judged["is_rejected"] |= pd.Series(sections).reindex(lines, method="ffill")
+    if notes and "serial" in judged:
+        serials = judged["serial"].str.upper()
+        for note in dict.fromkeys(notes):
+            is_named = serials.isin(re.findall(r"[A-Z\d](?:[A-Z\d_./-]*[A-Z\d])?", note.upper()))
+            if _speaks_ill(note):
+                judged["is_rejected"] |= is_named
+            else:
+                judged.loc[is_named, "remark"] = note
+    return judged
+
+
+def _heads_rejects(cells: Sequence[str]) -> bool | None:
+    """For a row between the cells. None where it begins no section, as a remark or a count does not."""
+    text = re.sub(r"\(.*\)", "", " ".join(cells).lower())
+    is_against, is_for = _is_against(text), bool(_PASSED.search(_FAILED.sub("", text)))
+    if lot_named_in(cells) or (is_against != is_for and not re.search(r"\d", text)):
+        return is_against and not is_for
+    return None
+
+
+def _titles_rejects(title: str) -> bool:
+    """As `Rejected cells` does. Above a whole table, `Leak test` only says what was done."""
+    return _is_against(title) and not re.search(r"\w", _OF_A_LIST.sub("", _FAILED.sub("", title.lower())))
+
+
 def _serials_rejected_on(sheet: Sheet, stated: Stated) -> Iterator[str]:
     """Such a sheet adds readings to the same cells, or lists some of them again."""
     with suppress(InputError):
         header = find_header(sheet, stated)
         columns = columns_of(header, stated) if header else []
         if header and any(each.meaning and each.meaning.name == "cell_id" for each in columns):
-            judged = _judged(header, columns)
+            _, judged = _judged(header, columns)
             yield from judged["serial"][judged["is_rejected"]].dropna()
             return
     if _is_against(sheet.place):
         yield from (cell for row in sheet.head for cell in row)
 
 
-def _judged(header: Header, columns: Sequence[Column]) -> pd.DataFrame:
+def _judged(header: Header, columns: Sequence[Column]) -> tuple[Body, pd.DataFrame]:
     """By line. Remarks often stand to the right of the last heading."""
     width = max(len(columns), len(header.sheet.head[header.row]))
     columns = [*columns, *(Column(index, "", None) for index in range(len(columns), width))]
@@ -103,7 +147,7 @@ def _judged(header: Header, columns: Sequence[Column]) -> pd.DataFrame:
             if signs or not heading or _REMARKS.search(heading):
                 is_open = _where(cells, _says_neither, r"\pL")
                 judged.loc[is_open, "remark"] = cells.filter(is_open).to_pylist()
-    return judged
+    return body, judged
 
 
 def _signs_against(heading: str) -> list[str]:

@@ -45,9 +45,9 @@ class ResultTable:
         """`of` gives a row for each of a sheet's. Indexed as `rows`."""
         return pd.concat(map(of, self.sheets)).set_axis(self.rows.index)
 
-    def require(self, name: str) -> None:
+    def require(self, name: str, mend: str = "Fill it in, or delete the row.") -> None:
         if (empty := self.rows[name].isna()).any():
-            raise InputError(f"{self.place(empty.idxmax())} has no {name}. Fill it in, or delete the row.")
+            raise InputError(f"{self.place(empty.idxmax())} has no {name}. {mend}")
 
 
 def read_results(path: Path, columns: str | None = None) -> ResultTable:

@@ -14,11 +14,9 @@ from station.importing.tables.places import places_in
 from station.importing.tables.rejects import find_rejects
 from station.importing.tables.results import ResultTable, as_graded, in_test_order, read_result_table
 from station.importing.tables.vocabulary import ROW_NUMBER
-from station.quality.packs.stock import metrics_in
+from station.quality.packs.stock import DEAD_SHARE, DEAD_V, metrics_in
 from station.quality.wording.phrases import listed
 
-# Of the usual OCV. An empty cell rests at about 3 V, and a full one at up to 4.2 V.
-_DEAD_SHARE = 0.6
 _ALIKE_V = 0.1
 
 
@@ -74,7 +72,7 @@ def _doubted(rows: pd.DataFrame) -> dict[str, pd.Series]:
     said, key = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at"]), rows["key"]
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
-    dead_v = _DEAD_SHARE * said["ocv_v"].quantile(0.75)
+    dead_v = max(DEAD_V, DEAD_SHARE * said["ocv_v"].quantile(0.75))
     return {
         "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(key).transform("all"),
         "that are dead or reversed, by their OCV,": said["ocv_v"] < dead_v,

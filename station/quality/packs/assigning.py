@@ -12,7 +12,7 @@ from station.core.labels import check_label
 from station.quality.batches.yields import BY_CELL
 from station.quality.decisions import stored_batch
 from station.quality.deliveries.self_discharge import leaking_cells
-from station.quality.packs.stock import COUNTED, DISSOLVE, IN_PACKS, readings_in_stock
+from station.quality.packs.stock import COUNTED, DEAD, DISSOLVE, IN_PACKS, readings_in_stock
 from station.store.audit import log_decision, log_decisions
 from station.store.store import Store
 
@@ -22,6 +22,7 @@ _STANDINGS = f"""
 WITH held AS ({_HELD})
 SELECT held.*, batch, CASE
     WHEN standing IS DISTINCT FROM 'PASS' THEN 'Now ' || coalesce(standing, 'RETEST')
+    WHEN cell_id IN {DEAD.format("(SELECT cell_id FROM held)")} THEN 'Dead, by its OCV'
     WHEN cell_id IN (SELECT unnest($2::VARCHAR[])) THEN 'Self-discharge'
     WHEN state IS DISTINCT FROM 'released' THEN 'Its batch is ' || coalesce(state, 'open')
 END AS why
@@ -39,7 +40,7 @@ class StoredPack:
     cells_of_batch: int
     """Of the batch that was asked about, or else of all."""
     unfit_cells: int
-    """That have since failed or been found to leak, or whose batch is no longer released."""
+    """That have since failed or been found dead or leaking, or whose batch is no longer released."""
     name: str
     reason: str
     assigned_at: datetime

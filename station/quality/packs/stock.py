@@ -1,4 +1,4 @@
-"""The cells that packs can be made of: passed, not leaking, of released batches, and in no pack yet."""
+"""The cells that packs can be made of: passed, not leaking or dead, of released batches, and in no pack."""
 
 from collections.abc import Sequence
 
@@ -20,6 +20,13 @@ from station.store.store import Store
 DISSOLVE = "dissolve pack"
 IN_PACKS = f"(FROM pack_cells WHERE pack NOT IN (SELECT subject FROM audit WHERE action = '{DISSOLVE}'))"
 COUNTED = f"purpose = 'production' AND {STANDING}"
+DEAD_SHARE, DEAD_V = 0.6, 1.0
+"""An empty cell rests at about 3 V and a full one at up to 4.2 V. Even an empty titanate cell has 1.5 V."""
+DEAD = f"""(
+    SELECT cell_id FROM counted_records WHERE {COUNTED} AND {SOUND} AND cell_id IN {{}}
+    GROUP BY cell_id HAVING min(ocv_v) < greatest({DEAD_V}, {DEAD_SHARE} * max(ocv_v))
+)"""
+"""Of the given cells. A few that are read again have no limits, and no lot to be compared with."""
 _RELEASED = f"{COUNTED} AND batch IN (SELECT batch FROM batch_states WHERE state = 'released')"
 _READINGS = f"""
 WITH stock AS (
@@ -28,6 +35,7 @@ WITH stock AS (
 )
 SELECT cell_id, batch, recipe, settings, {", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS)}
 FROM counted_records SEMI JOIN stock USING (cell_id) WHERE {COUNTED} AND {SOUND}
+AND cell_id NOT IN {DEAD.format("(FROM stock)")}
 QUALIFY 1 = row_number() OVER (PARTITION BY cell_id, recipe, settings ORDER BY {NEWEST_FIRST})
 """
 _NO_STOCK = "No passed cell of a released batch is free for a pack."
@@ -59,6 +67,10 @@ def readings_in_stock(store: Store, batches: Sequence[str] = ()) -> pd.DataFrame
             raise InputError(f"Batch {batch} is {state}. Only a released batch's cells go into packs.")
     readings = store.db.frame(_READINGS, labels)
     return readings[~readings["cell_id"].isin(leaking_cells(store, readings["batch"].unique().tolist()))]
+
+
+def has_read_as_dead(store: Store, cell_id: str) -> bool:
+    return not store.read_only and bool(store.db.rows(f"FROM {DEAD.format('(?)')}", cell_id))
 
 
 def about_no_stock(store: Store) -> str:

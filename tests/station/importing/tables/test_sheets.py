@@ -65,10 +65,27 @@ def test_headings_are_understood_by_their_parts(name, unit, headings):
         "标称容量",
         "Mfg date",
         "Air",
+        "Voltage @5A (V)",
+        "Capacity @30% SOC (mAh)",
+        "IR 10s 5A (mΩ)",
     ],
 )
 def test_what_only_resembles_a_reading_is_none(heading):
     assert meaning_of(heading) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "headings"),
+    [
+        ("ocv_v", "v", ["OCV @30%SOC (V)", "OCV (V, 25°C)", "OCV (V) ±5mV", "Spannung bei 23 °C [V]"]),
+        ("acir_ohm", "mohm", ["IR (mΩ) at 1000 Hz", "ACIR (mΩ, SOC 50 %)", "IR (milli-ohms)"]),
+        ("dcir_ohm", "mohm", ["DCIR 10s 5A (mΩ)", "DCIR (mΩ @ 10 A)", "DCR 1C, 25℃ (mΩ)"]),
+        ("capacity_ah", "mah", ["Capacity (mAh, 0.5C to 2.5V)", "Capacity C/5 (mAh)"]),
+        ("capacity_ah", "ah", ["Kapazität in Amperestunden", "Capacity @ 500 mA (Ah)"]),
+    ],
+)
+def test_a_heading_may_state_how_its_reading_was_taken(name, unit, headings):
+    assert {(meaning.name, meaning.unit) for meaning in map(meaning_of, headings)} == {(name, unit)}
 
 
 LAYOUTS = {
@@ -192,11 +209,77 @@ def test_a_bad_cells_readings_are_kept(run_import, saved, stored):
         ("Gewicht", "mass_g="),
         ("IR (0.1mΩ)", "has a factor"),
         ("IR (10 mΩ)", "has a factor"),
+        ("IR (1/10 mΩ)", "has a factor"),
+        ("IR (mΩ) *0.1", "has a factor"),
+        ("IR in 0.1 mΩ", "has a factor"),
     ],
 )
 def test_a_wrong_or_missing_unit_is_refused(run_import, saved, heading, cause):
     ran = run_import(saved([(*HEADER[:3], heading), *((*row[:3], 69.5) for row in ROWS)]))
     assert (ran.code, cause in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit", "reading", "said"),
+    [
+        ("IR", "0.1mΩ", 128, "has a factor"),
+        ("IR (mΩ)", "x0.1", 128, "Columns left out: IR (mΩ) (x0.1)"),
+        ("Weight", "lb", 0.152, "Columns left out: Weight (lb)"),
+    ],
+)
+def test_a_unit_row_that_is_not_understood_gives_no_value(run_import, saved, heading, unit, reading, said):
+    rows = [(*HEADER[:3], heading), (None, None, "V", unit), *((*row[:3], reading) for row in ROWS)]
+    ran = run_import(saved(rows))
+    assert said in ran.out + ran.err
+
+
+@pytest.mark.parametrize(("unit", "reading"), [("degF", 77), ("°F", 77), ("K", 298.15), ("摄氏度", 25)])
+def test_a_temperature_takes_the_unit_below_its_heading(run_import, saved, stored, unit, reading):
+    rows = [(*HEADER, "Temp"), (*[None] * 5, unit), *((*row, reading) for row in ROWS)]
+    assert "no unit" not in run_import(saved(rows)).out
+    assert stored("temperature_c") == [(pytest.approx(25),)] * 5
+
+
+def test_numbers_in_two_units_are_refused_as_that(run_import, saved):
+    ran = run_import(saved([(*HEADER[:2], "Capacity"), ("A1", "L1", "4.9 Ah"), ("A2", "L1", "4900 mAh")]))
+    assert (ran.code, "has values in Ah and mAh" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "unit_below"),
+    [
+        ("IR (mΩ)", "DCIR (mΩ)", None),
+        ("IR (mΩ)", "IR (0.1mΩ)", None),
+        ("Temp (°C)", "Temp (°F)", None),
+        ("Temp (°C)", "Temp", "°F"),
+        ("Capacity (Ah)", "Capacity (Wh)", None),
+        ("Weight (g)", "Weight (oz)", None),
+    ],
+)
+def test_a_later_heading_of_another_meaning_is_refused(run_import, saved, first, later, unit_below):
+    again = [(*HEADER[:3], later), (None, None, None, unit_below), ("QX006", "L2", 3.55, 24)]
+    ran = run_import(saved([(*HEADER[:3], first), *(row[:4] for row in ROWS), *again]))
+    assert (ran.code, "line 7 changes" in ran.err) == (2, True)
+
+
+def test_a_later_heading_may_say_the_same_in_other_words(run_import, saved, stored):
+    again = ("Barcode", "Batch", "Voltage [V]", "ACIR", "容量 (mAh)")
+    run_import(saved([HEADER, *ROWS[:2], again, *ROWS[2:]]))
+    assert stored(COLUMNS) == STORED
+
+
+def test_an_import_names_the_cells_that_the_table_fails(run_import, saved):
+    rows = [(*row, "NG" if row[0] == "QX002" else "OK") for row in ROWS]
+    assert (
+        "The table fails or holds QX002. That is not stored"
+        in run_import(saved([(*HEADER, "Result"), *rows])).out
+    )
+
+
+def test_a_last_serial_that_happens_to_have_no_digit_is_a_cell(run_import, saved, stored):
+    serials = ["A1F3", "B22C", "0C4D", "77E1", "9A0B", "CAFE"]
+    run_import(saved([("Serial", "OCV (V)"), *((serial, 3.6) for serial in serials)]))
+    assert {row[0] for row in stored("cell_id")} == set(serials)
 
 
 @pytest.mark.parametrize("again", [(*HEADER[:4], "Capacity (Ah)"), (None, None, "V", "mΩ", "Ah")])

@@ -56,6 +56,45 @@ def test_a_persons_initials_and_a_column_that_the_user_left_out_fail_no_cell(sav
         offered(path)
 
 
+@pytest.mark.parametrize("title", ["Rejected cells", "NG", "不合格品", "Cells that failed on IR (2)"])
+@pytest.mark.parametrize("headed", [[], [HEADER]])
+def test_the_cells_under_a_title_of_rejects_are_left_out_up_to_the_next_lot(saved, title, headed):
+    rejects = [(title,), *headed, ("X1", 3000, 14), ("see the photos",), ("X2", 3000, 14)]
+    path = saved([("Lot: L1",), HEADER, *GOOD[:3], *rejects, ("Lot: L2",), GOOD[3]])
+    assert offered(path) == ["C1", "C2", "C3", "C4"]
+
+
+@pytest.mark.parametrize("title", ["Leak test results", "Pass/Fail report", "Failed: 3"])
+def test_a_title_above_the_table_fails_it_only_if_it_says_nothing_else(saved, title):
+    assert len(offered(saved([(title,), HEADER, *GOOD]))) == 4
+    with pytest.raises(InputError, match="no cell left to match"):
+        offered(saved([("List of rejected cells",), HEADER, *GOOD]))
+
+
+@pytest.mark.parametrize("between", [("Failed", 2), ("Pass/Fail",), ("Lot: L2", "3 passed, 1 failed")])
+def test_a_count_of_failures_between_the_rows_fails_no_cell(saved, between):
+    numbered = [(number, 3000, 14.1) for number in (2, 4, 5, 6)]
+    assert len(offered(saved([HEADER, *numbered[:2], between, *numbered[2:]]))) == 4
+
+
+def test_a_note_beside_the_table_counts_for_the_cells_that_it_names(saved):
+    notes = [("Note: C2 and c3 are NG - do not use",), ("Note:", "C4 was rewrapped.")]
+    stock = read_stock(saved([HEADER, *GOOD, (), *notes]), None)
+    assert list(stock.cells.index) == ["C1", "C4"]
+    assert "are offered: C4 “Note: C4 was rewrapped.”" in " ".join(stock.notes)
+
+
+@pytest.mark.parametrize("name", ["Sperrliste", "Returns", "退货"])
+def test_a_sheet_of_cells_to_block_or_send_back_counts(saved, name):
+    path = saved(("Data", [HEADER, *GOOD]), (name, [("Serial",), ("C2",)]), name="lot.xlsx")
+    assert offered(path) == ["C1", "C3", "C4"]
+
+
+def test_dead_cells_are_left_out_though_they_are_nearly_all(saved):
+    dead = [(f"D{number}", 0.4, 3000) for number in range(10)]
+    assert offered(saved([("Serial", "Voltage (V)", HEADER[1]), *dead, ("A1", 3.6, 3000)])) == ["A1"]
+
+
 def test_a_remark_that_is_not_understood_is_shown(saved):
     stock = read_stock(saved([(*HEADER, "Remarks"), (*GOOD[0], "wrap is blue"), (*GOOD[1], "ok")]), None)
     assert len(stock.cells) == 2
