@@ -25,8 +25,6 @@ from station.importing.tables.columns import Column, Stated, columns_of, find_he
 from station.importing.tables.results import ResultTable
 from station.importing.tables.sheet import ResultSheet
 
-_MOST_NOTES = 200
-
 
 def _words(spaced: str, unspaced: str = "") -> re.Pattern[str]:
     return re.compile("|".join(filter(None, (rf"(?<![a-zäöü\d])(?:{spaced})(?![a-zäöü\d])", unspaced))))
@@ -53,6 +51,7 @@ _JUDGING = _words(r"results?|verdict|status|judge?ment|qc|ergebnis|bewertung", "
 _REMARKS = _words(r"remarks?|notes?|comments?|bemerkung(en)?|kommentar", "备注")
 _PERSON = _words(r"by|initials|name|von")
 _OF_A_LIST = _words(r"cells?|batter(y|ies)|parts|list(e|ing)?|of|zellen|der", "品|电[芯池]|清单")
+_SERIAL = re.compile(r"[A-Z\d](?:[A-Z\d_./-]*[A-Z\d])?")
 _NO = {"n", "no", "false", "0", "f", "nein", "falsch", "否", "×"}
 _YES = {"y", "yes", "true", "1", "x", "j", "ja", "wahr", "是", "×", "✓", "✔", "√"}
 
@@ -82,7 +81,7 @@ def _said_of_its_rows(sheet: ResultSheet) -> pd.DataFrame:
     body, judged = _judged(header, sheet.columns)
     titles = [" ".join(filter(None, row)) for row in header.sheet.head[: header.row]]
     notes, sections = list(titles), {0: any(map(_titles_rejects, titles))}
-    for row in np.flatnonzero(~np.isin(body.lines, lines))[:_MOST_NOTES].tolist():
+    for row in np.flatnonzero(~np.isin(body.lines, lines)).tolist():
         cells = [str(cell) for column in body.cells.values() if (cell := column[row].as_py()) is not None]
         notes.append(" ".join(cell for cell in cells if not looks_numeric(cell)))
         if (are_rejects := _heads_rejects(cells)) is not None:
@@ -90,13 +89,11 @@ def _said_of_its_rows(sheet: ResultSheet) -> pd.DataFrame:
     judged = judged.loc[lines]
     judged["is_rejected"] |= pd.Series(sections).reindex(lines, method="ffill")
     if notes and "serial" in judged:
-        serials = judged["serial"].str.upper()
-        for note in dict.fromkeys(notes):
-            is_named = serials.isin(re.findall(r"[A-Z\d](?:[A-Z\d_./-]*[A-Z\d])?", note.upper()))
-            if _speaks_ill(note):
-                judged["is_rejected"] |= is_named
-            else:
-                judged.loc[is_named, "remark"] = note
+        worst_last = sorted(notes, key=_speaks_ill)
+        by_serial = {serial: note for note in worst_last for serial in _SERIAL.findall(note.upper())}
+        noted = judged["serial"].str.upper().map(by_serial).dropna()
+        judged.loc[noted.index, "remark"] = noted
+        judged.loc[noted.index[noted.map(_speaks_ill).astype(bool)], "is_rejected"] = True
     return judged
 
 

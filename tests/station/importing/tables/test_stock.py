@@ -77,6 +77,11 @@ def test_a_count_of_failures_between_the_rows_fails_no_cell(saved, between):
     assert len(offered(saved([HEADER, *numbered[:2], between, *numbered[2:]]))) == 4
 
 
+def test_a_title_of_rejects_counts_after_hundreds_of_page_footers(saved):
+    pages = [row for page in range(300) for row in ((f"P{page}", 3000, 14), (f"Page {page} of 300",))]
+    assert len(offered(saved([HEADER, *pages, ("Rejects",), ("X1", 3000, 14)]))) == 300
+
+
 def test_a_note_beside_the_table_counts_for_the_cells_that_it_names(saved):
     notes = [("Note: C2 and c3 are NG - do not use",), ("Note:", "C4 was rewrapped.")]
     stock = read_stock(saved([HEADER, *GOOD, (), *notes]), None)
