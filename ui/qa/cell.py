@@ -10,12 +10,12 @@ from station.core.errors import NotFoundError
 from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Verdict
 from station.quality.batches.yields import latest_tests
+from station.quality.cells.dead import dead_among
 from station.quality.cells.history import CellHistory, detail_of, find_cell, serials_with
 from station.quality.charts.fit import fit_chart
 from station.quality.decisions import cell_trail
 from station.quality.deliveries.self_discharge import leaking_and_not_failed
 from station.quality.packs.assigning import pack_of
-from station.quality.packs.stock import has_read_as_dead
 from station.quality.wording.tables import Table, audit_table, records_table, values_table
 from station.store.cells import place_of
 from station.store.reading import Record
@@ -98,12 +98,14 @@ def _show_standing(store: Store, standing: Standing, history: CellHistory) -> No
     # Any other reason is the deciding test's own, and is shown with that.
     if standing.failed_by_qa or (standing.verdict, standing.bin) == (Verdict.PASS, Bin.QUARANTINE):
         st.warning(plain(standing.reason))
-    if standing.verdict is Verdict.PASS and has_read_as_dead(store, standing.cell_id):
-        st.warning(
-            "This cell has read as dead, by its OCV, and is offered to no pack. Its verdict and bin do not "
-            "count that until QA fails it. If the reading was wrong, void that test."
-        )
-    elif standing.cell_id in leaking_and_not_failed(store, [standing.batch]).get(standing.batch, ()):
+    if standing.verdict is Verdict.PASS and not store.read_only:
+        for reading in dead_among(store, [standing.cell_id]).itertuples():
+            st.error(
+                f"This cell has read as dead, at {reading.ocv_v:.2f} V in test {reading.test_id}, and is "
+                "offered to no pack. Its verdict and bin do not count that until QA fails it. "
+                "If the reading was wrong, void that test."
+            )
+    if standing.cell_id in leaking_and_not_failed(store, [standing.batch]).get(standing.batch, ()):
         st.warning(
             "This cell shows self-discharge, and is offered to no pack. Its verdict and bin do not count "
             "that until QA fails it. Its lot's page, under Deliveries, has the evidence."

@@ -14,6 +14,8 @@ from station.importing.recipes import recipe_for_table
 from station.importing.storing.rows import Row, new_test, outcome_of, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.importing.tables.results import ResultTable
+from station.quality.cells.dead import dead_among
+from station.quality.wording.phrases import listed
 from station.store.recipes import save_recipe
 from station.store.store import Store
 from station.store.writing import add_results, add_tests
@@ -57,6 +59,10 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     notes.insert(
         0, f"Cells: {table['cell_id'].nunique():,}. Batches: {table['batch'].nunique():,}. Recipe {names}."
     )
+    if "ocv_v" in table and len(dead := dead_among(store, table["cell_id"].tolist())):
+        notes.append(
+            f"Cells that have read as dead, by their OCV, and may be in no pack: {listed(dead.index)}."
+        )
     return FileReport.imported(source, [o for outcomes in groups.values() for o in outcomes.values()], notes)
 
 

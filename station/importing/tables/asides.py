@@ -13,10 +13,12 @@ from station.importing.formats.numbers import matches
 from station.importing.formats.sheet import Row
 from station.importing.formats.summaries import is_any_summary
 from station.importing.formats.table import Body, is_filled
+from station.importing.tables.readings import without_codes
 from station.importing.tables.vocabulary import ROW_NUMBER
 
 _LEAST_SERIALS = 5
 _SERIAL = r"\d|^[A-F]{4,}$"  # A hexadecimal one may have no digit.
+_COUNT = r"^\d{1,6}(\.0)?$"
 _NUMBER = r"^[+\-−(]?[\d.,' ]*\d([eE][+-]?\d+)?[)-]?\s*[^\d\s]{0,4}$"
 _LIMIT = r"(?i)^([<>≤≥≦≧]|max|min)|[~～±]|\d ?([-–…]|\.\.+|to|bis|\+/-) ?\d+[.,]?\d*$"
 _REMARK = r"[:：]|\S \S+ \S|^(?i:notes?|remarks?|comments?|bemerkung(en)?|备注|审核|批准|end)$"
@@ -54,6 +56,7 @@ def find_asides(body: Body, metrics: Collection[str]) -> Asides:
         aside |= ~has_serial & np.logical_or.reduce(signs)
     if (labels_of_rows := body.cells.get("cell_id", body.cells.get(ROW_NUMBER))) is not None:
         aside |= _outside_the_serials(labels_of_rows, aside, may_be_empty=serials is None)
+    aside |= _between_the_serials(body, readings, has_number)
     lots = {}
     if not has_number.all():
         # A cell whose readings are empty or over range is still a cell, so only words make a remark.
@@ -62,8 +65,6 @@ def find_asides(body: Body, metrics: Collection[str]) -> Asides:
         )
         if serials is not None:
             is_remark = ~has_serial | (_is(serials, _REMARK) & ~_share(serials, has_number, _REMARK))
-            is_alone = sum(map(is_filled, body.cells.values())) == 1
-            is_remark |= is_alone & ~_is(serials, _SERIAL, typed=True) & _share(serials, has_number, _SERIAL)
         else:
             is_remark = has_words | ~np.logical_or.reduce([is_filled(column) for column in readings])
         aside |= ~has_number & is_remark
@@ -72,6 +73,28 @@ def find_asides(body: Body, metrics: Collection[str]) -> Asides:
             if len(cells) <= 2 and (lot := lot_named_in(cells)):
                 lots[int(body.lines[row])], aside[row] = lot, True
     return Asides(aside, lots)
+
+
+def _between_the_serials(body: Body, readings: Sequence[pa.Array], has_number: Booleans) -> Booleans:
+    """As at the foot of a page, or of a lot."""
+    found = np.zeros(body.lines.size, bool)
+    for labels in (body.cells[name] for name in ("cell_id", ROW_NUMBER) if name in body.cells):
+        if (
+            _share(labels, has_number, _SERIAL)
+            and (is_worded := is_filled(labels) & ~_is(labels, _SERIAL)).any()
+        ):
+            found |= is_worded & _is_prose(body, readings)
+            if not _share(labels, has_number, _COUNT):  # A summary may have its labels in the row above.
+                found[1:] |= (is_any_summary(labels) & ~has_number)[:-1] & _is(labels, _COUNT)[1:]
+    return found
+
+
+def _is_prose(body: Body, readings: Sequence[pa.Array]) -> Booleans:
+    """A title alone in its row, or a row with words for a reading. `REF` with a reading missing is a cell."""
+    uncoded = (without_codes(column)[0] for column in readings)
+    has_words = [is_filled(column) & ~_is(column, _NUMBER, typed=True) for column in uncoded]
+    is_alone = np.sum([is_filled(column) for column in body.cells.values()], axis=0) == 1
+    return np.asarray(is_alone | np.logical_or.reduce(has_words))
 
 
 def _outside_the_serials(labels: pa.Array, aside: Booleans, *, may_be_empty: bool) -> Booleans:

@@ -12,7 +12,6 @@ from station.importing.formats.header import GROUP_MARK, Header, column_name, li
 from station.importing.formats.numbers import looks_numeric
 from station.importing.formats.sheet import Block, Row, Sheet, filled_width
 from station.importing.formats.summaries import is_summary
-from station.importing.formats.units import has_a_factor
 from station.importing.tables.vocabulary import (
     TESTED_AT,
     TIME_OF_DAY,
@@ -47,13 +46,12 @@ class Column:
         return self.is_stated or (self.meaning is not None and self.meaning.rank < 2)
 
     def could_be_headed(self, heading: str) -> bool:
-        """Without a change of quantity or unit."""
+        """Without a change of quantity, unit or conditions."""
         own, other = self.meaning, meaning_of(heading)
         if own is None or other is None or other.name != own.name:
             return False
-        return other.unit in (None, own.unit) and not has_a_factor(
-            heading, lambda word: column_name(word) == own.unit
-        )
+        figures = re.findall(r"\d+", heading)
+        return other.unit in (None, own.unit) and figures in ([], re.findall(r"\d+", self.heading))
 
 
 @dataclass(frozen=True)
@@ -177,15 +175,24 @@ def _checked(column: Column, headings: Sequence[str], cells: Sequence[str]) -> C
     return column
 
 
-def _preference(column: Column, rows: Sequence[Row]) -> tuple[bool, bool, bool, int, int]:
-    """Of OCV1 and OCV2 the later one, which is the nearer to delivery."""
+def _preference(column: Column, rows: Sequence[Row]) -> tuple[bool, bool, bool, int, int, int]:
+    """Of OCV1 and OCV2 the later one, which is the nearer to delivery. Of temperatures, the room's."""
     assert column.meaning
     is_a_reading = bool(units_of(column.meaning.name))
     order = (
         -column.index if is_a_reading and re.search(rf"\d\b|{GROUP_MARK}", column.heading) else column.index
     )
     is_empty, lacks_unit = not _cells(rows, column.index), is_a_reading and not column.meaning.unit
-    return not column.is_stated, is_empty and not column.is_ours, lacks_unit, column.meaning.rank, order
+    stated_c = re.search(r"(-?\d+) ?(?:± ?\d ?)?(?:°C|℃)", column.heading.replace("−", "-"))
+    off_c = abs(int(stated_c[1]) - 25) if stated_c else 0
+    return (
+        not column.is_stated,
+        is_empty and not column.is_ours,
+        lacks_unit,
+        off_c,
+        column.meaning.rank,
+        order,
+    )
 
 
 def _index_of(place: str, header: Header, headings: Sequence[str]) -> int:

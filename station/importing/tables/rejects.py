@@ -35,23 +35,29 @@ _BAD = (
     r"fail(s|ed|ures?)?|n[./]?g|nok|reject(s|ed)?|bad|scrap(ped)?|discard(ed)?|dead|faulty|defe[ck]t(s|ive)?"
     r"|(on )?hold|held|quarantined?|blocked|leak(s|y|ing|age|er)?|dent(s|ed)?|damaged?|swollen|bulg(ed|ing)"
     r"|corro(ded|sion)|rust[y]?|short(ed)?|n\.? ?i\.? ?o|ausschuss|gesperrt|beschädigt|undicht|durchgefallen"
-    r"|return(s|ed)|sperrliste|retouren?"
+    r"|return(s|ed)|sperrliste|retouren?|gesperrten?|defekte|out of spec(ification)?s?|non-?conforming"
 )
 _NOT = r"(?:not?|never|nicht|keine?|ohne)[ -]*"
 _PASSED = _words(_GOOD, "合格|良品|[✓✔✅√]")
 _FAILED = _words(
     rf"{_BAD}|{_NOT}(?:{_GOOD})|(do not|don['’]?t) use|unusable|nicht verwenden",
-    "不合格|不良|报废|漏液|鼓包|隔离|退货|[✗✘❌]",
+    "不合格|不良|报废|漏液|鼓包|隔离|退货|降级|[✗✘❌]",
 )
 # As a heading or a sheet's name, these only say what was measured.
-_AILING = r"self[ -]?discharg(es?|ing)|selbstentladung|hot|heater|overheat(s|ed|ing)?|used in"
+_AILING = r"self[ -]?discharg(es?|ing)|selbstentladung|hot|heater|overheat(s|ed|ing)?|used in|except|außer"
 _AILS = _words(_AILING, "自放电")
-_DENIED = _words(rf"{_NOT}(?:{_BAD}|{_AILING})")
+_DENIED = _words(
+    rf"(?:{_NOT}|(?:(?<![\w-])0|none) )(?:cells? |zellen? )?(?:{_BAD}|{_AILING})",
+    "(?:无|没有)(?:不良|漏液|鼓包)",
+)
 _JUDGING = _words(r"results?|verdict|status|judge?ment|qc|ergebnis|bewertung", "判定|结果")
 _REMARKS = _words(r"remarks?|notes?|comments?|bemerkung(en)?|kommentar", "备注")
 _PERSON = _words(r"by|initials|name|von")
 _OF_A_LIST = _words(r"cells?|batter(y|ies)|parts|list(e|ing)?|of|zellen|der", "品|电[芯池]|清单")
 _SERIAL = re.compile(r"[A-Z\d](?:[A-Z\d_./-]*[A-Z\d])?")
+_RUN = re.compile(r"(?<![A-Z\d])([A-Z\d_-]{0,40}?)(\d{1,4}) ?(?:TO|BIS|[至到~～–-]) ?\1(\d{1,4})(?![A-Z\d])")
+_LONGEST_NOTE = 2000
+_PAGE = _words("page|seite", "页")
 _NO = {"n", "no", "false", "0", "f", "nein", "falsch", "否", "×"}
 _YES = {"y", "yes", "true", "1", "x", "j", "ja", "wahr", "是", "×", "✓", "✔", "√"}
 
@@ -79,29 +85,39 @@ def _said_of_its_rows(sheet: ResultSheet) -> pd.DataFrame:
     """By the row itself, the title that it stands under, and any note that names its cell."""
     header, lines = sheet.header, sheet.rows.index
     body, judged = _judged(header, sheet.columns)
+    judged = judged.loc[lines]
     titles = [" ".join(filter(None, row)) for row in header.sheet.head[: header.row]]
-    notes, sections = list(titles), {0: any(map(_titles_rejects, titles))}
+    notes, sections, unclear = list(titles), {0: any(map(_titles_rejects, titles))}, {}
     for row in np.flatnonzero(~np.isin(body.lines, lines)).tolist():
         cells = [str(cell) for column in body.cells.values() if (cell := column[row].as_py()) is not None]
         notes.append(" ".join(cell for cell in cells if not looks_numeric(cell)))
         if (are_rejects := _heads_rejects(cells)) is not None:
             sections[body.lines[row]] = are_rejects
-    judged = judged.loc[lines]
+        elif len(cells) == 1 and body.lines[row] < lines[-1] and not _PAGE.search(cells[0].lower()):
+            unclear[lines[lines.searchsorted(body.lines[row])]] = cells[0]
     judged["is_rejected"] |= pd.Series(sections).reindex(lines, method="ffill")
+    judged.loc[list(unclear), "remark"] = list(unclear.values())
     if notes and "serial" in judged:
         worst_last = sorted(notes, key=_speaks_ill)
-        by_serial = {serial: note for note in worst_last for serial in _SERIAL.findall(note.upper())}
+        by_serial = {serial: note for note in worst_last for serial in _serials_in(note)}
         noted = judged["serial"].str.upper().map(by_serial).dropna()
         judged.loc[noted.index, "remark"] = noted
         judged.loc[noted.index[noted.map(_speaks_ill).astype(bool)], "is_rejected"] = True
     return judged
 
 
+def _serials_in(note: str) -> Iterator[str]:
+    """In capitals, with every one of a run such as `A003 to A006`."""
+    yield from _SERIAL.findall(text := note[:_LONGEST_NOTE].upper())
+    for stem, first, last in _RUN.findall(text):
+        yield from (f"{stem}{number:0{len(first)}}" for number in range(int(first), int(last) + 1))
+
+
 def _heads_rejects(cells: Sequence[str]) -> bool | None:
     """For a row between the cells. None where it begins no section, as a remark or a count does not."""
     text = re.sub(r"\(.*\)", "", " ".join(cells).lower())
     is_against, is_for = _is_against(text), bool(_PASSED.search(_FAILED.sub("", text)))
-    if lot_named_in(cells) or (is_against != is_for and not re.search(r"\d", text)):
+    if lot_named_in(cells) or (is_against != is_for and not re.search(r"\d|[:：] ?\w", text)):
         return is_against and not is_for
     return None
 

@@ -1,6 +1,6 @@
 """A table of results, as the cells that packs can be made of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,12 +9,14 @@ import pandas as pd
 from analytics.sound_values import without_doubtful_values
 from station.core.errors import InputError
 from station.importing.formats.detection import open_sheets
+from station.importing.formats.header import column_name
 from station.importing.tables.columns import Stated
 from station.importing.tables.places import places_in
 from station.importing.tables.rejects import find_rejects
 from station.importing.tables.results import ResultTable, as_graded, in_test_order, read_result_table
 from station.importing.tables.vocabulary import ROW_NUMBER
-from station.quality.packs.stock import DEAD_SHARE, DEAD_V, metrics_in
+from station.quality.cells.dead import is_dead
+from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
 
 _ALIKE_V = 0.1
@@ -41,7 +43,8 @@ class TableStock:
 def read_stock(path: Path, columns: str | None) -> TableStock:
     """Of a cell's rows the last counts, unless any of them failed it."""
     read = read_result_table(sheets := open_sheets(path), path, columns)
-    rows, notes = read.rows.assign(place=places_in(read)[0]), list(read.notes)
+    place, of_places = places_in(read)
+    rows, notes = read.rows.assign(place=place), [*read.notes, *_note_on_unread(read, of_places)]
     is_dated = bool({"checkup", "tested_at"} & set(rows))
     rows["cell_id"] = _names(read, ["batch"] if is_dated else ["batch", "place"], rows, notes)
     rows["key"] = rows["cell_id"].str.upper()
@@ -67,15 +70,30 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
     return TableStock(cells, [*notes, *_cautions(cells)])
 
 
+def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[str]:
+    """One may be the OCV that shows a dead cell."""
+    numbers = set(read.rows.dropna(axis=1, how="all").select_dtypes("number"))
+    unread = [
+        each.title
+        for each in read.columns
+        if not (each.meaning or each.is_stated or each.title in of_places)
+        and column_name(each.heading) in numbers
+    ]
+    return (
+        [f"Columns of numbers that are not read: {listed(unread)}."]
+        if unread and "recipe_version" not in read.rows
+        else []
+    )
+
+
 def _doubted(rows: pd.DataFrame) -> dict[str, pd.Series]:
     """For each reason, the rows that it holds of."""
     said, key = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at"]), rows["key"]
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
-    dead_v = max(DEAD_V, DEAD_SHARE * said["ocv_v"].quantile(0.75))
     return {
         "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(key).transform("all"),
-        "that are dead or reversed, by their OCV,": said["ocv_v"] < dead_v,
+        "that are dead or reversed, by their OCV,": is_dead(said["ocv_v"], said["ocv_v"].quantile(0.75)),
         "that are in two lots": said["batch"].groupby(key).transform("nunique") > 1,
         "that lie in two places": rows["place"].groupby(at_once, dropna=False).transform("nunique") > 1,
     }

@@ -136,16 +136,18 @@ _LETTERS = {"ocv_v": "u|v|e|", "acir_ohm": "r|z|", "capacity_ah": "c|q|", "mass_
 _AMOUNT = r"(?<![a-z\d.,])\d+(?:[.,]\d+)? ?"
 _AT_ITS_CHARGE = rf"(?:soc ?)?{_AMOUNT}%(?: ?soc)?"
 _AT_ITS_CURRENT = rf"{_AMOUNT}(?:m?a|c)|c/\d+"
+_AT_ITS_TEMPERATURE = rf"{_AMOUNT}(?:± ?\d ?)?°[cf]"
 # Each may state only the conditions that leave it what it is: a voltage at 5 A is no OCV.
 _CONDITIONS = {
     name: re.compile(
-        rf"(?:\b(?:at|to|bei|bis) )?(?:{own}|{_AMOUNT}°[cf]|± ?{_AMOUNT}(?:%|[mμ]?(?:v|ω|ah)))(?![a-zω])"
+        rf"(?:\b(?:at|to|after|bei|bis|nach) )?"
+        rf"(?:{own}|{_AT_ITS_TEMPERATURE}|[常室]温|± ?{_AMOUNT}(?:%|[mμ]?(?:v|ω|ah)))(?![a-zω])"
     )
     for name, own in {
-        "ocv_v": _AT_ITS_CHARGE,
+        "ocv_v": rf"{_AT_ITS_CHARGE}|{_AMOUNT}(?:h|hrs?|hours?|d|days?|std|tagen?|小时|天)",
         "acir_ohm": rf"{_AT_ITS_CHARGE}|1 ?khz|1000 ?hz",
         "dcir_ohm": rf"{_AT_ITS_CHARGE}|{_AT_ITS_CURRENT}|{_AMOUNT}s(?:ec)?",
-        "capacity_ah": rf"{_AT_ITS_CURRENT}|{_AMOUNT}v",
+        "capacity_ah": rf"{_AT_ITS_CURRENT}|{_AMOUNT}v|\bcc(?:[-/ ]?cv)?",
     }.items()
 }
 _LONGEST_HEADING = 60

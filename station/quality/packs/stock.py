@@ -8,6 +8,7 @@ import pyarrow as pa
 from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.quality.batches.yields import BY_CELL
+from station.quality.cells.dead import dead_among
 from station.quality.decisions import stored_batch
 from station.quality.deliveries.self_discharge import leaking_cells
 from station.quality.limits.regrading import about_lacking_limits
@@ -20,13 +21,6 @@ from station.store.store import Store
 DISSOLVE = "dissolve pack"
 IN_PACKS = f"(FROM pack_cells WHERE pack NOT IN (SELECT subject FROM audit WHERE action = '{DISSOLVE}'))"
 COUNTED = f"purpose = 'production' AND {STANDING}"
-DEAD_SHARE, DEAD_V = 0.6, 1.0
-"""An empty cell rests at about 3 V and a full one at up to 4.2 V. Even an empty titanate cell has 1.5 V."""
-DEAD = f"""(
-    SELECT cell_id FROM counted_records WHERE {COUNTED} AND {SOUND} AND cell_id IN {{}}
-    GROUP BY cell_id HAVING min(ocv_v) < greatest({DEAD_V}, {DEAD_SHARE} * max(ocv_v))
-)"""
-"""Of the given cells. A few that are read again have no limits, and no lot to be compared with."""
 _RELEASED = f"{COUNTED} AND batch IN (SELECT batch FROM batch_states WHERE state = 'released')"
 _READINGS = f"""
 WITH stock AS (
@@ -35,7 +29,6 @@ WITH stock AS (
 )
 SELECT cell_id, batch, recipe, settings, {", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS)}
 FROM counted_records SEMI JOIN stock USING (cell_id) WHERE {COUNTED} AND {SOUND}
-AND cell_id NOT IN {DEAD.format("(FROM stock)")}
 QUALIFY 1 = row_number() OVER (PARTITION BY cell_id, recipe, settings ORDER BY {NEWEST_FIRST})
 """
 _NO_STOCK = "No passed cell of a released batch is free for a pack."
@@ -66,11 +59,9 @@ def readings_in_stock(store: Store, batches: Sequence[str] = ()) -> pd.DataFrame
         if (state := batch_state(store, batch)) is not BatchState.RELEASED:
             raise InputError(f"Batch {batch} is {state}. Only a released batch's cells go into packs.")
     readings = store.db.frame(_READINGS, labels)
-    return readings[~readings["cell_id"].isin(leaking_cells(store, readings["batch"].unique().tolist()))]
-
-
-def has_read_as_dead(store: Store, cell_id: str) -> bool:
-    return not store.read_only and bool(store.db.rows(f"FROM {DEAD.format('(?)')}", cell_id))
+    leaking = leaking_cells(store, readings["batch"].unique().tolist())
+    dead = dead_among(store, readings["cell_id"].tolist()).index
+    return readings[~readings["cell_id"].isin(leaking.union(dead))]
 
 
 def about_no_stock(store: Store) -> str:

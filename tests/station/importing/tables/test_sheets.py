@@ -78,9 +78,15 @@ def test_what_only_resembles_a_reading_is_none(heading):
     ("name", "unit", "headings"),
     [
         ("ocv_v", "v", ["OCV @30%SOC (V)", "OCV (V, 25°C)", "OCV (V) ±5mV", "Spannung bei 23 °C [V]"]),
+        ("ocv_v", "v", ["OCV (V) at 25±2°C", "OCV after 24h (V)", "OCV 7 days (V)", "常温电压/V"]),
+        ("ocv_v", "v", ["Ruhespannung nach 2 h in V"]),
         ("acir_ohm", "mohm", ["IR (mΩ) at 1000 Hz", "ACIR (mΩ, SOC 50 %)", "IR (milli-ohms)"]),
         ("dcir_ohm", "mohm", ["DCIR 10s 5A (mΩ)", "DCIR (mΩ @ 10 A)", "DCR 1C, 25℃ (mΩ)"]),
-        ("capacity_ah", "mah", ["Capacity (mAh, 0.5C to 2.5V)", "Capacity C/5 (mAh)"]),
+        (
+            "capacity_ah",
+            "mah",
+            ["Capacity (mAh, 0.5C to 2.5V)", "Capacity C/5 (mAh)", "Capacity (mAh) CC-CV 1.5A"],
+        ),
         ("capacity_ah", "ah", ["Kapazität in Amperestunden", "Capacity @ 500 mA (Ah)"]),
     ],
 )
@@ -250,6 +256,7 @@ def test_numbers_in_two_units_are_refused_as_that(run_import, saved):
     [
         ("IR (mΩ)", "DCIR (mΩ)", None),
         ("IR (mΩ)", "IR (0.1mΩ)", None),
+        ("DCIR 25°C (mΩ)", "DCIR 0°C (mΩ)", None),
         ("Temp (°C)", "Temp (°F)", None),
         ("Temp (°C)", "Temp", "°F"),
         ("Capacity (Ah)", "Capacity (Wh)", None),
@@ -265,6 +272,34 @@ def test_a_later_heading_of_another_meaning_is_refused(run_import, saved, first,
 def test_a_later_heading_may_say_the_same_in_other_words(run_import, saved, stored):
     again = ("Barcode", "Batch", "Voltage [V]", "ACIR", "容量 (mAh)")
     run_import(saved([HEADER, *ROWS[:2], again, *ROWS[2:]]))
+    assert stored(COLUMNS) == STORED
+
+
+def test_of_readings_at_several_temperatures_the_nearest_to_25_is_kept(run_import, saved, stored):
+    headings = [f"DCIR {temperature}°C (mΩ)" for temperature in (45, 23, -10)]
+    run_import(saved([("Serial", *headings), ("A1", 14, 18, 72), ("A2", 14, 19, 73)]))
+    assert stored("dcir_ohm") == [(0.018,), (0.019,)]
+
+
+@pytest.mark.parametrize(
+    "between",
+    [
+        [("Tested", 10)],
+        [("Anzahl i.O.", None, 10)],
+        [("检验数量", 10, "合格数", 10)],
+        [("Checked by", None, "J. Smith")],
+        [("Printed", None, "2025-03-14 10:22")],
+        [("Qty", None, "Pass", "Fail", "Yield"), (12, None, 12, 0, 100)],
+    ],
+)
+def test_what_stands_between_two_lots_is_no_cell(run_import, saved, stored, between):
+    run_import(saved([HEADER, *ROWS[:2], *between, HEADER, *ROWS[2:], *between]))
+    assert stored(COLUMNS) == STORED
+
+
+def test_a_label_among_the_row_numbers_marks_a_summary_between_two_lots(run_import, saved, stored):
+    rows = [(number, *row) for number, row in enumerate(ROWS, 1)]
+    run_import(saved([("序号", *HEADER), *rows[:2], ("检验数量", 2, None, "合格数", 2), *rows[2:]]))
     assert stored(COLUMNS) == STORED
 
 

@@ -28,7 +28,7 @@ def offered(path, columns=None):
             ["self discharge", "gets hot", "used in pack 2"],
             ["no self-discharge", "unused", "shot"],
         ),
-        ("判定", ["不合格品", "报废", "NG品"], ["合格", "良品"]),
+        ("判定", ["不合格品", "报废", "NG品"], ["合格", "良品", "无漏液"]),
         (
             "Bewertung",
             ["gesperrt", "nicht bestanden", "defekt", "niO"],
@@ -56,7 +56,19 @@ def test_a_persons_initials_and_a_column_that_the_user_left_out_fail_no_cell(sav
         offered(path)
 
 
-@pytest.mark.parametrize("title", ["Rejected cells", "NG", "不合格品", "Cells that failed on IR (2)"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Rejected cells",
+        "NG",
+        "不合格品",
+        "Cells that failed on IR (2)",
+        "Out of spec",
+        "Non-conforming",
+        "Gesperrte Zellen",
+        "B品（降级）",
+    ],
+)
 @pytest.mark.parametrize("headed", [[], [HEADER]])
 def test_the_cells_under_a_title_of_rejects_are_left_out_up_to_the_next_lot(saved, title, headed):
     rejects = [(title,), *headed, ("X1", 3000, 14), ("see the photos",), ("X2", 3000, 14)]
@@ -80,6 +92,32 @@ def test_a_count_of_failures_between_the_rows_fails_no_cell(saved, between):
 def test_a_title_of_rejects_counts_after_hundreds_of_page_footers(saved):
     pages = [row for page in range(300) for row in ((f"P{page}", 3000, 14), (f"Page {page} of 300",))]
     assert len(offered(saved([HEADER, *pages, ("Rejects",), ("X1", 3000, 14)]))) == 300
+
+
+@pytest.mark.parametrize(
+    "title", ["Low voltage cells", "No cells failed.", "Returns and warranty: see contract"]
+)
+def test_a_title_that_is_not_understood_is_shown(saved, title):
+    stock = read_stock(saved([HEADER, *GOOD[:2], (title,), *GOOD[2:]]), None)
+    assert (len(stock.cells), f"are offered: C3 “{title}”" in " ".join(stock.notes)) == (4, True)
+
+
+@pytest.mark.parametrize("cells", ["S-009 to S-011", "S-009-S-011", "S-009至S-011"])
+def test_a_note_may_name_a_run_of_cells(saved, cells):
+    rows = [(f"S-{number:03}", 3000, 14) for number in range(8, 13)]
+    assert offered(saved([HEADER, *rows, (f"Note: {cells} failed",)])) == ["S-008", "S-012"]
+
+
+@pytest.mark.parametrize(
+    ("note", "count"), [("Cells C1-C4 tested, 0 failed.", 4), ("All passed except C3.", 3)]
+)
+def test_a_closing_note_is_read_for_its_sense(saved, note, count):
+    assert len(offered(saved([HEADER, *GOOD, (note,)]))) == count
+
+
+def test_a_column_of_numbers_that_is_not_read_is_named(saved):
+    stock = read_stock(saved([(*HEADER, "Box", "U0x"), *((*row, 1, 3.6) for row in GOOD)]), None)
+    assert "Columns of numbers that are not read: U0x." in stock.notes
 
 
 def test_a_note_beside_the_table_counts_for_the_cells_that_it_names(saved):

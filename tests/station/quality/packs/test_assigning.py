@@ -184,13 +184,14 @@ def test_a_leaking_cell_is_named_on_its_page_and_the_overview_until_it_is_failed
 def test_a_cell_that_a_later_reading_finds_dead_is_fit_for_no_pack(hosted, run, tmp_path):
     packed = min(serials(run("match", *DESIGN, "--assign", "A", *SIGNED, "--json").json))
     free, low, sound = sorted(readings_in_stock(hosted)["cell_id"])[:3]
-    later = {"cell_id": [packed, free, low, sound], "ocv_v": [0.2, 0.3, 1.9, 3.5], "simulated": True}
+    later = {"cell_id": [packed, free, low, sound], "ocv_v": [0.2, 0.3, 2.3, 2.8], "simulated": True}
     pd.DataFrame(later).to_csv(tmp_path / "later.csv", index=False)
-    assert run("import", tmp_path / "later.csv", "--batch", "L1").code == 0
+    said = run("import", tmp_path / "later.csv", "--batch", "L1").out
+    assert set(re.findall(r"L1-\d+", said.partition("read as dead")[2])) == {packed, free, low}
     assert {free, low, sound} & set(readings_in_stock(hosted)["cell_id"]) == {sound}
     assert run("packs", "A", "--json").json[0]["unfit"] == {packed: "Dead, by its OCV"}
-    warnings = {cell: page_app("cell", hosted, {"cell": cell}).run().warning for cell in (free, sound)}
-    assert ("has read as dead" in warnings[free][0].value, len(warnings[sound])) == (True, 0)
+    warnings = {cell: page_app("cell", hosted, {"cell": cell}).run().error for cell in (free, sound)}
+    assert ("as dead, at 0.30 V in test" in warnings[free][0].value, len(warnings[sound])) == (True, 0)
 
 
 def test_failing_a_cell_on_its_page_names_its_pack(hosted, run):
