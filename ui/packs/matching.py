@@ -25,7 +25,9 @@ _USUAL_METRICS = ("capacity_ah", "dcir_ohm", "acir_ohm")
 
 
 def show_stock_matching(store: Store, actor: Actor) -> None:
-    if (readings := stock.readings_in_stock(store)).empty:
+    free = stock.stock_in(store)
+    show_findings(free.notes, lead=False)
+    if (readings := free.readings).empty:
         st.info(plain(f"This page groups passed cells into packs. {stock.about_no_stock(store)}"))
         return
     scopes = readings.groupby(["recipe", "settings"]).size().sort_values(ascending=False).index.tolist()

@@ -78,9 +78,11 @@ def match(
         lists = pick_lists.of_table(found, cells) if out else []
     else:
         with open_to_read(data) as store:
-            if (readings := stock.readings_in_stock(store, batch or ())).empty:
+            if (free := stock.stock_in(store, batch or ())).notes:
+                print(*free.notes, file=sys.stderr)
+            if free.readings.empty:
                 raise InputError(stock.about_no_stock(store))
-            cells = stock.stock_table(readings, metrics, recipe, settings)
+            cells = stock.stock_table(free.readings, metrics, recipe, settings)
             found = matched(cells, design)
             if assign is not None:
                 labels = assigning.assign(store, Actor(name, Role.QA), found, assign, reason)

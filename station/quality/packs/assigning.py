@@ -13,7 +13,7 @@ from station.quality.batches.yields import BY_CELL
 from station.quality.cells.dead import dead_among
 from station.quality.decisions import stored_batch
 from station.quality.deliveries.self_discharge import leaking_cells
-from station.quality.packs.stock import COUNTED, DISSOLVE, IN_PACKS, readings_in_stock
+from station.quality.packs.stock import COUNTED, DISSOLVE, IN_PACKS, stock_in
 from station.store.audit import log_decision, log_decisions
 from station.store.store import Store
 
@@ -72,7 +72,7 @@ def assign(store: Store, actor: Actor, match: Match, label: str, reason: str) ->
         query = "SELECT min(pack) FROM pack_cells WHERE upper(pack) IN (SELECT upper(pack) FROM new)"
         if taken := store.db.value(query, new=new):
             raise ConflictError(f"There is already a pack {taken}, or there was. Give another label.")
-        if gone := set(new["cell_id"].to_pylist()) - set(readings_in_stock(store)["cell_id"]):
+        if gone := set(new["cell_id"].to_pylist()) - set(stock_in(store).readings["cell_id"]):
             raise ConflictError(f"{min(gone)} is no longer free, so nothing was assigned. Match again.")
         noted = f"{reason.strip()} [{match.design.name}, on {' and '.join(match.design.metrics)}]"
         log_decisions(store, actor.name, [(ASSIGN, each) for each in labels], reason.strip() and noted)

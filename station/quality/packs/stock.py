@@ -1,11 +1,13 @@
 """The cells that packs can be made of: passed, not leaking or dead, of released batches, and in no pack."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 import pyarrow as pa
 
 from analytics.metrics import METRICS
+from analytics.quality.cells import natural_key
 from station.core.errors import InputError
 from station.quality.batches.yields import BY_CELL
 from station.quality.cells.dead import dead_among
@@ -48,8 +50,15 @@ FROM printed LEFT JOIN listed USING (batch, serial) LEFT JOIN in_trays USING (ce
 """
 
 
-def readings_in_stock(store: Store, batches: Sequence[str] = ()) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class Stock:
+    readings: pd.DataFrame
     """Each cell's latest sound result under each recipe and settings that it has met."""
+    notes: Sequence[str]
+    """They name the passed cells that are left out."""
+
+
+def stock_in(store: Store, batches: Sequence[str] = ()) -> Stock:
     if store.read_only:
         raise InputError(
             f"{store.folder} is a published copy, which knows of no packs. Match on the station."
@@ -58,10 +67,17 @@ def readings_in_stock(store: Store, batches: Sequence[str] = ()) -> pd.DataFrame
     for batch in labels:
         if (state := batch_state(store, batch)) is not BatchState.RELEASED:
             raise InputError(f"Batch {batch} is {state}. Only a released batch's cells go into packs.")
-    readings = store.db.frame(_READINGS, labels)
-    leaking = leaking_cells(store, readings["batch"].unique().tolist())
-    dead = dead_among(store, readings["cell_id"].tolist()).index
-    return readings[~readings["cell_id"].isin(leaking.union(dead))]
+    readings, notes = store.db.frame(_READINGS, labels), []
+    unfit = {
+        "have read as dead": set(dead_among(store, readings["cell_id"].tolist()).index),
+        "show self-discharge": leaking_cells(store, readings["batch"].unique().tolist()),
+    }
+    for why, cells in unfit.items():
+        if (is_unfit := readings["cell_id"].isin(cells)).any():
+            named = sorted(set(readings["cell_id"][is_unfit]), key=natural_key)
+            notes.append(f"Cells that {why} are left out: {listed(named)}.")
+            readings = readings[~is_unfit]
+    return Stock(readings, notes)
 
 
 def about_no_stock(store: Store) -> str:

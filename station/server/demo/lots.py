@@ -21,7 +21,7 @@ from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries.deciding import decide
 from station.quality.deliveries.receiving import Receipt, SupplierSheet, receive, set_plan
 from station.quality.packs.assigning import ASSIGN, assign
-from station.quality.packs.stock import readings_in_stock, stock_table
+from station.quality.packs.stock import stock_in, stock_table
 from station.server.demo.steps import QA, Paperwork, Pulse, Step
 from station.store.audit import RECEIVE
 from station.store.store import Store
@@ -126,5 +126,5 @@ def _decide(label: str, action: BatchAction, reason: str, store: Store) -> None:
 
 
 def _assign_a_pack(store: Store) -> None:
-    cells = stock_table(readings_in_stock(store), _DESIGN.metrics)
+    cells = stock_table(stock_in(store).readings, _DESIGN.metrics)
     assign(store, QA, match(cells, _DESIGN), _PACK, "A first prototype")

@@ -11,7 +11,7 @@ from station.core.errors import ConflictError, InputError, NotAllowedError
 from station.core.verdict import Verdict
 from station.quality.decisions import audit_trail, decide_batch, override_verdict
 from station.quality.packs.assigning import assign, dissolve, pack_of
-from station.quality.packs.stock import readings_in_stock, stock_table
+from station.quality.packs.stock import stock_in, stock_table
 from station.store.cells import give_place
 from tests.support.lots import cells_of, sheet_of
 from tests.support.qa_pages import page_app, page_html
@@ -52,7 +52,7 @@ def test_only_passed_cells_of_released_batches_are_offered_and_each_only_once(ho
 
 
 def test_an_assignment_is_all_or_none(hosted, run):
-    found = match(stock_table(readings_in_stock(hosted), ["dcir_ohm"]), Design(2, 2, ("dcir_ohm",)))
+    found = match(stock_table(stock_in(hosted).readings, ["dcir_ohm"]), Design(2, 2, ("dcir_ohm",)))
     with pytest.raises(NotAllowedError):
         assign(hosted, OPERATOR, found, "A", "why")
     assert "a name and a reason" in run("match", *DESIGN, "--assign", "A").err
@@ -104,7 +104,7 @@ def test_a_pack_shows_cells_that_have_gone_bad_and_can_be_dissolved(hosted, run,
     assert (run("packs", "--batch", "L1", "--json").json, pack_of(hosted, cells[1])) == ([], None)
     assert "dissolved by QA lead" in run("packs", "A").err
     decide_batch(hosted, QA, "L1", "release", "fine")
-    assert set(cells) & set(readings_in_stock(hosted)["cell_id"]) == set(cells[1:])
+    assert set(cells) & set(stock_in(hosted).readings["cell_id"]) == set(cells[1:])
     assert "already a pack A" in run("match", *DESIGN, "--assign", "A", *SIGNED).err
 
 
@@ -156,9 +156,12 @@ def test_a_cell_that_a_table_fails_in_its_own_words_is_left_out(pulseqc, tmp_pat
 
 def test_a_leaking_cell_is_not_offered_though_nobody_has_failed_it(hosted, run, tmp_path):
     sheet_of(cells_of("L1", 10), leaking=[5]).to_csv(tmp_path / "theirs.csv", index=False)
-    before = set(readings_in_stock(hosted)["cell_id"])
+    before = set(stock_in(hosted).readings["cell_id"])
     assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
-    assert before - set(readings_in_stock(hosted)["cell_id"]) == {"L1-0005"}
+    assert before - set(stock_in(hosted).readings["cell_id"]) == {"L1-0005"}
+    said = "Cells that show self-discharge are left out: L1-0005."
+    assert said in run("match", *DESIGN).err
+    assert said in page_html("packs.page", hosted, {})[0]
 
 
 def test_a_cell_that_is_found_to_leak_after_its_pack_was_assigned_is_marked(hosted, run, tmp_path):
@@ -183,12 +186,13 @@ def test_a_leaking_cell_is_named_on_its_page_and_the_overview_until_it_is_failed
 
 def test_a_cell_that_a_later_reading_finds_dead_is_fit_for_no_pack(hosted, run, tmp_path):
     packed = min(serials(run("match", *DESIGN, "--assign", "A", *SIGNED, "--json").json))
-    free, low, sound = sorted(readings_in_stock(hosted)["cell_id"])[:3]
+    free, low, sound = sorted(stock_in(hosted).readings["cell_id"])[:3]
     later = {"cell_id": [packed, free, low, sound], "ocv_v": [0.2, 0.3, 2.3, 2.8], "simulated": True}
     pd.DataFrame(later).to_csv(tmp_path / "later.csv", index=False)
     said = run("import", tmp_path / "later.csv", "--batch", "L1").out
     assert set(re.findall(r"L1-\d+", said.partition("read as dead")[2])) == {packed, free, low}
-    assert {free, low, sound} & set(readings_in_stock(hosted)["cell_id"]) == {sound}
+    assert {free, low, sound} & set(stock_in(hosted).readings["cell_id"]) == {sound}
+    assert f"Cells that have read as dead are left out: {free} and {low}." in run("match", *DESIGN).err
     assert run("packs", "A", "--json").json[0]["unfit"] == {packed: "Dead, by its OCV"}
     warnings = {cell: page_app("cell", hosted, {"cell": cell}).run().error for cell in (free, sound)}
     assert ("as dead, at 0.30 V in test" in warnings[free][0].value, len(warnings[sound])) == (True, 0)
