@@ -13,6 +13,7 @@ from station.store.moves import MOVE, VOID, left_batch
 from station.store.reading import Record, cell_history, known_spelling, load_recordings
 from station.store.standing import deciding_test, standing_tests, uphold_failure
 from station.store.store import Store
+from station.store.table_rejects import table_rejects_among
 from station.store.writing import add_results
 
 BatchAction = Literal["hold", "release", "reject"]
@@ -68,7 +69,7 @@ def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict,
         outcome, name, reason = test.outcome, actor.name.strip(), reason.strip()
         change = f"{outcome.verdict} to {verdict}"
         log_decision(store, name, f"{OVERRIDE} {change}", test.cell_id, reason)
-        if outcome.verdict is verdict:
+        if outcome.verdict is verdict is Verdict.FAIL:
             changed = Failure(name, reason).imposed_on(outcome)
         else:
             changed = overridden(outcome, verdict, f"Changed from {change} by {name}: {reason}")
@@ -86,7 +87,8 @@ def _check_override(store: Store, test: Record, verdict: Verdict) -> None:
         if failure:
             raise InputError(f"{cell_id} is already a FAIL, by {failure.name}: {failure.reason}")
     elif outcome.verdict is Verdict.PASS:
-        raise InputError(f"{cell_id} is already a PASS.")
+        if not table_rejects_among(store, [cell_id]):
+            raise InputError(f"{cell_id} is already a PASS.")
     elif outcome.verdict is Verdict.RETEST or not _has_its_measurement(store, test):
         mend = "Lift the failure, and test it again." if failure else "Test it again."
         what = "screen" if test.settings == NO_PULSE else "measurement of a pulse"

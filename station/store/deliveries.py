@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from analytics.inspection.plans import Plan, Terms
 from station.store.store import Store
+from station.store.table_rejects import add_table_rejects
 
 SHEET_METRICS = ("ocv_v", "acir_ohm", "dcir_ohm", "capacity_ah", "mass_kg")
 _OWN = ("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file", "was_lost")
@@ -74,11 +75,12 @@ def save_delivery(store: Store, delivery: Delivery) -> None:
         store.db.execute(f"INSERT INTO deliveries ({', '.join(row)}) VALUES ({marks})", *row.values())
 
 
-def add_sheet(store: Store, readings: pa.Table) -> int:
+def add_sheet(store: Store, readings: pa.Table, rejects: Sequence[str], file: str) -> int:
     """`readings` has the columns of `supplier_readings`, or some of them. Gives the sheet's id."""
     with store.db.transaction():
         sheet_id = store.next_id("supplier_readings", "sheet_id")
         store.db.execute(
             "INSERT INTO supplier_readings BY NAME SELECT *, ? AS sheet_id FROM new", sheet_id, new=readings
         )
+        add_table_rejects(store, rejects, file, sheet_id)
     return sheet_id

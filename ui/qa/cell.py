@@ -21,6 +21,7 @@ from station.store.cells import place_of
 from station.store.reading import Record
 from station.store.standing import Bin, Standing, standing_of, standing_tests
 from station.store.store import Store
+from station.store.table_rejects import table_rejects_among
 from ui.qa.cell_decisions import offer_decisions, title_of
 from ui.qa.filters import NO_TESTS
 from ui.qa.parts import batch_link, begin_page, section, show_figures, show_findings, show_table, tag
@@ -105,6 +106,13 @@ def _show_standing(store: Store, standing: Standing, history: CellHistory) -> No
                 "offered to no pack. Its verdict and bin do not count that until QA fails it. "
                 "If the reading was wrong, void that test."
             )
+    for file in table_rejects_among(store, [standing.cell_id]).values():
+        st.error(
+            plain(
+                f"{file} fails or holds this cell, so it is offered to no pack. Its verdict and bin do not "
+                "count that. QA can override it to FAIL, or to PASS if the table is wrong."
+            )
+        )
     if standing.cell_id in leaking_and_not_failed(store, [standing.batch]).get(standing.batch, ()):
         st.warning(
             "This cell shows self-discharge, and is offered to no pack. Its verdict and bin do not count "

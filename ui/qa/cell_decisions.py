@@ -15,6 +15,7 @@ from station.quality.wording.phrases import moment
 from station.store.reading import Record
 from station.store.standing import Standing
 from station.store.store import Store
+from station.store.table_rejects import table_rejects_among
 from ui.qa.forms import Decision, decision_form
 
 
@@ -47,7 +48,7 @@ def _offer_override(store: Store, actor: Actor, standing: Standing, subject: str
         return f"{cell_id} may be tested again. Until then it keeps its FAIL."
 
     decisions: dict[str, Decision] = {}
-    if standing.verdict is not Verdict.PASS:
+    if standing.verdict is not Verdict.PASS or table_rejects_among(store, [cell_id]):
         decisions["Override to PASS"] = partial(override, Verdict.PASS)
     if standing.failed_by_qa:
         decisions["Lift the failure"] = lift

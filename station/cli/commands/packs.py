@@ -15,6 +15,7 @@ from station.core.errors import InputError
 from station.quality.reports.saving import check_place, saved_whole
 
 if TYPE_CHECKING:
+    from analytics.matching.packs import Match
     from station.quality.packs.pick_lists import PickList
 
 app = typer.Typer()
@@ -56,7 +57,7 @@ def match(
     from analytics.matching.packs import Design
     from analytics.matching.packs import match as matched
     from station.quality.packs import assigning, pick_lists, stock
-    from station.quality.wording.packs import about_match, match_as_json, spreads_table
+    from station.quality.wording.packs import about_match, about_remarks, match_as_json, spreads_table
     from station.store.opening import open_to_read
 
     metrics = tuple(dict.fromkeys(each.strip() for text in by for each in text.split(",")))
@@ -95,9 +96,9 @@ def match(
     print(*about_match(found), "", sep="\n")
     print_table((spreads := spreads_table(found)).header, spreads.rows)
     if not out:
-        for label, pack in zip(labels or assigning.labels_for(found, "Proposal"), found.packs, strict=True):
-            groups = (f"Group {at:<3} {'  '.join(group)}" for at, group in enumerate(pack.groups, 1))
-            print(f"\n{label}", *groups, sep="\n")
+        _print_groups(found, labels or assigning.labels_for(found, "Proposal"))
+    if table and (remarks := about_remarks(found, cells)):
+        print("", *remarks, sep="\n")
     if not table:
         print("\nThe cells are assigned." if labels else "\nNothing was recorded. --assign LABEL does that.")
 
@@ -145,6 +146,12 @@ def packs(
         print(*filter(None, (picks.title, picks.about, picks.warning)), sep="\n")
         if not out:
             print_table(picks.table.header, picks.table.rows)
+
+
+def _print_groups(found: "Match", labels: list[str]) -> None:
+    for label, pack in zip(labels, found.packs, strict=True):
+        groups = (f"Group {at:<3} {'  '.join(group)}" for at, group in enumerate(pack.groups, 1))
+        print(f"\n{label}", *groups, sep="\n")
 
 
 def _check_out(out: Path | None, table: Path | None = None) -> None:

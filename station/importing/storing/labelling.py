@@ -63,27 +63,29 @@ def prepare_table(
     if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
         notes.append(f"Voided tests that were left out: {voided.sum():,}.")
         table = table[~voided]
-    if has_serials and "recipe_version" not in table:
-        notes += _note_on_rejects(
-            table["cell_id"][find_rejects(read, sheets, Stated.parse(columns)).rows.loc[table.index]]
-        )
     if known := _stored_lines(store, table):
         notes.append(f"Rows that the store already had: {len(known):,}.")
-        table = table.drop(known)
+    whole, table = table, table.drop(known)
     if not has_serials:
         table = numbered(table, _last_numbers(store))
         notes += [
             f"It has no serials, so its rows are numbered from {each}." for each in table["cell_id"][:1]
         ]
-    return replace(read, rows=_with_purposes(store, table), notes=notes)
-
-
-def _note_on_rejects(serials: pd.Series) -> list[str]:
-    note = (
-        f"The table fails or holds {listed(serials.unique())}. That is not stored, so such a cell may pass "
-        "here. To keep it out, override it to FAIL."
+    rejects = []
+    if "recipe_version" not in table:
+        serials = (whole if has_serials else table)["cell_id"]
+        is_rejected = find_rejects(read, sheets, Stated.parse(columns)).rows
+        rejects = serials[is_rejected.loc[serials.index]].unique().tolist()
+    return replace(
+        read, rows=_with_purposes(store, table), notes=notes + note_on_rejects(rejects), rejects=rejects
     )
-    return [note] if len(serials) else []
+
+
+def note_on_rejects(serials: Sequence[str]) -> list[str]:
+    note = (
+        f"The table fails or holds {listed(serials)}. Such a cell may pass here, but is offered to no pack."
+    )
+    return [note] if serials else []
 
 
 def _is_left_out(column: Column, table: pd.DataFrame) -> bool:

@@ -11,7 +11,9 @@ from station.core.labels import check_label, is_label
 from station.importing.formats.detection import open_sheets
 from station.importing.formats.sheet import filled_width
 from station.importing.label_sources import plain_name
+from station.importing.tables.columns import Stated
 from station.importing.tables.places import places_in
+from station.importing.tables.rejects import find_rejects
 from station.importing.tables.results import read_result_table
 from station.quality.deliveries.receiving import SupplierSheet
 from station.quality.wording.phrases import counted, listed
@@ -26,7 +28,8 @@ def read_supplier_sheet(
     """Of a sheet that names this batch among others, only its rows. `measured_on` dates undated ones."""
     sheets = open_sheets(path)
     is_a_list = all(filled_width(row) <= 1 for sheet in sheets for row in sheet.head)
-    read = read_result_table(sheets, path, columns or ("cell_id" if is_a_list else None), or_serials=True)
+    columns = columns or ("cell_id" if is_a_list else None)
+    read = read_result_table(sheets, path, columns, or_serials=True)
     rows, notes = read.rows, list(read.notes)
     if "cell_id" not in rows:
         raise InputError(f'{path} has no serials to compare. Name their column, as in --columns "cell_id=2".')
@@ -70,7 +73,13 @@ def read_supplier_sheet(
     notes.insert(
         0, f"The sheet has {counted(len(readings), 'row')}, with {listed(metrics) or 'no readings'}."
     )
-    return SupplierSheet(plain_name(path.name), pa.Table.from_pandas(readings, preserve_index=False), notes)
+    is_rejected = find_rejects(read, sheets, Stated.parse(columns)).rows.loc[rows.index]
+    return SupplierSheet(
+        plain_name(path.name),
+        pa.Table.from_pandas(readings, preserve_index=False),
+        notes,
+        rows["cell_id"][is_rejected].tolist(),
+    )
 
 
 def _dates(rows: pd.DataFrame, measured_on: date | None) -> pd.Series:

@@ -11,6 +11,7 @@ from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Outcome
 from station.importing.recipes import recipe_for_table
+from station.importing.storing.labelling import note_on_rejects
 from station.importing.storing.rows import Row, new_test, outcome_of, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.importing.tables.results import ResultTable
@@ -18,6 +19,7 @@ from station.quality.cells.dead import dead_among
 from station.quality.wording.phrases import listed
 from station.store.recipes import save_recipe
 from station.store.store import Store
+from station.store.table_rejects import add_table_rejects
 from station.store.writing import add_results, add_tests
 
 _YES, _NO = ("true", "1", "yes", "wahr"), ("false", "0", "no", "falsch")
@@ -27,7 +29,9 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     """Tables of one `series` are pooled and share limits. Without one, those with the same metrics are."""
     table, notes = prepared.rows, list(prepared.notes)
     if table.empty:
-        return FileReport(source.name, Status.KNOWN, "The store already has every row of it.")
+        add_table_rejects(store, prepared.rejects, source.name)
+        said = " ".join(["The store already has every row of it.", *note_on_rejects(prepared.rejects)])
+        return FileReport(source.name, Status.KNOWN, said)
 
     simulated, default = _is_simulated(table, source), series or _series_by_metrics(table)
     recipes: dict[tuple[str, str], RecipeFile] = {}
@@ -49,6 +53,7 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
         _claim(store, source, simulated=simulated)
         check_batches(store, {test.cell_id: test.batch for test in tests}, source)
         test_ids = add_tests(store, tests)
+        add_table_rejects(store, prepared.rejects, source.name)
         for key, outcomes in groups.items():
             save_recipe(store, recipes[key])
             add_results(
@@ -61,7 +66,7 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     )
     if "ocv_v" in table and len(dead := dead_among(store, table["cell_id"].tolist())):
         notes.append(
-            f"Cells that have read as dead, by their OCV, and may be in no pack: {listed(dead.index)}."
+            f"Cells that have read as dead, by their OCV, are offered to no pack: {listed(dead.index)}."
         )
     return FileReport.imported(source, [o for outcomes in groups.values() for o in outcomes.values()], notes)
 

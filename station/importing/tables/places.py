@@ -22,6 +22,10 @@ def places_in(read: ResultTable) -> tuple[pd.Series, list[str]]:
     return places.str[:200], [title for title, _ in _parts_on(read.sheets[0])]
 
 
+def is_a_place(heading: str) -> bool:
+    return any(each.fullmatch(column_name(heading)) for each in (_HOLDER, _PLACE, _COLUMN, _ROW))
+
+
 def _places_on(sheet: ResultSheet) -> pd.DataFrame:
     places = pd.Series(None, sheet.rows.index, "str")
     for title, values in _parts_on(sheet):

@@ -22,7 +22,8 @@ _CODE = (
     r"(?i)^([+-]?(o\.?[lf]\.?|inf(inity)?|∞|over.*|ovl?d|ovf|under ?range)|err(or)?\b.*|#.*"
     r"|[<>]\s*[\d.,]+|\*+|/|\?+"
     r"|ng|n\.?i\.?o\.?|fail|fault|open|short|no ?contact|n\.?[ad]\.?|not (measured|tested)|fehler|überlauf"
-    r"|超量程|溢出|未测试?|无|异常)$"
+    r"|dead|bad|defe[ck]t(ive)?|kaputt|reject(ed)?|scrap|no voltage"
+    r"|超量程|溢出|未测试?|无|异常|无电压|不良|不合格|报废)$"
 )
 _WITH_A_UNIT = re.compile(r"[+-]?[\d.,]+\s*([^\d\s]{1,4})")
 _LOOKED_AT = 200

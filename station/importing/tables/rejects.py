@@ -22,6 +22,7 @@ from station.importing.formats.sheet import Sheet
 from station.importing.formats.table import Body, body_below
 from station.importing.tables.asides import lot_named_in
 from station.importing.tables.columns import Column, Stated, columns_of, find_header
+from station.importing.tables.places import is_a_place
 from station.importing.tables.results import ResultTable
 from station.importing.tables.sheet import ResultSheet
 
@@ -30,33 +31,40 @@ def _words(spaced: str, unspaced: str = "") -> re.Pattern[str]:
     return re.compile("|".join(filter(None, (rf"(?<![a-zäöü\d])(?:{spaced})(?![a-zäöü\d])", unspaced))))
 
 
-_GOOD = r"ok(ay)?|pass(ed)?|good|go|accept(ed)?|usable|fine|i\.? ?o|gut|bestanden|freigegeben"
+_GOOD = (
+    r"ok(ay)?|pass(ed)?|good|go|accept(ed)?|approved|released|usable|fine|i\.? ?o|gut|bestanden"
+    r"|freigegeben|freigabe"
+)
 _BAD = (
     r"fail(s|ed|ures?)?|n[./]?g|nok|reject(s|ed)?|bad|scrap(ped)?|discard(ed)?|dead|faulty|defe[ck]t(s|ive)?"
     r"|(on )?hold|held|quarantined?|blocked|leak(s|y|ing|age|er)?|dent(s|ed)?|damaged?|swollen|bulg(ed|ing)"
     r"|corro(ded|sion)|rust[y]?|short(ed)?|n\.? ?i\.? ?o|ausschuss|gesperrt|beschädigt|undicht|durchgefallen"
     r"|return(s|ed)|sperrliste|retouren?|gesperrten?|defekte|out of spec(ification)?s?|non-?conforming"
+    r"|dropped|torn|cracked|punctured|deformed|dellen?|verbeult|(auf)?gebläht|kaputt|mängel"
 )
+_BAD_IN_CHINESE = "不良|漏液|鼓包|破损|变形|凹[坑陷]"
 _NOT = r"(?:not?|never|nicht|keine?|ohne)[ -]*"
 _PASSED = _words(_GOOD, "合格|良品|[✓✔✅√]")
 _FAILED = _words(
-    rf"{_BAD}|{_NOT}(?:{_GOOD})|(do not|don['’]?t) use|unusable|nicht verwenden",
-    "不合格|不良|报废|漏液|鼓包|隔离|退货|降级|[✗✘❌]",
+    rf"{_BAD}|{_NOT}(?:{_GOOD})|(do not|don['’]?t) use|unusable|nicht verwenden|no voltage",
+    f"{_BAD_IN_CHINESE}|不合格|报废|隔离|退货|降级|待定|无电压|[✗✘❌]",
 )
 # As a heading or a sheet's name, these only say what was measured.
 _AILING = r"self[ -]?discharg(es?|ing)|selbstentladung|hot|heater|overheat(s|ed|ing)?|used in|except|außer"
 _AILS = _words(_AILING, "自放电")
 _DENIED = _words(
     rf"(?:{_NOT}|(?:(?<![\w-])0|none) )(?:cells? |zellen? )?(?:{_BAD}|{_AILING})",
-    "(?:无|没有)(?:不良|漏液|鼓包)",
+    f"(?:无|没有)(?:{_BAD_IN_CHINESE}|异常)",
 )
-_JUDGING = _words(r"results?|verdict|status|judge?ment|qc|ergebnis|bewertung", "判定|结果")
+_JUDGING = _words(r"results?|verdict|status|judge?ment|qc|p ?/ ?f|ergebnis|bewertung", "判定|结果")
 _REMARKS = _words(r"remarks?|notes?|comments?|bemerkung(en)?|kommentar", "备注")
 _PERSON = _words(r"by|initials|name|von")
 _OF_A_LIST = _words(r"cells?|batter(y|ies)|parts|list(e|ing)?|of|zellen|der", "品|电[芯池]|清单")
 _SERIAL = re.compile(r"[A-Z\d](?:[A-Z\d_./-]*[A-Z\d])?")
 _RUN = re.compile(r"(?<![A-Z\d])([A-Z\d_-]{0,40}?)(\d{1,4}) ?(?:TO|BIS|[至到~～–-]) ?\1(\d{1,4})(?![A-Z\d])")
 _LONGEST_NOTE = 2000
+_USUAL_SHARE = 0.75
+_BEYOND_THE_METER = {"ocv_v": "(?i)^(<|open)", **dict.fromkeys(("acir_ohm", "dcir_ohm"), "(?i)^(>|open)")}
 _PAGE = _words("page|seite", "页")
 _NO = {"n", "no", "false", "0", "f", "nein", "falsch", "否", "×"}
 _YES = {"y", "yes", "true", "1", "x", "j", "ja", "wahr", "是", "×", "✓", "✔", "√"}
@@ -153,6 +161,8 @@ def _judged(header: Header, columns: Sequence[Column]) -> tuple[Body, pd.DataFra
             judged["serial"] = cells.to_pylist()
         elif name in METRICS:
             judged["is_rejected"] |= _where(cells, _is_against, r"^\D")
+            if name in _BEYOND_THE_METER:
+                judged["is_rejected"] |= _where(cells, bool, _BEYOND_THE_METER[name])
         elif name == "verdict" or not (name or column.is_stated or _PERSON.search(heading)):
             signs = _signs_against(heading)
             in_words = _where(cells, _speaks_ill, r"[^\d.,+-]")
@@ -160,7 +170,20 @@ def _judged(header: Header, columns: Sequence[Column]) -> tuple[Body, pd.DataFra
             if signs or not heading or _REMARKS.search(heading):
                 is_open = _where(cells, _says_neither, r"\pL")
                 judged.loc[is_open, "remark"] = cells.filter(is_open).to_pylist()
+            elif not is_a_place(column.heading):
+                is_odd = _odd_ones_out(cells) & judged["remark"].isna().to_numpy()
+                judged.loc[is_odd, "remark"] = [f"{column.title}: {each}" for each in cells.filter(is_odd)]
     return body, judged
+
+
+def _odd_ones_out(cells: pa.Array) -> Booleans:
+    """Whatever a column means, a few words that differ from all the rest may mark their cells."""
+    counts = pc.value_counts(cells)
+    times = counts.field("counts").to_numpy()
+    if not times.size or times.max() < _USUAL_SHARE * len(cells):
+        return np.zeros(len(cells), bool)
+    usual = counts.field("values")[int(times.argmax())].as_py()
+    return _where(cells, lambda text: text != usual, r"\pL")
 
 
 def _signs_against(heading: str) -> list[str]:
@@ -179,8 +202,9 @@ def _speaks_ill(remark: str) -> bool:
 
 
 def _says_neither(text: str) -> bool:
-    text = text.lower()
-    return not (text in {*_NO, *_YES, "p", "retest", "ungraded"} or _PASSED.fullmatch(text.rstrip(".")))
+    text = text.lower().rstrip(".")
+    is_for = _PASSED.fullmatch(text) or _DENIED.fullmatch(text)
+    return not (is_for or text in {*_NO, *_YES, "p", "retest", "ungraded"})
 
 
 def _where(cells: pa.Array, is_so: Callable[[str], bool], among: str) -> Booleans:

@@ -28,6 +28,8 @@ class ResultTable:
     sheets: Sequence[ResultSheet]
     notes: Sequence[str]
     """What was assumed or left out, for the user to check."""
+    rejects: Sequence[str] = ()
+    """Once it is prepared for the store: the cells that it fails or holds."""
 
     @property
     def columns(self) -> Sequence[Column]:

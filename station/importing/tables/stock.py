@@ -17,15 +17,17 @@ from station.importing.tables.results import ResultTable, as_graded, in_test_ord
 from station.importing.tables.vocabulary import ROW_NUMBER
 from station.quality.cells.dead import is_dead
 from station.quality.packs.stock import metrics_in
+from station.quality.wording.packs import quoted_remarks
 from station.quality.wording.phrases import listed
 
 _ALIKE_V = 0.1
+_LONGEST_REMARK = 80
 
 
 @dataclass(frozen=True, eq=False)
 class TableStock:
     cells: pd.DataFrame
-    """By serial, with `place`."""
+    """By serial, with `place`, and any `remark` that is not understood."""
     notes: Sequence[str]
 
     def cells_with(self, metrics: Sequence[str], batches: Sequence[str] = ()) -> pd.DataFrame:
@@ -58,9 +60,7 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
         if not (named := rows[is_so.loc[rows.index]].drop_duplicates("key")).empty:
             notes.append(f"Cells {why} are left out: {listed(named['cell_id'])}.")
             rows = rows[~rows["key"].isin(named["key"])]
-    if len(remarked := rows[["cell_id"]].join(rejects.remarks, how="inner").drop_duplicates("remark")):
-        quoted = (f"{cell} “{remark[:60]}”" for cell, remark in remarked.itertuples(index=False))
-        notes.append(f"Remarks like these are not understood, so their cells are offered: {listed(quoted)}.")
+    rows = rows.assign(remark=rejects.remarks.reindex(rows.index).astype("str").str[:_LONGEST_REMARK])
     rows = in_test_order(without_doubtful_values(as_graded(rows)))
     if len(repeated := rows["cell_id"][rows.duplicated("key")].unique()):
         notes.append(f"Cells with several rows have their last reading of each metric: {listed(repeated)}.")
@@ -91,24 +91,28 @@ def _doubted(rows: pd.DataFrame) -> dict[str, pd.Series]:
     said, key = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at"]), rows["key"]
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
+    has_ocv = said["ocv_v"].notna().groupby(key).transform("any")
     return {
         "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(key).transform("all"),
         "that are dead or reversed, by their OCV,": is_dead(said["ocv_v"], said["ocv_v"].quantile(0.75)),
+        "that lack an OCV, though most of their lot have one,": ~has_ocv
+        & (has_ocv.groupby(said["batch"], dropna=False).transform("mean") > 0.5),
         "that are in two lots": said["batch"].groupby(key).transform("nunique") > 1,
         "that lie in two places": rows["place"].groupby(at_once, dropna=False).transform("nunique") > 1,
     }
 
 
 def _cautions(cells: pd.DataFrame) -> Iterator[str]:
+    if len(remarks := cells["remark"].dropna()):
+        quoted = listed(quoted_remarks(remarks))
+        yield f"These remarks are not understood, so their cells are offered: {quoted}."
     shares_a_place = cells["place"].notna() & cells.reindex(columns=["batch", "place"]).duplicated(keep=False)
     # Where most do, the place is a box or a tester's slot.
     if 0 < shares_a_place.mean() < 0.5:
         yield f"These cells share a place, so check their serials: {listed(cells.index[shares_a_place])}."
-    if "ocv_v" in cells and (high_v := cells["ocv_v"].max()) - (low_v := cells["ocv_v"].min()) > _ALIKE_V:
-        yield (
-            f"Its cells read from {low_v:.2f} to {high_v:.2f} V. "
-            "Bring those of a group to one voltage before they are joined."
-        )
+    if "ocv_v" in cells and (ocv_v := cells["ocv_v"]).max() - ocv_v.min() > _ALIKE_V:
+        low, high = (f"{ocv_v[cell]:.2f} V ({cell})" for cell in (ocv_v.idxmin(), ocv_v.idxmax()))
+        yield f"Its cells read from {low} to {high}. Bring a group's to one voltage before they are joined."
 
 
 def _names(read: ResultTable, owners: Sequence[str], rows: pd.DataFrame, notes: list[str]) -> pd.Series:

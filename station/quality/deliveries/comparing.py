@@ -9,6 +9,7 @@ from analytics.quality.cells import natural_key
 from station.quality.deliveries.readings import printed_serials
 from station.store.deliveries import Delivery
 from station.store.store import Store
+from station.store.table_rejects import rejects_on_sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,8 @@ class Comparison:
     repeated: list[str]
     """On the sheet more than once, and so not compared."""
     on_other_sheets: list[str]
+    rejects: list[str]
+    """Failed or held by the sheet itself, whether tested or not."""
     agreements: list[Agreement]
     theirs: pd.DataFrame
     """The sheet's row for each tested cell that has one, by cell."""
@@ -45,6 +48,7 @@ def compare_with_sheet(store: Store, delivery: Delivery, tests: pd.DataFrame) ->
         sorted(serials.index[listed.get_indexer(pd.Index(serials)) < 0], key=natural_key),
         sorted(sheet[is_repeated].drop_duplicates("key")["serial"], key=natural_key),
         _on_other_sheets(store, delivery),
+        sorted(rejects_on_sheet(store, delivery.sheet_id), key=natural_key),
         agreements(theirs, ours.loc[matched.index]),
         theirs,
     )

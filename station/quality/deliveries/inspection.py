@@ -116,6 +116,7 @@ class Inspection:
         }
         if comparison:
             counts["not on the supplier's sheet"] = comparison.unlisted
+            counts["failed or held by the supplier"] = comparison.rejects
             counts["listed twice by the supplier"] = list(
                 {serial.upper() for serial in (*comparison.repeated, *comparison.on_other_sheets)}
             )

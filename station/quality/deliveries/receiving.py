@@ -33,6 +33,8 @@ class SupplierSheet:
     file: str
     readings: pa.Table
     notes: Sequence[str]
+    rejects: Sequence[str]
+    """The serials that it fails or holds."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,11 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
             receipt.order or (known.order_number if known else None),
             recipe,
             receipt.box_cells or (known.box_cells if known else USUAL_BOX_CELLS),
-            add_sheet(store, sheet.readings) if sheet else known.sheet_id if known else None,
+            add_sheet(store, sheet.readings, sheet.rejects, sheet.file)
+            if sheet
+            else known.sheet_id
+            if known
+            else None,
             sheet.file if sheet else known.sheet_file if known else None,
             plan,
             _drawn(plan, known),

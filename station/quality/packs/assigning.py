@@ -10,10 +10,8 @@ from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
 from station.quality.batches.yields import BY_CELL
-from station.quality.cells.dead import dead_among
 from station.quality.decisions import stored_batch
-from station.quality.deliveries.self_discharge import leaking_cells
-from station.quality.packs.stock import COUNTED, DISSOLVE, IN_PACKS, stock_in
+from station.quality.packs.stock import COUNTED, DISSOLVE, IN_PACKS, stock_in, unfit_among
 from station.store.audit import log_decision, log_decisions
 from station.store.store import Store
 
@@ -23,11 +21,11 @@ _STANDINGS = f"""
 WITH held AS ({_HELD})
 SELECT held.*, batch, CASE
     WHEN standing IS DISTINCT FROM 'PASS' THEN 'Now ' || coalesce(standing, 'RETEST')
-    WHEN cell_id IN (SELECT unnest($2::VARCHAR[])) THEN 'Dead, by its OCV'
-    WHEN cell_id IN (SELECT unnest($3::VARCHAR[])) THEN 'Self-discharge'
+    WHEN mark IS NOT NULL THEN mark
     WHEN state IS DISTINCT FROM 'released' THEN 'Its batch is ' || coalesce(state, 'open')
 END AS why
 FROM held JOIN current_cells USING (cell_id) LEFT JOIN batch_states USING (batch)
+LEFT JOIN marks USING (cell_id)
 LEFT JOIN ({BY_CELL.format(f"{COUNTED} AND cell_id IN (SELECT cell_id FROM held)")}) USING (batch, cell_id)
 """
 
@@ -41,7 +39,7 @@ class StoredPack:
     cells_of_batch: int
     """Of the batch that was asked about, or else of all."""
     unfit_cells: int
-    """That have since failed or been found dead or leaking, or whose batch is no longer released."""
+    """That have since failed or come into doubt, or whose batch is no longer released."""
     name: str
     reason: str
     assigned_at: datetime
@@ -114,7 +112,7 @@ def groups_of(store: Store, pack: str) -> list[list[str]]:
 def unfit_cells(store: Store, pack: str) -> dict[str, str]:
     """By serial, what has become of each cell that could not be assigned today."""
     query = f"SELECT cell_id, why FROM ({_STANDINGS}) WHERE why IS NOT NULL"
-    return {row["cell_id"]: row["why"] for row in store.db.rows(query, pack, *_dead_and_leaking(store, pack))}
+    return {row["cell_id"]: row["why"] for row in store.db.rows(query, pack, marks=_marks(store, pack))}
 
 
 def pack_of(store: Store, cell_id: str) -> str | None:
@@ -129,11 +127,13 @@ def packs_holding(store: Store, batch: str) -> list[str]:
     return [] if store.read_only else [row["pack"] for row in store.db.rows(query, batch)]
 
 
-def _dead_and_leaking(store: Store, pack: str | None) -> tuple[list[str], list[str]]:
-    """Of that pack, or else of all."""
+def _marks(store: Store, pack: str | None) -> pa.Table:
+    """The first doubt about each unfit cell of that pack, or else of all."""
     held = store.db.frame(f"SELECT cell_id, batch FROM ({_HELD}) JOIN current_cells USING (cell_id)", pack)
-    leaking = leaking_cells(store, held["batch"].unique().tolist())
-    return dead_among(store, held["cell_id"].tolist()).index.tolist(), list(leaking)
+    marks = {
+        cell: doubt.mark for doubt, cells in reversed(unfit_among(store, held).items()) for cell in cells
+    }
+    return pa.table({"cell_id": pa.array(marks, pa.string()), "mark": pa.array(marks.values(), pa.string())})
 
 
 def _packs(store: Store, batch: str | None, label: str | None) -> list[StoredPack]:
@@ -142,12 +142,12 @@ def _packs(store: Store, batch: str | None, label: str | None) -> list[StoredPac
     rows = store.db.rows(
         "SELECT pack, max(series_group) AS series, count(*) // max(series_group) AS parallel, "
         "list(DISTINCT batch ORDER BY batch) AS batches, name, reason, logged_at AS assigned_at, "
-        "count(*) FILTER (batch = coalesce($4, batch)) AS cells_of_batch, count(why) AS unfit_cells "
+        "count(*) FILTER (batch = coalesce($2, batch)) AS cells_of_batch, count(why) AS unfit_cells "
         f"FROM ({_STANDINGS}) JOIN (FROM audit WHERE action = '{ASSIGN}' "
         "QUALIFY entry_id = max(entry_id) OVER (PARTITION BY subject)) ON subject = pack "
         "GROUP BY pack, name, reason, logged_at HAVING cells_of_batch > 0 ORDER BY logged_at DESC, pack",
         label,
-        *_dead_and_leaking(store, label),
         batch,
+        marks=_marks(store, label),
     )
     return [StoredPack(**row) for row in rows]

@@ -18,10 +18,9 @@ from station.quality.wording.tables import Table
 from station.store.store import Store
 
 _TEMPLATES = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
-_HEADER = ("Batch", "Place", "Cell", "Group", "Do not use")
+_HEADER = ("Batch", "Place", "Cell", "Group", "Remark", "Do not use")
 _NO_PLACES = (
-    "No cell's place is known. `pulseqc batch receive --sheet` takes them from a sheet with box, tray or "
-    "position columns."
+    "No cell's place is known. Places come from the box, tray or position columns of a delivery's sheet."
 )
 
 
@@ -68,7 +67,7 @@ def of_stored_pack(store: Store, label: str) -> PickList:
     whereabouts = whereabouts_of(store, [serial for group in groups for serial in group])
     about = f"Assigned by {pack.name}, {moment(pack.assigned_at)}: {pack.reason}."
     about += "" if whereabouts["place"].notna().any() else f" {_NO_PLACES}"
-    stop = f"Do not build it: {counted(len(unfit), 'cell')} of it may no longer be used." if unfit else ""
+    stop = f"Do not build it: {counted(len(unfit), 'cell')} of it must not be used." if unfit else ""
     return PickList(
         pack.pack, groups, _rows(groups, _places(whereabouts), unfit), about, _warning(store, stop)
     )
@@ -96,7 +95,8 @@ def _of_match(
 
 
 def _places(whereabouts: pd.DataFrame) -> dict[str, list[str]]:
-    known = whereabouts.reindex(columns=["batch", "place"]).astype(object).fillna("")
+    """By serial: the batch, the place, and a table's remark."""
+    known = whereabouts.reindex(columns=["batch", "place", "remark"]).astype(object).fillna("")
     return dict(zip(known.index, known.to_numpy().tolist(), strict=True))
 
 
@@ -104,7 +104,7 @@ def _rows(
     groups: Sequence[Sequence[str]], places: Mapping[str, Sequence[str]], unfit: Mapping[str, str]
 ) -> list[list[str]]:
     rows = (
-        [*places[serial], serial, str(number), unfit.get(serial, "")]
+        [*places[serial][:2], serial, str(number), places[serial][2], unfit.get(serial, "")]
         for number, group in enumerate(groups, 1)
         for serial in group
     )

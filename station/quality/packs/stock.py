@@ -1,6 +1,6 @@
-"""The cells that packs can be made of: passed, not leaking or dead, of released batches, and in no pack."""
+"""The cells that packs can be made of: passed, fit as far as is known, released, and in no pack."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -19,6 +19,7 @@ from station.quality.wording.phrases import listed
 from station.store.audit import BatchState, batch_state
 from station.store.reading import STANDING
 from station.store.store import Store
+from station.store.table_rejects import table_rejects_among
 
 DISSOLVE = "dissolve pack"
 IN_PACKS = f"(FROM pack_cells WHERE pack NOT IN (SELECT subject FROM audit WHERE action = '{DISSOLVE}'))"
@@ -32,6 +33,10 @@ WITH stock AS (
 SELECT cell_id, batch, recipe, settings, {", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS)}
 FROM counted_records SEMI JOIN stock USING (cell_id) WHERE {COUNTED} AND {SOUND}
 QUALIFY 1 = row_number() OVER (PARTITION BY cell_id, recipe, settings ORDER BY {NEWEST_FIRST})
+"""
+_UNJUDGED = f"""
+SELECT cell_id FROM counted_records SEMI JOIN wanted USING (cell_id) WHERE {COUNTED}
+GROUP BY cell_id HAVING arg_max(verdict, (tested_at, test_id, result_id)) IN ('UNGRADED', 'RETEST')
 """
 _NO_STOCK = "No passed cell of a released batch is free for a pack."
 _PLACES = """
@@ -50,12 +55,20 @@ FROM printed LEFT JOIN listed USING (batch, serial) LEFT JOIN in_trays USING (ce
 """
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """What keeps a passed cell out of a pack, as a note says it and as a pick list does."""
+
+    of_cells: str
+    mark: str
+
+
 @dataclass(frozen=True, eq=False)
 class Stock:
     readings: pd.DataFrame
     """Each cell's latest sound result under each recipe and settings that it has met."""
     notes: Sequence[str]
-    """They name the passed cells that are left out."""
+    """They name the passed cells that are left out, or are worth a look."""
 
 
 def stock_in(store: Store, batches: Sequence[str] = ()) -> Stock:
@@ -68,16 +81,29 @@ def stock_in(store: Store, batches: Sequence[str] = ()) -> Stock:
         if (state := batch_state(store, batch)) is not BatchState.RELEASED:
             raise InputError(f"Batch {batch} is {state}. Only a released batch's cells go into packs.")
     readings, notes = store.db.frame(_READINGS, labels), []
-    unfit = {
-        "have read as dead": set(dead_among(store, readings["cell_id"].tolist()).index),
-        "show self-discharge": leaking_cells(store, readings["batch"].unique().tolist()),
-    }
-    for why, cells in unfit.items():
+    for doubt, cells in unfit_among(store, readings).items():
         if (is_unfit := readings["cell_id"].isin(cells)).any():
             named = sorted(set(readings["cell_id"][is_unfit]), key=natural_key)
-            notes.append(f"Cells that {why} are left out: {listed(named)}.")
+            notes.append(f"Cells that {doubt.of_cells} are left out: {listed(named)}.")
             readings = readings[~is_unfit]
+    if len(unjudged := store.db.frame(_UNJUDGED, wanted=pa.Table.from_pandas(readings[["cell_id"]]))):
+        notes.append(
+            "Cells whose newest test is UNGRADED or a RETEST are offered on an earlier PASS: "
+            f"{listed(sorted(unjudged['cell_id'], key=natural_key))}."
+        )
     return Stock(readings, notes)
+
+
+def unfit_among(store: Store, cells: pd.DataFrame) -> dict[Doubt, Collection[str]]:
+    """`cells` has `cell_id` and `batch`. Others of those batches may be named too."""
+    serials, batches = (cells[name].unique().tolist() for name in ("cell_id", "batch"))
+    return {
+        Doubt("have read as dead", "Dead, by its OCV"): set(dead_among(store, serials).index),
+        Doubt("show self-discharge", "Self-discharge"): leaking_cells(store, batches),
+        Doubt("a table fails or holds", "A table fails or holds it"): set(
+            table_rejects_among(store, serials)
+        ),
+    }
 
 
 def about_no_stock(store: Store) -> str:

@@ -57,6 +57,7 @@ def about_comparison(comparison: Comparison, size: int) -> list[str]:
         "Tested, but not on the sheet": comparison.unlisted,
         "On the sheet more than once, and so not compared": comparison.repeated,
         "On the sheet of another of this supplier's lots too": comparison.on_other_sheets,
+        "Failed or held by the sheet itself": comparison.rejects,
     }
     found += [f"{what}: {listed(serials)}." for what, serials in lists.items() if serials]
     if len(comparison.theirs) and not comparison.unlisted:

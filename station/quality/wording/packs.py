@@ -1,11 +1,15 @@
 """Matched packs, as sentences, tables and JSON."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from analytics.matching.packs import Match, Pack
 from analytics.metrics import METRICS
+from analytics.quality.cells import natural_key
 from station.quality.packs.assigning import StoredPack
 from station.quality.wording.phrases import counted, listed, local_time, named, zone_name
 from station.quality.wording.tables import Table
@@ -19,6 +23,26 @@ def about_match(match: Match) -> list[str]:
         f"of {counted(match.offered, 'cell')}: the most alike.",
         *(f"Left out {why}: {listed(cells)}." for why, cells in left_out.items() if cells),
     ]
+
+
+def quoted_remarks(remarks: pd.Series, *, names_all: bool = False) -> Iterator[str]:
+    """`remarks` are by serial. Each is given once, after its cells."""
+    serials = defaultdict(list)
+    for serial, remark in sorted(remarks.items(), key=lambda each: natural_key(str(each[0]))):
+        serials[remark].append(serial)
+    for remark, own in serials.items():
+        yield f"{listed(own, most=None if names_all else 4)} “{remark}”"
+
+
+def about_remarks(match: Match, cells: pd.DataFrame) -> list[str]:
+    """Of the cells that were picked from a table."""
+    picked = [serial for pack in match.packs for group in pack.groups for serial in group]
+    remarks = cells["remark"][cells.index.isin(picked)].dropna()
+    return (
+        ["Read these remarks before you build:", *quoted_remarks(remarks, names_all=True)]
+        if len(remarks)
+        else []
+    )
 
 
 def spreads_table(match: Match) -> Table:

@@ -117,6 +117,14 @@ CREATE TABLE supplier_readings (
     ocv_v DOUBLE, acir_ohm DOUBLE, dcir_ohm DOUBLE, capacity_ah DOUBLE, mass_kg DOUBLE
 );
 
+-- A cell that an imported table or a supplier's sheet fails or holds. It is offered to no pack.
+CREATE TABLE table_rejects (
+    serial VARCHAR NOT NULL,
+    file VARCHAR NOT NULL,
+    sheet_id BIGINT,  -- null for an import
+    after_entry_id BIGINT NOT NULL  -- the audit trail's last entry then, so that a later override can be told
+);
+
 -- A cell that has been assigned to a pack. It is never offered again.
 CREATE TABLE pack_cells (
     pack VARCHAR NOT NULL,

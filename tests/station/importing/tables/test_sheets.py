@@ -303,14 +303,6 @@ def test_a_label_among_the_row_numbers_marks_a_summary_between_two_lots(run_impo
     assert stored(COLUMNS) == STORED
 
 
-def test_an_import_names_the_cells_that_the_table_fails(run_import, saved):
-    rows = [(*row, "NG" if row[0] == "QX002" else "OK") for row in ROWS]
-    assert (
-        "The table fails or holds QX002. That is not stored"
-        in run_import(saved([(*HEADER, "Result"), *rows])).out
-    )
-
-
 def test_a_last_serial_that_happens_to_have_no_digit_is_a_cell(run_import, saved, stored):
     serials = ["A1F3", "B22C", "0C4D", "77E1", "9A0B", "CAFE"]
     run_import(saved([("Serial", "OCV (V)"), *((serial, 3.6) for serial in serials)]))

@@ -1,5 +1,8 @@
 """Sheets as pack builders keep them. None of these cells may be built in by mistake, or fetched wrongly."""
 
+import re
+
+import pandas as pd
 import pytest
 
 from station.core.errors import InputError
@@ -38,6 +41,10 @@ def offered(path, columns=None):
         ("OK?", ["N", "no", "FALSE", 0], ["Y", "yes", 1]),
         ("Result", ["F", "✗", "❌", "×"], ["P", "✓"]),
         ("Reject", ["x", "yes", 1], [None, "no", 0]),
+        ("P/F", ["F"], ["P"]),
+        ("Freigabe", ["nein"], ["ja"]),
+        ("Approved", ["N", "not released"], ["Y"]),
+        ("Notes", ["dropped", "wrap torn", "Delle", "aufgebläht", "待定"], ["not dropped", "无破损"]),
     ],
 )
 def test_a_cell_that_the_table_speaks_against_is_left_out(saved, heading, bad, good):
@@ -45,8 +52,38 @@ def test_a_cell_that_the_table_speaks_against_is_left_out(saved, heading, bad, g
     assert offered(saved([(*HEADER, heading), *rows])) == [row[0] for row in rows[: len(good)]]
 
 
-def test_a_failure_in_place_of_a_reading_counts_though_another_metric_is_matched(saved):
-    assert offered(saved([HEADER, *GOOD, ("C5", 3000, "NG")])) == ["C1", "C2", "C3", "C4"]
+@pytest.mark.parametrize("said", ["NG", "dead", "defekt", "无电压", "open", ">999"])
+def test_a_failure_in_place_of_a_reading_counts_though_another_metric_is_matched(saved, said):
+    assert offered(saved([HEADER, *GOOD, ("C5", 3000, said)])) == ["C1", "C2", "C3", "C4"]
+
+
+@pytest.mark.parametrize("said", ["<0.1", "OL", "n/a", None])
+def test_a_cell_that_gave_no_voltage_where_the_others_did_is_left_out(saved, said):
+    stock = read_stock(
+        saved([(*HEADER, "OCV (V)"), *((*row, 3.6) for row in GOOD), ("C5", 3000, 14, said)]), None
+    )
+    assert (list(stock.cells.index), stock.notes[-1][-17:]) == (["C1", "C2", "C3", "C4"], "are left out: C5.")
+
+
+def test_voltages_of_a_sample_alone_leave_no_cell_out(saved):
+    assert len(offered(saved([(*HEADER, "OCV (V)"), (*GOOD[0], 3.6), *GOOD[1:]]))) == 4
+
+
+@pytest.mark.parametrize(("heading", "usual", "odd"), [("等级", "A品", "B品"), ("Used", None, "x")])
+def test_an_odd_entry_in_a_column_that_is_not_understood_is_a_remark(saved, heading, usual, odd):
+    rows = [*((*row, usual, "Ta") for row in GOOD), ("C5", 3000, 14, odd, "Tb")]
+    cells = read_stock(saved([(*HEADER, heading, "Tray"), *rows]), None).cells
+    assert cells["remark"].dropna().to_dict() == {"C5": f"{heading}: {odd}"}
+
+
+def test_every_picked_cell_with_a_remark_is_named_however_many_there_are(saved, pulseqc, tmp_path):
+    remarks = ["blue wrap"] * 3 + [f"on shelf {each}" for each in "ABCDEFGHIJKLMNO"] + ["no damage", "无异常"]
+    path = saved([(*HEADER, "Remarks"), *((f"X{at}", 3000, 14, said) for at, said in enumerate(remarks))])
+    design = ("match", path, "--series", 10, "--parallel", 2, "--by", "capacity_ah")
+    said = pulseqc(*design).out.partition("Read these remarks")[2]
+    assert re.findall(r"X\d+", said) == [f"X{at}" for at in range(18)]
+    assert pulseqc(*design, "--out", tmp_path / "picks.csv").code == 0
+    assert list(pd.read_csv(tmp_path / "picks.csv")["Remark"].dropna()) == remarks[:18]
 
 
 def test_a_persons_initials_and_a_column_that_the_user_left_out_fail_no_cell(saved):
@@ -145,16 +182,16 @@ def test_a_remark_that_is_not_understood_is_shown(saved):
 
 
 def test_a_dead_or_reversed_cell_is_left_out_whatever_is_matched(saved):
-    volts = {"A": 3.6, "B": 0, "C": -3.6, "D": 0.4, "E": 3.61, "F": None}
+    volts = {"A": 3.6, "B": 0, "C": -3.6, "D": 0.4, "E": 3.61}
     path = saved([("Serial", "Voltage", HEADER[1]), *((*each, 3000) for each in volts.items())])
     stock = read_stock(path, None)
-    assert list(stock.cells.index) == ["A", "E", "F"]
+    assert list(stock.cells.index) == ["A", "E"]
     assert stock.notes[-1] == "Cells that are dead or reversed, by their OCV, are left out: B, C and D."
 
 
 def test_cells_at_different_voltages_are_pointed_out(saved):
     stock = read_stock(saved([("Serial", "Voltage", HEADER[1]), ("A", 3.1, 3000), ("B", 4.15, 3000)]), None)
-    assert (len(stock.cells), "from 3.10 to 4.15 V" in stock.notes[-1]) == (2, True)
+    assert (len(stock.cells), "from 3.10 V (A) to 4.15 V (B)" in stock.notes[-1]) == (2, True)
 
 
 @pytest.mark.parametrize(("again", "cells"), [("2026-12-01 15:00", ["A"]), ("2026-12-14 09:00", ["A", "B"])])

@@ -15,17 +15,10 @@ from station.quality.packs.stock import stock_in, stock_table
 from station.store.cells import give_place
 from tests.support.lots import cells_of, sheet_of
 from tests.support.qa_pages import page_app, page_html
-from tests.support.qa_stores import OPERATOR, QA, store_rows
+from tests.support.qa_stores import OPERATOR, QA
 
 SIGNED = ("--name", "QA lead", "--reason", "Order 88")
 DESIGN = ("--series", 2, "--parallel", 2, "--by", "dcir_ohm")
-
-
-@pytest.fixture
-def run(hosted, pulseqc):
-    store_rows(hosted, pd.concat([cells_of("L1", 10, bad=[3]), cells_of("L2", 10, seed=2)]))
-    decide_batch(hosted, QA, "L1", "release", "fine")
-    return lambda *arguments: pulseqc(*arguments, "--data", hosted.folder)
 
 
 def serials(found):
