@@ -75,7 +75,7 @@ def save_delivery(store: Store, delivery: Delivery) -> None:
         store.db.execute(f"INSERT INTO deliveries ({', '.join(row)}) VALUES ({marks})", *row.values())
 
 
-def add_sheet(store: Store, readings: pa.Table, rejects: Sequence[str], file: str) -> int:
+def add_sheet(store: Store, readings: pa.Table, rejects: dict[str, str], file: str) -> int:
     """`readings` has the columns of `supplier_readings`, or some of them. Gives the sheet's id."""
     with store.db.transaction():
         sheet_id = store.next_id("supplier_readings", "sheet_id")

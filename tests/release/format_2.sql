@@ -17,7 +17,7 @@ CREATE TABLE results(result_id BIGINT NOT NULL, test_id BIGINT NOT NULL, kind VA
 CREATE TABLE schema_versions("version" INTEGER, applied_at TIMESTAMP);
 CREATE TABLE store(store_id VARCHAR NOT NULL, station VARCHAR NOT NULL, simulated BOOLEAN, id_floor BIGINT NOT NULL);
 CREATE TABLE supplier_readings(sheet_id BIGINT NOT NULL, serial VARCHAR NOT NULL, place VARCHAR, measured_at TIMESTAMP, ocv_v DOUBLE, acir_ohm DOUBLE, dcir_ohm DOUBLE, capacity_ah DOUBLE, mass_kg DOUBLE);
-CREATE TABLE table_rejects(serial VARCHAR NOT NULL, file VARCHAR NOT NULL, sheet_id BIGINT, after_entry_id BIGINT NOT NULL);
+CREATE TABLE table_rejects(serial VARCHAR NOT NULL, words VARCHAR NOT NULL, file VARCHAR NOT NULL, sheet_id BIGINT, after_entry_id BIGINT NOT NULL);
 CREATE TABLE tests(test_id BIGINT NOT NULL, cell_id VARCHAR NOT NULL, batch VARCHAR NOT NULL, channel VARCHAR, purpose VARCHAR NOT NULL, recipe VARCHAR NOT NULL, recipe_version INTEGER NOT NULL, "operator" VARCHAR NOT NULL, tested_at TIMESTAMP NOT NULL, "source" VARCHAR NOT NULL, source_file VARCHAR, source_sha256 VARCHAR, request_id VARCHAR);
 CREATE TABLE tokens("name" VARCHAR NOT NULL, sha256 VARCHAR NOT NULL, created_at TIMESTAMP NOT NULL, revoked_at TIMESTAMP, "role" VARCHAR DEFAULT('operator'));
 CREATE TABLE users("name" VARCHAR NOT NULL, "role" VARCHAR NOT NULL, password_hash VARCHAR NOT NULL, created_at TIMESTAMP NOT NULL);
@@ -386,8 +386,8 @@ INSERT INTO tests (test_id, cell_id, batch, channel, purpose, recipe, recipe_ver
 (112, 'STRAY', 'L1', '1', 'production', 'samsung-50e', 2, 'tester', '2026-12-21 09:43:48.988982', 'bench'),
 (113, 'LOT7-0001', 'LOT7', '1', 'production', 'samsung-50e', 2, 'tester', '2026-12-21 09:43:49.069074', 'bench');
 
-INSERT INTO table_rejects (serial, file, sheet_id, after_entry_id) VALUES
-('L1-0004', 'theirs.csv', 1, 7);
+INSERT INTO table_rejects (serial, words, file, sheet_id, after_entry_id) VALUES
+('L1-0004', '判定: NG', 'theirs.csv', 1, 7);
 
 INSERT INTO tokens (name, sha256, created_at, role) VALUES
 ('mes', 'b6e274df164c6f2ae045274a19b1952909f548c330fdaa5918985233382a8df5', '2026-12-20 02:01:08.229204', 'operator'),

@@ -50,7 +50,7 @@ def test_it_means_what_it_meant(tmp_path, frozen_rows, pulseqc):
         assert [test.is_voided for test in cell_history(store, "LOT7-0001")] == [False, True]
         assert standing_of(store, "STRAY").batch == "LOT7"
         assert pack_of(store, "L1-0009") == "P1, group 1"
-        assert table_rejects_among(store, ["L1-0004", "L1-0009"]) == {"L1-0004": "theirs.csv"}
+        assert table_rejects_among(store, ["L1-0004"])["L1-0004"].words == "判定: NG"
         assert KnownCredentials(store).now().bearer_of("pqc_frozen_qa").role == "qa"
     lot = pulseqc("batch", "show", "L1", "--data", tmp_path, "--json").json
     assert (lot["state"], lot["order"], lot["plan"]["n"]) == ("released", "PO 88", 10)

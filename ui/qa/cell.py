@@ -106,11 +106,11 @@ def _show_standing(store: Store, standing: Standing, history: CellHistory) -> No
                 "offered to no pack. Its verdict and bin do not count that until QA fails it. "
                 "If the reading was wrong, void that test."
             )
-    for file in table_rejects_among(store, [standing.cell_id]).values():
+    for said in table_rejects_among(store, [standing.cell_id]).values():
         st.error(
             plain(
-                f"{file} fails or holds this cell, so it is offered to no pack. Its verdict and bin do not "
-                "count that. QA can override it to FAIL, or to PASS if the table is wrong."
+                f"{said.file} fails or holds this cell, with “{said.words}”, so it is fit for no pack. Its "
+                "verdict and bin do not count that. Override it to FAIL, or to PASS if the table is wrong."
             )
         )
     if standing.cell_id in leaking_and_not_failed(store, [standing.batch]).get(standing.batch, ()):

@@ -15,7 +15,7 @@ from station.core.labels import check_label, is_label
 from station.importing.formats.sheet import Sheet
 from station.importing.label_sources import Labels, plain_name
 from station.importing.tables.columns import LEAVE_OUT, Column, Stated
-from station.importing.tables.rejects import find_rejects
+from station.importing.tables.rejects import find_rejects, note_on_rejects
 from station.importing.tables.results import ResultTable, in_test_order, read_result_table
 from station.importing.tables.serials import (
     READING_MARK,
@@ -24,7 +24,6 @@ from station.importing.tables.serials import (
     with_counts_as_serials,
 )
 from station.importing.tables.vocabulary import LABELS
-from station.quality.wording.phrases import listed
 from station.store.enrolment import enrolled_cells
 from station.store.reading import VOIDED, spellings
 from station.store.store import Store
@@ -71,21 +70,13 @@ def prepare_table(
         notes += [
             f"It has no serials, so its rows are numbered from {each}." for each in table["cell_id"][:1]
         ]
-    rejects = []
+    rejects = {}
     if "recipe_version" not in table:
         serials = (whole if has_serials else table)["cell_id"]
-        is_rejected = find_rejects(read, sheets, Stated.parse(columns)).rows
-        rejects = serials[is_rejected.loc[serials.index]].unique().tolist()
+        rejects = find_rejects(read, sheets, Stated.parse(columns)).among(serials)
     return replace(
         read, rows=_with_purposes(store, table), notes=notes + note_on_rejects(rejects), rejects=rejects
     )
-
-
-def note_on_rejects(serials: Sequence[str]) -> list[str]:
-    note = (
-        f"The table fails or holds {listed(serials)}. Such a cell may pass here, but is offered to no pack."
-    )
-    return [note] if serials else []
 
 
 def _is_left_out(column: Column, table: pd.DataFrame) -> bool:

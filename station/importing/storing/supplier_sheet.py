@@ -13,7 +13,7 @@ from station.importing.formats.sheet import filled_width
 from station.importing.label_sources import plain_name
 from station.importing.tables.columns import Stated
 from station.importing.tables.places import places_in
-from station.importing.tables.rejects import find_rejects
+from station.importing.tables.rejects import find_rejects, note_on_rejects
 from station.importing.tables.results import read_result_table
 from station.quality.deliveries.receiving import SupplierSheet
 from station.quality.wording.phrases import counted, listed
@@ -73,13 +73,9 @@ def read_supplier_sheet(
     notes.insert(
         0, f"The sheet has {counted(len(readings), 'row')}, with {listed(metrics) or 'no readings'}."
     )
-    is_rejected = find_rejects(read, sheets, Stated.parse(columns)).rows.loc[rows.index]
-    return SupplierSheet(
-        plain_name(path.name),
-        pa.Table.from_pandas(readings, preserve_index=False),
-        notes,
-        rows["cell_id"][is_rejected].tolist(),
-    )
+    rejects = find_rejects(read, sheets, Stated.parse(columns)).among(rows["cell_id"])
+    table = pa.Table.from_pandas(readings, preserve_index=False)
+    return SupplierSheet(plain_name(path.name), table, notes + note_on_rejects(rejects), rejects)
 
 
 def _dates(rows: pd.DataFrame, measured_on: date | None) -> pd.Series:

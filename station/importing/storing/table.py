@@ -10,10 +10,11 @@ from analytics.metrics import METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Outcome
+from station.importing.label_sources import plain_name
 from station.importing.recipes import recipe_for_table
-from station.importing.storing.labelling import note_on_rejects
 from station.importing.storing.rows import Row, new_test, outcome_of, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
+from station.importing.tables.rejects import note_on_rejects
 from station.importing.tables.results import ResultTable
 from station.quality.cells.dead import dead_among
 from station.quality.wording.phrases import listed
@@ -29,7 +30,7 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     """Tables of one `series` are pooled and share limits. Without one, those with the same metrics are."""
     table, notes = prepared.rows, list(prepared.notes)
     if table.empty:
-        add_table_rejects(store, prepared.rejects, source.name)
+        add_table_rejects(store, prepared.rejects, plain_name(source.path.name))
         said = " ".join(["The store already has every row of it.", *note_on_rejects(prepared.rejects)])
         return FileReport(source.name, Status.KNOWN, said)
 
@@ -53,7 +54,7 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
         _claim(store, source, simulated=simulated)
         check_batches(store, {test.cell_id: test.batch for test in tests}, source)
         test_ids = add_tests(store, tests)
-        add_table_rejects(store, prepared.rejects, source.name)
+        add_table_rejects(store, prepared.rejects, plain_name(source.path.name))
         for key, outcomes in groups.items():
             save_recipe(store, recipes[key])
             add_results(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -28,8 +28,8 @@ class ResultTable:
     sheets: Sequence[ResultSheet]
     notes: Sequence[str]
     """What was assumed or left out, for the user to check."""
-    rejects: Sequence[str] = ()
-    """Once it is prepared for the store: the cells that it fails or holds."""
+    rejects: dict[str, str] = field(default_factory=dict)
+    """Once it is prepared for the store: by serial, the words with which it fails or holds a cell."""
 
     @property
     def columns(self) -> Sequence[Column]:
@@ -143,8 +143,8 @@ def _sheets_of_results(
         except InputError as error:
             errors.append(error)
     found = [each for each in tables if metrics_among(each[1])]
-    if not found and or_serials and not errors:
-        found = _with_serials(tables)
+    if or_serials and not errors and not _with_serials(found):
+        found = _with_serials(tables) or found
     if not found:
         raise errors[0] if errors else _no_results(path)
     found = _with_serials(found) or found

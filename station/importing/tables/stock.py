@@ -12,7 +12,7 @@ from station.importing.formats.detection import open_sheets
 from station.importing.formats.header import column_name
 from station.importing.tables.columns import Stated
 from station.importing.tables.places import places_in
-from station.importing.tables.rejects import find_rejects
+from station.importing.tables.rejects import find_rejects, with_a_cause
 from station.importing.tables.results import ResultTable, as_graded, in_test_order, read_result_table
 from station.importing.tables.vocabulary import ROW_NUMBER
 from station.quality.cells.dead import is_dead
@@ -21,7 +21,6 @@ from station.quality.wording.packs import quoted_remarks
 from station.quality.wording.phrases import listed
 
 _ALIKE_V = 0.1
-_LONGEST_REMARK = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +54,15 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
         notes += [f"Left out, for mixing results of different settings: {listed(mixed)}."] * bool(mixed)
         rows = rows.drop(columns=mixed)
     rejects = find_rejects(read, sheets, Stated.parse(columns))
-    left_out = {"that the table fails or holds": rejects.rows, **_doubted(rows)}
-    for why, is_so in left_out.items():
+    doubted = _doubted(rows)
+    if rejected := rejects.among(rows["cell_id"]):
+        notes.append(f"Cells that the table fails or holds are left out: {with_a_cause(rejected)}.")
+        rows = rows[~rows["key"].isin([serial.upper() for serial in rejected])]
+    for why, is_so in doubted.items():
         if not (named := rows[is_so.loc[rows.index]].drop_duplicates("key")).empty:
             notes.append(f"Cells {why} are left out: {listed(named['cell_id'])}.")
             rows = rows[~rows["key"].isin(named["key"])]
-    rows = rows.assign(remark=rejects.remarks.reindex(rows.index).astype("str").str[:_LONGEST_REMARK])
+    rows = rows.assign(remark=rejects.remarks.reindex(rows.index))
     rows = in_test_order(without_doubtful_values(as_graded(rows)))
     if len(repeated := rows["cell_id"][rows.duplicated("key")].unique()):
         notes.append(f"Cells with several rows have their last reading of each metric: {listed(repeated)}.")

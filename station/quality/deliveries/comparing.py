@@ -22,7 +22,8 @@ class Comparison:
     """On the sheet more than once, and so not compared."""
     on_other_sheets: list[str]
     rejects: list[str]
-    """Failed or held by the sheet itself, whether tested or not."""
+    """Failed or held by the sheet itself."""
+    untested_rejects: list[str]
     agreements: list[Agreement]
     theirs: pd.DataFrame
     """The sheet's row for each tested cell that has one, by cell."""
@@ -43,12 +44,15 @@ def compare_with_sheet(store: Store, delivery: Delivery, tests: pd.DataFrame) ->
     # `isin` would take seconds on this much text.
     matched = serials[once.index.get_indexer(pd.Index(serials)) >= 0]
     theirs = once.loc[matched].set_axis(matched.index)
+    rejects = sorted(rejects_on_sheet(store, delivery.sheet_id), key=natural_key)
+    tested = set(serials) if rejects else set()
     return Comparison(
         len(listed),
         sorted(serials.index[listed.get_indexer(pd.Index(serials)) < 0], key=natural_key),
         sorted(sheet[is_repeated].drop_duplicates("key")["serial"], key=natural_key),
         _on_other_sheets(store, delivery),
-        sorted(rejects_on_sheet(store, delivery.sheet_id), key=natural_key),
+        rejects,
+        [serial for serial in rejects if serial.upper() not in tested],
         agreements(theirs, ours.loc[matched.index]),
         theirs,
     )

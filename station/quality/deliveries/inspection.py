@@ -18,10 +18,11 @@ from station.quality.deliveries.self_discharge import SelfDischarge, self_discha
 from station.quality.deliveries.suppliers import record_for
 from station.quality.population import analyse
 from station.quality.selection import Selection, scopes
-from station.quality.wording.phrases import counted
+from station.quality.wording.phrases import counted, listed
 from station.quality.wording.plans import about_sample
 from station.store.deliveries import Delivery, delivery_of
 from station.store.store import Store
+from station.store.table_rejects import table_rejects_in
 
 Recommendation = Literal["accept", "reject", "continue"]
 _BEYOND_CHANCE = 0.001
@@ -39,6 +40,8 @@ class Inspection:
     self_discharge: list[SelfDischarge]
     is_discontinued: bool
     failed_cells: frozenset[str]
+    table_rejects: list[str]
+    """Failed or held by the supplier's sheet or an imported table, and not yet by us."""
     other_review: BatchReview | None = None
     """Of its screen, where `review` is of its pulses, or the reverse."""
 
@@ -116,11 +119,12 @@ class Inspection:
         }
         if comparison:
             counts["not on the supplier's sheet"] = comparison.unlisted
-            counts["failed or held by the supplier"] = comparison.rejects
             counts["listed twice by the supplier"] = list(
                 {serial.upper() for serial in (*comparison.repeated, *comparison.on_other_sheets)}
             )
         found = [f"{counted(len(cells), 'cell')} {what}." for what, cells in counts.items() if cells]
+        if self.table_rejects:
+            found.append(f"A table fails or holds {listed(self.table_rejects)}.")
         if self.delivery and self.delivery.was_lost:
             found.append("Its plan was changed after its sample had failed.")
         if comparison and any(each.is_uncorrelated for each in comparison.agreements):
@@ -156,6 +160,7 @@ def inspect_batch(store: Store, label: str) -> Inspection:
     is_discontinued = bool(record and record.regime.is_discontinued)
     summary = batch_summary(store, batch, scope.recipe if scope else None)
     failed = failed_cells(store, batch)
+    rejects = {*table_rejects_in(store, batch), *(comparison.untested_rejects if comparison else ())}
     return Inspection(
         summary,
         delivery,
@@ -166,6 +171,7 @@ def inspect_batch(store: Store, label: str) -> Inspection:
         leakage,
         is_discontinued,
         failed,
+        sorted(rejects - failed, key=natural_key),
         other_review,
     )
 

@@ -33,8 +33,8 @@ class SupplierSheet:
     file: str
     readings: pa.Table
     notes: Sequence[str]
-    rejects: Sequence[str]
-    """The serials that it fails or holds."""
+    rejects: dict[str, str]
+    """By serial, the words with which it fails or holds a cell."""
 
 
 @dataclass(frozen=True)

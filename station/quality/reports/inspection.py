@@ -29,6 +29,7 @@ def inspection_as_json(store: Store, inspection: Inspection) -> dict[str, Any]:
         "cautions": inspection.cautions,
         "judgement": inspection.review and inspection.review.judgement.value,
         "outlier_cells": inspection.outliers,
+        "table_rejects": inspection.table_rejects,
         "unlisted_cells": comparison.unlisted if comparison else [],
         "repeated_serials": [*comparison.repeated, *comparison.on_other_sheets] if comparison else [],
         "agreement": [

@@ -120,6 +120,7 @@ CREATE TABLE supplier_readings (
 -- A cell that an imported table or a supplier's sheet fails or holds. It is offered to no pack.
 CREATE TABLE table_rejects (
     serial VARCHAR NOT NULL,
+    words VARCHAR NOT NULL,
     file VARCHAR NOT NULL,
     sheet_id BIGINT,  -- null for an import
     after_entry_id BIGINT NOT NULL  -- the audit trail's last entry then, so that a later override can be told

@@ -62,7 +62,10 @@ def test_a_cell_that_gave_no_voltage_where_the_others_did_is_left_out(saved, sai
     stock = read_stock(
         saved([(*HEADER, "OCV (V)"), *((*row, 3.6) for row in GOOD), ("C5", 3000, 14, said)]), None
     )
-    assert (list(stock.cells.index), stock.notes[-1][-17:]) == (["C1", "C2", "C3", "C4"], "are left out: C5.")
+    assert (list(stock.cells.index), "are left out: C5" in stock.notes[-1]) == (
+        ["C1", "C2", "C3", "C4"],
+        True,
+    )
 
 
 def test_voltages_of_a_sample_alone_leave_no_cell_out(saved):
@@ -84,6 +87,28 @@ def test_every_picked_cell_with_a_remark_is_named_however_many_there_are(saved, 
     assert re.findall(r"X\d+", said) == [f"X{at}" for at in range(18)]
     assert pulseqc(*design, "--out", tmp_path / "picks.csv").code == 0
     assert list(pd.read_csv(tmp_path / "picks.csv")["Remark"].dropna()) == remarks[:18]
+
+
+@pytest.mark.parametrize("said", ["Leak test", "CV hold", "Formation, hold 72 h", "OCV_HOLD_7D", "NG-50E"])
+def test_a_process_or_model_that_every_row_names_fails_no_cell(saved, said):
+    assert len(offered(saved([(*HEADER, "Step"), *((*row, said) for row in GOOD)]))) == 4
+
+
+def test_a_remark_that_every_row_has_still_counts_and_is_given_as_the_cause(saved):
+    with pytest.raises(InputError, match="Of C1 it says “Remarks: dented in transit”"):
+        offered(saved([(*HEADER, "Remarks"), *((*row, "dented in transit") for row in GOOD)]))
+
+
+@pytest.mark.parametrize("name", ["Leak Test", "Visual defects"])
+def test_a_sheet_of_checks_fails_only_the_cells_that_failed_them(saved, name):
+    checks = [("Serial", "Result"), ("C1", "OK"), ("C2", "PASS"), ("C3", "leak test failed")]
+    assert offered(saved(("Data", [HEADER, *GOOD]), (name, checks), name="lot.xlsx")) == ["C1", "C2", "C4"]
+
+
+def test_a_sheet_of_notes_counts_for_the_serials_that_it_names(saved):
+    notes = [("Cell C3 is NG, do not use.",), ("C2 was rewrapped.",), ("Reject above 15 mΩ.",)]
+    path = saved(("Data", [HEADER, *GOOD, (15, 3000, 14)]), ("Notes", notes), name="lot.xlsx")
+    assert offered(path) == ["15", "C1", "C2", "C4"]
 
 
 def test_a_persons_initials_and_a_column_that_the_user_left_out_fail_no_cell(saved):
@@ -146,7 +171,13 @@ def test_a_note_may_name_a_run_of_cells(saved, cells):
 
 
 @pytest.mark.parametrize(
-    ("note", "count"), [("Cells C1-C4 tested, 0 failed.", 4), ("All passed except C3.", 3)]
+    ("note", "count"),
+    [
+        ("Cells C1-C4 tested, 0 failed.", 4),
+        ("All passed except C3.", 3),
+        ("C1 to C2 were checked for leakage and dents: none found.", 4),
+        ("C1 was checked for dents: dented.", 3),
+    ],
 )
 def test_a_closing_note_is_read_for_its_sense(saved, note, count):
     assert len(offered(saved([HEADER, *GOOD, (note,)]))) == count

@@ -37,12 +37,14 @@ def receive(run, tmp_path):
 
 @pytest.mark.parametrize("said", [{"Remarks": ["dented", None]}, {"ocv_v": ["<0.1", 3.6]}])
 def test_an_imported_tables_reject_is_offered_to_no_pack(hosted, run, import_later, said):
-    assert f"The table fails or holds {CELL}." in import_later("later.csv", **said).out
+    assert f"The table fails or holds {CELL}. Of {CELL} it says" in import_later("later.csv", **said).out
     import_later("still later.csv")
     assert not is_offered(hosted)
     assert f"Cells that a table fails or holds are left out: {CELL}." in run("match", *DESIGN).err
     page = page_app("cell", hosted, {"cell": CELL}).run()
-    assert "later.csv fails or holds" in page.error[0].value.replace("\\", "")
+    assert page.error[0].value.replace("\\", "").startswith("later.csv fails or holds this cell, with “")
+    lot = run("batch", "show", "L1", "--json").json
+    assert (lot["table_rejects"], lot["cautions"]) == ([CELL], [f"A table fails or holds {CELL}."])
     assert "Override to PASS" in [button.label for button in page.button]
 
 
@@ -69,10 +71,35 @@ def test_qa_can_overrule_a_table_but_not_the_next_one(hosted, run, import_later)
 
 def test_a_suppliers_reject_counts_until_its_sheet_is_replaced(hosted, run, receive):
     assert f"Failed or held by the sheet itself: {CELL}." in receive().out
-    assert "1 cell failed or held by the supplier." in run("batch", "show", "L1", "--json").json["cautions"]
+    assert f"A table fails or holds {CELL}." in run("batch", "show", "L1", "--json").json["cautions"]
     assert not is_offered(hosted)
     receive("--columns=-=判定")
     assert is_offered(hosted)
+
+
+def test_a_suppliers_reject_that_was_not_tested_is_a_caution_and_one_that_qa_passed_is_not(run, tmp_path):
+    (tmp_path / "list.csv").write_text(f"Serial,Result\n{CELL},NG\nL1-0006,OK\nL1-0077,NG\n")
+    run("batch", "receive", "L1", "--size", 11, "--sheet", tmp_path / "list.csv")
+    run("qa", "override", CELL, "PASS", *SIGNED)
+    assert run("batch", "show", "L1", "--json").json["table_rejects"] == ["L1-0077"]
+
+
+def test_a_suppliers_reject_stays_one_in_another_batch(hosted, run, receive):
+    receive()
+    for batch in ("L2", "L1", "L2"):
+        assert run("qa", "move", CELL, batch, *SIGNED).code == 0
+    assert run("batch", "show", "L2", "--json").json["table_rejects"] == [CELL]
+
+
+def test_a_list_of_serials_is_taken_beside_a_sheet_of_specifications(run, tmp_path):
+    specification = {"Parameter": ["Min", "Max"], "OCV (V)": [3.5, 3.7]}
+    with pd.ExcelWriter(tmp_path / "list.xlsx") as book:
+        pd.DataFrame({"Serial": [CELL, "L1-0006"]}).to_excel(book, sheet_name="Cells", index=False)
+        pd.DataFrame(specification).to_excel(book, sheet_name="Specification", index=False)
+    assert (
+        "lists 2 serials"
+        in run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "list.xlsx").out
+    )
 
 
 def test_another_lots_sheet_says_nothing_of_a_cell(hosted, run, receive, tmp_path):
