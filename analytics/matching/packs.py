@@ -69,6 +69,10 @@ class Match:
     unmeasured: list[str]
     outliers: list[str]
 
+    @property
+    def serials(self) -> list[str]:
+        return [serial for pack in self.packs for group in pack.groups for serial in group]
+
     def worst(self, metric: str) -> Spread:
         spreads = [pack.spreads[metric] for pack in self.packs]
         return Spread(max(each.between_pct for each in spreads), max(each.within_pct for each in spreads))

@@ -159,13 +159,14 @@ def _add_block(readings: Readings, block: Block, layout: Layout, label: str) -> 
 
 def _check_later_headings(block: Block, layout: Layout, are_titles: Booleans, label: str) -> None:
     """Exports that were joined need not agree."""
-    read = (layout.clock, Role.CURRENT, Role.VOLTAGE, Role.TEMPERATURE)
-    columns = [layout.columns[role] for role in read if role in layout.columns]
+    needed = [layout.clock, Role.CURRENT, Role.VOLTAGE]
+    read = [role for role in (*needed, Role.TEMPERATURE) if role in layout.columns]
+    columns = [layout.columns[role] for role in read]
     firsts = [meaning_of(column.name) for column in columns]
     for row in np.flatnonzero(are_titles)[:_TITLES_LOOKED_AT].tolist():
         cells = [str(block.columns[column.index][row].as_py() or "").strip() for column in columns]
         laters = [meaning_of(cell) for cell in cells]
-        for role, column, cell, first, later in zip(read, columns, cells, firsts, laters, strict=False):
+        for role, column, cell, first, later in zip(read, columns, cells, firsts, laters, strict=True):
             had_factor, has_factor = (
                 has_a_factor(each, partial(is_unit_of, role)) for each in (column.name, cell)
             )
@@ -174,8 +175,10 @@ def _check_later_headings(block: Block, layout: Layout, are_titles: Booleans, la
             )
             if is_other or (has_factor and first and not had_factor):
                 raise changed_unit(label, block.lines[row], column.name, cell)
-        roles, again = ([each.role for each in meanings[:3] if each] for meanings in (firsts, laters))
-        if len(again) == 3 and roles != again and sorted(roles) == sorted(again):
+        roles, again = (
+            [each.role for each in meanings[: len(needed)] if each] for meanings in (firsts, laters)
+        )
+        if len(again) == len(needed) and roles != again and sorted(roles) == sorted(again):
             raise InputError(
                 f"{label}, line {block.lines[row]} repeats the headings in another order. "
                 "Put each part in a file of its own."

@@ -54,7 +54,7 @@ def find_rejects(read: ResultTable, sheets: Sequence[Sheet], stated: Stated) -> 
     if "cell_id" in read.rows:
         own = {sheet.header.sheet.place for sheet in read.sheets}
         elsewhere = {
-            serial.upper(): f"{sheet.place}: {against}" if against else f"Sheet {sheet.place}"
+            serial.upper(): against
             for sheet in sheets
             if sheet.place not in own
             for serial, against in _rejected_on(sheet, stated)
@@ -89,7 +89,7 @@ def _said_of_its_rows(sheet: ResultSheet) -> pd.DataFrame:
         cells = [str(cell) for column in body.cells.values() if (cell := column[row].as_py()) is not None]
         notes.append(" ".join(cell for cell in cells if not looks_numeric(cell)))
         if (are_rejects := _heads_rejects(cells)) is not None:
-            sections[body.lines[row]] = " ".join(cells) * are_rejects
+            sections[body.lines[row]] = " ".join(cells) if are_rejects else ""
         elif len(cells) == 1 and body.lines[row] < lines[-1] and not words.is_a_page_number(cells[0]):
             unclear[lines[lines.searchsorted(body.lines[row])]] = cells[0]
     under = pd.Series(sections).reindex(lines, method="ffill")
@@ -125,20 +125,26 @@ def _heads_rejects(cells: Sequence[str]) -> bool | None:
 
 
 def _rejected_on(sheet: Sheet, stated: Stated) -> Iterator[tuple[str, str]]:
-    """Serials, with any words against them. Such a sheet lists some of the cells again, or holds notes."""
+    """Serials, with the words against them. Such a sheet lists some of the cells again, or holds notes."""
+    listed_on = _listed_on(sheet)
     with suppress(InputError):
         header = find_header(sheet, stated)
         columns = columns_of(header, stated) if header else []
         if header and any(each.meaning and each.meaning.name == "cell_id" for each in columns):
             _, judged = _judged(header, columns)
             for serial, against in judged[["serial", "against"]].dropna().itertuples(index=False):
-                yield serial, against * (against != f"Sheet {sheet.place}")
+                yield serial, against if against == listed_on else f"{sheet.place}: {against}"
             return
     if words.is_against(sheet.place):
-        yield from ((cell, "") for row in sheet.head for cell in row)
+        yield from ((cell, listed_on) for row in sheet.head for cell in row)
     for note in filter(words.speaks_ill, (" ".join(filter(None, row)) for row in sheet.head)):
         # In a specification, a short number is a limit.
-        yield from ((serial, note) for serial in _serials_in(note) if not re.fullmatch(r"[\d.]{1,5}", serial))
+        serials = (each for each in _serials_in(note) if not re.fullmatch(r"[\d.]{1,5}", each))
+        yield from ((serial, f"{sheet.place}: {note}") for serial in serials)
+
+
+def _listed_on(sheet: Sheet) -> str:
+    return f"Sheet {sheet.place}"
 
 
 def _judged(header: Header, columns: Sequence[Column]) -> tuple[Body, pd.DataFrame]:
@@ -155,14 +161,16 @@ def _judged(header: Header, columns: Sequence[Column]) -> tuple[Body, pd.DataFra
         elif name in METRICS:
             _quote(judged, "against", column, cells, _where(cells, words.is_against, r"^\D"))
             if name in _BEYOND_THE_METER:
-                _quote(judged, "against", column, cells, _where(cells, bool, _BEYOND_THE_METER[name]))
+                _quote(
+                    judged, "against", column, cells, matches(cells.fill_null(""), _BEYOND_THE_METER[name])
+                )
         elif name == "verdict" or not (name or column.is_stated or words.heads_people(column.heading)):
             _judge_by_words(judged, column, cells)
             if words.heads_verdicts(column.heading):
                 has_passed |= _where(cells, words.is_for, r"\D")
     if words.is_against(place := header.sheet.place):
         is_listed = judged["against"].isna() & (~has_passed | words.is_only_against(place))
-        judged.loc[is_listed, "against"] = f"Sheet {place}"
+        judged.loc[is_listed, "against"] = _listed_on(header.sheet)
     return body, judged
 
 

@@ -75,7 +75,7 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
             _check_size(store, batch, size)
         is_same_stream = known and (is_begun or (supplier, recipe) == (known.supplier, known.recipe))
         terms = known.plan.terms if known and is_same_stream else _usual_terms(store, supplier, recipe, batch)
-        plan, sheet = plan_for(size, terms), receipt.sheet
+        plan = plan_for(size, terms)
         delivery = Delivery(
             batch,
             known.received_at if known else datetime.now(UTC),
@@ -83,12 +83,7 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
             receipt.order or (known.order_number if known else None),
             recipe,
             receipt.box_cells or (known.box_cells if known else USUAL_BOX_CELLS),
-            add_sheet(store, sheet.readings, sheet.rejects, sheet.file)
-            if sheet
-            else known.sheet_id
-            if known
-            else None,
-            sheet.file if sheet else known.sheet_file if known else None,
+            *_kept_sheet(store, receipt.sheet, known),
             plan,
             _drawn(plan, known),
             _was_lost(known, sample, plan),
@@ -213,6 +208,15 @@ def _seen(sample: Sample | None) -> str:
 def _usual_terms(store: Store, supplier: str | None, recipe: str | None, batch: str) -> Terms:
     record = record_for(store, supplier, recipe, batch)
     return replace(record.terms, severity=record.regime.severity) if record else Terms()
+
+
+def _kept_sheet(
+    store: Store, new: SupplierSheet | None, known: Delivery | None
+) -> tuple[int | None, str | None]:
+    """Its id and its file. A new one is stored."""
+    if new:
+        return add_sheet(store, new.readings, new.rejects, new.file), new.file
+    return (known.sheet_id, known.sheet_file) if known else (None, None)
 
 
 def _drawn(plan: Plan, known: Delivery | None) -> list[int]:

@@ -54,9 +54,8 @@ def of_table(match: Match, cells: pd.DataFrame) -> list[PickList]:
 
 def of_stock(store: Store, match: Match, labels: Sequence[str] | None) -> list[PickList]:
     """With no `labels`, it has not been assigned."""
-    serials = [serial for pack in match.packs for group in pack.groups for serial in group]
     warning = _warning(store, "" if labels else "A proposal: these cells are not assigned.")
-    whereabouts = whereabouts_of(store, serials)
+    whereabouts = whereabouts_of(store, match.serials)
     hint = "" if whereabouts["place"].notna().any() else f" {_NO_PLACES}"
     return _of_match(match, labels or labels_for(match, "Proposal"), whereabouts, warning, hint)
 
@@ -103,11 +102,11 @@ def _places(whereabouts: pd.DataFrame) -> dict[str, list[str]]:
 def _rows(
     groups: Sequence[Sequence[str]], places: Mapping[str, Sequence[str]], unfit: Mapping[str, str]
 ) -> list[list[str]]:
-    rows = (
-        [*places[serial][:2], serial, str(number), places[serial][2], unfit.get(serial, "")]
-        for number, group in enumerate(groups, 1)
-        for serial in group
-    )
+    rows = []
+    for number, group in enumerate(groups, 1):
+        for serial in group:
+            batch, place, remark = places[serial]
+            rows.append([batch, place, serial, str(number), remark, unfit.get(serial, "")])
     return sorted(rows, key=lambda row: [natural_key(text) for text in row[:3]])
 
 

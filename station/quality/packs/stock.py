@@ -36,7 +36,7 @@ QUALIFY 1 = row_number() OVER (PARTITION BY cell_id, recipe, settings ORDER BY {
 """
 _UNJUDGED = f"""
 SELECT cell_id FROM counted_records SEMI JOIN wanted USING (cell_id) WHERE {COUNTED}
-GROUP BY cell_id HAVING arg_max(verdict, (tested_at, test_id, result_id)) IN ('UNGRADED', 'RETEST')
+GROUP BY cell_id HAVING first(verdict ORDER BY {NEWEST_FIRST}) IN ('UNGRADED', 'RETEST')
 """
 _NO_STOCK = "No passed cell of a released batch is free for a pack."
 _PLACES = """

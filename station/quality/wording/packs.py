@@ -36,13 +36,9 @@ def quoted_remarks(remarks: pd.Series, *, names_all: bool = False) -> Iterator[s
 
 def about_remarks(match: Match, cells: pd.DataFrame) -> list[str]:
     """Of the cells that were picked from a table."""
-    picked = [serial for pack in match.packs for group in pack.groups for serial in group]
-    remarks = cells["remark"][cells.index.isin(picked)].dropna()
-    return (
-        ["Read these remarks before you build:", *quoted_remarks(remarks, names_all=True)]
-        if len(remarks)
-        else []
-    )
+    if (remarks := cells["remark"][cells.index.isin(match.serials)].dropna()).empty:
+        return []
+    return ["Read these remarks before you build:", *quoted_remarks(remarks, names_all=True)]
 
 
 def spreads_table(match: Match) -> Table:
