@@ -15,7 +15,7 @@ from analytics.studies.prognosis import LifetimeCalibration, LifetimeEstimate
 from analytics.studies.tracking import track_ageing
 from station.core.errors import NotFoundError
 from station.core.verdict import Verdict
-from station.quality.wording.tables import Table
+from station.quality.display.tables import Table
 from station.store.reading import Record, cell_history, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store

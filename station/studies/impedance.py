@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.errors import UnusableDataError
 from analytics.studies.impedance import ImpedanceStudy, SpectrumMap, calibrate_impedance, is_spectrum_column
-from station.quality.wording.tables import Table
+from station.quality.display.tables import Table
 from station.studies.calibrations import DraftCalibration
 from station.studies.inputs.source import ATTACH_THEM, Source
 from station.studies.inputs.tables import read_study_table

@@ -16,7 +16,7 @@ from analytics.studies.prognosis import (
     LifetimeStudy,
     study_lifetime,
 )
-from station.quality.wording.tables import Table
+from station.quality.display.tables import Table
 from station.studies.calibrations import DraftCalibration
 from station.studies.inputs.source import Source, health_tests
 from station.studies.summary import Summary

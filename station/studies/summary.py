@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from analytics.metrics import Metric
+from station.quality.display.tables import Table
 from station.quality.wording.phrases import metric_of
-from station.quality.wording.tables import Table
 
 _MODE_KINDS = {"tau": ("τ", "s", 1.0), "r": ("R", "mΩ", 1e3), "c": ("C", "F", 1.0)}
 _OTHERS = {

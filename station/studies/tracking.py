@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analytics.studies.tracking import BASELINES, track_ageing
-from station.quality.wording.tables import Table
+from station.quality.display.tables import Table
 from station.studies.inputs.source import Source, health_tests
 from station.studies.summary import Summary, shown_as
 

@@ -22,7 +22,7 @@ from analytics.temperature import at_reference
 from station.core.errors import InputError
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
-from station.quality.wording.tables import Table
+from station.quality.display.tables import Table
 from station.store.recipes import stored_recipe
 from station.studies.inputs.rests import read_rests, stored_rests
 from station.studies.inputs.source import Source, StoreSource

@@ -7,8 +7,8 @@ from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
 from station.core.verdict import Verdict
 from station.line.custody import Custody
+from station.quality.corrections import move_cell, void_test
 from station.quality.decisions import decide_batch, lift_failure, override_verdict
-from station.quality.mending import move_cell, void_test
 from tests.support.custody_shift import LOAD_TIMEOUT_S, require
 from tests.support.custody_truth import FLAT_V, FULLER_V, USUAL_V
 

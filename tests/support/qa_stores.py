@@ -6,8 +6,8 @@ from station.core.actor import Actor, Role
 from station.core.grading import grade
 from station.core.recipe.files import load_recipe
 from station.core.verdict import Reason, Recording
-from station.quality.limits.drawing import Choices, propose_limits
 from station.quality.limits.preview import preview_limits
+from station.quality.limits.proposal import Choices, propose_limits
 from station.quality.population import analyse
 from station.quality.selection import Selection, find_scope
 from station.store.recipes import adopt_recipe

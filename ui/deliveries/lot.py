@@ -5,15 +5,15 @@ from html import escape
 import streamlit as st
 
 from station.core.actor import Actor
-from station.quality.batches.notices import Level, Notice
 from station.quality.decisions import batch_trail
 from station.quality.deliveries.inspection import Inspection, Recommendation, inspect_batch
 from station.quality.deliveries.picking import Suspects, fail_suspects, pick_list, suspects_of
 from station.quality.deliveries.receiving import lots_to_inspect
+from station.quality.display import deliveries
+from station.quality.display.tables import Table, audit_table, outliers_table
+from station.quality.notices import Level, Notice
 from station.quality.reports.export import table_as_csv
-from station.quality.wording import deliveries
 from station.quality.wording.phrases import counted, share_pct
-from station.quality.wording.tables import Table, audit_table, outliers_table
 from station.store.store import Store
 from ui.deliveries.plan import show_plan
 from ui.deliveries.receipt import show_receipt

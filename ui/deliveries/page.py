@@ -7,9 +7,9 @@ import streamlit as st
 from station.core.actor import Actor
 from station.quality.deliveries.deciding import decide, releasable_batches
 from station.quality.deliveries.suppliers import supplier_records
-from station.quality.wording.deliveries import suppliers_table
+from station.quality.display.deliveries import suppliers_table
+from station.quality.display.tables import Table
 from station.quality.wording.phrases import named, sentence
-from station.quality.wording.tables import Table
 from station.store.store import Store
 from ui.deliveries.lot import show_lot
 from ui.deliveries.receipt import RECEIVED, show_receipt

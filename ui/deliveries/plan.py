@@ -10,8 +10,8 @@ from station.core.actor import Actor
 from station.quality.charts.plans import operating_chart
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.receiving import set_plan
+from station.quality.display.deliveries import about_sampling, positions_table
 from station.quality.reports.export import table_as_csv
-from station.quality.wording.deliveries import about_sampling, positions_table
 from station.quality.wording.plans import about_plan
 from station.store.deliveries import Delivery
 from station.store.store import Store

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from station.core.actor import Actor
-from station.quality.packs import assigning, pick_lists
-from station.quality.wording.packs import packs_table
+from station.quality.display.packs import packs_table
+from station.quality.packs import assigning
+from station.quality.reports import pick_lists
 from station.store.store import Store
 from ui.packs.picking import MOST_ROWS, show_pick_lists
 from ui.qa.forms import decision_form

@@ -11,8 +11,9 @@ from analytics.metrics import METRICS
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.importing.storing.uploads import stock_from_upload
-from station.quality.packs import assigning, pick_lists, stock
-from station.quality.wording.packs import about_match, spreads_table
+from station.quality.display.packs import about_match, spreads_table
+from station.quality.packs import assigning, stock
+from station.quality.reports import pick_lists
 from station.quality.wording.phrases import counted, listed
 from station.store.store import Store
 from ui.packs.picking import show_pick_lists

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from station.quality.packs.pick_lists import PickList, as_csv, as_html
+from station.quality.display.tables import Table
+from station.quality.reports.pick_lists import PickList, as_csv, as_html
 from station.quality.reports.saving import for_a_file_name
-from station.quality.wording.tables import Table
 from ui.qa.parts import section, show_table
 from ui.text import plain
 

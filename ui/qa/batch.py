@@ -7,17 +7,17 @@ import streamlit as st
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
 from station.core.actor import Actor
-from station.quality.batches.notices import Level, Notice
 from station.quality.batches.review import BatchReview, batches_to_review, review_batch
 from station.quality.charts.batches import batch_chart
 from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import pattern_chart
 from station.quality.deliveries.deciding import objection_to_release
-from station.quality.limits.in_force import Limits, limits_in_force
+from station.quality.display.tables import audit_table, outliers_table, pattern_table, records_table
+from station.quality.limits_in_force import Limits, limits_in_force
+from station.quality.notices import Level, Notice
 from station.quality.population import analyse
 from station.quality.selection import Selection, scopes
-from station.quality.wording.findings import has_several_stations
-from station.quality.wording.tables import audit_table, outliers_table, pattern_table, records_table
+from station.quality.wording.statistics import has_several_stations
 from station.store.store import Store
 from ui.qa.batch_decisions import offer_batch_decisions, offer_report
 from ui.qa.filters import choose_metric

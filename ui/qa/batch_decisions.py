@@ -7,10 +7,10 @@ import streamlit as st
 from station.core.actor import Actor
 from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries.deciding import decide
+from station.quality.display.packs import about_packs_holding
 from station.quality.packs.assigning import packs_holding
 from station.quality.reports.batch import batch_pdf, batch_report, report_name
 from station.quality.selection import Selection
-from station.quality.wording.packs import about_packs_holding
 from station.store.audit import BatchState
 from station.store.store import Store
 from ui.qa.forms import decision_form

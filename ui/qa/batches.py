@@ -20,13 +20,7 @@ from station.quality.charts.batches import (
 from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import MOST_ROWS, pattern_map
 from station.quality.decisions import audit_trail
-from station.quality.limits.in_force import Limits, limits_in_force
-from station.quality.population import analyse, serials_of
-from station.quality.reports.export import WRITERS, exported_tests, writer_for
-from station.quality.selection import Selection
-from station.quality.wording import conclusions, findings
-from station.quality.wording.phrases import metric_of
-from station.quality.wording.tables import (
+from station.quality.display.tables import (
     MOST_OUTLIERS,
     audit_table,
     causes_table,
@@ -34,6 +28,12 @@ from station.quality.wording.tables import (
     kruskal_table,
     outliers_table,
 )
+from station.quality.limits_in_force import Limits, limits_in_force
+from station.quality.population import analyse, serials_of
+from station.quality.reports.export import WRITERS, exported_tests, writer_for
+from station.quality.selection import Selection
+from station.quality.wording import conclusions, statistics
+from station.quality.wording.phrases import metric_of
 from station.store.store import Store
 from ui.qa.batch import show_batch
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric
@@ -101,13 +101,13 @@ def _show_metric(analysis: Analysis, metric: str, limits: Limits) -> None:
         )
         show_chart(batch_chart(analysis, metric, limits), caption)
     with words:
-        show_findings(findings.about_metric(analysis, metric), lead=False)
+        show_findings(statistics.about_metric(analysis, metric), lead=False)
     plot, words = st.columns(2, gap="medium")
     if (scatter := scatter_chart(analysis, limits)) is not None:
         with plot:
             section("τ₁ against R_pulse")
             show_chart(scatter, "Of many cells, a sample is drawn.")
-            show_findings(findings.about_correlation(analysis.tau1_against_r_pulse))
+            show_findings(statistics.about_correlation(analysis.tau1_against_r_pulse))
     with words:
         section("Kruskal-Wallis over batches")
         show_table(kruskal_table(analysis.every_kruskal()))

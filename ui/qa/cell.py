@@ -15,8 +15,8 @@ from station.quality.cells.history import CellHistory, detail_of, find_cell, ser
 from station.quality.charts.fit import fit_chart
 from station.quality.decisions import cell_trail
 from station.quality.deliveries.self_discharge import leaking_and_not_failed
+from station.quality.display.tables import Table, audit_table, records_table, values_table
 from station.quality.packs.assigning import pack_of
-from station.quality.wording.tables import Table, audit_table, records_table, values_table
 from station.store.cells import place_of
 from station.store.reading import Record
 from station.store.standing import Bin, Standing, standing_of, standing_tests

@@ -7,10 +7,10 @@ import streamlit as st
 from station.core.actor import Actor
 from station.core.verdict import Verdict
 from station.quality.cells.history import CellHistory, whereabouts
+from station.quality.corrections import move_cell, void_test
 from station.quality.decisions import lift_failure, override_verdict
-from station.quality.mending import move_cell, void_test
+from station.quality.display.packs import about_its_pack
 from station.quality.packs.assigning import pack_of
-from station.quality.wording.packs import about_its_pack
 from station.quality.wording.phrases import moment
 from station.store.reading import Record
 from station.store.standing import Standing

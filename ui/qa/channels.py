@@ -13,12 +13,12 @@ from station.core.actor import Actor
 from station.quality.cells.gauge import gauge_findings
 from station.quality.cells.references import drift_of, enrol_cells
 from station.quality.charts.testers import bias_chart, drift_chart, tester_chart
-from station.quality.limits.in_force import Limits, limits_in_force
+from station.quality.display.tables import checks_table
+from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.population import analyse
 from station.quality.selection import Selection
-from station.quality.wording import findings
+from station.quality.wording import statistics
 from station.quality.wording.phrases import counted, listed
-from station.quality.wording.tables import checks_table
 from station.store.enrolment import enrolled_cells
 from station.store.store import Store
 from station.store.writing import Purpose
@@ -54,7 +54,7 @@ def show(store: Store, actor: Actor) -> None:
 
 
 def _show_bias(analysis: Analysis, metric: str, limits: Limits) -> None:
-    show_findings(findings.about_testers(analysis), lead=False)
+    show_findings(statistics.about_testers(analysis), lead=False)
     testers, station = analysis.testers, None
     if testers.stations:
         section("Stations")
@@ -83,7 +83,7 @@ def _show_checks(
             show_chart(tester_chart(analysis, metric, limits, noun, biases))
         with effects:
             show_chart(bias_chart(metric, noun, biases))
-    show_table(checks_table(checks, findings.has_several_stations(analysis)))
+    show_table(checks_table(checks, statistics.has_several_stations(analysis)))
 
 
 def _show_drift(store: Store, selection: Selection, metric: str) -> None:
@@ -94,7 +94,7 @@ def _show_drift(store: Store, selection: Selection, metric: str) -> None:
             "channel each shift. Its tests stay out of the statistics, and show any drift here."
         )
         return
-    show_findings(findings.about_drift(drift, metric), lead=False)
+    show_findings(statistics.about_drift(drift, metric), lead=False)
     stations = sorted({channel.station for channel in drift.channels})
     station = st.selectbox("Station", stations) if len(stations) > 1 else stations[0]
     columns = st.columns(_DRIFT_CHARTS_ACROSS, gap="medium")

@@ -5,7 +5,7 @@ import streamlit as st
 from analytics.quality.analysis import Analysis
 from station.core.actor import Actor
 from station.core.errors import InputError
-from station.quality.limits.guarding import COVERAGE, approve_guard_bands, guard_bands
+from station.quality.limits.guard_bands import COVERAGE, approve_guard_bands, guard_bands
 from station.quality.selection import Selection
 from station.store.store import Store
 from ui.qa.forms import decision_form

@@ -7,14 +7,14 @@ from analytics.quality.analysis import Analysis
 from analytics.quality.process import CAPABLE
 from station.core.actor import Actor
 from station.core.errors import InputError
+from station.quality.display.tables import capability_table
 from station.quality.limits.approval import approve_limits, why_unapprovable
-from station.quality.limits.in_force import Limits, limits_in_force, recipe_of
 from station.quality.limits.preview import about_conditions
 from station.quality.limits.regrading import about_regrading, count_ungraded, regrade_ungraded
+from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
 from station.quality.population import analyse, batch_states
 from station.quality.selection import Scope
 from station.quality.wording.phrases import counted
-from station.quality.wording.tables import capability_table
 from station.store.audit import BatchState
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page

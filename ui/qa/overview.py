@@ -4,17 +4,17 @@ import streamlit as st
 
 from analytics.quality.analysis import Analysis
 from station.core.actor import Actor
-from station.quality.batches.notices import notices
 from station.quality.batches.yields import latest_tests, rank_causes, tally_by_batch, total
 from station.quality.charts.batches import batch_chart, causes_chart, scatter_chart
 from station.quality.charts.patterns import pattern_map
 from station.quality.charts.testers import tester_chart
-from station.quality.limits.in_force import limits_in_force
+from station.quality.display.tables import records_table
+from station.quality.limits_in_force import limits_in_force
+from station.quality.notices import notices
 from station.quality.population import analyse
 from station.quality.selection import Selection
-from station.quality.wording.findings import has_several_stations
 from station.quality.wording.phrases import metric_of
-from station.quality.wording.tables import records_table
+from station.quality.wording.statistics import has_several_stations
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.parts import section, show_chart, show_figures, show_notices, show_table, tally_figures

@@ -8,10 +8,10 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from station.quality.batches.notices import Notice
 from station.quality.batches.yields import Tally
+from station.quality.display.tables import Table
+from station.quality.notices import Notice
 from station.quality.wording.phrases import share_pct
-from station.quality.wording.tables import Table
 from station.store.store import Store
 from ui.text import plain
 

@@ -13,7 +13,9 @@ from analytics.quality.process import PAT_SIGMAS
 from station.core.errors import InputError
 from station.core.recipe.limit import Limit, in_si, show_edge
 from station.quality.charts.limits import limits_chart
-from station.quality.limits.drawing import (
+from station.quality.display.tables import preview_table
+from station.quality.limits.preview import preview_limits
+from station.quality.limits.proposal import (
     Choices,
     Proposal,
     limitable_metrics,
@@ -21,10 +23,8 @@ from station.quality.limits.drawing import (
     propose_limits,
     usual_metrics,
 )
-from station.quality.limits.in_force import Limits, recipe_of
-from station.quality.limits.preview import preview_limits
+from station.quality.limits_in_force import Limits, recipe_of
 from station.quality.selection import Selection
-from station.quality.wording.tables import preview_table
 from station.store.store import Store
 from ui.qa.parts import show_chart, show_findings, show_table
 from ui.text import plain

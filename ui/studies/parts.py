@@ -9,7 +9,7 @@ import streamlit as st
 from analytics.errors import UnusableDataError
 from station.core.actor import Actor, Role
 from station.core.errors import InputError
-from station.quality.wording.tables import Table
+from station.quality.display.tables import Table
 from station.store.store import Store
 from station.studies.calibrations import DraftCalibration
 from ui.qa.parts import show_table

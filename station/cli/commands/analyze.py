@@ -34,10 +34,10 @@ def analyze(
 ) -> None:
     """Assess each batch, list the outliers, and check the tester. Changes nothing."""
     from station.quality.cells.outliers import outlier_cells
+    from station.quality.display.tables import MOST_OUTLIERS, outliers_table
     from station.quality.population import analyse, serials_of
     from station.quality.reports import summary
     from station.quality.selection import Selection, find_scope
-    from station.quality.wording.tables import MOST_OUTLIERS, outliers_table
     from station.store.opening import open_to_read
 
     source = table or data

@@ -15,7 +15,7 @@ from station.core.actor import Actor, Role, local_user
 from station.core.errors import InputError
 
 if TYPE_CHECKING:
-    from station.quality.wording.tables import Table
+    from station.quality.display.tables import Table
 
 app = typer.Typer()
 batch = typer.Typer(no_args_is_help=True, help="Receive a lot, plan its sample, and see what is recommended.")
@@ -119,8 +119,8 @@ def show(label: BatchArgument, data: DataOption = DEFAULT_DATA, as_json: JsonOpt
     """The evidence on a batch, and the recommendation. `pulseqc qa decide` records a decision."""
     from station.quality.deliveries.inspection import inspect_batch
     from station.quality.deliveries.picking import pick_list
+    from station.quality.display import deliveries, tables
     from station.quality.reports.inspection import inspection_as_json
-    from station.quality.wording import deliveries, tables
     from station.store.opening import open_to_read
 
     with open_to_read(data) as store:
@@ -165,7 +165,7 @@ def fail(
     """Fail those of a batch's cells that `batch show` lists, and print where to find them."""
     from station.quality.deliveries.inspection import inspect_batch
     from station.quality.deliveries.picking import fail_suspects, pick_list
-    from station.quality.wording.deliveries import picks_table
+    from station.quality.display.deliveries import picks_table
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -187,7 +187,7 @@ def fail(
 def suppliers(data: DataOption = DEFAULT_DATA, as_json: JsonOption = False) -> None:
     """Each supplier's lots and yield, and the severity that its next lot gets."""
     from station.quality.deliveries.suppliers import supplier_records
-    from station.quality.wording.deliveries import suppliers_table
+    from station.quality.display.deliveries import suppliers_table
     from station.store.opening import open_store
 
     with open_store(data) as store:

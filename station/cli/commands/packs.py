@@ -16,7 +16,7 @@ from station.quality.reports.saving import check_place, saved_whole
 
 if TYPE_CHECKING:
     from analytics.matching.packs import Match
-    from station.quality.packs.pick_lists import PickList
+    from station.quality.reports.pick_lists import PickList
 
 app = typer.Typer()
 OutOption = Annotated[
@@ -56,8 +56,9 @@ def match(
     """Group the most alike cells into packs whose series groups are balanced."""
     from analytics.matching.packs import Design
     from analytics.matching.packs import match as matched
-    from station.quality.packs import assigning, pick_lists, stock
-    from station.quality.wording.packs import about_match, about_remarks, match_as_json, spreads_table
+    from station.quality.display.packs import about_match, about_remarks, match_as_json, spreads_table
+    from station.quality.packs import assigning, stock
+    from station.quality.reports import pick_lists
     from station.store.opening import open_to_read
 
     metrics = tuple(dict.fromkeys(each.strip() for text in by for each in text.split(",")))
@@ -115,8 +116,9 @@ def packs(
     as_json: JsonOption = False,
 ) -> None:
     """List the packs that cells were assigned to, give one's pick list, or dissolve it."""
-    from station.quality.packs import assigning, pick_lists
-    from station.quality.wording.packs import packs_table
+    from station.quality.display.packs import packs_table
+    from station.quality.packs import assigning
+    from station.quality.reports import pick_lists
     from station.store.opening import open_to_read
 
     _check_out(out)
@@ -164,7 +166,7 @@ def _check_out(out: Path | None, table: Path | None = None) -> None:
 
 
 def _save(out: Path, lists: "list[PickList]") -> None:
-    from station.quality.packs.pick_lists import as_csv, as_html
+    from station.quality.reports.pick_lists import as_csv, as_html
 
     with saved_whole(out) as file:
         file.write(as_csv(lists) if out.suffix.lower() == ".csv" else as_html(lists))

@@ -18,7 +18,7 @@ from station.core.actor import Actor, Role
 from station.quality.wording.phrases import listed, moment
 
 if TYPE_CHECKING:
-    from station.quality.wording.tables import Table
+    from station.quality.display.tables import Table
 
 app = typer.Typer()
 qa = typer.Typer(no_args_is_help=True, help="Decide on batches, cells and limits, and see the audit trail.")
@@ -41,9 +41,9 @@ def decide(
     """Hold, release or reject batches: all of them, or none."""
     from station.quality.decisions import STATE_AFTER
     from station.quality.deliveries import deciding
+    from station.quality.display.packs import about_packs_holding
     from station.quality.limits.regrading import about_lacking_limits
     from station.quality.packs.assigning import packs_holding
-    from station.quality.wording.packs import about_packs_holding
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -77,8 +77,8 @@ def override(
     """Change a cell's verdict. The first one stays on record, and a FAIL stands until QA lifts it."""
     from station.core.verdict import Verdict
     from station.quality.decisions import override_verdict
+    from station.quality.display.packs import about_its_pack
     from station.quality.packs.assigning import pack_of
-    from station.quality.wording.packs import about_its_pack
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -110,7 +110,7 @@ def void(
 ) -> None:
     """Take a test out of yield, limits and statistics, for good. It stays on record."""
     from station.quality.cells.history import whereabouts
-    from station.quality.mending import void_test
+    from station.quality.corrections import void_test
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -129,7 +129,7 @@ def move(
 ) -> None:
     """Move a cell, with all its tests, to its right batch."""
     from station.quality.cells.history import whereabouts
-    from station.quality.mending import move_cell
+    from station.quality.corrections import move_cell
     from station.store.opening import open_store
 
     with open_store(data) as store:
@@ -185,15 +185,15 @@ def limits(
 ) -> None:
     """Propose PAT-style limits and preview the yield. With --approve, they become a new recipe version."""
     from analytics.quality.process import PAT_SIGMAS
+    from station.quality.display.tables import preview_table
     from station.quality.limits.approval import approve_limits
-    from station.quality.limits.drawing import Choices, propose_limits
-    from station.quality.limits.in_force import limits_in_force
     from station.quality.limits.preview import preview_limits
+    from station.quality.limits.proposal import Choices, propose_limits
     from station.quality.limits.regrading import about_lacking_limits, about_regrading, regrade_ungraded
-    from station.quality.limits.remembered import forget_preview, recall_preview, remember_preview
+    from station.quality.limits.saved_previews import forget_preview, recall_preview, remember_preview
+    from station.quality.limits_in_force import limits_in_force
     from station.quality.population import analyse
     from station.quality.selection import Selection, find_scope
-    from station.quality.wording.tables import preview_table
     from station.store.opening import open_to_read
 
     reach = PAT_SIGMAS if sigmas is None else sigmas
@@ -275,7 +275,7 @@ def guard(
     json: JsonOption = False,
 ) -> None:
     """Narrow the limits by the gauge study's uncertainty, and show what that costs in yield."""
-    from station.quality.limits.guarding import approve_guard_bands, guard_bands
+    from station.quality.limits.guard_bands import approve_guard_bands, guard_bands
     from station.quality.population import analyse
     from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
@@ -300,7 +300,7 @@ def guard(
 def audit(data: DataOption = DEFAULT_DATA, json: JsonOption = False) -> None:
     """Every decision, oldest first."""
     from station.quality.decisions import audit_trail
-    from station.quality.wording.tables import audit_table
+    from station.quality.display.tables import audit_table
     from station.store.opening import open_to_read
 
     with open_to_read(data) as store:

@@ -16,8 +16,8 @@ from station.importing.tables.rejects import find_rejects, with_a_cause
 from station.importing.tables.results import ResultTable, as_graded, in_test_order, read_result_table
 from station.importing.tables.vocabulary import ROW_NUMBER
 from station.quality.cells.dead import is_dead
+from station.quality.display.packs import quoted_remarks
 from station.quality.packs.stock import metrics_in
-from station.quality.wording.packs import quoted_remarks
 from station.quality.wording.phrases import listed
 
 _ALIKE_V = 0.1

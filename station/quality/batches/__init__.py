@@ -1,1 +1,1 @@
-"""A batch's yield, its review, its hold, and what needs attention."""
+"""A batch's yield, its review and its hold."""

@@ -12,7 +12,7 @@ from station.quality.cells.outliers import OutlierCell, outlier_cells
 from station.quality.decisions import batch_trail
 from station.quality.population import NEWEST_FIRST, SOUND, serials_of
 from station.quality.selection import Selection
-from station.quality.wording import conclusions, findings
+from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed
 from station.store.audit import AuditEntry
 from station.store.reading import STANDING, Record, select_records
@@ -87,7 +87,7 @@ def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: 
         alike = next(group for group in assessment.alike(assessment.anomalous) if assessed in group)
         if others := [other for other in alike if other is not assessed]:
             explanation.append(f"The same is seen in {conclusions.subject(others)}.")
-        explanation += findings.about_confounding(analysis, [each.batch for each in alike])
+        explanation += statistics.about_confounding(analysis, [each.batch for each in alike])
     if assessed.temperature is None:
         explanation.append(conclusions.NO_TEMPERATURE)
     outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)

@@ -3,11 +3,11 @@
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.gauge import GaugeStudy, gauge_study
 from station.core.errors import InputError
-from station.quality.limits.in_force import limits_in_force
+from station.quality.display.tables import Table, gauge_table
+from station.quality.limits_in_force import limits_in_force
 from station.quality.population import sound_tests
 from station.quality.selection import Selection
-from station.quality.wording.findings import about_gauge
-from station.quality.wording.tables import Table, gauge_table
+from station.quality.wording.statistics import about_gauge
 from station.store.enrolment import enrolled_cells
 from station.store.store import Store
 from station.store.writing import Purpose

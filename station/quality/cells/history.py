@@ -6,8 +6,8 @@ from analytics.pulse_result import FitSettings
 from station.core.errors import NotFoundError
 from station.core.grading import grade_stored
 from station.core.verdict import Reason, Recording, Verdict
-from station.quality.limits.in_force import Limits, limits_apply, limits_of
 from station.quality.limits.regrading import REGRADED, version_in
+from station.quality.limits_in_force import Limits, limits_apply, limits_of
 from station.store.reading import Record, load_recordings, select_records
 from station.store.recipes import stored_recipe
 from station.store.standing import deciding_test, standing_of

@@ -23,10 +23,10 @@ from station.quality.charts.style import (
     labels_axis,
     number_tip,
 )
-from station.quality.limits.in_force import Limits
+from station.quality.display.tables import cause_in_words, heading
+from station.quality.limits_in_force import Limits
 from station.quality.wording.conclusions import JUDGEMENTS
 from station.quality.wording.phrases import metric_of
-from station.quality.wording.tables import cause_in_words, heading
 
 MOST_BATCHES = 60
 _MOST_POINTS = 1500

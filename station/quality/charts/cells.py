@@ -11,8 +11,8 @@ import pandas as pd
 from analytics.quality.describing import plotted_range
 from station.core.recipe.limit import Limit, show_edge
 from station.quality.charts.style import INK, RED, by_group, value_scale
+from station.quality.display.tables import heading
 from station.quality.wording.phrases import metric_of
-from station.quality.wording.tables import heading
 
 KEY = "Dashed lines are the limits in force, and an arrow stands for a cell beyond the axis."
 _FAILED = "Failed cell"

@@ -11,8 +11,8 @@ from analytics.quality.analysis import Analysis
 from analytics.quality.describing import histogram
 from station.core.recipe.limit import Limit, show_edge
 from station.quality.charts.style import BLUE, INK, RED, number_tip
+from station.quality.display.tables import heading
 from station.quality.wording.phrases import metric_of
-from station.quality.wording.tables import heading
 
 _CHOSEN, _OTHERS = "Chosen batches", "Others"
 

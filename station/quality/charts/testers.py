@@ -23,9 +23,9 @@ from station.quality.charts.style import (
     number_tip,
     zero_line,
 )
-from station.quality.limits.in_force import Limits
+from station.quality.display.tables import heading
+from station.quality.limits_in_force import Limits
 from station.quality.wording.phrases import interval_pct, local_time, metric_of, moment, signed_pct, zone_name
-from station.quality.wording.tables import heading
 
 _MOST_POINTS = 1500
 _MOST_DRIFT_POINTS = 150

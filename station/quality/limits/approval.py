@@ -5,9 +5,9 @@ from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.recipe.editing import with_limits
 from station.core.recipe.model import Recipe
-from station.quality.limits.drawing import Proposal
-from station.quality.limits.in_force import limits_in_force, recipe_of
 from station.quality.limits.preview import basis_of
+from station.quality.limits.proposal import Proposal
+from station.quality.limits_in_force import limits_in_force, recipe_of
 from station.quality.selection import Scope
 from station.store.approvals import APPROVE_LIMITS, WAIVE, approved_tables, version_name
 from station.store.audit import log_decision

@@ -11,8 +11,8 @@ from analytics.quality.cells import Cells
 from analytics.quality.process import SOUND_PAT_CELLS, Trial, inside_limits, try_limits
 from station.core.recipe.conditions import Conditions, needs_its_temperatures, show_range
 from station.core.recipe.model import Recipe
-from station.quality.limits.drawing import Proposal, suspect_batches
-from station.quality.limits.in_force import Limits, recipe_of
+from station.quality.limits.proposal import Proposal, suspect_batches
+from station.quality.limits_in_force import Limits, recipe_of
 from station.quality.wording.phrases import counted, named, share_pct
 from station.store.store import Store
 

@@ -8,7 +8,7 @@ from station.core.errors import InputError
 from station.core.grading import grade_stored
 from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Reason, Verdict
-from station.quality.limits.in_force import limits_in_force
+from station.quality.limits_in_force import limits_in_force
 from station.quality.selection import Scope, scopes
 from station.store.audit import log_decision
 from station.store.failures import with_qa_failures

@@ -19,14 +19,15 @@ from station.quality.charts.patterns import pattern_chart
 from station.quality.charts.plans import operating_chart
 from station.quality.deliveries.inspection import Inspection, inspect_batch
 from station.quality.deliveries.picking import Pick, pick_list
-from station.quality.limits.in_force import Limits, limits_in_force
+from station.quality.display import deliveries, tables
+from station.quality.display.tables import Table
+from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.population import analyse
 from station.quality.reports.discretion import Discretion
 from station.quality.reports.provenance import provenance
 from station.quality.selection import Selection
-from station.quality.wording import conclusions, deliveries, findings, tables
+from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, metric_of, moment, share_pct
-from station.quality.wording.tables import Table
 from station.store.store import Store
 
 _MEANING = "A PASS means that the measured values lay within their limits. It says nothing else about a cell."
@@ -126,8 +127,8 @@ def _on_its_peers(
         said += conclusions.explanation(analysis.assessment, [assessed])
         if assessed.judgement is Judgement.ANOMALOUS:
             said += [
-                each.removesuffix(findings.BEFORE_BLAME).strip()
-                for each in findings.about_confounding(analysis, [batch])
+                each.removesuffix(statistics.BEFORE_BLAME).strip()
+                for each in statistics.about_confounding(analysis, [batch])
             ]
         said += [conclusions.NO_TEMPERATURE] * (assessed.temperature is None)
     yield Section("Against the other batches", said)
@@ -153,8 +154,8 @@ def _on_its_peers(
             charts=[Chart.of(chart, width) for chart, width, _ in drawn],
             note=" ".join(each[2] for each in drawn),
         )
-        evidence = findings.about_kruskal(metric, replace(analysis.kruskal(metric), differing=()))
-        evidence += findings.about_correlation(analysis.tau1_against_r_pulse)
+        evidence = statistics.about_kruskal(metric, replace(analysis.kruskal(metric), differing=()))
+        evidence += statistics.about_correlation(analysis.tau1_against_r_pulse)
         table = tables.pattern_table(assessed.telling_pattern)
         yield Section(f"{whose.capitalize()} against the normal batches", evidence, table=table)
 
@@ -202,13 +203,13 @@ def _on_its_picks(picks: Sequence[Pick]) -> Section:
 def _on_its_cells(
     store: Store, selection: Selection, analysis: Analysis, review: BatchReview, limits: Limits
 ) -> Iterator[Section]:
-    batch, several = review.summary.batch, findings.has_several_stations(analysis)
+    batch, several = review.summary.batch, statistics.has_several_stations(analysis)
     outliers = tables.outliers_table(review.outliers).without("Batch")
     found = review.assessed.outliers if review.assessed else 0
     cut = f"{len(outliers.rows)} of {found} are listed." * (len(outliers.rows) < found)
     yield Section("Outliers within the batch", table=_unless_empty(outliers), note=cut)
     checks = tables.checks_table(analysis.testers.channels, several)
-    yield Section("The tester's channels", findings.about_testers(analysis), table=_unless_empty(checks))
+    yield Section("The tester's channels", statistics.about_testers(analysis), table=_unless_empty(checks))
     yield Section(
         "Capability against the limits in force",
         table=_unless_empty(tables.capability_table(analysis, limits, [batch]).without("σ within", "Cpk")),

@@ -14,8 +14,8 @@ from pyarrow import csv
 
 from analytics.metrics import BRANCH_METRICS, METER_METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
+from station.quality.display.tables import Table
 from station.quality.selection import Selection
-from station.quality.wording.tables import Table
 from station.store.reading import STANDING
 from station.store.store import Store
 

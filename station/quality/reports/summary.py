@@ -13,10 +13,10 @@ from analytics.quality.assessment import BatchAssessment, Judgement
 from analytics.quality.testers import TesterCheck
 from station.core.errors import InputError
 from station.quality.cells.outliers import OutlierCell
+from station.quality.display.tables import Table
 from station.quality.wording.conclusions import about_assessment, about_outliers, caveats
-from station.quality.wording.findings import about_correlation, about_metric, about_testers
 from station.quality.wording.phrases import figure, interval_pct, metric_of, p_value, signed_pct
-from station.quality.wording.tables import Table
+from station.quality.wording.statistics import about_correlation, about_metric, about_testers
 
 _NOT_METRICS = ("test_id", "recipe_version", "checkup", "marginal")
 

@@ -1,1 +1,1 @@
-"""Sentences and tables of text, which pages, reports and commands share."""
+"""Sentences that holds, recommendations, pages and reports share."""

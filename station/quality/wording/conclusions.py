@@ -15,8 +15,8 @@ from analytics.quality.assessment import (
     median_pattern,
 )
 from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS
-from station.quality.wording.findings import about_confounding
 from station.quality.wording.phrases import counted, listed, metric_of, named, sentence
+from station.quality.wording.statistics import about_confounding
 
 Alike = Sequence[BatchAssessment]
 """One batch, or several that were judged alike."""

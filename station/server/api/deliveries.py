@@ -14,7 +14,7 @@ from station.quality.decisions import STATE_AFTER, BatchAction, stored_batch
 from station.quality.deliveries import deciding, picking, receiving
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.deliveries.suppliers import supplier_records
-from station.quality.limits.guarding import COVERAGE, GuardBands, approve_guard_bands, guard_bands
+from station.quality.limits.guard_bands import COVERAGE, GuardBands, approve_guard_bands, guard_bands
 from station.quality.population import analyse
 from station.quality.reports.inspection import inspection_as_json
 from station.quality.selection import Selection, find_scope

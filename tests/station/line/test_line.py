@@ -18,7 +18,7 @@ from station.line.rests import RestClock
 from station.line.simulation.wiring import full_speed_line
 from station.line.state import Request
 from station.quality.cells.references import enrol_cells
-from station.quality.mending import void_test
+from station.quality.corrections import void_test
 from station.server import logfiles
 from station.store.reading import load_recordings
 from station.store.recipes import save_recipe

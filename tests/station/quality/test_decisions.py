@@ -4,11 +4,11 @@ from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotAllowedError, NotFoundError
 from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.quality.batches.holds import hold_anomalous_batches
-from station.quality.batches.notices import notices
 from station.quality.batches.yields import batch_summary, latest_tests, rank_causes, tally_by_batch, total
 from station.quality.cells.history import find_cell
 from station.quality.cells.references import enrol_cells
 from station.quality.decisions import audit_trail, batch_trail, decide_batch, override_verdict
+from station.quality.notices import notices
 from station.store.audit import batch_state
 from station.store.enrolment import enrolled_cells, purpose_of
 from station.store.writing import Purpose, add_results

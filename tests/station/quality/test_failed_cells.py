@@ -5,10 +5,10 @@ import pytest
 from station.core.errors import InputError
 from station.core.verdict import Outcome, Verdict
 from station.quality.batches.yields import batch_summary, rank_causes
+from station.quality.corrections import void_test
 from station.quality.decisions import lift_failure, override_verdict
 from station.quality.limits.approval import approve_limits
 from station.quality.limits.regrading import regrade_ungraded
-from station.quality.mending import void_test
 from station.quality.reports.export import exported_tests
 from station.quality.selection import find_scope
 from station.store.opening import open_store

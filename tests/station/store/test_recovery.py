@@ -14,8 +14,8 @@ from station.core.actor import Actor, Role
 from station.core.config.setup import read_setup
 from station.core.errors import InputError
 from station.core.verdict import Verdict
+from station.quality.corrections import void_test
 from station.quality.decisions import audit_trail, decide_batch, override_verdict
-from station.quality.mending import void_test
 from station.store.accounts.credentials import KnownCredentials
 from station.store.accounts.tokens import add_token, revoke_token
 from station.store.accounts.users import add_user, change_password, remove_user, verify

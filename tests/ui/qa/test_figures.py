@@ -9,8 +9,8 @@ from analytics.metrics import METRICS
 from station.quality.charts.batches import batch_chart
 from station.quality.decisions import decide_batch
 from station.quality.limits.approval import approve_limits
-from station.quality.limits.in_force import limits_in_force
 from station.quality.limits.regrading import regrade_ungraded
+from station.quality.limits_in_force import limits_in_force
 from tests.support.lots import cells_of, sampled_lot
 from tests.support.qa_pages import page_html
 from tests.support.qa_stores import QA, analysed, previewed, store_rows, whole

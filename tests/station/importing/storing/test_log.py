@@ -10,7 +10,7 @@ from station.core.recipe.files import load_recipe
 from station.importing.storing import log
 from station.importing.storing.files import ImportOptions
 from station.importing.storing.uploads import import_uploads
-from station.quality.mending import void_test
+from station.quality.corrections import void_test
 from station.store.opening import open_store
 from station.store.reading import load_recordings, standing_record
 from station.store.recipes import stored_recipe

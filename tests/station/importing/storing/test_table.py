@@ -5,8 +5,8 @@ from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Verdict
 from station.importing.tables.results import read_results
+from station.quality.corrections import move_cell, void_test
 from station.quality.decisions import override_verdict
-from station.quality.mending import move_cell, void_test
 from station.quality.selection import scopes
 from station.store.opening import open_store
 from station.store.reading import cell_history

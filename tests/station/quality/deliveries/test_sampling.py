@@ -9,7 +9,7 @@ from station.core.errors import NotAllowedError
 from station.core.verdict import Verdict
 from station.quality.decisions import audit_trail, override_verdict
 from station.quality.deliveries.receiving import Receipt, receive
-from station.quality.limits.drawing import doubtful_batches
+from station.quality.limits.proposal import doubtful_batches
 from station.store.audit import batch_state
 from tests.support.lots import cells_of, sampled_lot
 from tests.support.populations import population

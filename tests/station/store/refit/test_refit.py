@@ -2,7 +2,7 @@ import pytest
 
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.core.verdict import Reason, Recording, Verdict
-from station.quality.mending import void_test
+from station.quality.corrections import void_test
 from station.store.grading import grade_tests
 from station.store.opening import open_store
 from station.store.reading import select_records, standing_record

@@ -16,7 +16,7 @@ from station.core.errors import InputError, NotFoundError
 from station.core.recipe.conditions import Conditions, conditions_of
 from station.core.recipe.limit import Limit
 from station.quality.deliveries.samples import waiting_lots
-from station.quality.limits.in_force import Limits, limits_in_force, recipe_of
+from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
 from station.quality.population import batch_states
 from station.quality.selection import Scope
 from station.quality.wording.phrases import counted, listed, named

@@ -7,9 +7,9 @@ from station.core.recipe.files import load_recipe
 from station.core.verdict import Outcome, Verdict
 from station.quality.batches.review import review_batch
 from station.quality.batches.yields import batch_summary, rank_causes, tally_by_batch
+from station.quality.corrections import move_cell, void_test
 from station.quality.decisions import audit_trail, batch_trail, decide_batch
 from station.quality.limits.regrading import count_ungraded
-from station.quality.mending import move_cell, void_test
 from station.quality.population import population, sound_tests
 from station.quality.reports.export import exported_tests
 from station.quality.selection import Selection, find_scope

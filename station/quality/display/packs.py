@@ -10,9 +10,9 @@ import pandas as pd
 from analytics.matching.packs import Match, Pack
 from analytics.metrics import METRICS
 from analytics.quality.cells import natural_key
+from station.quality.display.tables import Table
 from station.quality.packs.assigning import StoredPack
 from station.quality.wording.phrases import counted, listed, local_time, named, zone_name
-from station.quality.wording.tables import Table
 
 
 def about_match(match: Match) -> list[str]:

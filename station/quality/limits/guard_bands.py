@@ -14,10 +14,10 @@ from station.core.recipe.editing import with_limits
 from station.core.recipe.limit import Limit
 from station.core.recipe.model import Recipe
 from station.quality.cells.gauge import study_of
-from station.quality.limits.in_force import Limits, limits_in_force, recipe_of
+from station.quality.display.tables import Table
+from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
 from station.quality.selection import Selection
 from station.quality.wording.phrases import counted, share_pct
-from station.quality.wording.tables import Table
 from station.store.approvals import APPROVE_LIMITS, version_name
 from station.store.audit import log_decision
 from station.store.recipes import save_recipe

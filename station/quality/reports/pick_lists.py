@@ -9,12 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from analytics.matching.packs import Match
 from analytics.quality.cells import natural_key
+from station.quality.display.packs import about_spreads
+from station.quality.display.tables import Table
 from station.quality.packs.assigning import groups_of, labels_for, stored_pack, unfit_cells
 from station.quality.packs.stock import whereabouts_of
 from station.quality.reports.export import table_as_csv
-from station.quality.wording.packs import about_spreads
 from station.quality.wording.phrases import counted, moment
-from station.quality.wording.tables import Table
 from station.store.store import Store
 
 _TEMPLATES = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)

@@ -13,7 +13,7 @@ from station.quality.deliveries.samples import Sample, waiting_lots
 from station.quality.deliveries.self_discharge import leaking_and_not_failed
 from station.quality.population import batch_states
 from station.quality.selection import Selection
-from station.quality.wording import conclusions, findings
+from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed, metric_of, named, sentence
 from station.store.audit import BatchState
 from station.store.deliveries import deliveries
@@ -55,7 +55,7 @@ def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally
             Notice("note", "Not enough data to compare batches", conclusions.data_needed(assessment))
         )
     if not found:
-        detail = " ".join([*conclusions.about_no_anomaly(assessment), *findings.about_testers(analysis)])
+        detail = " ".join([*conclusions.about_no_anomaly(assessment), *statistics.about_testers(analysis)])
         found.append(Notice("fine", "Nothing needs attention", detail))
     return [*found, *_asides(states, assessment)]
 
@@ -139,12 +139,12 @@ def _asides(states: Mapping[str, BatchState], assessment: Assessment) -> Iterato
 
 def _testers(analysis: Analysis) -> Iterator[Notice]:
     """One notice for the stations and one for the channels, since a bad channel moves several metrics."""
-    several = findings.has_several_stations(analysis)
+    several = statistics.has_several_stations(analysis)
     for checks in (analysis.testers.stations, analysis.testers.channels):
         if biased := {metric: check for metric, check in checks.items() if check.named}:
-            testers = {findings.tester_name(bias, several): 0 for c in biased.values() for bias in c.named}
+            testers = {statistics.tester_name(bias, several): 0 for c in biased.values() for bias in c.named}
             first, *others = biased
-            detail = findings.about_bias(first, biased[first], several)
+            detail = statistics.about_bias(first, biased[first], several)
             if others:
                 detail += f" It shows in {listed(metric_of(name).label for name in others)} too."
             yield Notice("watch", f"Bias on {listed(testers)}", detail, "channels", metric=first)
@@ -154,5 +154,5 @@ def _drift(store: Store, selection: Selection) -> Iterator[Notice]:
     for metric in _WATCHED:
         drift = drift_of(store, selection, metric)
         if any(channel.drifted for channel in drift.channels):
-            detail = " ".join(findings.about_drift(drift, metric))
+            detail = " ".join(statistics.about_drift(drift, metric))
             yield Notice("watch", "A reference cell has drifted", detail, "references", metric=metric)

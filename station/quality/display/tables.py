@@ -14,9 +14,8 @@ from analytics.quality.testers import TesterCheck
 from station.core.verdict import Outcome
 from station.quality.batches.yields import CauseCount
 from station.quality.cells.outliers import OutlierCell
-from station.quality.limits.in_force import Limits
 from station.quality.limits.preview import Preview
-from station.quality.wording.findings import tester_name
+from station.quality.limits_in_force import Limits
 from station.quality.wording.phrases import (
     figure,
     listed,
@@ -26,6 +25,7 @@ from station.quality.wording.phrases import (
     signed_pct,
     zone_name,
 )
+from station.quality.wording.statistics import tester_name
 from station.store.audit import AuditEntry
 from station.store.reading import Record
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 from pydantic import TypeAdapter
 
-from station.quality.limits.drawing import Choices
 from station.quality.limits.preview import Preview
+from station.quality.limits.proposal import Choices
 from station.quality.selection import Scope
 from station.store.store import Store
 

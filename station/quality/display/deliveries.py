@@ -11,9 +11,9 @@ from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.picking import Pick
 from station.quality.deliveries.self_discharge import SelfDischarge
 from station.quality.deliveries.suppliers import SupplierRecord
+from station.quality.display.tables import Table
 from station.quality.wording.phrases import counted, figure, listed, moment, share_pct, signed_pct
 from station.quality.wording.plans import about_plan, about_sample, name_of, positions_by_box
-from station.quality.wording.tables import Table
 from station.store.deliveries import Delivery
 
 _MOST_ROWS = 200

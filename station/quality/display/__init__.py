@@ -1,0 +1,1 @@
+"""The tables and sentences that pages, reports and commands show."""
