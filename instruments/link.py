@@ -1,4 +1,4 @@
-"""One VISA connection, owned by one thread."""
+"""One VISA connection, used by one thread at a time."""
 
 import logging
 import math

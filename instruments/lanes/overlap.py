@@ -5,7 +5,7 @@ store can hold up another channel's pulse. Only the branch whose turn it is touc
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from instruments.lanes.lane import GLANCE_S, Site
 from instruments.lanes.power import PowerStage
-from instruments.lanes.pulsing import PulseLane, RelayStep, Tape, heed
+from instruments.lanes.pulsing import CellChecks, PulseLane, RelayStep, Tape, heed
 from instruments.roles import PulsePlan, Readings, Voltmeter
 
 _WHOLE_PULSE_SHARE = 0.9
@@ -69,7 +69,7 @@ class Branch(PulseLane):
             return super().temperature_c(channel)
 
     def _record(
-        self, channel: int, plan: PulsePlan, stop: threading.Event, last_look: Callable[[], None], tape: Tape
+        self, channel: int, plan: PulsePlan, stop: threading.Event, checks: CellChecks, tape: Tape
     ) -> None:
         # A charge pulse follows the rest, so that cell keeps the cycler.
         tape.capture.is_overlapped = bool(plan.rest_s) and not plan.charge_current_a
@@ -77,13 +77,13 @@ class Branch(PulseLane):
         unconnected_v: list[Readings] = []
 
         def look_and_listen() -> None:
-            last_look()
+            checks.before_connecting()
             tape.capture.interval_s = self.begin_listening(channel, plan.rate_hz, plan.total_s)
             unconnected_v.append(self._in_its_window(channel, plan, GLANCE_S, stop))
 
         try:
             with self._turn(), self._connected(channel, handed_on, stop, look_and_listen):
-                baseline_v = self._baseline(channel, plan, stop)
+                baseline_v = self._baseline(channel, plan, stop, checks)
                 tape.capture.relay_step = self.last_relay_step = _step_in(
                     np.concatenate([*unconnected_v, baseline_v]), plan.rate_hz
                 )

@@ -2,24 +2,41 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from instruments.errors import InstrumentError
-from instruments.lanes.lane import Site
+from instruments.lanes.lane import GLANCE_S, Site
 from instruments.lanes.power import PowerStage
 from instruments.lanes.reading import OVERDUE_S, RELAY_SETTLE_S, VoltmeterLane
 from instruments.roles import Identity, Instrument, PulsePlan, Readings, Voltmeter
 
 _WINDOW_SLACK_V = 0.1
 _SHORTEST_BASELINE_S = 0.2
+_FEWEST_LAST_SAMPLES = 3
 _FIRST_CURRENT_S = 0.15
 _AT_THE_END_POLL_S = 0.02
+_HEED_STOP_EVERY_S = 0.02
+"""In real seconds, while the voltmeter's reply is awaited."""
 
 Watcher = Callable[[float, Readings], None]
 """Is given the seconds recorded so far, and the newest samples."""
+
+
+@dataclass(frozen=True)
+class CellChecks:
+    """The station's last checks that the cell is the one it examined. Each refuses the cell by raising."""
+
+    before_connecting: Callable[[], None] = lambda: None
+    """Runs just before the power relay closes."""
+    before_firing: Callable[[Readings], None] = lambda _: None
+    """Is given the voltmeter's newest samples, just before the cycler is fired."""
+
+
+_NO_CHECKS = CellChecks()
 
 
 @dataclass(frozen=True)
@@ -66,6 +83,9 @@ class Tape:
 
 
 class PulseLane(VoltmeterLane):
+    _reader: ThreadPoolExecutor
+    """Drains the voltmeter in a pulse, so that the lane's own thread is always free to switch off."""
+
     def __init__(self, site: Site, voltmeter: Voltmeter, power: PowerStage) -> None:
         super().__init__(site, voltmeter, power.switch)
         self.power, self.cycler = power, power.cycler
@@ -103,12 +123,9 @@ class PulseLane(VoltmeterLane):
         plan: PulsePlan,
         stop: threading.Event,
         watch: Watcher,
-        last_look: Callable[[], None] = lambda: None,
+        checks: CellChecks = _NO_CHECKS,
     ) -> Capture:
-        """Pulses the cell. Faults come back in the capture; the lane is left safe whatever happens.
-
-        `last_look` runs just before the power relay closes, and refuses the cell by raising.
-        """
+        """Pulses the cell. Faults come back in the capture; the lane is left safe whatever happens."""
         tape = Tape(plan, watch)
         try:
             if objection := self.cycler.objection_to(plan):
@@ -116,18 +133,26 @@ class PulseLane(VoltmeterLane):
                     "beyond_ratings", f"{self.cycler.link.name} can't do this: {objection}."
                 )
             with self._unready_after_fault():
-                self._record(channel, plan, stop, last_look, tape)
+                # Leaving this waits for any late reply of the voltmeter. The lane is safe by then.
+                with ThreadPoolExecutor(1, f"lane {self.name} voltmeter") as self._reader:
+                    self._record(channel, plan, stop, checks, tape)
                 self.voltmeter.stop()
         except InstrumentError as error:
             tape.capture.error = error
         return tape.finished()
 
     def _record(
-        self, channel: int, plan: PulsePlan, stop: threading.Event, last_look: Callable[[], None], tape: Tape
+        self, channel: int, plan: PulsePlan, stop: threading.Event, checks: CellChecks, tape: Tape
     ) -> None:
-        with self._connected(channel, plan, stop, last_look):
+        def look_and_listen() -> None:
+            checks.before_connecting()
             tape.capture.interval_s = self.begin_listening(channel, plan.rate_hz, plan.total_s)
-            self._pulse(plan, self._baseline(channel, plan, stop), stop, tape)
+
+        with self._connected(channel, plan, stop, look_and_listen):
+            if self.switch:
+                # These samples show a holder that was emptied while the relay closed. They are not kept.
+                self._in_its_window(channel, plan, 0.0, stop)
+            self._pulse(plan, self._baseline(channel, plan, stop, checks), stop, tape)
 
     def _open_the_others(self) -> None:
         self.power.open()
@@ -159,10 +184,14 @@ class PulseLane(VoltmeterLane):
         capture.disagreement_v = self._disagreement_v(baseline_v)
         return ran_s
 
-    def _baseline(self, channel: int, plan: PulsePlan, stop: threading.Event) -> Readings:
+    def _baseline(self, channel: int, plan: PulsePlan, stop: threading.Event, checks: CellChecks) -> Readings:
         """The part that comes before the cycler is fired: a few samples, however slow the sampling."""
         wait_s = max(plan.baseline_s - self.cycler.start_delay_s, _SHORTEST_BASELINE_S, 3 / plan.rate_hz)
-        return self._in_its_window(channel, plan, wait_s, stop)
+        baseline_v = self._in_its_window(channel, plan, wait_s, stop)
+        if not baseline_v.size:
+            raise self._no_samples()
+        checks.before_firing(baseline_v[-max(_FEWEST_LAST_SAMPLES, round(GLANCE_S * plan.rate_hz)) :])
+        return baseline_v
 
     def _in_its_window(self, channel: int, plan: PulsePlan, wait_s: float, stop: threading.Event) -> Readings:
         self.clock.sleep(wait_s, stop)
@@ -185,9 +214,14 @@ class PulseLane(VoltmeterLane):
             heed(stop)
             elapsed_s = self.clock.now_s() - fired_s
             running = self.cycler.is_running(elapsed_s)
+            chunk_v = np.empty(0)
+            if running:
+                reply = self._reader.submit(self.voltmeter.drain)
+                running, elapsed_s = self._follow_the_cycler_until(reply, fired_s, elapsed_s, stop)
+                chunk_v = reply.result()
             if not running:
                 self.clock.sleep(2 / plan.rate_hz)
-            chunk_v = self.voltmeter.drain()
+                chunk_v = np.concatenate([chunk_v, self.voltmeter.drain()])
             if running and _leaves_the_window(chunk_v, plan):
                 # A second guard, behind the cycler's own: it holds where the cycler's sense lead is off.
                 self.power.switch_off()
@@ -200,6 +234,21 @@ class PulseLane(VoltmeterLane):
                 )
             wait_s = self._next_poll_s(plan, self.clock.now_s() - fired_s)
         return elapsed_s
+
+    def _follow_the_cycler_until(
+        self, reply: Future[Readings], fired_s: float, elapsed_s: float, stop: threading.Event
+    ) -> tuple[bool, float]:
+        """Heeds Stop and polls the cycler while the voltmeter is slow to reply.
+
+        Gives whether the cycler still runs, and the seconds from firing to its last poll.
+        """
+        while not wait([reply], _HEED_STOP_EVERY_S).done:
+            heed(stop)
+            if (since_s := self.clock.now_s() - fired_s) - elapsed_s >= self.clock.poll_s:
+                elapsed_s = since_s
+                if not self.cycler.is_running(elapsed_s):
+                    return False, elapsed_s
+        return True, elapsed_s
 
     def _next_poll_s(self, plan: PulsePlan, elapsed_s: float) -> float:
         left_s = self.cycler.start_delay_s + plan.duration_s - elapsed_s

@@ -46,9 +46,7 @@ class VoltmeterLane(Lane):
                     return readings_v
                 self.clock.sleep(RELAY_SETTLE_S)
                 readings_v = np.concatenate([readings_v, self.voltmeter.drain()])
-            raise InstrumentError(
-                "sample_timing", f"{self.voltmeter.link.name} gives no samples. Restart it."
-            )
+            raise self._no_samples()
 
     def begin_listening(self, channel: int | None, rate_hz: float, longest_s: float) -> float:
         """Starts the voltmeter as for a test of that length. Gives the interval."""
@@ -74,6 +72,9 @@ class VoltmeterLane(Lane):
         if temperature_c is not None:
             self._sensed = None  # That a reading leaves the sense card alone is unconfirmed.
         return temperature_c
+
+    def _no_samples(self) -> InstrumentError:
+        return InstrumentError("sample_timing", f"{self.voltmeter.link.name} gives no samples. Restart it.")
 
     def _open_the_others(self) -> None:
         if self.switch:

@@ -107,7 +107,7 @@ def look_again(lane: Lane, channel: int, first: AtRest, recipe: Recipe) -> Reaso
     """
     glances, allowed_v_per_s = list(first.glances), recipe.sampling.max_drift_v_per_s
     now = read_at_rest(lane, channel, _LAST_GLANCES)
-    while not (fault := contact_fault(now, channel, recipe) or _moved(first, now, channel)):
+    while not (fault := contact_fault(now, channel, recipe) or moved_fault(first, now.voltage_v, channel)):
         glances += now.glances
         drift_v_per_s, error_v_per_s = _drift(glances, first.noise_v)
         is_last = len(glances) >= _MOST_GLANCES
@@ -125,12 +125,13 @@ def look_again(lane: Lane, channel: int, first: AtRest, recipe: Recipe) -> Reaso
     return fault
 
 
-def _moved(first: AtRest, now: AtRest, channel: int) -> Reason | None:
-    if abs(now.voltage_v - first.voltage_v) < _STEADY_WITHIN_V:
+def moved_fault(first: AtRest, now_v: float, channel: int) -> Reason | None:
+    """Gives a fault where the channel no longer reads what its pre-check did."""
+    if abs(now_v - first.voltage_v) < _STEADY_WITHIN_V:
         return None
     return Reason(
         "cell_moved",
-        f"Channel {channel} went from {first.voltage_v:.3f} to {now.voltage_v:.3f} V before its pulse. "
+        f"Channel {channel} went from {first.voltage_v:.3f} to {now_v:.3f} V before its pulse. "
         "Take the cell out, check that it is the one scanned, and scan it again.",
     )
 

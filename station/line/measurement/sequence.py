@@ -2,12 +2,11 @@
 
 import math
 import threading
-from collections.abc import Callable
 from dataclasses import replace
 
 from instruments.errors import InstrumentError
 from instruments.lanes.lane import Lane
-from instruments.lanes.pulsing import PulseLane, Watcher
+from instruments.lanes.pulsing import CellChecks, PulseLane, Watcher
 from station.core.recipe.model import Recipe
 from station.core.verdict import Reason, Recording
 from station.line.measurement.lanes import plan_of
@@ -15,6 +14,7 @@ from station.line.measurement.precheck import (
     AtRest,
     contact_fault,
     look_again,
+    moved_fault,
     temperature_fault,
     voltage_defect,
 )
@@ -42,17 +42,21 @@ def measure_cell(
         return seen
 
     assert isinstance(lane, PulseLane)
-    capture = lane.record(channel, plan_of(recipe), stop, watch, _last_look(lane, channel, at_rest, recipe))
+    capture = lane.record(channel, plan_of(recipe), stop, watch, _checks(lane, channel, at_rest, recipe))
     found = inspect(capture, channel, recipe, lane.mains_hz)
     return replace(seen, trace=found.trace, faults=found.faults, defects=found.defects, pulsed=capture.fired)
 
 
-def _last_look(lane: Lane, channel: int, at_rest: AtRest, recipe: Recipe) -> Callable[[], None]:
-    def look() -> None:
-        if fault := look_again(lane, channel, at_rest, recipe):
-            raise InstrumentError(fault.cause, fault.message)
+def _checks(lane: Lane, channel: int, at_rest: AtRest, recipe: Recipe) -> CellChecks:
+    return CellChecks(
+        before_connecting=lambda: _refuse_for(look_again(lane, channel, at_rest, recipe)),
+        before_firing=lambda last_v: _refuse_for(moved_fault(at_rest, float(last_v.mean()), channel)),
+    )
 
-    return look
+
+def _refuse_for(fault: Reason | None) -> None:
+    if fault:
+        raise InstrumentError(fault.cause, fault.message)
 
 
 def _doubt_of_low_voltage(
@@ -65,8 +69,8 @@ def _doubt_of_low_voltage(
     if lane.cycler.voltage_tolerance_v is None or not safety.floor_v < at_rest.voltage_v < safety.min_ocv_v:
         return None
     plan = replace(plan_of(recipe), current_a=0.0, charge_current_a=0.0, rest_s=0.0)
-    last_look = _last_look(lane, channel, at_rest, heedless_of_drift(recipe))
-    capture = lane.record(channel, plan, stop, lambda *_: None, last_look)
+    checks = _checks(lane, channel, at_rest, heedless_of_drift(recipe))
+    capture = lane.record(channel, plan, stop, lambda *_: None, checks)
     return instrument_fault(capture.error) if capture.error else voltmeter_fault(capture, channel)
 
 

@@ -113,13 +113,14 @@ def test_a_cell_that_is_changed_after_its_check_carries_no_current(rig, change, 
 def test_a_cell_that_is_turned_round_in_the_baseline_is_not_fired_at():
     with rigged_lane() as rig:
         rig.load()
-        start = rig.lane.voltmeter.start
+        drain = rig.lane.voltmeter.drain
 
         def turn_it_round():
+            readings_v = drain()
             if rig.bench.lanes[0].rig.power_closed:
                 rig.load(fault=Fault.REVERSED_CELL)
-            start()
+            return readings_v
 
-        rig.lane.voltmeter.start = turn_it_round
+        rig.lane.voltmeter.drain = turn_it_round
         assert graded(rig) == ("RETEST", "cell_moved")
         assert rig.bench.hazards() == []
