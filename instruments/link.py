@@ -13,22 +13,27 @@ from typing import Literal
 import numpy as np
 import pyvisa
 from numpy.typing import NDArray
-from pyvisa.constants import ControlFlow, ResourceAttribute, StatusCode
+from pyvisa.constants import ControlFlow, Parity, ResourceAttribute, StatusCode, StopBits
 from pyvisa.resources import MessageBasedResource
 
 from instruments.errors import InstrumentError
 
 TRANSCRIPT = logging.getLogger("instruments.scpi")
 FlowControl = Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"]
+ParityName = Literal["none", "even", "odd"]
+_STOP_BITS = {1: StopBits.one, 2: StopBits.two}
 _ERROR_REPLY = re.compile(r"([+-]?\d+),")
 _CHUNK_BYTES = 1 << 20
 _LONGEST_ERROR_QUEUE = 1000
 _LIBRARIES = {
-    "USB": ("usb", 'Install PulseQC with its extra, `pip install ".[usb]"`'),
-    "ASRL": ("serial", 'Install PulseQC with its extra, `pip install ".[serial]"`'),
-    "GPIB": ("gpib_ctypes", 'Install the VISA of its adapter\'s maker, and set visa_library = "@ivi"'),
+    "USB": (("usb",), 'Install PulseQC with its extra, `pip install ".[usb]"`'),
+    "ASRL": (("serial",), 'Install PulseQC with its extra, `pip install ".[serial]"`'),
+    "GPIB": (
+        ("gpib_ctypes", "gpib"),
+        'Install the VISA of its adapter\'s maker, and set visa_library = "@ivi"',
+    ),
 }
-"""By kind of address, the module that pyvisa-py needs for it."""
+"""By kind of address, the modules of which pyvisa-py needs one."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,9 @@ class Address:
     visa_library: str = "@py"
     baud_rate: int | None = None
     flow_control: FlowControl | None = None
+    data_bits: int | None = None
+    parity: ParityName | None = None
+    stop_bits: int | None = None
 
     @property
     def is_socket(self) -> bool:
@@ -46,6 +54,18 @@ class Address:
     @property
     def is_serial(self) -> bool:
         return self.resource.upper().startswith("ASRL")
+
+
+def _serial_settings(address: Address) -> dict[ResourceAttribute, int]:
+    """Gives those that the address sets. The others keep VISA's defaults."""
+    settings = {
+        ResourceAttribute.asrl_baud_rate: address.baud_rate,
+        ResourceAttribute.asrl_flow_control: address.flow_control and ControlFlow[address.flow_control],
+        ResourceAttribute.asrl_data_bits: address.data_bits,
+        ResourceAttribute.asrl_parity: address.parity and Parity[address.parity],
+        ResourceAttribute.asrl_stop_bits: address.stop_bits and _STOP_BITS[address.stop_bits],
+    }
+    return {attribute: value for attribute, value in settings.items() if value is not None}
 
 
 class Link:
@@ -81,11 +101,8 @@ class Link:
             resource.encoding = "latin-1"
             resource.read_termination = "\n"
             resource.write_termination = self.line_end
-            if address.baud_rate:
-                resource.set_visa_attribute(ResourceAttribute.asrl_baud_rate, address.baud_rate)
-            if address.flow_control:
-                flow = ControlFlow[address.flow_control]
-                resource.set_visa_attribute(ResourceAttribute.asrl_flow_control, flow)
+            for attribute, value in _serial_settings(address).items():
+                resource.set_visa_attribute(attribute, value)
         except Exception as error:  # pyvisa-py raises a bare Exception where it can't connect.
             raise self._failure("dropped_link", f"can't be reached ({error})") from error
 
@@ -181,13 +198,13 @@ class Link:
         return reply if int(code[1]) else None
 
     def _require_its_library(self) -> None:
-        for kind, (module, mend) in _LIBRARIES.items() if self.address.visa_library == "@py" else ():
-            if self.address.resource.upper().startswith(kind) and find_spec(module) is None:
+        for kind, (modules, mend) in _LIBRARIES.items() if self.address.visa_library == "@py" else ():
+            if self.address.resource.upper().startswith(kind) and not any(map(find_spec, modules)):
                 raise InstrumentError("dropped_link", f"{self.name} needs a library that is missing. {mend}.")
 
     def _failure(self, cause: str, what: str) -> InstrumentError:
         self.close()
-        settings = ", and its baud_rate and flow_control" if self.address.is_serial else ""
+        settings = ", and its baud_rate, flow_control, parity and bits" if self.address.is_serial else ""
         return InstrumentError(cause, f"{self.name} {what}. Check its power, cable and address{settings}.")
 
     def _has_timed_out(self, resource: MessageBasedResource, error: Exception) -> bool:

@@ -20,6 +20,7 @@ BUILT_IN: dict[str, type[Instrument]] = {
     "keithley-dmm6500": KeithleyDMM6500,
     "keysight-daq970a": KeysightDAQ970A,
     "keysight-34970a": KeysightDAQ970A,
+    "hioki-bt3561a": HiokiBT3562,
     "hioki-bt3562": HiokiBT3562,
     "hioki-bt3563": HiokiBT3562,
 }

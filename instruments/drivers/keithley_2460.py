@@ -20,9 +20,15 @@ _MEASURE_NPLC = 0.1
 _REST_MARGIN_S, _BEFORE_OPENING_S = 0.05, 0.02
 _BEFORE_HANDING_ON_S = 0.002
 """What flows at 0 A then ends before the fit begins. Any later, its step would bend τ₁ or τ₂."""
-_BELOW_COMPLIANCE_V = 0.005
+_LIMIT_ERROR_SHARE, _BELOW_THE_LIMIT_V = 0.003, 0.005
+"""The voltage limit may act this share too low, and would then hold a charge inside the window.
+
+The share is the 2450's, 13 mV at 4.2 V. The 2460's own figure is unconfirmed.
+"""
 _REHEARSAL_S = 2.0
-_ACTIVE_STATES = ("RUNNING", "WAITING", "BUILDING", "ABORTING")
+_ACTIVE_STATES = ("RUNNING", "WAITING", "ABORTING")
+_BUILDING = "BUILDING"
+"""The model has blocks, but was not started. ABOR may leave it so, and it switches nothing on by itself."""
 _ENDED_STATES = ("IDLE", "EMPTY", "FAILED", "ABORTED")
 
 
@@ -52,9 +58,8 @@ class Keithley2460(Cycler):
     def is_off(self) -> bool:
         modes = [self.link.query(f"OUTP:{function}:SMOD?").upper() for function in ("CURR", "VOLT")]
         output_off = self.link.number("OUTP?") == 0
-        return (
-            output_off and all(mode.startswith("HIMP") for mode in modes) and self._state() in _ENDED_STATES
-        )
+        is_open = output_off and all(mode.startswith("HIMP") for mode in modes)
+        return is_open and self._state() not in _ACTIVE_STATES
 
     def arm(self, plan: PulsePlan) -> None:
         link = self.link
@@ -64,6 +69,7 @@ class Keithley2460(Cycler):
             link.set_and_confirm("ROUT:TERM", TERMINALS[terminals])
         link.send("SENS:VOLT:RANG 7" if plan.ceiling_v < 7 else "SENS:VOLT:RANG 10", "SENS:VOLT:AZER OFF")
         link.send(f"SENS:VOLT:NPLC {_MEASURE_NPLC}", *PLAIN_VOLTS, f"TRAC:POIN {_BUFFER_READINGS},{BUFFER}")
+        link.send("SENS:AZER:ONCE")  # With autozero off, the readings would otherwise drift.
         link.set_and_confirm("SENS:VOLT:RSEN", 1)
         link.set_and_confirm("SOUR:CURR:READ:BACK", 1)
         # It takes the lowest range that it has for this, and refuses a level that does not fit.
@@ -95,7 +101,8 @@ class Keithley2460(Cycler):
             # With force open and sense on the cell, force runs far enough from sense to damage the unit.
             self.switch_off()
             return False
-        return state in _ACTIVE_STATES
+        # Just after INIT it may still say BUILDING, with the pulse yet to come.
+        return state not in _ENDED_STATES
 
     def measured_currents_a(self) -> Readings:
         self.link.check_errors()
@@ -113,7 +120,7 @@ class Keithley2460(Cycler):
         link.close()
         self.connect()
         self.installation.clock.sleep(1.5 * _REHEARSAL_S)
-        if (state := self._state()) in _ACTIVE_STATES:
+        if (state := self._state()) not in _ENDED_STATES:
             raise self.problem("is left waiting: its trigger timer does not start. Update its firmware")
         if state != "IDLE":
             raise self.problem(
@@ -143,7 +150,7 @@ class Keithley2460(Cycler):
     def _state(self) -> str:
         reply = self.link.query("TRIG:STAT?")
         state = reply.partition(";")[0].upper()
-        if state not in _ACTIVE_STATES + _ENDED_STATES:
+        if state not in (*_ACTIVE_STATES, _BUILDING, *_ENDED_STATES):
             raise self.link.garbled(reply)
         return state
 
@@ -180,7 +187,8 @@ def _trigger_model(plan: PulsePlan, start_delay_s: float) -> list[str]:
         add("CONF:REC", f"{_LIST},{point}")
         wait = add("WAIT", tick)
         measure = add("MEAS")
-        window = f"{plan.floor_v:g},{plan.ceiling_v - _BELOW_COMPLIANCE_V:g}"
+        highest_v = plan.ceiling_v * (1 - _LIMIT_ERROR_SHARE) - _BELOW_THE_LIMIT_V
+        window = f"{plan.floor_v:g},{highest_v:g}"
         add("BRAN:LIM:CONS", f"OUT,{window},{{ending}},{measure}")
         add("BRAN:COUN", f"{_passes(duration_s) - 1},{wait}")
         add("WAIT", tick)

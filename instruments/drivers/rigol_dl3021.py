@@ -17,7 +17,16 @@ _READING_S = 0.25  # A reading averages over the last 0.2 s.
 _CURRENT_DUE_S = 1.5
 _MIN_DURATION_S = 2
 _WATCH_EVERY_S = 0.05
-_TRIPS = {1: "over-current", 3: "over-power", 12: "over-voltage", 13: "shutdown"}
+_REVERSED = {9: "reverse voltage", 11: "reverse voltage"}
+_TRIPS = {
+    1: "over-current",
+    3: "over-power",
+    10: "unregulated",
+    12: "over-voltage",
+    13: "shutdown",
+    **_REVERSED,
+}
+"""By their bits in the questionable status."""
 _CYCLE_THE_POWER = "Cycle its power with no cell in"
 
 
@@ -77,8 +86,14 @@ class RigolDL3021(Cycler):
     def fire(self) -> None:
         self._resting_v = self.link.number(":MEAS:VOLT?")
         self._sinking = self._size_a > 0
-        if self._sinking:
-            self.link.send(":SOUR:INP:STAT ON")
+        if not self._sinking:
+            return
+        # The pre-check uses the sense leads, and so can't see force leads that are crossed.
+        if self._conditions(_REVERSED):
+            raise self.problem(
+                "finds a reverse voltage. Take the cell out, and have the load's leads checked"
+            )
+        self.link.send(":SOUR:INP:STAT ON")
 
     def is_running(self, elapsed_s: float) -> bool:
         if not self._sinking:
@@ -103,8 +118,7 @@ class RigolDL3021(Cycler):
     def measured_currents_a(self) -> Readings:
         self.link.check_errors()
         # At 0 A the input stays off, so any trip is an earlier run's.
-        condition = int(self.link.number(":STAT:QUES:COND?")) if self._size_a else 0
-        if trips := [name for bit, name in _TRIPS.items() if condition >> bit & 1]:
+        if self._size_a and (trips := self._conditions(_TRIPS)):
             raise InstrumentError(
                 "pulse_cut_short", f"{self.link.name} tripped ({', '.join(trips)}). Check its panel."
             )
@@ -133,6 +147,11 @@ class RigolDL3021(Cycler):
             "With no cell, its voltage stop did not end the input, so it may be stuck in another mode. "
             f"If a trial draws no current, it is. {_CYCLE_THE_POWER} then."
         ]
+
+    def _conditions(self, names: dict[int, str]) -> list[str]:
+        """Gives the names of those bits that the load reports now."""
+        condition = int(self.link.number(":STAT:QUES:COND?"))
+        return sorted({name for bit, name in names.items() if condition >> bit & 1})
 
     def _enter_battery_mode(self) -> None:
         """The load may ignore a change of mode, and its report of the mode is unreliable too."""

@@ -12,7 +12,7 @@ from instruments.clock import Clock
 from instruments.sim.cell_type import CellType
 from instruments.sim.devices.daq import Daq, Daq34970
 from instruments.sim.devices.dmm6500 import Dmm6500
-from instruments.sim.devices.hioki import Hioki
+from instruments.sim.devices.hioki import Hioki, Hioki3561A
 from instruments.sim.devices.load import Load
 from instruments.sim.devices.smu import Smu
 from instruments.sim.devices.truevolt import Truevolt
@@ -27,7 +27,7 @@ from instruments.sim.server import LineServer, server_of
 CYCLERS: dict[str, type[Device]] = {"keithley-2460": Smu, "rigol-dl3021": Load}
 VOLTMETERS: dict[str, type[Device]] = {"keysight-34465a": Truevolt, "keithley-dmm6500": Dmm6500}
 SWITCHES: dict[str, type[Device]] = {"keysight-daq970a": Daq, "keysight-34970a": Daq34970}
-ACIR_METERS: dict[str, type[Device]] = {"hioki-bt3562": Hioki}
+ACIR_METERS: dict[str, type[Device]] = {"hioki-bt3562": Hioki, "hioki-bt3561a": Hioki3561A}
 _DEVICES = CYCLERS | VOLTMETERS | SWITCHES | ACIR_METERS
 
 

@@ -20,6 +20,9 @@ class Quirks:
 
     loop_overhead_s: float = _quirk("2460: time that each pass of a loop adds", 0.0004, 0.0, 0.0006, 0.002)
     abort_leaves_current: bool = _quirk("2460: ABOR skips the block that switches off", True, False)
+    abort_ends_building: bool = _quirk("2460: ABOR ends the state BUILDING", False, True)
+    zero_drift_v: float = _quirk("2460: the error of a reading with no fresh autozero", 0.0, 0.01)
+    limit_error: float = _quirk("2460: the error of its voltage limit, as a share", 0.0, -0.0031, 0.0031)
     model_outlives_link: bool = _quirk("2460: a trigger model goes on with no link", True, stops=(False,))
     deletes_lists: bool = _quirk("2460: SOUR:CONF:LIST:DEL is known", True, stops=(False,))
     has_middle_ranges: bool = _quirk("2460: there are 4 A and 5 A ranges", True, False)
@@ -48,6 +51,9 @@ class Quirks:
     largest_buffer: int = _quirk("DMM6500: where TRAC:POIN silently stops", 6_000_000, stops=(5000,))
     reading_erases: bool = _quirk("DMM6500: TRAC:DATA? erases what it returns", False, stops=(True,))
     panel_set_to_rear: bool = _quirk("DMM6500: its switch is off the wired terminals", False, stops=(True,))
+
+    far_over_range_is_fault: bool = _quirk("Hioki: ohms far over range give the fault code", False, True)
+    knows_averaging: bool = _quirk("Hioki: CALC:AVER:STAT is known", True, False)
 
     empty_scan_is_error: bool = _quirk("DAQ: a command for an empty scan list is refused", False, True)
     scan_opens_sense: bool = _quirk("DAQ: reading a thermocouple opens the sense relay", False, True)

@@ -113,9 +113,11 @@ class TestAcirMeter:
         rig.load(**{"ocv_v": 3.6, "ohmic_ohm": 0.8 * ohm, **modes, **others})
 
     def test_it_reads_any_cell_after_any_other_and_takes_no_charge(self, rig):
+        # The BT3561A's lowest range is ten times the others'.
+        smallest_ohm = 0.0025 if rig.lane.meter.identity.model == "BT3561A" else 0.00025
         for ohm, volt in (
             (0.025, 3.6),
-            (0.00025, 3.28),
+            (smallest_ohm, 3.28),
             (2.0, 1.2),
             (0.012, 8.2),
             (0.031, 4.1),
@@ -220,8 +222,8 @@ def test_the_2460_adds_a_charge_pulse_that_stops_at_the_ceiling():
         rig.lane.switch.select_power(1)
         rig.lane.cycler.arm(replace(PLAN, charge_current_a=3.675, charge_duration_s=10.0))
         rig.lane.cycler.fire()
-        # 4.1 V + 0.0735 V × (2 − exp(−t/2 s)) meets 4.195 V at t = 0.69 s.
-        assert np.count_nonzero(currents_over(rig, 70) > 0) / 20 == pytest.approx(0.69, abs=0.11)
+        # 4.1 V + 0.0735 V × (2 − exp(−t/2 s)) meets 4.1824 V at t = 0.26 s.
+        assert np.count_nonzero(currents_over(rig, 70) > 0) / 20 == pytest.approx(0.26, abs=0.11)
         assert rig.bench.hazards() == []
 
 

@@ -40,6 +40,8 @@ def cases(kind):
         subject = quirk.about.partition(":")[0].lower()
         if subject == "overlap":  # These are met in test_overlap.py, and in the soak.
             continue
+        if subject == "hioki":  # These are met in test_manuals.py.
+            continue
         concerned = [pair for pair in PAIRS if subject in " ".join(pair)] or PAIRS
         for value in getattr(quirk, kind)[kind == "readings" :]:
             for pair in PAIRS if subject == "daq" else concerned:

@@ -73,7 +73,7 @@ def test_the_2460_is_given_a_timed_pulse_that_leaves_early_outside_the_window():
     store = 'SOUR:CONF:LIST:STOR "pulseqc"'
     blocks = (
         *('CONF:REC 1,"pulseqc",1', "SOUR:STAT 2,ON", "DEL:CONS 3,0.25", "MEAS 4", "NOT 5,1", "WAIT 6,TIM1"),
-        *('CONF:REC 7,"pulseqc",2', "WAIT 8,TIM1", "MEAS 9", "BRAN:LIM:CONS 10,OUT,2.6,4.195,15,9"),
+        *('CONF:REC 7,"pulseqc",2', "WAIT 8,TIM1", "MEAS 9", "BRAN:LIM:CONS 10,OUT,2.6,4.1824,15,9"),
         *("BRAN:COUN 11,199,8", "WAIT 12,TIM1", 'CONF:REC 13,"pulseqc",1', "DEL:CONS 14,40.05"),
         *('CONF:REC 15,"pulseqc",1', "DEL:CONS 16,0.02", "SOUR:STAT 17,OFF"),
     )
@@ -83,7 +83,7 @@ def test_the_2460_is_given_a_timed_pulse_that_leaves_early_outside_the_window():
         *('TRIG:LOAD "EMPTY"', 'SENS:FUNC "VOLT"', "SOUR:FUNC CURR", "SOUR:CURR 0", "SOUR:CURR:DEL 0"),
         *confirmed("ROUT:TERM REAR", "REAR"),
         *("SENS:VOLT:RANG 7", "SENS:VOLT:AZER OFF", "SENS:VOLT:NPLC 0.1", *PLAIN_VOLTS),
-        'TRAC:POIN 10000,"defbuffer1"',
+        *('TRAC:POIN 10000,"defbuffer1"', "SENS:AZER:ONCE"),
         *confirmed("SENS:VOLT:RSEN 1", "1"),
         *confirmed("SOUR:CURR:READ:BACK 1", "1"),
         "SOUR:CURR:RANG 4.9",
@@ -144,7 +144,7 @@ def test_the_dl3021_leaves_its_low_range_and_enables_both_stops():
         *confirmed(":SOUR:BATT:VEN 1", "1"),
         *confirmed(":SOUR:BATT:CEN 0", "0"),
         *confirmed(":SOUR:BATT:VON 0", "0.000000"),
-        (":MEAS:VOLT?", "3.6100"),
+        *((":MEAS:VOLT?", "3.6100"), (":STAT:QUES:COND?", "0")),
         ":SOUR:INP:STAT ON",
         *((":MEAS:CURR?", "1.2000"), (":SOUR:INP:STAT?", "1")),
         *((":MEAS:CURR?", "4.9300"), (":SOUR:INP:STAT?", "1")),

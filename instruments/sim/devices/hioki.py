@@ -1,4 +1,4 @@
-"""A Hioki BT3562."""
+"""A Hioki BT3562A or BT3561A."""
 
 import math
 import time
@@ -18,6 +18,8 @@ _OHM_DIGITS, _VOLT_DIGITS = 30_000, 600_000
 _NOISE_DIGITS, _EXCESS_NOISE_V = 2.0, 2e-3
 _LEADS_OHM = 0.0004
 """What the fixture adds until it is zeroed."""
+_FAR_OVER_RANGE = 3.0
+"""In times the range."""
 _OMEGA = 2 * math.pi * 1000
 
 
@@ -53,6 +55,8 @@ class Hioki(Device):
         super().__init__(rig)
         self.is_zeroed, self._events = True, _POWER_ON
         del self.handlers["SYST:ERR?"]
+        if not self.quirks.knows_averaging:
+            self.handlers["CALC:AVER:STAT"] = _refuse_as_unknown
         self.handlers |= {"*ESR?": lambda _: self._read_events(), "READ?": lambda _: self._read()}
 
     def reset(self) -> None:
@@ -101,6 +105,8 @@ class Hioki(Device):
         ohm, volt = self._measure()
         if self.is_on("CALC:LIM:STAT"):  # It then gives a share of the reference value.
             ohm *= 0.5
+        if self.quirks.far_over_range_is_fault and ohm > _FAR_OVER_RANGE * self.number("RES:RANG"):
+            ohm = math.nan
         shown = {
             "RES": _shown(ohm, self.number("RES:RANG") * 31 / 30, self.number("RES:RANG") / _OHM_DIGITS),
             "VOLT": _shown(volt, self.number("VOLT:RANG"), self.number("VOLT:RANG") / _VOLT_DIGITS),
@@ -119,6 +125,22 @@ class Hioki(Device):
             ohm + random.normal(0, _NOISE_DIGITS * self.number("RES:RANG") / _OHM_DIGITS),
             volt + random.normal(0, _EXCESS_NOISE_V if holder.fault is Fault.EXCESS_NOISE else noise_v),
         )
+
+
+class Hioki3561A(Hioki):
+    """It has no 3 mΩ range."""
+
+    identity = "HIOKI,BT3561A,0,SIM-V1.00"
+    defaults = {**Hioki.defaults, "RES:RANG": "0.03"}  # noqa: RUF012
+
+    def settings_changed(self, header: str) -> None:
+        super().settings_changed(header)
+        if header == "RES:RANG" and self.number(header) < 0.03:
+            raise RejectedError
+
+
+def _refuse_as_unknown(_: list[str]) -> None:
+    raise RejectedError(-113, "Undefined header")
 
 
 def _shown(value: float, largest: float, step: float) -> str:

@@ -14,6 +14,7 @@ _CHECK_EVERY_S = 0.05
 _LEFTOVER_LOAD_A = 12.0
 _CAPACITY_STOP_S = 3.0
 _SHUTDOWN = 1 << 13
+_REVERSE_VOLTAGE = 1 << 9 | 1 << 11
 
 
 class Load(Device):
@@ -56,7 +57,7 @@ class Load(Device):
         self.handlers |= {
             "MEAS:CURR?": self._measure_current,
             "MEAS:VOLT?": lambda _: f"{self._voltage_v(rig.now_s) + self.quirks.load_offset_v:.4f}",
-            "STAT:QUES:COND?": lambda _: str(self._condition),
+            "STAT:QUES:COND?": lambda _: str(self._condition | self._reverse_bits()),
         }
         if self.quirks.mode_reply != "true":
             self.handlers[f"{_MODE}?"] = lambda _: self.quirks.mode_reply
@@ -97,6 +98,10 @@ class Load(Device):
                 self.settings[_INPUT] = "0"
             self.rig.drive(self._due_s, -self._level_a() if self.is_on(_INPUT) else 0.0)
             self._due_s += _CHECK_EVERY_S
+
+    def _reverse_bits(self) -> int:
+        holder = self.rig.powered
+        return _REVERSE_VOLTAGE if holder and holder.polarity < 0 else 0
 
     def _switch_on(self) -> None:
         jitter_s = seeded(self.rig.powered and self.rig.powered.key, "load").uniform(0, 0.02)

@@ -83,11 +83,12 @@ class Smu(Keithley):
         self._buffer: list[dict[str, float]] = []
         self._state, self._block, self._due_s = "EMPTY", 0, 0.0
         self._passes: Counter[int] = Counter()
-        self._tripped = False
+        self._tripped = self._is_zeroed = False
         self._noise = seeded()
         self.handlers |= {
             "ABOR": lambda _: self._abort(),
             "INIT": lambda _: self._initiate(),
+            "SENS:AZER:ONCE": lambda _: setattr(self, "_is_zeroed", True),
             "OUTP:SMOD": self._set_off_state,
             "SOUR:CONF:LIST:CRE": self._create_list,
             "SOUR:CONF:LIST:STOR": lambda a: self._lists[a[0]].append(self._point()),
@@ -130,6 +131,8 @@ class Smu(Keithley):
             raise RejectedError
         if header == "SOUR:VOLT:PROT" and self.settings[header] not in _PROTECTIONS_V:
             raise RejectedError
+        if header in ("SENS:VOLT:RANG", "SENS:VOLT:NPLC"):
+            self._is_zeroed = False
         if header == "ROUT:TERM":
             self.settings |= {header: self.settings[header][:4], "OUTP": "0"}
         self._drive(self.rig.now_s)
@@ -227,8 +230,14 @@ class Smu(Keithley):
     def _measure(self) -> None:
         voltage_v = self.rig.sensed_now_v(self._due_s) if self._is_wired else math.nan
         current_a = self.number("SOUR:CURR")
+        limit_v = self.number("SOUR:CURR:VLIM") * (1 + self.quirks.limit_error)
         if math.isnan(voltage_v):
-            voltage_v = math.copysign(self.number("SOUR:CURR:VLIM"), current_a)
+            voltage_v = math.copysign(limit_v, current_a)
+        elif current_a > 0:
+            # A charge is held at the limit. That its current then falls is not modelled.
+            voltage_v = min(voltage_v, limit_v)
+        if not (self._is_zeroed or self.is_on("SENS:VOLT:AZER")):
+            voltage_v += self.quirks.zero_drift_v
         if self.settings["SOUR:CURR:READ:BACK"] == "1":
             current_a = self.rig.current_a(self._due_s) + _CURRENT_NOISE_A * self._noise.standard_normal()
         reading = float(self.as_reported(np.asarray(voltage_v)))
@@ -249,6 +258,8 @@ class Smu(Keithley):
         self._due_s = self.rig.now_s + self._noise.uniform(0.001, 0.02)
 
     def _abort(self) -> None:
+        if self._state == "BUILDING" and self.quirks.abort_ends_building:
+            self._state = "IDLE"
         if self._state in _ACTIVE:
             self._state = "ABORTED"
             if not self.quirks.abort_leaves_current:
@@ -274,7 +285,7 @@ class Smu(Keithley):
 
     def _define_block(self, kind: str, arguments: list[str]) -> None:
         self._blocks[int(arguments[0])] = (kind, arguments[1:])
-        self._state = "IDLE"
+        self._state = "BUILDING"
 
     def _read_buffer(self, arguments: list[str]) -> str:
         first, last = int(arguments[0]), int(arguments[1])

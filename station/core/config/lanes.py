@@ -7,7 +7,7 @@ from pydantic import Field, PositiveInt, field_validator, model_validator
 from pyvisa import rname
 
 from instruments.errors import InstrumentError
-from instruments.link import Address, FlowControl
+from instruments.link import Address, FlowControl, ParityName
 from instruments.registry import RoleT, driver_for
 from instruments.roles import AcirMeter, Cycler, Switch, Terminals, Voltmeter
 from station.core.files.toml import Section
@@ -21,6 +21,9 @@ class InstrumentConfig(Section):
     timeout_s: Annotated[float, Field(ge=0.1, le=10)] = 2.0
     baud_rate: Annotated[int, Field(ge=300, le=1_000_000)] | None = None
     flow_control: FlowControl | None = None
+    data_bits: Annotated[int, Field(ge=7, le=8)] | None = None
+    parity: ParityName | None = None
+    stop_bits: Annotated[int, Field(ge=1, le=2)] | None = None
     terminals: Terminals | None = None
     timer_lead_s: Annotated[float, Field(ge=0, le=1.4)] | None = None
     input: Annotated[int, Field(ge=0)] | None = None
@@ -47,7 +50,7 @@ class InstrumentConfig(Section):
 
     @model_validator(mode="after")
     def _sets_a_serial_line_only(self) -> Self:
-        for key in ("baud_rate", "flow_control"):
+        for key in ("baud_rate", "flow_control", "data_bits", "parity", "stop_bits"):
             if getattr(self, key) and not Address(self.address).is_serial:
                 raise ValueError(f"{key} is for a serial address, such as ASRL3::INSTR. Remove it.")
         return self

@@ -48,9 +48,8 @@ def branches_of(station: StationConfig, lane: LaneConfig, clock: Clock | None = 
     names = {id(table): name for name, table in lane.instruments.items()}
 
     def installed(role: type[RoleT], config: InstrumentConfig, *arguments: object) -> RoleT:
-        address = Address(
-            config.address, config.timeout_s, station.visa_library, config.baud_rate, config.flow_control
-        )
+        serial = (config.baud_rate, config.flow_control, config.data_bits, config.parity, config.stop_bits)
+        address = Address(config.address, config.timeout_s, station.visa_library, *serial)
         link = Link(f"Lane {lane.name}'s {names[id(config)]}", address)
         instrument = config.driver(role)(link, *arguments)
         instrument.installation = Installation(
