@@ -50,7 +50,7 @@ def _run() -> None:
     else:
         home = st.Page(lambda: st.switch_page(daily[0]), title="Home", default=True, visibility="hidden")
     chosen = st.navigation({"": [home, *daily], "More": more}, position="top")
-    show_frame(station, actor, with_stop=chosen is not home)
+    show_frame(station, actor)
     try:
         chosen.run()
     except (InputError, StationError, UnusableDataError) as error:

@@ -1,4 +1,4 @@
-"""What stands round every page: the name, who is signed in, Stop, and the demo's progress."""
+"""What stands round every page: the name, who is signed in, and the demo's progress."""
 
 import streamlit as st
 
@@ -14,8 +14,8 @@ _LOGO = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 150 32" width="1
 </svg>"""
 _STYLE = """<style>
 .st-key-corner { position: fixed; top: .6rem; right: 1rem; z-index: 999991; width: auto; }
-.st-key-stop button { background: #c4212a; border: 0; color: #fff; padding: 0 2rem; }
-.st-key-stop p { font-weight: 800; letter-spacing: .08em; }
+/* It leaves room for the button of station/server/web/stop_control.html. */
+html:has(#stop-control):not(:has(.st-key-screen)) .st-key-corner { right: 10.5rem; min-height: 2.5rem; }
 .stMainBlockContainer { padding-top: 4rem; }
 [data-testid=stStatusWidget] { display: none; }
 /* Streamlit's own "Connection error" would cover the operator's banner. */
@@ -23,7 +23,7 @@ _STYLE = """<style>
 </style>"""
 
 
-def show_frame(station: Station, actor: Actor, *, with_stop: bool) -> None:
+def show_frame(station: Station, actor: Actor) -> None:
     st.logo(_LOGO, size="large")
     st.html(_STYLE)
     with st.container(key="corner", horizontal=True, vertical_alignment="center"):
@@ -32,9 +32,6 @@ def show_frame(station: Station, actor: Actor, *, with_stop: bool) -> None:
         if station.sessions.needs_sign_in:
             st.caption(f"{plain(actor.name)} · {actor.role.value}", width="content")
             st.html('<a href="/sign-out">Sign out</a>', width="content")
-        if station.workstation and with_stop and st.button("STOP", key="stop"):
-            station.workstation.line.stop(actor.name)
-            st.toast("The station is stopped. Resume it on the Operator page.")
 
 
 @st.fragment(run_every=1.0)

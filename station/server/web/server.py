@@ -20,6 +20,7 @@ from station.server.api.v1 import build_api
 from station.server.station import Station, set_served
 from station.server.web.guard import API, Guard
 from station.server.web.sign_in import sign_in_routes
+from station.server.web.stop_control import StopControl
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
 _STREAMLIT_OPTIONS = {
@@ -59,9 +60,11 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
         {**_STREAMLIT_OPTIONS, "server.address": config.host, "server.port": config.port}
     )
     routes: list[BaseRoute] = [Mount(API, build_api(station)), *sign_in_routes(station)]
+    middleware = [Middleware(Guard, station)]
     if station.workstation:
         routes.append(Mount("/screen", build_screen_routes(station.workstation)))
-    app = st.App(_page_script(), routes=routes, middleware=[Middleware(Guard, station)])
+        middleware.append(Middleware(StopControl))
+    app = st.App(_page_script(), routes=routes, middleware=middleware)
     settings = uvicorn.Config(
         app,
         log_config=None,
