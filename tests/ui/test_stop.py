@@ -169,6 +169,16 @@ def test_a_stop_that_does_not_get_through_says_so_and_is_sent_until_it_does(stat
         expect(tab.get_by_text(STOPPED)).to_be_visible()
 
 
+def test_the_operators_screen_also_says_when_the_station_is_out_of_reach_and_stops_it_later(station, page):
+    open_screen(page, station.url, channels=1)
+    with station.pulse_that_must_be_stopped():
+        page.route("**/screen/*", lambda route: route.abort())
+        page.keyboard.press("Escape")
+        expect(page.get_by_text("use the emergency stop")).to_be_visible()
+        page.unroute("**/screen/*")
+        expect(page.get_by_text("STOPPED. Nothing starts")).to_be_visible()
+
+
 def test_someone_who_is_signed_out_is_told_that_stop_did_nothing(page, tmp_path):
     with open_store(tmp_path, create=True) as store:
         add_user(store, QA_NAME, Role.QA, PASSWORD)
