@@ -33,6 +33,14 @@ _FAULTS = (
     duckdb.OutOfMemoryException,
     duckdb.InterruptException,
 )
+_CHANGES = (
+    duckdb.StatementType.TRANSACTION,
+    duckdb.StatementType.INSERT,
+    duckdb.StatementType.UPDATE,
+    duckdb.StatementType.DELETE,
+)
+_STATEMENTS: dict[str, duckdb.Statement | str] = {}
+_MOST_STATEMENTS = 1000
 
 
 def log_of(path: Path) -> Path:
@@ -225,10 +233,24 @@ def _execute(
     try:
         for name, table in tables.items():
             cursor.register(name, table)
-        result = cursor.sql(sql, params=parameters or None)
+        statement = _parsed(cursor, sql)
+        if not isinstance(statement, str) and statement.type in _CHANGES and "RETURNING" not in sql.upper():
+            cursor.execute(statement, parameters or None).fetchall()  # `sql` would parse it once more.
+            return pa.table({})
+        result = cursor.sql(statement, params=parameters or None)
         return pa.table({}) if result is None else result.to_arrow_table()
     finally:
         # In a failed transaction this fails too, and the rollback drops the views.
         with suppress(duckdb.Error):
             for name in tables:
                 cursor.unregister(name)
+
+
+def _parsed(cursor: duckdb.DuckDBPyConnection, sql: str) -> duckdb.Statement | str:
+    """Returns the statement, parsed only once, since most are run many times. A script stays as text."""
+    if (statement := _STATEMENTS.get(sql)) is None:
+        found = cursor.extract_statements(sql)
+        if len(_STATEMENTS) >= _MOST_STATEMENTS:
+            _STATEMENTS.clear()
+        statement = _STATEMENTS[sql] = found[0] if len(found) == 1 else sql
+    return statement
