@@ -1,5 +1,6 @@
 """Streamlit's pages and our own routes, on one port."""
 
+import gc
 import socket
 import threading
 from collections.abc import Callable
@@ -82,6 +83,8 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
+            # Streamlit collects garbage after every page, and the lanes wait while it scans the libraries.
+            gc.freeze()
             on_ready()
 
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
