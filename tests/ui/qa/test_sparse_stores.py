@@ -4,8 +4,9 @@ import pytest
 
 from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.store.writing import Purpose, add_results
+from tests.support.populations import population
 from tests.support.qa_pages import page_html
-from tests.support.qa_stores import GOOD, NO_CONTACT, store_cell
+from tests.support.qa_stores import GOOD, NO_CONTACT, store_cell, store_rows
 
 VIEWS = [
     ("overview", {}),
@@ -19,6 +20,17 @@ VIEWS = [
     *(("deliveries.page", {"step": step}) for step in ("One lot", "Receive", "Release several", "Suppliers")),
 ]
 DEAD = Recording(defects=(Reason("dead", "Dead."),), ocv_v=0.4)
+ALL_IS_WELL = (
+    "Nothing needs attention",
+    "No channel shows",
+    "stands clear of the others, on any metric",
+    "it does not stand clear of",
+    "no batch is flagged",
+)
+
+
+def reassurances(shown):
+    return [phrase for phrase in ALL_IS_WELL if any(phrase in html for html in shown)]
 
 
 @pytest.mark.parametrize(
@@ -38,4 +50,11 @@ def test_one_test_breaks_no_view_and_is_never_called_fine(store, details, query)
     add_results(store, {test_id: Outcome(Verdict.UNGRADED, values=GOOD)}, "2 states", "refit")
     shown = [page_html(name, store, view | query)[0] for name, view in VIEWS]
     assert "Not enough data to compare batches" in shown[0]
-    assert not any("No channel shows" in html or "Not flagged" in html for html in shown)
+    assert reassurances(shown) == []
+
+
+def test_a_healthy_store_gets_every_reassurance_that_a_sparse_one_must_not(store):
+    """If the product rewords one, this fails, where the test above would pass without checking it."""
+    store_rows(store, population(0, batches=12))
+    shown = [page_html(name, store, view)[0] for name, view in VIEWS if name in ("overview", "batches")]
+    assert reassurances(shown) == list(ALL_IS_WELL)
