@@ -47,8 +47,10 @@ class FileSizeLimit:
 
 
 @pytest.fixture(params=["tmpfs", "file-size limit"])
-def disk(request, tmp_path):
+def disk(request, tmp_path, monkeypatch):
     if request.param != "tmpfs":
+        # The limit would cut a new .pyc file short, and every later import of its module would fail.
+        monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
         yield FileSizeLimit()
         return
     if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=130m", "tmpfs", tmp_path], check=False).returncode:

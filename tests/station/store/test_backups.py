@@ -51,9 +51,11 @@ def test_a_file_that_is_no_backup_replaces_nothing(pulseqc, tmp_path, kind):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a process's file size")
-def test_a_write_that_the_system_refuses_ends_a_run_with_a_message_and_loses_nothing(tmp_path):
+def test_a_write_that_the_system_refuses_ends_a_run_with_a_message_and_loses_nothing(tmp_path, monkeypatch):
     import resource
 
+    # The limit would cut a new .pyc file short, and every later import of its module would fail.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     with open_store(tmp_path, create=True):
         pass
     ran = subprocess.run(
