@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint
+.PHONY: install demo quick test lint
 
 install: $(INSTALLED)
 
@@ -14,8 +14,15 @@ $(INSTALLED): pyproject.toml constraints.txt
 demo: install
 	$(BIN)/pulseqc demo
 
+# Without this, each of the tests' processes may compile PyTorch and pandas anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+quick: install
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile -m "not (bench or browser or reference_data or server or subprocess)"
+
+# The files run in the order that tests/conftest.py gives them, the slow ones first.
 test: install
-	$(BIN)/pytest -n 3 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -73,7 +73,8 @@ def check_demo(pulseqc, scratch):
 def check_pages(url):
     expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        chromium = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
         strays = []
         page.on(
             "request", lambda sent: sent.url.startswith((url, "data:", "blob:")) or strays.append(sent.url)

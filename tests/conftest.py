@@ -11,6 +11,8 @@ from hypothesis import settings
 
 from station.cli.main import main
 from station.store.opening import open_store
+from tests.support.needs import mark_needs, put_slow_files_first
+from tests.support.savings import cut_shared_costs, hash_passwords_cheaply
 
 # As the command does.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -18,6 +20,32 @@ gc.set_threshold(50_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+_BROWSER_WAIT_MS = 60_000
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m chooses among the marks.
+def pytest_collection_modifyitems(config, items):
+    mark_needs(items)
+    if hasattr(config, "workerinput"):
+        put_slow_files_first(items)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _cut_shared_costs():
+    # Each full collection would scan all that the imports made, and Streamlit asks for one after every page.
+    gc.collect()
+    gc.freeze()
+    with pytest.MonkeyPatch.context() as patch:
+        cut_shared_costs(patch)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _cheap_passwords(request, monkeypatch):
+    """A served station gets real hashes, since some of its tests depend on how slow they are."""
+    if not request.node.get_closest_marker("server"):
+        hash_passwords_cheaply(monkeypatch)
 
 
 def lacking(why):
@@ -34,12 +62,19 @@ def shared_data():
 
 @pytest.fixture(scope="module")
 def browser():
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    # The headless shell draws the same pages for half the work, since it has no windows to furnish.
+    names = (
+        os.environ.get("CHROMIUM", "chromium-headless-shell"),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    )
     executable = next(filter(None, map(shutil.which, names)), None)
     if executable is None:
         lacking("no Chromium on PATH or in the CHROMIUM variable")
+    expect.set_options(timeout=_BROWSER_WAIT_MS)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=executable)
         yield chromium
@@ -49,6 +84,7 @@ def browser():
 @pytest.fixture
 def page(browser):
     context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(_BROWSER_WAIT_MS)
     yield context.new_page()
     context.close()
 

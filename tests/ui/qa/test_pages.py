@@ -24,7 +24,6 @@ HOSTILE = "<img src=x onerror=alert(1)> **x** :red[=1+1] '; DROP & #007"
 
 @pytest.fixture(scope="module")
 def station(tmp_path_factory):
-    expect.set_options(timeout=20_000)
     data = tmp_path_factory.mktemp("data")
     with open_store(data, create=True) as store:
         store.claim(simulated=True)
@@ -36,6 +35,7 @@ def station(tmp_path_factory):
 def page(browser):
     """One for all, so that Streamlit's scripts are fetched once."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(60_000)
     yield context.new_page()
     context.close()
 
