@@ -14,7 +14,7 @@ from scipy import special
 from analytics.arrays import Booleans, Floats, Integers
 from analytics.quality.ordering import SortedGroups
 from analytics.quality.significance import log_subsets, log_t_tail
-from analytics.robust import robust_sd
+from analytics.robust import median, robust_sd
 
 LEAST_BATCHES = 6
 LEAST_CELLS = 3
@@ -59,7 +59,7 @@ class Screening:
     def of_midmeans(cls, groups: SortedGroups) -> "Screening":
         judged, centre = groups.count >= LEAST_CELLS, groups.midmean()
         if centre[judged].min() > 0:
-            typical = float(np.median(centre[judged]))
+            typical = median(centre[judged])
             centre = typical * milder_of_log(np.log(np.where(judged, centre / typical, 1)))
         return cls(groups, centre, judged)
 
@@ -74,8 +74,8 @@ class Screening:
 
     def _spread(self, normal: Booleans) -> Floats:
         """The standard deviation that each batch's centre would have, given its size, if it were normal."""
-        noise = _MIDMEAN_VARIANCE * np.median(self._cell_sd[normal]) ** 2 / np.maximum(self._groups.count, 1)
-        deviation = self.centre[normal] - np.median(self.centre[normal])
+        noise = _MIDMEAN_VARIANCE * median(self._cell_sd[normal]) ** 2 / np.maximum(self._groups.count, 1)
+        deviation = self.centre[normal] - median(self.centre[normal])
         # This errs high, since it includes the noise. Erring low would flag large batches for being
         # precise; erring high exposes small ones, and the rank test guards those.
         between = robust_sd(deviation) ** 2
@@ -98,7 +98,7 @@ class Screening:
         if room < 1:
             return codes[:0]
         spread = self._spread(normal)[codes]
-        deviation = self.centre[codes] - np.median(self.centre[codes])
+        deviation = self.centre[codes] - median(self.centre[codes])
         order = np.argsort(-np.abs(deviation / spread), kind="stable")
         codes, deviation, spread = codes[order], deviation[order], spread[order]
         log_tail, log_ways = split_chances(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analytics.robust import robust_sd
+from analytics.robust import median, robust_sd
 
 
 def test_the_robust_sd_is_scipys_scaled_mad_and_ignores_wild_values():
@@ -14,3 +14,11 @@ def test_the_robust_sd_is_scipys_scaled_mad_and_ignores_wild_values():
 
 def test_no_deviations_have_no_spread():
     assert robust_sd(np.array([])) == 0
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("size", [1, 2, 3, 32, 500, 501])
+@pytest.mark.parametrize("first", [0.5, np.inf, np.nan])
+def test_the_median_is_exactly_numpys(size, first, dtype):
+    values = np.append(first, np.random.default_rng(size).normal(size=size - 1)).astype(dtype)
+    np.testing.assert_equal(median(values), float(np.median(values)))

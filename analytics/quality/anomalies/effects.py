@@ -10,7 +10,7 @@ import numpy as np
 
 from analytics.arrays import Booleans, Floats
 from analytics.quality.anomalies.conditions import Conditions, from_median
-from analytics.robust import robust_sd
+from analytics.robust import median, robust_sd
 
 _OCV_UNIT_V, _KNOT_UNITS, _MOST_KNOTS = 0.01, 1.5, 24
 _BEND_SPAN_K, _UNUSUAL_K, _LEAST_ROOM_SD_K = 10.0, 3.0, 1.5
@@ -118,12 +118,12 @@ def _regress(
         np.zeros(columns.shape[1]),
         np.full(columns.shape[1], roughness * known.per_10_mv_sd / 2),
     )
-    prior[:2] = np.median(centre[baseline]), known.per_k
+    prior[:2] = median(centre[baseline]), known.per_k
     prior_sd[:5] = 10.0, known.per_k_sd, known.per_k2_sd, known.per_k2_sd / _BEND_SPAN_K, known.per_10_mv_sd
     scaled, offset = columns * prior_sd, centre - columns @ prior
 
     def centred(values: Floats) -> Floats:
-        return values - float(np.median(values[baseline]))
+        return values - median(values[baseline])
 
     # The start errs narrow. A normal batch that is left out at first is let in once the others predict it.
     start = min(map(centred, (centre, offset)), key=lambda values: robust_sd(values[baseline]))
@@ -179,7 +179,7 @@ def _regressors(conditions: Conditions, knot_units: float) -> Floats:
 
 
 def _normal_sd(deviation: Floats, noise_sd: Floats, baseline: Booleans, least_sd: float) -> Floats:
-    between = robust_sd(deviation[baseline]) ** 2 - float(np.median(noise_sd[baseline])) ** 2
+    between = robust_sd(deviation[baseline]) ** 2 - median(noise_sd[baseline]) ** 2
     return np.sqrt(max(between, least_sd**2) + noise_sd**2)
 
 
