@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 
@@ -15,14 +16,23 @@ from tests.support.studies import OPERATOR, store_ageing_fleet, store_results
 NEW_CELL = [{"cell_id": "NEW", "day": 30 * month, "tau1_s": 0.1 - 0.001 * month} for month in range(3)]
 
 
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
+    """The first test to ask for `calibrated` builds it here, and each gets a copy."""
+    return tmp_path_factory.mktemp("calibrated") / "fleet"
+
+
 @pytest.fixture
-def calibrated(pulseqc, tmp_path):
+def calibrated(pulseqc, fleet, tmp_path):
     data = tmp_path / "fleet"
+    if fleet.exists():
+        return shutil.copytree(fleet, data)
     with open_store(data, create=True) as store:
         store_ageing_fleet(store).to_csv(tmp_path / "lab.csv", index=False)
     assert pulseqc("study", "import", tmp_path / "lab.csv", "--data", data, "--json").json["added"] == 112
     assert pulseqc("study", "impedance", "--data", data, "--save").code == 0
     assert pulseqc("study", "prognosis", "--checkups", 3, "--data", data, "--save").code == 0
+    shutil.copytree(data, fleet)
     return data
 
 
