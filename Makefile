@@ -20,9 +20,10 @@ unexport PYTHONDONTWRITEBYTECODE
 quick: install
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile -m "not (bench or browser or reference_data or server or subprocess)"
 
+# Many tests wait for a station or an instrument, so two cores keep four workers busy.
 # The files run in the order that tests/conftest.py gives them, the slow ones first.
 test: install
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .
