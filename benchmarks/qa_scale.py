@@ -57,7 +57,7 @@ FROM made
 """
 
 
-def fill(folder: Path, tests: int) -> None:
+def fill(folder: Path, tests: int, cells_a_batch: int = CELLS_A_BATCH) -> None:
     """Made-up results with no traces. 2 % of tests repeat the cell before, and every 100th batch is bad."""
     from station.core.recipe.files import load_recipe
     from station.store.opening import open_store
@@ -69,7 +69,7 @@ def fill(folder: Path, tests: int) -> None:
         store.db.execute(
             _MADE_UP.format(
                 version=recipe.version,
-                cells=CELLS_A_BATCH,
+                cells=cells_a_batch,
                 tests=tests,
                 recipe=recipe.name,
                 settings=recipe.settings,
@@ -78,7 +78,7 @@ def fill(folder: Path, tests: int) -> None:
         store.db.execute("CHECKPOINT")
 
 
-def _time_page(page: str, query: dict[str, str], small: Path, folder: Path) -> tuple[float, float]:
+def time_page(page: str, query: dict[str, str], small: Path, folder: Path) -> tuple[float, float]:
     from station.store.opening import open_store
     from tests.support.qa_pages import page_app
 
@@ -116,7 +116,7 @@ def main() -> None:
         for name, page in {"analyze": None, **PAGES}.items():
             (less_s, _), (more_s, memory_mb) = (
                 min(
-                    in_fresh_process(_time_page, *page, small, folder) if page else _time_analyze(folder)
+                    in_fresh_process(time_page, *page, small, folder) if page else _time_analyze(folder)
                     for _ in range(_REPEATS)
                 )
                 for folder in folders

@@ -15,10 +15,12 @@ from station.importing.storing.source import Status
 from station.importing.storing.uploads import import_uploads
 from station.store.store import Store
 from ui.import_preview import show_preview
+from ui.import_undo import offer_undoing
 from ui.qa.parts import begin_page
 from ui.text import plain, typed_columns
 
 _REPORT = "import_report"
+_ALL_THE_SAME = "import_all_the_same"
 _FROM_THE_LOG = "Written for the log's first pulse"
 _SHOWN_REFUSALS = 10
 
@@ -28,7 +30,8 @@ def show(store: Store, actor: Actor) -> None:
     store.require_qa(actor, "import files")
     st.caption(
         "A cycler's log becomes one test, and a table of results one test a row. "
-        "A file that is already in the store adds nothing."
+        "A file that is already in the store adds nothing. Import only your own measurements: "
+        "a supplier's sheet belongs to its delivery, on the Deliveries page."
     )
     if store.simulated:
         st.info("This folder holds simulated results, so it takes no logs or tables of real cells.")
@@ -37,16 +40,19 @@ def show(store: Store, actor: Actor) -> None:
         files = st.file_uploader(
             "Logs or tables",
             accept_multiple_files=True,
-            help="A supplier's or a meter's table; or a log from Arbin, Maccor, Bitrode, BioLogic, Neware, "
+            help="A meter's table; or a log from Arbin, Maccor, Bitrode, BioLogic, Neware, "
             "Digatron, Basytec, Novonix, Gamry or MATLAB, or any with time, current and voltage.",
             on_change=_forget,
         )
         options, manifest = _options(store)
         is_pressed = st.button("Import", type="primary")
+        offer_undoing(store, actor)
     with outcome:
         reported = st.container()
-        if is_pressed:
+        is_confirmed = bool(st.session_state.get(_ALL_THE_SAME))
+        if is_pressed := is_pressed or is_confirmed:
             st.session_state.pop(_REPORT, None)
+        options = options and replace(options, may_enter_decided_batches=is_confirmed)
         if files and options and _REPORT not in st.session_state:
             with (previewed := st.empty()).container():
                 options = replace(options, columns=show_preview(store, files, options))
@@ -57,6 +63,8 @@ def show(store: Store, actor: Actor) -> None:
             previewed.empty()
         if report := st.session_state.get(_REPORT):
             _show_report(report)
+            if any(file.warnings and file.status is Status.REFUSED for file in report.files):
+                st.button("Import into the decided batch all the same", key=_ALL_THE_SAME)
         if report and not report.count(Status.IMPORTED):
             _forget()  # The preview is where a refused table is mended.
 

@@ -8,6 +8,8 @@ from scipy import special
 from analytics.arrays import Floats
 from analytics.inspection.plans import Plan
 
+_PRODUCERS_RISK, _BEYOND_CHANCE = 0.05, 0.001
+
 
 def chance_of_accepting(plan: Plan, defective_pct: Floats) -> Floats:
     """Binomial, as the standard's own curves are. A plan made for one lot is exact for that lot."""
@@ -32,6 +34,32 @@ def limiting_quality_pct(plan: Plan, chance: float = 0.1) -> float:
     return 100 * math.ceil(round(high * plan.size / 100, 9)) / plan.size if is_by_cell else high
 
 
-def chance_of_so_many(failed: int, tested: int, defective_pct: float) -> float:
-    """That at least so many fail in a lot of that quality."""
-    return float(special.bdtrc(failed - 1, tested, defective_pct / 100)) if failed else 1.0
+def allowed_failures(plan: Plan, graded: int) -> int:
+    """How many of a lot's graded cells may fail, where there may be more of them than its sample has.
+
+    Of a whole lot, the share that the plan accepts. Of a part, as many as such a lot shows 19 times in 20.
+    """
+    terms, in_the_sample = plan.terms, plan.reject - 1
+    if graded <= plan.n:
+        return in_the_sample
+    if terms.kind == "zero-defect":
+        return math.ceil(round(graded * terms.defective_pct / 100, 9)) - 1
+    share = terms.aql_pct / 100
+    if graded >= plan.size:
+        return max(in_the_sample, math.floor(round(graded * share, 9)))
+    in_the_lot = math.ceil(round(plan.size * share, 9))
+    return max(in_the_sample, _most_by_chance(graded, share, _PRODUCERS_RISK, in_the_lot))
+
+
+def allowed_in_another_test(plan: Plan, graded: int) -> int:
+    """The same for a test beside the sample's, in which a few cells are enough if most of them fail."""
+    allowed = allowed_failures(plan, graded)
+    if graded >= plan.n or plan.terms.kind == "zero-defect":
+        return allowed
+    return _most_by_chance(graded, plan.terms.aql_pct / 100, _BEYOND_CHANCE, allowed)
+
+
+def _most_by_chance(cells: int, bad_share: float, risk: float, most: int) -> int:
+    """The count of failures that so many cells exceed no more often than `risk`, but not over `most`."""
+    is_enough = special.bdtr(np.minimum(np.arange(most + 1), cells), cells, bad_share) >= 1 - risk
+    return int(is_enough.argmax()) if is_enough.any() else most

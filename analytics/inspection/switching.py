@@ -1,6 +1,6 @@
 """Normal, tightened or reduced inspection, from how a supplier's last lots of one cell type did."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from analytics.inspection.plans import Plan, Severity, accept_one_aql_tighter
@@ -8,6 +8,7 @@ from analytics.inspection.plans import Plan, Severity, accept_one_aql_tighter
 _RECENT_LOTS, _REJECTED_TO_TIGHTEN = 5, 2
 _ACCEPTED_TO_RELAX, _REJECTED_TO_STOP = 5, 5
 SCORE_TO_REDUCE = 30
+_SEVERITIES: tuple[Severity, ...] = ("reduced", "normal", "tightened")
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class Lot:
     plan: Plan
     failed: int
     is_accepted: bool
+    is_severity_chosen: bool = False
+    """True where a person chose its severity, and not these rules."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,22 @@ class Regime:
         return self.severity == "tightened" and self.accepted.count(False) >= _REJECTED_TO_STOP
 
 
-def regime_after(lots: Iterable[Lot]) -> Regime:
-    """Oldest first. A lot that was inspected at another severity, by QA's choice, begins that one."""
-    regime = Regime()
+def is_stricter(severity: Severity, other: Severity) -> bool:
+    return _SEVERITIES.index(severity) > _SEVERITIES.index(other)
+
+
+def regime_after(lots: Sequence[Lot]) -> Regime:
+    """The lots are in the order of their outcomes. Only a person's choice begins another severity.
+
+    A lot that passed a lighter plan than was due earns nothing, and one that failed it counts.
+    """
+    regime = Regime(lots[0].plan.terms.severity) if lots else Regime()
     for lot in lots:
-        if lot.plan.terms.severity != regime.severity:
-            regime = Regime(lot.plan.terms.severity)
-        regime = _next(replace(regime, accepted=(*regime.accepted, lot.is_accepted)), lot)
+        severity = lot.plan.terms.severity
+        if lot.is_severity_chosen and severity != regime.severity:
+            regime = Regime(severity)
+        if not (lot.is_accepted and is_stricter(regime.severity, severity)):
+            regime = _next(replace(regime, accepted=(*regime.accepted, lot.is_accepted)), lot)
     return regime
 
 

@@ -23,6 +23,8 @@ class Reason:
     """One line for the operator: what was seen, and what to do."""
 
 
+STOPPED = "stopped"
+"""The cause of a test that a person ended. It counts neither for nor against its cell."""
 SOFTWARE_ERROR = Reason("software_error", "The software failed; its log has the cause. Scan the cell again.")
 
 

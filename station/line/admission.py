@@ -10,7 +10,6 @@ from instruments.lanes.reading import AcirLane
 from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.recipe.model import NO_PULSE, Recipe
-from station.core.verdict import Verdict
 from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
 from station.line.measurement.lanes import can_run, lacking_for, suited_to
@@ -18,11 +17,12 @@ from station.line.rests import RestClock
 from station.line.state import Request
 from station.store.cells import batch_of, cell_in, own_recipes, printed_serial, recipes_of_batch
 from station.store.deliveries import delivery_of
+from station.store.dispositions import disposition_of
 from station.store.enrolment import purpose_of
+from station.store.failures import failure_of
 from station.store.reading import Record, cell_history, known_spelling
 from station.store.recipes import rival_of, stored_recipe
 from station.store.space import check_space
-from station.store.standing import qa_failure, standing_tests
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -33,7 +33,7 @@ class Past:
     """Of the same kind as the test to come: a pulse, or a screen."""
     tries: int
     failed: Record | None = None
-    """A standing FAIL of the other kind."""
+    """A FAIL that the test to come can't end."""
 
 
 class Admission:
@@ -80,7 +80,8 @@ class Admission:
 
     def readmit(self, request: Request) -> None:
         """What may change while a cell waits. It is asked again as its test begins."""
-        if why := qa_failure(self._store, request.cell_id):
+        if failure := failure_of(self._store, request.cell_id):
+            why = " ".join(failure.reason.split())
             raise ConflictError(
                 f"QA has failed {request.cell_id} ({why.removesuffix('.')}). Don't load it: reject it."
             )
@@ -203,8 +204,12 @@ def check_retest(
         cell_id,
     )
     alike = [each for each in history if bool(each.screen) == recipe.is_screen]
-    others = (each for each in standing_tests(history) if bool(each.screen) != recipe.is_screen)
-    failed = next((each for each in others if each.outcome.verdict is Verdict.FAIL), None)
+    cell = disposition_of(store, cell_id)
+    failed = (
+        next((each for each in cell.failed_tests if each.method != ("bench", recipe.name)), None)
+        if cell
+        else None
+    )
     past = Past(alike[-1] if alike else None, recent["tries"], failed)
     before = f"{cell_id} was {(past.last or history[-1]).outcome.verdict}"
     if purpose is Purpose.PRODUCTION and past.tries > rules.max_retests:

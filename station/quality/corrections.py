@@ -1,19 +1,26 @@
-"""QA mends what went wrong at the station: a test that should not count, or a cell in the wrong batch."""
+"""QA undoes a slip: a test or an import that should not count, or cells in the wrong batch."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
 
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.labels import check_label
-from station.core.verdict import Outcome, Reason, Verdict
-from station.quality.decisions import tests_of
 from station.quality.wording.phrases import listed
+from station.store import voids
 from station.store.audit import log_decision
+from station.store.batches import recipes_met, recipes_of_cells
 from station.store.cells import recipes_of_batch
-from station.store.moves import VOID, add_move
-from station.store.reading import VOIDED, Record, known_spelling, standing_record
+from station.store.database import in_turns
+from station.store.decisions import MoveCell, VoidTest
+from station.store.findings.search import search_for_findings
+from station.store.moves import add_moves
+from station.store.reading import known_spelling, spellings, standing_record
 from station.store.recipes import is_screen, rival_of
-from station.store.standing import uphold_failure
 from station.store.store import Store
-from station.store.writing import Purpose, add_results
+from station.store.voids import StoredImport, stored_imports
 
 
 def void_test(store: Store, actor: Actor, test_id: int, reason: str) -> str:
@@ -23,55 +30,97 @@ def void_test(store: Store, actor: Actor, test_id: int, reason: str) -> str:
         test = standing_record(store, test_id)
         if test.is_voided:
             raise InputError(f"Test {test_id} is already voided.")
-        log_decision(store, actor.name, f"{VOID} {test_id}", test.cell_id, reason)
-        store.db.execute("INSERT INTO voids VALUES (?)", test_id)
-        why = Reason(VOIDED, f"Voided by {actor.name.strip()}: {reason.strip()}")
-        add_results(store, {test_id: Outcome(Verdict.RETEST, (why,))}, test.settings, "override")
-        uphold_failure(store, test.cell_id)
+        log_decision(store, actor.name, VoidTest(test.cell_id, test_id), reason)
+        voids.void_tests(store, actor.name, [test_id], reason)
     return test.cell_id
 
 
-def move_cell(
-    store: Store, actor: Actor, cell_id: str, batch: str, reason: str, *, new_batch: bool = False
-) -> None:
-    """With all its tests. Only `new_batch` makes a batch, so that a mistyped label does not."""
+def find_import(store: Store, file: Path) -> StoredImport:
+    """By the file's content, or else by its name, since it may have been corrected or deleted since."""
+    stored = stored_imports(store)
+    if file.is_file():
+        with file.open("rb") as content:
+            sha256 = hashlib.file_digest(content, "sha256").hexdigest()
+        if same := [each for each in stored if each.sha256 == sha256]:
+            return same[0]
+    named = [each for each in stored if each.name.casefold() == file.name.casefold()]
+    found = [each for each in named if each.file.startswith(str(file.resolve()))] or named
+    if not found:
+        raise NotFoundError(
+            f"No import of {file.name} is in the store, or it is undone already. Check the name."
+        )
+    if len(found) > 1:
+        raise InputError(
+            f"{len(found)} different files called {file.name} were imported. "
+            "Give the file as it was then, or "
+            "choose the import on the Import page."
+        )
+    return found[0]
+
+
+def undo_import(store: Store, actor: Actor, stored: StoredImport, reason: str) -> None:
+    """Voids its tests and ends its findings. The file can then be imported again."""
+    store.require_qa(actor, "undo an import")
+    voids.undo_import(store, actor.name, stored, reason)
+
+
+def move_cells(
+    store: Store, actor: Actor, serials: Sequence[str], batch: str, reason: str, *, new_batch: bool = False
+) -> list[str]:
+    """Moves them with all their tests and findings, and gives their ids. If one is refused, none moves.
+
+    Only `new_batch` makes a batch, so that a mistyped label does not.
+    """
     store.require_qa(actor, "move a cell")
-    batch = batch.strip()
+    if not (typed := [serial.strip() for serial in serials if serial.strip()]):
+        raise InputError("No cell is chosen. Choose at least one.")
+    target = _target(store, batch.strip(), new_batch=new_batch)
+    cells = list(dict.fromkeys(spellings(store, "cell_id", typed).values()))
+    known = recipes_of_cells(store, cells)
+    if unknown := [cell for cell in cells if cell not in known]:
+        raise NotFoundError(f"There is no tested cell {listed(unknown)}. Check the serial.")
+    moves = [MoveCell(cell, known[cell]["batch"], target) for cell in cells if known[cell]["batch"] != target]
+    if not moves:
+        raise InputError(f"{listed(cells)} {'is' if len(cells) == 1 else 'are'} already in batch {target}.")
+    alike = defaultdict(list)
+    for move in moves:
+        alike[tuple(known[move.subject]["on_a_bench"]), tuple(known[move.subject]["recipes"])].append(
+            move.subject
+        )
+    for (on_a_bench, recipes), own in alike.items():
+        _refuse_another_type(store, own[0], set(on_a_bench), set(recipes), target)
+    # A leak shows only beside the cell's own batch.
+    search_for_findings(store)
+    for some in in_turns(moves):
+        add_moves(store, actor.name, some, reason)
+    return [move.subject for move in moves]
+
+
+def _target(store: Store, batch: str, *, new_batch: bool) -> str:
     if not batch:
-        raise InputError("No batch is named. Give the label of the cell's right batch.")
-    with store.db.transaction():
-        tests = tests_of(store, cell_id)
-        cell_id, source = tests[-1].cell_id, tests[-1].batch
-        target = known_spelling(store, "batch", batch)
-        if target is None and not new_batch:
-            raise NotFoundError(
-                f"There is no batch {batch}. Check the label. To begin that batch with this cell, "
-                "give --new-batch, or tick New batch on the page."
-            )
-        if target is None:
-            check_label(target := batch, "batch", "The move")
-        if target == source:
-            raise InputError(f"{cell_id} is already in batch {source}.")
-        _refuse_another_type(store, tests, target)
-        add_move(store, actor.name, cell_id, source, target, reason)
+        raise InputError("No batch is named. Give the label of the right batch.")
+    if target := known_spelling(store, "batch", batch):
+        return target
+    if not new_batch:
+        raise NotFoundError(
+            f"There is no batch {batch}. Check the label. To begin that batch, give --new-batch, or tick New "
+            "batch on the page."
+        )
+    check_label(batch, "batch", "The move")
+    return batch
 
 
-def _refuse_another_type(store: Store, tests: list[Record], batch: str) -> None:
+def _refuse_another_type(store: Store, cell_id: str, own: set[str], every: set[str], batch: str) -> None:
     """A bench's recipe names a cell type. An import's may not, so it is asked only where no bench speaks."""
-    tests = [test for test in tests if test.purpose == Purpose.PRODUCTION and not test.is_voided]
-    own = {test.recipe for test in tests if test.source == "bench"}
     if own and (theirs := recipes_of_batch(store, batch)):
         # A screen and a pulse must each suit the batch. One test under a wrong recipe is no bar.
         suited = {is_screen(store, name) for name in own if not rival_of(store, name, theirs)}
         clashes = suited != {is_screen(store, name) for name in own}
     else:
-        rows = store.db.rows(
-            "SELECT DISTINCT recipe FROM counted_records WHERE batch = ? AND purpose = 'production'", batch
-        )
-        own, theirs = {test.recipe for test in tests}, [row["recipe"] for row in rows]
+        own, theirs = every, recipes_met(store, batch)
         clashes = bool(own and theirs) and own.isdisjoint(theirs)
     if clashes:
         raise InputError(
-            f"Batch {batch} holds {listed(sorted(theirs))} cells, but {tests[0].cell_id} was tested as "
+            f"Batch {batch} holds {listed(sorted(theirs))} cells, but {cell_id} was tested as "
             f"{listed(sorted(own))}. If that was wrong, void its tests and test it again in that batch."
         )

@@ -9,19 +9,21 @@ from analytics.quality.assessment import Assessment, Judgement
 from analytics.quality.cells import natural_key
 from station.quality.batches.yields import Tally
 from station.quality.cells.references import drift_of
-from station.quality.deliveries.samples import Sample, waiting_lots
-from station.quality.deliveries.self_discharge import leaking_and_not_failed
-from station.quality.population import batch_states
+from station.quality.deliveries.samples import Sample, samples_of
+from station.quality.deliveries.suppliers import waiting_lots
 from station.quality.selection import Selection
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed, metric_of, named, sentence
-from station.store.audit import BatchState
+from station.store.audit import BatchState, batch_states, last_batch_decision
+from station.store.batches import released_with_news
+from station.store.counts import cells_in_doubt
 from station.store.deliveries import deliveries
 from station.store.store import Store
 
 Level = Literal["act", "watch", "note", "fine"]
 _WATCHED = ("tau1_s", "r_pulse_ohm")
-_NEWEST_LOTS = 20  # Each lot's sheet is read, so the page's cost must not grow with the store.
+_MOST_BATCHES = 5
+_NEWEST_RELEASED = 20
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,14 @@ def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally
     """All is called fine only where batches could be compared, and nothing was found."""
     states = batch_states(store)
     lots = waiting_lots(store)
-    found = [*_lost_lots(lots), *_batches(states, analysis), *_testers(analysis), *_drift(store, selection)]
-    found += [*_leaks(store, states), *_passed_lots(lots)]
+    found = [
+        *_lost_lots(lots),
+        *_released_too_soon(store),
+        *_batches(states, analysis),
+        *_testers(analysis),
+        *_drift(store, selection),
+    ]
+    found += [*_findings(store), *_passed_lots(lots)]
     if tally.ungraded:
         detail = "They were measured soundly, but have no verdict until there are limits to grade them by."
         found.append(Notice("watch", f"{counted(tally.ungraded, 'cell')} UNGRADED", detail, "limits"))
@@ -61,23 +69,45 @@ def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally
 
 
 def _lost_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
-    if lost := [batch for batch, sample in lots.items() if sample.progress == "lost"]:
+    if lost := [batch for batch, sample in lots.items() if sample.has_failed]:
         title = sentence(f"{named('batch', lost)} can no longer pass")
         yield Notice(
             "act", title, "More cells have failed than the sampling plan allows.", "deliveries", lost[0]
         )
 
 
-def _leaks(store: Store, states: Mapping[str, BatchState]) -> Iterator[Notice]:
-    lots = [each.batch for each in deliveries(store) if states.get(each.batch) is not BatchState.REJECTED]
-    for batch, cells in leaking_and_not_failed(store, lots[-_NEWEST_LOTS:]).items():
-        title = f"Batch {batch}: {counted(len(cells), 'cell')} with self-discharge to pick out"
-        detail = f"{listed(cells)} lost more voltage than the rest of the lot."
+def _released_too_soon(store: Store) -> Iterator[Notice]:
+    """Released batches that have failed, or outgrown their delivery, since QA looked at them."""
+    news = released_with_news(store, _NEWEST_RELEASED)
+    lots = [each for each in deliveries(store) if each.batch in news] if news else []
+    for batch, sample in samples_of(store, lots).items():
+        if (sample.has_failed or sample.cells > sample.plan.size) and (
+            decided := last_batch_decision(store, batch)
+        ):
+            seen = decided[1]
+            if sample.all_failed > seen.failed or sample.cells > max(seen.cells, sample.plan.size):
+                detail = (
+                    "It has too many failures, or more cells than were delivered. Its cells are still usable."
+                )
+                yield Notice(
+                    "act", f"Batch {batch} has changed since its release", detail, "deliveries", batch
+                )
+
+
+def _findings(store: Store) -> Iterator[Notice]:
+    batches = list(cells_in_doubt(store).items())
+    for batch, cells in batches[:_MOST_BATCHES]:
+        title = f"Batch {batch}: {counted(len(cells), 'cell')} with a finding"
+        detail = f"Pull {listed(sorted(cells, key=natural_key))}, then confirm or clear each finding."
         yield Notice("watch", title, detail, "deliveries", batch)
+    if others := [batch for batch, _ in batches[_MOST_BATCHES:]]:
+        yield Notice("watch", f"Findings wait in {named('batch', others)} too", "", "deliveries", others[0])
 
 
 def _passed_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
-    if passed := [batch for batch, sample in lots.items() if sample.progress == "passed"]:
+    if passed := [
+        batch for batch, sample in lots.items() if sample.progress == "passed" and not sample.has_failed
+    ]:
         title = sentence(f"{named('batch', passed)}: the sample has passed")
         yield Notice("note", title, "The decision is QA's.", "deliveries", passed[0])
 

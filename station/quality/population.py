@@ -10,30 +10,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.arrays import Booleans, Integers
-from analytics.evidence import harmless_flags
-from analytics.metrics import COMPARED_METRICS, THERMAL_METRICS
+from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
 from station.quality.selection import Selection
-from station.store.audit import BatchState
+from station.store.audit import BatchState, batch_states
+from station.store.reading import SOUND, graded
 from station.store.store import Store
 from station.store.writing import Purpose
 
-SOUND = "verdict <> 'RETEST'"
 NEWEST_FIRST = "tested_at DESC, test_id DESC, result_id DESC"
 _LABELS = "batch, station, channel"
 
 
-def graded(metric: str) -> str:
-    """SQL for the value that counts: corrected to 25 °C where it was, and null where a flag doubts it."""
-    value = f"coalesce(corrected_{metric}, {metric})" if metric in THERMAL_METRICS else metric
-    sound = f"regexp_full_match(array_to_string(flags, ' '), '(({harmless_flags(metric)})( |$))*')"
-    return f"CASE WHEN len(flags) = 0 THEN {value} WHEN {sound} THEN {value} END"
-
-
 GRADED_COLUMNS = ", ".join(f"{graded(metric)} AS {metric}" for metric in COMPARED_METRICS)
-
-
-IS_REPEATED = "hash(cell_id) IN (SELECT hashed FROM repeated)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +32,6 @@ class Population:
 
     `hashed` stands for its serial. The categories of `batch` include those with no sound test.
     """
-    repeated: pa.Table
-    """For `IS_REPEATED`: the cells that have more than one result. Only these few need sorting by cell."""
 
 
 def read_population(store: Store, selection: Selection) -> Population:
@@ -70,7 +57,7 @@ def read_population(store: Store, selection: Selection) -> Population:
             f"FROM (SELECT DISTINCT {_LABELS} FROM counted_records WHERE {where})",
             *parameters,
         ).set_index("key")
-        latest, repeated = sorting.result()
+        latest = sorting.result()
     columns = {
         name: results[name].to_numpy()[latest]
         for name in (*COMPARED_METRICS, "temperature_c", "tested_at", "labels", "hashed", "failed")
@@ -79,23 +66,23 @@ def read_population(store: Store, selection: Selection) -> Population:
     rows = labels.index.get_indexer(columns.pop("labels"))
     columns |= {name: pd.Categorical(labels[name]).take(rows) for name in labels}
     columns["tested_at"] = columns["tested_at"].view("datetime64[us]")
-    return Population(pd.DataFrame(columns, copy=False), pa.table({"hashed": repeated}))
+    return Population(pd.DataFrame(columns, copy=False))
 
 
 population = lru_cache(maxsize=1)(read_population)
 
 
-def _latest_sound(results: pa.Table) -> tuple[Booleans, pa.Array]:
-    """Which rows are their cell's latest sound result, and the hashes that occur more than once."""
+def _latest_sound(results: pa.Table) -> Booleans:
+    """Which rows are their cell's latest sound result. Only the cells with several need sorting."""
     hashes = np.sort(results["hashed"].to_numpy())
     repeated = pa.array(hashes[1:][hashes[1:] == hashes[:-1]]).unique()
-    latest = results["sound"].to_numpy().copy()
+    latest: Booleans = results["sound"].to_numpy().copy()
     rivals = latest & pc.is_in(results["hashed"], repeated).to_numpy()
     order = ["tested_at", "test_id", "result_id"]
     rows = results.select(["hashed", *order]).filter(rivals).to_pandas().set_axis(np.flatnonzero(rivals))
     superseded = rows.sort_values(order).duplicated("hashed", keep="last")
     latest[superseded.index[superseded]] = False
-    return latest, repeated
+    return latest
 
 
 @lru_cache(maxsize=2)
@@ -120,11 +107,6 @@ def serials_of(store: Store, analysis: Analysis, rows: Integers) -> list[str]:
     )
     serials = dict(zip(found["hashed"].to_pylist(), found["cell_id"].to_pylist(), strict=True))
     return [serials[hashed] for hashed in hashes.tolist()]
-
-
-def batch_states(store: Store) -> dict[str, BatchState]:
-    """A batch that is not listed is open."""
-    return {row["batch"]: BatchState(row["state"]) for row in store.db.rows("SELECT * FROM batch_states")}
 
 
 def analyse(store: Store, selection: Selection) -> Analysis:

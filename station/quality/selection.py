@@ -1,14 +1,16 @@
 """Which results are looked at together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from station.core.errors import NotFoundError
 from station.core.recipe.model import NO_PULSE
-from station.store.reading import STANDING
+from station.store.reading import STANDING, start_of_newest
 from station.store.store import Store
 from station.store.writing import Purpose
+
+NEWEST_TESTS = 20_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Selection:
     supplier: str | None = None
     strides: tuple[tuple[str, int], ...] = ()
     """Where given: only these batches, and of each about one cell in so many."""
+    not_before: datetime | None = None
+    """Bounds the production tests of a large store, where no first day is given."""
 
     def where(self, purpose: Purpose = Purpose.PRODUCTION) -> tuple[str, list[Any]]:
         """A condition on `records`, and its parameters."""
@@ -52,6 +56,7 @@ class Selection:
             "purpose = ?": purpose.value,
             "tested_at >= ?": self.since and _midnight(self.since),
             "tested_at < ?": self.until and _midnight(self.until + timedelta(days=1)),
+            "? <= tested_at": self.not_before if purpose is Purpose.PRODUCTION else None,
             # Reference and gauge cells are the station's own, whoever made them.
             "supplier = ?": self.supplier if purpose is Purpose.PRODUCTION else None,
         }
@@ -63,6 +68,13 @@ class Selection:
             conditions.append("hash(cell_id) % (?::UBIGINT[])[list_position(?, batch)] = 0")
             parameters += [batches, strides, batches]
         return " AND ".join(conditions), parameters
+
+
+def newest_of(store: Store, selection: Selection) -> Selection:
+    """The same with only its newest tests, if it has no first day and the store is large."""
+    if selection.since or selection.scope.results <= NEWEST_TESTS:
+        return selection
+    return replace(selection, not_before=start_of_newest(store, NEWEST_TESTS, *selection.where()))
 
 
 def _midnight(day: date) -> datetime:

@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from instruments.sim.bench import VirtualBench
 from instruments.sim.fixture import Fixture
 from instruments.sim.population import Population
 from station.core.config.setup import Setup
-from station.core.errors import InputError
+from station.core.errors import InputError, StationError
 from station.line.line import running_line
 from station.line.measurement.lanes import build_lanes
 from station.line.operator.console import Console
@@ -29,6 +29,7 @@ from station.server.periodic import repeating
 from station.server.sessions import Sessions
 from station.server.station import Station, Workstation
 from station.store.accounts.users import accounts
+from station.store.findings.search import search_for_findings
 from station.store.opening import open_store
 from station.store.published import is_published, open_published
 from station.store.publishing.publish import publish
@@ -57,6 +58,8 @@ def open_station(
             raise InputError(
                 "Serving beyond this machine needs accounts. Make one with `pulseqc user add NAME --role qa`."
             )
+        with suppress(StationError):  # After an upgrade it takes a while, and no tile must wait for that.
+            search_for_findings(store)
         if sim_speed is not None:
             population = TODAY if demo else Population()
             bench = stack.enter_context(
@@ -117,6 +120,7 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
     def hold_new_odd_batches() -> None:
         nonlocal judged
         if (finished := line.dispatcher.finished) != judged:
+            search_for_findings(store)
             hold_check.run()
             judged = finished
 

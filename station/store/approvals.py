@@ -2,9 +2,10 @@
 
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
+from station.store.audit import entries_of
+from station.store.decisions import ApproveCorrection, ApproveLimits, Decision, WaiveApprovals
 from station.store.store import Store
 
-APPROVE_LIMITS, APPROVE_CORRECTION, WAIVE = "approve limits", "correct temperature", "waive approvals"
 _CONDITIONS = {"limit_conditions": "limits", "simulation_limit_conditions": "simulation_limits"}
 _TABLES = ("limits", "simulation_limits", *_CONDITIONS, "temperature_correction")
 
@@ -46,9 +47,9 @@ def _versions(store: Store, name: str) -> list[Recipe]:
 
 
 def _approved(store: Store, versions: list[Recipe]) -> list[str]:
-    if not versions or version_name(versions[-1]) in _subjects(store, WAIVE):
+    if not versions or version_name(versions[-1]) in _subjects(store, WaiveApprovals):
         return []
-    approved = _subjects(store, APPROVE_LIMITS, APPROVE_CORRECTION)
+    approved = _subjects(store, ApproveLimits, ApproveCorrection)
     return [
         table
         for table in _TABLES
@@ -56,9 +57,21 @@ def _approved(store: Store, versions: list[Recipe]) -> list[str]:
     ]
 
 
-def _subjects(store: Store, *actions: str) -> set[str]:
-    rows = store.db.rows("SELECT subject FROM audit WHERE list_contains(?, action)", list(actions))
-    return {row["subject"] for row in rows}
+def has_guard_band(store: Store, name: str) -> bool:
+    """Whether the limits in force are those of a guard band that QA approved."""
+    versions = _versions(store, name)
+    # A temperature correction carries limits over, and their guard band with them.
+    corrected = _subjects(store, ApproveCorrection)
+    table = "simulation_limits" if store.simulated else "limits"
+    while len(versions) > 1 and version_name(origin := _origin(versions, table)) in corrected:
+        versions = [each for each in versions if each.version < origin.version]
+    subject = version_name(_origin(versions, table))
+    approvals = (entry.decision for entry in entries_of(store, ApproveLimits, subject=subject))
+    return any(isinstance(each, ApproveLimits) and each.is_guard_band for each in approvals)
+
+
+def _subjects(store: Store, *kinds: type[Decision]) -> set[str]:
+    return {entry.subject for entry in entries_of(store, *kinds)}
 
 
 def _origin(versions: list[Recipe], table: str) -> Recipe:

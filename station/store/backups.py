@@ -17,11 +17,13 @@ from station.store import schema
 from station.store.accounts.users import ADMINISTRATOR
 from station.store.audit import log_decision
 from station.store.database import Database
+from station.store.decisions import Restore, RestoreElsewhere
 from station.store.duckfile import DuckFile
 from station.store.ledger import Ledger, Marks, highest_id_in
 from station.store.opening import STORE_FILE, backups_in, folder_lock, open_store, prepare_folder
+from station.store.precautions import keep_precautions
 from station.store.privacy import private_folder
-from station.store.recovery import RESTORE, RESTORE_ELSEWHERE, Loss, keep_precautions, leap_ids, loss_of
+from station.store.recovery import Loss, leap_ids, loss_of
 from station.store.snapshot import copy_database, open_backup, write_backup
 from station.store.store import Store
 
@@ -116,10 +118,10 @@ def _make_good(store: Store, folder: Path, name: str, reason: str, backup: Path)
     with store.db.transaction():
         leap_ids(store, highest_id)
         if loss is None:
-            log_decision(store, name, RESTORE_ELSEWHERE, station, f"{reason} From {backup.name}.")
+            log_decision(store, name, RestoreElsewhere(station), f"{reason} From {backup.name}.")
         else:
-            log_decision(store, name, RESTORE, backup.name, f"{reason} Lost: {loss.show()}.")
-        return Restored(station, loss, keep_precautions(store, loss or Loss()), other_results)
+            log_decision(store, name, Restore(backup.name), f"{reason} Lost: {loss.show()}.")
+        return Restored(station, loss, keep_precautions(store, loss.decisions if loss else ()), other_results)
 
 
 def _set_aside(folder: Path) -> Path | None:

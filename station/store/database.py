@@ -1,10 +1,11 @@
 """SQL from any thread, whether this process holds the DuckDB file or another one does."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import pyarrow as pa
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BEGIN, COMMIT, ROLLBACK = "BEGIN", "COMMIT", "ROLLBACK"
+_ROWS_A_TURN = 5000
+Item = TypeVar("Item")
 Tables = Mapping[str, pa.Table]
 
 
@@ -50,10 +53,14 @@ class Database:
         table = self.arrow(sql, *parameters, **tables)
         return table[0][0].as_py() if table.num_rows else None
 
+    @property
+    def in_transaction(self) -> bool:
+        return getattr(self._thread, "writing", False)
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All or nothing, and durable on exit. It may nest. Keep it short: the lanes wait for it."""
-        if getattr(self._thread, "writing", False):
+        if self.in_transaction:
             yield
             return
         self._thread.writing = True
@@ -68,6 +75,14 @@ class Database:
             self.execute(COMMIT)
         finally:
             self._thread.writing = False
+
+
+def in_turns(items: Sequence[Item], most: int = _ROWS_A_TURN) -> Iterator[Sequence[Item]]:
+    """Splits long work into one transaction a turn, and lets a waiting lane have the store in between."""
+    for first in range(0, len(items), most):
+        if first:
+            time.sleep(0.002)
+        yield items[first : first + most]
 
 
 def _storable(value: Any) -> Any:

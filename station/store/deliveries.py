@@ -5,14 +5,17 @@ from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from analytics.inspection.plans import Plan, Terms
 from station.store.store import Store
-from station.store.table_rejects import add_table_rejects
 
 SHEET_METRICS = ("ocv_v", "acir_ohm", "dcir_ohm", "capacity_ah", "mass_kg")
-_OWN = ("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file", "was_lost")
+_OWN = (
+    *("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file"),
+    *("was_lost", "is_severity_chosen", "is_cancelled"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class Delivery:
     """The sample's positions in the lot, from 1, in the order that they were drawn."""
     was_lost: bool = False
     """Its sample had failed an earlier plan."""
+    is_severity_chosen: bool = False
+    """True where QA chose it, and not the switching rules."""
+    is_cancelled: bool = False
 
     @classmethod
     def from_row(cls, row: dict[str, Any]) -> "Delivery":
@@ -45,14 +51,18 @@ def delivery_of(store: Store, batch: str) -> Delivery | None:
     return Delivery.from_row(rows[0]) if rows else None
 
 
-def deliveries(store: Store) -> list[Delivery]:
-    """Oldest first, without their samples' positions."""
-    query = "SELECT * EXCLUDE (drawn) FROM current_deliveries ORDER BY received_at, delivery_id"
-    return [] if store.read_only else [Delivery.from_row(row) for row in store.db.rows(query)]
+def deliveries(store: Store, supplier: str | None = None, *, only_waiting: bool = False) -> list[Delivery]:
+    """Oldest first, without their samples' positions. One that waits is neither held nor decided on."""
+    query = (
+        "SELECT * EXCLUDE (drawn) FROM current_deliveries WHERE ($1 IS NULL OR upper(supplier) = upper($1)) "
+        "AND NOT ($2 AND batch IN (SELECT batch FROM batch_states)) ORDER BY received_at, delivery_id"
+    )
+    rows = [] if store.read_only else store.db.rows(query, supplier, only_waiting)
+    return [Delivery.from_row(row) for row in rows]
 
 
 def has_deliveries(store: Store) -> bool:
-    return bool(store.db.value("SELECT count(*) FROM deliveries"))
+    return bool(store.db.value("SELECT count(*) FROM current_deliveries"))
 
 
 def is_unlisted(store: Store, batch: str, serial: str) -> bool:
@@ -75,12 +85,40 @@ def save_delivery(store: Store, delivery: Delivery) -> None:
         store.db.execute(f"INSERT INTO deliveries ({', '.join(row)}) VALUES ({marks})", *row.values())
 
 
-def add_sheet(store: Store, readings: pa.Table, rejects: dict[str, str], file: str) -> int:
+def add_sheet(store: Store, readings: pa.Table) -> int:
     """`readings` has the columns of `supplier_readings`, or some of them. Gives the sheet's id."""
     with store.db.transaction():
         sheet_id = store.next_id("supplier_readings", "sheet_id")
         store.db.execute(
             "INSERT INTO supplier_readings BY NAME SELECT *, ? AS sheet_id FROM new", sheet_id, new=readings
         )
-        add_table_rejects(store, rejects, file, sheet_id)
     return sheet_id
+
+
+def sheets_of(store: Store, batch: str) -> list[int]:
+    """The ids of all that the batch has had, with those whose marks outlasted a restore."""
+    query = (
+        "SELECT sheet_id FROM deliveries WHERE batch = $1 AND sheet_id IS NOT NULL "
+        "UNION SELECT sheet_id FROM table_rejects WHERE batch = $1 ORDER BY sheet_id"
+    )
+    return list(store.db.arrow(query, batch)["sheet_id"].to_pylist())
+
+
+def serials_on_sheet(store: Store, sheet_id: int) -> pd.DataFrame:
+    """A row for each of the sheet's: its `serial`, that in capitals as `key`, and its `ocv_v`."""
+    query = "SELECT serial, upper(serial) AS key, ocv_v FROM supplier_readings WHERE sheet_id = ?"
+    return store.db.frame(query, sheet_id)
+
+
+def serials_on_other_sheets(store: Store, delivery: Delivery) -> list[str]:
+    """Of the same supplier's other batches. Two of one shipment may share a sheet, which does not count."""
+    rows = store.db.arrow(
+        "WITH own AS MATERIALIZED (SELECT serial, upper(serial) AS key "
+        "FROM supplier_readings WHERE sheet_id = $1) "
+        "SELECT min(serial) AS serial FROM own WHERE key IN ("
+        "SELECT upper(serial) FROM supplier_readings SEMI JOIN (FROM current_deliveries WHERE batch <> $2 "
+        "AND supplier IS NOT DISTINCT FROM $3 AND sheet_file <> $4) "
+        "USING (sheet_id)) GROUP BY key ORDER BY 1",
+        *(delivery.sheet_id, delivery.batch, delivery.supplier, delivery.sheet_file),
+    )
+    return list(rows["serial"].to_pylist())

@@ -1,6 +1,6 @@
 """QA's FAIL is a state of the cell, which no later test or limit undoes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -9,8 +9,7 @@ from station.core.verdict import Outcome, Reason, Verdict
 from station.store.store import Store
 
 OVERRIDE = "override"
-LIFT = "lift failure"
-"""The `qa_failures` view reads these two actions from the audit trail."""
+"""The cause of a result that QA's decision added."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +31,26 @@ def overridden(outcome: Outcome, verdict: Verdict, message: str) -> Outcome:
 
 
 def failure_of(store: Store, cell_id: str) -> Failure | None:
-    rows = store.db.rows("SELECT name, reason FROM qa_failures WHERE cell_id = ? ORDER BY logged_at", cell_id)
+    rows = store.db.rows(
+        "SELECT name, reason FROM qa_failures WHERE cell_key = upper(?) ORDER BY logged_at", cell_id
+    )
     return Failure(**rows[-1]) if rows else None
+
+
+def failures_of(store: Store, cells: Sequence[str]) -> dict[str, Failure]:
+    rows = store.db.rows(
+        "SELECT wanted.cell_id, name, reason FROM wanted JOIN qa_failures "
+        "ON cell_key = upper(wanted.cell_id)",
+        wanted=pa.table({"cell_id": pa.array(cells, pa.string())}),
+    )
+    return {row.pop("cell_id"): Failure(**row) for row in rows}
 
 
 def with_qa_failures(store: Store, outcomes: Mapping[int, Outcome]) -> dict[int, Outcome]:
     """By test id. What would pass a failed cell, or leave it to be graded, is a FAIL with its values kept."""
     failed = store.db.rows(
         "SELECT test_id, name, reason FROM tests SEMI JOIN new USING (test_id) "
-        "JOIN qa_failures USING (cell_id) WHERE test_id >= ?",
+        "JOIN qa_failures ON cell_key = upper(tests.cell_id) WHERE test_id >= ?",
         min(outcomes, default=0),
         new=pa.table({"test_id": pa.array(outcomes.keys(), pa.int64())}),
     )

@@ -22,6 +22,7 @@ from station.store.recovery import recover
 from station.store.sharing import GuestSession, StoreHost
 from station.store.snapshot import clear_up, write_backup
 from station.store.store import Store
+from station.store.voids import finish_interrupted_undoing
 
 STORE_FILE = "pulseqc.duckdb"
 _WAIT_FOR_HOLDER_S = 30.0
@@ -70,6 +71,7 @@ def open_store(
         file.after_commit = partial(ledger.keep, db)
         # Holding the file proves that no test is running, so any without a result was interrupted.
         grade_interrupted_tests(store)
+        finish_interrupted_undoing(store)
         if host:
             stack.callback(StoreHost(file, folder).close)
         yield store

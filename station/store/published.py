@@ -19,10 +19,10 @@ MARKER_FILE = "pulseqc.json"
 FOLDER_FORMAT = 1
 
 _VIEWS = """
-DROP VIEW records; DROP VIEW counted_records; DROP VIEW batch_states; DROP VIEW qa_failures;
+DROP VIEW records; DROP VIEW counted_records; DROP VIEW decisions; DROP VIEW current_pack_cells;
 DROP TABLE tests; DROP TABLE results; DROP TABLE recordings; DROP TABLE recipes;
 DROP TABLE batches; DROP TABLE cells; DROP TABLE audit; DROP TABLE voids; DROP TABLE moves;
-DROP VIEW current_deliveries; DROP VIEW current_cells; DROP VIEW current_tests;
+DROP VIEW current_cells; DROP VIEW current_tests;
 -- A published row is never rewritten, so voids and moves are read from the results that they added.
 CREATE VIEW voids AS
 SELECT station, test_id FROM {results} WHERE kind = 'override' AND list_contains(causes, 'voided');
@@ -41,21 +41,25 @@ CREATE VIEW results AS FROM records;
 CREATE VIEW tests AS FROM records WHERE kind = 'first';
 CREATE VIEW recordings AS FROM {traces};
 CREATE VIEW recipes AS FROM {recipes};
-CREATE VIEW audit AS FROM {audit};
+CREATE VIEW audit AS SELECT * REPLACE (
+    coalesce(kind, kind_of_old_entry(action)) AS kind,
+    coalesce(details, details_of_old_entry(action, reason)) AS details
+) FROM {audit};
+CREATE VIEW decisions AS SELECT upper(subject) AS subject_key, * FROM audit;
 CREATE VIEW cells AS SELECT cell_id, min(batch) AS batch FROM records GROUP BY cell_id;
 CREATE VIEW batches AS
 SELECT batch, min(supplier) AS supplier, min(tested_at) AS first_seen_at FROM records GROUP BY batch;
--- Where stations disagree about a batch, the most cautious one stands.
-CREATE VIEW batch_states AS
-SELECT batch, ['released', 'held', 'rejected'][max(caution)] AS state FROM (
-    SELECT subject AS batch,
-        arg_max(list_position(['release', 'hold', 'reject'], action), entry_id) AS caution
-    FROM audit WHERE action IN ('hold', 'release', 'reject') GROUP BY station, subject
-) GROUP BY batch;
-CREATE VIEW qa_failures AS
-SELECT subject AS cell_id, name, reason, logged_at FROM audit
-WHERE starts_with(action, 'override ') OR action = 'lift failure'
-QUALIFY entry_id = max(entry_id) OVER (PARTITION BY station, subject) AND ends_with(action, ' to FAIL');
+CREATE VIEW current_cells AS FROM cells;
+CREATE VIEW current_tests AS FROM tests;
+CREATE VIEW current_pack_cells AS
+SELECT pack, series_group, unnest(cells) AS cell_id FROM (
+    SELECT pack, unnest(groups) AS cells, generate_subscripts(groups, 1) AS series_group FROM (
+        SELECT if(count(*) OVER (PARTITION BY subject) > 1, subject || ' of ' || station, subject) AS pack,
+            from_json(details -> 'groups', '[["VARCHAR"]]') AS groups
+        FROM audit ANTI JOIN (FROM audit WHERE kind = 'dissolve pack') USING (station, subject)
+        WHERE kind = 'assign pack'
+    )
+);
 """
 
 
@@ -96,7 +100,7 @@ def open_published(folder: Path, station: str | None = None) -> Iterator[Store]:
     sources = {
         dataset: f"read_parquet({sql_text(partition(root, dataset, station or '*') / '*.parquet')}, "
         "hive_partitioning = true, hive_types = {'station': VARCHAR}, "
-        f"union_by_name = {dataset == 'results'})"
+        f"union_by_name = {dataset in ('results', 'audit')})"
         for dataset in ("results", "traces", "recipes", "audit")
     }
     with closing(DuckFile(None)) as file:
@@ -105,7 +109,8 @@ def open_published(folder: Path, station: str | None = None) -> Iterator[Store]:
         db.execute("UPDATE store SET simulated = ?", simulated)
         db.execute("SET GLOBAL parquet_metadata_cache = true")
         try:
-            sources["results"] = _with_every_column(db, sources["results"])
+            for table in ("results", "audit"):
+                sources[table] = _with_every_column(db, table, sources[table])
             db.execute(_VIEWS.format(**sources))
             yield Store(db, folder, read_only=True)
         except duckdb.InvalidInputException as error:
@@ -114,12 +119,12 @@ def open_published(folder: Path, station: str | None = None) -> Iterator[Store]:
             ) from error
 
 
-def _with_every_column(db: Database, results: str) -> str:
+def _with_every_column(db: Database, table: str, source: str) -> str:
     """Files that an earlier release published lack the columns that were added since."""
-    found = {row["column_name"] for row in db.rows(f"DESCRIBE FROM {results}")}
+    found = {row["column_name"] for row in db.rows(f"DESCRIBE FROM {source}")}
     missing = "".join(
         f", NULL::{row['column_type']} AS {row['column_name']}"
-        for row in db.rows("DESCRIBE results")
+        for row in db.rows(f"DESCRIBE {table}")
         if row["column_name"] not in found
     )
-    return f"(SELECT *{missing} FROM {results})"
+    return f"(SELECT *{missing} FROM {source})"

@@ -1,15 +1,17 @@
 """Stored tests, one at a time or a page at a time."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import PureWindowsPath
 from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 
 from analytics.arrays import Floats
+from analytics.evidence import harmless_flags
 from analytics.metrics import METER_METRICS, METRICS, PULSE_METRICS, THERMAL_METRICS, VALUE_COLUMNS
 from analytics.trace import Trace
 from station.core.errors import NotFoundError
@@ -20,14 +22,23 @@ from station.store.store import Store
 
 STANDING = "kind <> 'refit'"
 """A test's verdict is that of its newest result of this sort: a refit informs, but does not decide."""
-VOIDED, MOVED = "voided", "moved"
-"""The causes that mark the results which a void and a move add."""
+SOUND = "verdict <> 'RETEST'"
+VOIDED, MOVED, REGRADED = "voided", "moved", "regraded"
+"""The causes that mark the results which a void, a move and new limits add."""
 SCREEN = (
     f"CASE WHEN settings = '{NO_PULSE}' OR "
     f"(source = 'table' AND coalesce({', '.join(THERMAL_METRICS)}) IS NULL) THEN recipe END"
 )
 """`Record.screen`, in SQL."""
+_NEWEST_RESULT = "QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id)"
 _TABLES = {"cell_id": "cells", "batch": "batches"}
+
+
+def graded(metric: str) -> str:
+    """SQL for the value that counts: corrected to 25 °C where it was, and null where a flag doubts it."""
+    value = f"coalesce(corrected_{metric}, {metric})" if metric in THERMAL_METRICS else metric
+    sound = f"regexp_full_match(array_to_string(flags, ' '), '(({harmless_flags(metric)})( |$))*')"
+    return f"CASE WHEN len(flags) = 0 THEN {value} WHEN {sound} THEN {value} END"
 
 
 @dataclass(frozen=True)
@@ -81,6 +92,17 @@ class Record:
         is_bare_table = self.source == "table" and THERMAL_METRICS.keys().isdisjoint(self.outcome.values)
         return self.recipe if self.settings == NO_PULSE or is_bare_table else None
 
+    @property
+    def method(self) -> tuple[str, str]:
+        """Only a test by the same method repeats this one."""
+        return self.source, self.recipe
+
+    @property
+    def method_in_words(self) -> str:
+        if self.source_file:
+            return f"test in {PureWindowsPath(self.source_file).name}"
+        return "screen" if self.screen else "pulse test"
+
     def as_json(self) -> dict[str, Any]:
         """The keys that `simulate`, `export` and the API share. They are public: only add to them."""
         outcome = self.outcome
@@ -127,6 +149,40 @@ def cell_history(store: Store, cell_id: str) -> list[Record]:
     clause = f"WHERE cell_id = ? AND {STANDING} ORDER BY tested_at, test_id, result_id"
     latest = {(record.station, record.test_id): record for record in select_records(store, clause, cell_id)}
     return list(latest.values())
+
+
+def cell_histories(store: Store, cells: Sequence[str]) -> dict[str, list[Record]]:
+    """`cell_history` of many cells, by cell."""
+    rows = store.db.rows(
+        f"FROM records SEMI JOIN wanted USING (cell_id) WHERE {STANDING} {_NEWEST_RESULT} "
+        "ORDER BY tested_at, test_id",
+        wanted=pa.table({"cell_id": pa.array(cells, pa.string())}),
+    )
+    histories: dict[str, list[Record]] = {}
+    for row in rows:
+        histories.setdefault(row["cell_id"], []).append(Record.from_row(row))
+    return histories
+
+
+def standing_records(store: Store, test_ids: Collection[int]) -> dict[tuple[str, int], Record]:
+    """By station and test id."""
+    if not test_ids:
+        return {}
+    clause = f"WHERE test_id BETWEEN ? AND ? AND {STANDING}"
+    parameters: list[Any] = [min(test_ids), max(test_ids)]
+    if len(test_ids) > 1:
+        clause, parameters = f"{clause} AND test_id IN (SELECT unnest(?))", [*parameters, list(test_ids)]
+    found = sorted(select_records(store, clause, *parameters), key=lambda record: record.result_id)
+    return {(record.station, record.test_id): record for record in found}
+
+
+def start_of_newest(store: Store, tests: int, condition: str, parameters: Sequence[Any]) -> datetime | None:
+    """When the newest so many results that meet the condition began. None where there are no more."""
+    query = (
+        f"SELECT tested_at FROM records WHERE {condition} ORDER BY tested_at DESC LIMIT 1 OFFSET {tests:d}"
+    )
+    start: datetime | None = store.db.value(query, *parameters)
+    return start
 
 
 def results_after(store: Store, result_id: int, most: int) -> list[Record]:

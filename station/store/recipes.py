@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from pathlib import PurePath
 
 from station.core.errors import InputError, NotFoundError
+from station.core.recipe.changes import about_changes
 from station.core.recipe.files import RecipeFile, shipped_versions
 from station.core.recipe.model import Recipe
-from station.store.approvals import dropped_tables, show_tables
+from station.store.approvals import dropped_tables, show_tables, version_name
+from station.store.audit import AUTOMATIC, log_decision
+from station.store.decisions import LoadRecipe
 from station.store.store import Store
 
 
@@ -44,6 +48,18 @@ def stored_recipe(
     if text is None:
         raise NotFoundError(f"The store has no recipe {name}" + (f" version {version}." if version else "."))
     return RecipeFile.parse(text, f"Stored recipe {name}")
+
+
+def version_in_force(store: Store, name: str, at: datetime, station: str) -> int | None:
+    """The newest version that the station had at that time."""
+    of_station, names = ("AND station = ?", [station]) if store.read_only else ("", [])
+    query = f"SELECT max(version) FROM recipes WHERE recipe = ? AND stored_at <= ? {of_station}"
+    version: int | None = store.db.value(query, name, at, *names)
+    return version
+
+
+def recipe_names(store: Store) -> list[str]:
+    return list(store.db.arrow("SELECT DISTINCT recipe FROM recipes ORDER BY recipe")["recipe"].to_pylist())
 
 
 def is_screen(store: Store, name: str) -> bool:
@@ -85,6 +101,9 @@ def adopt_recipe(store: Store, file: RecipeFile) -> RecipeFile:
         if newest and is_behind and (newest in shipped or not _has(store, recipe)):
             raise _clash(store, file, newest.version)
         save_recipe(store, file)
+        if newest and recipe.version > newest.version:
+            said = f"From {PurePath(file.source).name}. {about_changes(newest, recipe)}"
+            log_decision(store, AUTOMATIC, LoadRecipe(version_name(recipe)), said)
     return stored_recipe(store, recipe.name)
 
 

@@ -10,9 +10,10 @@ from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX
 from station.store.accounts.users import ADMINISTRATOR
-from station.store.approvals import APPROVE_CORRECTION, APPROVE_LIMITS, WAIVE
-from station.store.audit import log_decision
+from station.store.audit import AuditEntry, log_decision, with_kinds
 from station.store.backups import reading_backup
+from station.store.decisions import ApproveCorrection, ApproveLimits, StartFrom, WaiveApprovals
+from station.store.ledger import entries_after
 from station.store.opening import STORE_FILE, open_store
 
 
@@ -20,7 +21,7 @@ from station.store.opening import STORE_FILE, open_store
 class Seed:
     station: str
     versions: pa.Table
-    approvals: pa.Table
+    entries: list[AuditEntry]
     recipes: list[RecipeFile]
     """The newest version of each that a bench can run, the last used first."""
 
@@ -42,9 +43,9 @@ def read_seed(source: Path) -> Seed:
         recipes = [file for file in files if not file.recipe.name.startswith((LOG_PREFIX, TABLE_PREFIX))]
         if not recipes:
             raise InputError(f"{source} holds no recipe for a bench. Run `pulseqc init` without --from.")
-        actions = [APPROVE_LIMITS, APPROVE_CORRECTION, WAIVE]
-        approvals = db.arrow("FROM audit WHERE list_contains(?, action) ORDER BY entry_id", actions)
-        return Seed(db.value("SELECT station FROM store"), db.arrow("FROM recipes"), approvals, recipes)
+        return Seed(
+            db.value("SELECT station FROM store"), db.arrow("FROM recipes"), entries_after(db, 0), recipes
+        )
 
 
 def refuse_a_used_folder(folder: Path) -> None:
@@ -55,10 +56,12 @@ def refuse_a_used_folder(folder: Path) -> None:
 def plant_seed(seed: Seed, folder: Path) -> None:
     with open_store(folder, create=True) as store, store.db.transaction():
         store.db.execute("INSERT INTO recipes BY NAME FROM new", new=seed.versions)
-        store.db.execute(
-            "INSERT INTO audit BY NAME "
-            "SELECT * REPLACE (? + row_number() OVER (ORDER BY entry_id) AS entry_id) FROM new",
-            store.next_id("audit", "entry_id") - 1,
-            new=seed.approvals,
-        )
-        log_decision(store, ADMINISTRATOR, "start from", seed.station, "Its recipes, with their approvals")
+        kinds = (ApproveLimits.kind, ApproveCorrection.kind, WaiveApprovals.kind)
+        if approvals := [vars(each) for each in with_kinds(store.db, seed.entries) if each.kind in kinds]:
+            store.db.execute(
+                "INSERT INTO audit BY NAME "
+                "SELECT * REPLACE (? + row_number() OVER (ORDER BY entry_id) AS entry_id) FROM new",
+                store.next_id("audit", "entry_id") - 1,
+                new=pa.Table.from_pylist(approvals),
+            )
+        log_decision(store, ADMINISTRATOR, StartFrom(seed.station), "Its recipes, with their approvals")

@@ -13,8 +13,9 @@ from analytics.metrics import THERMAL_METRICS, VALUE_COLUMNS
 from station.core.verdict import Outcome, Recording
 from station.store.audit import AUTOMATIC
 from station.store.cells import cells_elsewhere
+from station.store.decisions import MoveCell
 from station.store.failures import with_qa_failures
-from station.store.moves import add_move
+from station.store.moves import add_moves
 from station.store.reading import spellings
 from station.store.samples import encode_samples
 from station.store.store import Store
@@ -96,9 +97,10 @@ def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
             "WHERE channel IS NOT NULL GROUP BY channel",
             new=new,
         )
-        for cell in elsewhere:
-            if not cell.is_bound:
-                add_move(store, AUTOMATIC, cell.cell_id, cell.batch, cell.offered, _NEVER_MET)
+        unbound = [
+            MoveCell(cell.cell_id, cell.batch, cell.offered) for cell in elsewhere if not cell.is_bound
+        ]
+        add_moves(store, AUTOMATIC, unbound, _NEVER_MET)
         db.execute("INSERT INTO tests BY NAME SELECT * EXCLUDE (lane, supplier) FROM new", new=new)
     return [row["test_id"] for row in rows]
 

@@ -12,13 +12,13 @@ from analytics.studies.impedance import SpectrumMap
 from analytics.studies.prognosis import LifetimeCalibration
 from station.core.actor import Actor
 from station.store.audit import log_decision
+from station.store.decisions import Calibrate
 from station.store.store import Store
 from station.studies.inputs.series import Series
 from station.studies.inputs.source import Source, require_store
 
 ModelT = TypeVar("ModelT", SpectrumMap, LifetimeCalibration)
 
-CALIBRATE = "calibrate"
 _KINDS = {SpectrumMap: "impedance", LifetimeCalibration: "lifetime"}
 _TEMPERATURE_MARGIN_K = 2.0
 
@@ -85,7 +85,7 @@ def _save(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.D
             *(TypeAdapter(type(model)).dump_json(model).decode(), actor.name, datetime.now(UTC)),
         )
         reason = f"Saved {kind} calibration {calibration_id}, from {model.cells} cells ({series.settings})."
-        log_decision(store, actor.name, CALIBRATE, series.recipe, reason)
+        log_decision(store, actor.name, Calibrate(series.recipe), reason)
     return calibration_id
 
 

@@ -14,8 +14,9 @@ from station.core.errors import InputError
 from station.core.recipe.conditions import needs_its_temperatures, show_range
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import TABLE_PREFIX, Recipe
-from station.store.approvals import APPROVE_CORRECTION, version_name
+from station.store.approvals import version_name
 from station.store.audit import log_decision
+from station.store.decisions import ApproveCorrection
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store
 from station.studies.inputs.series import Series
@@ -116,7 +117,7 @@ def approve_correction(
         ]
         notes += [f"limit on {METRICS[name].label} carried from {limits_at_c:g} °C" for name in moved]
         subject = version_name(proposal.recipe)
-        log_decision(store, actor.name, APPROVE_CORRECTION, subject, f"{reason.strip()} [{'; '.join(notes)}]")
+        log_decision(store, actor.name, ApproveCorrection(subject), f"{reason.strip()} [{'; '.join(notes)}]")
     return proposal.recipe
 
 

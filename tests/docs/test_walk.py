@@ -10,7 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 from station.core.recipe.files import load_recipe
-from station.quality.decisions import audit_trail, decide_batch
+from station.quality.decisions import decide_batch
 from station.quality.decisions import tests_of as history_of
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.reports.batch import batch_pdf
@@ -18,7 +18,8 @@ from station.server.demo.history import DemoHistory
 from station.server.demo.lab import lab_steps
 from station.server.demo.lots import lot_steps
 from station.server.demo.steps import Pulse, pulses_by_cell, steps_left
-from station.store.audit import AUTOMATIC, log_decision
+from station.store.audit import AUTOMATIC, audit_trail, log_decision
+from station.store.decisions import Hold
 from station.store.opening import open_store
 from station.studies.inputs.series import choose_series
 from station.studies.inputs.source import StoreSource
@@ -191,7 +192,7 @@ def test_the_history_overrules_no_visitor(store):
     (release,) = (
         each for each in lot_steps() if "release" in getattr(each, "actions", ()) and each.subject == "W40"
     )
-    log_decision(store, AUTOMATIC, "hold", "W40", "the station's own")
+    log_decision(store, AUTOMATIC, Hold("W40"), "the station's own")
     assert steps_left(store, [release]) == [release]
     decide_batch(store, QA, "W40", "reject", "a visitor's")
     assert steps_left(store, [release]) == []

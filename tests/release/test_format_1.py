@@ -13,6 +13,7 @@ import pytest
 from station.store.accounts.credentials import KnownCredentials
 from station.store.accounts.users import verify
 from station.store.audit import batch_state
+from station.store.dispositions import disposition_of
 from station.store.opening import STORE_FILE, open_store
 from station.store.reading import (
     cell_history,
@@ -22,7 +23,6 @@ from station.store.reading import (
     standing_record,
 )
 from station.store.recipes import stored_recipe
-from station.store.standing import qa_failure, standing_of
 from tests.support.cells import TAU_S, store_trace
 from tests.support.frozen import assert_whole, thaw
 
@@ -101,9 +101,9 @@ def test_a_cell_that_qa_failed_is_failed_again_where_a_later_test_had_passed_it(
             "TIMESTAMP '2027-01-01' AS stored_at) FROM results WHERE test_id = 98 AND kind = 'first'"
         )
     with open_store(tmp_path) as store:
-        assert qa_failure(store, "0042") == "It's dented"
+        assert disposition_of(store, "0042").qa_reason == "It's dented"
         (news,) = results_after(store, 200, 10)
         assert (news.test_id, news.outcome.verdict) == (100, "FAIL")
         assert news.outcome.reasons[0].message == "Failed by quality: It's dented"
         assert news.outcome.values == standing_record(store, 98).outcome.values
-        assert standing_of(store, "EXACT").bin == "quarantine"
+        assert disposition_of(store, "EXACT").bin == "quarantine"

@@ -8,16 +8,15 @@ import shutil
 import duckdb
 import pytest
 
-from station.quality.packs.assigning import pack_of
 from station.store.accounts.credentials import KnownCredentials
 from station.store.cells import identify, place_of
+from station.store.dispositions import disposition_of
 from station.store.ledger import LEDGER_FOLDER
 from station.store.opening import STORE_FILE, open_store
+from station.store.packs import pack_of
 from station.store.reading import cell_history
 from station.store.recovery import unread_losses
 from station.store.schema import migrations
-from station.store.standing import standing_of
-from station.store.table_rejects import table_rejects_among
 from tests.support.frozen import RELEASE, assert_whole, thaw
 
 SCHEMA = "SELECT sql FROM duckdb_tables() UNION SELECT sql FROM duckdb_views() WHERE NOT internal ORDER BY 1"
@@ -48,13 +47,15 @@ def test_it_means_what_it_meant(tmp_path, frozen_rows, pulseqc):
         assert cell_history(store, "77")[0].outcome.values == {"ocv_v": 3.6, "acir_ohm": 0.014}
         assert place_of(store, "LOT7-0001").slot == "A1"
         assert [test.is_voided for test in cell_history(store, "LOT7-0001")] == [False, True]
-        assert standing_of(store, "STRAY").batch == "LOT7"
+        assert disposition_of(store, "STRAY").batch == "LOT7"
         assert pack_of(store, "L1-0009") == "P1, group 1"
-        assert table_rejects_among(store, ["L1-0004"])["L1-0004"].words == "判定: NG"
+        (finding,) = disposition_of(store, "L1-0004").findings
+        assert (finding.code, "判定: NG" in finding.message) == ("rejected_by_supplier", True)
         assert KnownCredentials(store).now().bearer_of("pqc_frozen_qa").role == "qa"
     lot = pulseqc("batch", "show", "L1", "--data", tmp_path, "--json").json
     assert (lot["state"], lot["order"], lot["plan"]["n"]) == ("released", "PO 88", 10)
-    assert (lot["recommendation"], lot["unlisted_cells"]) == ("accept", [])
+    assert (lot["sample"]["progress"], lot["unlisted_cells"]) == ("passed", [])
+    assert (lot["reason_code"], lot["table_rejects"]) == ("cells_in_doubt", ["L1-0004"])
     assert [each["pack"] for each in pulseqc("packs", "--data", tmp_path, "--json").json] == ["P1"]
 
 

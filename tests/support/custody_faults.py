@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from station.line.admission import Admission
 from station.line.custody import Channel, Custody
-from station.store.standing import standing_of
+from station.store.dispositions import disposition_of
 
 
 def _free_on_a_reading_alone():
@@ -23,10 +23,10 @@ def _free_on_a_reading_alone():
 
 @contextmanager
 def _say_what_was_first_said():
-    first_standing = cache(standing_of)
+    first_standing = cache(disposition_of)
     with (
-        patch("station.line.operator.screen.standing_of", first_standing),
-        patch("station.server.api.v1.standing_of", first_standing),
+        patch("station.line.operator.screen.disposition_of", first_standing),
+        patch("station.server.api.v1.disposition_of", first_standing),
     ):
         yield
 

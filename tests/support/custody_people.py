@@ -7,7 +7,7 @@ from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
 from station.core.verdict import Verdict
 from station.line.custody import Custody
-from station.quality.corrections import move_cell, void_test
+from station.quality.corrections import move_cells, void_test
 from station.quality.decisions import decide_batch, lift_failure, override_verdict
 from tests.support.custody_shift import LOAD_TIMEOUT_S, require
 from tests.support.custody_truth import FLAT_V, FULLER_V, USUAL_V
@@ -258,7 +258,7 @@ class Qa(Hands):
 
     def move(self, cell, batch):
         with suppress(InputError, NotFoundError):
-            move_cell(self.shift.store, _QA, cell.serial, batch, "wrong label")
+            move_cells(self.shift.store, _QA, [cell.serial], batch, "wrong label")
             cell.batch = batch
         self.shift.check_request_of(cell)
 

@@ -12,10 +12,13 @@ from station.importing.storing.uploads import sheet_from_upload
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.receiving import USUAL_BOX_CELLS, Receipt, is_received, known_recipes, receive
 from station.quality.selection import suppliers
+from station.quality.wording.phrases import named
 from station.store.store import Store
 from ui.text import plain, typed_columns
 
 RECEIVED = "received_batch"
+_ASKED = "asked_about_the_sheet"
+_CONFIRM = "The sheet names another batch, but it is this one's"
 
 
 def show_receipt(store: Store, actor: Actor, known: Inspection | None) -> None:
@@ -60,6 +63,9 @@ def show_receipt(store: Store, actor: Actor, known: Inspection | None) -> None:
         columns = third.text_input(
             "Its columns, if they are not understood", placeholder="cell_id=2,acir_mohm=IR"
         )
+        question = st.container()
+        is_asked = st.session_state.get(_ASKED) == key
+        is_confirmed = is_asked and question.checkbox(_CONFIRM, key=f"confirm {key}")
         if not st.form_submit_button("Save" if delivery else "Receive", type="primary"):
             return
     try:
@@ -69,6 +75,14 @@ def show_receipt(store: Store, actor: Actor, known: Inspection | None) -> None:
             )
         if sheet:
             read = sheet_from_upload((sheet.name, sheet), label, typed_columns(columns), measured_on)
+            if read.other_batches and not is_confirmed:
+                if not is_asked:
+                    st.session_state[_ASKED] = key
+                    question.checkbox(_CONFIRM, key=f"confirm {key}")
+                raise InputError(
+                    f"{sheet.name} names {named('batch', read.other_batches)}, and not {label}. Nothing was "
+                    "saved. Choose the right sheet, or tick the box to use this one."
+                )
             receipt = replace(receipt, sheet=read)
         batch = receive(store, actor, label, receipt).batch
     except (InputError, UnusableDataError) as error:

@@ -34,6 +34,7 @@ def show_assigned(store: Store, actor: Actor) -> None:
     def dissolve(decider: Actor, reason: str) -> str:
         return f"Pack {assigning.dissolve(store, decider, label, reason)} is dissolved."
 
-    with st.expander("Dissolve it, to free its cells"):
-        decision_form(store, actor, f"dissolve {label}", {"Dissolve": dissolve})
+    if not store.read_only:
+        with st.expander("Dissolve it, to free its cells"):
+            decision_form(store, actor, f"dissolve {label}", {"Dissolve": dissolve})
     show_pick_lists([pick_lists.of_stored_pack(store, label)])

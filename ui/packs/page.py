@@ -12,7 +12,8 @@ from ui.qa.parts import begin_page
 def show(store: Store, actor: Actor) -> None:
     begin_page(store, "Packs")
     if store.read_only:
-        st.caption("Packs stay on the station that assigned them. Here, a table can be matched.")
+        st.caption("Packs are assigned on their station. Here, you can see them, and match a table.")
+        show_assigned(store, actor)
         show_table_matching()
         return
     # Or the next proposal's pick list would be printed for the pack that was just assigned.

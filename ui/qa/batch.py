@@ -7,19 +7,21 @@ import streamlit as st
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
 from station.core.actor import Actor
+from station.quality.batches.holds import among_peers
 from station.quality.batches.review import BatchReview, batches_to_review, review_batch
 from station.quality.charts.batches import batch_chart
 from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import pattern_chart
-from station.quality.deliveries.deciding import objection_to_release
-from station.quality.display.tables import audit_table, outliers_table, pattern_table, records_table
+from station.quality.deliveries.inspection import inspect_batch
+from station.quality.display.tables import audit_table, cells_table, outliers_table, pattern_table
 from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.notices import Level, Notice
 from station.quality.population import analyse
 from station.quality.selection import Selection, scopes
 from station.quality.wording.statistics import has_several_stations
+from station.store.audit import batch_trail
 from station.store.store import Store
-from ui.qa.batch_decisions import offer_batch_decisions, offer_report
+from ui.qa.batch_decisions import offer_batch_decisions, offer_report, show_recommendation
 from ui.qa.filters import choose_metric
 from ui.qa.parts import (
     link,
@@ -37,23 +39,24 @@ from ui.text import plain
 _LEVELS: dict[Judgement, Level] = {Judgement.ANOMALOUS: "act", Judgement.NOT_COMPARABLE: "watch"}
 
 
-def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analysis) -> None:
-    batches = batches_to_review(store, analysis)
+def show_batch(store: Store, actor: Actor, selection: Selection) -> None:
+    batches = batches_to_review(store, analyse(store, _around(store, selection, [])))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         batch = st.selectbox("Batch", batches, key="batch", bind="query-params", width=320)
         if batch is None:
             st.info("There is no batch yet.")
             return
-        own = [] if batch in analysis.cells.batch.labels else scopes(store, batch)
+        inspection = inspect_batch(store, batch)
+        own = scopes(store, batch)
         if own and selection.scope.title not in [scope.title for scope in own]:
             selection = Selection(own[0])
-            analysis = analyse(store, selection)
             st.caption(plain(f"It was tested under {own[0].title}, and is compared with those results."))
+        analysis = analyse(store, selection := _around(store, selection, [batch]))
         offer_report(store, selection, batch)
         st.html(link("Its delivery and sampling plan →", "deliveries", batch=batch), width="content")
 
     review = review_batch(store, selection, analysis, batch)
-    summary = review.summary
+    summary = inspection.summary
     state = tag(summary.state.value.capitalize())
     show_figures(
         {
@@ -63,26 +66,35 @@ def show_batch(store: Store, actor: Actor, selection: Selection, analysis: Analy
             **tally_figures(summary),
         }
     )
+    if inspection.delivery or inspection.findings:
+        show_recommendation(inspection)
     if review.other_recipes:
         st.warning(plain(review.other_recipes))
     show_evidence(analysis, review, limits_in_force(store, selection.scope))
 
     section("Decisions")
-    offer_batch_decisions(store, actor, batch, summary.state, objection_to_release(store, batch))
-    if review.trail:
-        show_table(audit_table(review.trail))
+    offer_batch_decisions(store, actor, inspection)
+    if trail := batch_trail(store, batch):
+        show_table(audit_table(trail))
     else:
         st.caption("None has been made on this batch.")
     section("Cells")
-    show_table(records_table(review.cells, has_several_stations(analysis)).without("Batch"))
+    show_table(cells_table(review, has_several_stations(analysis)))
     if len(review.cells) < summary.cells:
         st.caption(
             f"{len(review.cells):,} of {summary.cells:,} cells are listed, those that did not pass first."
         )
 
 
+def _around(store: Store, selection: Selection, batches: list[str]) -> Selection:
+    """With no filter, a batch is compared with the same others as for its recommendation."""
+    return (
+        among_peers(store, selection.scope, batches) if selection == Selection(selection.scope) else selection
+    )
+
+
 def show_evidence(analysis: Analysis, review: BatchReview, limits: Limits) -> None:
-    assessed, batch = review.assessed, review.summary.batch
+    assessed, batch = review.assessed, review.batch
     words, plot = st.columns(2, gap="medium")
     with words:
         show_notices([Notice(_LEVELS.get(review.judgement, "note"), review.conclusion, "")])

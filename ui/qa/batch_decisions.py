@@ -1,4 +1,4 @@
-"""Holding, releasing or rejecting one batch, and downloading its report."""
+"""One batch's recommendation, QA's decision on it, and its report."""
 
 from functools import partial
 
@@ -7,21 +7,36 @@ import streamlit as st
 from station.core.actor import Actor
 from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries.deciding import decide
+from station.quality.deliveries.inspection import Inspection
+from station.quality.deliveries.recommendation import Advice
+from station.quality.display.deliveries import about_decision, changes_since_decision
 from station.quality.display.packs import about_packs_holding
-from station.quality.packs.assigning import packs_holding
+from station.quality.notices import Level, Notice
 from station.quality.reports.batch import batch_pdf, batch_report, report_name
 from station.quality.selection import Selection
 from station.store.audit import BatchState
+from station.store.packs import packs_holding
 from station.store.store import Store
 from ui.qa.forms import decision_form
-from ui.qa.parts import link
+from ui.qa.parts import link, show_notices
 
+_LEVELS: dict[Advice, Level] = {"accept": "fine", "reject": "act", "continue": "note"}
 _CONFIRM = "If I release it, I do so against the recommendation"
 
 
-def offer_batch_decisions(
-    store: Store, actor: Actor, batch: str, state: BatchState, objection: str | None
-) -> None:
+def show_recommendation(inspection: Inspection) -> None:
+    """A batch that QA has decided on leads with that decision."""
+    advice, state = inspection.recommendation, inspection.summary.state
+    notices = [Notice(_LEVELS[advice], f"Recommendation: {advice}", inspection.reason)]
+    if state.is_decided and (decided := about_decision(inspection)):
+        has_changed = bool(changes_since_decision(inspection))
+        level: Level = "act" if state is BatchState.REJECTED else "watch" if has_changed else "note"
+        notices.insert(0, Notice(level, f"This batch is {state}", " ".join(decided)))
+    show_notices([*notices, *(Notice("watch", caution, "") for caution in inspection.cautions)])
+
+
+def offer_batch_decisions(store: Store, actor: Actor, inspection: Inspection) -> None:
+    batch, state, objection = inspection.batch, inspection.summary.state, inspection.objection
     if packs := packs_holding(store, batch):
         st.html(
             link(f"{about_packs_holding(packs).removesuffix('.')} →", "packs", step="Assigned", batch=batch)

@@ -1,6 +1,7 @@
 """The Batches page: findings, one batch and its decision, control charts, the list, the audit trail."""
 
 import io
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ from station.quality.charts.batches import (
 )
 from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import MOST_ROWS, pattern_map
-from station.quality.decisions import audit_trail
 from station.quality.display.tables import (
     MOST_OUTLIERS,
     audit_table,
@@ -34,6 +34,7 @@ from station.quality.reports.export import WRITERS, exported_tests, writer_for
 from station.quality.selection import Selection
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import metric_of
+from station.store.audit import audit_trail
 from station.store.store import Store
 from ui.qa.batch import show_batch
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric
@@ -49,20 +50,22 @@ def show(store: Store, actor: Actor) -> None:
     )
     if selection is None:
         return
-    analysis = analyse(store, selection)
+
+    def with_analysis(view: Callable[[Store, Selection, Analysis], None]) -> None:
+        analysis = analyse(store, selection)
+        view(store, selection, analysis) if analysis.metrics else st.info(NO_MATCH)
+
     views = {
-        "Findings": partial(_show_findings, store, selection, analysis),
-        BATCH_TAB: partial(show_batch, store, actor, selection, analysis),
-        "Process control": partial(_show_control, store, selection, analysis),
-        "List and export": partial(_show_list, store, selection, analysis),
+        "Findings": partial(with_analysis, _show_findings),
+        BATCH_TAB: partial(show_batch, store, actor, selection),
+        "Process control": partial(with_analysis, _show_control),
+        "List and export": partial(with_analysis, _show_list),
         "Audit trail": partial(_show_audit, store),
     }
-    for tab, (name, view) in zip(
-        st.tabs(list(views), key="view", bind="query-params"), views.items(), strict=True
-    ):
+    for tab, view in zip(st.tabs(list(views), key="view", bind="query-params"), views.values(), strict=True):
         if tab.open:
             with tab:
-                view() if analysis.metrics or name in (BATCH_TAB, "Audit trail") else st.info(NO_MATCH)
+                view()
 
 
 def _choose_metric(analysis: Analysis) -> str:

@@ -10,20 +10,19 @@ from station.core.errors import NotFoundError
 from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Verdict
 from station.quality.batches.yields import latest_tests
-from station.quality.cells.dead import dead_among
+from station.quality.cells.findings import ListedFinding
 from station.quality.cells.history import CellHistory, detail_of, find_cell, serials_with
 from station.quality.charts.fit import fit_chart
-from station.quality.decisions import cell_trail
-from station.quality.deliveries.self_discharge import leaking_and_not_failed
 from station.quality.display.tables import Table, audit_table, records_table, values_table
-from station.quality.packs.assigning import pack_of
+from station.store.audit import cell_trail
 from station.store.cells import place_of
+from station.store.dispositions import Bin, Disposition, disposition_of
+from station.store.packs import pack_of
 from station.store.reading import Record
-from station.store.standing import Bin, Standing, standing_of, standing_tests
 from station.store.store import Store
-from station.store.table_rejects import table_rejects_among
 from ui.qa.cell_decisions import offer_decisions, title_of
 from ui.qa.filters import NO_TESTS
+from ui.qa.findings import show_cell_findings
 from ui.qa.parts import batch_link, begin_page, section, show_figures, show_findings, show_table, tag
 from ui.studies.cell import show_cell_studies
 from ui.text import plain
@@ -41,14 +40,17 @@ def show(store: Store, actor: Actor) -> None:
         return
     if (history := _find(store, serial)) is None:
         return
-    cell_id = history.deciding.cell_id
-    standing = standing_of(store, cell_id)
-    if standing is None:
+    cell_id = history.results[0].cell_id
+    cell = disposition_of(store, cell_id)
+    if cell is None:
         return
     # Each part that a decision changes is one element, so that the forms below stay open.
     with st.container():
-        _show_standing(store, standing, history)
-    _show_test(store, history)
+        _show_disposition(store, cell, history)
+    with st.container():
+        listed = [ListedFinding(cell_id, cell.batch, cell.verdict, **vars(each)) for each in cell.findings]
+        show_cell_findings(store, actor, listed)
+    _show_test(store, history, cell.record)
     section("Every result")
     several = len({result.station for result in history.results}) > 1
     show_table(records_table(history.results[::-1], several).without("Cell", "Batch"))
@@ -58,7 +60,7 @@ def show(store: Store, actor: Actor) -> None:
     else:
         st.caption("None has been made on this cell.")
     if not store.read_only:
-        offer_decisions(store, actor, standing, history)
+        offer_decisions(store, actor, cell, history)
     show_cell_studies(store, cell_id)
 
 
@@ -78,46 +80,32 @@ def _find(store: Store, serial: str) -> CellHistory | None:
     return None
 
 
-def _show_standing(store: Store, standing: Standing, history: CellHistory) -> None:
+def _show_disposition(store: Store, cell: Disposition, history: CellHistory) -> None:
     figures = {
-        "Cell": escape(standing.cell_id),
-        "Verdict": tag(standing.verdict.value),
-        "Belongs in": tag(standing.bin.capitalize()),
-        "Batch": batch_link(standing.batch, standing.batch),
-        "Batch state": tag(standing.batch_state.capitalize()),
+        "Cell": escape(cell.cell_id),
+        "Verdict": tag(cell.verdict.value),
+        "Belongs in": tag(cell.bin.capitalize()),
+        "Batch": batch_link(cell.batch, cell.batch),
+        "Batch state": tag(cell.batch_state.capitalize()),
+        "Usable": "Yes" if cell.usable else "No",
         "Tests": str(sum(not test.is_voided for test in history.tests)),
     }
-    if len(kinds := standing_tests(history.tests)) > 1:
-        for test in kinds:
-            figures[f"Screen {test.screen}" if test.screen else "Pulse"] = tag(test.outcome.verdict.value)
-    if place := place_of(store, standing.cell_id):
-        whose = "" if place.batch.upper() == standing.batch.upper() else f" of batch {place.batch}"
+    newest = {test.method: test for test in history.tests if test.outcome.verdict is not Verdict.RETEST}
+    if len(newest := newest | {test.method: test for test in cell.failed_tests}) > 1:
+        for test in newest.values():
+            kind = "Screen" if test.screen else "Pulse"
+            figures[f"{kind if test.source == 'bench' else 'Import'} {test.recipe}"] = tag(
+                test.outcome.verdict.value
+            )
+    if place := place_of(store, cell.cell_id):
+        whose = "" if place.batch.upper() == cell.batch.upper() else f" of batch {place.batch}"
         figures["Place"] = escape(place.show() + whose)
-    if pack := pack_of(store, standing.cell_id):
+    if pack := pack_of(store, cell.cell_id):
         figures["Pack"] = escape(pack)
     show_figures(figures)
     # Any other reason is the deciding test's own, and is shown with that.
-    if standing.failed_by_qa or (standing.verdict, standing.bin) == (Verdict.PASS, Bin.QUARANTINE):
-        st.warning(plain(standing.reason))
-    if standing.verdict is Verdict.PASS and not store.read_only:
-        for reading in dead_among(store, [standing.cell_id]).itertuples():
-            st.error(
-                f"This cell has read as dead, at {reading.ocv_v:.2f} V in test {reading.test_id}, and is "
-                "offered to no pack. Its verdict and bin do not count that until QA fails it. "
-                "If the reading was wrong, void that test."
-            )
-    for said in table_rejects_among(store, [standing.cell_id]).values():
-        st.error(
-            plain(
-                f"{said.file} fails or holds this cell, with “{said.words}”, so it is fit for no pack. Its "
-                "verdict and bin do not count that. Override it to FAIL, or to PASS if the table is wrong."
-            )
-        )
-    if standing.cell_id in leaking_and_not_failed(store, [standing.batch]).get(standing.batch, ()):
-        st.warning(
-            "This cell shows self-discharge, and is offered to no pack. Its verdict and bin do not count "
-            "that until QA fails it. Its lot's page, under Deliveries, has the evidence."
-        )
+    if cell.failed_by_qa or (cell.verdict, cell.bin) == (Verdict.PASS, Bin.QUARANTINE):
+        st.warning(plain(cell.reason))
 
 
 def _show_latest(store: Store) -> None:
@@ -128,10 +116,10 @@ def _show_latest(store: Store) -> None:
         st.info(f"This page shows a cell's trace, its fit and every test of it. {NO_TESTS}")
 
 
-def _show_test(store: Store, history: CellHistory) -> None:
+def _show_test(store: Store, history: CellHistory, deciding: Record | None) -> None:
     plot, facts = st.columns([6, 5], gap="large")
     tests = {title_of(test): test for test in history.tests[::-1]}
-    at = list(tests.values()).index(history.deciding)
+    at = next((at for at, test in enumerate(tests.values()) if test == deciding), 0)
     test = tests[facts.selectbox("Test", list(tests), at, disabled=len(tests) == 1)]
     detail, outcome = detail_of(store, test), test.outcome
     with plot:

@@ -7,15 +7,14 @@ import streamlit as st
 from station.core.actor import Actor
 from station.core.verdict import Verdict
 from station.quality.cells.history import CellHistory, whereabouts
-from station.quality.corrections import move_cell, void_test
+from station.quality.corrections import move_cells, void_test
 from station.quality.decisions import lift_failure, override_verdict
 from station.quality.display.packs import about_its_pack
-from station.quality.packs.assigning import pack_of
 from station.quality.wording.phrases import moment
+from station.store.dispositions import Disposition
+from station.store.packs import pack_of
 from station.store.reading import Record
-from station.store.standing import Standing
 from station.store.store import Store
-from station.store.table_rejects import table_rejects_among
 from ui.qa.forms import Decision, decision_form
 
 
@@ -24,33 +23,34 @@ def title_of(test: Record) -> str:
     return f"{moment(test.tested_at)}, {verdict} (test {test.test_id} of {test.station})"
 
 
-def offer_decisions(store: Store, actor: Actor, standing: Standing, history: CellHistory) -> None:
+def offer_decisions(store: Store, actor: Actor, cell: Disposition, history: CellHistory) -> None:
     # A new result makes new forms, so that no click decides on what the page no longer shows.
-    subject = f"{standing.cell_id} {max(result.result_id for result in history.results)}"
+    subject = f"{cell.cell_id} {max(result.result_id for result in history.results)}"
     with st.expander("Override the verdict"):
-        _offer_override(store, actor, standing, subject)
+        _offer_override(store, actor, cell, subject)
     if tests := [test for test in history.tests[::-1] if not test.is_voided]:
         with st.expander("Void a test"):
             _offer_void(store, actor, tests, subject)
     with st.expander("Move to another batch"):
-        _offer_move(store, actor, standing.cell_id, subject)
+        _offer_move(store, actor, cell.cell_id, subject)
 
 
-def _offer_override(store: Store, actor: Actor, standing: Standing, subject: str) -> None:
-    cell_id = standing.cell_id
+def _offer_override(store: Store, actor: Actor, cell: Disposition, subject: str) -> None:
+    cell_id = cell.cell_id
 
     def override(verdict: Verdict, decider: Actor, reason: str) -> str:
         override_verdict(store, decider, cell_id, verdict, reason)
-        return f"{cell_id} is now a {verdict}. {about_its_pack(pack_of(store, cell_id))}".strip()
+        where = f"{whereabouts(store, cell_id)} {about_its_pack(pack_of(store, cell_id))}"
+        return f"{cell_id} is now a {verdict}. {where}".strip()
 
     def lift(decider: Actor, reason: str) -> str:
         lift_failure(store, decider, cell_id, reason)
         return f"{cell_id} may be tested again. Until then it keeps its FAIL."
 
     decisions: dict[str, Decision] = {}
-    if standing.verdict is not Verdict.PASS or table_rejects_among(store, [cell_id]):
+    if cell.verdict is not Verdict.PASS:
         decisions["Override to PASS"] = partial(override, Verdict.PASS)
-    if standing.failed_by_qa:
+    if cell.failed_by_qa:
         decisions["Lift the failure"] = lift
     else:
         decisions["Override to FAIL"] = partial(override, Verdict.FAIL)
@@ -75,7 +75,7 @@ def _offer_move(store: Store, actor: Actor, cell_id: str, subject: str) -> None:
         new_batch = st.checkbox("New batch", key=f"new batch {subject}")
 
     def move(decider: Actor, reason: str) -> str:
-        move_cell(store, decider, cell_id, batch, reason, new_batch=new_batch)
+        move_cells(store, decider, [cell_id], batch, reason, new_batch=new_batch)
         return f"Moved. {whereabouts(store, cell_id)}"
 
     decision_form(store, actor, f"move {subject}", {"Move the cell": move})

@@ -10,9 +10,9 @@ from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.testers import TesterCheck
 from station.core.actor import Actor
-from station.quality.cells.gauge import gauge_findings
 from station.quality.cells.references import drift_of, enrol_cells
 from station.quality.charts.testers import bias_chart, drift_chart, tester_chart
+from station.quality.display.gauges import gauge_findings
 from station.quality.display.tables import checks_table
 from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.population import analyse

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -27,6 +28,13 @@ def may_decide(store: Store, actor: Actor, action: str) -> bool:
     return True
 
 
+def ask_who(actor: Actor, place: Any = st, key: str | None = None) -> Actor:
+    """A station with no accounts knows nobody, so the person types a name."""
+    signed_in = actor.name != GUEST
+    name = place.text_input("Your name", actor.name if signed_in else "", 100, key, disabled=signed_in)
+    return actor if signed_in else replace(actor, name=name)
+
+
 def decision_form(
     store: Store,
     actor: Actor,
@@ -40,8 +48,7 @@ def decision_form(
     # A new key empties the form once it has been used, but not after a refusal.
     with st.form(f"{key} {st.session_state.get('qa_decisions', 0)}", enter_to_submit=False):
         who, why = st.columns([1, 2])
-        signed_in = actor.name != GUEST
-        name = who.text_input("Your name", actor.name if signed_in else "", disabled=signed_in, max_chars=100)
+        decider = ask_who(actor, who)
         reason = why.text_input("Reason", placeholder="For the audit trail", max_chars=1000)
         if more_fields:
             more_fields()
@@ -50,7 +57,7 @@ def decision_form(
     if len(pressed) != 1:
         return
     try:
-        st.session_state["qa_done"] = pressed[0](actor if signed_in else replace(actor, name=name), reason)
+        st.session_state["qa_done"] = pressed[0](decider, reason)
     except (InputError, UnusableDataError) as error:
         st.error(plain(error))
     else:

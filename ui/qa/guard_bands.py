@@ -5,6 +5,7 @@ import streamlit as st
 from analytics.quality.analysis import Analysis
 from station.core.actor import Actor
 from station.core.errors import InputError
+from station.quality.display.gauges import guard_bands_table
 from station.quality.limits.guard_bands import COVERAGE, approve_guard_bands, guard_bands
 from station.quality.selection import Selection
 from station.store.store import Store
@@ -28,7 +29,7 @@ def offer_guard_bands(store: Store, actor: Actor, selection: Selection, analysis
         except InputError as error:
             st.info(plain(error))
             return
-        show_table(bands.table)
+        show_table(guard_bands_table(bands))
         show_findings([bands.cost, "Verdicts that were already given stay as they are."])
 
         def approve(decider: Actor, reason: str) -> str:

@@ -12,8 +12,8 @@ from station.quality.display.tables import records_table
 from station.quality.limits_in_force import limits_in_force
 from station.quality.notices import notices
 from station.quality.population import analyse
-from station.quality.selection import Selection
-from station.quality.wording.phrases import metric_of
+from station.quality.selection import Selection, newest_of
+from station.quality.wording.phrases import local_time, metric_of
 from station.quality.wording.statistics import has_several_stations
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
@@ -29,6 +29,10 @@ def show(store: Store, actor: Actor) -> None:
     )
     if selection is None:
         return
+    if since := (selection := newest_of(store, selection)).not_before:
+        st.caption(
+            f"The statistics are of the tests since {local_time(since)}. Choose From to see earlier ones."
+        )
     analysis, by_batch = analyse(store, selection), tally_by_batch(store, selection)
     tally = total(by_batch)
     show_notices(notices(store, selection, analysis, tally))

@@ -130,7 +130,7 @@ def show_table(table: Table, *, with_links: bool = True) -> None:
             shown = batch_link(text, text)
         elif column == "Lot":
             shown = link(text, "deliveries", batch=text)
-        elif column == "Verdict":
+        elif column in ("Verdict", "Belongs in"):
             shown = tag(text)
         return f'<td class="long">{shown}</td>' if len(text) > _LONG_TEXT else f"<td>{shown}</td>"
 

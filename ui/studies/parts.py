@@ -12,6 +12,7 @@ from station.core.errors import InputError
 from station.quality.display.tables import Table
 from station.store.store import Store
 from station.studies.calibrations import DraftCalibration
+from ui.qa.forms import ask_who
 from ui.qa.parts import show_table
 from ui.text import plain
 
@@ -46,7 +47,9 @@ def may_act(store: Store, actor: Actor) -> bool:
 
 
 def offer_saving(store: Store, actor: Actor, draft: DraftCalibration[Any]) -> None:
-    if may_act(store, actor) and st.button("Save this calibration", type="primary"):
-        st.success(f"Saved as calibration {draft.save(actor)}. Cells' pages now show its estimates.")
-    else:
-        st.caption(plain(draft.describe_in_use()))
+    if may_act(store, actor):
+        with st.form("save calibration", border=False), explaining():
+            saver = ask_who(actor)
+            if st.form_submit_button("Save this calibration", type="primary"):
+                st.success(f"Saved as calibration {draft.save(saver)}. Cells' pages now show its estimates.")
+    st.caption(plain(draft.describe_in_use()))

@@ -24,6 +24,7 @@ from station.studies.inputs.series import Series
 from station.studies.inputs.source import StoreSource
 from station.studies.summary import shown_as
 from station.studies.temperature import study_temperature
+from ui.qa.forms import ask_who
 from ui.qa.parts import section, show_findings
 from ui.studies.marks import BLUE, ORANGE, free_scale, thinned
 from ui.studies.parts import may_act, show_charts, show_tables
@@ -86,9 +87,9 @@ def _offer_correction(store: Store, actor: Actor, series: Series, laws: Mapping[
         return
     with st.form(f"approve_{form}"):
         show_findings(describe_correction(proposal, simulated=store.simulated))
-        reason = st.text_input("Reason")
+        decider, reason = ask_who(actor), st.text_input("Reason")
         if st.form_submit_button(f"Approve version {proposal.version}", type="primary"):
-            approve_correction(store, actor, series, metrics, limits_at_c, reason)
+            approve_correction(store, decider, series, metrics, limits_at_c, reason)
             st.session_state[_APPROVED] = True
             st.rerun()
 

@@ -1,4 +1,4 @@
-"""Each module here has a Typer `app`, whose commands become commands of `pulseqc`.
+"""Each module in `MODULES` has a Typer `app`, whose commands become commands of `pulseqc`.
 
 They import what they need inside the command, so that `pulseqc --help` loads no heavy library.
 """

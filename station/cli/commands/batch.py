@@ -1,6 +1,7 @@
 """`pulseqc batch`: from a delivery to a recommendation."""
 
 import sys
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -15,6 +16,7 @@ from station.core.actor import Actor, Role, local_user
 from station.core.errors import InputError
 
 if TYPE_CHECKING:
+    from station.quality.deliveries.inspection import Inspection
     from station.quality.display.tables import Table
 
 app = typer.Typer()
@@ -46,6 +48,7 @@ def receive(
     as_json: JsonOption = False,
 ) -> None:
     """Book a delivery in, or add to what is known of a batch. It gets a sampling plan."""
+    from station.core.recipe.files import load_recipe
     from station.importing.storing.supplier_sheet import read_supplier_sheet
     from station.quality.deliveries import receiving
     from station.store.opening import open_store
@@ -56,6 +59,8 @@ def receive(
     read = read_supplier_sheet(sheet, label, columns, measured_on) if sheet else None
     with open_store(data, create=True) as store:
         receipt = receiving.Receipt(size, supplier, order, recipe, box_cells, read)
+        if recipe and Path(recipe).is_file():
+            receipt = replace(receipt, recipe=None, recipe_file=load_recipe(recipe))
         earlier = receiving.received(store, label).sheet_file if receiving.is_received(store, label) else None
         delivery = receiving.receive(store, local_user(), label, receipt)
     if read:
@@ -118,8 +123,6 @@ def plan(
 def show(label: BatchArgument, data: DataOption = DEFAULT_DATA, as_json: JsonOption = False) -> None:
     """The evidence on a batch, and the recommendation. `pulseqc qa decide` records a decision."""
     from station.quality.deliveries.inspection import inspect_batch
-    from station.quality.deliveries.picking import pick_list
-    from station.quality.display import deliveries, tables
     from station.quality.reports.inspection import inspection_as_json
     from station.store.opening import open_to_read
 
@@ -127,12 +130,19 @@ def show(label: BatchArgument, data: DataOption = DEFAULT_DATA, as_json: JsonOpt
         found = inspect_batch(store, label)
         if as_json:
             print_json(inspection_as_json(store, found))
-            return
-        picks = pick_list(store, found)
+        else:
+            _print_inspection(found)
+
+
+def _print_inspection(found: "Inspection") -> None:
+    from station.quality.deliveries.picking import pick_list
+    from station.quality.display import deliveries, tables
+
     delivery, comparison, review = found.delivery, found.comparison, found.review
     supplier = f", from {found.summary.supplier}," if found.summary.supplier else ""
     print(f"Batch {found.batch}{supplier} is {found.summary.state}.")
     print(f"Recommendation: {found.recommendation}. {found.reason}", *found.cautions, sep="\n")
+    _print("The decision", deliveries.about_decision(found), None)
     if delivery and found.sample:
         to_draw = deliveries.positions_table(delivery) if found.sample.progress == "open" else None
         _print("Plan", deliveries.about_sampling(found), to_draw)
@@ -148,7 +158,7 @@ def show(label: BatchArgument, data: DataOption = DEFAULT_DATA, as_json: JsonOpt
             [],
             tables.outliers_table(found.outlier_readings).without("Batch"),
         )
-        _print("To pick out", [], deliveries.picks_table(picks))
+    _print("To pull", [], deliveries.picks_table(pick_list(found.store, found.batch)).without("Batch"))
 
 
 @batch.command()
@@ -171,7 +181,7 @@ def fail(
     with open_store(data) as store:
         inspection = inspect_batch(store, label)
         failed = fail_suspects(store, Actor(name, Role.QA), inspection, cells, reason)
-        picks = [pick for pick in pick_list(store, inspection) if pick.cell_id in failed]
+        picks = [pick for pick in pick_list(store, inspection.batch) if pick.cell_id in failed]
         if as_json:
             print_json([vars(pick) for pick in picks])
             return
@@ -181,6 +191,37 @@ def fail(
                 f"Batch {after.batch} is {after.summary.state}.",
                 f"Recommendation: {after.recommendation}. {after.reason}",
             )
+
+
+@batch.command("remove-sheet")
+def remove_sheet(
+    label: BatchArgument, name: NameOption, reason: ReasonOption, data: DataOption = DEFAULT_DATA
+) -> None:
+    """Take a wrong supplier's sheet off a batch. The findings that rest on it end."""
+    from station.quality.deliveries import undoing
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        print(f"Batch {undoing.remove_sheet(store, Actor(name, Role.QA), label, reason)} has no sheet now.")
+
+
+@batch.command()
+def cancel(
+    label: BatchArgument,
+    name: NameOption,
+    reason: ReasonOption,
+    right_label: Annotated[
+        str | None, typer.Option(metavar="BATCH", help="It was mistyped, and goes on under this label.")
+    ] = None,
+    data: DataOption = DEFAULT_DATA,
+) -> None:
+    """Take a delivery that was cancelled or mistyped off the lists."""
+    from station.quality.deliveries.undoing import cancel_delivery
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        left = cancel_delivery(store, Actor(name, Role.QA), label, reason, right_label)
+    print(f"Batch {label} goes on as {left}." if right_label else f"The delivery {left} is cancelled.")
 
 
 @batch.command()

@@ -95,6 +95,8 @@ def import_(
             print(f"pulseqc: {file.message}", file=sys.stderr)
         elif not as_json:
             print(f"{file.file}: {file.result}. {file.message}")
+        for warning in file.warnings:
+            print(f"Warning: {warning} `pulseqc qa undo-import` takes them out again.", file=sys.stderr)
     if as_json:
         print_json({"files": [file.as_json() for file in report.files], "held_batches": report.held_batches})
     if len(report.files) > 1 or not report.count(Status.REFUSED):

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from station.cli.commands import corrections, findings
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.cli.qa_options import (
-    BatchArgument,
     MetricOption,
     NameOption,
     ReasonOption,
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 qa = typer.Typer(no_args_is_help=True, help="Decide on batches, cells and limits, and see the audit trail.")
+qa.add_typer(findings.commands)
+qa.add_typer(corrections.commands)
 app.add_typer(qa, name="qa", rich_help_panel=ANALYZE_PANEL)
 
 SerialArgument = Annotated[str, typer.Argument(metavar="SERIAL")]
@@ -43,8 +45,8 @@ def decide(
     from station.quality.deliveries import deciding
     from station.quality.display.packs import about_packs_holding
     from station.quality.limits.regrading import about_lacking_limits
-    from station.quality.packs.assigning import packs_holding
     from station.store.opening import open_store
+    from station.store.packs import packs_holding
 
     with open_store(data) as store:
         decided = deciding.decide(store, Actor(name, Role.QA), batch, action, reason, confirmed=confirm)
@@ -76,15 +78,15 @@ def override(
 ) -> None:
     """Change a cell's verdict. The first one stays on record, and a FAIL stands until QA lifts it."""
     from station.core.verdict import Verdict
+    from station.quality.cells.history import whereabouts
     from station.quality.decisions import override_verdict
     from station.quality.display.packs import about_its_pack
-    from station.quality.packs.assigning import pack_of
     from station.store.opening import open_store
+    from station.store.packs import pack_of
 
     with open_store(data) as store:
         override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
-        pack = pack_of(store, cell)
-    print(f"{cell} is a {verdict}. {about_its_pack(pack)}".strip())
+        print(f"{whereabouts(store, cell)} {about_its_pack(pack_of(store, cell))}".strip())
 
 
 @qa.command()
@@ -99,42 +101,6 @@ def lift(
     with open_store(data) as store:
         lift_failure(store, Actor(name, Role.QA), cell, reason)
         print(f"It may be tested again. {whereabouts(store, cell)}")
-
-
-@qa.command()
-def void(
-    test_id: Annotated[int, typer.Argument(metavar="TEST_ID", min=0, max=2**63 - 1)],
-    name: NameOption,
-    reason: ReasonOption,
-    data: DataOption = DEFAULT_DATA,
-) -> None:
-    """Take a test out of yield, limits and statistics, for good. It stays on record."""
-    from station.quality.cells.history import whereabouts
-    from station.quality.corrections import void_test
-    from station.store.opening import open_store
-
-    with open_store(data) as store:
-        cell = void_test(store, Actor(name, Role.QA), test_id, reason)
-        print(f"Test {test_id} is voided. {whereabouts(store, cell)}")
-
-
-@qa.command()
-def move(
-    cell: SerialArgument,
-    batch: BatchArgument,
-    name: NameOption,
-    reason: ReasonOption,
-    new_batch: Annotated[bool, typer.Option("--new-batch", help="Begin the batch if there is none.")] = False,
-    data: DataOption = DEFAULT_DATA,
-) -> None:
-    """Move a cell, with all its tests, to its right batch."""
-    from station.quality.cells.history import whereabouts
-    from station.quality.corrections import move_cell
-    from station.store.opening import open_store
-
-    with open_store(data) as store:
-        move_cell(store, Actor(name, Role.QA), cell, batch, reason, new_batch=new_batch)
-        print(f"Moved. {whereabouts(store, cell)}")
 
 
 @qa.command()
@@ -251,14 +217,14 @@ def gauge(
     settings: SettingsOption = None,
 ) -> None:
     """Gauge R&R, from the tests of the gauge-study cells."""
-    from station.quality.cells.gauge import gauge_findings
+    from station.quality.display.gauges import gauge_findings
     from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
 
     with open_to_read(data) as store:
-        table, findings = gauge_findings(store, Selection(find_scope(store, recipe, settings)), metric)
+        table, sentences = gauge_findings(store, Selection(find_scope(store, recipe, settings)), metric)
     _print(table)
-    print("", *findings, sep="\n")
+    print("", *sentences, sep="\n")
 
 
 @qa.command()
@@ -275,6 +241,7 @@ def guard(
     json: JsonOption = False,
 ) -> None:
     """Narrow the limits by the gauge study's uncertainty, and show what that costs in yield."""
+    from station.quality.display.gauges import guard_bands_table
     from station.quality.limits.guard_bands import approve_guard_bands, guard_bands
     from station.quality.population import analyse
     from station.quality.selection import Selection, find_scope
@@ -287,7 +254,7 @@ def guard(
     if json:
         print_json(bands.as_json() | {"approved_version": approved and approved.version})
         return
-    _print(bands.table)
+    _print(guard_bands_table(bands))
     print(
         "",
         bands.cost,
@@ -299,14 +266,14 @@ def guard(
 @qa.command()
 def audit(data: DataOption = DEFAULT_DATA, json: JsonOption = False) -> None:
     """Every decision, oldest first."""
-    from station.quality.decisions import audit_trail
     from station.quality.display.tables import audit_table
+    from station.store.audit import audit_trail
     from station.store.opening import open_to_read
 
     with open_to_read(data) as store:
         entries = audit_trail(store)[::-1]
     if json:
-        print_json([vars(entry) | {"logged_at": entry.logged_at.isoformat()} for entry in entries])
+        print_json([entry.as_json() for entry in entries])
     else:
         _print(audit_table(entries))
 

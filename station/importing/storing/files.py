@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -16,7 +16,14 @@ from station.importing.logs.places import logs_in_sheets
 from station.importing.logs.sources import log_sheets
 from station.importing.storing.labelling import prepare_table
 from station.importing.storing.log import import_logs
-from station.importing.storing.source import FileReport, Source, Status, earlier_import, source_name
+from station.importing.storing.source import (
+    DecidedBatchError,
+    FileReport,
+    Source,
+    Status,
+    earlier_import,
+    source_name,
+)
 from station.importing.storing.table import import_table
 from station.importing.tables.results import ResultTable
 from station.quality.batches.holds import hold_anomalous_batches
@@ -34,6 +41,8 @@ class ImportOptions:
     recipe: str | None = None
     """For logs, a recipe's file or name. For tables, a name for their series."""
     columns: str | None = None
+    may_enter_decided_batches: bool = True
+    """The page asks first. A command only warns."""
 
 
 @dataclass(frozen=True)
@@ -81,10 +90,15 @@ def import_files(
             progress((done + share_of_file) / len(paths))
 
         try:
-            reports += _import_file(store, Source.of(path, actor.name, uploaded=uploaded), options, advance)
+            source = Source.of(path, actor.name, uploaded=uploaded)
+            source = replace(source, may_enter_decided_batches=options.may_enter_decided_batches)
+            reports += _import_file(store, source, options, advance)
         except InputError as error:
+            warnings = error.warnings if isinstance(error, DecidedBatchError) else ()
             reports.append(
-                FileReport(source_name(path, uploaded=uploaded), Status.REFUSED, plain_name(error))
+                FileReport(
+                    source_name(path, uploaded=uploaded), Status.REFUSED, plain_name(error), {}, warnings
+                )
             )
         advance(1)
     held = hold_anomalous_batches(store) if any(report.tests for report in reports) else []

@@ -27,6 +27,7 @@ from station.importing.tables.vocabulary import LABELS
 from station.store.enrolment import enrolled_cells
 from station.store.reading import VOIDED, spellings
 from station.store.store import Store
+from station.store.voids import UNDONE
 from station.store.writing import Purpose
 
 MAX_IMPORTED_ROWS = 200_000
@@ -70,10 +71,9 @@ def prepare_table(
         notes += [
             f"It has no serials, so its rows are numbered from {each}." for each in table["cell_id"][:1]
         ]
-    rejects = {}
-    if "recipe_version" not in table:
-        serials = (whole if has_serials else table)["cell_id"]
-        rejects = find_rejects(read, sheets, Stated.parse(columns)).among(serials)
+    # A row that the store has may have got a new remark. One of our own export has not.
+    rows = whole if has_serials and "recipe_version" not in table else table
+    rejects = find_rejects(read, sheets, Stated.parse(columns)).among(rows["cell_id"])
     return replace(
         read, rows=_with_purposes(store, table), notes=notes + note_on_rejects(rejects), rejects=rejects
     )
@@ -152,7 +152,8 @@ def _stored_lines(store: Store, table: pd.DataFrame) -> list[int]:
     )
     # A known cell to the minute, since a spreadsheet may have dropped the seconds.
     rows = store.db.rows(
-        f"SELECT DISTINCT line FROM new JOIN records AS old USING ({key}) "
+        f"SELECT DISTINCT line FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) "
+        f"USING (test_id)) AS old USING ({key}) "
         f"WHERE epoch(old.tested_at) BETWEEN new.at_s - {within_s} AND new.at_s + {within_s} AND {same}",
         new=pa.Table.from_pandas(new.rename_axis("line").reset_index()),
     )

@@ -9,6 +9,7 @@ from station.core.doubts import doubted_labels
 from station.core.errors import InputError
 from station.core.grading import fit_and_grade
 from station.core.labels import check_label
+from station.core.notes import Note
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Reason, Recording, Verdict
@@ -26,10 +27,12 @@ from station.importing.recipes import recipe_for_pulse
 from station.importing.storing.placing import chosen_logs, labels_by_log
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.store.enrolment import purpose_of
+from station.store.findings.search import search_for_findings
 from station.store.reading import known_spelling
 from station.store.recipes import save_recipe
 from station.store.samples import decode_samples, encode_samples
 from station.store.store import Store
+from station.store.voids import UNDONE
 from station.store.writing import NewTest, Purpose, add_recordings, add_results, add_tests
 
 
@@ -67,7 +70,8 @@ def import_logs(
         known = {each: earlier_import(store, each.source) or _same_pulse(store, each) for each in graded}
         if not (new := [each for each in graded if known[each] is None]):
             return replace(next(filter(None, known.values())), file=source.name)
-        _store(store, source, new)
+        warnings = _store(store, source, new)
+    search_for_findings(store)
 
     notes = notes_on_file(read, {each.log: each.notes for each in new}, idle)
     if len(new) > 1:
@@ -82,7 +86,7 @@ def import_logs(
         "Logs at other places": len(read.logs) - len(logs),
     }
     notes += [f"{what}: {count:,}." for what, count in counts.items() if count]
-    return FileReport.imported(source, [each.outcome for each in new], notes)
+    return FileReport.imported(source, [each.outcome for each in new], notes, warnings)
 
 
 def _pulses(
@@ -129,7 +133,8 @@ def _graded(
     return _Graded(log, source, test, file, samples, recording, outcome, [*notes, *log.notes])
 
 
-def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> None:
+def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> list[Note]:
+    """Gives the warnings about their batches."""
     store.claim(simulated=False)
     batches: dict[str, str] = {}
     for test in (each.test for each in graded):
@@ -137,13 +142,14 @@ def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> None:
             raise InputError(
                 f"{source.path} puts cell {test.cell_id} in two batches. Give each cell its own id."
             )
-    check_batches(store, {each.test.cell_id: each.test.batch for each in graded}, source)
+    warnings = check_batches(store, {each.test.cell_id: each.test.batch for each in graded}, source)
     test_ids = dict(zip(graded, add_tests(store, [each.test for each in graded]), strict=True))
     add_recordings(store, {test_ids[each]: each.recording for each in graded})
     for name, file in {each.recipe.recipe.name: each.recipe for each in graded}.items():
         save_recipe(store, file)
         outcomes = {test_ids[each]: each.outcome for each in graded if each.test.recipe == name}
         add_results(store, outcomes, file.recipe.settings)
+    return warnings
 
 
 def _new_test(
@@ -207,7 +213,9 @@ def _same_pulse(store: Store, graded: _Graded) -> FileReport | None:
     """The log has grown since, or was saved again in another form."""
     source, cell_id, samples = graded.source, graded.test.cell_id, graded.samples
     tests = store.db.rows(
-        "SELECT test_id, source_file FROM tests WHERE cell_id = ? AND source = 'log'", cell_id
+        f"SELECT test_id, source_file FROM tests ANTI JOIN ({UNDONE}) USING (test_id) "
+        "WHERE cell_id = ? AND source = 'log'",
+        cell_id,
     )
     for test in tests:
         if store.db.value("SELECT samples FROM recordings WHERE test_id = ?", test["test_id"]) == samples:

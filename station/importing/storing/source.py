@@ -10,10 +10,13 @@ from typing import Any
 
 from station.core.errors import InputError
 from station.core.files import sizes
+from station.core.notes import Note
 from station.core.verdict import Outcome, Verdict
 from station.importing.label_sources import plain_name
+from station.store.audit import batch_states
 from station.store.cells import cells_elsewhere
 from station.store.store import Store
+from station.store.voids import UNDONE
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Source:
     """The name of the folder that it lies in. An upload has none."""
     place: str = ""
     """Of one log among the file's several."""
+    may_enter_decided_batches: bool = True
 
     def at(self, place: str) -> "Source":
         return replace(self, name=f"{self.name} [{plain_name(place)}]", place=plain_name(place))
@@ -44,6 +48,14 @@ def source_name(path: Path, *, uploaded: bool) -> str:
     return plain_name(path.name if uploaded else path.resolve())
 
 
+class DecidedBatchError(InputError):
+    """The import would add to a batch that QA has decided on, and nobody has confirmed that."""
+
+    def __init__(self, warnings: Sequence[Note]) -> None:
+        super().__init__(" ".join([*warnings, "Nothing of this file was imported."]))
+        self.warnings = warnings
+
+
 class Status(StrEnum):
     IMPORTED = "imported"
     KNOWN = "already imported"
@@ -56,11 +68,14 @@ class FileReport:
     status: Status
     message: str
     verdicts: Mapping[Verdict, int] = field(default_factory=dict)
+    warnings: Sequence[Note] = ()
 
     @classmethod
-    def imported(cls, source: Source, outcomes: Sequence[Outcome], notes: Sequence[str]) -> "FileReport":
+    def imported(
+        cls, source: Source, outcomes: Sequence[Outcome], notes: Sequence[str], warnings: Sequence[Note]
+    ) -> "FileReport":
         verdicts = Counter(outcome.verdict for outcome in outcomes)
-        return cls(source.name, Status.IMPORTED, " ".join(notes), verdicts)
+        return cls(source.name, Status.IMPORTED, " ".join(notes), verdicts, warnings)
 
     @property
     def tests(self) -> int:
@@ -74,13 +89,19 @@ class FileReport:
 
     def as_json(self) -> dict[str, Any]:
         """These keys are public: only add to them."""
-        return {**vars(self), "tests": self.tests, "verdicts": dict(self.verdicts)}
+        return {
+            **vars(self),
+            "tests": self.tests,
+            "verdicts": dict(self.verdicts),
+            "warnings": [each.as_json() for each in self.warnings],
+        }
 
 
 def earlier_import(store: Store, source: Source) -> FileReport | None:
     """A log whose test was voided may come in again, under its right cell. Each of several counts alone."""
     rows = store.db.rows(
-        "SELECT source_file, source, cell_id FROM tests WHERE source_sha256 = ? "
+        f"SELECT source_file, source, cell_id FROM tests ANTI JOIN ({UNDONE}) USING (test_id) "
+        "WHERE source_sha256 = ? "
         "AND (source <> 'log' OR test_id NOT IN (SELECT test_id FROM voids) "
         "AND if(? = '', NOT ends_with(source_file, ']'), ends_with(source_file, ?))) LIMIT 1",
         *(source.sha256, source.place, f" [{source.place}]"),
@@ -93,11 +114,21 @@ def earlier_import(store: Store, source: Source) -> FileReport | None:
     )
 
 
-def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> None:
-    """By cell. The store would keep a known cell in its batch, and so hide a serial that is reused."""
+def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> list[Note]:
+    """Takes the batch by cell, and gives a warning for each batch that QA has decided on already."""
+    # The store would keep a known cell in its batch, and so hide a serial that is reused.
     if bound := next((cell for cell in cells_elsewhere(store, batches) if cell.is_bound), None):
         raise InputError(
             f"{source.path} puts cell {bound.cell_id} in batch {bound.offered}, but the store "
             f"has it in batch {bound.batch}. Import it with that batch's label, or put the store right "
             "with `pulseqc qa move`. If it is another cell, give it an id of its own."
         )
+    states = batch_states(store)
+    warnings = [
+        Note("batch_decided", f"Batch {batch} is already {states[batch]}, and QA has not seen these tests.")
+        for batch in dict.fromkeys(batches.values())
+        if batch in states and states[batch].is_decided
+    ]
+    if warnings and not source.may_enter_decided_batches:
+        raise DecidedBatchError(warnings)
+    return warnings

@@ -15,7 +15,7 @@ from station.importing.tables.columns import Stated
 from station.importing.tables.places import places_in
 from station.importing.tables.rejects import find_rejects, note_on_rejects
 from station.importing.tables.results import read_result_table
-from station.quality.deliveries.receiving import SupplierSheet
+from station.quality.deliveries.sheets import SupplierSheet
 from station.quality.wording.phrases import counted, listed
 from station.store.deliveries import SHEET_METRICS
 
@@ -40,6 +40,7 @@ def read_supplier_sheet(
             f"Rows with no serial that were left out: {unnamed.sum():,}, from {read.place(unnamed.idxmax())}."
         )
         rows = rows[~unnamed]
+    lots: list[str] = []
     if (
         "batch" in rows
         and (own := rows["batch"].str.upper() == batch.strip().upper()).any()
@@ -75,7 +76,7 @@ def read_supplier_sheet(
     )
     rejects = find_rejects(read, sheets, Stated.parse(columns)).among(rows["cell_id"])
     table = pa.Table.from_pandas(readings, preserve_index=False)
-    return SupplierSheet(plain_name(path.name), table, notes + note_on_rejects(rejects), rejects)
+    return SupplierSheet(plain_name(path.name), table, notes + note_on_rejects(rejects), rejects, lots)
 
 
 def _dates(rows: pd.DataFrame, measured_on: date | None) -> pd.Series:

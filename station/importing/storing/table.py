@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from analytics.metrics import METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Outcome
 from station.importing.label_sources import plain_name
@@ -16,11 +17,13 @@ from station.importing.storing.rows import Row, new_test, outcome_of, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.importing.tables.rejects import note_on_rejects
 from station.importing.tables.results import ResultTable
-from station.quality.cells.dead import dead_among
 from station.quality.wording.phrases import listed
+from station.store.decisions import FindingCode
+from station.store.findings.marks import add_marks_of_import
+from station.store.findings.register import findings_of
+from station.store.findings.search import search_for_findings
 from station.store.recipes import save_recipe
 from station.store.store import Store
-from station.store.table_rejects import add_table_rejects
 from station.store.writing import add_results, add_tests
 
 _YES, _NO = ("true", "1", "yes", "wahr"), ("false", "0", "no", "falsch")
@@ -30,7 +33,8 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     """Tables of one `series` are pooled and share limits. Without one, those with the same metrics are."""
     table, notes = prepared.rows, list(prepared.notes)
     if table.empty:
-        add_table_rejects(store, prepared.rejects, plain_name(source.path.name))
+        add_marks_of_import(store, prepared.rejects, plain_name(source.path.name), source.sha256)
+        search_for_findings(store)
         said = " ".join(["The store already has every row of it.", *note_on_rejects(prepared.rejects)])
         return FileReport(source.name, Status.KNOWN, said)
 
@@ -52,9 +56,9 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
         if earlier := earlier_import(store, source):
             return earlier
         _claim(store, source, simulated=simulated)
-        check_batches(store, {test.cell_id: test.batch for test in tests}, source)
+        warnings = check_batches(store, {test.cell_id: test.batch for test in tests}, source)
         test_ids = add_tests(store, tests)
-        add_table_rejects(store, prepared.rejects, plain_name(source.path.name))
+        add_marks_of_import(store, prepared.rejects, plain_name(source.path.name), source.sha256)
         for key, outcomes in groups.items():
             save_recipe(store, recipes[key])
             add_results(
@@ -65,11 +69,15 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     notes.insert(
         0, f"Cells: {table['cell_id'].nunique():,}. Batches: {table['batch'].nunique():,}. Recipe {names}."
     )
-    if "ocv_v" in table and len(dead := dead_among(store, table["cell_id"].tolist())):
+    search_for_findings(store)
+    found = findings_of(store, table["cell_id"].unique().tolist()) if "ocv_v" in table else []
+    if dead := sorted({each.subject for each in found if each.code == FindingCode.DEAD}):
         notes.append(
-            f"Cells that have read as dead, by their OCV, are offered to no pack: {listed(dead.index)}."
+            Note("dead", f"Cells that have read as dead, by their OCV, have a finding: {listed(dead)}.")
         )
-    return FileReport.imported(source, [o for outcomes in groups.values() for o in outcomes.values()], notes)
+    return FileReport.imported(
+        source, [o for outcomes in groups.values() for o in outcomes.values()], notes, warnings
+    )
 
 
 def _series_by_metrics(table: pd.DataFrame) -> str:

@@ -16,7 +16,7 @@ from station.importing.storing.files import ImportOptions, ImportReport, Progres
 from station.importing.storing.preview import Preview, preview_table
 from station.importing.storing.supplier_sheet import read_supplier_sheet
 from station.importing.tables.stock import TableStock, read_stock
-from station.quality.deliveries.receiving import SupplierSheet
+from station.quality.deliveries.sheets import SupplierSheet
 from station.store.store import Store
 
 Upload = tuple[str, BinaryIO]

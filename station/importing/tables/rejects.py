@@ -4,7 +4,7 @@ A good cell that is left out is named, and a bad one in a pack is not. So any do
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -34,6 +34,7 @@ _LONGEST_NOTE = 2000
 _USUAL_SHARE = 0.75
 _BEYOND_THE_METER = {"ocv_v": "(?i)^(<|open)", **dict.fromkeys(("acir_ohm", "dcir_ohm"), "(?i)^(>|open)")}
 _LONGEST_QUOTE = 80
+_OF_AN_EXPORT = frozenset({"cell_id", "verdict", "recipe_version", "bin", "findings"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def note_on_rejects(rejects: dict[str, str]) -> list[str]:
     if not rejects:
         return []
     said = f"The table fails or holds {with_a_cause(rejects)}."
-    return [f"{said} Such a cell may pass here, but is offered to no pack."]
+    return [f"{said} Each such cell gets a finding, which keeps it in quarantine until QA decides."]
 
 
 def _said_of_its_rows(sheet: ResultSheet) -> pd.DataFrame:
@@ -154,6 +155,9 @@ def _judged(header: Header, columns: Sequence[Column]) -> tuple[Body, pd.DataFra
     body = body_below(header, [str(column.index) for column in columns])
     judged = pd.DataFrame({"against": None, "remark": None}, body.lines)
     has_passed = np.zeros(len(judged), bool)
+    by_heading = {column.heading: body.cells[str(column.index)] for column in columns}
+    if by_heading.keys() >= _OF_AN_EXPORT:
+        return body, _judged_by_dispositions(judged, by_heading)
     for column in columns:
         cells, name = body.cells[str(column.index)].cast(pa.string()), column.meaning and column.meaning.name
         if name == "cell_id":
@@ -172,6 +176,16 @@ def _judged(header: Header, columns: Sequence[Column]) -> tuple[Body, pd.DataFra
         is_listed = judged["against"].isna() & (~has_passed | words.is_only_against(place))
         judged.loc[is_listed, "against"] = _listed_on(header.sheet)
     return body, judged
+
+
+def _judged_by_dispositions(judged: pd.DataFrame, cells: Mapping[str, pa.Array]) -> pd.DataFrame:
+    """Our own export says where each cell belongs, so no word of it needs to be understood."""
+    said = pd.DataFrame({name: cells[name].to_pylist() for name in _OF_AN_EXPORT}, judged.index)
+    codes = said["findings"].map(lambda each: ", ".join(re.findall(r"[a-z_]{4,}", str(each or ""))))
+    is_held = (said["bin"] == "quarantine") & (said["verdict"] == "PASS")
+    judged.loc[is_held | (said["bin"] == "reject"), "against"] = "bin: " + said["bin"]
+    judged.loc[codes != "", "against"] = "findings: " + codes
+    return judged.assign(serial=said["cell_id"])
 
 
 def _judge_by_words(judged: pd.DataFrame, column: Column, cells: pa.Array) -> None:

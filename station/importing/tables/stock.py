@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from analytics.inspection.dead_cells import USUAL_QUANTILE, is_dead
 from analytics.sound_values import without_doubtful_values
 from station.core.errors import InputError
 from station.importing.formats.detection import open_sheets
@@ -15,7 +16,6 @@ from station.importing.tables.places import places_in
 from station.importing.tables.rejects import find_rejects, with_a_cause
 from station.importing.tables.results import ResultTable, as_graded, in_test_order, read_result_table
 from station.importing.tables.vocabulary import ROW_NUMBER
-from station.quality.cells.dead import is_dead
 from station.quality.display.packs import quoted_remarks
 from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
@@ -96,7 +96,9 @@ def _doubted(rows: pd.DataFrame) -> dict[str, pd.Series]:
     has_ocv = said["ocv_v"].notna().groupby(key).transform("any")
     return {
         "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(key).transform("all"),
-        "that are dead or reversed, by their OCV,": is_dead(said["ocv_v"], said["ocv_v"].quantile(0.75)),
+        "that are dead or reversed, by their OCV,": is_dead(
+            said["ocv_v"], key, said["batch"], said["ocv_v"].quantile(USUAL_QUANTILE)
+        ),
         "that lack an OCV, though most of their lot have one,": ~has_ocv
         & (has_ocv.groupby(said["batch"], dropna=False).transform("mean") > 0.5),
         "that are in two lots": said["batch"].groupby(key).transform("nunique") > 1,

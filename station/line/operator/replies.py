@@ -11,7 +11,8 @@ from station.line.dispatcher import LineView
 from station.line.line import Accepted
 from station.line.operator.open_batch import Choice
 from station.line.state import Progress
-from station.quality.deliveries.samples import Sample, sample_of_batch
+from station.quality.deliveries.samples import Sample
+from station.quality.deliveries.suppliers import sample_of_batch
 from station.store.audit import BatchState, batch_state
 from station.store.cells import place_of, printed_serial
 from station.store.deliveries import has_deliveries, is_unlisted

@@ -20,12 +20,12 @@ from station.line.operator.console import Console
 from station.line.operator.replies import news_of
 from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
 from station.line.state import LaneStatus
-from station.quality.batches.yields import BatchSummary, batch_summary, failed_among
-from station.quality.deliveries.samples import sample_of_batch
+from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.deliveries.suppliers import sample_of_batch
 from station.store.audit import BatchState
 from station.store.cells import place_of
+from station.store.dispositions import Among, Bin, disposition_of, query_dispositions, revision
 from station.store.recipes import stored_recipe
-from station.store.standing import Bin, revision, standing_of
 from station.store.store import Store
 
 _FRESH_S = 2.0
@@ -140,14 +140,15 @@ class Screen:
         )
         last_hour = [row["stored_at"] for row in recent if now - row["stored_at"] < timedelta(hours=1)]
         span_h = max((now - last_hour[-1]) / timedelta(hours=1), 1 / 60) if last_hour else math.inf
-        held = {row["batch"] for row in db.rows("FROM batch_states WHERE state IN ('held', 'rejected')")}
-        failed = failed_among(self._store, [row["cell_id"] for row in recent[:_RECENT]])
+        cells = Among.cells([row["cell_id"] for row in recent[:_RECENT]])
+        now_of = {row["cell_id"]: row for row in query_dispositions(self._store, cells).to_pylist()}
 
         def look_of(row: Mapping[str, Any]) -> Look:
-            """A screen and a pulse each speak for the cell."""
-            if row["verdict"] != Verdict.RETEST and row["cell_id"] in failed:
+            """A test that passed shows where its cell belongs now."""
+            cell = now_of[row["cell_id"]]
+            if row["verdict"] != Verdict.RETEST and cell["bin"] == Bin.REJECT:
                 return "FAIL"
-            return "HOLD" if row["verdict"] == Verdict.PASS and row["batch"] in held else row["verdict"]
+            return "HOLD" if row["verdict"] == Verdict.PASS and cell["bin"] != Bin.ACCEPT else row["verdict"]
 
         return Totals(
             recipe=f"{recipe.name} v{recipe.version}",
@@ -190,7 +191,7 @@ class Screen:
         return place.show() if place else ""
 
     def _read_result(self, cell_id: str, test_id: int, _freshness: Hashable) -> Result:
-        standing = standing_of(self._store, cell_id, test_id)
+        standing = disposition_of(self._store, cell_id, test_id)
         assert standing is not None
         assert standing.record is not None
         record, verdict = standing.record, standing.verdict

@@ -1,17 +1,19 @@
 """Putting anomalous batches on hold."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Assessment
-from station.quality.population import analyse, batch_states, read_population
+from station.quality.population import analyse, read_population
 from station.quality.selection import Scope, Selection, scopes
 from station.quality.wording.conclusions import about_cause, conclusion
 from station.quality.wording.phrases import counted
-from station.store.audit import AUTOMATIC, BatchState, log_decision
+from station.store.audit import AUTOMATIC, BatchState, batch_states, log_decision
+from station.store.batches import tests_by_batch
+from station.store.decisions import Hold
 from station.store.store import Store
 
 _WHOLE_UP_TO_TESTS = 30_000
@@ -40,7 +42,7 @@ class HoldCheck:
         store, newest_id = self._store, self._newest_id()
         reasons: dict[str, str] = {}
         released = {batch for batch, state in batch_states(store).items() if state is BatchState.RELEASED}
-        for selection in self._around_new_results(newest_id, released):
+        for selection in self._around_new_results(newest_id):
             cells = read_population(store, selection).cells
             reasons |= _reasons(Analysis(cells, tuple(COMPARED_METRICS), released).assessment)
         held = _hold(store, reasons)
@@ -50,8 +52,7 @@ class HoldCheck:
     def _newest_id(self) -> int:
         return int(self._store.db.value("SELECT coalesce(max(result_id), 0) FROM results"))
 
-    def _around_new_results(self, newest_id: int, released: set[str]) -> Iterator[Selection]:
-        """A small scope whole. Of a large one: the batches with new results, and a sample of their peers."""
+    def _around_new_results(self, newest_id: int) -> Iterator[Selection]:
         db = self._store.db
         for new in db.rows(
             "SELECT recipe, settings, list(DISTINCT batch) AS batches FROM counted_records "
@@ -60,21 +61,24 @@ class HoldCheck:
             *(self._judged_id, newest_id),
         ):
             now = datetime.now(UTC)
-            scope = Scope(new["recipe"], new["settings"], 0, now, now, has_verdicts=True)
-            sizes = db.rows(
-                "SELECT batch, count(*) AS tests FROM current_tests "
-                "WHERE recipe = ? AND purpose = 'production' GROUP BY batch ORDER BY max(test_id) DESC",
-                scope.recipe,
+            yield among_peers(
+                self._store, Scope(new["recipe"], new["settings"], 0, now, now, True), new["batches"]
             )
-            tests = {row["batch"]: row["tests"] for row in sizes}
-            if sum(tests.values()) <= _WHOLE_UP_TO_TESTS:
-                yield Selection(scope)
-                continue
-            baseline = [batch for batch in tests if batch in released][:_RELEASED_BATCHES]
-            most = dict.fromkeys([*list(tests)[:_NEWEST_BATCHES], *baseline], _TESTS_OF_A_PEER)
-            most |= dict.fromkeys(new["batches"], _TESTS_OF_A_NEW_BATCH)
-            strides = ((batch, math.ceil(tests.get(batch, 1) / limit)) for batch, limit in most.items())
-            yield Selection(scope, strides=tuple(strides))
+
+
+def among_peers(store: Store, scope: Scope, batches: Sequence[str]) -> Selection:
+    """Selects a small scope whole. Of a large one: these batches, and some newest and released ones."""
+    if 0 < scope.results <= _WHOLE_UP_TO_TESTS:
+        return Selection(scope)
+    tests = tests_by_batch(store, scope.recipe)
+    if sum(tests.values()) <= _WHOLE_UP_TO_TESTS:
+        return Selection(scope)
+    states = batch_states(store)
+    baseline = [batch for batch in tests if states.get(batch) is BatchState.RELEASED][:_RELEASED_BATCHES]
+    most = dict.fromkeys([*list(tests)[:_NEWEST_BATCHES], *baseline], _TESTS_OF_A_PEER)
+    most |= dict.fromkeys(batches, _TESTS_OF_A_NEW_BATCH)
+    strides = ((batch, math.ceil(tests.get(batch, 1) / limit)) for batch, limit in most.items())
+    return Selection(scope, strides=tuple(strides))
 
 
 def _hold(store: Store, reasons: Mapping[str, str]) -> list[str]:
@@ -85,7 +89,7 @@ def _hold(store: Store, reasons: Mapping[str, str]) -> list[str]:
         states = batch_states(store)
         held = [batch for batch in reasons if batch not in states]
         for batch in held:
-            log_decision(store, AUTOMATIC, "hold", batch, reasons[batch])
+            log_decision(store, AUTOMATIC, Hold(batch, is_anomalous=True), reasons[batch])
     return held
 
 

@@ -1,42 +1,52 @@
-"""All that is known about one batch, for its page and for its report."""
+"""One batch against the others of a selection, for its page and for its report."""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from statistics import median
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import BatchAssessment, Judgement
-from station.core.verdict import Verdict
-from station.quality.batches.yields import BatchSummary, batch_summary, cells_by_recipe
+from station.quality.batches.yields import cells_by_recipe
 from station.quality.cells.outliers import OutlierCell, outlier_cells
-from station.quality.decisions import batch_trail
-from station.quality.population import NEWEST_FIRST, SOUND, serials_of
+from station.quality.population import NEWEST_FIRST, serials_of
 from station.quality.selection import Selection
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed
-from station.store.audit import AuditEntry
-from station.store.reading import STANDING, Record, select_records
+from station.store.dispositions import WORST_FIRST, Among, Disposition, dispositions
+from station.store.reading import SOUND, STANDING, Record, select_records
 from station.store.store import Store
 
 MOST_CELLS = 1000
-_WORST_FIRST = (Verdict.FAIL, Verdict.RETEST, Verdict.UNGRADED, Verdict.PASS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BatchReview:
+    store: Store
     selection: Selection
-    summary: BatchSummary
-    """Of its cells under the selection's recipe, joined with their screens or pulses."""
-    other_recipes: str
-    """Says which cells that leaves out, if any."""
+    batch: str
     assessed: BatchAssessment | None
     """None where the batch has no sound test in the selection."""
     conclusion: str
     explanation: list[str]
     outliers: list[OutlierCell]
-    cells: list[Record]
-    """Each cell's deciding test, those that did not pass first. At most `MOST_CELLS`."""
-    trail: list[AuditEntry]
+
+    @cached_property
+    def other_recipes(self) -> str:
+        """Says which tests the statistics leave out, if any."""
+        return _about_other_recipes(self.store, self.batch, self.selection.scope.recipe)
+
+    @cached_property
+    def dispositions(self) -> dict[str, Disposition]:
+        """Of its production cells, those that are not accepted first. At most `MOST_CELLS`."""
+        return dispositions(
+            self.store, Among.batches(self.store, [self.batch]), f"{WORST_FIRST} LIMIT {MOST_CELLS}"
+        )
+
+    @cached_property
+    def cells(self) -> list[Record]:
+        """For each of those, its newest valid test in the selection, or else the one that decided."""
+        own = {test.cell_id: test for test in _tests(self.store, self.selection, list(self.dispositions))}
+        return [test for cell in self.dispositions.values() if (test := own.get(cell.cell_id, cell.record))]
 
     @property
     def judgement(self) -> Judgement:
@@ -73,14 +83,11 @@ def batches_to_review(store: Store, analysis: Analysis) -> list[str]:
 
 
 def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: str) -> BatchReview:
-    recipe = selection.scope.recipe
-    summary, trail = batch_summary(store, batch, recipe), batch_trail(store, batch)
-    left_out = _about_other_recipes(store, batch, recipe)
-    cells, assessment = _cells(store, selection, batch), analysis.assessment
+    assessment = analysis.assessment
     assessed = assessment.batches.get(batch)
     if assessed is None:
         conclusion = "Not enough data: this batch has no sound test in this view."
-        return BatchReview(selection, summary, left_out, None, conclusion, [], [], cells, trail)
+        return BatchReview(store, selection, batch, None, conclusion, [], [])
 
     explanation = conclusions.explanation(assessment, [assessed])
     if assessed.judgement is Judgement.ANOMALOUS:
@@ -92,9 +99,7 @@ def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: 
         explanation.append(conclusions.NO_TEMPERATURE)
     outliers = outlier_cells(analysis, partial(serials_of, store, analysis), batch)
     conclusion = conclusions.conclusion(assessment, [assessed])
-    return BatchReview(
-        selection, summary, left_out, assessed, conclusion, explanation, outliers, cells, trail
-    )
+    return BatchReview(store, selection, batch, assessed, conclusion, explanation, outliers)
 
 
 def _about_other_recipes(store: Store, batch: str, recipe: str) -> str:
@@ -110,15 +115,14 @@ def _about_other_recipes(store: Store, batch: str, recipe: str) -> str:
     )
 
 
-def _cells(store: Store, selection: Selection, batch: str) -> list[Record]:
-    where, parameters = selection.where()
+def _tests(store: Store, selection: Selection, cells: list[str]) -> list[Record]:
+    where, parameters = replace(selection, strides=()).where()
     if selection.scope.has_verdicts:
         where += f" AND {STANDING}"
     return select_records(
         store,
-        f"WHERE {where} AND batch = ? "
-        f"QUALIFY row_number() OVER (PARTITION BY cell_id ORDER BY {SOUND} DESC, {NEWEST_FIRST}) = 1 "
-        f"ORDER BY list_position(?, verdict), tested_at, test_id LIMIT {MOST_CELLS}",
-        *(*parameters, batch, [verdict.value for verdict in _WORST_FIRST]),
+        f"WHERE {where} AND cell_id IN (SELECT unnest(?::VARCHAR[])) "
+        f"QUALIFY row_number() OVER (PARTITION BY cell_id ORDER BY {SOUND} DESC, {NEWEST_FIRST}) = 1",
+        *(*parameters, cells),
         voided_too=False,
     )

@@ -1,6 +1,6 @@
 """Counts: verdicts, yield, and the causes of failures and retests."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +10,20 @@ import pyarrow as pa
 from analytics.quality.analysis import Analysis
 from analytics.quality.describing import describe_batches
 from station.core.recipe.conditions import OTHER_CHARGE
-from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Verdict
-from station.quality.decisions import require_batch
-from station.quality.population import IS_REPEATED, NEWEST_FIRST, SOUND, population
+from station.quality.population import NEWEST_FIRST
 from station.quality.selection import Selection
 from station.store.audit import BatchState, batch_state
-from station.store.reading import MOVED, SCREEN, STANDING, Record, select_records
+from station.store.batches import stored_batch, supplier_of
+from station.store.counts import tally, tally_of_tests
+from station.store.dispositions import Among
+from station.store.reading import MOVED, STANDING, Record, select_records
 from station.store.store import Store
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Production cells, by the verdict of their latest sound test. RETEST counts those that have none."""
+    """Production cells, by the verdict of their disposition."""
 
     cells: int = 0
     tests: int = 0
@@ -32,6 +33,8 @@ class Tally:
     ungraded: int = 0
     passed_first: int = 0
     """Passed at the first attempt, with no retest or override, and still pass."""
+    in_doubt: int = 0
+    """Not failed, but with a finding that waits for QA."""
 
     @property
     def verdicts(self) -> Mapping[Verdict, int]:
@@ -64,6 +67,7 @@ class BatchSummary(Tally):
             "cells": self.cells,
             "tests": self.tests,
             "verdicts": {verdict.value: cells for verdict, cells in self.verdicts.items()},
+            "in_doubt": self.in_doubt,
             "first_pass_yield": self.first_pass_yield,
             "final_yield": self.final_yield,
         }
@@ -76,51 +80,15 @@ class CauseCount:
     tests: int
 
 
-# A cell's first verdict skips UNGRADED, so that one graded later under new limits can still pass first time.
-# QA's failures are asked for, since another station may have passed the cell without knowing.
-# A pulse and a screen are joined as in `deciding_test`.
-BY_CELL = f"""
-    SELECT batch, cell_id, sum(tests) AS tests,
-        CASE WHEN cell_id IN (SELECT cell_id FROM qa_failures) THEN 'FAIL' ELSE coalesce(
-            arg_max(standing, (standing = 'FAIL', screen IS NULL, standing = 'PASS')), 'RETEST'
-        ) END AS standing,
-        CASE WHEN bool_and(earliest = 'PASS') THEN 'PASS' END AS earliest
-    FROM (
-        SELECT batch, cell_id, {SCREEN} AS screen, count(DISTINCT (station, test_id)) AS tests,
-            first(verdict ORDER BY {NEWEST_FIRST}) FILTER ({SOUND}) AS standing,
-            last(verdict ORDER BY {NEWEST_FIRST}) FILTER (verdict <> 'UNGRADED') AS earliest
-        FROM counted_records WHERE {{}} GROUP BY batch, cell_id, screen
-    ) GROUP BY batch, cell_id"""
-_COUNTS = """count(*) AS cells, coalesce(sum(tests), 0)::BIGINT AS tests,
-    count(*) FILTER (standing = 'PASS') AS passed, count(*) FILTER (standing = 'FAIL') AS failed,
-    count(*) FILTER (standing = 'RETEST') AS retest, count(*) FILTER (standing = 'UNGRADED') AS ungraded,
-    count(*) FILTER (standing = 'PASS' AND earliest = 'PASS') AS passed_first"""
-_OF_BATCH = f"""batch = $1 AND purpose = 'production' AND {STANDING} AND (
-    recipe = coalesce($2, recipe) OR source = 'bench' AND (settings = '{NO_PULSE}'
-        OR $2 IN (SELECT recipe FROM records WHERE batch = $1 AND settings = '{NO_PULSE}'))
-)"""
-
-
-def batch_summary(store: Store, batch: str, recipe: str | None = None) -> BatchSummary:
-    """Under one recipe, joined with its screen or its pulse, or else over all that the batch has met."""
-    require_batch(store, batch)
-    (counts,) = store.db.rows(f"SELECT {_COUNTS} FROM ({BY_CELL.format(_OF_BATCH)})", batch, recipe)
-    supplier = store.db.value("SELECT min(supplier) FROM batches WHERE batch = ?", batch)
-    return BatchSummary(**counts, batch=batch, state=batch_state(store, batch), supplier=supplier)
-
-
-def failed_cells(store: Store, batch: str) -> frozenset[str]:
-    return _failed(store, _OF_BATCH, batch, None)
-
-
-def failed_among(store: Store, cells: Sequence[str]) -> frozenset[str]:
-    of_cells = f"cell_id IN (SELECT unnest(?::VARCHAR[])) AND purpose = 'production' AND {STANDING}"
-    return _failed(store, of_cells, list(cells)) if cells else frozenset()
-
-
-def _failed(store: Store, where: str, *parameters: object) -> frozenset[str]:
-    query = f"SELECT cell_id FROM ({BY_CELL.format(where)}) WHERE standing = 'FAIL'"
-    return frozenset(store.db.arrow(query, *parameters)["cell_id"].to_pylist())
+def batch_summary(store: Store, label: str) -> BatchSummary:
+    batch = stored_batch(store, label)
+    counts = tally(store, Among.batches(store, [batch]))
+    return BatchSummary(
+        **vars(total(counts[counts.index == batch])),
+        batch=batch,
+        state=batch_state(store, batch),
+        supplier=supplier_of(store, batch),
+    )
 
 
 def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:
@@ -133,17 +101,8 @@ def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:
 
 
 def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
-    """Indexed by batch, with the fields of `Tally`."""
-    where, parameters = selection.where()
-    where = f"{where} AND {STANDING}"
-    once = "SELECT batch, 1 AS tests, verdict AS standing, verdict AS earliest FROM counted_records"
-    return store.db.frame(
-        f"SELECT batch, {_COUNTS} FROM ({once} WHERE {where} AND NOT {IS_REPEATED} "
-        f"UNION ALL BY NAME {BY_CELL.format(f'{where} AND {IS_REPEATED}')}) GROUP BY batch",
-        *parameters,
-        *parameters,
-        repeated=population(store, selection).repeated,
-    ).set_index("batch")
+    """Indexed by batch, with the fields of `Tally`, for the cells that have a test in the selection."""
+    return tally_of_tests(store, *selection.where())
 
 
 def batch_list(store: Store, selection: Selection, analysis: Analysis, metric: str) -> pd.DataFrame:

@@ -6,11 +6,10 @@ from analytics.pulse_result import FitSettings
 from station.core.errors import NotFoundError
 from station.core.grading import grade_stored
 from station.core.verdict import Reason, Recording, Verdict
-from station.quality.limits.regrading import REGRADED, version_in
 from station.quality.limits_in_force import Limits, limits_apply, limits_of
-from station.store.reading import Record, load_recordings, select_records
-from station.store.recipes import stored_recipe
-from station.store.standing import deciding_test, standing_of
+from station.store.dispositions import disposition_of
+from station.store.reading import REGRADED, Record, load_recordings, select_records
+from station.store.recipes import stored_recipe, version_in_force
 from station.store.store import Store
 
 
@@ -24,10 +23,6 @@ class CellHistory:
         """The standing result of each test, oldest first."""
         standing = (result for result in self.results if result.kind != "refit")
         return list({(result.station, result.test_id): result for result in standing}.values())
-
-    @property
-    def deciding(self) -> Record:
-        return deciding_test(self.tests)
 
 
 @dataclass(frozen=True)
@@ -62,7 +57,7 @@ def serials_with(store: Store, part: str, most: int) -> list[str]:
 
 def whereabouts(store: Store, serial: str) -> str:
     """Where the cell belongs now, and why."""
-    now = standing_of(store, serial.strip())
+    now = disposition_of(store, serial.strip())
     if now is None:
         raise NotFoundError(f"No cell {serial} has been tested. Check the serial.")
     where = f"{now.cell_id} of batch {now.batch} is {now.verdict}, and belongs in {now.bin.capitalize()}."
@@ -77,12 +72,13 @@ def detail_of(store: Store, test: Record) -> TestDetail:
 
 
 def _graded_by(store: Store, test: Record) -> int:
-    note = store.db.value(
-        "SELECT reasons[list_position(causes, ?)] FROM records WHERE station = ? AND test_id = ? "
-        "AND list_contains(causes, ?) ORDER BY result_id",
-        *(REGRADED, test.station, test.test_id, REGRADED),
+    results = select_records(
+        store, "WHERE station = ? AND test_id = ? ORDER BY result_id", test.station, test.test_id
     )
-    return version_in(note) if note else test.recipe_version
+    for result in results:
+        if any(why.cause == REGRADED for why in result.outcome.reasons):
+            return version_in_force(store, test.recipe, result.stored_at, test.station) or test.recipe_version
+    return test.recipe_version
 
 
 def _reasons(store: Store, test: Record) -> tuple[Reason, ...]:

@@ -18,9 +18,7 @@ def enrol_cells(store: Store, actor: Actor, cell_ids: Sequence[str], purpose: Pu
     serials = dict.fromkeys(filter(None, map(str.strip, cell_ids)))
     if not serials:
         raise InputError("No cell is named. Give the serial of each cell to enrol.")
-    with store.db.transaction():
-        for cell_id in serials:
-            enrol(store, actor.name, cell_id, purpose, reason)
+    enrol(store, actor.name, serials, purpose, reason)
     return len(serials)
 
 

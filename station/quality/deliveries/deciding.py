@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError
-from station.quality.decisions import BatchAction, decide_batch, stored_batch
+from station.core.notes import Note
+from station.quality.decisions import BatchAction, decide_batch
 from station.quality.deliveries.inspection import inspect_batch
-from station.quality.deliveries.samples import waiting_lots
-from station.store.deliveries import delivery_of
+from station.quality.deliveries.suppliers import waiting_lots
+from station.store.audit import check_signed
+from station.store.batches import stored_batch
 from station.store.store import Store
 
 _MOST_OFFERED = 50
@@ -22,31 +24,36 @@ def decide(
     *,
     confirmed: bool = False,
 ) -> list[str]:
-    """All or none. Releasing a batch against its plan's recommendation takes `confirmed`, and is noted."""
+    """Decides on all or none, and keeps the evidence. A release against it takes `confirmed`."""
     store.require_qa(actor, f"{action} a batch")
     if not labels:
         raise InputError("No batch is chosen. Choose at least one.")
-    reasons = {stored_batch(store, label): reason.strip() for label in labels}
-    for batch in reasons if action == "release" and reason.strip() else ():
-        if objection := objection_to_release(store, batch):
-            if not confirmed:
-                raise ConflictError(
-                    f"Batch {batch}: {objection} To release it all the same, confirm that: "
-                    "tick the box, or give --confirm."
-                )
-            reasons[batch] += f" [confirmed against this: {objection}]"
+    inspections = [
+        inspect_batch(store, batch) for batch in dict.fromkeys(stored_batch(store, each) for each in labels)
+    ]
+    check_signed(actor.name, reason)
+    decisions = []
+    for each in inspections:
+        objection = each.objection if action == "release" else None
+        if objection and not confirmed:
+            raise ConflictError(
+                f"Batch {each.batch}: {objection} To release it all the same, confirm that: "
+                "tick the box, or give --confirm."
+            )
+        noted = reason.strip() + f" [confirmed against this: {objection}]" * bool(objection)
+        decisions.append((each.batch, noted, each.seen))
     with store.db.transaction():
-        for batch, noted in reasons.items():
-            decide_batch(store, actor, batch, action, noted)
-    return list(reasons)
+        for batch, noted, seen in decisions:
+            decide_batch(store, actor, batch, action, noted, seen)
+    return [each.batch for each in inspections]
 
 
-def objection_to_release(store: Store, batch: str) -> str | None:
-    return inspect_batch(store, batch).objection if delivery_of(store, batch) else None
-
-
-def releasable_batches(store: Store) -> dict[str, list[str]]:
+def releasable_batches(store: Store) -> dict[str, list[Note]]:
     """The oldest open ones that are recommended for acceptance, each with its cautions."""
-    passed = [batch for batch, sample in waiting_lots(store).items() if sample.progress == "passed"]
+    passed = [
+        batch
+        for batch, sample in waiting_lots(store).items()
+        if sample.progress == "passed" and not sample.has_failed
+    ]
     inspections = (inspect_batch(store, batch) for batch in passed[:_MOST_OFFERED])
     return {each.batch: each.cautions for each in inspections if each.recommendation == "accept"}

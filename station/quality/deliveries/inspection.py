@@ -1,61 +1,95 @@
-"""All the evidence on one batch, and what it recommends. A person decides."""
+"""Gathering all the evidence on one batch. It depends on no filter. A person decides."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any
 
-from analytics.inspection.risks import chance_of_so_many
+from analytics.inspection.leaks import SelfDischarge, self_discharge
 from analytics.quality.assessment import Judgement
 from analytics.quality.cells import natural_key
+from station.core.notes import Note
+from station.quality.batches.holds import among_peers
 from station.quality.batches.review import BatchReview, review_batch
-from station.quality.batches.yields import BatchSummary, batch_summary, failed_cells
+from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.cells.findings import ListedFinding, finding_in_words, list_findings
 from station.quality.cells.outliers import OutlierCell
-from station.quality.decisions import stored_batch
 from station.quality.deliveries.comparing import Comparison, compare_with_sheet
-from station.quality.deliveries.readings import tests_of_batch
-from station.quality.deliveries.samples import Sample, sample_of
-from station.quality.deliveries.self_discharge import SelfDischarge, self_discharge
-from station.quality.deliveries.suppliers import record_for
+from station.quality.deliveries.recommendation import HELD_BY_QA, Advice, Evidence, Recommendation, recommend
+from station.quality.deliveries.samples import Sample
+from station.quality.deliveries.suppliers import record_for, sample_in_force
 from station.quality.population import analyse
-from station.quality.selection import Selection, scopes
+from station.quality.selection import Scope, Selection, scopes
 from station.quality.wording.phrases import counted, listed
-from station.quality.wording.plans import about_sample
+from station.store.audit import AuditEntry, last_batch_decision
+from station.store.batches import stored_batch
+from station.store.counts import failed_among
+from station.store.decisions import BatchDecision, FindingCode
 from station.store.deliveries import Delivery, delivery_of
+from station.store.findings.marks import untested_marks
+from station.store.findings.readings import production_tests, sheet_rows, tests_of_batches
 from station.store.store import Store
-from station.store.table_rejects import table_rejects_in
 
-Recommendation = Literal["accept", "reject", "continue"]
-_BEYOND_CHANCE = 0.001
+_MARKS = (FindingCode.REJECTED_BY_SUPPLIER, FindingCode.REJECTED_IN_TABLE)
 
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
+    store: Store
     summary: BatchSummary
     delivery: Delivery | None
     sample: Sample | None
-    selection: Selection | None
-    review: BatchReview | None
-    """None, as is the selection, until a cell has been tested."""
-    comparison: Comparison | None
-    self_discharge: list[SelfDischarge]
-    is_discontinued: bool
-    failed_cells: frozenset[str]
-    table_rejects: list[str]
-    """Failed or held by the supplier's sheet or an imported table, and not yet by us."""
-    other_review: BatchReview | None = None
-    """Of its screen, where `review` is of its pulses, or the reverse."""
-
-    @property
-    def reviews(self) -> list[BatchReview]:
-        return [each for each in (self.review, self.other_review) if each]
+    reviews: list[BatchReview]
+    """One for each recipe and settings that it was tested with. That of its sample comes first."""
+    decided: tuple[AuditEntry, BatchDecision] | None
 
     @property
     def batch(self) -> str:
         return self.summary.batch
 
+    @property
+    def review(self) -> BatchReview | None:
+        """None until a cell has been tested."""
+        return next(iter(self.reviews), None)
+
+    @property
+    def selection(self) -> Selection | None:
+        return self.review.selection if self.review else None
+
     @cached_property
+    def findings(self) -> list[ListedFinding]:
+        return list_findings(self.store, self.batch)
+
+    @cached_property
+    def untested_rejects(self) -> list[dict[str, str]]:
+        return untested_marks(self.store, self.batch)
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self._with_its_readings[0]
+
+    @property
+    def self_discharge(self) -> list[SelfDischarge]:
+        return self._with_its_readings[1]
+
+    @cached_property
+    def _with_its_readings(self) -> tuple[Comparison | None, list[SelfDischarge]]:
+        if self.store.read_only:
+            return None, []
+        tests = production_tests(tests_of_batches(self.store, [self.batch]))
+        theirs = sheet_rows(self.store, [self.batch])
+        comparison = compare_with_sheet(self.store, self.delivery, tests, theirs) if self.delivery else None
+        return comparison, list(self_discharge(tests, theirs))
+
+    @property
     def leaking(self) -> list[str]:
-        return sorted({leak.cell_id for each in self.self_discharge for leak in each.leaks}, key=natural_key)
+        return list(dict.fromkeys(each.cell_id for each in self.findings if each.code == FindingCode.LEAKING))
+
+    @property
+    def table_rejects(self) -> list[str]:
+        """Marked by the supplier's sheet or an imported table, and not yet failed by us."""
+        marked = {each.cell_id for each in self.findings if each.code in _MARKS and each.waits}
+        return sorted(marked | {each["serial"] for each in self.untested_rejects}, key=natural_key)
 
     @property
     def outlier_readings(self) -> list[OutlierCell]:
@@ -65,120 +99,118 @@ class Inspection:
     def outliers(self) -> list[str]:
         return list(dict.fromkeys(cell.cell_id for cell in self.outlier_readings))
 
-    def not_yet_failed(self, cells: list[str]) -> list[str]:
-        return [cell for cell in cells if cell not in self.failed_cells]
+    @cached_property
+    def outliers_not_failed(self) -> list[str]:
+        failed = failed_among(self.store, self.outliers)
+        return [cell for cell in self.outliers if cell not in failed]
 
     @property
-    def recommendation(self) -> Recommendation:
-        return self._advice[0]
+    def recommendation(self) -> Advice:
+        return self._recommended.advice
 
     @property
-    def reason(self) -> str:
-        return self._advice[1]
+    def reason(self) -> Note:
+        return self._recommended.reason
+
+    @cached_property
+    def _recommended(self) -> Recommendation:
+        delivery, sample = self.delivery, self.sample
+        has_passed = delivery and sample and sample.progress == "passed"
+        record = (
+            record_for(self.store, delivery.supplier, sample.recipe, self.batch)
+            if has_passed and delivery and sample
+            else None
+        )
+        return recommend(
+            Evidence(
+                self.summary.state,
+                self.decided[0] if self.decided else None,
+                sample,
+                next(
+                    (each.conclusion for each in self.reviews if each.judgement is Judgement.ANOMALOUS), None
+                ),
+                len(self.untested_rejects),
+                bool(record and record.regime.is_discontinued),
+            )
+        )
 
     @property
     def objection(self) -> str | None:
-        """To a release. A batch that was never received has no plan to go against."""
-        if self.delivery is None or self.recommendation == "accept":
+        """Why not to release it. A batch with no plan has no objection, nor has QA's own hold."""
+        if self.delivery is None or self.recommendation == "accept" or self.reason.code == HELD_BY_QA:
             return None
         return f"The recommendation is to {self.recommendation}. {self.reason}"
 
     @cached_property
-    def _advice(self) -> tuple[Recommendation, str]:
-        sample = self.sample
-        if sample and sample.progress == "lost":
-            return "reject", about_sample(sample)
-        if anomalous := [each for each in self.reviews if each.judgement is Judgement.ANOMALOUS]:
-            said = anomalous[0].conclusion
-            return "reject", f"Against the other batches it is {said[0].lower()}{said[1:]}"
-        if sample is None:
-            return "continue", "It has no sampling plan. Give it its size, to get one."
-        if _is_belied(sample):
-            failed = f"{sample.all_failed:,} of all the {sample.all_graded:,} graded cells failed"
-            return "reject", f"Whatever the sample showed, {failed}: far more than the plan allows for."
-        if sample.progress != "passed":
-            return "continue", about_sample(sample)
-        if self.is_discontinued and sample.tested < sample.plan.size:
-            return "continue", (
-                "The sample passed, but five of this supplier's lots were rejected under tightened "
-                "inspection, which ends acceptance by sampling. Test every cell, or release it once the "
-                "cause is mended."
-            )
-        return "accept", about_sample(sample)
-
-    @cached_property
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Note]:
         """What a person should look at before a release, whatever is recommended."""
-        comparison, leaking, outliers = (
-            self.comparison,
-            *map(self.not_yet_failed, (self.leaking, self.outliers)),
-        )
-        counts = {
-            "with self-discharge still to pick out": leaking,
-            "standing apart, and not failed": outliers,
+        return [*self._about_cells(), *self._about_the_evidence()]
+
+    @property
+    def seen(self) -> dict[str, Any]:
+        """What a decision keeps of the evidence: the fields of `BatchDecision`."""
+        counts = {name: getattr(self.summary, name) for name in ("cells", "failed", "in_doubt")}
+        return {
+            "recommendation": self.recommendation,
+            "reason": self.reason,
+            "cautions": self.cautions,
+            **counts,
         }
-        if comparison:
-            counts["not on the supplier's sheet"] = comparison.unlisted
-            counts["listed twice by the supplier"] = list(
+
+    def _about_cells(self) -> Iterator[Note]:
+        for code in dict.fromkeys(each.code for each in self.findings if each.waits):
+            cells = dict.fromkeys(each.cell_id for each in self.findings if each.waits and each.code == code)
+            yield Note(code, f"{finding_in_words(code)}: {listed(cells)}.")
+        if untested := sorted((each["serial"] for each in self.untested_rejects), key=natural_key):
+            yield Note("untested_rejects", f"Rejected by the supplier, and not tested: {listed(untested)}.")
+        counts = {("outliers", "standing apart, and not failed"): len(self.outliers_not_failed)}
+        if sample := self.sample:
+            counts["no_valid_test", "with no valid test"] = max(
+                (each.unread for each in sample.series), default=0
+            )
+            counts["ungraded", "with a test that no limits have graded"] = max(
+                (each.all_ungraded for each in sample.series if each is not sample.own), default=0
+            )
+        if comparison := self.comparison:
+            counts["unlisted", "not on the supplier's sheet"] = len(comparison.unlisted)
+            counts["repeated_serials", "listed twice by the supplier"] = len(
                 {serial.upper() for serial in (*comparison.repeated, *comparison.on_other_sheets)}
             )
-        found = [f"{counted(len(cells), 'cell')} {what}." for what, cells in counts.items() if cells]
-        if self.table_rejects:
-            found.append(f"A table fails or holds {listed(self.table_rejects)}.")
-        if self.delivery and self.delivery.was_lost:
-            found.append("Its plan was changed after its sample had failed.")
-        if comparison and any(each.is_uncorrelated for each in comparison.agreements):
-            found.append("The supplier's readings do not follow ours.")
-        if self.review and self.review.assessed and self.review.assessed.pattern:
-            found += [self.review.conclusion] * (
-                self.review.judgement in (Judgement.UNJUDGED, Judgement.NOT_COMPARABLE)
+        yield from (Note(code, f"{counted(n, 'cell')} {what}.") for (code, what), n in counts.items() if n)
+
+    def _about_the_evidence(self) -> Iterator[Note]:
+        if self.sample and any(each.is_copied for each in self.sample.series):
+            yield Note(
+                "sheet_imported", "The supplier's sheet was imported as tests. Those do not fill the sample."
             )
-        return found
+        if self.sample and self.sample.own.is_imported and not self.sample.own.is_copied:
+            yield Note(
+                "imported_sample", "The sample is an imported table. Check that it is your own measurement."
+            )
+        if self.delivery and self.delivery.was_lost:
+            yield Note("plan_changed", "Its plan was changed after its sample had failed.")
+        if self.comparison and any(each.is_uncorrelated for each in self.comparison.agreements):
+            yield Note("uncorrelated", "The supplier's readings do not follow ours.")
+        for review in self.reviews:
+            in_doubt = review.judgement in (Judgement.UNJUDGED, Judgement.NOT_COMPARABLE)
+            if in_doubt and review.assessed and review.assessed.pattern:
+                yield Note("not_comparable", review.conclusion)
 
 
 def inspect_batch(store: Store, label: str) -> Inspection:
     batch = stored_batch(store, label)
-    delivery = delivery_of(store, batch)
-    sample = sample_of(store, delivery) if delivery else None
-    own = scopes(store, batch)
-    scope = next((each for each in own if sample and each.recipe == sample.recipe), own[0] if own else None)
-    selection = Selection(scope) if scope else None
-    other = next(
-        (each for each in own if scope and each.has_verdicts and each.is_screen != scope.is_screen), None
-    )
-    # The pages go on with the selection's analysis, and only the last is kept.
-    other_review, review = (
-        review_batch(store, Selection(each), analyse(store, Selection(each)), batch) if each else None
-        for each in (other, scope)
-    )
-    comparison, leakage = None, []
-    if not store.read_only:
-        tests = tests_of_batch(store, batch)
-        comparison = compare_with_sheet(store, delivery, tests) if delivery else None
-        leakage = list(self_discharge(tests, comparison))
-    record = record_for(store, delivery.supplier, sample.recipe, batch) if delivery and sample else None
-    is_discontinued = bool(record and record.regime.is_discontinued)
-    summary = batch_summary(store, batch, scope.recipe if scope else None)
-    failed = failed_cells(store, batch)
-    rejects = {*table_rejects_in(store, batch), *(comparison.untested_rejects if comparison else ())}
+    delivery, sample = None, None
+    if booked := delivery_of(store, batch):
+        delivery, sample = sample_in_force(store, booked)
+    own = [each for each in scopes(store, batch) if each.has_verdicts]
+    own.sort(key=lambda each: not (sample and each.recipe == sample.recipe))
+    # The pages go on with the first one's analysis, so that is made last, and stays in the cache.
+    reviews = [_review(store, scope, batch) for scope in own[::-1]][::-1]
     return Inspection(
-        summary,
-        delivery,
-        sample,
-        selection,
-        review,
-        comparison,
-        leakage,
-        is_discontinued,
-        failed,
-        sorted(rejects - failed, key=natural_key),
-        other_review,
+        store, batch_summary(store, batch), delivery, sample, reviews, last_batch_decision(store, batch)
     )
 
 
-def _is_belied(sample: Sample) -> bool:
-    """By cells that were tested beyond it."""
-    terms = sample.plan.terms
-    allowed_pct = terms.defective_pct if terms.kind == "zero-defect" else terms.aql_pct
-    is_larger = sample.all_graded > sample.plan.n
-    return is_larger and chance_of_so_many(sample.all_failed, sample.all_graded, allowed_pct) < _BEYOND_CHANCE
+def _review(store: Store, scope: Scope, batch: str) -> BatchReview:
+    selection = among_peers(store, scope, [batch])
+    return review_batch(store, selection, analyse(store, selection), batch)

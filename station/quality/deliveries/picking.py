@@ -1,35 +1,45 @@
-"""Failing a batch's leaking cells or its outliers in one step, and where to find them."""
+"""The cells that must be pulled, where to find them, and failing one kind of them in one step."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from analytics.quality.cells import natural_key
 from station.core.actor import Actor
-from station.core.errors import ConflictError, InputError
-from station.core.verdict import Outcome
+from station.core.errors import ConflictError
+from station.quality.cells.findings import confirm_findings
 from station.quality.deliveries.inspection import Inspection
 from station.quality.wording.phrases import counted
-from station.store.audit import FAIL_CELLS, log_decision, log_decisions
-from station.store.failures import OVERRIDE, Failure
-from station.store.reading import STANDING, Record, select_records
-from station.store.standing import deciding_test, tests_to_fail
+from station.store.audit import check_signed, log_decision
+from station.store.batches import batches_with_marks, stored_batch
+from station.store.counts import cells_with_findings, numbers_in_test_order
+from station.store.decisions import FailCells, FindingCode
+from station.store.dispositions import TO_PULL, Among, dispositions
+from station.store.failures import Failure
+from station.store.findings.marks import untested_marks
+from station.store.overrides import fail_cells
+from station.store.packs import places_of
 from station.store.store import Store
-from station.store.writing import add_results
 
 Suspects = Literal["self-discharge", "outliers"]
 
 
 @dataclass(frozen=True)
 class Pick:
+    """The field names are keys of the JSON."""
+
     cell_id: str
     place: str
     why: str
+    batch: str
+    bin: str
 
 
 def suspects_of(inspection: Inspection, kind: Suspects) -> list[str]:
-    return inspection.not_yet_failed(inspection.leaking if kind == "self-discharge" else inspection.outliers)
+    if kind == "outliers":
+        return inspection.outliers_not_failed
+    leaks = (each for each in inspection.findings if each.code == FindingCode.LEAKING and each.waits)
+    return list(dict.fromkeys(each.cell_id for each in leaks))
 
 
 def fail_suspects(
@@ -39,64 +49,56 @@ def fail_suspects(
     store.require_qa(actor, "fail cells")
     if not (cells := suspects_of(inspection, kind)):
         raise ConflictError(f"Batch {inspection.batch} has no cell to fail for {kind}.")
-    if not reason.strip():
-        raise InputError("A decision takes a name and a reason. Give both.")
-    failure = Failure(actor.name.strip(), f"{reason.strip()} [{kind}]")
-    with store.db.transaction():
-        histories = _histories(store, cells)
-        log_decision(
-            store,
-            actor.name,
-            FAIL_CELLS,
-            inspection.batch,
-            f"{failure.reason}: {counted(len(histories), 'cell')}",
-        )
-        changes = {
-            cell: f"{OVERRIDE} {deciding_test(each).outcome.verdict} to FAIL"
-            for cell, each in histories.items()
-        }
-        log_decisions(store, actor.name, [(action, cell) for cell, action in changes.items()], failure.reason)
-        by_settings: dict[str, dict[int, Outcome]] = defaultdict(dict)
-        for test in (test for history in histories.values() for test in tests_to_fail(history)):
-            by_settings[test.settings][test.test_id] = failure.imposed_on(test.outcome)
-        for settings, outcomes in by_settings.items():
-            add_results(store, outcomes, settings, "override")
-    return list(histories)
+    check_signed(actor.name, reason)
+    reason = f"{reason.strip()} [{kind}]"
+    if kind == "outliers":
+        fail_cells(store, Failure(actor.name.strip(), reason), cells)
+    else:
+        confirm_findings(store, actor, cells, reason, FindingCode.LEAKING)
+    log_decision(store, actor.name, FailCells(inspection.batch), f"{reason}: {counted(len(cells), 'cell')}")
+    return cells
 
 
-def pick_list(store: Store, inspection: Inspection) -> list[Pick]:
-    """The batch's cells that QA has failed, in the order of their places."""
-    if store.read_only:
-        return []
-    rows = store.db.rows(
-        "WITH numbered AS (SELECT cell_id, row_number() OVER (ORDER BY min(test_id)) AS number "
-        "FROM current_tests WHERE batch = ? GROUP BY cell_id) "
-        "SELECT cell_id, reason, numbered.number, "
-        "arg_max(tray, place_id) AS tray, arg_max(slot, place_id) AS slot "
-        "FROM qa_failures JOIN numbered USING (cell_id) LEFT JOIN places USING (cell_id) GROUP BY ALL",
-        inspection.batch,
-    )
-    listed = inspection.comparison.theirs["place"].dropna() if inspection.comparison else {}
-    picks = (
+def pick_list(store: Store, batch: str | None = None) -> list[Pick]:
+    """In the order of their places: a batch's failed cells, its cells with findings and its untested rejects.
+
+    With no batch, the last two kinds of every batch.
+    """
+    labels = [stored_batch(store, batch)] if batch else batches_with_marks(store)
+    picks = picks_among(store, Among.batches(store, labels) if batch else cells_with_findings(store))
+    picks += [
         Pick(
-            row["cell_id"],
-            f"Tray {row['tray']}, {row['slot']}"
-            if row["tray"]
-            else listed.get(row["cell_id"], f"Tested as no. {row['number']}"),
-            row["reason"],
+            mark["serial"],
+            mark["place"] or "Not known",
+            f"It is marked “{mark['words']}” in {mark['file']}, and is not tested.",
+            label,
+            "quarantine",
         )
-        for row in rows
-    )
-    return sorted(picks, key=lambda pick: natural_key(pick.place))
+        for label in labels
+        for mark in untested_marks(store, label)
+    ]
+    return _in_order(picks)
 
 
-def _histories(store: Store, cells: Sequence[str]) -> dict[str, list[Record]]:
-    clause = (
-        f"WHERE cell_id IN (SELECT unnest(?)) AND {STANDING} "
-        "AND cell_id NOT IN (SELECT cell_id FROM qa_failures) "
-        "QUALIFY result_id = max(result_id) OVER (PARTITION BY test_id) ORDER BY tested_at, test_id"
+def picks_among(store: Store, among: Among) -> list[Pick]:
+    if not (cells := dispositions(store, among, TO_PULL)):
+        return []
+    places = places_of(store, list(cells))["place"].dropna()
+    unplaced = {cell.batch for cell in cells.values() if cell.cell_id not in places}
+    numbers = numbers_in_test_order(store, list(unplaced)) if unplaced else {}
+    return _in_order(
+        [
+            Pick(
+                cell.cell_id,
+                places.get(cell.cell_id) or f"Tested as no. {numbers.get(cell.cell_id, '?')}",
+                cell.qa_reason or cell.evidence,
+                cell.batch,
+                cell.bin.value,
+            )
+            for cell in cells.values()
+        ]
     )
-    histories: dict[str, list[Record]] = defaultdict(list)
-    for record in select_records(store, clause, list(cells)):
-        histories[record.cell_id].append(record)
-    return histories
+
+
+def _in_order(picks: Sequence[Pick]) -> list[Pick]:
+    return sorted(picks, key=lambda pick: (natural_key(pick.batch), natural_key(pick.place)))

@@ -1,72 +1,83 @@
-"""How far each delivery's sample has come."""
+"""How far each delivery's sample has come, and how its other cells did."""
 
+import random
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any, Literal
 
 from analytics.inspection.plans import Plan
-from station.core.recipe.model import NO_PULSE
-from station.store.deliveries import Delivery, deliveries, delivery_of
-from station.store.reading import STANDING
+from analytics.inspection.risks import allowed_failures, allowed_in_another_test
+from station.quality.wording.phrases import counted
+from station.store.counts import sample_counts
+from station.store.deliveries import Delivery
 from station.store.store import Store
 
 Progress = Literal["open", "ungraded", "passed", "lost"]
+_TOTALS = ("cells", "all_graded", "all_failed", "all_in_doubt", "all_tried")
 
-# A cell that failed once stays a failure, and one with only RETESTs is no part of the sample.
-# Where the delivery names no recipe, the bench's counts, its pulse first, or else the one that graded most.
-# A sample of pulses takes the failures of the batch's screen, and a sample of screens those of its pulses.
-_COUNTS = f"""
-WITH standing AS (
-    SELECT batch, recipe, source, cell_id, test_id, arg_max(verdict, result_id) AS verdict,
-        bool_or(settings = '{NO_PULSE}') AS is_screen
-    FROM counted_records WHERE batch IN (SELECT unnest($1)) AND purpose = 'production' AND {STANDING}
-    GROUP BY ALL
-), planned AS (
-    SELECT unnest($1) AS batch, unnest($2::VARCHAR[]) AS wanted, unnest($3::INTEGER[]) AS n
-), candidates AS (
-    SELECT batch, n, coalesce(wanted, recipe) AS sampled, coalesce(bool_or(is_screen), false) AS of_screens,
-        bool_or(source = 'bench') AS on_a_bench
-    FROM planned LEFT JOIN (SELECT DISTINCT batch AS met, recipe, source, is_screen FROM standing)
-        ON met = batch AND recipe = coalesce(wanted, recipe)
-    GROUP BY ALL
-), by_cell AS (
-    SELECT batch, n, sampled, of_screens, on_a_bench, cell_id, bool_or(recipe = sampled) AS is_sampled,
-        min(test_id) FILTER (recipe = sampled AND verdict <> 'RETEST') AS first_id,
-        bool_or(verdict = 'FAIL') AS failed,
-        bool_or(verdict = 'FAIL' OR verdict = 'PASS' AND recipe = sampled) AS decided,
-        bool_or(verdict IN ('PASS', 'FAIL')) AS graded
-    FROM candidates JOIN standing USING (batch)
-    WHERE recipe = sampled OR source = 'bench' AND is_screen <> of_screens GROUP BY ALL
-), ranked AS (
-    SELECT *, first_id IS NOT NULL
-        AND row_number() OVER (PARTITION BY batch, sampled ORDER BY first_id NULLS LAST) <= n AS is_early
-    FROM by_cell
-)
-SELECT batch, sampled AS recipe, count(*) FILTER (is_early) AS tested,
-    count(*) FILTER (is_early AND failed) AS failed, count(*) FILTER (is_early AND NOT decided) AS ungraded,
-    count(*) FILTER (is_sampled AND first_id IS NULL) AS unsound,
-    count(*) FILTER (graded) AS all_graded, count(*) FILTER (failed) AS all_failed
-FROM ranked GROUP BY batch, sampled, on_a_bench, of_screens
-QUALIFY 1 = row_number() OVER (
-    PARTITION BY batch ORDER BY on_a_bench DESC, of_screens, all_graded DESC, tested DESC, sampled
-)
-"""
+
+@dataclass(frozen=True)
+class Series:
+    """A batch's tests under one recipe. Its first `plan.n` cells that had a valid test are a sample."""
+
+    recipe: str | None = None
+    is_copied: bool = False
+    """True for an import of the supplier's own readings."""
+    on_a_bench: bool = False
+    is_imported: bool = False
+    is_screen: bool = False
+    last_at: datetime | None = None
+    """When the newest cell of its sample was tested."""
+    tested: int = 0
+    failed: int = 0
+    """By any test, or by QA."""
+    failed_here: int = 0
+    """Those that this series was the first to fail."""
+    ungraded: int = 0
+    in_doubt: int = 0
+    """Those with a finding, and those that were passed over because no test of them was valid."""
+    graded: int = 0
+    all_failed_here: int = 0
+    all_ungraded: int = 0
+    unread: int = 0
+    """The last four count its cells beyond the sample too."""
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The first `plan.n` cells that had a sound test."""
-
     plan: Plan
-    recipe: str | None = None
-    tested: int = 0
-    failed: int = 0
-    ungraded: int = 0
-    unsound: int = 0
-    """Cells of the batch that have only RETESTs."""
+    own: Series
+    """The series that fills the sample, or else one that has failed it."""
+    series: Sequence[Series] = ()
+    cells: int = 0
+    """The batch's cells that had any valid test. These counts are over all of its series."""
     all_graded: int = 0
     all_failed: int = 0
-    """With any cells beyond the sample."""
+    all_in_doubt: int = 0
+    all_tried: int = 0
+
+    @property
+    def recipe(self) -> str | None:
+        return self.own.recipe
+
+    @property
+    def tested(self) -> int:
+        return self.own.tested
+
+    @property
+    def failed(self) -> int:
+        return self.own.failed
+
+    @property
+    def ungraded(self) -> int:
+        return self.own.ungraded
+
+    @property
+    def unsound(self) -> int:
+        """Cells that have only RETESTs under its recipe."""
+        return self.own.unread
 
     @property
     def progress(self) -> Progress:
@@ -74,27 +85,89 @@ class Sample:
             return "lost"
         return "open" if self.tested < self.plan.n else "ungraded" if self.ungraded else "passed"
 
+    @property
+    def excess(self) -> tuple[int, int, int] | None:
+        """The failed, graded and allowed cells of the batch or of one series, where too many failed."""
+        counts = [
+            (self.all_failed, self.all_graded, allowed_failures(self.plan, self.all_graded)),
+            *((each.all_failed_here, each.graded, self._allowed(each, each.graded)) for each in self.series),
+        ]
+        return next((each for each in counts if each[0] > each[2]), None)
+
+    def _allowed(self, series: Series, cells: int) -> int:
+        return (allowed_failures if series is self.own else allowed_in_another_test)(self.plan, cells)
+
+    @property
+    def has_failed(self) -> bool:
+        return self.progress == "lost" or self.excess is not None
+
+    def doubt_that_matters(self, untested_rejects: int) -> int:
+        """How many cells are in doubt, if the batch would fail with them. Otherwise 0."""
+        plan, own = self.plan, self.own
+        counts = [
+            (own.failed, own.in_doubt, plan.reject - 1),
+            (self.all_failed, self.all_in_doubt, allowed_failures(plan, self.all_tried)),
+            *(
+                (each.all_failed_here, each.unread, self._allowed(each, each.graded + each.unread))
+                for each in self.series
+            ),
+        ]
+        if untested_rejects:  # The supplier has looked at every cell.
+            counts.append(
+                (self.all_failed, self.all_in_doubt + untested_rejects, allowed_failures(plan, plan.size))
+            )
+        return max((doubt for failed, doubt, allowed in counts if failed + doubt > allowed), default=0)
+
 
 def samples_of(store: Store, lots: Sequence[Delivery]) -> dict[str, Sample]:
     """By batch."""
-    if not lots:
-        return {}
-    asked = zip(*((each.batch, each.recipe, each.plan.n) for each in lots), strict=True)
-    counts = {row.pop("batch"): row for row in store.db.rows(_COUNTS, *map(list, asked))}
-    return {each.batch: Sample(each.plan, **counts.get(each.batch, {"recipe": each.recipe})) for each in lots}
+    rows = defaultdict(list)
+    for row in sample_counts(store, {each.batch: each.plan.n for each in lots}) if lots else ():
+        rows[row["batch"]].append(row)
+    return {each.batch: _sample(each, rows[each.batch]) for each in lots}
 
 
 def sample_of(store: Store, delivery: Delivery) -> Sample:
     return samples_of(store, [delivery])[delivery.batch]
 
 
-def waiting_lots(store: Store) -> dict[str, Sample]:
-    """The deliveries that are neither held nor decided on, oldest first."""
-    decided = {row["batch"] for row in store.db.rows("SELECT batch FROM batch_states")}
-    return samples_of(store, [each for each in deliveries(store) if each.batch not in decided])
+def _sample(delivery: Delivery, rows: Sequence[dict[str, Any]]) -> Sample:
+    """With no recipe named, the bench fills the sample, its pulse first, or else what graded most."""
+    series = [Series(**{each.name: row[each.name] for each in fields(Series)}) for row in rows]
+    own = max(
+        (each for each in series if not each.is_copied and delivery.recipe in (None, each.recipe)),
+        key=lambda each: (
+            each.on_a_bench,
+            not (each.on_a_bench and each.is_screen),
+            each.graded,
+            each.tested,
+        ),
+        default=Series(delivery.recipe),
+    )
+    if own.failed < delivery.plan.reject:
+        own = next((each for each in series if each.failed_here >= delivery.plan.reject), own)
+    return Sample(delivery.plan, own, series, **{name: rows[0][name] for name in _TOTALS if rows})
 
 
-def sample_of_batch(store: Store, batch: str) -> Sample | None:
-    """None for a batch that was not received with a size."""
-    delivery = delivery_of(store, batch)
-    return sample_of(store, delivery) if delivery else None
+def about_sample(sample: Sample) -> str:
+    plan = sample.plan
+    failed = f"{sample.failed:,} of {counted(sample.tested, 'cell')} failed"
+    match sample.progress:
+        case "lost":
+            under = f" under {sample.recipe}" * (len(sample.series) > 1)
+            return f"The lot can no longer pass: {failed}{under}, and the plan rejects at {plan.reject:,}."
+        case "passed":
+            return f"The sample is complete: {failed}, and the plan allows {plan.reject - 1:,}."
+        case "ungraded":
+            ungraded = counted(sample.ungraded, "UNGRADED cell")
+            return f"The sample is complete, but has {ungraded}. Approve limits."
+    return f"{sample.tested:,} of the sample's {plan.n:,} cells are tested, and {sample.failed:,} failed."
+
+
+def drawn_positions(plan: Plan, known: Delivery | None) -> list[int]:
+    """Picks the sample at random. Cells that were already picked from the same batch stay in it."""
+    if plan.n == plan.size:
+        return []
+    kept = list(known.drawn[: plan.n]) if known and known.plan.size == plan.size else []
+    fresh = random.SystemRandom().sample(range(1, plan.size + 1), plan.n)
+    return list(dict.fromkeys([*kept, *fresh]))[: plan.n]

@@ -4,16 +4,19 @@ import math
 from collections.abc import Sequence
 
 from analytics.inspection.agreement import Agreement
+from analytics.inspection.leaks import SelfDischarge
 from analytics.inspection.self_discharge import LEAST_ALIKE, LEAST_DAYS
 from analytics.metrics import METRICS
+from station.quality.cells.findings import ListedFinding, finding_in_words
 from station.quality.deliveries.comparing import Comparison
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.picking import Pick
-from station.quality.deliveries.self_discharge import SelfDischarge
+from station.quality.deliveries.samples import about_sample
 from station.quality.deliveries.suppliers import SupplierRecord
 from station.quality.display.tables import Table
 from station.quality.wording.phrases import counted, figure, listed, moment, share_pct, signed_pct
-from station.quality.wording.plans import about_plan, about_sample, name_of, positions_by_box
+from station.quality.wording.plans import about_plan, name_of, positions_by_box
+from station.store.audit import BatchState
 from station.store.deliveries import Delivery
 
 _MOST_ROWS = 200
@@ -134,9 +137,55 @@ def leaks_table(pairs: Sequence[SelfDischarge]) -> Table:
 
 
 def picks_table(picks: Sequence[Pick]) -> Table:
-    return Table(
-        ["Place", "Cell", "Failed because"], [[each.place, each.cell_id, each.why] for each in picks]
-    )
+    rows = [[each.batch, each.place, each.cell_id, each.bin.capitalize(), each.why] for each in picks]
+    return Table(["Batch", "Place", "Cell", "Belongs in", "Reason"], rows)
+
+
+def findings_table(findings: Sequence[ListedFinding]) -> Table:
+    rows = [
+        [
+            each.batch,
+            each.cell_id,
+            each.verdict,
+            finding_in_words(each.code),
+            each.state.capitalize(),
+            each.message,
+        ]
+        for each in findings
+    ]
+    return Table(["Batch", "Cell", "Verdict", "Finding", "State", "Evidence"], rows)
+
+
+def about_decision(inspection: Inspection) -> list[str]:
+    """What QA saw when it decided, and what has changed since. An older decision kept no evidence."""
+    if inspection.decided is None or inspection.decided[1].recommendation is None:
+        return []
+    entry, seen = inspection.decided
+    return [
+        f"{inspection.summary.state.capitalize()} by {entry.name} on {moment(entry.logged_at)}, when the "
+        f"recommendation was to {seen.recommendation}. {seen.reason}",
+        *(f"Shown then: {caution}" for caution in seen.cautions),
+        *(changes_since_decision(inspection) or ["The evidence has not changed since."]),
+    ]
+
+
+def changes_since_decision(inspection: Inspection) -> list[str]:
+    if inspection.decided is None or inspection.decided[1].recommendation is None:
+        return []
+    seen, now = inspection.decided[1], inspection.summary
+    counts = {
+        "tested cells": (seen.cells, now.cells),
+        "failed cells": (seen.failed, now.failed),
+        "cells with an open finding": (seen.in_doubt, now.in_doubt),
+    }
+    changes = [
+        f"Since then, its {what} went from {a:,} to {b:,}." for what, (a, b) in counts.items() if a != b
+    ]
+    changes += [f"New since then: {each}" for each in inspection.cautions if each not in seen.cautions]
+    # A hold or a rejection changes the recommendation by itself.
+    if inspection.recommendation != seen.recommendation and now.state is BatchState.RELEASED:
+        changes.append(f"The recommendation is now to {inspection.recommendation}.")
+    return changes
 
 
 def suppliers_table(records: Sequence[SupplierRecord]) -> Table:

@@ -12,6 +12,7 @@ from analytics.quality.process import CAPABLE, capability
 from analytics.quality.ranks import Kruskal
 from analytics.quality.testers import TesterCheck
 from station.core.verdict import Outcome
+from station.quality.batches.review import BatchReview
 from station.quality.batches.yields import CauseCount
 from station.quality.cells.outliers import OutlierCell
 from station.quality.limits.preview import Preview
@@ -82,6 +83,19 @@ def records_table(records: Sequence[Record], several_stations: bool = False) -> 
     header = [f"Tested ({zone_name()})", "Cell", "Batch", "Station", "Channel", "Verdict"]
     table = Table([*header, *map(heading, metrics), "Remarks"], rows)
     return table if several_stations else table.without("Station")
+
+
+def cells_table(review: BatchReview, several_stations: bool = False) -> Table:
+    """A batch's cells with their readings. The verdict and the remarks are the cell's, from all its tests."""
+    table = records_table(review.cells, several_stations).without("Batch")
+    rows = []
+    for row, test in zip(table.rows, review.cells, strict=True):
+        cell, shown = review.dispositions[test.cell_id], dict(zip(table.header, row, strict=True))
+        shown["Verdict"] = cell.verdict.value
+        if cell.findings or cell.failed_tests not in ((), (test,)):
+            shown["Remarks"] = cell.evidence
+        rows.append(list(shown.values()))
+    return Table(table.header, rows)
 
 
 def _remarks(record: Record) -> str:

@@ -9,8 +9,9 @@ from station.quality.limits.preview import basis_of
 from station.quality.limits.proposal import Proposal
 from station.quality.limits_in_force import limits_in_force, recipe_of
 from station.quality.selection import Scope
-from station.store.approvals import APPROVE_LIMITS, WAIVE, approved_tables, version_name
+from station.store.approvals import approved_tables, version_name
 from station.store.audit import log_decision
+from station.store.decisions import ApproveLimits, WaiveApprovals
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store
 
@@ -43,7 +44,7 @@ def approve_limits(store: Store, actor: Actor, proposal: Proposal, reason: str) 
             raise InputError(f"Version {version} of {scope.recipe} already has these limits.")
         file = with_limits(current, limits, conditions, simulated=simulated)
         noted = reason.strip() and f"{reason.strip()} [{_terms(proposal)}]"
-        log_decision(store, actor.name, APPROVE_LIMITS, version_name(file.recipe), noted)
+        log_decision(store, actor.name, ApproveLimits(version_name(file.recipe)), noted)
         save_recipe(store, file)
     return file.recipe
 
@@ -55,7 +56,7 @@ def waive_approvals(store: Store, actor: Actor, name: str, reason: str) -> list[
         newest, tables = version_name(stored_recipe(store, name).recipe), approved_tables(store, name)
         if not tables:
             raise InputError(f"{newest} holds nothing that QA approved, or it is waived already.")
-        log_decision(store, actor.name, WAIVE, newest, reason)
+        log_decision(store, actor.name, WaiveApprovals(newest), reason)
     return tables
 
 

@@ -14,18 +14,17 @@ from station.core.recipe.editing import with_limits
 from station.core.recipe.limit import Limit
 from station.core.recipe.model import Recipe
 from station.quality.cells.gauge import study_of
-from station.quality.display.tables import Table
 from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
 from station.quality.selection import Selection
 from station.quality.wording.phrases import counted, share_pct
-from station.store.approvals import APPROVE_LIMITS, version_name
+from station.store.approvals import has_guard_band, version_name
 from station.store.audit import log_decision
+from station.store.decisions import ApproveLimits
 from station.store.recipes import save_recipe
 from station.store.store import Store
 
 COVERAGE = 2.0
 """The expanded uncertainty's: a cell at the old limit then passes under 2.5 % of the time."""
-_MARK = "[guard band"
 
 
 @dataclass(frozen=True)
@@ -39,21 +38,6 @@ class GuardBands:
     cells: int
     passed_before: int
     passed_after: int
-
-    @property
-    def table(self) -> Table:
-        rows = [
-            [
-                METRICS[name].label,
-                limit.show(METRICS[name]),
-                METRICS[name].show(self.coverage * self.gauge_sds[name]),
-                self.after[name].show(METRICS[name]),
-            ]
-            for name, limit in self.before.items()
-        ]
-        return Table(
-            ["Metric", "In force", f"Guard band ({self.coverage:g} σ of the gauge)", "Narrowed"], rows
-        )
 
     @property
     def cost(self) -> str:
@@ -79,7 +63,7 @@ def guard_bands(
         raise InputError(f"{selection.scope.recipe} has no limits to narrow. Approve some first.")
     if not 0 < coverage <= 10:
         raise InputError("A guard band must be above 0, and at most 10, of the gauge's standard deviations.")
-    if _is_guarded(store, file.recipe):
+    if has_guard_band(store, file.recipe.name):
         raise InputError("The limits in force already have a guard band. Approve new limits to change it.")
     try:
         sds = {metric: study_of(store, selection, metric).gauge_sd for metric in before}
@@ -110,15 +94,10 @@ def approve_guard_bands(store: Store, actor: Actor, bands: GuardBands, reason: s
         shown = ", ".join(
             f"{METRICS[name].label} {each.show(METRICS[name])}" for name, each in bands.after.items()
         )
-        noted = reason.strip() and f"{reason.strip()} {_MARK} of {bands.coverage:g} σ: {shown}]"
-        log_decision(store, actor.name, APPROVE_LIMITS, version_name(file.recipe), noted)
+        noted = reason.strip() and f"{reason.strip()} [guard band of {bands.coverage:g} σ: {shown}]"
+        log_decision(store, actor.name, ApproveLimits(version_name(file.recipe), is_guard_band=True), noted)
         save_recipe(store, file)
     return file.recipe
-
-
-def _is_guarded(store: Store, recipe: Recipe) -> bool:
-    query = "SELECT arg_max(reason, entry_id) FROM audit WHERE action = ? AND starts_with(subject, ?)"
-    return _MARK in (store.db.value(query, APPROVE_LIMITS, f"{recipe.name} version ") or "")
 
 
 def _narrowed(metric: str, limit: Limit, band: float) -> Limit:

@@ -15,12 +15,11 @@ from analytics.quality.process import LEAST_PAT_CELLS, PAT_SIGMAS, pat_limits, r
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.conditions import Conditions, conditions_of
 from station.core.recipe.limit import Limit
-from station.quality.deliveries.samples import waiting_lots
+from station.quality.deliveries.suppliers import waiting_lots
 from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
-from station.quality.population import batch_states
 from station.quality.selection import Scope
 from station.quality.wording.phrases import counted, listed, named
-from station.store.audit import BatchState
+from station.store.audit import BatchState, batch_states
 from station.store.store import Store
 
 _FIRST_METRICS = ("tau1_s", "r_pulse_ohm")
@@ -68,11 +67,7 @@ def doubtful_batches(store: Store, analysis: Analysis) -> dict[str, str]:
     """Those that limits are not drawn from unless QA names them, each with the words for why."""
     unlike = {batch: why for kind, why in _UNLIKE.items() for batch in analysis.assessment.judged_as(kind)}
     labels, lots = set(analysis.cells.batch.labels), waiting_lots(store).items()
-    lost = {
-        batch: "failed by its sample"
-        for batch, sample in lots
-        if sample.progress == "lost" and batch in labels
-    }
+    lost = {batch: "failed by its sample" for batch, sample in lots if sample.has_failed and batch in labels}
     doubtful = unlike | lost | suspect_batches(store, analysis)
     return {batch: doubtful[batch] for batch in sorted(doubtful, key=natural_key)}
 

@@ -1,35 +1,27 @@
 """Verdicts for tests that were UNGRADED, once there are limits. No cell is pulsed again."""
 
 from collections import Counter
-from dataclasses import replace
 
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.grading import grade_stored
-from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Reason, Verdict
 from station.quality.limits_in_force import limits_in_force
 from station.quality.selection import Scope, scopes
 from station.store.audit import log_decision
-from station.store.failures import with_qa_failures
-from station.store.reading import Record, select_records
+from station.store.database import in_turns
+from station.store.decisions import GradeTests
+from station.store.reading import REGRADED
 from station.store.recipes import stored_recipe
+from station.store.regrading import add_verdicts, count_ungraded_tests, ungraded_tests, values_to_grade
 from station.store.store import Store
-from station.store.writing import add_results
 
-REGRADED = "regraded"
-_TESTS_AT_ONCE = 2000
+_TESTS_AT_ONCE = 10_000
 """The lanes wait while these are stored."""
-_UNGRADED = (
-    "recipe = ? AND settings = ? AND verdict = 'UNGRADED' AND kind = 'first' "
-    "AND test_id NOT IN (SELECT test_id FROM records WHERE kind = 'override' AND verdict <> 'UNGRADED')"
-)
 
 
 def count_ungraded(store: Store, scope: Scope) -> int:
-    return int(
-        store.db.value(f"SELECT count(*) FROM records WHERE {_UNGRADED}", scope.recipe, scope.settings)
-    )
+    return count_ungraded_tests(store, scope.recipe, scope.settings)
 
 
 def about_lacking_limits(store: Store, batch: str | None = None) -> list[str]:
@@ -50,37 +42,23 @@ def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> C
         raise InputError(f"{scope.recipe} has no limits for these results. Approve some first.")
     recipe, simulated = stored_recipe(store, scope.recipe).recipe, store.simulated
     counts: Counter[Verdict] = Counter()
-    last_id = 0
-    while True:
-        with store.db.transaction():
-            tests = select_records(
-                store,
-                f"WHERE {_UNGRADED} AND test_id > ? ORDER BY test_id LIMIT {_TESTS_AT_ONCE}",
-                *(scope.recipe, scope.settings, last_id),
-            )
-            if not tests:
-                return counts
-            outcomes = {test.test_id: _regraded(test, recipe, simulated=simulated) for test in tests}
-            graded = with_qa_failures(store, {test_id: new for test_id, new in outcomes.items() if new})
-            if graded:
-                subject = f"{len(graded)} UNGRADED, by {recipe.name} version {recipe.version}"
-                log_decision(store, actor.name, "grade tests", subject, reason)
-                add_results(store, graded, scope.settings, "override")
-        counts.update(graded.get(test.test_id, test.outcome).verdict for test in tests)
-        last_id = tests[-1].test_id
-
-
-def _regraded(test: Record, recipe: Recipe, *, simulated: bool) -> Outcome | None:
-    outcome = grade_stored(test.outcome, recipe, simulated=simulated)
-    if outcome.verdict is Verdict.RETEST:
-        return None
+    test_ids, is_logged = ungraded_tests(store, scope.recipe, scope.settings), False
     note = Reason(REGRADED, f"Graded later, by the limits of version {recipe.version}.")
-    return replace(outcome, reasons=(*outcome.reasons, note))
-
-
-def version_in(note: str) -> int:
-    """Of the limits that a REGRADED reason names. Those notes are stored, so keep their form."""
-    return int(note.removesuffix(".").rpartition(" ")[2])
+    for some in in_turns(test_ids, _TESTS_AT_ONCE):
+        graded = {
+            test_id: Outcome(new.verdict, (*new.reasons, note), marginal=new.marginal)
+            for test_id, stored in values_to_grade(store, some).items()
+            if (new := grade_stored(stored, recipe, simulated=simulated)).verdict is not Verdict.RETEST
+        }
+        counts.update([Verdict.UNGRADED] * (len(some) - len(graded)))
+        if graded:
+            with store.db.transaction():
+                if not is_logged:
+                    subject = f"{len(test_ids)} UNGRADED, by {recipe.name} version {recipe.version}"
+                    log_decision(store, actor.name, GradeTests(subject), reason)
+                counts.update(add_verdicts(store, graded))
+            is_logged = True
+    return counts
 
 
 def about_regrading(counts: Counter[Verdict]) -> str:

@@ -1,33 +1,25 @@
 """Recording which cell went into which pack, and looking that up."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-
-import pyarrow as pa
+from typing import Any
 
 from analytics.matching.packs import Match
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
-from station.quality.batches.yields import BY_CELL
-from station.quality.decisions import stored_batch
-from station.quality.packs.stock import COUNTED, DISSOLVE, IN_PACKS, stock_in, unfit_among
-from station.store.audit import log_decision, log_decisions
+from station.quality.cells.findings import finding_in_words
+from station.store.audit import entries_of, log_decision
+from station.store.batches import stored_batch
+from station.store.decisions import AssignPack, DissolvePack
+from station.store.dispositions import Among, query_dispositions
+from station.store.findings.search import search_for_findings
+from station.store.packs import add_packs, cells_in_packs, free_among, taken_label
 from station.store.store import Store
 
-ASSIGN = "assign pack"
-_HELD = f"FROM {IN_PACKS} WHERE upper(pack) = upper(coalesce($1, pack))"
-_STANDINGS = f"""
-WITH held AS ({_HELD})
-SELECT held.*, batch, CASE
-    WHEN standing IS DISTINCT FROM 'PASS' THEN 'Now ' || coalesce(standing, 'RETEST')
-    WHEN mark IS NOT NULL THEN mark
-    WHEN state IS DISTINCT FROM 'released' THEN 'Its batch is ' || coalesce(state, 'open')
-END AS why
-FROM held JOIN current_cells USING (cell_id) LEFT JOIN batch_states USING (batch)
-LEFT JOIN marks USING (cell_id)
-LEFT JOIN ({BY_CELL.format(f"{COUNTED} AND cell_id IN (SELECT cell_id FROM held)")}) USING (batch, cell_id)
-"""
+_NO_RESULT = "It has no result"
 
 
 @dataclass(frozen=True)
@@ -59,31 +51,23 @@ def assign(store: Store, actor: Actor, match: Match, label: str, reason: str) ->
         raise InputError("A pack takes a label. Give the one that it will carry.")
     labels = labels_for(match, label.strip())
     check_label(labels[-1], "label", "The pack")
-    rows = [
-        {"pack": own, "series_group": number, "cell_id": serial}
-        for own, pack in zip(labels, match.packs, strict=True)
-        for number, group in enumerate(pack.groups, 1)
-        for serial in group
-    ]
-    new = pa.Table.from_pylist(rows)
+    packs = [AssignPack(own, pack.groups) for own, pack in zip(labels, match.packs, strict=True)]
+    search_for_findings(store)  # Before the lanes wait.
     with store.db.transaction():
-        query = "SELECT min(pack) FROM pack_cells WHERE upper(pack) IN (SELECT upper(pack) FROM new)"
-        if taken := store.db.value(query, new=new):
+        if taken := taken_label(store, labels):
             raise ConflictError(f"There is already a pack {taken}, or there was. Give another label.")
-        if gone := set(new["cell_id"].to_pylist()) - set(stock_in(store).readings["cell_id"]):
+        if gone := set(match.serials) - free_among(store, match.serials):
             raise ConflictError(f"{min(gone)} is no longer free, so nothing was assigned. Match again.")
         noted = f"{reason.strip()} [{match.design.name}, on {' and '.join(match.design.metrics)}]"
-        log_decisions(store, actor.name, [(ASSIGN, each) for each in labels], reason.strip() and noted)
-        store.db.execute("INSERT INTO pack_cells BY NAME SELECT * FROM new", new=new)
+        add_packs(store, actor.name, packs, reason.strip() and noted)
     return labels
 
 
 def dissolve(store: Store, actor: Actor, label: str, reason: str) -> str:
     """Its cells are free again. Its label is not, so that an old pick list never names another pack."""
     store.require_qa(actor, "dissolve a pack")
-    with store.db.transaction():
-        label = stored_pack(store, label).pack
-        log_decision(store, actor.name, DISSOLVE, label, reason)
+    label = stored_pack(store, label).pack
+    log_decision(store, actor.name, DissolvePack(label), reason)
     return label
 
 
@@ -95,59 +79,68 @@ def stored_packs(store: Store, batch: str | None = None) -> list[StoredPack]:
 def stored_pack(store: Store, label: str) -> StoredPack:
     for pack in _packs(store, None, label.strip()):
         return pack
-    query = f"SELECT max(name) FROM audit WHERE action = '{DISSOLVE}' AND upper(subject) = upper(?)"
-    if name := store.db.value(query, label.strip()):
-        raise NotFoundError(f"Pack {label} was dissolved by {name}. Match its cells anew.")
+    for entry in entries_of(store, DissolvePack):
+        if entry.subject.upper() == label.strip().upper():
+            raise NotFoundError(f"Pack {label} was dissolved by {entry.name}. Match its cells anew.")
     raise NotFoundError(f"There is no pack {label}. `pulseqc packs` lists them.")
 
 
 def groups_of(store: Store, pack: str) -> list[list[str]]:
-    query = (
-        "SELECT list(cell_id ORDER BY cell_id) AS cells FROM pack_cells WHERE pack = ? "
-        "GROUP BY series_group ORDER BY series_group"
-    )
-    return [row["cells"] for row in store.db.rows(query, pack)]
+    groups = defaultdict(list)
+    for row in cells_in_packs(store, pack):
+        groups[row["series_group"]].append(row["cell_id"])
+    return list(groups.values())
 
 
 def unfit_cells(store: Store, pack: str) -> dict[str, str]:
     """By serial, what has become of each cell that could not be assigned today."""
-    query = f"SELECT cell_id, why FROM ({_STANDINGS}) WHERE why IS NOT NULL"
-    return {row["cell_id"]: row["why"] for row in store.db.rows(query, pack, marks=_marks(store, pack))}
+    cells = [row["cell_id"] for row in cells_in_packs(store, pack)]
+    known = _dispositions(store, cells)
+    return {cell: why for cell in cells if (why := _why_unfit(known.get(cell)))}
 
 
-def pack_of(store: Store, cell_id: str) -> str | None:
-    query = f"SELECT pack || ', group ' || series_group FROM {IN_PACKS} WHERE upper(cell_id) = upper(?)"
-    return None if store.read_only else store.db.value(query, cell_id)
+def _dispositions(store: Store, cells: Sequence[str]) -> dict[str, dict[str, Any]]:
+    rows = query_dispositions(store, Among.cells(cells)).to_pylist()
+    return {row["cell_id"]: row for row in rows}
 
 
-def packs_holding(store: Store, batch: str) -> list[str]:
-    query = (
-        f"SELECT DISTINCT pack FROM {IN_PACKS} JOIN current_cells USING (cell_id) WHERE batch = ? ORDER BY 1"
-    )
-    return [] if store.read_only else [row["pack"] for row in store.db.rows(query, batch)]
-
-
-def _marks(store: Store, pack: str | None) -> pa.Table:
-    """The first doubt about each unfit cell of that pack, or else of all."""
-    held = store.db.frame(f"SELECT cell_id, batch FROM ({_HELD}) JOIN current_cells USING (cell_id)", pack)
-    marks = {
-        cell: doubt.mark for doubt, cells in reversed(unfit_among(store, held).items()) for cell in cells
-    }
-    return pa.table({"cell_id": pa.array(marks, pa.string()), "mark": pa.array(marks.values(), pa.string())})
+def _why_unfit(cell: dict[str, Any] | None) -> str | None:
+    if cell is None:  # A restore keeps a pack, but not the tests of its cells.
+        return _NO_RESULT
+    if cell["usable"]:
+        return None
+    if cell["verdict"] != "PASS":
+        return f"Now {cell['verdict']}"
+    if cell["findings"]:
+        return finding_in_words(cell["findings"][0]["code"])
+    if cell["purpose"] != "production":
+        return f"Now a {cell['purpose']} cell"
+    return f"Its batch is {cell['batch_state']}"
 
 
 def _packs(store: Store, batch: str | None, label: str | None) -> list[StoredPack]:
-    if store.read_only:
-        raise InputError(f"{store.folder} is a published copy, which knows of no packs. Ask the station.")
-    rows = store.db.rows(
-        "SELECT pack, max(series_group) AS series, count(*) // max(series_group) AS parallel, "
-        "list(DISTINCT batch ORDER BY batch) AS batches, name, reason, logged_at AS assigned_at, "
-        "count(*) FILTER (batch = coalesce($2, batch)) AS cells_of_batch, count(why) AS unfit_cells "
-        f"FROM ({_STANDINGS}) JOIN (FROM audit WHERE action = '{ASSIGN}' "
-        "QUALIFY entry_id = max(entry_id) OVER (PARTITION BY subject)) ON subject = pack "
-        "GROUP BY pack, name, reason, logged_at HAVING cells_of_batch > 0 ORDER BY logged_at DESC, pack",
-        label,
-        batch,
-        marks=_marks(store, label),
-    )
-    return [StoredPack(**row) for row in rows]
+    rows, by_pack = cells_in_packs(store, label, batch), defaultdict(list)
+    known = _dispositions(store, [row["cell_id"] for row in rows]) if rows else {}
+    for row in rows:
+        by_pack[row["pack"]].append(row)
+    assigned = {entry.subject: entry for entry in entries_of(store, AssignPack)}
+    packs = []
+    for pack, own in by_pack.items():
+        cells, series = [known.get(row["cell_id"]) for row in own], own[-1]["series_group"]
+        batches = [cell["batch"] for cell in cells if cell]
+        # In a published folder, a label that two stations used has the station's name added.
+        entry = assigned.get(pack) or assigned[pack.rpartition(" of ")[0]]
+        packs.append(
+            StoredPack(
+                pack,
+                series,
+                len(own) // series,
+                sorted(set(batches)),
+                batches.count(batch) if batch else len(own),
+                sum(_why_unfit(cell) is not None for cell in cells),
+                entry.name,
+                entry.reason,
+                entry.logged_at,
+            )
+        )
+    return sorted(packs, key=lambda each: (-each.assigned_at.timestamp(), each.pack))

@@ -12,7 +12,8 @@ from analytics.quality.assessment import Judgement
 from station.core.errors import InputError
 from station.core.verdict import Verdict
 from station.quality.batches.review import BatchReview, review_batch
-from station.quality.batches.yields import rank_causes
+from station.quality.batches.yields import BatchSummary, rank_causes
+from station.quality.cells.findings import FINDINGS
 from station.quality.charts.batches import batch_chart, scatter_chart
 from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import pattern_chart
@@ -28,11 +29,11 @@ from station.quality.reports.provenance import provenance
 from station.quality.selection import Selection
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, metric_of, moment, share_pct
+from station.store.audit import batch_trail
 from station.store.store import Store
 
 _MEANING = "A PASS means that the measured values lay within their limits. It says nothing else about a cell."
-
-
+_DECISION = "The decision"
 _MOST_PICKS = 200
 
 
@@ -77,7 +78,7 @@ def report_on(store: Store, selection: Selection, batch: str, metric: str | None
         raise InputError(f"There is no metric {metric}. Choose among {', '.join(COMPARED_METRICS)}.")
     analysis, limits = analyse(store, selection), limits_in_force(store, selection.scope)
     review, inspection = review_batch(store, selection, analysis, batch), inspect_batch(store, batch)
-    discretion, summary = Discretion.of(store, batch), review.summary
+    discretion, summary = Discretion.of(store, batch), inspection.summary
     verdicts = ", ".join(f"{count} {verdict}" for verdict, count in summary.verdicts.items() if count)
     facts = {
         "State": summary.state.value.capitalize(),
@@ -90,23 +91,25 @@ def report_on(store: Store, selection: Selection, batch: str, metric: str | None
         "Recipe and fit": selection.scope.title,
     }
     sections = [
+        Section(_DECISION, deliveries.about_decision(inspection)),
         *_on_the_delivery(inspection),
         *_on_its_peers(analysis, review, limits, metric or review.main_metric(analysis), discretion),
-        *_on_its_cells(store, selection, analysis, review, limits),
+        *_on_its_cells(store, inspection.summary, analysis, review, limits),
         *_on_its_other_tests(store, inspection, selection),
-        _on_its_picks(pick_list(store, inspection)),
+        _on_its_picks(pick_list(store, batch)),
         Section("How it was tested", facts=provenance(store, selection, batch)),
         _on_the_method(selection, analysis),
     ]
     advice = (
         f"Recommendation: {inspection.recommendation}. {inspection.reason}" if inspection.delivery else ""
     )
+    of_findings = [each for each in inspection.cautions if each.code in FINDINGS]
     return Report(
         batch,
         store.simulated,
         f"{moment(datetime.now(UTC))} by PulseQC {version('pulseqc')}",
         facts,
-        " ".join([advice, *inspection.cautions]) if advice else "",
+        discretion.cleared(" ".join([advice, *inspection.cautions]) if advice else " ".join(of_findings)),
         inspection.recommendation != "accept",
         review.conclusion,
         review.judgement is Judgement.ANOMALOUS,
@@ -121,7 +124,7 @@ def report_on(store: Store, selection: Selection, batch: str, metric: str | None
 def _on_its_peers(
     analysis: Analysis, review: BatchReview, limits: Limits, metric: str | None, discretion: Discretion
 ) -> Iterator[Section]:
-    batch, assessed = review.summary.batch, review.assessed
+    batch, assessed = review.batch, review.assessed
     said = [review.other_recipes] * bool(review.other_recipes)
     if assessed:
         said += conclusions.explanation(analysis.assessment, [assessed])
@@ -182,13 +185,18 @@ def _on_the_delivery(inspection: Inspection) -> Iterator[Section]:
 
 
 def _on_its_other_tests(store: Store, inspection: Inspection, selection: Selection) -> Iterator[Section]:
-    """The screens of a batch whose pulses are reported on, or the reverse. Its verdicts join the two."""
+    """Its tests under other recipes or settings. The cells' verdicts join them all."""
     for review in inspection.reviews:
-        if (scope := review.selection.scope).is_screen != selection.scope.is_screen:
-            causes = tables.causes_table(rank_causes(store, review.selection, inspection.batch))
-            title = "Quick screen" if scope.is_screen else "Pulse tests"
+        if (scope := review.selection.scope).title != selection.scope.title:
+            causes = tables.causes_table(rank_causes(store, Selection(scope), inspection.batch))
+            is_table = scope.settings.startswith("imported table")
+            title = "Imported table" if is_table else "Quick screen" if scope.is_screen else "Pulse tests"
             yield Section(title, [f"Under {scope.title}. {review.conclusion}"], table=_unless_empty(causes))
-            others = [cell for cell in review.cells if cell.outcome.verdict is not Verdict.PASS]
+            others = [
+                test
+                for test in review.cells
+                if test.settings == scope.settings and test.outcome.verdict in (Verdict.FAIL, Verdict.RETEST)
+            ]
             yield Section(
                 table=_unless_empty(tables.records_table(others).without("Batch")),
                 note="These are the cells that did not pass it. An export has every test.",
@@ -197,13 +205,17 @@ def _on_its_other_tests(store: Store, inspection: Inspection, selection: Selecti
 
 def _on_its_picks(picks: Sequence[Pick]) -> Section:
     cut = f"{_MOST_PICKS} of {len(picks):,} are listed." * (len(picks) > _MOST_PICKS)
-    return Section("Failed by QA", table=_unless_empty(deliveries.picks_table(picks[:_MOST_PICKS])), note=cut)
+    return Section(
+        "Cells to pull",
+        table=_unless_empty(deliveries.picks_table(picks[:_MOST_PICKS]).without("Batch")),
+        note=cut,
+    )
 
 
 def _on_its_cells(
-    store: Store, selection: Selection, analysis: Analysis, review: BatchReview, limits: Limits
+    store: Store, summary: BatchSummary, analysis: Analysis, review: BatchReview, limits: Limits
 ) -> Iterator[Section]:
-    batch, several = review.summary.batch, statistics.has_several_stations(analysis)
+    batch, several = review.batch, statistics.has_several_stations(analysis)
     outliers = tables.outliers_table(review.outliers).without("Batch")
     found = review.assessed.outliers if review.assessed else 0
     cut = f"{len(outliers.rows)} of {found} are listed." * (len(outliers.rows) < found)
@@ -215,15 +227,15 @@ def _on_its_cells(
         table=_unless_empty(tables.capability_table(analysis, limits, [batch]).without("σ within", "Cpk")),
         note="✕ marks an index under 1.33. Within one batch, Cpk equals Ppk.",
     )
-    causes = tables.causes_table(rank_causes(store, selection, batch))
+    causes = tables.causes_table(rank_causes(store, replace(review.selection, strides=()), batch))
     yield Section("Causes of failures and retests", table=_unless_empty(causes))
-    trail = _unless_empty(tables.audit_table(review.trail[::-1]))
+    trail = _unless_empty(tables.audit_table(batch_trail(store, batch)[::-1]))
     yield Section("Decisions", () if trail else ["None has been made on this batch."], table=trail)
-    listed, cells = len(review.cells), review.summary.cells
+    listed, cells = len(review.cells), summary.cells
     cut = f"{listed} of {cells} cells are listed, those that did not pass first. An export has every test."
     yield Section(
         "Cells",
-        table=tables.records_table(review.cells, several).without("Batch"),
+        table=tables.cells_table(review, several),
         note=cut * (listed < cells),
     )
 
@@ -269,4 +281,7 @@ def _cleared(section: Section, discretion: Discretion) -> Section:
             for row in table.rows
         ]
         table = Table(table.header, rows)
-    return replace(section, table=table)
+    sentences = (
+        list(map(discretion.cleared, section.sentences)) if section.title == _DECISION else section.sentences
+    )
+    return replace(section, table=table, sentences=sentences)

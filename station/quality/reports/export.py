@@ -1,4 +1,4 @@
-"""One row a test, with its standing verdict, as CSV, xlsx or Parquet."""
+"""One row a test, with its standing verdict and its cell's disposition, as CSV, xlsx or Parquet."""
 
 import codecs
 import io
@@ -16,6 +16,8 @@ from analytics.metrics import BRANCH_METRICS, METER_METRICS, PULSE_METRICS, THER
 from station.core.errors import InputError
 from station.quality.display.tables import Table
 from station.quality.selection import Selection
+from station.store.dispositions import Among
+from station.store.exports import OF_THE_CELL, tests_with_dispositions
 from station.store.reading import STANDING
 from station.store.store import Store
 
@@ -37,6 +39,7 @@ COLUMNS = (
     *(f"corrected_{metric}" for metric in THERMAL_METRICS),
     *BRANCH_METRICS,
     *METER_METRICS,
+    *OF_THE_CELL,
 )
 """These are public: only add to them."""
 _SHEET_ROWS = 1_048_575
@@ -52,16 +55,8 @@ def exported_tests(store: Store, selection: Selection | None = None) -> pa.Table
         view, where = "records", f"{where} AND {STANDING}"
     else:
         view = "counted_records"  # No refit says that its test was voided.
-    replaced = (
-        "SELECT station, test_id, max(result_id) AS newest FROM records "
-        f"WHERE {where} AND kind <> 'first' GROUP BY ALL"
-    )
-    return store.db.arrow(
-        f"SELECT {', '.join(COLUMNS)} FROM {view} LEFT JOIN ({replaced}) USING (station, test_id) "
-        f"WHERE {where} AND result_id = coalesce(newest, result_id) ORDER BY station, test_id",
-        *parameters,
-        *parameters,
-    )
+    among = Among.tested(where, parameters) if selection else Among()
+    return tests_with_dispositions(store, among, view, where, parameters, COLUMNS)
 
 
 def writer_for(name: Path) -> Callable[[pa.Table, BinaryIO], None]:

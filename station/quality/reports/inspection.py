@@ -6,6 +6,7 @@ from typing import Any
 
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.picking import pick_list
+from station.quality.display.deliveries import changes_since_decision
 from station.quality.wording.plans import plan_as_json, positions_by_box
 from station.store.store import Store
 
@@ -27,6 +28,11 @@ def inspection_as_json(store: Store, inspection: Inspection) -> dict[str, Any]:
         "recommendation": inspection.recommendation,
         "reason": inspection.reason,
         "cautions": inspection.cautions,
+        "reason_code": inspection.reason.code,
+        "caution_codes": [each.code for each in inspection.cautions],
+        "findings": [asdict(each) for each in inspection.findings],
+        "decision": inspection.decided and inspection.decided[0].as_json(),
+        "changes": changes_since_decision(inspection),
         "judgement": inspection.review and inspection.review.judgement.value,
         "outlier_cells": inspection.outliers,
         "table_rejects": inspection.table_rejects,
@@ -38,7 +44,7 @@ def inspection_as_json(store: Store, inspection: Inspection) -> dict[str, Any]:
         ],
         "self_discharge": [asdict(each) for each in inspection.self_discharge],
         "self_discharge_outliers": inspection.leaking,
-        "pick_list": [asdict(each) for each in pick_list(store, inspection)],
+        "pick_list": [asdict(each) for each in pick_list(store, inspection.batch)],
     }
     return {key: _without_nan(value) for key, value in found.items()}
 
@@ -46,6 +52,6 @@ def inspection_as_json(store: Store, inspection: Inspection) -> dict[str, Any]:
 def _without_nan(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _without_nan(each) for key, each in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return list(map(_without_nan, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -12,9 +12,9 @@ from analytics.quality.cells import natural_key
 from station.quality.display.packs import about_spreads
 from station.quality.display.tables import Table
 from station.quality.packs.assigning import groups_of, labels_for, stored_pack, unfit_cells
-from station.quality.packs.stock import whereabouts_of
 from station.quality.reports.export import table_as_csv
 from station.quality.wording.phrases import counted, moment
+from station.store.packs import places_of
 from station.store.store import Store
 
 _TEMPLATES = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
@@ -55,7 +55,7 @@ def of_table(match: Match, cells: pd.DataFrame) -> list[PickList]:
 def of_stock(store: Store, match: Match, labels: Sequence[str] | None) -> list[PickList]:
     """With no `labels`, it has not been assigned."""
     warning = _warning(store, "" if labels else "A proposal: these cells are not assigned.")
-    whereabouts = whereabouts_of(store, match.serials)
+    whereabouts = places_of(store, match.serials)
     hint = "" if whereabouts["place"].notna().any() else f" {_NO_PLACES}"
     return _of_match(match, labels or labels_for(match, "Proposal"), whereabouts, warning, hint)
 
@@ -63,7 +63,7 @@ def of_stock(store: Store, match: Match, labels: Sequence[str] | None) -> list[P
 def of_stored_pack(store: Store, label: str) -> PickList:
     pack = stored_pack(store, label)
     groups, unfit = groups_of(store, pack.pack), unfit_cells(store, pack.pack)
-    whereabouts = whereabouts_of(store, [serial for group in groups for serial in group])
+    whereabouts = places_of(store, [serial for group in groups for serial in group])
     about = f"Assigned by {pack.name}, {moment(pack.assigned_at)}: {pack.reason}."
     about += "" if whereabouts["place"].notna().any() else f" {_NO_PLACES}"
     stop = f"Do not build it: {counted(len(unfit), 'cell')} of it must not be used." if unfit else ""

@@ -1,4 +1,4 @@
-"""A sampling plan and its sample, in plain sentences."""
+"""A sampling plan, in plain sentences."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -8,8 +8,7 @@ import numpy as np
 
 from analytics.inspection.plans import Plan
 from analytics.inspection.risks import chance_of_accepting, limiting_quality_pct
-from station.quality.deliveries.samples import Sample
-from station.quality.wording.phrases import counted, share_pct
+from station.quality.wording.phrases import share_pct
 
 
 def name_of(plan: Plan) -> str:
@@ -69,20 +68,6 @@ def operating_curve(plan: Plan, points: int) -> list[tuple[float, float]]:
     end_pct = float(f"{min(limiting_quality_pct(plan, 0.01) * (2 if plan.n == plan.size else 1), 100):.2g}")
     shares_pct = np.linspace(0, end_pct, points).round(9)
     return list(zip(shares_pct.tolist(), chance_of_accepting(plan, shares_pct).tolist(), strict=True))
-
-
-def about_sample(sample: Sample) -> str:
-    plan = sample.plan
-    failed = f"{sample.failed:,} of {counted(sample.tested, 'cell')} failed"
-    match sample.progress:
-        case "lost":
-            return f"The lot can no longer pass: {failed}, and the plan rejects at {plan.reject:,}."
-        case "passed":
-            return f"The sample is complete: {failed}, and the plan allows {plan.reject - 1:,}."
-        case "ungraded":
-            ungraded = counted(sample.ungraded, "UNGRADED cell")
-            return f"The sample is complete, but has {ungraded}. Approve limits."
-    return f"{sample.tested:,} of the sample's {plan.n:,} cells are tested, and {sample.failed:,} failed."
 
 
 def positions_by_box(drawn: Sequence[int], box_cells: int) -> dict[int, list[int]]:

@@ -3,14 +3,15 @@
 import io
 from dataclasses import asdict, replace
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from analytics.inspection.plans import Kind, Severity, Terms, asked_terms, plan_for
-from station.quality.decisions import STATE_AFTER, BatchAction, stored_batch
+from station.quality.cells import findings
+from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries import deciding, picking, receiving
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.deliveries.suppliers import supplier_records
@@ -20,6 +21,7 @@ from station.quality.reports.inspection import inspection_as_json
 from station.quality.selection import Selection, find_scope
 from station.quality.wording.plans import plan_as_json
 from station.server.api.base import Caller
+from station.store.batches import stored_batch
 from station.store.store import Store
 
 Json = dict[str, Any]
@@ -67,6 +69,13 @@ class Decide(_Strict):
     action: BatchAction
     reason: Reason
     confirm: bool = Field(False, description="To release against the recommendation.")
+
+
+class DecideFindings(_Strict):
+    cells: list[str]
+    action: Literal["confirm", "clear"]
+    code: str | None = Field(None, description="Only the findings of this kind.")
+    reason: Reason
 
 
 class ApproveGuardBands(_Strict):
@@ -153,7 +162,18 @@ def decision_routes(store: Store) -> APIRouter:
         """Fail a batch's leaking cells, or its outliers, and give their places. It takes QA's rights."""
         inspection = inspect_batch(store, batch)
         failed = picking.fail_suspects(store, caller, inspection, asked.cells, asked.reason)
-        return [asdict(pick) for pick in picking.pick_list(store, inspection) if pick.cell_id in failed]
+        return [asdict(pick) for pick in picking.pick_list(store, inspection.batch) if pick.cell_id in failed]
+
+    @router.get("/findings")
+    def list_findings(batch: str | None = None, code: str | None = None) -> list[Json]:
+        """The open and the confirmed findings."""
+        return [asdict(each) for each in findings.list_findings(store, batch, code)]
+
+    @router.post("/findings")
+    def decide_findings(asked: DecideFindings, caller: Caller) -> Json:
+        """Confirm the cells' findings, which fails the cells, or clear them. It takes QA's rights."""
+        act = findings.confirm_findings if asked.action == "confirm" else findings.clear_findings
+        return {"cells": act(store, caller, asked.cells, asked.reason, asked.code)}
 
     @router.post("/decisions")
     def decide(asked: Decide, caller: Caller) -> Json:

@@ -14,8 +14,8 @@ from station.line.state import Health, Phase, Progress, Stage
 from station.server.health import Trouble
 from station.store.audit import BatchState
 from station.store.cells import Place
+from station.store.dispositions import Bin, Disposition, FindingNow
 from station.store.reading import Record
-from station.store.standing import Bin, Standing
 
 Label = Annotated[str, Field(min_length=1, max_length=MAX_LABEL_LENGTH)]
 
@@ -102,7 +102,7 @@ class RequestStatus(BaseModel):
     reason: str = Field(description="Why it belongs there, or why the request was cancelled.")
 
     @classmethod
-    def of(cls, progress: Progress, standing: Standing | None) -> "RequestStatus":
+    def of(cls, progress: Progress, cell: Disposition | None) -> "RequestStatus":
         request, record = progress.request, progress.record
         return cls(
             request_id=request.request_id,
@@ -113,8 +113,8 @@ class RequestStatus(BaseModel):
             test_id=record.test_id if record else None,
             result=Result.of(record) if record else None,
             recipe=request.recipe,
-            bin=standing.bin if standing else None,
-            reason=standing.reason if standing else progress.reason,
+            bin=cell.bin if cell else None,
+            reason=cell.reason if cell else progress.reason,
         )
 
 
@@ -129,12 +129,26 @@ class CellStatus(BaseModel):
     test_id: int | None
     tray: int | None = Field(description="Of a cell with no barcode, as is the slot.")
     slot: str | None
+    usable: bool = Field(description="It is accepted, its batch is released, and it is a production cell.")
+    grade: str | None = Field(None, description="Null where its cell type has no grades.")
+    findings: list[FindingNow] = Field(description="The open and the confirmed ones.")
+    reason_codes: list[str]
 
     @classmethod
-    def of(cls, standing: Standing, place: Place | None) -> "CellStatus":
-        test_id = standing.record.test_id if standing.record else None
+    def of(cls, cell: Disposition, place: Place | None) -> "CellStatus":
+        test_id = cell.record.test_id if cell.record else None
         tray, slot = (place.tray, place.slot) if place else (None, None)
-        return cls.model_validate(vars(standing) | {"test_id": test_id, "tray": tray, "slot": slot})
+        return cls.model_validate(
+            vars(cell)
+            | {
+                "test_id": test_id,
+                "tray": tray,
+                "slot": slot,
+                "reason": cell.reason,
+                "reason_codes": [why.cause for why in cell.reasons],
+                "failed_by_qa": cell.failed_by_qa,
+            }
+        )
 
 
 class TraceSamples(BaseModel):

@@ -10,7 +10,6 @@ from station.core.errors import NotFoundError
 from station.line.dispatcher import LineView
 from station.line.state import Progress, Request
 from station.quality.batches.yields import batch_summary
-from station.quality.decisions import stored_batch
 from station.server.api.base import Caller, explain_refusals
 from station.server.api.deliveries import decision_routes, delivery_routes
 from station.server.api.models import (
@@ -28,8 +27,8 @@ from station.server.api.models import (
 from station.server.health import Watch
 from station.server.station import Station
 from station.store.cells import cell_in, place_of
+from station.store.dispositions import disposition_of
 from station.store.reading import known_spelling, load_recordings, results_after, standing_record, tests_after
-from station.store.standing import standing_of
 
 _MAX_ID = 2**63 - 1
 Cursor = Annotated[int, Query(ge=0, le=_MAX_ID)]
@@ -65,7 +64,7 @@ def _line_routes(station: Station) -> APIRouter:
     def status_of(progress: Progress) -> RequestStatus:
         record = progress.record
         return RequestStatus.of(
-            progress, standing_of(station.store, record.cell_id, record.test_id) if record else None
+            progress, disposition_of(station.store, record.cell_id, record.test_id) if record else None
         )
 
     @router.post("/tests", status_code=202)
@@ -159,14 +158,14 @@ def _store_routes(station: Station) -> APIRouter:
     def cell_status(cell_id: str, batch: str | None = None) -> CellStatus:
         """Where a cell belongs now, given its tests, QA's decisions and its batch's state."""
         cell_id = cell_in(store, cell_id, batch) if batch else cell_id
-        if standing := standing_of(store, cell_id):
-            return CellStatus.of(standing, place_of(store, cell_id))
+        if cell := disposition_of(store, cell_id):
+            return CellStatus.of(cell, place_of(store, cell_id))
         raise NotFoundError(f"There is no result for the cell {cell_id}.")
 
     @router.get("/batches/{batch:path}")
     def batch_status(batch: str) -> BatchStatus:
         """Whether a batch is open, held, released or rejected, with its counts and yield."""
-        return BatchStatus.model_validate(batch_summary(store, stored_batch(store, batch)).as_json())
+        return BatchStatus.model_validate(batch_summary(store, batch).as_json())
 
     return router
 

@@ -16,12 +16,11 @@ from instruments.sim.population import Population
 from station.quality.cells.references import enrol_cells
 from station.server.demo.lots import STOCK
 from station.server.demo.steps import QA, Paperwork, Pulse, Step, pulses_by_cell
-from station.store.enrolment import ENROLMENT_ACTIONS
+from station.store.decisions import AttachMeasurements, Calibrate, Enrol
 from station.store.store import Store
 from station.store.writing import Purpose
-from station.studies.calibrations import CALIBRATE
 from station.studies.impedance import study_impedance
-from station.studies.inputs.lab_measurements import ATTACH, import_uploaded_lab_measurements
+from station.studies.inputs.lab_measurements import import_uploaded_lab_measurements
 from station.studies.inputs.series import choose_series
 from station.studies.inputs.source import StoreSource
 from station.studies.prognosis import study_prognosis
@@ -64,14 +63,13 @@ def _ageing_test(recipe: str) -> Iterator[Step]:
         for serial, channel in zip(_AGEING_CELLS, cycle(_GAUGE_CHANNELS)):
             yield Pulse(serial, _BATCH, channel, replace(STOCK, cycles=cycles))
     yield _enrolment(_AGEING_CELLS, Purpose.PRODUCTION, "The ageing test is over")
-    yield Paperwork([ATTACH], _LAB_FILE, _attach_lab_measurements)
-    yield Paperwork([CALIBRATE], recipe, partial(_save_calibrations, recipe))
+    yield Paperwork([AttachMeasurements(_LAB_FILE)], _attach_lab_measurements)
+    yield Paperwork([Calibrate(recipe)], partial(_save_calibrations, recipe))
 
 
 def _enrolment(serials: Sequence[str], purpose: Purpose, reason: str) -> Paperwork:
     return Paperwork(
-        [ENROLMENT_ACTIONS[purpose]],
-        serials[0],
+        [Enrol(serials[0], purpose.value)],
         lambda store: enrol_cells(store, QA, serials, purpose, reason),
     )
 

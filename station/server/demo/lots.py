@@ -17,13 +17,14 @@ from instruments.sim.lab import VirtualLab
 from instruments.sim.population import Population
 from station.importing.storing.supplier_sheet import read_supplier_sheet
 from station.quality.batches.holds import hold_anomalous_batches
-from station.quality.decisions import STATE_AFTER, BatchAction
+from station.quality.decisions import BatchAction
 from station.quality.deliveries.deciding import decide
-from station.quality.deliveries.receiving import Receipt, SupplierSheet, receive, set_plan
-from station.quality.packs.assigning import ASSIGN, assign
+from station.quality.deliveries.receiving import Receipt, receive, set_plan
+from station.quality.deliveries.sheets import SupplierSheet
+from station.quality.packs.assigning import assign
 from station.quality.packs.stock import stock_in, stock_table
 from station.server.demo.steps import QA, Paperwork, Pulse, Step
-from station.store.audit import RECEIVE
+from station.store.decisions import AssignPack, Hold, Receive, Reject, Release
 from station.store.store import Store
 
 _ACME, _NONESUCH = "Acme Cells", "Nonesuch Energy"
@@ -79,13 +80,16 @@ STOCK = Population(
 
 def lot_steps() -> Iterator[Step]:
     for lot in _LOTS:
-        yield Paperwork([RECEIVE], lot.label, partial(_receive, lot))
+        yield Paperwork([Receive(lot.label)], partial(_receive, lot))
         for serial, channel in zip(lot.serials[: lot.tested], cycle(_CHANNELS)):
             yield Pulse(serial, lot.label, channel, STOCK)
     for lot in _LOTS:
         if lot.decision:
-            yield Paperwork(STATE_AFTER.keys(), lot.label, partial(_decide, lot.label, *lot.decision))
-    yield Paperwork([ASSIGN], _PACK, _assign_a_pack)
+            yield Paperwork(
+                [kind(lot.label) for kind in (Hold, Release, Reject)],
+                partial(_decide, lot.label, *lot.decision),
+            )
+    yield Paperwork([AssignPack(_PACK)], _assign_a_pack)
 
 
 def _receive(lot: _Lot, store: Store) -> None:

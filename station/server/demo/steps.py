@@ -1,12 +1,13 @@
 """The two kinds of step in the history. The store alone tells which have been taken."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from instruments.sim.population import Population
 from station.core.actor import SIMULATION, Actor, Role
-from station.store.audit import AUTOMATIC
+from station.store.audit import AUTOMATIC, entries_of
+from station.store.decisions import Decision, Enrol
 from station.store.store import Store
 
 QA = Actor("Demo QA", Role.QA)
@@ -23,10 +24,9 @@ class Pulse:
 
 @dataclass(frozen=True)
 class Paperwork:
-    """It is left out once anyone has done one of `actions` to `subject`, so it overrules no visitor."""
+    """It is left out once anyone has made one of the `decisions`, so it overrules no visitor."""
 
-    actions: Collection[str]
-    subject: str
+    decisions: Sequence[Decision]
     do: Callable[[Store], object]
 
 
@@ -46,8 +46,10 @@ def pulses_by_cell(store: Store) -> dict[str, list[int]]:
 
 
 def is_done(store: Store, paperwork: Paperwork) -> bool:
-    query = "SELECT count(*) FROM audit WHERE list_contains(?, action) AND subject = ? AND name <> ?"
-    return bool(store.db.value(query, list(paperwork.actions), paperwork.subject, AUTOMATIC))
+    kinds, subject = map(type, paperwork.decisions), paperwork.decisions[0].subject
+    made = (entry.decision for entry in entries_of(store, *kinds, subject=subject) if entry.name != AUTOMATIC)
+    # A cell is enrolled more than once, each time for another purpose.
+    return any(not isinstance(each, Enrol) or each in paperwork.decisions for each in made)
 
 
 def steps_left(store: Store, steps: Sequence[Step]) -> list[Step]:

@@ -9,9 +9,8 @@ from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
 from station.store.accounts.users import ADMINISTRATOR, check_name
 from station.store.audit import log_decision
+from station.store.decisions import AddToken, RevokeToken
 from station.store.store import Store
-
-REVOKE = "revoke token"
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def add_token(store: Store, name: str, role: Role = Role.OPERATOR) -> str:
             datetime.now(UTC),
             role.value,
         )
-        log_decision(store, ADMINISTRATOR, "add token", name, f"For the API, as {role.value}")
+        log_decision(store, ADMINISTRATOR, AddToken(name), f"For the API, as {role.value}")
     return secret
 
 
@@ -52,7 +51,7 @@ def revoke_token(store: Store, name: str) -> None:
         store.db.execute(
             "UPDATE tokens SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL", datetime.now(UTC), name
         )
-        log_decision(store, ADMINISTRATOR, REVOKE, name, "It is refused from now on")
+        log_decision(store, ADMINISTRATOR, RevokeToken(name), "It is refused from now on")
 
 
 def live_tokens(store: Store) -> dict[str, Actor]:

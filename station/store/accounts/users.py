@@ -11,11 +11,11 @@ from argon2.exceptions import VerificationError
 from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotFoundError
 from station.store.audit import log_decision
+from station.store.decisions import AddUser, ChangePassword, RemoveUser
 from station.store.store import Store
 
 MIN_PASSWORD_LENGTH = 8
 ADMINISTRATOR = "command line"
-ADD, CHANGE_PASSWORD, REMOVE = "add user", "change password", "remove user"
 _NAME = re.compile(r"\w[\w.@ -]{0,63}")
 _HASHER = PasswordHasher()
 
@@ -52,7 +52,7 @@ def add_user(store: Store, name: str, role: Role, password: str) -> None:
         store.db.execute(
             "INSERT INTO users VALUES (?, ?, ?, ?)", name, role.value, password_hash, datetime.now(UTC)
         )
-        log_decision(store, ADMINISTRATOR, ADD, name, f"Role: {role.value}")
+        log_decision(store, ADMINISTRATOR, AddUser(name, role.value), f"Role: {role.value}")
 
 
 def change_password(store: Store, name: str, password: str) -> None:
@@ -60,14 +60,14 @@ def change_password(store: Store, name: str, password: str) -> None:
     with store.db.transaction():
         name = _existing(store, name)
         store.db.execute("UPDATE users SET password_hash = ? WHERE name = ?", password_hash, name)
-        log_decision(store, ADMINISTRATOR, CHANGE_PASSWORD, name, "Open sessions are ended")
+        log_decision(store, ADMINISTRATOR, ChangePassword(name), "Open sessions are ended")
 
 
 def remove_user(store: Store, name: str) -> None:
     with store.db.transaction():
         name = _existing(store, name)
         store.db.execute("DELETE FROM users WHERE name = ?", name)
-        log_decision(store, ADMINISTRATOR, REMOVE, name, "Open sessions are ended")
+        log_decision(store, ADMINISTRATOR, RemoveUser(name), "Open sessions are ended")
 
 
 def verify(store: Store, name: str, password: str) -> Account | None:

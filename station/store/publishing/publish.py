@@ -17,11 +17,11 @@ from filelock import FileLock, Timeout
 
 from analytics.metrics import METER_METRICS
 from station.core.errors import InputError
-from station.store.audit import ON_AN_ACCOUNT
+from station.store.decisions import KINDS, ReportLoss, Restore, RestoreElsewhere
+from station.store.findings.search import search_for_findings
 from station.store.ledger import Marks
 from station.store.published import FOLDER_FORMAT, MARKER_FILE, holds_simulated, is_published, partition
 from station.store.publishing.files import PARTIAL, read_parquet, replacing, write_parquet
-from station.store.recovery import LOSS, RESTORE, RESTORE_ELSEWHERE
 from station.store.samples import decode_samples
 from station.store.store import Store
 
@@ -44,6 +44,7 @@ def publish(
     newest_id = store.db.value("SELECT max(result_id) FROM results")
     if newest_id is None:
         raise InputError(f"{store.folder} has no results to publish yet.")
+    search_for_findings(store)
     try:
         with FileLock(store.folder / "publish.lock").acquire(blocking=False):
             _refuse_a_second_life(store, folder)
@@ -61,7 +62,7 @@ def publish(
                 store,
                 places["audit"],
                 "entry_id",
-                f"FROM audit WHERE action NOT SIMILAR TO '{ON_AN_ACCOUNT}'",
+                f"FROM audit WHERE kind IN {[kind for kind, each in KINDS.items() if each.is_published]}",
             )
             left_out = ", ".join(["station", *_unused_columns(store)])
             query = f"SELECT * EXCLUDE ({left_out}) FROM records WHERE result_id <= {newest_id:d}"
@@ -110,11 +111,11 @@ def _owners(folder: Path) -> dict[str, str]:
 def _refuse_a_second_life(store: Store, folder: Path) -> None:
     """A backup that is restored in another folder takes the place of a station that may still run."""
     restores = store.db.rows(
-        "SELECT action, subject, logged_at, station, id_floor FROM audit, store "
-        "WHERE list_contains(?, action) ORDER BY entry_id",
-        [LOSS, RESTORE, RESTORE_ELSEWHERE],
+        "SELECT kind, subject, logged_at, station, id_floor FROM audit, store "
+        "WHERE list_contains(?, kind) ORDER BY entry_id",
+        [ReportLoss.kind, Restore.kind, RestoreElsewhere.kind],
     )
-    if not restores or (restore := restores[-1])["action"] != RESTORE_ELSEWHERE:
+    if not restores or (restore := restores[-1])["kind"] != RestoreElsewhere.kind:
         return
     name = next((name for name, store_id in _owners(folder).items() if store_id == store.id), None)
     place = partition(folder, "results", name or "")

@@ -17,11 +17,11 @@ from station.core.actor import Actor
 from station.core.errors import InputError
 from station.importing.formats.table import read_table
 from station.store.audit import log_decision
+from station.store.decisions import AttachMeasurements
 from station.store.store import Store
 from station.studies.inputs.lab_rows import tests_of_rows
 from station.studies.inputs.tables import prefixing_refusals, with_measurements
 
-ATTACH = "references"
 _HEALTH = ["capacity_ah", "soh_pct", "recovery_v"]
 _POINT = pa.struct([(name, pa.float64()) for name in ("frequency_hz", "re_ohm", "neg_im_ohm")])
 _NEW = pa.schema(
@@ -87,7 +87,9 @@ def import_lab_measurements(store: Store, actor: Actor, path: Path, name: str = 
             "SELECT count(*) FROM reference_measurements WHERE measurement_id > ?", last_id
         )
         if added:
-            log_decision(store, actor.name, ATTACH, name or path.name, f"Attached to {added} tests.")
+            log_decision(
+                store, actor.name, AttachMeasurements(name or path.name), f"Attached to {added} tests."
+            )
     return Attached(added, len(rows) - added, unknown_cells)
 
 

@@ -20,9 +20,9 @@ from station.line.state import Request
 from station.quality.cells.references import enrol_cells
 from station.quality.corrections import void_test
 from station.server import logfiles
+from station.store.dispositions import disposition_of
 from station.store.reading import load_recordings
 from station.store.recipes import save_recipe
-from station.store.standing import standing_of
 from station.store.writing import Purpose
 from tests.support.bench import by_hand, recipe_file, wait_for
 from tests.support.cells import circuit_trace, store_trace
@@ -118,8 +118,8 @@ def test_a_test_after_the_clock_was_set_back_still_decides(store, fast):
         store, "C1", trace=circuit_trace(tau_s=(0.05, 2, 15)), tested_at=datetime.now(UTC) + timedelta(1)
     )
     store.db.execute("UPDATE results SET stored_at = stored_at - ?", timedelta(seconds=301))
-    assert (standing_of(store, "C1").bin, run(fast[0], "C1").outcome.verdict) == ("reject", "PASS")
-    assert standing_of(store, "C1").bin == "accept"
+    assert (disposition_of(store, "C1").bin, run(fast[0], "C1").outcome.verdict) == ("reject", "PASS")
+    assert disposition_of(store, "C1").bin == "accept"
 
 
 def test_newly_approved_limits_count_from_the_next_cell(store, fast):

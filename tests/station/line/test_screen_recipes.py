@@ -27,10 +27,10 @@ from station.quality.decisions import override_verdict
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.reports.content import report_on
 from station.quality.selection import Selection, find_scope
+from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from station.store.reading import load_recordings
 from station.store.recipes import adopt_recipe
-from station.store.standing import standing_of
 from station.store.writing import NewTest, add_results, add_tests
 from tests.support.bench import EXACT, recipe_file, rigged_lane
 from tests.support.cells import OHMIC_OHM
@@ -141,10 +141,9 @@ def test_a_later_screen_never_hides_a_failed_pulse(store):
         assert [each.verdict for each in state.totals.recent] == ["PASS", "FAIL", "FAIL", "FAIL"]
         assert check_retest(store, "A", "production", screen_file().recipe, 1e9, RestClock()).failed
     assert result.reason.startswith("It failed its pulse test.")
-    assert standing_of(store, "A").bin == standing_of(store, "A", last.test_id).bin == "reject"
-    for recipe in (None, PULSE, SCREEN):
-        summary = batch_summary(store, "1", recipe)
-        assert (summary.cells, summary.passed, summary.failed, summary.tests) == (2, 1, 1, 4)
+    assert disposition_of(store, "A").bin == disposition_of(store, "A", last.test_id).bin == "reject"
+    summary = batch_summary(store, "1")
+    assert (summary.cells, summary.passed, summary.failed, summary.tests) == (2, 1, 1, 4)
 
 
 def test_a_pulse_hides_no_failed_screen_and_qa_can_pass_a_cell_that_failed_both(store):
@@ -152,17 +151,17 @@ def test_a_pulse_hides_no_failed_screen_and_qa_can_pass_a_cell_that_failed_both(
         for cell in "AB":
             test(cell, SCREEN)
             test(cell, PULSE, bad=cell == "B")
-    assert [standing_of(store, cell).bin for cell in "AB"] == ["reject", "reject"]
-    assert standing_of(store, "A").reason.startswith("It failed its screen. ACIR is high")
+    assert [disposition_of(store, cell).bin for cell in "AB"] == ["reject", "reject"]
+    assert disposition_of(store, "A").reason.startswith("It failed its screen. ACIR is high")
     override_verdict(store, QA, "B", Verdict.PASS, "Limits were wrong")
-    assert (standing_of(store, "B").bin, batch_summary(store, "1").passed) == ("accept", 1)
+    assert (disposition_of(store, "B").bin, batch_summary(store, "1").passed) == ("accept", 1)
 
 
 def test_a_screen_with_no_limits_leaves_a_pulses_pass_alone(store):
     with station(store, limiting("")) as test:
-        assert test("A", SCREEN).outcome.verdict == standing_of(store, "A").verdict == "UNGRADED"
+        assert test("A", SCREEN).outcome.verdict == disposition_of(store, "A").verdict == "UNGRADED"
         test("A", PULSE)
-        assert standing_of(store, "A", test("A", SCREEN).test_id).bin == "accept"
+        assert disposition_of(store, "A", test("A", SCREEN).test_id).bin == "accept"
         with pytest.raises(ConflictError, match="only on a channel with an ACIR meter"):
             test("A", SCREEN, channel=1)
 
@@ -174,7 +173,7 @@ def test_a_later_table_of_other_readings_leaves_a_pulses_verdict_alone(pulseqc, 
     (table := tmp_path / "weights.csv").write_text("cell_id,batch,mass_kg\nA,1,0.069\n")
     assert pulseqc("import", table, "--data", tmp_path / "data").code == 0
     with open_store(tmp_path / "data") as store:
-        assert (standing_of(store, "A").bin, batch_summary(store, "1").passed) == ("accept", 1)
+        assert (disposition_of(store, "A").bin, batch_summary(store, "1").passed) == ("accept", 1)
 
 
 def test_screens_use_up_no_tries_unless_they_fail(store):

@@ -7,19 +7,20 @@ from station.core.recipe.files import load_recipe
 from station.core.verdict import Outcome, Verdict
 from station.quality.batches.review import review_batch
 from station.quality.batches.yields import batch_summary, rank_causes, tally_by_batch
-from station.quality.corrections import move_cell, void_test
-from station.quality.decisions import audit_trail, batch_trail, decide_batch
+from station.quality.corrections import move_cells, void_test
+from station.quality.decisions import decide_batch
 from station.quality.limits.regrading import count_ungraded
 from station.quality.population import population, sound_tests
 from station.quality.reports.export import exported_tests
 from station.quality.selection import Selection, find_scope
 from station.store import reading
+from station.store.audit import audit_trail, batch_trail
 from station.store.cells import batch_of, identify, recipes_of_batch
+from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from station.store.published import open_published
 from station.store.publishing.publish import publish
 from station.store.recipes import adopt_recipe
-from station.store.standing import standing_of
 from station.store.writing import NewTest, Purpose, add_results, add_tests
 from station.studies.inputs.series import cell_tests, choose_series
 from tests.support.qa_stores import BAD_CELL, GOOD, NO_CONTACT, OPERATOR, QA, analysed, store_cell, whole
@@ -61,7 +62,7 @@ def test_a_voided_test_leaves_every_figure_and_its_cell_falls_back(store, view):
     assert cell_tests(seen, choose_series(seen, None), "A")["dcir_ohm"].tolist() == [0.04]
     assert exported(seen, "verdict", "causes", "tau1_s")[1:] == [("RETEST", ["voided"], None)] * 2
     assert [entry.action for entry in batch_trail(seen, "1")] == ["void test 3", "void test 2"]
-    assert [standing_of(seen, cell).bin for cell in "AB"] == ["accept", "retest"]
+    assert [disposition_of(seen, cell).bin for cell in "AB"] == ["accept", "retest"]
 
 
 def test_a_void_on_one_station_leaves_the_same_id_of_another_alone(store, tmp_path):
@@ -78,8 +79,8 @@ def test_a_voided_test_leaves_the_reference_cells_drift(store):
     first, second = (store_cell(store, "REF", purpose=Purpose.REFERENCE) for _ in range(2))
     void_test(store, QA, first, "wrong cell")
     assert len(sound_tests(store, whole(store), Purpose.REFERENCE)) == 1
-    assert standing_of(store, "REF", second).bin == "accept"
-    tile = standing_of(store, "REF", first)
+    assert disposition_of(store, "REF", second).bin == "accept"
+    tile = disposition_of(store, "REF", first)
     assert (tile.bin, tile.reason) == ("retest", "Voided by qa-engineer: wrong cell")
 
 
@@ -98,7 +99,7 @@ def test_a_move_shows_everywhere_with_the_new_batchs_supplier_and_state(store, v
     decide_batch(store, QA, "Two", "hold", "looks odd")
     assert batch_summary(view(), "1").cells == 2
     for cell in "ab":
-        move_cell(store, QA, cell, "TWO", "scanned under the wrong label")
+        move_cells(store, QA, [cell], "TWO", "scanned under the wrong label")
     store_cell(store, "B")
 
     seen = view()
@@ -110,8 +111,8 @@ def test_a_move_shows_everywhere_with_the_new_batchs_supplier_and_state(store, v
         ("open_contact", 1),
         ("tau1_s_low", 1),
     }
-    assert standing_of(seen, "B").bin == "quarantine"
-    assert "Moved" not in standing_of(seen, "A").reason
+    assert disposition_of(seen, "B").bin == "quarantine"
+    assert "Moved" not in disposition_of(seen, "A").reason
     assert [[e.action for e in batch_trail(seen, batch)].count("move cell") for batch in ("1", "Two")] == [
         2,
         2,
@@ -122,7 +123,7 @@ def test_whoever_follows_the_results_learns_of_a_void_and_a_move(store):
     voided, moved = store_cell(store, "A"), store_cell(store, "B")
     cursor = reading.results_after(store, 0, 10)[-1].result_id
     void_test(store, QA, voided, "wrong cell")
-    move_cell(store, QA, "B", "2", "wrong label", new_batch=True)
+    move_cells(store, QA, ["B"], "2", "wrong label", new_batch=True)
     news = [(r.test_id, r.batch, r.outcome.verdict) for r in reading.results_after(store, cursor, 10)]
     assert news == [(voided, "1", "RETEST"), (moved, "2", "PASS")]
     assert [r.cell_id for r in reading.tests_after(store, 0, 10, batch="2", cell_id=None)[0]] == ["B"]
@@ -136,7 +137,7 @@ def test_the_figures_of_a_refit_follow_a_move_and_a_void(store):
         return sorted(population(store, Selection(find_scope(store, settings="other fit"))).cells["batch"])
 
     assert batches() == ["1", "1"]
-    move_cell(store, QA, "A", "2", "wrong label", new_batch=True)
+    move_cells(store, QA, ["A"], "2", "wrong label", new_batch=True)
     assert batches() == ["1", "2"]
     void_test(store, QA, test_ids[1], "wrong cell")
     assert batches() == ["2"]
@@ -144,7 +145,7 @@ def test_the_figures_of_a_refit_follow_a_move_and_a_void(store):
 
 def test_a_moved_test_is_still_to_be_graded_and_a_voided_one_is_not(store):
     *_, last = (store_cell(store, cell, simulated=False) for cell in "ABC")
-    move_cell(store, QA, "A", "2", "wrong label", new_batch=True)
+    move_cells(store, QA, ["A"], "2", "wrong label", new_batch=True)
     void_test(store, QA, last, "wrong cell")
     assert count_ungraded(store, find_scope(store)) == 2
 
@@ -152,9 +153,9 @@ def test_a_moved_test_is_still_to_be_graded_and_a_voided_one_is_not(store):
 def test_a_moved_cell_keeps_its_code_and_a_running_test_moves_with_it(store):
     store_cell(store, identify(store, "7", "04012345000016", "1", None))
     (running,) = add_tests(store, [NewTest("7", "1", "samsung-50e", 2, "tester")])
-    move_cell(store, QA, "7", "2", "wrong label", new_batch=True)
+    move_cells(store, QA, ["7"], "2", "wrong label", new_batch=True)
     add_results(store, {running: Outcome(Verdict.PASS)}, "any")
-    assert (identify(store, "7", "04012345000016", "1", None), standing_of(store, "7", running).batch) == (
+    assert (identify(store, "7", "04012345000016", "1", None), disposition_of(store, "7", running).batch) == (
         "7",
         "2",
     )
@@ -166,13 +167,13 @@ def test_a_moved_cell_keeps_its_code_and_a_running_test_moves_with_it(store):
         (lambda store: void_test(store, QA, 2, "again"), "already voided"),
         (lambda store: void_test(store, QA, 99, "why"), "no finished test 99"),
         (lambda store: void_test(store, QA, 1, " "), "a name and a reason"),
-        (lambda store: move_cell(store, QA, "A", "2", " ", new_batch=True), "a name and a reason"),
-        (lambda store: move_cell(store, QA, "A", "1", "why"), "already in batch 1"),
-        (lambda store: move_cell(store, QA, "Z", "1", "why"), "no tested cell Z"),
-        (lambda store: move_cell(store, QA, "A", "typo", "why"), "no batch typo"),
-        (lambda store: move_cell(store, QA, "A", "x" * 65, "why", new_batch=True), "64 characters"),
-        (lambda store: move_cell(store, QA, "A", "LFP", "why", new_batch=True), "holds lfp cells"),
-        (lambda store: move_cell(store, QA, "A", "TABLE", "why"), "holds imported cells"),
+        (lambda store: move_cells(store, QA, ["A"], "2", " ", new_batch=True), "a name and a reason"),
+        (lambda store: move_cells(store, QA, ["A"], "1", "why"), "already in batch 1"),
+        (lambda store: move_cells(store, QA, ["Z"], "1", "why"), "no tested cell Z"),
+        (lambda store: move_cells(store, QA, ["A"], "typo", "why"), "no batch typo"),
+        (lambda store: move_cells(store, QA, ["A"], "x" * 65, "why", new_batch=True), "64 characters"),
+        (lambda store: move_cells(store, QA, ["A"], "LFP", "why", new_batch=True), "holds lfp cells"),
+        (lambda store: move_cells(store, QA, ["A"], "TABLE", "why"), "holds imported cells"),
     ],
 )
 def test_a_mend_that_makes_no_sense_changes_nothing(store, mend, words):
@@ -195,8 +196,8 @@ def test_a_cell_moves_between_a_screen_and_a_pulse_only_of_its_own_type(store, i
     if not is_screened_first:
         alien, alike = ("LFP-1", "SCREENED"), ("NMC-1", "SCREENED")
     with pytest.raises(InputError, match="was tested as"):
-        move_cell(store, QA, *alien, "wrong label")
-    move_cell(store, QA, *alike, "wrong label")
+        move_cells(store, QA, alien[:1], alien[1], "wrong label")
+    move_cells(store, QA, alike[:1], alike[1], "wrong label")
     assert batch_of(store, alike[0]) == alike[1]
 
 
@@ -205,7 +206,7 @@ def test_only_qa_mends(store):
     with pytest.raises(NotAllowedError):
         void_test(store, OPERATOR, test_id, "why")
     with pytest.raises(NotAllowedError):
-        move_cell(store, OPERATOR, "A", "2", "why", new_batch=True)
+        move_cells(store, OPERATOR, ["A"], "2", "why", new_batch=True)
 
 
 def test_the_commands_say_where_the_cell_now_belongs(tmp_path, pulseqc):

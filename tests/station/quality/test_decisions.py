@@ -7,9 +7,10 @@ from station.quality.batches.holds import hold_anomalous_batches
 from station.quality.batches.yields import batch_summary, latest_tests, rank_causes, tally_by_batch, total
 from station.quality.cells.history import find_cell
 from station.quality.cells.references import enrol_cells
-from station.quality.decisions import audit_trail, batch_trail, decide_batch, override_verdict
+from station.quality.decisions import decide_batch, override_verdict
 from station.quality.notices import notices
-from station.store.audit import batch_state
+from station.store.audit import audit_trail, batch_state, batch_trail
+from station.store.dispositions import disposition_of
 from station.store.enrolment import enrolled_cells, purpose_of
 from station.store.writing import Purpose, add_results
 from tests.support.populations import bench_like, population
@@ -103,7 +104,8 @@ def test_an_override_adds_a_result_with_the_same_numbers_to_the_latest_sound_tes
         ("override", "PASS"),
         ("first", "RETEST"),
     ]
-    assert (history.deciding.test_id, history.deciding.outcome.values) == (test_id, BAD_CELL)
+    deciding = disposition_of(store, "A").record
+    assert (deciding.test_id, deciding.outcome.values) == (test_id, BAD_CELL)
     assert [(entry.action, entry.reason) for entry in batch_trail(store, "1")] == [
         ("override FAIL to PASS", "Engineering sample")
     ]
@@ -119,7 +121,7 @@ def test_an_override_adds_a_result_with_the_same_numbers_to_the_latest_sound_tes
 )
 def test_no_chain_of_overrides_passes_a_cell_without_a_sound_pulse(store, unsound):
     store_cell(store, "A", **unsound)
-    if find_cell(store, "A").deciding.outcome.verdict is Verdict.RETEST:
+    if disposition_of(store, "A").verdict is Verdict.RETEST:
         with pytest.raises(InputError, match="can't pass"):
             override_verdict(store, QA, "A", Verdict.PASS, "Looks fine")
         override_verdict(store, QA, "A", Verdict.FAIL, "Scrapped")

@@ -11,11 +11,11 @@ from station.quality.limits.approval import approve_limits
 from station.quality.limits.regrading import regrade_ungraded
 from station.quality.reports.export import exported_tests
 from station.quality.selection import find_scope
+from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from station.store.published import open_published
 from station.store.publishing.publish import publish
 from station.store.reading import cell_history, results_after
-from station.store.standing import qa_failure, standing_of
 from station.store.writing import NewTest, add_results, add_tests
 from tests.support.populations import bench_like
 from tests.support.qa_stores import BAD_CELL, GOOD, NO_CONTACT, QA, previewed, store_cell, store_rows, whole
@@ -47,7 +47,10 @@ def test_no_later_test_passes_a_cell_that_qa_failed(store, first):
 def test_failing_a_failed_cell_keeps_what_was_measured_and_counts_it_once(store):
     store_cell(store, "A", BAD_CELL)
     fail(store)
-    assert [why.cause for why in standing_of(store, "A").record.outcome.reasons] == ["override", "tau1_s_low"]
+    assert [why.cause for why in disposition_of(store, "A").record.outcome.reasons] == [
+        "override",
+        "tau1_s_low",
+    ]
     assert {count.cause: count.tests for count in rank_causes(store, whole(store))}["tau1_s_low"] == 1
 
 
@@ -56,16 +59,16 @@ def test_lifting_lets_the_cell_be_tested_but_does_not_pass_it(store):
     fail(store)
     store_cell(store, "A")
     lift_failure(store, QA, "A", "it was condensation")
-    assert (qa_failure(store, "A"), standing_of(store, "A").bin) == (None, "reject")
+    assert (disposition_of(store, "A").qa_reason, disposition_of(store, "A").bin) == (None, "reject")
     store_cell(store, "A")
-    assert (standing_of(store, "A").bin, batch_summary(store, "1").passed) == ("accept", 1)
+    assert (disposition_of(store, "A").bin, batch_summary(store, "1").passed) == ("accept", 1)
 
 
 def test_an_override_to_pass_lifts_the_failure(store):
     store_cell(store, "A")
     fail(store)
     override_verdict(store, QA, "A", Verdict.PASS, "wrong serial")
-    assert (qa_failure(store, "A"), verdicts(store)) == (None, ["PASS"])
+    assert (disposition_of(store, "A").qa_reason, verdicts(store)) == (None, ["PASS"])
 
 
 def test_voiding_the_failed_test_does_not_bring_back_an_earlier_pass(store):
@@ -74,13 +77,13 @@ def test_voiding_the_failed_test_does_not_bring_back_an_earlier_pass(store):
     void_test(store, QA, second, "wrong channel")
     assert verdicts(store) == ["FAIL", "RETEST"]
     void_test(store, QA, first, "wrong channel")
-    assert (verdicts(store), standing_of(store, "A").bin) == (["RETEST"] * 2, "reject")
+    assert (verdicts(store), disposition_of(store, "A").bin) == (["RETEST"] * 2, "reject")
 
 
 def test_a_cell_with_only_voided_tests_can_be_failed_and_they_stay_voided(store):
     void_test(store, QA, store_cell(store, "A"), "wrong cell")
     fail(store)
-    assert (standing_of(store, "A").bin, cell_history(store, "A")[0].is_voided) == ("reject", True)
+    assert (disposition_of(store, "A").bin, cell_history(store, "A")[0].is_voided) == ("reject", True)
 
 
 def test_it_is_failed_under_each_recipe_that_passed_it(store):
@@ -99,7 +102,7 @@ def test_another_stations_pass_does_not_raise_the_plants_yield(store, tmp_path):
         store_cell(other, "A")
         publish(other, tmp_path / "share")
     with open_published(tmp_path / "share") as plant:
-        assert (batch_summary(plant, "1").failed, standing_of(plant, "A").bin) == (1, "reject")
+        assert (batch_summary(plant, "1").failed, disposition_of(plant, "A").bin) == (1, "reject")
 
 
 def test_regrading_neither_fails_a_cell_for_qa_nor_passes_one_that_qa_failed(store):
@@ -109,7 +112,7 @@ def test_regrading_neither_fails_a_cell_for_qa_nor_passes_one_that_qa_failed(sto
     fail(store)
     approve_limits(store, QA, previewed(store, metrics=["r_pulse_ohm"]).proposal, "first limits")
     regrade_ungraded(store, QA, find_scope(store), "first limits")
-    assert (verdicts(store), verdicts(store, "BAD"), qa_failure(store, "BAD")) == (
+    assert (verdicts(store), verdicts(store, "BAD"), disposition_of(store, "BAD").qa_reason) == (
         ["FAIL"] * 2,
         ["FAIL"],
         None,

@@ -3,7 +3,7 @@ import pytest
 
 from analytics.evidence import SPOILS, doubted_columns
 from analytics.metrics import METER_METRICS, METRICS
-from station.quality.population import graded
+from station.store.reading import graded
 
 COLUMNS = (*METRICS, "r1_ohm", "r2_ohm", "r3_ohm")
 

@@ -9,6 +9,7 @@ from station.core.recipe.editing import with_limits
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.core.recipe.limit import Limit
 from station.store.audit import log_decision
+from station.store.decisions import KINDS
 from station.store.opening import open_store
 from station.store.recipes import adopt_recipe, save_recipe, stored_recipe
 
@@ -28,7 +29,7 @@ def edited(file, version, **tables):
 
 
 def approve(store, file, action="approve limits"):
-    log_decision(store, "Ann", action, f"{file.recipe.name} version {file.recipe.version}", "why")
+    log_decision(store, "Ann", KINDS[action](f"{file.recipe.name} version {file.recipe.version}"), "why")
     save_recipe(store, file)
     return file
 

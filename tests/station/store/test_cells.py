@@ -3,7 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from station.core.verdict import Reason, Recording, Verdict
-from station.quality.decisions import audit_trail, override_verdict
+from station.quality.decisions import override_verdict
+from station.store.audit import audit_trail
 from station.store.cells import batch_of, give_place, identify, place_of, recipes_of_batch, used_numbers
 from station.store.opening import open_store
 from station.store.reading import cell_history

@@ -15,19 +15,20 @@ from station.core.config.setup import read_setup
 from station.core.errors import InputError
 from station.core.verdict import Verdict
 from station.quality.corrections import void_test
-from station.quality.decisions import audit_trail, decide_batch, override_verdict
+from station.quality.decisions import decide_batch, override_verdict
 from station.store.accounts.credentials import KnownCredentials
 from station.store.accounts.tokens import add_token, revoke_token
 from station.store.accounts.users import add_user, change_password, remove_user, verify
-from station.store.approvals import APPROVE_LIMITS, approved_tables
-from station.store.audit import batch_state, log_decision
+from station.store.approvals import approved_tables
+from station.store.audit import audit_trail, batch_state, log_decision
 from station.store.backups import back_up
+from station.store.decisions import ApproveLimits
+from station.store.dispositions import disposition_of
 from station.store.opening import STORE_FILE, open_store, open_to_read
 from station.store.publishing.publish import publish
 from station.store.reading import results_after
 from station.store.recipes import adopt_recipe, save_recipe
 from station.store.recovery import unread_losses
-from station.store.standing import standing_of
 from tests.support.bench import recipe_file, wait_for
 from tests.support.cells import store_trace
 from tests.support.server import PASSWORD, PULSEQC
@@ -95,7 +96,7 @@ def test_a_restore_undoes_no_revocation_removal_hold_or_failure(pulseqc, backed_
         assert [name for name in ("left", "stays", "phished") if verify(store, name, PASSWORD)] == ["stays"]
         states = [batch_state(store, batch) for batch in ("L1", "L2", "L3", "L4", "NEW")]
         assert states == ["held", "held", "open", "held", "held"]
-        assert standing_of(store, "C").bin == "reject"
+        assert disposition_of(store, "C").bin == "reject"
         assert results_after(store, 8, 10)[-1].outcome.verdict == "FAIL", "an MES must hear of it"
         (entry,) = (each for each in audit_trail(store) if each.action == "restore")
         assert (entry.name, entry.subject, "a disk fault" in entry.reason) == ("admin", backup.name, True)
@@ -206,7 +207,7 @@ def test_a_second_station_starts_from_the_firsts_recipes_and_publishes_beside_it
     limits = ("[limits]", "[limits]\nr_pulse_ohm = { max = 0.0123 }")
     with open_store(data) as first:
         save_recipe(first, recipe_file(("version = 2", "version = 3"), limits))
-        log_decision(first, "quality", APPROVE_LIMITS, "samsung-50e version 3", "from ten lots")
+        log_decision(first, "quality", ApproveLimits("samsung-50e version 3"), "from ten lots")
         publish(first, tmp_path / "plant")
     backup, second = back_up(data, tmp_path / "b.duckdb"), tmp_path / "second"
     assert pulseqc("init", "--from", backup, "--data", second).code == 0

@@ -5,13 +5,13 @@ import pytest
 from playwright.sync_api import expect
 
 from station.quality.batches.holds import hold_anomalous_batches
-from station.quality.decisions import audit_trail
-from station.store.audit import AUTOMATIC, batch_state, log_decision
+from station.store.audit import AUTOMATIC, audit_trail, batch_state, log_decision
 from station.store.cells import give_place
+from station.store.decisions import ReportLoss
 from station.store.enrolment import purpose_of
 from station.store.opening import open_store
 from station.store.recipes import stored_recipe
-from station.store.recovery import LOSS, unread_losses
+from station.store.recovery import unread_losses
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
 from tests.support.populations import NOMINAL, bench_like
@@ -181,7 +181,7 @@ def test_a_cell_shows_its_place_and_bin_as_qa_voids_moves_fails_and_lifts(filled
 
 def test_a_loss_of_records_stands_above_every_page_until_it_is_acknowledged(filled, page):
     url, store = filled
-    log_decision(store, AUTOMATIC, LOSS, "store", "The store has lost 2 tests.")
+    log_decision(store, AUTOMATIC, ReportLoss("store"), "The store has lost 2 tests.")
     page.goto(f"{url}/limits")
     expect(page.get_by_text("The store has lost 2 tests.")).to_be_visible()
     page.get_by_text("Acknowledge, once it is dealt with").click()

@@ -5,7 +5,7 @@ from station.core.errors import InputError
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Verdict
 from station.importing.tables.results import read_results
-from station.quality.corrections import move_cell, void_test
+from station.quality.corrections import move_cells, void_test
 from station.quality.decisions import override_verdict
 from station.quality.selection import scopes
 from station.store.opening import open_store
@@ -151,7 +151,7 @@ def test_a_table_meets_each_cell_as_qa_left_it(run_import, stored, table, data):
     with open_store(data, create=True) as store:
         store_cell(store, "MOVED", simulated=False)
         store_cell(store, "UNMET", simulated=False, recording=NO_CONTACT)
-        move_cell(store, QA, "MOVED", "2", "wrong label", new_batch=True)
+        move_cells(store, QA, ["MOVED"], "2", "wrong label", new_batch=True)
         override_verdict(store, QA, "MOVED", Verdict.FAIL, "leaking")
     assert "has it in batch 2" in run_import(table("cell_id,batch,tau1_s\nMOVED,1,0.09\n")).err
     assert run_import(table("cell_id,batch,tau1_s\nMOVED,2,0.09\nUNMET,2,0.09\n")).code == 0

@@ -11,6 +11,7 @@ from station.line.operator.screen import Screen
 from station.line.simulation.wiring import full_speed_line
 from station.store.accounts.users import add_user, remove_user
 from station.store.audit import log_decision
+from station.store.decisions import Hold
 from tests.support.bench import recipe_file
 
 GUEST = Actor("guest", Role.OPERATOR)
@@ -101,5 +102,5 @@ def test_a_passed_cell_of_a_held_batch_goes_to_quarantine(store, line, console, 
 
     scan("CELL-0001")
     assert shown() == ("open", ["Accept bin"])
-    log_decision(store, "qa", "hold", "TRAINING", "odd")
+    log_decision(store, "qa", Hold("TRAINING"), "odd")
     assert shown() == ("held", ["Quarantine"])

@@ -22,6 +22,7 @@ from station.line.state import Request
 from station.quality.decisions import override_verdict
 from station.quality.deliveries.receiving import Receipt, receive
 from station.store.audit import log_decision
+from station.store.decisions import KINDS, Reject
 from tests.support.bench import recipe_file, wait_for
 from tests.support.lots import sampled_lot
 
@@ -59,7 +60,7 @@ def shift(store):
 
 def test_a_gs1_serial_of_another_item_and_lot_is_another_cell(store, shift):
     good = shift.scan("010950110153000310GOOD\x1d21000001")
-    log_decision(store, "qa", "reject", "BAD", "dented")
+    log_decision(store, "qa", Reject("BAD"), "dented")
     other = shift.scan("010400638133393110BAD\x1d21000001")
     assert (good.batch, other.batch, good.cell_id != other.cell_id) == ("GOOD", "BAD", True)
     assert (shift.reply.level, "Batch BAD is rejected" in shift.reply.message) == ("warning", True)
@@ -116,7 +117,7 @@ def test_the_operator_is_not_sent_to_qa_about_a_lot_that_qa_has_decided(store, s
         return "Tell QA" in shift.reply.message, "Tell QA" in sample.news, sample.tested
 
     assert sent_to_qa() == (True, True, 20)
-    log_decision(store, "qa", decision, "W51", "as the sample fell")
+    log_decision(store, "qa", KINDS[decision]("W51"), "as the sample fell")
     assert sent_to_qa() == (False, False, 20)
     shift.scan("AB-0001")
     assert "Tell QA" not in shift.reply.message
@@ -130,7 +131,7 @@ def test_a_tile_stops_calling_for_the_emergency_stop_once_its_lane_is_safe(shift
 
 
 def test_a_rejected_batchs_label_says_so(store, shift):
-    log_decision(store, "qa", "reject", "21", "dented")
+    log_decision(store, "qa", Reject("21"), "dented")
     shift.scan("LOT:21")
     assert (shift.reply.level, shift.reply.message[:21]) == ("warning", "Batch 21 is rejected.")
 

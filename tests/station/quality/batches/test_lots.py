@@ -7,8 +7,7 @@ import pytest
 
 from analytics import assess_batches
 from station.cli.main import main
-from station.quality.decisions import audit_trail
-from station.quality.population import batch_states
+from station.store.audit import audit_trail, batch_states
 from station.store.opening import open_store
 from tests.support.populations import population
 from tests.support.qa_pages import page_html

@@ -7,10 +7,10 @@ from scipy import stats
 
 from station.core.errors import NotAllowedError
 from station.core.verdict import Verdict
-from station.quality.decisions import audit_trail, override_verdict
+from station.quality.decisions import override_verdict
 from station.quality.deliveries.receiving import Receipt, receive
 from station.quality.limits.proposal import doubtful_batches
-from station.store.audit import batch_state
+from station.store.audit import audit_trail, batch_state
 from tests.support.lots import cells_of, sampled_lot
 from tests.support.populations import population
 from tests.support.qa_stores import BAD_CELL, NO_CONTACT, OPERATOR, QA, analysed, store_cell, store_rows

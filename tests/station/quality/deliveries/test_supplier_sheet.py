@@ -7,10 +7,10 @@ import pytest
 
 from station.core.errors import NotAllowedError
 from station.importing.storing.supplier_sheet import read_supplier_sheet
-from station.quality.decisions import audit_trail
 from station.quality.deliveries.receiving import Receipt, receive
+from station.store.audit import audit_trail
 from station.store.cells import give_place
-from station.store.standing import standing_of
+from station.store.dispositions import disposition_of
 from tests.support.lots import DAYS_ON_THE_WAY, LEAK_V, TESTED_AT, cells_of, sheet_of
 from tests.support.qa_stores import OPERATOR, store_rows
 
@@ -63,7 +63,7 @@ def test_leaking_cells_are_failed_in_one_audited_step_with_a_pick_list(hosted, r
         ("L1-0041", "Tray 5, Position 2"),
     ]
     assert {entry.subject for entry in audit_trail(hosted)[:3]} == {"L1", "L1-0003", "L1-0041"}
-    assert [standing_of(hosted, f"L1-000{n}").verdict for n in (2, 3)] == ["PASS", "FAIL"]
+    assert [disposition_of(hosted, f"L1-000{n}").verdict for n in (2, 3)] == ["PASS", "FAIL"]
     assert run("batch", "fail", "L1", "self-discharge", *SIGNED).code == 2
 
 

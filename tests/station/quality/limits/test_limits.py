@@ -8,11 +8,11 @@ from station.core.recipe.conditions import Conditions
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.core.verdict import Outcome, Verdict
 from station.quality.batches.yields import batch_summary
-from station.quality.decisions import audit_trail
 from station.quality.limits.approval import approve_limits
 from station.quality.limits.regrading import regrade_ungraded
 from station.quality.limits_in_force import limits_in_force
 from station.quality.selection import find_scope
+from station.store.audit import audit_trail
 from station.store.reading import standing_record
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.writing import Purpose, add_results

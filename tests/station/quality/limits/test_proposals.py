@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from station.core.errors import InputError
-from station.quality.decisions import audit_trail, decide_batch
+from station.quality.decisions import decide_batch
 from station.quality.limits.approval import approve_limits
 from station.quality.limits.saved_previews import PREVIEWS_FILE
+from station.store.audit import audit_trail
 from station.store.publishing.publish import publish
 from station.store.recipes import stored_recipe
 from tests.support.populations import bench_like, population

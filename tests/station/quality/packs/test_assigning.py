@@ -9,10 +9,12 @@ import pytest
 from analytics.matching.packs import Design, match
 from station.core.errors import ConflictError, InputError, NotAllowedError
 from station.core.verdict import Verdict
-from station.quality.decisions import audit_trail, decide_batch, override_verdict
-from station.quality.packs.assigning import assign, dissolve, pack_of
+from station.quality.decisions import decide_batch, override_verdict
+from station.quality.packs.assigning import assign, dissolve
 from station.quality.packs.stock import stock_in, stock_table
+from station.store.audit import audit_trail
 from station.store.cells import give_place
+from station.store.packs import pack_of
 from tests.support.lots import cells_of, sheet_of
 from tests.support.qa_pages import page_app, page_html
 from tests.support.qa_stores import OPERATOR, QA
@@ -152,7 +154,7 @@ def test_a_leaking_cell_is_not_offered_though_nobody_has_failed_it(hosted, run, 
     before = set(stock_in(hosted).readings["cell_id"])
     assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
     assert before - set(stock_in(hosted).readings["cell_id"]) == {"L1-0005"}
-    said = "Cells that show self-discharge are left out: L1-0005."
+    said = "Self-discharge, and so left out: L1-0005."
     assert said in run("match", *DESIGN).err
     assert said in page_html("packs.page", hosted, {})[0]
 
@@ -168,7 +170,7 @@ def test_a_cell_that_is_found_to_leak_after_its_pack_was_assigned_is_marked(host
 def test_a_leaking_cell_is_named_on_its_page_and_the_overview_until_it_is_failed(hosted, run, tmp_path):
     def warnings():
         on_its_page = [each.value for each in page_app("cell", hosted, {"cell": "L1-0005"}).run().warning]
-        return "self-discharge" in str(on_its_page), "L1-0005 lost" in page_html("overview", hosted, {})[0]
+        return "discharge" in str(on_its_page), "Pull L1-0005" in page_html("overview", hosted, {})[0]
 
     sheet_of(cells_of("L1", 10), leaking=[5]).to_csv(tmp_path / "theirs.csv", index=False)
     assert run("batch", "receive", "L1", "--size", 10, "--sheet", tmp_path / "theirs.csv").code == 0
@@ -185,10 +187,13 @@ def test_a_cell_that_a_later_reading_finds_dead_is_fit_for_no_pack(hosted, run, 
     said = run("import", tmp_path / "later.csv", "--batch", "L1").out
     assert set(re.findall(r"L1-\d+", said.partition("read as dead")[2])) == {packed, free, low}
     assert {free, low, sound} & set(stock_in(hosted).readings["cell_id"]) == {sound}
-    assert f"Cells that have read as dead are left out: {free} and {low}." in run("match", *DESIGN).err
-    assert run("packs", "A", "--json").json[0]["unfit"] == {packed: "Dead, by its OCV"}
-    warnings = {cell: page_app("cell", hosted, {"cell": cell}).run().error for cell in (free, sound)}
-    assert ("as dead, at 0.30 V in test" in warnings[free][0].value, len(warnings[sound])) == (True, 0)
+    assert f"Dead, and so left out: {free} and {low}." in run("match", *DESIGN).err
+    assert run("packs", "A", "--json").json[0]["unfit"] == {packed: "Dead"}
+    warnings = {cell: page_app("cell", hosted, {"cell": cell}).run().warning for cell in (free, sound)}
+    assert ("read 0.30 V in test" in warnings[free][0].value.replace("\\", ""), len(warnings[sound])) == (
+        True,
+        0,
+    )
 
 
 def test_failing_a_cell_on_its_page_names_its_pack(hosted, run):

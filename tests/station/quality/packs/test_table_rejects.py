@@ -40,12 +40,12 @@ def test_an_imported_tables_reject_is_offered_to_no_pack(hosted, run, import_lat
     assert f"The table fails or holds {CELL}. Of {CELL} it says" in import_later("later.csv", **said).out
     import_later("still later.csv")
     assert not is_offered(hosted)
-    assert f"Cells that a table fails or holds are left out: {CELL}." in run("match", *DESIGN).err
+    assert f"Rejected in a table, and so left out: {CELL}." in run("match", *DESIGN).err
     page = page_app("cell", hosted, {"cell": CELL}).run()
-    assert page.error[0].value.replace("\\", "").startswith("later.csv fails or holds this cell, with “")
+    assert "” in later.csv" in page.warning[0].value.replace("\\", "")
     lot = run("batch", "show", "L1", "--json").json
-    assert (lot["table_rejects"], lot["cautions"]) == ([CELL], [f"A table fails or holds {CELL}."])
-    assert "Override to PASS" in [button.label for button in page.button]
+    assert (lot["table_rejects"], lot["caution_codes"]) == ([CELL], ["rejected_in_table"])
+    assert "Clear" in [button.label for button in page.button]
 
 
 def test_a_table_that_is_sent_again_with_a_new_verdict_counts(hosted, import_later):
@@ -71,7 +71,7 @@ def test_qa_can_overrule_a_table_but_not_the_next_one(hosted, run, import_later)
 
 def test_a_suppliers_reject_counts_until_its_sheet_is_replaced(hosted, run, receive):
     assert f"Failed or held by the sheet itself: {CELL}." in receive().out
-    assert f"A table fails or holds {CELL}." in run("batch", "show", "L1", "--json").json["cautions"]
+    assert f"Rejected by the supplier: {CELL}." in run("batch", "show", "L1", "--json").json["cautions"]
     assert not is_offered(hosted)
     receive("--columns=-=判定")
     assert is_offered(hosted)
@@ -110,7 +110,7 @@ def test_another_lots_sheet_says_nothing_of_a_cell(hosted, run, receive, tmp_pat
 def test_a_pack_that_holds_such_a_cell_is_not_to_be_built(run, receive):
     run("match", "--series", 3, "--parallel", 3, "--by", "dcir_ohm", "--assign", "A", *SIGNED)
     receive()
-    assert run("packs", "A", "--json").json[0]["unfit"] == {CELL: "A table fails or holds it"}
+    assert run("packs", "A", "--json").json[0]["unfit"] == {CELL: "Rejected by the supplier"}
 
 
 @pytest.mark.parametrize("ocv_v", [3.6, "OL"])

@@ -99,11 +99,11 @@ def test_a_refused_report_leaves_no_file(data, pulseqc, tmp_path, batch, name, m
     assert message in ran.err
 
 
-def test_a_batch_of_two_recipes_counts_one_and_names_the_other(store):
+def test_a_batch_of_two_recipes_counts_every_cell_and_says_whose_the_statistics_are(store):
     store_cell(store, "A")
     others = add_tests(store, [NewTest(cell, "1", "lfp", 1, "tester") for cell in "BC"])
     add_results(store, dict.fromkeys(others, Outcome(Verdict.FAIL)), "other")
     selection = Selection(find_scope(store, "samsung-50e"))
     report = " ".join(batch_report(store, selection, "1").split())
-    assert "<dd>1: 1 PASS</dd>" in report
+    assert "<dd>3: 1 PASS, 2 FAIL</dd>" in report
     assert "also has 2 cells tested under lfp" in report

@@ -1,8 +1,7 @@
 """A batch's self-discharge: from the supplier's OCV to our first, and from our first to our last."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -10,11 +9,6 @@ import pandas as pd
 
 from analytics.inspection.self_discharge import LEAST_DAYS, leakage
 from analytics.quality.cells import natural_key
-from station.quality.batches.yields import failed_among
-from station.quality.deliveries.comparing import Comparison, compare_with_sheet
-from station.quality.deliveries.readings import tests_of_batch
-from station.store.deliveries import delivery_of
-from station.store.store import Store
 
 
 @dataclass(frozen=True)
@@ -23,6 +17,8 @@ class Leak:
     excess_mv: float
     k_mv_per_day: float
     """Both are beyond the lot's usual loss. K is NaN where the supplier gives no date."""
+    test_ids: tuple[int, ...]
+    """Of our readings in the pair."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +34,15 @@ class SelfDischarge:
     leaks: list[Leak]
 
 
-def self_discharge(tests: pd.DataFrame, comparison: Comparison | None) -> Iterator[SelfDischarge]:
-    """One for each pair of readings that the batch has. `tests` are those of `tests_of_batch`."""
+def self_discharge(tests: pd.DataFrame, sheet: pd.DataFrame) -> Iterator[SelfDischarge]:
+    """Gives one result for each pair of readings that the batch has.
+
+    `tests` has `cell_id`, `test_id`, `tested_at`, `ocv_v`, the `pulses` before each and `is_rested`, oldest
+    first. `sheet` has the supplier's `ocv_v` and `measured_at`, by cell.
+    """
     read = tests[tests["ocv_v"].notna()]
     first = read.drop_duplicates("cell_id").set_index("cell_id")
-    if comparison and not (theirs := comparison.theirs.dropna(subset="ocv_v")).empty:
+    if not (theirs := sheet.dropna(subset="ocv_v")).empty:
         theirs = theirs.loc[theirs.index.intersection(first.index)].rename(
             columns={"measured_at": "tested_at"}
         )
@@ -58,37 +58,6 @@ def self_discharge(tests: pd.DataFrame, comparison: Comparison | None) -> Iterat
         yield from _between("ours", first.loc[last.index], last, is_rested=bool(len(rested)))
 
 
-def leaking_cells(store: Store, batches: Sequence[str]) -> set[str]:
-    """Whether or not QA has failed them."""
-    return {cell for cells in _leaking_by_batch(store, batches).values() for cell in cells}
-
-
-def leaking_and_not_failed(store: Store, batches: Sequence[str]) -> dict[str, list[str]]:
-    """By batch, for those that have any."""
-    leaking = _leaking_by_batch(store, batches) if batches and not store.read_only else {}
-    failed = failed_among(store, [cell for cells in leaking.values() for cell in cells])
-    left = {batch: sorted(set(leaking.get(batch, ())) - failed, key=natural_key) for batch in batches}
-    return {batch: cells for batch, cells in left.items() if cells}
-
-
-def _leaking_by_batch(store: Store, batches: Sequence[str]) -> dict[str, list[str]]:
-    twice_read = store.db.rows(
-        "SELECT batch, any_value(sheet_id) AS sheet_id, max(result_id) AS result_id, count(*) AS results "
-        "FROM records LEFT JOIN (SELECT batch, sheet_id FROM current_deliveries) USING (batch) "
-        "WHERE batch IN (SELECT unnest(?::VARCHAR[])) GROUP BY batch HAVING count(sheet_id) > 0 "
-        "OR count(DISTINCT test_id) > count(DISTINCT cell_id)",
-        list(batches),
-    )
-    return {row["batch"]: _leaking_in(store, *row.values()) for row in twice_read}
-
-
-@lru_cache(maxsize=4096)
-def _leaking_in(store: Store, batch: str, *_freshness: Hashable) -> list[str]:
-    tests, delivery = tests_of_batch(store, batch), delivery_of(store, batch)
-    comparison = compare_with_sheet(store, delivery, tests) if delivery else None
-    return [leak.cell_id for pair in self_discharge(tests, comparison) for leak in pair.leaks]
-
-
 def _between(
     since: Literal["supplier", "ours"], first: pd.DataFrame, second: pd.DataFrame, *, is_rested: bool = True
 ) -> Iterator[SelfDischarge]:
@@ -99,7 +68,12 @@ def _between(
     found = leakage(first_v, second_v, days, (second["pulses"] - first["pulses"]).to_numpy(int))
     judged = np.isfinite(found.excess_v)
     leaks = [
-        Leak(first.index[row], 1e3 * float(found.excess_v[row]), 1e3 * float(found.k_v_per_day[row]))
+        Leak(
+            first.index[row],
+            1e3 * float(found.excess_v[row]),
+            1e3 * float(found.k_v_per_day[row]),
+            tuple(int(each["test_id"].iloc[row]) for each in (first, second) if "test_id" in each),
+        )
         for row in np.flatnonzero(found.leaking)
     ]
     dated = days[judged & np.isfinite(days)]

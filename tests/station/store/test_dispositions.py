@@ -2,28 +2,28 @@ import pytest
 
 from station.core.verdict import Verdict
 from station.quality.decisions import decide_batch, override_verdict
-from station.store.standing import qa_failure, revision, standing_of
+from station.store.dispositions import disposition_of, revision
 from tests.support.qa_stores import BAD_CELL, NO_CONTACT, QA, store_cell
 
 
 def bin_of(store, test_id=None):
-    return standing_of(store, "A", test_id).bin
+    return disposition_of(store, "A", test_id).bin
 
 
 def test_each_verdict_has_its_bin(store):
-    assert standing_of(store, "A") is None
+    assert disposition_of(store, "A") is None
     store_cell(store, "A", recording=NO_CONTACT)
-    assert (bin_of(store), standing_of(store, "a").reason) == ("retest", "No contact.")
+    assert (bin_of(store), disposition_of(store, "a").reason) == ("retest", "No contact.")
     store_cell(store, "A", BAD_CELL)
     assert bin_of(store) == "reject"
     store_cell(store, "A")
-    assert (bin_of(store), standing_of(store, "A", 99)) == ("accept", None)
+    assert (bin_of(store), disposition_of(store, "A", 99)) == ("accept", None)
 
 
 def test_an_ungraded_cell_is_quarantined(store):
     store_cell(store, "A", simulated=False)
     assert bin_of(store) == "quarantine"
-    assert "no approved limits" in standing_of(store, "A").reason
+    assert "no approved limits" in disposition_of(store, "A").reason
 
 
 @pytest.mark.parametrize(("action", "state"), [("hold", "held"), ("reject", "rejected")])
@@ -31,7 +31,7 @@ def test_a_pass_is_quarantined_until_its_batch_is_released(store, action, state)
     store_cell(store, "A")
     before = revision(store)
     decide_batch(store, QA, "1", action, "why")
-    standing = standing_of(store, "A")
+    standing = disposition_of(store, "A")
     assert (standing.verdict, standing.bin, revision(store) != before) == ("PASS", "quarantine", True)
     assert f"batch 1 is {state}" in standing.reason
     decide_batch(store, QA, "1", "release", "why")
@@ -53,8 +53,8 @@ def test_a_cell_that_qa_failed_is_rejected_whatever_is_tested_later(store):
     first = store_cell(store, "A")
     override_verdict(store, QA, "A", Verdict.FAIL, "leaking\nat the cap")
     later = [store_cell(store, "A"), store_cell(store, "A", recording=NO_CONTACT)]
-    assert qa_failure(store, "A") == "leaking at the cap"
+    assert disposition_of(store, "A").qa_reason == "leaking\nat the cap"
     for test_id in (None, first, *later, 99):
-        standing = standing_of(store, "A", test_id)
+        standing = disposition_of(store, "A", test_id)
         assert (standing.verdict, standing.bin, standing.failed_by_qa) == ("FAIL", "reject", True)
         assert standing.reason == "QA failed this cell: leaking at the cap"

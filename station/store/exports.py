@@ -1,0 +1,38 @@
+"""Whole tables of tests, each beside the disposition of its cell."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from station.store.dispositions import Among, query_dispositions
+from station.store.store import Store
+
+OF_THE_CELL = ("bin", "usable", "findings")
+
+
+def tests_with_dispositions(
+    store: Store, among: Among, view: str, where: str, parameters: Sequence[Any], columns: Sequence[str]
+) -> pa.Table:
+    """The newest result of each test of `view` that meets `where`. `among` holds all their cells."""
+    replaced = (
+        f"SELECT station, test_id, max(result_id) AS newest FROM records WHERE {where} "
+        "AND kind <> 'first' GROUP BY ALL"
+    )
+    own = ", ".join(name for name in columns if name not in OF_THE_CELL)
+    tests = store.db.arrow(
+        f"SELECT {own} FROM {view} LEFT JOIN ({replaced}) USING (station, test_id) "
+        f"WHERE {where} AND result_id = coalesce(newest, result_id) ORDER BY station, test_id",
+        *parameters,
+        *parameters,
+    )
+    select = (
+        "SELECT cell_id, bin, usable, "
+        "list_sort(list_distinct([f.code FOR f IN findings])) AS findings FROM dispositions"
+    )
+    cells = query_dispositions(store, among, select)
+    rows = pc.index_in(tests["cell_id"], cells["cell_id"].combine_chunks())
+    for name in OF_THE_CELL:
+        tests = tests.append_column(name, cells[name].take(rows))
+    return tests.select(list(columns))

@@ -1,0 +1,1 @@
+"""Findings: the stored reasons against a cell, and how they are found."""

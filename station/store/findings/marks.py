@@ -1,0 +1,113 @@
+"""The cells that a file marks as rejects. A mark becomes a finding once the store knows its cell."""
+
+from collections.abc import Mapping, Sequence
+
+import pyarrow as pa
+
+from station.store.audit import AUTOMATIC, log_decision
+from station.store.decisions import Finding, FindingCode, MarkOnSheet
+from station.store.store import Store
+
+# A sheet speaks of every cell that is or was in its batch, so a move takes no cell off it.
+_MARKED_CELLS = """
+WITH marks AS MATERIALIZED (
+    FROM table_rejects WHERE NOT is_withdrawn AND (rowid >= $2 OR batch IN $1::VARCHAR[])
+), ever_in AS (
+    FROM (SELECT cell_id, batch FROM cells UNION ALL SELECT cell_id, batch FROM moves)
+    SEMI JOIN marks USING (batch)
+)
+SELECT cell_id, words, file, sheet_id, sha256, after_entry_id
+FROM ever_in LEFT JOIN cell_codes USING (cell_id) JOIN marks
+ON marks.batch = ever_in.batch AND upper(marks.serial) = upper(coalesce(cell_codes.serial, cell_id))
+UNION
+SELECT cell_id, words, file, sheet_id, sha256, after_entry_id
+FROM cells JOIN (FROM marks WHERE sheet_id IS NULL) ON upper(serial) = upper(cell_id)
+ORDER BY ALL
+"""
+_UNTESTED = """
+SELECT marks.serial, min(marks.file) AS file, min(words) AS words, min(place) AS place
+FROM (FROM table_rejects WHERE batch = $1 AND NOT is_withdrawn) AS marks
+LEFT JOIN supplier_readings USING (sheet_id, serial)
+WHERE upper(marks.serial) NOT IN (
+    SELECT upper(coalesce(serial, cell_id))
+    FROM (SELECT cell_id FROM cells WHERE batch = $1 UNION SELECT cell_id FROM moves WHERE batch = $1)
+    LEFT JOIN cell_codes USING (cell_id)
+    SEMI JOIN (FROM tests ANTI JOIN voids USING (test_id)) USING (cell_id)
+)
+GROUP BY marks.serial
+"""
+
+
+def add_marks_of_import(store: Store, words_by_serial: Mapping[str, str], file: str, sha256: str) -> None:
+    _add(store, words_by_serial, file, sha256=sha256)
+
+
+def add_marks_of_sheet(store: Store, marks: MarkOnSheet) -> None:
+    """The audit trail keeps them too, so that they survive a restore."""
+    if marks.words_by_serial:
+        with store.db.transaction():
+            rejects = f"{len(marks.words_by_serial):,} of its cells"
+            log_decision(store, AUTOMATIC, marks, f"{marks.file} rejects {rejects}.")
+            _add(store, marks.words_by_serial, marks.file, marks.sheet_id, marks.subject)
+
+
+def _add(
+    store: Store,
+    words_by_serial: Mapping[str, str],
+    file: str,
+    sheet_id: int | None = None,
+    batch: str | None = None,
+    sha256: str | None = None,
+) -> None:
+    if words_by_serial:
+        with store.db.transaction():
+            store.db.execute(
+                "INSERT INTO table_rejects BY NAME SELECT *, ? AS file, ? AS sheet_id, ? AS batch, "
+                "? AS sha256, (SELECT coalesce(max(entry_id), 0) FROM audit) AS after_entry_id FROM new",
+                *(file, sheet_id, batch, sha256),
+                new=pa.table({"serial": list(words_by_serial), "words": list(words_by_serial.values())}),
+            )
+
+
+def findings_from_marks(store: Store, batches: Sequence[str], searched_marks: int) -> list[Finding]:
+    """From the marks on these batches' sheets, and from any that were added since the last search."""
+    found = []
+    for row in store.db.rows(_MARKED_CELLS, list(batches), searched_marks):
+        sheet_id, file = row["sheet_id"], row["file"]
+        is_import = sheet_id is None
+        code = FindingCode.REJECTED_IN_TABLE if is_import else FindingCode.REJECTED_BY_SUPPLIER
+        evidence = (
+            f"table {row['sha256'] or (file, row['after_entry_id'])}" if is_import else f"sheet {sheet_id}"
+        )
+        message = f"It is marked “{row['words']}” in {file}."
+        found.append(Finding(row["cell_id"], code, evidence, file, message, (), sheet_id, row["sha256"]))
+    return found
+
+
+def untested_marks(store: Store, batch: str) -> list[dict[str, str]]:
+    """The rejects on the batch's sheets that have had no test: `serial`, `file`, `words` and any `place`."""
+    if store.read_only or not store.db.value("SELECT count(*) FROM table_rejects WHERE batch = ?", batch):
+        return []
+    return store.db.rows(_UNTESTED, batch)
+
+
+def marks_of_batch(store: Store, batch: str) -> list[MarkOnSheet]:
+    rows = store.db.rows(
+        "SELECT sheet_id, file, list([serial, words]) AS marks FROM table_rejects "
+        "WHERE batch = ? AND NOT is_withdrawn GROUP BY ALL ORDER BY sheet_id",
+        batch,
+    )
+    return [MarkOnSheet(batch, row["sheet_id"], row["file"], dict(row["marks"])) for row in rows]
+
+
+def withdraw_marks_of_import(store: Store, sha256: str) -> None:
+    store.db.execute("UPDATE table_rejects SET is_withdrawn = true WHERE sha256 = ?", sha256)
+
+
+def withdraw_marks_of_batch(store: Store, batch: str, listed_on: int | None = None) -> None:
+    """With `listed_on`, only the older marks on the serials which that sheet lists."""
+    store.db.execute(
+        "UPDATE table_rejects SET is_withdrawn = true WHERE batch = $1 AND ($2 IS NULL OR sheet_id <> $2 "
+        "AND upper(serial) IN (SELECT upper(serial) FROM supplier_readings WHERE sheet_id = $2))",
+        *(batch, listed_on),
+    )
