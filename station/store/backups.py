@@ -19,6 +19,7 @@ from station.store.audit import log_decision
 from station.store.database import Database
 from station.store.decisions import Restore, RestoreElsewhere
 from station.store.duckfile import DuckFile
+from station.store.findings.register import add_findings
 from station.store.ledger import Ledger, Marks, highest_id_in
 from station.store.opening import STORE_FILE, backups_in, folder_lock, open_store, prepare_folder
 from station.store.precautions import keep_precautions
@@ -121,7 +122,11 @@ def _make_good(store: Store, folder: Path, name: str, reason: str, backup: Path)
             log_decision(store, name, RestoreElsewhere(station), f"{reason} From {backup.name}.")
         else:
             log_decision(store, name, Restore(backup.name), f"{reason} Lost: {loss.show()}.")
-        return Restored(station, loss, keep_precautions(store, loss.decisions if loss else ()), other_results)
+        precautions = keep_precautions(store, loss.decisions if loss else ())
+        if failures := loss.failures if loss else ():
+            add_findings(store, failures)
+            precautions.append(f"Cells that have a finding, since their FAIL is lost: {len(failures):,}.")
+        return Restored(station, loss, precautions, other_results)
 
 
 def _set_aside(folder: Path) -> Path | None:

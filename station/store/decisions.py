@@ -21,6 +21,7 @@ class FindingCode(StrEnum):
     LEAKING = "leaking"
     REJECTED_BY_SUPPLIER = "rejected_by_supplier"
     REJECTED_IN_TABLE = "rejected_in_table"
+    FAILURE_LOST = "failure_lost"
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,27 @@ from station.core.actor import Actor
 from station.core.errors import InputError
 from station.store.audit import AUTOMATIC, AuditEntry, entries_of, log_decision, with_kinds
 from station.store.database import Database
-from station.store.decisions import AcknowledgeLoss, ReportLoss
+from station.store.decisions import AcknowledgeLoss, Finding, FindingCode, ReportLoss
 from station.store.ledger import Ledger, Marks, entries_after, highest_id_in
 from station.store.precautions import keep_precautions, without_those_that_stand
 from station.store.store import Store
 
 _IDS_A_SECOND = 100
 _NAMED_DECISIONS = 10
+# Every format has these columns.
+_LOST_FAILURES = """
+WITH lost AS (
+    SELECT cell_id, test_id, source, recipe, tested_at, verdict, causes, reasons
+    FROM records WHERE result_id > ? AND kind <> 'refit'
+    QUALIFY result_id = max(result_id) OVER (PARTITION BY test_id)
+)
+SELECT cell_id, test_id, reasons FROM lost AS failed
+WHERE verdict = 'FAIL' AND causes <> ['override'] AND NOT EXISTS (
+    FROM lost WHERE verdict = 'PASS' AND (cell_id, source, recipe) = (failed.cell_id, failed.source,
+        failed.recipe)
+    AND test_id > failed.test_id AND tested_at >= failed.tested_at
+)
+"""
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,8 @@ class Loss:
     tests: int = 0
     results: int = 0
     decisions: Sequence[AuditEntry] = ()
+    failures: Sequence[Finding] = ()
+    """The lost FAILs of cells that the store knows, where its later self can still be read."""
 
     def show(self, *, naming: bool = True) -> str:
         """For the audit trail. That may be published, so it names no account."""
@@ -47,7 +63,25 @@ def loss_of(db: Database, ledger: Ledger, replaced: Database | None = None) -> L
                 lost[table], replaced.value(f"SELECT count(*) FROM {table} WHERE {table[:-1]}_id > ?", newest)
             )
     kept = without_those_that_stand(db, with_kinds(db, [decisions[each] for each in sorted(decisions)]))
-    return Loss(max(lost["tests"], 0), max(lost["results"], 0), kept)
+    return Loss(
+        max(lost["tests"], 0), max(lost["results"], 0), kept, _lost_failures(db, replaced) if replaced else ()
+    )
+
+
+def _lost_failures(db: Database, replaced: Database) -> list[Finding]:
+    """Without these, such a cell would be accepted again on its earlier PASS. QA's own FAILs are decisions."""
+    newest_id = db.value("SELECT coalesce(max(result_id), 0) FROM results")
+    failed = replaced.arrow(_LOST_FAILURES, newest_id)
+    return [
+        Finding(
+            row["cell_id"],
+            FindingCode.FAILURE_LOST,
+            f"lost test {row['test_id']}",
+            f"test {row['test_id']}",
+            f"It failed a test that was lost in a restore: {' '.join(row['reasons'])}",
+        )
+        for row in db.rows("FROM failed SEMI JOIN cells USING (cell_id) ORDER BY test_id", failed=failed)
+    ]
 
 
 def leap_ids(store: Store, highest_id: int) -> None:

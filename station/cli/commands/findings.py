@@ -19,7 +19,7 @@ commands = typer.Typer()
 CellsArgument = Annotated[list[str] | None, typer.Argument(metavar="[SERIAL]...")]
 BatchOption = Annotated[str | None, typer.Option(help="In place of serials: every cell of this batch.")]
 CodeOption = Annotated[
-    str | None, typer.Option(help="Only this kind: dead, leaking, rejected_by_supplier or rejected_in_table.")
+    str | None, typer.Option(help="Only this kind, such as leaking or rejected_by_supplier.")
 ]
 
 

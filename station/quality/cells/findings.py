@@ -25,6 +25,7 @@ FINDINGS = {
     FindingCode.LEAKING: "Self-discharge",
     FindingCode.REJECTED_BY_SUPPLIER: "Rejected by the supplier",
     FindingCode.REJECTED_IN_TABLE: "Rejected in a table",
+    FindingCode.FAILURE_LOST: "Failed a test that is lost",
 }
 
 
