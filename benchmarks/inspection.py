@@ -102,9 +102,9 @@ def _decisions(folder: Path, tests: int) -> dict[str, tuple[float, float]]:
     from station.quality.packs.assigning import assign
     from station.quality.packs.stock import stock_in, stock_table
     from station.quality.population import analyse
-    from station.quality.selection import Selection, find_scope
     from station.store.batches import tested_cells
     from station.store.opening import open_store
+    from station.store.statistics.selection import Selection, find_scope
     from tests.support.qa_stores import QA
 
     table, cells = folder.parent / f"table-{tests}.csv", tests // _IMPORTED_SHARE

@@ -7,8 +7,8 @@ from station.core.errors import NotFoundError
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.limit import Limit
 from station.core.recipe.model import Recipe
-from station.quality.selection import Scope
 from station.store.recipes import stored_recipe
+from station.store.statistics.selection import Scope
 from station.store.store import Store
 
 Limits = Mapping[str, Limit]

@@ -11,13 +11,13 @@ from station.quality.batches.yields import Tally
 from station.quality.cells.references import drift_of
 from station.quality.deliveries.samples import Sample, samples_of
 from station.quality.deliveries.suppliers import waiting_lots
-from station.quality.selection import Selection
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed, metric_of, named, sentence
 from station.store.audit import BatchState, batch_states, last_batch_decision
 from station.store.batches import released_with_news
 from station.store.counts import cells_in_doubt
 from station.store.deliveries import deliveries
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 Level = Literal["act", "watch", "note", "fine"]

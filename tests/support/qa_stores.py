@@ -9,8 +9,8 @@ from station.core.verdict import Reason, Recording
 from station.quality.limits.preview import preview_limits
 from station.quality.limits.proposal import Choices, propose_limits
 from station.quality.population import analyse
-from station.quality.selection import Selection, find_scope
 from station.store.recipes import adopt_recipe
+from station.store.statistics.selection import Selection, find_scope
 from station.store.writing import NewTest, add_results, add_tests
 
 QA = Actor("qa-engineer", Role.QA)

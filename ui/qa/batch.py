@@ -17,9 +17,9 @@ from station.quality.display.tables import audit_table, cells_table, outliers_ta
 from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.notices import Level, Notice
 from station.quality.population import analyse
-from station.quality.selection import Selection, scopes
 from station.quality.wording.statistics import has_several_stations
 from station.store.audit import batch_trail
+from station.store.statistics.selection import Selection, scopes
 from station.store.store import Store
 from ui.qa.batch_decisions import offer_batch_decisions, offer_report, show_recommendation
 from ui.qa.filters import choose_metric

@@ -13,9 +13,9 @@ from station.quality.display.deliveries import about_decision, changes_since_dec
 from station.quality.display.packs import about_packs_holding
 from station.quality.notices import Level, Notice
 from station.quality.reports.batch import batch_pdf, batch_report, report_name
-from station.quality.selection import Selection
 from station.store.audit import BatchState
 from station.store.packs import packs_holding
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 from ui.qa.forms import decision_form
 from ui.qa.parts import link, show_notices

@@ -29,12 +29,13 @@ from station.quality.display.tables import (
     outliers_table,
 )
 from station.quality.limits_in_force import Limits, limits_in_force
-from station.quality.population import analyse, serials_of
+from station.quality.population import analyse
 from station.quality.reports.export import WRITERS, exported_tests, writer_for
-from station.quality.selection import Selection
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import metric_of
 from station.store.audit import audit_trail
+from station.store.statistics.population import serials_of
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 from ui.qa.batch import show_batch
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric

@@ -16,10 +16,10 @@ from station.quality.display.gauges import gauge_findings
 from station.quality.display.tables import checks_table
 from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.population import analyse
-from station.quality.selection import Selection
 from station.quality.wording import statistics
 from station.quality.wording.phrases import counted, listed
 from station.store.enrolment import enrolled_cells
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 from station.store.writing import Purpose
 from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric

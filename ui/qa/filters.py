@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from station.quality.selection import Selection, scopes, suppliers
 from station.quality.wording.phrases import metric_of
+from station.store.statistics.selection import Selection, scopes, suppliers
 from station.store.store import Store
 from ui.qa.parts import begin_page
 

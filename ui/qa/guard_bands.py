@@ -7,7 +7,7 @@ from station.core.actor import Actor
 from station.core.errors import InputError
 from station.quality.display.gauges import guard_bands_table
 from station.quality.limits.guard_bands import COVERAGE, approve_guard_bands, guard_bands
-from station.quality.selection import Selection
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 from ui.qa.forms import decision_form
 from ui.qa.parts import show_findings, show_table

@@ -13,9 +13,9 @@ from station.quality.limits.preview import about_conditions
 from station.quality.limits.regrading import about_regrading, count_ungraded, regrade_ungraded
 from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
 from station.quality.population import analyse
-from station.quality.selection import Scope
 from station.quality.wording.phrases import counted
 from station.store.audit import BatchState, batch_states
+from station.store.statistics.selection import Scope
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.forms import decision_form, may_decide

@@ -12,9 +12,9 @@ from station.quality.display.tables import records_table
 from station.quality.limits_in_force import limits_in_force
 from station.quality.notices import notices
 from station.quality.population import analyse
-from station.quality.selection import Selection, newest_of
 from station.quality.wording.phrases import local_time, metric_of
 from station.quality.wording.statistics import has_several_stations
+from station.store.statistics.selection import Selection, newest_of
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.parts import section, show_chart, show_figures, show_notices, show_table, tally_figures

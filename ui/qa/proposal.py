@@ -24,7 +24,7 @@ from station.quality.limits.proposal import (
     usual_metrics,
 )
 from station.quality.limits_in_force import Limits, recipe_of
-from station.quality.selection import Selection
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 from ui.qa.parts import show_chart, show_findings, show_table
 from ui.text import plain

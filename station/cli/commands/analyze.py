@@ -35,10 +35,11 @@ def analyze(
     """Assess each batch, list the outliers, and check the tester. Changes nothing."""
     from station.quality.cells.outliers import outlier_cells
     from station.quality.display.tables import MOST_OUTLIERS, outliers_table
-    from station.quality.population import analyse, serials_of
+    from station.quality.population import analyse
     from station.quality.reports import summary
-    from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
+    from station.store.statistics.population import serials_of
+    from station.store.statistics.selection import Selection, find_scope
 
     source = table or data
     if table is not None and not table.is_dir():

@@ -159,8 +159,8 @@ def limits(
     from station.quality.limits.saved_previews import forget_preview, recall_preview, remember_preview
     from station.quality.limits_in_force import limits_in_force
     from station.quality.population import analyse
-    from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
+    from station.store.statistics.selection import Selection, find_scope
 
     reach = PAT_SIGMAS if sigmas is None else sigmas
     choices = Choices(frozenset(batch or ()), frozenset(metric or ()), reach, widen, keep_outliers)
@@ -218,8 +218,8 @@ def gauge(
 ) -> None:
     """Gauge R&R, from the tests of the gauge-study cells."""
     from station.quality.display.gauges import gauge_findings
-    from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
+    from station.store.statistics.selection import Selection, find_scope
 
     with open_to_read(data) as store:
         table, sentences = gauge_findings(store, Selection(find_scope(store, recipe, settings)), metric)
@@ -244,8 +244,8 @@ def guard(
     from station.quality.display.gauges import guard_bands_table
     from station.quality.limits.guard_bands import approve_guard_bands, guard_bands
     from station.quality.population import analyse
-    from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
+    from station.store.statistics.selection import Selection, find_scope
 
     with open_to_read(data) as store:
         selection = Selection(find_scope(store, recipe, settings))

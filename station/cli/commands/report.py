@@ -33,9 +33,9 @@ def report(
 ) -> None:
     """Write a batch's report, for A4, as HTML or PDF."""
     from station.quality.reports.batch import batch_pdf, batch_report, report_name
-    from station.quality.selection import Selection, find_scope
     from station.store.opening import open_to_read
     from station.store.reading import known_spelling
+    from station.store.statistics.selection import Selection, find_scope
 
     out = out or Path(report_name(batch))
     if out.suffix.lower() not in (".html", ".htm", ".pdf"):

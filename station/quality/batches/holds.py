@@ -7,13 +7,14 @@ from datetime import UTC, datetime
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Assessment
-from station.quality.population import analyse, read_population
-from station.quality.selection import Scope, Selection, scopes
+from station.quality.population import analyse
 from station.quality.wording.conclusions import about_cause, conclusion
 from station.quality.wording.phrases import counted
 from station.store.audit import AUTOMATIC, BatchState, batch_states, log_decision
 from station.store.batches import tests_by_batch
 from station.store.decisions import Hold
+from station.store.statistics.population import read_population
+from station.store.statistics.selection import Scope, Selection, scopes
 from station.store.store import Store
 
 _WHOLE_UP_TO_TESTS = 30_000

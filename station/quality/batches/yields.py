@@ -11,13 +11,13 @@ from analytics.quality.analysis import Analysis
 from analytics.quality.describing import describe_batches
 from station.core.recipe.conditions import OTHER_CHARGE
 from station.core.verdict import Verdict
-from station.quality.population import NEWEST_FIRST
-from station.quality.selection import Selection
 from station.store.audit import BatchState, batch_state
 from station.store.batches import stored_batch, supplier_of
 from station.store.counts import tally, tally_of_tests
 from station.store.dispositions import Among
 from station.store.reading import MOVED, STANDING, Record, select_records
+from station.store.statistics.population import NEWEST_FIRST
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 

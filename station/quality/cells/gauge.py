@@ -3,9 +3,9 @@
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.gauge import GaugeStudy, gauge_study
 from station.core.errors import InputError
-from station.quality.population import sound_tests
-from station.quality.selection import Selection
 from station.store.enrolment import enrolled_cells
+from station.store.statistics.population import sound_tests
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 from station.store.writing import Purpose
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from analytics.quality.drift import Drift, reference_drift
 from station.core.actor import Actor
 from station.core.errors import InputError
-from station.quality.population import sound_tests
-from station.quality.selection import Selection
 from station.store.enrolment import enrol
+from station.store.statistics.population import sound_tests
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 from station.store.writing import Purpose
 

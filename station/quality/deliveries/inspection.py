@@ -19,7 +19,6 @@ from station.quality.deliveries.recommendation import HELD_BY_QA, Advice, Eviden
 from station.quality.deliveries.samples import Sample
 from station.quality.deliveries.suppliers import record_for, sample_in_force
 from station.quality.population import analyse
-from station.quality.selection import Scope, Selection, scopes
 from station.quality.wording.phrases import counted, listed
 from station.store.audit import AuditEntry, last_batch_decision
 from station.store.batches import stored_batch
@@ -28,6 +27,7 @@ from station.store.decisions import BatchDecision, FindingCode
 from station.store.deliveries import Delivery, delivery_of
 from station.store.findings.marks import untested_marks
 from station.store.findings.readings import production_tests, sheet_rows, tests_of_batches
+from station.store.statistics.selection import Scope, Selection, scopes
 from station.store.store import Store
 
 _MARKS = (FindingCode.REJECTED_BY_SUPPLIER, FindingCode.REJECTED_IN_TABLE)

@@ -5,8 +5,8 @@ from station.quality.cells.gauge import study_of
 from station.quality.display.tables import Table, gauge_table
 from station.quality.limits.guard_bands import GuardBands
 from station.quality.limits_in_force import limits_in_force
-from station.quality.selection import Selection
 from station.quality.wording.statistics import about_gauge
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 

@@ -8,11 +8,11 @@ from station.core.recipe.model import Recipe
 from station.quality.limits.preview import basis_of
 from station.quality.limits.proposal import Proposal
 from station.quality.limits_in_force import limits_in_force, recipe_of
-from station.quality.selection import Scope
 from station.store.approvals import approved_tables, version_name
 from station.store.audit import log_decision
 from station.store.decisions import ApproveLimits, WaiveApprovals
 from station.store.recipes import save_recipe, stored_recipe
+from station.store.statistics.selection import Scope
 from station.store.store import Store
 
 

@@ -15,12 +15,12 @@ from station.core.recipe.limit import Limit
 from station.core.recipe.model import Recipe
 from station.quality.cells.gauge import study_of
 from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
-from station.quality.selection import Selection
 from station.quality.wording.phrases import counted, share_pct
 from station.store.approvals import has_guard_band, version_name
 from station.store.audit import log_decision
 from station.store.decisions import ApproveLimits
 from station.store.recipes import save_recipe
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 COVERAGE = 2.0

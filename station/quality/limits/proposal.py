@@ -17,9 +17,9 @@ from station.core.recipe.conditions import Conditions, conditions_of
 from station.core.recipe.limit import Limit
 from station.quality.deliveries.suppliers import waiting_lots
 from station.quality.limits_in_force import Limits, limits_in_force, recipe_of
-from station.quality.selection import Scope
 from station.quality.wording.phrases import counted, listed, named
 from station.store.audit import BatchState, batch_states
+from station.store.statistics.selection import Scope
 from station.store.store import Store
 
 _FIRST_METRICS = ("tau1_s", "r_pulse_ohm")

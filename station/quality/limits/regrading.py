@@ -7,13 +7,13 @@ from station.core.errors import InputError
 from station.core.grading import grade_stored
 from station.core.verdict import Outcome, Reason, Verdict
 from station.quality.limits_in_force import limits_in_force
-from station.quality.selection import Scope, scopes
 from station.store.audit import log_decision
 from station.store.database import in_turns
 from station.store.decisions import GradeTests
 from station.store.reading import REGRADED
 from station.store.recipes import stored_recipe
 from station.store.regrading import add_verdicts, count_ungraded_tests, ungraded_tests, values_to_grade
+from station.store.statistics.selection import Scope, scopes
 from station.store.store import Store
 
 _TESTS_AT_ONCE = 10_000

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from station.quality.limits.preview import Preview
 from station.quality.limits.proposal import Choices
-from station.quality.selection import Scope
+from station.store.statistics.selection import Scope
 from station.store.store import Store
 
 PREVIEWS_FILE = "limit-previews.json"

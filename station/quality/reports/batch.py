@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from station.quality.reports.content import report_on
 from station.quality.reports.saving import for_a_file_name
-from station.quality.selection import Selection
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 _TEMPLATES = Environment(

@@ -26,10 +26,10 @@ from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.population import analyse
 from station.quality.reports.discretion import Discretion
 from station.quality.reports.provenance import provenance
-from station.quality.selection import Selection
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, metric_of, moment, share_pct
 from station.store.audit import batch_trail
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 _MEANING = "A PASS means that the measured values lay within their limits. It says nothing else about a cell."

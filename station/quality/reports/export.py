@@ -15,10 +15,10 @@ from pyarrow import csv
 from analytics.metrics import BRANCH_METRICS, METER_METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
 from station.quality.display.tables import Table
-from station.quality.selection import Selection
 from station.store.dispositions import Among
 from station.store.exports import OF_THE_CELL, tests_with_dispositions
 from station.store.reading import STANDING
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 COLUMNS = (

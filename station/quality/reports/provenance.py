@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import PureWindowsPath
 
-from station.quality.selection import Selection
 from station.quality.wording.phrases import listed, moment
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 _MOST_LISTED = 20

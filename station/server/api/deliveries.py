@@ -18,10 +18,10 @@ from station.quality.deliveries.suppliers import supplier_records
 from station.quality.limits.guard_bands import COVERAGE, GuardBands, approve_guard_bands, guard_bands
 from station.quality.population import analyse
 from station.quality.reports.inspection import inspection_as_json
-from station.quality.selection import Selection, find_scope
 from station.quality.wording.plans import plan_as_json
 from station.server.api.base import Caller
 from station.store.batches import stored_batch
+from station.store.statistics.selection import Selection, find_scope
 from station.store.store import Store
 
 Json = dict[str, Any]

@@ -26,11 +26,11 @@ from station.quality.batches.yields import batch_summary
 from station.quality.decisions import override_verdict
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.reports.content import report_on
-from station.quality.selection import Selection, find_scope
 from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from station.store.reading import load_recordings
 from station.store.recipes import adopt_recipe
+from station.store.statistics.selection import Selection, find_scope
 from station.store.writing import NewTest, add_results, add_tests
 from tests.support.bench import EXACT, recipe_file, rigged_lane
 from tests.support.cells import OHMIC_OHM

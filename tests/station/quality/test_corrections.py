@@ -10,9 +10,7 @@ from station.quality.batches.yields import batch_summary, rank_causes, tally_by_
 from station.quality.corrections import move_cells, void_test
 from station.quality.decisions import decide_batch
 from station.quality.limits.regrading import count_ungraded
-from station.quality.population import population, sound_tests
 from station.quality.reports.export import exported_tests
-from station.quality.selection import Selection, find_scope
 from station.store import reading
 from station.store.audit import audit_trail, batch_trail
 from station.store.cells import batch_of, identify, recipes_of_batch
@@ -21,6 +19,8 @@ from station.store.opening import open_store
 from station.store.published import open_published
 from station.store.publishing.publish import publish
 from station.store.recipes import adopt_recipe
+from station.store.statistics.population import population, sound_tests
+from station.store.statistics.selection import Selection, find_scope
 from station.store.writing import NewTest, Purpose, add_results, add_tests
 from station.studies.inputs.series import cell_tests, choose_series
 from tests.support.qa_stores import BAD_CELL, GOOD, NO_CONTACT, OPERATOR, QA, analysed, store_cell, whole

@@ -10,12 +10,12 @@ from station.quality.decisions import lift_failure, override_verdict
 from station.quality.limits.approval import approve_limits
 from station.quality.limits.regrading import regrade_ungraded
 from station.quality.reports.export import exported_tests
-from station.quality.selection import find_scope
 from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from station.store.published import open_published
 from station.store.publishing.publish import publish
 from station.store.reading import cell_history, results_after
+from station.store.statistics.selection import find_scope
 from station.store.writing import NewTest, add_results, add_tests
 from tests.support.populations import bench_like
 from tests.support.qa_stores import BAD_CELL, GOOD, NO_CONTACT, QA, previewed, store_cell, store_rows, whole

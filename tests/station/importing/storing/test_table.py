@@ -7,10 +7,10 @@ from station.core.verdict import Verdict
 from station.importing.tables.results import read_results
 from station.quality.corrections import move_cells, void_test
 from station.quality.decisions import override_verdict
-from station.quality.selection import scopes
 from station.store.opening import open_store
 from station.store.reading import cell_history
 from station.store.recipes import save_recipe, stored_recipe
+from station.store.statistics.selection import scopes
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
 from tests.support.qa_stores import NO_CONTACT, QA, store_cell

@@ -11,10 +11,10 @@ from station.quality.batches.yields import batch_summary
 from station.quality.limits.approval import approve_limits
 from station.quality.limits.regrading import regrade_ungraded
 from station.quality.limits_in_force import limits_in_force
-from station.quality.selection import find_scope
 from station.store.audit import audit_trail
 from station.store.reading import standing_record
 from station.store.recipes import save_recipe, stored_recipe
+from station.store.statistics.selection import find_scope
 from station.store.writing import Purpose, add_results
 from tests.support.populations import BAD, bench_like, population
 from tests.support.qa_stores import BAD_CELL, GOOD, OPERATOR, QA, previewed, store_cell, store_rows

@@ -6,8 +6,8 @@ import pytest
 from station.core.verdict import Outcome, Verdict
 from station.quality.decisions import decide_batch
 from station.quality.reports.batch import batch_report
-from station.quality.selection import Selection, find_scope
 from station.store.opening import open_store
+from station.store.statistics.selection import Selection, find_scope
 from station.store.writing import NewTest, add_results, add_tests
 from tests.support.populations import bench_like
 from tests.support.qa_stores import NO_CONTACT, QA, store_cell, store_rows

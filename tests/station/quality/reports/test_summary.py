@@ -5,8 +5,8 @@ import pytest
 
 from station.core.verdict import Outcome, Verdict
 from station.quality.population import analyse
-from station.quality.selection import scopes
 from station.store.reading import standing_record
+from station.store.statistics.selection import scopes
 from station.store.writing import Purpose, add_results
 from tests.support.populations import bench_like, population
 from tests.support.qa_stores import GOOD, NO_CONTACT, analysed, store_cell, store_rows, whole
