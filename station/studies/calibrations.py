@@ -14,7 +14,7 @@ from station.core.actor import Actor
 from station.store.audit import log_decision
 from station.store.decisions import Calibrate
 from station.store.store import Store
-from station.studies.inputs.series import Series
+from station.store.studies.series import Series
 from station.studies.inputs.source import Source, require_store
 
 ModelT = TypeVar("ModelT", SpectrumMap, LifetimeCalibration)

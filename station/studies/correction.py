@@ -19,7 +19,7 @@ from station.store.audit import log_decision
 from station.store.decisions import ApproveCorrection
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.store import Store
-from station.studies.inputs.series import Series
+from station.store.studies.series import Series
 from station.studies.inputs.source import StoreSource
 from station.studies.summary import Summary, shown_as
 from station.studies.temperature import study_temperature

@@ -10,7 +10,7 @@ from analytics.errors import UnusableDataError
 from analytics.studies.temperature import ArrheniusLaw, LawQuality, fit_arrhenius, without_odd_cells
 from analytics.temperature import REFERENCE_C, at_reference
 from station.quality.display.tables import Table
-from station.studies.inputs.series import THERMAL_CAUSES, thermal_tests
+from station.store.studies.series import THERMAL_CAUSES, thermal_tests
 from station.studies.inputs.source import Source
 from station.studies.inputs.tables import read_study_table
 from station.studies.summary import Summary, shown_as

@@ -21,7 +21,7 @@ from station.server.demo.steps import Pulse, pulses_by_cell, steps_left
 from station.store.audit import AUTOMATIC, audit_trail, log_decision
 from station.store.decisions import Hold
 from station.store.opening import open_store
-from station.studies.inputs.series import choose_series
+from station.store.studies.series import choose_series
 from station.studies.inputs.source import StoreSource
 from station.studies.temperature import study_temperature
 from station.studies.window import study_window

@@ -12,7 +12,7 @@ from station.importing.storing.uploads import sheet_from_upload
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.receiving import USUAL_BOX_CELLS, Receipt, is_received, known_recipes, receive
 from station.quality.wording.phrases import named
-from station.store.statistics.selection import suppliers
+from station.store.listings.batches import suppliers
 from station.store.store import Store
 from ui.text import plain, typed_columns
 

@@ -10,7 +10,7 @@ import streamlit as st
 
 from analytics.quality.analysis import Analysis
 from station.core.actor import Actor
-from station.quality.batches.yields import batch_list, rank_causes
+from station.quality.batches.yields import batch_list
 from station.quality.cells.outliers import outlier_cells
 from station.quality.charts.batches import (
     MOST_BATCHES,
@@ -34,6 +34,7 @@ from station.quality.reports.export import WRITERS, exported_tests, writer_for
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import metric_of
 from station.store.audit import audit_trail
+from station.store.statistics.causes import rank_causes
 from station.store.statistics.population import serials_of
 from station.store.statistics.selection import Selection
 from station.store.store import Store

@@ -9,14 +9,15 @@ from station.core.doubts import doubted_labels
 from station.core.errors import NotFoundError
 from station.core.recipe.model import NO_PULSE
 from station.core.verdict import Verdict
-from station.quality.batches.yields import latest_tests
 from station.quality.cells.findings import ListedFinding
-from station.quality.cells.history import CellHistory, detail_of, find_cell, serials_with
+from station.quality.cells.history import CellHistory, detail_of, find_cell
 from station.quality.charts.fit import fit_chart
 from station.quality.display.tables import Table, audit_table, records_table, values_table
 from station.store.audit import cell_trail
 from station.store.cells import place_of
 from station.store.dispositions import Bin, Disposition, disposition_of
+from station.store.listings.cells import serials_with
+from station.store.listings.results import latest_tests
 from station.store.packs import pack_of
 from station.store.reading import Record
 from station.store.store import Store

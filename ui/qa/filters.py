@@ -7,7 +7,8 @@ from typing import Any
 import streamlit as st
 
 from station.quality.wording.phrases import metric_of
-from station.store.statistics.selection import Selection, scopes, suppliers
+from station.store.listings.batches import suppliers
+from station.store.statistics.selection import Selection, scopes
 from station.store.store import Store
 from ui.qa.parts import begin_page
 

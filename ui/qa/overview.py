@@ -4,7 +4,7 @@ import streamlit as st
 
 from analytics.quality.analysis import Analysis
 from station.core.actor import Actor
-from station.quality.batches.yields import latest_tests, rank_causes, tally_by_batch, total
+from station.quality.batches.yields import tally_by_batch, total
 from station.quality.charts.batches import batch_chart, causes_chart, scatter_chart
 from station.quality.charts.patterns import pattern_map
 from station.quality.charts.testers import tester_chart
@@ -14,6 +14,8 @@ from station.quality.notices import notices
 from station.quality.population import analyse
 from station.quality.wording.phrases import local_time, metric_of
 from station.quality.wording.statistics import has_several_stations
+from station.store.listings.results import latest_tests
+from station.store.statistics.causes import rank_causes
 from station.store.statistics.selection import Selection, newest_of
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page

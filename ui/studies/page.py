@@ -4,7 +4,7 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.store.store import Store
-from station.studies.inputs.series import stored_series
+from station.store.studies.series import stored_series
 from station.studies.inputs.source import StoreSource
 from ui.qa.parts import begin_page
 from ui.studies import impedance, lab_measurements, prognosis, temperature, tracking, window

@@ -13,6 +13,7 @@ from station.core.actor import Actor
 from station.core.errors import InputError
 from station.store.recipes import stored_recipe
 from station.store.store import Store
+from station.store.studies.series import Series
 from station.studies.correction import (
     approve_correction,
     describe_correction,
@@ -20,7 +21,6 @@ from station.studies.correction import (
     limits_to_move,
     propose_correction,
 )
-from station.studies.inputs.series import Series
 from station.studies.inputs.source import StoreSource
 from station.studies.summary import shown_as
 from station.studies.temperature import study_temperature

@@ -6,11 +6,11 @@ from statistics import median
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import BatchAssessment, Judgement
-from station.quality.batches.yields import cells_by_recipe
 from station.quality.cells.outliers import OutlierCell, outlier_cells
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed
 from station.store.dispositions import WORST_FIRST, Among, Disposition, dispositions
+from station.store.listings.batches import cells_by_recipe
 from station.store.reading import SOUND, STANDING, Record, select_records
 from station.store.statistics.population import NEWEST_FIRST, serials_of
 from station.store.statistics.selection import Selection

@@ -5,18 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.describing import describe_batches
-from station.core.recipe.conditions import OTHER_CHARGE
 from station.core.verdict import Verdict
 from station.store.audit import BatchState, batch_state
 from station.store.batches import stored_batch, supplier_of
 from station.store.counts import tally, tally_of_tests
 from station.store.dispositions import Among
-from station.store.reading import MOVED, STANDING, Record, select_records
-from station.store.statistics.population import NEWEST_FIRST
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
@@ -73,13 +69,6 @@ class BatchSummary(Tally):
         }
 
 
-@dataclass(frozen=True)
-class CauseCount:
-    verdict: Verdict
-    cause: str
-    tests: int
-
-
 def batch_summary(store: Store, label: str) -> BatchSummary:
     batch = stored_batch(store, label)
     counts = tally(store, Among.batches(store, [batch]))
@@ -89,15 +78,6 @@ def batch_summary(store: Store, label: str) -> BatchSummary:
         state=batch_state(store, batch),
         supplier=supplier_of(store, batch),
     )
-
-
-def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:
-    rows = store.db.rows(
-        "SELECT recipe, count(DISTINCT cell_id) AS cells FROM counted_records "
-        "WHERE batch = ? AND purpose = 'production' GROUP BY recipe ORDER BY recipe",
-        batch,
-    )
-    return {row["recipe"]: row["cells"] for row in rows}
 
 
 def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
@@ -121,41 +101,3 @@ def batch_list(store: Store, selection: Selection, analysis: Analysis, metric: s
 
 def total(by_batch: pd.DataFrame) -> Tally:
     return Tally(**{name: int(count) for name, count in by_batch.sum().items()})
-
-
-def rank_causes(store: Store, selection: Selection, batch: str | None = None) -> list[CauseCount]:
-    """Why tests failed or had to be repeated, commonest first. A test counts once for each of its causes."""
-    where, parameters = selection.where()
-    if batch is not None:
-        where, parameters = f"{where} AND batch = ?", [*parameters, batch]
-    rows = store.db.rows(
-        "SELECT verdict, cause, count(DISTINCT (station, test_id)) AS tests FROM "
-        "(SELECT station, test_id, verdict, unnest(causes) AS cause FROM counted_records "
-        f"WHERE {where} AND {STANDING} AND verdict IN ('FAIL', 'RETEST')) "
-        f"WHERE cause NOT IN ('regraded', '{MOVED}', '{OTHER_CHARGE}') "
-        "GROUP BY ALL ORDER BY tests DESC, cause",
-        *parameters,
-    )
-    return [CauseCount(Verdict(row["verdict"]), row["cause"], row["tests"]) for row in rows]
-
-
-def latest_tests(store: Store, most: int) -> list[Record]:
-    """Of any recipe and purpose, newest first, each with its standing result."""
-    newest = store.db.arrow(
-        "SELECT tested_at, test_id FROM records WHERE kind = 'first' ORDER BY ALL DESC LIMIT ?", most
-    )
-    if not newest.num_rows:
-        return []
-    return _standing(store, newest)[:most]
-
-
-def _standing(store: Store, tests: pa.Table) -> list[Record]:
-    clause = (
-        f"WHERE tested_at >= ? AND test_id >= ? AND test_id IN (SELECT unnest(?)) AND {STANDING} "
-        f"ORDER BY {NEWEST_FIRST}"
-    )
-    test_ids = tests["test_id"].to_pylist()
-    found: dict[tuple[str, int], Record] = {}
-    for record in select_records(store, clause, tests["tested_at"][-1].as_py(), min(test_ids), test_ids):
-        found.setdefault((record.station, record.test_id), record)
-    return list(found.values())

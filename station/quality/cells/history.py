@@ -47,14 +47,6 @@ def find_cell(store: Store, serial: str) -> CellHistory:
     return CellHistory([result for result in results if result.cell_id == results[0].cell_id])
 
 
-def serials_with(store: Store, part: str, most: int) -> list[str]:
-    """Those that hold this text, in any letter case."""
-    query = (
-        "SELECT DISTINCT cell_id FROM tests WHERE contains(upper(cell_id), upper(?)) ORDER BY cell_id LIMIT ?"
-    )
-    return list(store.db.arrow(query, part.strip(), most)["cell_id"].to_pylist())
-
-
 def whereabouts(store: Store, serial: str) -> str:
     """Where the cell belongs now, and why."""
     now = disposition_of(store, serial.strip())

@@ -10,7 +10,6 @@ import pandas as pd
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
 from analytics.quality.describing import describe_batches, sample_cells
-from station.quality.batches.yields import CauseCount
 from station.quality.charts.cells import ValueAxis, beyond, cell_layers
 from station.quality.charts.style import (
     BLUE,
@@ -27,6 +26,7 @@ from station.quality.display.tables import cause_in_words, heading
 from station.quality.limits_in_force import Limits
 from station.quality.wording.conclusions import JUDGEMENTS
 from station.quality.wording.phrases import metric_of
+from station.store.statistics.causes import CauseCount
 
 MOST_BATCHES = 60
 _MOST_POINTS = 1500

@@ -13,7 +13,6 @@ from analytics.quality.ranks import Kruskal
 from analytics.quality.testers import TesterCheck
 from station.core.verdict import Outcome
 from station.quality.batches.review import BatchReview
-from station.quality.batches.yields import CauseCount
 from station.quality.cells.outliers import OutlierCell
 from station.quality.limits.preview import Preview
 from station.quality.limits_in_force import Limits
@@ -29,6 +28,7 @@ from station.quality.wording.phrases import (
 from station.quality.wording.statistics import tester_name
 from station.store.audit import AuditEntry
 from station.store.reading import Record
+from station.store.statistics.causes import CauseCount
 
 HEADLINE_METRICS = ("tau1_s", "tau2_s", "r_pulse_ohm")
 MOST_OUTLIERS = 200

@@ -12,7 +12,7 @@ from analytics.quality.assessment import Judgement
 from station.core.errors import InputError
 from station.core.verdict import Verdict
 from station.quality.batches.review import BatchReview, review_batch
-from station.quality.batches.yields import BatchSummary, rank_causes
+from station.quality.batches.yields import BatchSummary
 from station.quality.cells.findings import FINDINGS
 from station.quality.charts.batches import batch_chart, scatter_chart
 from station.quality.charts.cells import KEY
@@ -29,6 +29,7 @@ from station.quality.reports.provenance import provenance
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, metric_of, moment, share_pct
 from station.store.audit import batch_trail
+from station.store.statistics.causes import rank_causes
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 

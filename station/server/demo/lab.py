@@ -18,10 +18,10 @@ from station.server.demo.lots import STOCK
 from station.server.demo.steps import QA, Paperwork, Pulse, Step, pulses_by_cell
 from station.store.decisions import AttachMeasurements, Calibrate, Enrol
 from station.store.store import Store
+from station.store.studies.series import choose_series
 from station.store.writing import Purpose
 from station.studies.impedance import study_impedance
 from station.studies.inputs.lab_measurements import import_uploaded_lab_measurements
-from station.studies.inputs.series import choose_series
 from station.studies.inputs.source import StoreSource
 from station.studies.prognosis import study_prognosis
 

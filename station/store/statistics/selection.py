@@ -118,8 +118,3 @@ def find_scope(
             f"No results have that recipe and those settings. There are: {'; '.join(s.title for s in known)}."
         )
     return next((scope for scope in found if scope.settings == settings), found[0])
-
-
-def suppliers(store: Store) -> list[str]:
-    rows = store.db.rows("SELECT DISTINCT supplier FROM batches WHERE supplier IS NOT NULL ORDER BY supplier")
-    return [row["supplier"] for row in rows]

@@ -11,7 +11,7 @@ from station.core.verdict import Recording
 from station.importing.formats.table import read_table
 from station.store.reading import STANDING, load_recordings
 from station.store.store import Store
-from station.studies.inputs.series import Series
+from station.store.studies.series import Series
 
 _PER_SAMPLE = ("time_s", "voltage_v")
 _MIN_SAMPLES = 10

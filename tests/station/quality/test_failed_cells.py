@@ -4,7 +4,7 @@ import pytest
 
 from station.core.errors import InputError
 from station.core.verdict import Outcome, Verdict
-from station.quality.batches.yields import batch_summary, rank_causes
+from station.quality.batches.yields import batch_summary
 from station.quality.corrections import void_test
 from station.quality.decisions import lift_failure, override_verdict
 from station.quality.limits.approval import approve_limits
@@ -15,6 +15,7 @@ from station.store.opening import open_store
 from station.store.published import open_published
 from station.store.publishing.publish import publish
 from station.store.reading import cell_history, results_after
+from station.store.statistics.causes import rank_causes
 from station.store.statistics.selection import find_scope
 from station.store.writing import NewTest, add_results, add_tests
 from tests.support.populations import bench_like

@@ -5,9 +5,9 @@ import pytest
 
 from station.core.errors import NotAllowedError
 from station.store.opening import open_store
+from station.store.studies.series import choose_series
 from station.studies.cell import CellStudies, summarise_cell
 from station.studies.impedance import study_impedance
-from station.studies.inputs.series import choose_series
 from station.studies.inputs.source import StoreSource
 from tests.support.bench import recipe_file
 from tests.support.cells import store_trace

@@ -7,8 +7,8 @@ from station.core.recipe.files import RecipeFile, load_recipe
 from station.store.opening import open_store
 from station.store.reading import standing_record
 from station.store.recipes import save_recipe, stored_recipe
+from station.store.studies.series import choose_series
 from station.studies.correction import approve_correction, describe_correction
-from station.studies.inputs.series import choose_series
 from tests.support.bench import recipe_file
 from tests.support.studies import OPERATOR, QA, store_results, store_thermal_series, thermal
 

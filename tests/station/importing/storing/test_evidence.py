@@ -8,7 +8,7 @@ from station.importing.tables.results import read_results
 from station.store.grading import grade_interrupted_tests
 from station.store.opening import open_store
 from station.store.statistics.population import GRADED_COLUMNS
-from station.studies.inputs.series import cell_tests, choose_series
+from station.store.studies.series import cell_tests, choose_series
 from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S
 from tests.support.logs import HPPC, circuit_log, write_log
 

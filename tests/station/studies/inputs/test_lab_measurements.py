@@ -1,8 +1,8 @@
 import pytest
 
 from station.core.errors import InputError, NotAllowedError
+from station.store.studies.series import choose_series
 from station.studies.inputs.lab_measurements import import_lab_measurements, import_uploaded_lab_measurements
-from station.studies.inputs.series import choose_series
 from station.studies.inputs.source import StoreSource, health_tests
 from tests.support.studies import OPERATOR, QA, store_results
 
