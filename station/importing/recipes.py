@@ -9,7 +9,7 @@ from analytics.pulses.finding import Pulse
 from station.core.errors import NotFoundError
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
-from station.store.recipes import stored_recipe
+from station.store.recipes import recipes_starting_with, stored_recipe
 from station.store.store import Store
 
 _WINDOWS_S = (40, 30, 20, 10)
@@ -58,7 +58,9 @@ def recipe_for_pulse(store: Store, pulse: Pulse, unstored: Iterable[RecipeFile])
     """One that an earlier log of the same pulse was given, or else a new one, not yet stored."""
     trace = pulse.trace
     window_s = _window_s(pulse)
-    for stored in chain(unstored, (stored_recipe(store, name) for name in _stored_names(store, LOG_PREFIX))):
+    for stored in chain(
+        unstored, (stored_recipe(store, name) for name in recipes_starting_with(store, LOG_PREFIX))
+    ):
         recipe = stored.recipe
         if recipe.name.endswith(_NO_REST):
             rests_alike = not pulse.has_rest
@@ -134,19 +136,11 @@ def has_the_rate_of(recipe: Recipe, pulse: Pulse) -> bool:
 
 
 def log_recipe_names(store: Store) -> list[str]:
-    return [name for name in _stored_names(store, "") if not name.startswith(TABLE_PREFIX)]
+    return [name for name in recipes_starting_with(store, "") if not name.startswith(TABLE_PREFIX)]
 
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:6]
-
-
-def _stored_names(store: Store, prefix: str) -> list[str]:
-    rows = store.db.rows(
-        "SELECT recipe FROM recipes WHERE starts_with(recipe, ?) GROUP BY recipe ORDER BY min(stored_at)",
-        prefix,
-    )
-    return [row["recipe"] for row in rows]
 
 
 def _stored_or(store: Store, name: str, text: str) -> RecipeFile:

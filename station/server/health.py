@@ -34,8 +34,7 @@ class Watch:
             return
         try:
             if file.problem:
-                with store.db.transaction():
-                    store.db.execute("UPDATE store SET id_floor = id_floor")
+                store.try_a_write()
             if (commits := file.commits) != self._commits:
                 self._has_lost_records, self._commits = bool(unread_losses(store)), commits
             check_space(store)

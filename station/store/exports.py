@@ -1,21 +1,26 @@
 """Whole tables of tests, each beside the disposition of its cell."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from station.store.dispositions import Among, query_dispositions
+from station.store.reading import STANDING
+from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 OF_THE_CELL = ("bin", "usable", "findings")
 
 
-def tests_with_dispositions(
-    store: Store, among: Among, view: str, where: str, parameters: Sequence[Any], columns: Sequence[str]
-) -> pa.Table:
-    """The newest result of each test of `view` that meets `where`. `among` holds all their cells."""
+def tests_with_dispositions(store: Store, selection: Selection | None, columns: Sequence[str]) -> pa.Table:
+    """Gives the newest result of every test in the store, or of each production test of a selection."""
+    where, parameters = selection.where() if selection else ("true", [])
+    if selection is None or selection.scope.has_verdicts:
+        view, where = "records", f"{where} AND {STANDING}"
+    else:
+        view = "counted_records"  # No refit says that its test was voided.
+    among = Among.tested(where, parameters) if selection else Among()
     replaced = (
         f"SELECT station, test_id, max(result_id) AS newest FROM records WHERE {where} "
         "AND kind <> 'first' GROUP BY ALL"

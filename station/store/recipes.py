@@ -62,6 +62,15 @@ def recipe_names(store: Store) -> list[str]:
     return list(store.db.arrow("SELECT DISTINCT recipe FROM recipes ORDER BY recipe")["recipe"].to_pylist())
 
 
+def recipes_starting_with(store: Store, prefix: str) -> list[str]:
+    """Gives the names that start with `prefix`, the oldest recipe first."""
+    rows = store.db.rows(
+        "SELECT recipe FROM recipes WHERE starts_with(recipe, ?) GROUP BY recipe ORDER BY min(stored_at)",
+        prefix,
+    )
+    return [row["recipe"] for row in rows]
+
+
 def is_screen(store: Store, name: str) -> bool:
     """A delivery may name a recipe that no station has stored yet. That counts as one with a pulse."""
     return (recipe := _newest(store, name)) is not None and recipe.is_screen

@@ -46,6 +46,11 @@ class Store:
         with self.db.transaction():
             self.db.execute("UPDATE store SET station = ?", station)
 
+    def try_a_write(self) -> None:
+        """Makes a real write that changes nothing, and raises if the store does not take it."""
+        with self.db.transaction():
+            self.db.execute("UPDATE store SET id_floor = id_floor")
+
     def claim(self, *, simulated: bool) -> None:
         """Simulated and real results never share a folder: the first to come decides."""
         with self.db.transaction():

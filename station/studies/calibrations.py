@@ -1,7 +1,7 @@
 """Stored calibrations: JSON numbers, with the recipe, settings and temperatures that they hold for."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Generic, TypeVar
 
 import pandas as pd
@@ -14,6 +14,7 @@ from station.core.actor import Actor
 from station.store.audit import log_decision
 from station.store.decisions import Calibrate
 from station.store.store import Store
+from station.store.studies.calibrations import add_calibration, newest_calibration
 from station.store.studies.series import Series
 from station.studies.inputs.source import Source, require_store
 
@@ -76,14 +77,9 @@ class DraftCalibration(Generic[ModelT]):
 def _save(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.DataFrame) -> int:
     store.require_qa(actor, "save a calibration")
     kind, known_c = _KINDS[type(model)], tests["temperature_c"].dropna().tolist()
+    model_json = TypeAdapter(type(model)).dump_json(model).decode()
     with store.db.transaction():
-        calibration_id = store.next_id("calibrations", "calibration_id")
-        store.db.execute(
-            "INSERT INTO calibrations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(calibration_id, kind, series.recipe, series.recipe_version, series.settings),
-            *(min(known_c, default=None), max(known_c, default=None)),
-            *(TypeAdapter(type(model)).dump_json(model).decode(), actor.name, datetime.now(UTC)),
-        )
+        calibration_id = add_calibration(store, actor.name, kind, series, model_json, known_c)
         reason = f"Saved {kind} calibration {calibration_id}, from {model.cells} cells ({series.settings})."
         log_decision(store, actor.name, Calibrate(series.recipe), reason)
     return calibration_id
@@ -92,20 +88,19 @@ def _save(store: Store, actor: Actor, series: Series, model: ModelT, tests: pd.D
 def find_calibration(store: Store, series: Series, model_type: type[ModelT]) -> Calibration[ModelT]:
     """The newest for the series. One from another recipe or other settings is refused."""
     kind = _KINDS[model_type]
-    rows = store.db.rows(
-        "SELECT * FROM calibrations WHERE kind = ? "
-        "ORDER BY recipe = ? AND settings = ? DESC, calibration_id DESC LIMIT 1",
-        kind,
-        series.recipe,
-        series.settings,
-    )
-    if not rows:
+    if (found := newest_calibration(store, kind, series)) is None:
         raise UnusableDataError("It needs a calibration, which QA can save on the Studies page.")
-    (row,) = rows
-    if (row["recipe"], row["settings"]) != (series.recipe, series.settings):
+    if (found.recipe, found.settings) != (series.recipe, series.settings):
         raise UnusableDataError(
-            f"The {kind} calibration is for {row['recipe']} ({row['settings']}), not for {series}. "
+            f"The {kind} calibration is for {found.recipe} ({found.settings}), not for {series}. "
             "Calibrate again for these settings."
         )
-    row["model"] = TypeAdapter(model_type).validate_json(row["model"])
-    return Calibration(**{name: row[name] for name in Calibration.__annotations__})
+    model = TypeAdapter(model_type).validate_json(found.model_json)
+    return Calibration(
+        found.calibration_id,
+        found.name,
+        found.stored_at,
+        found.min_temperature_c,
+        found.max_temperature_c,
+        model,
+    )

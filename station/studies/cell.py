@@ -19,10 +19,10 @@ from station.quality.display.tables import Table
 from station.store.reading import Record, cell_history, load_recordings
 from station.store.recipes import stored_recipe
 from station.store.store import Store
+from station.store.studies.lab_measurements import with_lab_measurements
 from station.store.studies.series import Series, cell_tests
 from station.studies.calibrations import Calibration, find_calibration
 from station.studies.impedance import errors_json
-from station.studies.inputs.lab_measurements import with_lab_measurements
 from station.studies.prognosis import describe_lifetime, lifetime_json, model_label
 from station.studies.summary import Summary
 

@@ -24,7 +24,8 @@ from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
 from station.quality.display.tables import Table
 from station.store.recipes import stored_recipe
-from station.studies.inputs.rests import read_rests, stored_rests
+from station.store.studies.rests import stored_rests
+from station.studies.inputs.rests import read_rests
 from station.studies.inputs.source import Source, StoreSource
 from station.studies.summary import Summary, number, shown_as
 

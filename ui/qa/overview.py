@@ -4,7 +4,7 @@ import streamlit as st
 
 from analytics.quality.analysis import Analysis
 from station.core.actor import Actor
-from station.quality.batches.yields import tally_by_batch, total
+from station.quality.batches.yields import total
 from station.quality.charts.batches import batch_chart, causes_chart, scatter_chart
 from station.quality.charts.patterns import pattern_map
 from station.quality.charts.testers import tester_chart
@@ -16,6 +16,7 @@ from station.quality.wording.phrases import local_time, metric_of
 from station.quality.wording.statistics import has_several_stations
 from station.store.listings.results import latest_tests
 from station.store.statistics.causes import rank_causes
+from station.store.statistics.population import tally_by_batch
 from station.store.statistics.selection import Selection, newest_of
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page

@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
-import pyarrow as pa
 
-from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
 from station.importing.formats.sheet import Sheet
@@ -25,9 +22,9 @@ from station.importing.tables.serials import (
 )
 from station.importing.tables.vocabulary import LABELS
 from station.store.enrolment import enrolled_cells
+from station.store.imports import last_row_numbers, stored_lines
 from station.store.reading import VOIDED, spellings
 from station.store.store import Store
-from station.store.voids import UNDONE
 from station.store.writing import Purpose
 
 MAX_IMPORTED_ROWS = 200_000
@@ -63,11 +60,11 @@ def prepare_table(
     if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
         notes.append(f"Voided tests that were left out: {voided.sum():,}.")
         table = table[~voided]
-    if known := _stored_lines(store, table):
+    if known := _repeated_lines(store, table):
         notes.append(f"Rows that the store already had: {len(known):,}.")
     whole, table = table, table.drop(known)
     if not has_serials:
-        table = numbered(table, _last_numbers(store))
+        table = numbered(table, last_row_numbers(store, READING_MARK))
         notes += [
             f"It has no serials, so its rows are numbered from {each}." for each in table["cell_id"][:1]
         ]
@@ -115,15 +112,6 @@ def _as_stored(store: Store, table: pd.DataFrame, column: Literal["cell_id", "ba
     return [known[label] for label in table[column].tolist()]
 
 
-def _last_numbers(store: Store) -> dict[str, int]:
-    rows = store.db.rows(
-        "SELECT batch, max(regexp_extract(cell_id, ?, 1)::BIGINT) AS last FROM cells "
-        "WHERE regexp_matches(cell_id, ?) GROUP BY batch",
-        *[rf"{READING_MARK}(\d{{4,9}})$"] * 2,
-    )
-    return {row["batch"]: row["last"] for row in rows}
-
-
 def _with_purposes(store: Store, table: pd.DataFrame) -> pd.DataFrame:
     """The station's own reference and gauge cells stay its own."""
     if table.empty:
@@ -136,25 +124,11 @@ def _with_purposes(store: Store, table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _stored_lines(store: Store, table: pd.DataFrame) -> list[int]:
+def _repeated_lines(store: Store, table: pd.DataFrame) -> list[int]:
     """The same cell, time and values: a later export repeats the rows of an earlier one."""
-    key, within_s = ("cell_id", 60) if "cell_id" in table else ("batch", 0.5)
-    if "tested_at" not in table or (key == "batch" and not table["tested_at"].is_unique):
+    if "tested_at" not in table:
         return []
-    metrics = [name for name in METRICS if name in table]
-    same = " AND ".join(
-        f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
-        f"old.{name} IS NOT DISTINCT FROM new.{name})"
-        for name in metrics
-    )
-    new = table[[key, *metrics]].assign(
-        at_s=(table["tested_at"] - pd.Timestamp(0, tz=UTC)).dt.total_seconds()
-    )
-    # A known cell to the minute, since a spreadsheet may have dropped the seconds.
-    rows = store.db.rows(
-        f"SELECT DISTINCT line FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) "
-        f"USING (test_id)) AS old USING ({key}) "
-        f"WHERE epoch(old.tested_at) BETWEEN new.at_s - {within_s} AND new.at_s + {within_s} AND {same}",
-        new=pa.Table.from_pandas(new.rename_axis("line").reset_index()),
-    )
-    return [row["line"] for row in rows]
+    if "cell_id" in table:
+        # A known cell to the minute, since a spreadsheet may have dropped the seconds.
+        return stored_lines(store, table, "cell_id", within_s=60)
+    return stored_lines(store, table, "batch", within_s=0.5) if table["tested_at"].is_unique else []

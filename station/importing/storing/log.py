@@ -28,11 +28,11 @@ from station.importing.storing.placing import chosen_logs, labels_by_log
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.store.enrolment import purpose_of
 from station.store.findings.search import search_for_findings
+from station.store.imports import current_batch, log_with_samples
 from station.store.reading import known_spelling
 from station.store.recipes import save_recipe
 from station.store.samples import decode_samples, encode_samples
 from station.store.store import Store
-from station.store.voids import UNDONE
 from station.store.writing import NewTest, Purpose, add_recordings, add_results, add_tests
 
 
@@ -158,9 +158,7 @@ def _new_test(
     cell_id = labels.cell_id or plain_name(source.path.stem).strip()
     cell_id = known_spelling(store, "cell_id", cell_id) or cell_id
     # A file's name may be one that every batch uses, so only a stated cell is taken for a known one.
-    known_batch = store.db.value(
-        "SELECT batch FROM current_cells WHERE cell_id = ?", labels.cell_id and cell_id
-    )
+    known_batch = current_batch(store, cell_id) if labels.cell_id else None
     batch = labels.batch or known_batch or source.folder
     if not batch:
         raise InputError(
@@ -211,14 +209,7 @@ def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None, recipe
 
 def _same_pulse(store: Store, graded: _Graded) -> FileReport | None:
     """The log has grown since, or was saved again in another form."""
-    source, cell_id, samples = graded.source, graded.test.cell_id, graded.samples
-    tests = store.db.rows(
-        f"SELECT test_id, source_file FROM tests ANTI JOIN ({UNDONE}) USING (test_id) "
-        "WHERE cell_id = ? AND source = 'log'",
-        cell_id,
-    )
-    for test in tests:
-        if store.db.value("SELECT samples FROM recordings WHERE test_id = ?", test["test_id"]) == samples:
-            message = f"This pulse of cell {cell_id} came in from {test['source_file']}."
-            return FileReport(source.name, Status.KNOWN, message)
-    return None
+    cell_id = graded.test.cell_id
+    if (file := log_with_samples(store, cell_id, graded.samples)) is None:
+        return None
+    return FileReport(graded.source.name, Status.KNOWN, f"This pulse of cell {cell_id} came in from {file}.")

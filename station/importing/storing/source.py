@@ -15,8 +15,8 @@ from station.core.verdict import Outcome, Verdict
 from station.importing.label_sources import plain_name
 from station.store.audit import batch_states
 from station.store.cells import cells_elsewhere
+from station.store.imports import imported_from
 from station.store.store import Store
-from station.store.voids import UNDONE
 
 
 @dataclass(frozen=True)
@@ -99,19 +99,10 @@ class FileReport:
 
 def earlier_import(store: Store, source: Source) -> FileReport | None:
     """A log whose test was voided may come in again, under its right cell. Each of several counts alone."""
-    rows = store.db.rows(
-        f"SELECT source_file, source, cell_id FROM tests ANTI JOIN ({UNDONE}) USING (test_id) "
-        "WHERE source_sha256 = ? "
-        "AND (source <> 'log' OR test_id NOT IN (SELECT test_id FROM voids) "
-        "AND if(? = '', NOT ends_with(source_file, ']'), ends_with(source_file, ?))) LIMIT 1",
-        *(source.sha256, source.place, f" [{source.place}]"),
-    )
-    if not rows:
+    if (test := imported_from(store, source.sha256, source.place)) is None:
         return None
-    cell = f" as cell {rows[0]['cell_id']}" if rows[0]["source"] == "log" else ""
-    return FileReport(
-        source.name, Status.KNOWN, f"The same content came in{cell} from {rows[0]['source_file']}."
-    )
+    cell = f" as cell {test.cell_id}" if test.source == "log" else ""
+    return FileReport(source.name, Status.KNOWN, f"The same content came in{cell} from {test.source_file}.")
 
 
 def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> list[Note]:

@@ -13,6 +13,7 @@ from station.quality.wording.phrases import counted
 from station.store.audit import AUTOMATIC, BatchState, batch_states, log_decision
 from station.store.batches import tests_by_batch
 from station.store.decisions import Hold
+from station.store.statistics.arrivals import arrivals_between, newest_result_id
 from station.store.statistics.population import read_population
 from station.store.statistics.selection import Scope, Selection, scopes
 from station.store.store import Store
@@ -37,10 +38,10 @@ class HoldCheck:
     def __init__(self, store: Store) -> None:
         self._store = store
         # The last station may have stopped before it judged its last results.
-        self._judged_id = self._newest_id() - _RESULTS_BEFORE_A_START
+        self._judged_id = newest_result_id(store) - _RESULTS_BEFORE_A_START
 
     def run(self) -> list[str]:
-        store, newest_id = self._store, self._newest_id()
+        store, newest_id = self._store, newest_result_id(self._store)
         reasons: dict[str, str] = {}
         released = {batch for batch, state in batch_states(store).items() if state is BatchState.RELEASED}
         for selection in self._around_new_results(newest_id):
@@ -50,21 +51,10 @@ class HoldCheck:
         self._judged_id = newest_id
         return held
 
-    def _newest_id(self) -> int:
-        return int(self._store.db.value("SELECT coalesce(max(result_id), 0) FROM results"))
-
     def _around_new_results(self, newest_id: int) -> Iterator[Selection]:
-        db = self._store.db
-        for new in db.rows(
-            "SELECT recipe, settings, list(DISTINCT batch) AS batches FROM counted_records "
-            "WHERE result_id > ? AND result_id <= ? AND kind = 'first' AND source = 'bench' "
-            "AND purpose = 'production' GROUP BY ALL",
-            *(self._judged_id, newest_id),
-        ):
+        for new in arrivals_between(self._store, self._judged_id, newest_id):
             now = datetime.now(UTC)
-            yield among_peers(
-                self._store, Scope(new["recipe"], new["settings"], 0, now, now, True), new["batches"]
-            )
+            yield among_peers(self._store, Scope(new.recipe, new.settings, 0, now, now, True), new.batches)
 
 
 def among_peers(store: Store, scope: Scope, batches: Sequence[str]) -> Selection:

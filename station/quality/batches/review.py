@@ -1,6 +1,6 @@
 """One batch against the others of a selection, for its page and for its report."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from statistics import median
 
@@ -9,10 +9,13 @@ from analytics.quality.assessment import BatchAssessment, Judgement
 from station.quality.cells.outliers import OutlierCell, outlier_cells
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed
-from station.store.dispositions import WORST_FIRST, Among, Disposition, dispositions
-from station.store.listings.batches import cells_by_recipe
-from station.store.reading import SOUND, STANDING, Record, select_records
-from station.store.statistics.population import NEWEST_FIRST, serials_of
+from station.store.audit import BatchState
+from station.store.dispositions import Disposition
+from station.store.listings.batches import cells_by_recipe, states_newest_first
+from station.store.listings.cells import worst_cells
+from station.store.listings.results import newest_valid_tests
+from station.store.reading import Record
+from station.store.statistics.population import serials_of
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
@@ -38,14 +41,13 @@ class BatchReview:
     @cached_property
     def dispositions(self) -> dict[str, Disposition]:
         """Of its production cells, those that are not accepted first. At most `MOST_CELLS`."""
-        return dispositions(
-            self.store, Among.batches(self.store, [self.batch]), f"{WORST_FIRST} LIMIT {MOST_CELLS}"
-        )
+        return worst_cells(self.store, self.batch, MOST_CELLS)
 
     @cached_property
     def cells(self) -> list[Record]:
         """For each of those, its newest valid test in the selection, or else the one that decided."""
-        own = {test.cell_id: test for test in _tests(self.store, self.selection, list(self.dispositions))}
+        tests = newest_valid_tests(self.store, self.selection, list(self.dispositions))
+        own = {test.cell_id: test for test in tests}
         return [test for cell in self.dispositions.values() if (test := own.get(cell.cell_id, cell.record))]
 
     @property
@@ -73,13 +75,13 @@ class BatchReview:
 
 def batches_to_review(store: Store, analysis: Analysis) -> list[str]:
     """Every batch: the held ones first, then the anomalous ones that are open, then the newest."""
-    rows = store.db.rows(
-        "SELECT batch, min(state) AS state FROM batches LEFT JOIN batch_states USING (batch) "
-        "GROUP BY batch ORDER BY min(first_seen_at) DESC, batch"
-    )
+    states = states_newest_first(store)
     anomalous = set(analysis.assessment.anomalous)
-    rows.sort(key=lambda row: (row["state"] != "held", bool(row["state"]) or row["batch"] not in anomalous))
-    return [row["batch"] for row in rows]
+
+    def urgency(batch: str) -> tuple[bool, bool]:
+        return states[batch] is not BatchState.HELD, states[batch] is not None or batch not in anomalous
+
+    return sorted(states, key=urgency)
 
 
 def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: str) -> BatchReview:
@@ -112,17 +114,4 @@ def _about_other_recipes(store: Store, batch: str, recipe: str) -> str:
         f"The statistics are only of tests under {recipe}. The batch also has {listed(others)}."
         if others
         else ""
-    )
-
-
-def _tests(store: Store, selection: Selection, cells: list[str]) -> list[Record]:
-    where, parameters = replace(selection, strides=()).where()
-    if selection.scope.has_verdicts:
-        where += f" AND {STANDING}"
-    return select_records(
-        store,
-        f"WHERE {where} AND cell_id IN (SELECT unnest(?::VARCHAR[])) "
-        f"QUALIFY row_number() OVER (PARTITION BY cell_id ORDER BY {SOUND} DESC, {NEWEST_FIRST}) = 1",
-        *(*parameters, cells),
-        voided_too=False,
     )

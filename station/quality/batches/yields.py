@@ -11,8 +11,10 @@ from analytics.quality.describing import describe_batches
 from station.core.verdict import Verdict
 from station.store.audit import BatchState, batch_state
 from station.store.batches import stored_batch, supplier_of
-from station.store.counts import tally, tally_of_tests
+from station.store.counts import tally
 from station.store.dispositions import Among
+from station.store.listings.batches import suppliers_and_states
+from station.store.statistics.population import tally_by_batch
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
@@ -80,23 +82,15 @@ def batch_summary(store: Store, label: str) -> BatchSummary:
     )
 
 
-def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
-    """Indexed by batch, with the fields of `Tally`, for the cells that have a test in the selection."""
-    return tally_of_tests(store, *selection.where())
-
-
 def batch_list(store: Store, selection: Selection, analysis: Analysis, metric: str) -> pd.DataFrame:
     """Newest first, with what `describe_batches` and `Tally` give, and each one's state and supplier."""
     batches = describe_batches(analysis, metric).set_index("batch").drop(columns="cells")[::-1]
     tally = tally_by_batch(store, selection)
     batches = batches.reindex(batches.index.append(tally.index.difference(batches.index))).join(tally)
-    known = store.db.frame(
-        "SELECT batch, min(supplier) AS supplier, coalesce(min(state), 'open') AS state "
-        "FROM batches LEFT JOIN batch_states USING (batch) GROUP BY batch"
-    )
+    known = suppliers_and_states(store)
     graded = batches["passed"] + batches["failed"]
     yields = {"first_pass_yield": batches["passed_first"] / graded, "final_yield": batches["passed"] / graded}
-    return batches.join(known.set_index("batch")).assign(**yields).rename_axis("batch").reset_index()
+    return batches.join(known).assign(**yields).rename_axis("batch").reset_index()
 
 
 def total(by_batch: pd.DataFrame) -> Tally:

@@ -8,7 +8,8 @@ from station.core.grading import grade_stored
 from station.core.verdict import Reason, Recording, Verdict
 from station.quality.limits_in_force import Limits, limits_apply, limits_of
 from station.store.dispositions import disposition_of
-from station.store.reading import REGRADED, Record, load_recordings, select_records
+from station.store.listings.results import results_of_cell, results_of_test
+from station.store.reading import REGRADED, Record, load_recordings
 from station.store.recipes import stored_recipe, version_in_force
 from station.store.store import Store
 
@@ -39,12 +40,10 @@ class TestDetail:
 
 def find_cell(store: Store, serial: str) -> CellHistory:
     """Letter case matters only where it tells two cells apart."""
-    serial, order = serial.strip(), "ORDER BY tested_at, station, test_id, result_id"
-    results = select_records(store, f"WHERE cell_id = ? {order}", serial)
-    results = results or select_records(store, f"WHERE upper(cell_id) = upper(?) {order}", serial)
-    if not results:
+    serial = serial.strip()
+    if not (results := results_of_cell(store, serial)):
         raise NotFoundError(f"No cell {serial} has been tested. Check the serial.")
-    return CellHistory([result for result in results if result.cell_id == results[0].cell_id])
+    return CellHistory(results)
 
 
 def whereabouts(store: Store, serial: str) -> str:
@@ -64,10 +63,7 @@ def detail_of(store: Store, test: Record) -> TestDetail:
 
 
 def _graded_by(store: Store, test: Record) -> int:
-    results = select_records(
-        store, "WHERE station = ? AND test_id = ? ORDER BY result_id", test.station, test.test_id
-    )
-    for result in results:
+    for result in results_of_test(store, test.station, test.test_id):
         if any(why.cause == REGRADED for why in result.outcome.reasons):
             return version_in_force(store, test.recipe, result.stored_at, test.station) or test.recipe_version
     return test.recipe_version

@@ -1,21 +1,20 @@
 """Recording which cell went into which pack, and looking that up."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 from analytics.matching.packs import Match
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
+from station.core.verdict import Verdict
 from station.quality.cells.findings import finding_in_words
 from station.store.audit import entries_of, log_decision
 from station.store.batches import stored_batch
 from station.store.decisions import AssignPack, DissolvePack
-from station.store.dispositions import Among, query_dispositions
 from station.store.findings.search import search_for_findings
+from station.store.listings.cells import BriefDisposition, brief_dispositions
 from station.store.packs import add_packs, cells_in_packs, free_among, taken_label
 from station.store.store import Store
 
@@ -95,39 +94,34 @@ def groups_of(store: Store, pack: str) -> list[list[str]]:
 def unfit_cells(store: Store, pack: str) -> dict[str, str]:
     """By serial, what has become of each cell that could not be assigned today."""
     cells = [row["cell_id"] for row in cells_in_packs(store, pack)]
-    known = _dispositions(store, cells)
+    known = brief_dispositions(store, cells)
     return {cell: why for cell in cells if (why := _why_unfit(known.get(cell)))}
 
 
-def _dispositions(store: Store, cells: Sequence[str]) -> dict[str, dict[str, Any]]:
-    rows = query_dispositions(store, Among.cells(cells)).to_pylist()
-    return {row["cell_id"]: row for row in rows}
-
-
-def _why_unfit(cell: dict[str, Any] | None) -> str | None:
+def _why_unfit(cell: BriefDisposition | None) -> str | None:
     if cell is None:  # A restore keeps a pack, but not the tests of its cells.
         return _NO_RESULT
-    if cell["usable"]:
+    if cell.usable:
         return None
-    if cell["verdict"] != "PASS":
-        return f"Now {cell['verdict']}"
-    if cell["findings"]:
-        return finding_in_words(cell["findings"][0]["code"])
-    if cell["purpose"] != "production":
-        return f"Now a {cell['purpose']} cell"
-    return f"Its batch is {cell['batch_state']}"
+    if cell.verdict is not Verdict.PASS:
+        return f"Now {cell.verdict}"
+    if cell.finding_codes:
+        return finding_in_words(cell.finding_codes[0])
+    if cell.purpose != "production":
+        return f"Now a {cell.purpose} cell"
+    return f"Its batch is {cell.batch_state}"
 
 
 def _packs(store: Store, batch: str | None, label: str | None) -> list[StoredPack]:
     rows, by_pack = cells_in_packs(store, label, batch), defaultdict(list)
-    known = _dispositions(store, [row["cell_id"] for row in rows]) if rows else {}
+    known = brief_dispositions(store, [row["cell_id"] for row in rows]) if rows else {}
     for row in rows:
         by_pack[row["pack"]].append(row)
     assigned = {entry.subject: entry for entry in entries_of(store, AssignPack)}
     packs = []
     for pack, own in by_pack.items():
         cells, series = [known.get(row["cell_id"]) for row in own], own[-1]["series_group"]
-        batches = [cell["batch"] for cell in cells if cell]
+        batches = [cell.batch for cell in cells if cell]
         # In a published folder, a label that two stations used has the station's name added.
         entry = assigned.get(pack) or assigned[pack.rpartition(" of ")[0]]
         packs.append(

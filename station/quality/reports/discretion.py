@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from station.store.listings.batches import batch_origins
 from station.store.store import Store
 
 _ADDRESS = re.compile(
@@ -23,13 +24,13 @@ class Discretion:
 
     @classmethod
     def of(cls, store: Store, batch: str) -> "Discretion":
-        rows = store.db.rows("SELECT batch, upper(supplier) AS key, supplier FROM batches")
-        key = next((row["key"] for row in rows if row["batch"] == batch), None)
-        own = {row["batch"] for row in rows if row["batch"] == batch or (key and row["key"] == key)}
-        others = [row for row in rows if row["batch"] not in own]
+        origins = batch_origins(store)
+        key = next((each.supplier_key for each in origins if each.batch == batch), None)
+        own = {each.batch for each in origins if each.batch == batch or (key and each.supplier_key == key)}
+        others = [each for each in origins if each.batch not in own]
         return cls(
             frozenset(own),
-            frozenset(name for row in others for name in (row["batch"], row["supplier"]) if name),
+            frozenset(name for each in others for name in (each.batch, each.supplier) if name),
         )
 
     def cleared(self, text: str) -> str:

@@ -15,9 +15,7 @@ from pyarrow import csv
 from analytics.metrics import BRANCH_METRICS, METER_METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
 from station.quality.display.tables import Table
-from station.store.dispositions import Among
 from station.store.exports import OF_THE_CELL, tests_with_dispositions
-from station.store.reading import STANDING
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
@@ -50,13 +48,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_
 
 def exported_tests(store: Store, selection: Selection | None = None) -> pa.Table:
     """Every test in the store, or the production tests of a selection. A voided one shows as such."""
-    where, parameters = selection.where() if selection else ("true", [])
-    if selection is None or selection.scope.has_verdicts:
-        view, where = "records", f"{where} AND {STANDING}"
-    else:
-        view = "counted_records"  # No refit says that its test was voided.
-    among = Among.tested(where, parameters) if selection else Among()
-    return tests_with_dispositions(store, among, view, where, parameters, COLUMNS)
+    return tests_with_dispositions(store, selection, COLUMNS)
 
 
 def writer_for(name: Path) -> Callable[[pa.Table, BinaryIO], None]:

@@ -1,6 +1,5 @@
 """The two kinds of step in the history. The store alone tells which have been taken."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ from instruments.sim.population import Population
 from station.core.actor import SIMULATION, Actor, Role
 from station.store.audit import AUTOMATIC, entries_of
 from station.store.decisions import Decision, Enrol
+from station.store.listings.results import measured_test_ids
 from station.store.store import Store
 
 QA = Actor("Demo QA", Role.QA)
@@ -35,14 +35,7 @@ Step = Pulse | Paperwork
 
 def pulses_by_cell(store: Store) -> dict[str, list[int]]:
     """The ids of the history's own tests that ran to their end, oldest first."""
-    test_ids = defaultdict(list)
-    for row in store.db.rows(
-        "SELECT cell_id, test_id FROM records WHERE kind = 'first' AND operator = ? "
-        "AND dcir_ohm IS NOT NULL ORDER BY test_id",
-        SIMULATION,
-    ):
-        test_ids[row["cell_id"]].append(row["test_id"])
-    return test_ids
+    return measured_test_ids(store, SIMULATION)
 
 
 def is_done(store: Store, paperwork: Paperwork) -> bool:

@@ -1,5 +1,10 @@
 """Lists of batches, with their suppliers, states and recipes."""
 
+from dataclasses import dataclass
+
+import pandas as pd
+
+from station.store.audit import BatchState
 from station.store.store import Store
 
 
@@ -15,3 +20,34 @@ def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:
         batch,
     )
     return {row["recipe"]: row["cells"] for row in rows}
+
+
+def states_newest_first(store: Store) -> dict[str, BatchState | None]:
+    """Gives every batch's state, the newest batch first. It is None where nobody has decided anything."""
+    rows = store.db.rows(
+        "SELECT batch, min(state) AS state FROM batches LEFT JOIN batch_states USING (batch) "
+        "GROUP BY batch ORDER BY min(first_seen_at) DESC, batch"
+    )
+    return {row["batch"]: BatchState(row["state"]) if row["state"] else None for row in rows}
+
+
+def suppliers_and_states(store: Store) -> pd.DataFrame:
+    """Gives `supplier` and `state`, indexed by batch."""
+    return store.db.frame(
+        "SELECT batch, min(supplier) AS supplier, coalesce(min(state), 'open') AS state "
+        "FROM batches LEFT JOIN batch_states USING (batch) GROUP BY batch"
+    ).set_index("batch")
+
+
+@dataclass(frozen=True)
+class BatchOrigin:
+    batch: str
+    supplier: str | None
+    supplier_key: str | None
+    """It is the same for every letter case of the supplier's name."""
+
+
+def batch_origins(store: Store) -> list[BatchOrigin]:
+    """Gives each batch's supplier. In a published folder, a batch has a row for each of its stations."""
+    rows = store.db.rows("SELECT batch, supplier, upper(supplier) AS supplier_key FROM batches")
+    return [BatchOrigin(**row) for row in rows]

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from analytics.arrays import Booleans, Integers
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
+from station.store.counts import tally_of_tests
 from station.store.reading import SOUND, graded
 from station.store.statistics.selection import Selection
 from station.store.store import Store
@@ -106,3 +107,8 @@ def serials_of(store: Store, analysis: Analysis, rows: Integers) -> list[str]:
     )
     serials = dict(zip(found["hashed"].to_pylist(), found["cell_id"].to_pylist(), strict=True))
     return [serials[hashed] for hashed in hashes.tolist()]
+
+
+def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
+    """Counts by batch and verdict the cells that have a test in the selection."""
+    return tally_of_tests(store, *selection.where())

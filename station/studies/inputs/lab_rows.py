@@ -3,12 +3,15 @@
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
 from analytics.studies.checkups import present
 from station.core.errors import InputError
-from station.store.reading import STANDING
 from station.store.store import Store
+from station.store.studies.lab_measurements import (
+    counted_tests_of_cells,
+    counted_tests_with_ids,
+    known_serials,
+)
 
 _NEAR = pd.Timedelta(days=3)
 _DATES = ("measured_at", "tested_at", "date")
@@ -35,7 +38,7 @@ def tests_of_rows(
         test_ids = _by_id(store, table.loc[lines], path)
     else:
         table = table.dropna(subset=[keys[0], "cell_id"])
-        tests = _tests(store, "cell_id", pa.array(table["cell_id"].unique(), pa.string()))
+        tests = counted_tests_of_cells(store, table["cell_id"].unique())
         known = table["cell_id"].isin(tests["cell_id"])
         unknown = tuple(sorted(table.loc[~known, "cell_id"].unique()))
         if not known[lines].any():
@@ -59,26 +62,12 @@ def tests_of_rows(
 
 def _as_stored(store: Store, cell_ids: "pd.Series[str]") -> "pd.Series[str]":
     """A serial that was typed in another letter case is still that cell."""
-    spellings = store.db.rows(
-        "SELECT typed, arg_max(cell_id, cell_id = typed) AS stored FROM wanted JOIN cells "
-        "ON upper(cell_id) = upper(typed) GROUP BY typed",
-        wanted=pa.table({"typed": pa.array(cell_ids.dropna().unique(), pa.string())}),
-    )
-    stored = {row["typed"]: row["stored"] for row in spellings}
+    stored = known_serials(store, cell_ids.dropna().unique())
     return cell_ids.map(lambda typed: stored.get(typed, typed))
 
 
-def _tests(store: Store, key: str, values: pa.Array) -> pd.DataFrame:
-    return store.db.frame(
-        "SELECT test_id, cell_id, tested_at, arg_max(verdict, result_id) <> 'RETEST' AS sound "
-        f"FROM counted_records SEMI JOIN wanted USING ({key}) WHERE {STANDING} GROUP BY ALL "
-        "ORDER BY tested_at, test_id",
-        wanted=pa.table({key: values}),
-    )
-
-
 def _by_id(store: Store, table: pd.DataFrame, path: Path) -> "pd.Series[int]":
-    tests = _tests(store, "test_id", pa.array(table["test_id"], pa.float64()))
+    tests = counted_tests_with_ids(store, table["test_id"])
     cells = table["test_id"].map(dict(zip(tests["test_id"], tests["cell_id"], strict=True)))
     named = table["cell_id"].fillna(cells) if "cell_id" in table else cells
     if (wrong := cells.isna() | (cells != named)).any():

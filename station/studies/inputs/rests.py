@@ -1,4 +1,4 @@
-"""Rests as sampled, from a table file or a store's traces."""
+"""Rests as sampled, from a table file."""
 
 from pathlib import Path
 
@@ -7,37 +7,10 @@ import pandas as pd
 
 from analytics.trace import Trace
 from station.core.errors import InputError
-from station.core.verdict import Recording
 from station.importing.formats.table import read_table
-from station.store.reading import STANDING, load_recordings
-from station.store.store import Store
-from station.store.studies.series import Series
 
 _PER_SAMPLE = ("time_s", "voltage_v")
 _MIN_SAMPLES = 10
-_CELLS_OF_EACH_VERDICT = 150
-
-
-def stored_rests(store: Store, series: Series) -> list[Recording]:
-    """The latest sound test of the newest 150 cells of each verdict."""
-    stations = store.db.rows(
-        "WITH standing AS (SELECT station, test_id, cell_id, tested_at, "
-        f"  arg_max(verdict, result_id) AS verdict FROM counted_records WHERE {STANDING} "
-        "  AND recipe = ? AND starts_with(settings, ?) AND purpose = 'production' AND source <> 'table' "
-        "  AND nrmse IS NOT NULL GROUP BY ALL), "
-        "latest AS (SELECT max({'at': tested_at, 'id': test_id, 'station': station, 'verdict': verdict}) AS "
-        "test   FROM standing WHERE verdict <> 'RETEST' GROUP BY cell_id), "
-        "newest AS (SELECT unnest(max(test, ?)) AS test FROM latest GROUP BY test.verdict) "
-        "SELECT test.station AS station, list(test.id ORDER BY test.id) AS test_ids FROM newest "
-        "GROUP BY ALL ORDER BY station",
-        *(series.recipe, series.as_measured().settings, _CELLS_OF_EACH_VERDICT),
-    )
-    return [
-        recording
-        for row in stations
-        for recording in load_recordings(store, row["test_ids"], row["station"]).values()
-        if recording.trace and not recording.faults
-    ]
 
 
 def read_rests(path: Path) -> list[Trace]:

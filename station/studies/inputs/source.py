@@ -12,8 +12,8 @@ from analytics.studies.checkups import present
 from station.core.errors import InputError
 from station.store.opening import open_to_read
 from station.store.store import Store
+from station.store.studies.lab_measurements import with_lab_measurements
 from station.store.studies.series import Series, choose_series, lab_measured_tests
-from station.studies.inputs.lab_measurements import with_lab_measurements
 from station.studies.inputs.tables import prefixing_refusals, read_study_table
 
 ATTACH_THEM = "Attach them with `pulseqc study import TABLE`, or on the Studies page."

@@ -6,7 +6,7 @@ from station.core.errors import InputError, NotAllowedError
 from station.core.recipe.files import load_recipe
 from station.core.verdict import Outcome, Verdict
 from station.quality.batches.review import review_batch
-from station.quality.batches.yields import batch_summary, tally_by_batch
+from station.quality.batches.yields import batch_summary
 from station.quality.corrections import move_cells, void_test
 from station.quality.decisions import decide_batch
 from station.quality.limits.regrading import count_ungraded
@@ -20,7 +20,7 @@ from station.store.published import open_published
 from station.store.publishing.publish import publish
 from station.store.recipes import adopt_recipe
 from station.store.statistics.causes import rank_causes
-from station.store.statistics.population import population, sound_tests
+from station.store.statistics.population import population, sound_tests, tally_by_batch
 from station.store.statistics.selection import Selection, find_scope
 from station.store.studies.series import cell_tests, choose_series
 from station.store.writing import NewTest, Purpose, add_results, add_tests

@@ -4,7 +4,7 @@ from station.core.actor import Actor, Role
 from station.core.errors import InputError, NotAllowedError, NotFoundError
 from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.quality.batches.holds import hold_anomalous_batches
-from station.quality.batches.yields import batch_summary, tally_by_batch, total
+from station.quality.batches.yields import batch_summary, total
 from station.quality.cells.history import find_cell
 from station.quality.cells.references import enrol_cells
 from station.quality.decisions import decide_batch, override_verdict
@@ -14,6 +14,7 @@ from station.store.dispositions import disposition_of
 from station.store.enrolment import enrolled_cells, purpose_of
 from station.store.listings.results import latest_tests
 from station.store.statistics.causes import rank_causes
+from station.store.statistics.population import tally_by_batch
 from station.store.writing import Purpose, add_results
 from tests.support.populations import bench_like, population
 from tests.support.qa_stores import (

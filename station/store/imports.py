@@ -1,0 +1,85 @@
+"""What the store already has of a file that is being imported."""
+
+from dataclasses import dataclass
+from datetime import UTC
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+
+from analytics.metrics import METRICS
+from station.store.store import Store
+from station.store.voids import UNDONE
+
+
+@dataclass(frozen=True)
+class ImportedTest:
+    source_file: str
+    source: str
+    cell_id: str
+
+
+def imported_from(store: Store, sha256: str, place: str) -> ImportedTest | None:
+    """Gives a test that came from this content, and from this place in it if it holds several logs.
+
+    An import that was undone does not count, and nor does a log whose test was voided.
+    """
+    rows = store.db.rows(
+        f"SELECT source_file, source, cell_id FROM tests ANTI JOIN ({UNDONE}) USING (test_id) "
+        "WHERE source_sha256 = ? "
+        "AND (source <> 'log' OR test_id NOT IN (SELECT test_id FROM voids) "
+        "AND if(? = '', NOT ends_with(source_file, ']'), ends_with(source_file, ?))) LIMIT 1",
+        *(sha256, place, f" [{place}]"),
+    )
+    return ImportedTest(**rows[0]) if rows else None
+
+
+def log_with_samples(store: Store, cell_id: str, samples: bytes) -> str | None:
+    """Gives the name of the log from which the cell already has these very samples."""
+    tests = store.db.rows(
+        f"SELECT test_id, source_file FROM tests ANTI JOIN ({UNDONE}) USING (test_id) "
+        "WHERE cell_id = ? AND source = 'log'",
+        cell_id,
+    )
+    for test in tests:
+        if store.db.value("SELECT samples FROM recordings WHERE test_id = ?", test["test_id"]) == samples:
+            return str(test["source_file"])
+    return None
+
+
+def current_batch(store: Store, cell_id: str) -> str | None:
+    """Gives the batch that the cell is in now, whether or not a test binds it there."""
+    batch: str | None = store.db.value("SELECT batch FROM current_cells WHERE cell_id = ?", cell_id)
+    return batch
+
+
+def last_row_numbers(store: Store, mark: str) -> dict[str, int]:
+    """Gives by batch the highest number that follows `mark` in the ids of rows that had no serial."""
+    rows = store.db.rows(
+        "SELECT batch, max(regexp_extract(cell_id, ?, 1)::BIGINT) AS last FROM cells "
+        "WHERE regexp_matches(cell_id, ?) GROUP BY batch",
+        *[rf"{mark}(\d{{4,9}})$"] * 2,
+    )
+    return {row["batch"]: row["last"] for row in rows}
+
+
+def stored_lines(
+    store: Store, table: pd.DataFrame, key: Literal["cell_id", "batch"], within_s: float
+) -> list[int]:
+    """Gives the index of each row for which a stored test has the same key, time and values."""
+    metrics = [name for name in METRICS if name in table]
+    same = " AND ".join(
+        f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
+        f"old.{name} IS NOT DISTINCT FROM new.{name})"
+        for name in metrics
+    )
+    new = table[[key, *metrics]].assign(
+        at_s=(table["tested_at"] - pd.Timestamp(0, tz=UTC)).dt.total_seconds()
+    )
+    rows = store.db.rows(
+        f"SELECT DISTINCT line FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) "
+        f"USING (test_id)) AS old USING ({key}) "
+        f"WHERE epoch(old.tested_at) BETWEEN new.at_s - {within_s} AND new.at_s + {within_s} AND {same}",
+        new=pa.Table.from_pandas(new.rename_axis("line").reset_index()),
+    )
+    return [row["line"] for row in rows]
