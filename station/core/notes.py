@@ -16,5 +16,9 @@ class Note(str):
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, str(self)
 
+    def reworded(self, text: str) -> Self:
+        """Gives the same note in other words, such as with its place in front."""
+        return type(self)(self.code, text)
+
     def as_json(self) -> dict[str, str]:
         return {"code": self.code, "message": str(self)}

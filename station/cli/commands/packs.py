@@ -74,14 +74,15 @@ def match(
 
         read = read_stock(table, columns)
         cells = read.cells_with(metrics, batch or ())
-        if read.notes:
-            print(f"{table}:", *read.notes, file=sys.stderr)
+        if notes := read.notes:
+            print(f"{table}:", *notes, file=sys.stderr)
         found = matched(cells, design)
         lists = pick_lists.of_table(found, cells) if out else []
     else:
         with open_to_read(data) as store:
-            if (free := stock.stock_in(store, batch or ())).notes:
-                print(*free.notes, file=sys.stderr)
+            free = stock.stock_in(store, batch or ())
+            if notes := free.notes:
+                print(*notes, file=sys.stderr)
             if free.readings.empty:
                 raise InputError(stock.about_no_stock(store))
             cells = stock.stock_table(free.readings, metrics, recipe, settings)
@@ -92,7 +93,7 @@ def match(
     if out:
         _save(out, lists)
     if as_json:
-        print_json(match_as_json(found, labels))
+        print_json(match_as_json(found, labels) | {"notes": [note.as_json() for note in notes]})
         return
     print(*about_match(found), "", sep="\n")
     print_table((spreads := spreads_table(found)).header, spreads.rows)

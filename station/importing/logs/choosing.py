@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from station.core.notes import Note
 from station.importing.formats.sheet import Row
 from station.importing.logs.vocabulary import NEVER_RANK, Meaning, Role, meaning_of
 
@@ -92,10 +93,10 @@ def _of_member(entries: Sequence[tuple[int, Meaning]], number: str) -> list[tupl
     return [*own, *shared] if own else [entry for entry in entries if not entry[1].member]
 
 
-def notes_on_choices(found: Candidates, names: Row) -> Iterator[str]:
+def notes_on_choices(found: Candidates, names: Row) -> Iterator[Note]:
     for role in _WORTH_A_NOTE:
         titles = [" ".join(names[index].split()) for index, _ in found.get(role, ()) if index < len(names)]
         if titles and found[role][0][1].rank >= NEVER_RANK:
-            yield f"{titles[0]} is not the cell's own {role}, and is not used."
+            yield Note("column_not_the_cells", f"{titles[0]} is not the cell's own {role}, and is not used.")
         elif len(titles) > 1:
-            yield f"The {role} is from {titles[0]}, not {' or '.join(titles[1:5])}."
+            yield Note("column_chosen", f"The {role} is from {titles[0]}, not {' or '.join(titles[1:5])}.")

@@ -9,6 +9,7 @@ from analytics.metrics import MODE_COLUMNS, PULSE_METRICS
 from analytics.pulse_result import FitSettings, PulseFit
 from analytics.pulses.finding import FoundPulses, Pulse, find_pulses
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.logs.log import Log
 from station.importing.logs.places import read_logs
 from station.importing.logs.reasons import (
@@ -51,7 +52,7 @@ class FittedPulse:
 @dataclass(frozen=True)
 class FittedFile:
     pulses: tuple[FittedPulse, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     refusals: Sequence[InputError]
     """For any logs of the file that could not be read."""
 
@@ -75,13 +76,13 @@ def fit_file(
         own, notes[log] = _fit_log(path, log, pulses, FitSettings(states or 0, blank_s, window_s))
         fitted += own
     logs = f", in {len(with_pulses):,} logs" if len(with_pulses) > 1 else ""
-    said = [f"Pulses found: {len(fitted)}{logs}.", *notes_on_file(read, notes, idle)]
+    said = [Note("pulses_found", f"Pulses found: {len(fitted)}{logs}."), *notes_on_file(read, notes, idle)]
     return FittedFile(tuple(fitted), tuple(said), read.refusals)
 
 
 def _fit_log(
     path: Path, log: Log, found: FoundPulses, asked: FitSettings
-) -> tuple[list[FittedPulse], list[str]]:
+) -> tuple[list[FittedPulse], list[Note]]:
     """No states are asked for as 0."""
     from analytics.pulse_fit import fit_pulses  # PyTorch takes seconds to import.
 
@@ -98,14 +99,14 @@ def _fit_log(
 
     notes = [*skips(found.skipped), *log.notes, *notes_on_missing_values(pulses)]
     if not asked.states and typical.has_rest:
-        notes.append(
+        text = (
             f"Fitted with {settings.states} states, as the sample rate is {typical.rate_hz:.3g} Hz; "
             "--states overrules that."
         )
+        notes.append(Note("states_chosen", text))
     if any(pulse.trace.current_a * log.signals.current_a[_midway(log, pulse)] < 0 for pulse in pulses):
-        notes.append(
-            "The voltage shows that the file's current has another sign. Here, discharge is negative."
-        )
+        text = "The voltage shows that the file's current has another sign. Here, discharge is negative."
+        notes.append(Note("current_sign_reversed", text))
     return fitted, notes
 
 

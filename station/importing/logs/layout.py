@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.numbers import DecimalMark, decimal_mark, looks_numeric
 from station.importing.formats.sheet import Row, Sheet, filled_width
 from station.importing.logs.choosing import (
@@ -43,7 +44,7 @@ class Layout:
     other_clocks: Sequence[Column]
     member: str
     """The cell that these columns are of, where the header has columns for several."""
-    notes: Sequence[str]
+    notes: Sequence[Note]
     """On each choice between columns."""
     stated_units: Collection[Role] = ()
     """Where the user's word overrules the heading's."""
@@ -128,9 +129,11 @@ def _layout(sheet: Sheet, first_row: int, names: Row, found: Candidates, member:
     voltage, counter = columns[Role.VOLTAGE], columns.pop(Role.COUNTER, None)
     if counter and _WORKING_ELECTRODE.fullmatch(voltage.name):
         columns[Role.COUNTER] = counter
-        notes.append(f"The voltage is the whole cell's: {voltage.name} less {counter.name}.")
+        text = f"The voltage is the whole cell's: {voltage.name} less {counter.name}."
+        notes.append(Note("voltage_from_electrodes", text))
     if charge := columns.get(Role.CHARGE_CURRENT):
-        notes.append(f"The current is {charge.name} less {columns[Role.CURRENT].name}.")
+        text = f"The current is {charge.name} less {columns[Role.CURRENT].name}."
+        notes.append(Note("current_from_two_columns", text))
     clocks = [column(*entry) for role in CLOCKS for entry in found.get(role, ())]
     indented = sum(not any(row[:2]) for row in rows if any(row))
     layered = len(names) > 2 and not any(names[:2]) and 2 * indented > sum(map(any, rows))

@@ -11,6 +11,7 @@ from analytics.pulses.clock import mend_clock
 from analytics.pulses.steps import Signals
 from analytics.pulses.strays import garbage_rows, misplaced_rows, stray_currents
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.sheet import Row
 from station.importing.logs.layout import Layout
 from station.importing.logs.readings import Notation, Readings
@@ -43,7 +44,7 @@ class Log:
     temperatures_c: Floats | None
     dates: Sequence[tuple[int, float]]
     """Seconds since 1970 at a few samples. Empty if the log has no dates, or none that can be told."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     """What was assumed, chosen or left out, for the user to check."""
     origin: Origin
 
@@ -72,9 +73,8 @@ def settled_log(readings: Readings, layout: Layout, rows: Sequence[Row], origin:
     refuse_factors(layout, origin.label)
     notes = list(layout.notes)
     if readings.left_out:
-        notes.append(
-            f"Rows left out for lack of a reading: {readings.left_out:,}, from {readings.first_left_out}."
-        )
+        text = f"Rows left out for lack of a reading: {readings.left_out:,}, from {readings.first_left_out}."
+        notes.append(Note("rows_without_reading", text))
     readings = _without_garbage(readings, layout, notes)
     clock, current, voltage = _columns(readings)
     clock, dates, are_dates_sure = clock_and_dates(readings, clock, layout)
@@ -93,10 +93,11 @@ def settled_log(readings: Readings, layout: Layout, rows: Sequence[Row], origin:
     notes += settle_voltage(voltage, layout.columns[Role.VOLTAGE], origin.label)
     check_current_against_voltage(current, voltage, layout.columns[Role.CURRENT], origin.label)
     if layout.clock is Role.TIME and (restarts := np.count_nonzero(clock[1:] < clock[:-1])):
-        notes.append(
+        text = (
             f"The clock goes back {restarts:,} times, and is joined up. "
             "If those parts are of different cells, name their column as in --columns cell=4."
         )
+        notes.append(Note("clock_goes_back", text))
     jumps = mend_clock(clock, step_time=layout.clock is Role.STEP_TIME)
     signals = _without_stray_currents(Signals(clock, current, voltage, jumps), notes)
     return Log(signals, temperatures_c, dates if are_dates_sure else [], tuple(notes), origin)
@@ -106,7 +107,7 @@ def _columns(readings: Readings) -> list[Floats]:
     return [np.frombuffer(readings.values[name]) for name in ("clock", "current", "voltage")]
 
 
-def _without_garbage(readings: Readings, layout: Layout, notes: list[str]) -> Readings:
+def _without_garbage(readings: Readings, layout: Layout, notes: list[Note]) -> Readings:
     """Before any unit is worked out."""
     clock, current, voltage = _columns(readings)
     garbage = garbage_rows(current, voltage)
@@ -115,14 +116,15 @@ def _without_garbage(readings: Readings, layout: Layout, notes: list[str]) -> Re
     if not 0 < garbage.size < len(readings):
         return readings
     first = garbage[0]
-    notes.append(
+    text = (
         f"Rows left out as garbage, since nothing around them bears them out: {garbage.size:,}, such as "
         f"time {clock[first]:.12g}, current {current[first]:g}, voltage {voltage[first]:g}."
     )
+    notes.append(Note("garbage_rows", text))
     return readings.only(np.delete(np.arange(len(readings)), garbage))
 
 
-def _without_stray_currents(signals: Signals, notes: list[str]) -> Signals:
+def _without_stray_currents(signals: Signals, notes: list[Note]) -> Signals:
     mended: list[int] = []
     for _ in range(2):  # Those within loads, then those within rests.
         if rows := stray_currents(signals, signals.steps).tolist():
@@ -130,10 +132,11 @@ def _without_stray_currents(signals: Signals, notes: list[str]) -> Signals:
                 signals.current_a[row] = signals.current_a[row - 1]
             signals, mended = replace(signals), mended + rows
     if mended:
-        notes.append(
+        text = (
             f"Stray readings of current that the voltage does not follow, and that are passed over: "
             f"{len(mended):,}, from {signals.time_s[min(mended)]:.1f} s."
         )
+        notes.append(Note("stray_currents", text))
     return signals
 
 
@@ -143,7 +146,7 @@ def _runs_backwards(clock: Floats) -> bool:
     return bool((steps < 0).sum() > 10 * (steps > 0).sum() + 2)
 
 
-def _temperatures_c(readings: Readings, layout: Layout, notes: list[str]) -> Floats | None:
+def _temperatures_c(readings: Readings, layout: Layout, notes: list[Note]) -> Floats | None:
     values = readings.get("temperature")
     if values is None:
         return None
@@ -157,7 +160,8 @@ def _temperatures_c(readings: Readings, layout: Layout, notes: list[str]) -> Flo
         if _plausible(sampled).size or _plausible(values).size:
             return values
         seen = "is out of range"
-    notes.append(f"{column.name} {seen} throughout, as with no probe, so there is no temperature.")
+    text = f"{column.name} {seen} throughout, as with no probe, so there is no temperature."
+    notes.append(Note("no_temperature", text))
     return None
 
 

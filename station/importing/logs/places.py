@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.sheet import Sheet
 from station.importing.logs.layout import Layout, find_layouts
 from station.importing.logs.log import Log, Origin, settled_log
@@ -26,7 +27,7 @@ class FileLogs:
     logs: list[Log] = field(default_factory=list)
     refusals: list[InputError] = field(default_factory=list)
     """For the logs that could not be read, where others could."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     """About the file as a whole."""
 
 
@@ -64,7 +65,9 @@ def logs_in_sheets(
             continue
         if earlier := next((each for each in parts[::-1] if _continues(each, part)), None):
             earlier.readings.extend(part.readings)
-            found.notes.append(f"Sheet {sheet.place} continues {earlier.sheet.place}.")
+            found.notes.append(
+                Note("sheet_continues", f"Sheet {sheet.place} continues {earlier.sheet.place}.")
+            )
         else:
             parts.append(part)
     for part in parts:
@@ -83,7 +86,7 @@ def logs_in_sheets(
         sheet.place for sheet, _ in errors if sheet.rows < _MINOR_SHARE * longest
     }
     if others := [sheet.place for sheet in sheets if sheet.place not in used and sheet.merged is not None]:
-        found.notes.append(f"Sheets that hold no log: {listed(others)}.")
+        found.notes.append(Note("sheets_left_out", f"Sheets that hold no log: {listed(others)}."))
     return found
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from analytics.pulses.finding import DOUBTS, Pulse, Skip
 from analytics.pulses.steps import Signals
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.logs.log import Log
 from station.importing.logs.places import FileLogs, listed
 
@@ -18,7 +19,7 @@ _PEER_SHARE = 0.2
 
 
 def no_pulse_error(log: Log, skipped: Mapping[Skip, int]) -> InputError:
-    causes = skips(skipped) or [_why_no_step(log.signals)]
+    causes: list[str] = [*skips(skipped)] or [_why_no_step(log.signals)]
     size_a = np.abs(log.signals.current_a)
     if skipped and (least_a := size_a.min()) > log.signals.steps.rest_limit_a and least_a < size_a.max() / 2:
         causes.append(f"The current never falls below {least_a:.2g} A. If that is an offset, take it out.")
@@ -39,31 +40,38 @@ def none_has_a_pulse(errors: Mapping[Log, InputError]) -> InputError:
     )
 
 
-def skips(skipped: Mapping[Skip, int]) -> list[str]:
+def skips(skipped: Mapping[Skip, int]) -> list[Note]:
     counts = "; ".join(f"{count} ({reason})" for reason, count in skipped.items())
-    return [f"Steps skipped: {counts}."] if skipped else []
+    return [Note("steps_skipped", f"Steps skipped: {counts}.")] if skipped else []
 
 
-def notes_on_missing_values(pulses: Iterable[Pulse]) -> list[str]:
-    return [DOUBTS["no_load_voltage"]] * any("no_load_voltage" in pulse.flags for pulse in pulses)
+def notes_on_missing_values(pulses: Iterable[Pulse]) -> list[Note]:
+    flag = "no_load_voltage"
+    return [Note(flag, DOUBTS[flag])] * any(flag in pulse.flags for pulse in pulses)
 
 
 def notes_on_file(
-    read: FileLogs, notes: Mapping[Log, Sequence[str]], idle: Mapping[Log, InputError]
-) -> list[str]:
+    read: FileLogs, notes: Mapping[Log, Sequence[Note]], idle: Mapping[Log, InputError]
+) -> list[Note]:
     """`notes` are by log that was used. One that they all share is said once."""
-    places: dict[str, list[str]] = defaultdict(list)
+    places: dict[Note, list[str]] = defaultdict(list)
     for log, own in notes.items():
         for note in dict.fromkeys(own):
             places[note].append(log.origin.place)
-    said = [note if len(at) == len(notes) else f"{listed(at)}: {note}" for note, at in places.items()]
-    said = said[:_MOST_NOTES] + [f"Further notes: {len(said) - _MOST_NOTES:,}."] * (len(said) > _MOST_NOTES)
+    said = [
+        note if len(at) == len(notes) else note.reworded(f"{listed(at)}: {note}")
+        for note, at in places.items()
+    ]
+    if len(said) > _MOST_NOTES:
+        said[_MOST_NOTES:] = [Note("further_notes", f"Further notes: {len(said) - _MOST_NOTES:,}.")]
     if len(notes) == 1 and (place := next(iter(notes)).origin.place) and (idle or read.notes):
-        said.append(f"The log is {place}.")
+        said.append(Note("log_chosen", f"The log is {place}."))
     if idle:
-        said.append(f"Logs with no pulse to use: {listed([log.origin.place for log in idle])}.")
+        text = f"Logs with no pulse to use: {listed([log.origin.place for log in idle])}."
+        said.append(Note("logs_without_pulse", text))
     if peer := peer_among(idle, notes):
-        said.append(str(idle[peer]).replace(peer.origin.label, peer.origin.place).partition(" Give a log")[0])
+        why = str(idle[peer]).replace(peer.origin.label, peer.origin.place).partition(" Give a log")[0]
+        said.append(Note("why_no_pulse", why))
     return [*said, *read.notes[:_MOST_NOTES]]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from analytics.arrays import Floats
+from station.core.notes import Note
 from station.importing.formats.dates import parse_dates
 from station.importing.formats.sheet import Block, Row
 from station.importing.logs.layout import Column, Layout
@@ -46,7 +47,7 @@ def clock_and_dates(readings: Readings, clock: Floats, layout: Layout) -> tuple[
     return clock, dates, len(spans) == 1 or not math.isclose(*spans, abs_tol=1.0)
 
 
-def settle_time(clock: Floats, layout: Layout, rows: Sequence[Row], dates: Dated) -> list[str]:
+def settle_time(clock: Floats, layout: Layout, rows: Sequence[Row], dates: Dated) -> list[Note]:
     """In place. `rows` are the log's first ones. Dates overrule the header, which another clock can't."""
     column, notes = layout.columns[layout.clock], []
     stated_s = column.unit.scale if column.unit else None
@@ -59,15 +60,13 @@ def settle_time(clock: Floats, layout: Layout, rows: Sequence[Row], dates: Dated
         )
         if unit and (is_a_calendar or not scale_s):
             header = "despite its header" if stated_s else "having no unit"
-            notes, scale_s = (
-                [f"{column.name}, {header}, is read as {unit}, as {other} shows."],
-                _UNITS_S[unit],
-            )
+            text = f"{column.name}, {header}, is read as {unit}, as {other} shows."
+            notes, scale_s = [Note("time_unit_inferred", text)], _UNITS_S[unit]
             break
-        notes = [
-            f"{other} runs {tick_s / (scale_s or 1):.3g} times as fast as {column.name}, which is believed."
-        ]
-    if not stated_s and not any(" is read as " in note for note in notes):
+        ratio = tick_s / (scale_s or 1)
+        text = f"{other} runs {ratio:.3g} times as fast as {column.name}, which is believed."
+        notes = [Note("clocks_disagree", text)]
+    if not stated_s and not any(note.code == "time_unit_inferred" for note in notes):
         unit = next(name for name, each in _UNITS_S.items() if each == (scale_s or 1.0))
         notes.insert(0, assumed(column, unit))
     if scale_s not in (None, 1.0):

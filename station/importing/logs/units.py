@@ -7,6 +7,7 @@ import numpy as np
 
 from analytics.arrays import Floats
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.units import refuse_a_factor
 from station.importing.logs.layout import Column, Layout
 from station.importing.logs.vocabulary import Role, is_unit_of
@@ -31,7 +32,7 @@ def refuse_factors(layout: Layout, label: str) -> None:
             refuse_a_factor(name, is_its_unit, label, example)
 
 
-def settle_current(current: Floats, column: Column, label: str) -> list[str]:
+def settle_current(current: Floats, column: Column, label: str) -> list[Note]:
     if column.unit:
         current *= column.unit.scale
         return []
@@ -47,7 +48,7 @@ def settle_current(current: Floats, column: Column, label: str) -> list[str]:
     return [assumed(column, "milliamperes")]
 
 
-def settle_voltage(voltage: Floats, column: Column, label: str) -> list[str]:
+def settle_voltage(voltage: Floats, column: Column, label: str) -> list[Note]:
     notes = []
     usual = float(np.median(voltage[:: voltage.size // 10_000 + 1]))
     scale = 1.0
@@ -73,5 +74,5 @@ def check_current_against_voltage(current_a: Floats, voltage_v: Floats, column: 
         )
 
 
-def assumed(column: Column, unit: str) -> str:
-    return f"{column.name} has no unit, and is read as {unit}."
+def assumed(column: Column, unit: str) -> Note:
+    return Note("unit_assumed", f"{column.name} has no unit, and is read as {unit}.")

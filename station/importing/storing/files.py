@@ -11,13 +11,12 @@ from station.core.errors import InputError, NotFoundError
 from station.core.recipe.files import RecipeFile, load_recipe, shipped_recipes
 from station.importing.formats.sheet import Sheet
 from station.importing.kinds import columns_are_a_tables, holds_results
-from station.importing.label_sources import LabelSources, plain_name
+from station.importing.label_sources import LabelSources
 from station.importing.logs.places import logs_in_sheets
 from station.importing.logs.sources import log_sheets
 from station.importing.storing.labelling import prepare_table
 from station.importing.storing.log import import_logs
 from station.importing.storing.source import (
-    DecidedBatchError,
     FileReport,
     Source,
     Status,
@@ -94,12 +93,7 @@ def import_files(
             source = replace(source, may_enter_decided_batches=options.may_enter_decided_batches)
             reports += _import_file(store, source, options, advance)
         except InputError as error:
-            warnings = error.warnings if isinstance(error, DecidedBatchError) else ()
-            reports.append(
-                FileReport(
-                    source_name(path, uploaded=uploaded), Status.REFUSED, plain_name(error), {}, warnings
-                )
-            )
+            reports.append(FileReport.refused(source_name(path, uploaded=uploaded), error))
         advance(1)
     held = hold_anomalous_batches(store) if any(report.tests for report in reports) else []
     absent = sorted(manifest.rows.keys() - set(map(manifest.key_of, paths))) if manifest else []
@@ -127,7 +121,7 @@ def _import_file(
         if source.path.stat().st_size > _LONG_READ_BYTES:
             beside.submit(import_module, "analytics.pulse_fit")  # PyTorch takes about as long to load.
         read = logs_in_sheets(sheets, source.path, options.columns, progress)
-    refused = [FileReport(source.name, Status.REFUSED, plain_name(error)) for error in read.refusals]
+    refused = [FileReport.refused(source.name, error) for error in read.refusals]
     return [import_logs(store, source, read, options.label_sources, recipe), *refused]
 
 

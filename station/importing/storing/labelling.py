@@ -9,6 +9,7 @@ import pandas as pd
 
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
+from station.core.notes import Note
 from station.importing.formats.sheet import Sheet
 from station.importing.label_sources import Labels, plain_name
 from station.importing.tables.columns import LEAVE_OUT, Column, Stated
@@ -41,10 +42,12 @@ def prepare_table(
         raise InputError(f"{path} has over the limit of {MAX_IMPORTED_ROWS:,} rows for one import. Split it.")
     left_out = (each.title for sheet in read.sheets for each in sheet.columns if _is_left_out(each, table))
     if names := list(dict.fromkeys(left_out)):
-        notes.append(f"Columns left out: {', '.join(names)[:400]}.")
+        notes.append(Note("columns_left_out", f"Columns left out: {', '.join(names)[:400]}."))
     if "batch" not in table and not labels.batch:
         labels = replace(labels, batch=plain_name(path.stem))
-        notes.append(f"It has no batch column, so its cells are in batch {labels.batch}.")
+        notes.append(
+            Note("batch_from_file_name", f"It has no batch column, so its cells are in batch {labels.batch}.")
+        )
     table = _labelled(table, labels, read)
     table["batch"] = _as_stored(store, table, "batch")
     if has_serials := "cell_id" in table:
@@ -58,15 +61,16 @@ def prepare_table(
             read, is_asked_for=any(place == LEAVE_OUT for _, place in Stated.parse(columns).entries)
         )
     if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
-        notes.append(f"Voided tests that were left out: {voided.sum():,}.")
+        notes.append(Note("voided_rows", f"Voided tests that were left out: {voided.sum():,}."))
         table = table[~voided]
     if known := _repeated_lines(store, table):
-        notes.append(f"Rows that the store already had: {len(known):,}.")
+        notes.append(Note("known_rows", f"Rows that the store already had: {len(known):,}."))
     whole, table = table, table.drop(known)
     if not has_serials:
         table = numbered(table, last_row_numbers(store, READING_MARK))
         notes += [
-            f"It has no serials, so its rows are numbered from {each}." for each in table["cell_id"][:1]
+            Note("rows_numbered", f"It has no serials, so its rows are numbered from {each}.")
+            for each in table["cell_id"][:1]
         ]
     # A row that the store has may have got a new remark. One of our own export has not.
     rows = whole if has_serials and "recipe_version" not in table else table

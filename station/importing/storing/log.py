@@ -45,7 +45,7 @@ class _Graded:
     samples: bytes
     recording: Recording
     outcome: Outcome
-    notes: Sequence[str]
+    notes: Sequence[Note]
 
 
 def import_logs(
@@ -78,14 +78,15 @@ def import_logs(
         cells, batches = (
             list(dict.fromkeys(getattr(each.test, name) for each in new)) for name in ("cell_id", "batch")
         )
-        notes.insert(0, f"Logs: {len(new):,}. Cells: {listed(cells)}. Batches: {listed(batches)}.")
+        notes.insert(
+            0, Note("summary", f"Logs: {len(new):,}. Cells: {listed(cells)}. Batches: {listed(batches)}.")
+        )
     else:
-        notes.insert(0, f"Cell {new[0].test.cell_id}, batch {new[0].test.batch}.")
-    counts = {
-        "Logs that the store already had": len(graded) - len(new),
-        "Logs at other places": len(read.logs) - len(logs),
-    }
-    notes += [f"{what}: {count:,}." for what, count in counts.items() if count]
+        notes.insert(0, Note("summary", f"Cell {new[0].test.cell_id}, batch {new[0].test.batch}."))
+    if known_logs := len(graded) - len(new):
+        notes.append(Note("known_logs", f"Logs that the store already had: {known_logs:,}."))
+    if elsewhere := len(read.logs) - len(logs):
+        notes.append(Note("logs_elsewhere", f"Logs at other places: {elsewhere:,}."))
     return FileReport.imported(source, [each.outcome for each in new], notes, warnings)
 
 
@@ -120,16 +121,15 @@ def _graded(
     recording = _recording(pulse, samples, temperature_c, file.recipe)
     (outcome,) = fit_and_grade([recording], file.recipe, simulated=False)
 
-    notes = [f"Recipe {file.recipe.name}, pulse ending at {pulse.end_s:.1f} s."]
-    notes += [reason.message for reason in outcome.reasons if reason.cause != "no_limits"]
+    notes = [Note("pulse_chosen", f"Recipe {file.recipe.name}, pulse ending at {pulse.end_s:.1f} s.")]
+    notes += [Note(why.cause, why.message) for why in outcome.reasons if why.cause != "no_limits"]
     if outcome.verdict is not Verdict.RETEST:
         notes += notes_on_missing_values([pulse])
         if doubted := doubted_labels(outcome):
-            notes.append(
-                f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')})."
-            )
+            text = f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')})."
+            notes.append(Note("values_in_doubt", text))
     if tested_at is None:
-        notes.append("It gives no sure date, so the test is dated now.")
+        notes.append(Note("dated_now", "It gives no sure date, so the test is dated now."))
     return _Graded(log, source, test, file, samples, recording, outcome, [*notes, *log.notes])
 
 
@@ -212,4 +212,5 @@ def _same_pulse(store: Store, graded: _Graded) -> FileReport | None:
     cell_id = graded.test.cell_id
     if (file := log_with_samples(store, cell_id, graded.samples)) is None:
         return None
-    return FileReport(graded.source.name, Status.KNOWN, f"This pulse of cell {cell_id} came in from {file}.")
+    note = Note("known_pulse", f"This pulse of cell {cell_id} came in from {file}.")
+    return FileReport(graded.source.name, Status.KNOWN, [note])

@@ -66,16 +66,25 @@ class Status(StrEnum):
 class FileReport:
     file: str
     status: Status
-    message: str
+    notes: Sequence[Note]
     verdicts: Mapping[Verdict, int] = field(default_factory=dict)
     warnings: Sequence[Note] = ()
 
     @classmethod
     def imported(
-        cls, source: Source, outcomes: Sequence[Outcome], notes: Sequence[str], warnings: Sequence[Note]
+        cls, source: Source, outcomes: Sequence[Outcome], notes: Sequence[Note], warnings: Sequence[Note]
     ) -> "FileReport":
         verdicts = Counter(outcome.verdict for outcome in outcomes)
-        return cls(source.name, Status.IMPORTED, " ".join(notes), verdicts, warnings)
+        return cls(source.name, Status.IMPORTED, notes, verdicts, warnings)
+
+    @classmethod
+    def refused(cls, file: str, error: InputError) -> "FileReport":
+        warnings = error.warnings if isinstance(error, DecidedBatchError) else ()
+        return cls(file, Status.REFUSED, [Note("refused", plain_name(error))], {}, warnings)
+
+    @property
+    def message(self) -> str:
+        return " ".join(self.notes)
 
     @property
     def tests(self) -> int:
@@ -91,6 +100,8 @@ class FileReport:
         """These keys are public: only add to them."""
         return {
             **vars(self),
+            "message": self.message,
+            "notes": [each.as_json() for each in self.notes],
             "tests": self.tests,
             "verdicts": dict(self.verdicts),
             "warnings": [each.as_json() for each in self.warnings],
@@ -102,7 +113,8 @@ def earlier_import(store: Store, source: Source) -> FileReport | None:
     if (test := imported_from(store, source.sha256, source.place)) is None:
         return None
     cell = f" as cell {test.cell_id}" if test.source == "log" else ""
-    return FileReport(source.name, Status.KNOWN, f"The same content came in{cell} from {test.source_file}.")
+    note = Note("known_content", f"The same content came in{cell} from {test.source_file}.")
+    return FileReport(source.name, Status.KNOWN, [note])
 
 
 def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> list[Note]:

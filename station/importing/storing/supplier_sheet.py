@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
+from station.core.notes import Note
 from station.importing.formats.detection import open_sheets
 from station.importing.formats.sheet import filled_width
 from station.importing.label_sources import plain_name
@@ -36,9 +37,10 @@ def read_supplier_sheet(
     if (unnamed := rows["cell_id"].isna()).all():
         read.require("cell_id")
     if unnamed.any():
-        notes.append(
+        text = (
             f"Rows with no serial that were left out: {unnamed.sum():,}, from {read.place(unnamed.idxmax())}."
         )
+        notes.append(Note("rows_without_serial", text))
         rows = rows[~unnamed]
     lots: list[str] = []
     if (
@@ -46,10 +48,13 @@ def read_supplier_sheet(
         and (own := rows["batch"].str.upper() == batch.strip().upper()).any()
         and not own.all()
     ):
-        notes.append(f"Rows of other lots that were left out: {(~own).sum():,}.")
+        notes.append(
+            Note("rows_of_other_batches", f"Rows of other lots that were left out: {(~own).sum():,}.")
+        )
         rows = rows[own]
     elif "batch" in rows and not own.any() and (lots := rows["batch"].dropna().unique().tolist()):
-        notes.append(f"It names {listed(lots, most=5)}, and not {batch}. All its rows are taken.")
+        text = f"It names {listed(lots, most=5)}, and not {batch}. All its rows are taken."
+        notes.append(Note("names_other_batches", text))
     if len(rows) > MAX_SHEET_ROWS:
         raise InputError(f"{path} has over the limit of {MAX_SHEET_ROWS:,} rows for one delivery. Split it.")
     for line, serial in rows["cell_id"][~rows["cell_id"].map(is_label).astype(bool)][:1].items():
@@ -62,18 +67,17 @@ def read_supplier_sheet(
     left_out = [
         each.title for each in read.columns if each.heading and not each.meaning and each.title not in used
     ]
-    notes += [f"Columns left out: {', '.join(left_out)[:400]}."] * bool(left_out)
+    notes += [Note("columns_left_out", f"Columns left out: {', '.join(left_out)[:400]}.")] * bool(left_out)
     if "ocv_v" in metrics and readings["measured_at"].isna().all():
-        notes.append(
+        text = (
             "It has no dates, so self-discharge is found in mV, and not in mV a day. --sheet-date gives one."
         )
+        notes.append(Note("no_dates", text))
     if (readings["measured_at"] > datetime.now(UTC) + timedelta(days=1)).any():
-        notes.append(
-            "It has dates in the future, so those cells' self-discharge can't be judged. Check them."
-        )
-    notes.insert(
-        0, f"The sheet has {counted(len(readings), 'row')}, with {listed(metrics) or 'no readings'}."
-    )
+        text = "It has dates in the future, so those cells' self-discharge can't be judged. Check them."
+        notes.append(Note("future_dates", text))
+    text = f"The sheet has {counted(len(readings), 'row')}, with {listed(metrics) or 'no readings'}."
+    notes.insert(0, Note("summary", text))
     rejects = find_rejects(read, sheets, Stated.parse(columns)).among(rows["cell_id"])
     table = pa.Table.from_pandas(readings, preserve_index=False)
     return SupplierSheet(plain_name(path.name), table, notes + note_on_rejects(rejects), rejects, lots)

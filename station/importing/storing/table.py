@@ -35,8 +35,8 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     if table.empty:
         add_marks_of_import(store, prepared.rejects, plain_name(source.path.name), source.sha256)
         search_for_findings(store)
-        said = " ".join(["The store already has every row of it.", *note_on_rejects(prepared.rejects)])
-        return FileReport(source.name, Status.KNOWN, said)
+        known = Note("all_rows_known", "The store already has every row of it.")
+        return FileReport(source.name, Status.KNOWN, [known, *note_on_rejects(prepared.rejects)])
 
     simulated, default = _is_simulated(table, source), series or _series_by_metrics(table)
     recipes: dict[tuple[str, str], RecipeFile] = {}
@@ -66,9 +66,8 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
             )
 
     names = ", ".join(file.recipe.name for file in recipes.values())
-    notes.insert(
-        0, f"Cells: {table['cell_id'].nunique():,}. Batches: {table['batch'].nunique():,}. Recipe {names}."
-    )
+    text = f"Cells: {table['cell_id'].nunique():,}. Batches: {table['batch'].nunique():,}. Recipe {names}."
+    notes.insert(0, Note("summary", text))
     search_for_findings(store)
     found = findings_of(store, table["cell_id"].unique().tolist()) if "ocv_v" in table else []
     if dead := sorted({each.subject for each in found if each.code == FindingCode.DEAD}):

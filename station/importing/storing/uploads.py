@@ -74,7 +74,11 @@ def import_uploads(
             report = import_files(store, actor, paths, options, progress, uploaded=True)
         except InputError as error:
             raise InputError(without_folders(error)) from error
-    return replace(report, files=tuple(replace(f, message=without_folders(f.message)) for f in report.files))
+    files = (
+        replace(file, notes=[note.reworded(without_folders(note)) for note in file.notes])
+        for file in report.files
+    )
+    return replace(report, files=tuple(files))
 
 
 @contextmanager

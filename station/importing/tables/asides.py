@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analytics.arrays import Booleans
+from station.core.notes import Note
 from station.importing.formats.numbers import matches
 from station.importing.formats.sheet import Row
 from station.importing.formats.summaries import is_any_summary
@@ -119,8 +120,9 @@ def _share(serials: pa.Array, measured: Booleans, pattern: str) -> np.bool_:
     return np.bool_(measured.any() and _is(pc.filter(serials, measured), pattern).mean() > 0.5)
 
 
-def note_on(asides: Asides, lines: Sequence[int]) -> list[str]:
+def note_on(asides: Asides, lines: Sequence[int]) -> list[Note]:
     found = [line for line in np.asarray(lines)[asides.rows].tolist() if line not in asides.lots]
     if not found:
         return []
-    return [f"Rows left out as summaries, limits or remarks: {len(found):,}, from line {found[0]}."]
+    text = f"Rows left out as summaries, limits or remarks: {len(found):,}, from line {found[0]}."
+    return [Note("summary_rows", text)]

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from analytics.arrays import Booleans, Floats
 from analytics.metrics import METRICS
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.header import column_name
 from station.importing.formats.numbers import decimal_mark, matches
 from station.importing.formats.units import refuse_a_factor
@@ -87,7 +88,7 @@ def without_units(
 
 def settle_units(
     table: pd.DataFrame, columns: Sequence[Column], label: str
-) -> tuple[list[Column], list[str]]:
+) -> tuple[list[Column], list[Note]]:
     """Gives every reading a unit, or leaves it out, with notes. A unit that can't be right is refused."""
     settled, notes, unitless = [], [], {}
     for column in columns:
@@ -98,7 +99,7 @@ def settle_units(
             unit = _likely_unit(meaning.name, _median(table[meaning.name]))
             if meaning.name == "temperature_c" or (meaning.name == "ocv_v" and _is_a_cells(table, unit)):
                 symbol = units_of(meaning.name)[unit].symbol
-                notes.append(f"{column.title} has no unit, and is read as {symbol}.")
+                notes.append(Note("unit_assumed", f"{column.title} has no unit, and is read as {symbol}."))
                 column = replace(column, meaning=replace(meaning, unit=unit))
             else:
                 unitless[column] = unit
@@ -111,9 +112,8 @@ def settle_units(
             raise InputError(
                 f"{label}: {said}. Write it in the heading, or give it as in {_example(unitless.items())}."
             )
-        notes.append(
-            f"{said}. To keep that too, write the unit in the heading, as in IR (mΩ), and import again."
-        )
+        text = f"{said}. To keep that too, write the unit in the heading, as in IR (mΩ), and import again."
+        notes.append(Note("unit_missing", text))
     _refuse_wrong_units(table, settled, label)
     return settled, notes
 

@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from analytics.arrays import Booleans
 from analytics.metrics import METRICS
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.header import Header
 from station.importing.formats.numbers import looks_numeric, matches
 from station.importing.formats.sheet import Sheet
@@ -72,11 +73,12 @@ def with_a_cause(rejects: dict[str, str]) -> str:
     return f"{listed(rejects)}. Of {serial} it says “{against}”"
 
 
-def note_on_rejects(rejects: dict[str, str]) -> list[str]:
+def note_on_rejects(rejects: dict[str, str]) -> list[Note]:
     if not rejects:
         return []
     said = f"The table fails or holds {with_a_cause(rejects)}."
-    return [f"{said} Each such cell gets a finding, which keeps it in quarantine until QA decides."]
+    text = f"{said} Each such cell gets a finding, which keeps it in quarantine until QA decides."
+    return [Note("marked_cells", text)]
 
 
 def _said_of_its_rows(sheet: ResultSheet) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from analytics.metrics import METRICS
 from analytics.sound_values import without_doubtful_values
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.detection import open_sheets
 from station.importing.formats.header import Header
 from station.importing.formats.sheet import Sheet
@@ -26,7 +27,7 @@ class ResultTable:
     rows: pd.DataFrame
     """In SI units, indexed by line. The lines of a later sheet count on from the last one before it."""
     sheets: Sequence[ResultSheet]
-    notes: Sequence[str]
+    notes: Sequence[Note]
     """What was assumed or left out, for the user to check."""
     rejects: dict[str, str] = field(default_factory=dict)
     """Once it is prepared for the store: by serial, the words with which it fails or holds a cell."""
@@ -93,13 +94,17 @@ def read_result_table(
         if not _joins_an_earlier_one(sheet, read, passed_over):
             read.append(sheet)
     notes = [
-        f"Sheet {sheet.header.sheet.place}: {note}" if len(read) > 1 and " line " in note else note
+        note.reworded(f"Sheet {sheet.header.sheet.place}: {note}")
+        if len(read) > 1 and " line " in note
+        else note
         for sheet in read
         for note in sheet.notes
     ]
     if len(sheets) > 1:
-        notes.append(f"Sheets read: {_listed([sheet.header.sheet.place for sheet in read])}.")
-        notes += [f"Sheets left out: {_listed(passed_over)}."] * bool(passed_over)
+        notes.append(
+            Note("sheets_read", f"Sheets read: {_listed([sheet.header.sheet.place for sheet in read])}.")
+        )
+        notes += [Note("sheets_left_out", f"Sheets left out: {_listed(passed_over)}.")] * bool(passed_over)
     parts, lines_before = [], 0
     for sheet in read:
         rows = sheet.rows if batch else _with_lots(sheet, len(read) > 1, notes)
@@ -183,7 +188,9 @@ def _joins_an_earlier_one(sheet: ResultSheet, earlier: list[ResultSheet], passed
         passed_over.append(f"{sheet.header.sheet.place} (its cells are on other sheets)")
         return True
     readings = sheet.rows.set_index("cell_id")[added]
-    note = f"Sheet {sheet.header.sheet.place} adds {' and '.join(added)} to the same cells."
+    note = Note(
+        "sheets_joined", f"Sheet {sheet.header.sheet.place} adds {' and '.join(added)} to the same cells."
+    )
     earlier[:] = [
         replace(each, rows=each.rows.join(readings, on="cell_id"), notes=[*each.notes, *sheet.notes, note])
         for each in earlier
@@ -191,15 +198,15 @@ def _joins_an_earlier_one(sheet: ResultSheet, earlier: list[ResultSheet], passed
     return True
 
 
-def _with_lots(sheet: ResultSheet, is_one_of_several: bool, notes: list[str]) -> pd.DataFrame:
+def _with_lots(sheet: ResultSheet, is_one_of_several: bool, notes: list[Note]) -> pd.DataFrame:
     rows, name = sheet.rows, sheet.header.sheet.place.strip()
     if "batch" in rows and rows["batch"].notna().any():
         return rows
     if sheet.titled_lots.notna().any():
-        notes.append("The batch is the lot that is named above the rows.")
+        notes.append(Note("batch_from_title", "The batch is the lot that is named above the rows."))
         return rows.assign(batch=sheet.titled_lots)
     if is_one_of_several and not _UNNAMED_SHEET.fullmatch(name):
-        notes.append("Each sheet's name is its batch.")
+        notes.append(Note("batch_from_sheet_name", "Each sheet's name is its batch."))
         return rows.assign(batch=pd.Series(name, rows.index, "str"))
     return rows
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from station.core.errors import InputError
 from station.core.labels import MAX_LABEL_LENGTH
+from station.core.notes import Note
 from station.importing.formats.header import column_name
 from station.importing.tables.results import ResultTable
 from station.importing.tables.sheet import looks_like_serials
@@ -14,14 +15,15 @@ READING_MARK = "-R"
 """It keeps these apart from the serials that the barcode sheet prints, and from those of tray places."""
 
 
-def with_counts_as_serials(table: ResultTable, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def with_counts_as_serials(table: ResultTable, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Under `Cell` or `Sample`, 1, 2, 3 count the cells of a batch, and recur in the next."""
     column = next(each for each in table.columns if each.meaning and each.meaning.name == "cell_id")
     serials = rows["cell_id"]
     if not (column.meaning and column.meaning.doubt and serials.str.fullmatch(r"[1-9][0-9]{0,3}").all()):
         return rows, []
     rows = rows.assign(cell_id=list(map(_serial, rows["batch"], serials.astype(int))))
-    return rows, [f"{column.title} counts the cells, so they get serials such as {rows['cell_id'].iloc[0]}."]
+    text = f"{column.title} counts the cells, so they get serials such as {rows['cell_id'].iloc[0]}."
+    return rows, [Note("serials_from_counts", text)]
 
 
 def check_can_be_numbered(table: ResultTable, *, is_asked_for: bool) -> None:

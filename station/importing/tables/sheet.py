@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from analytics.arrays import Booleans, Floats
 from analytics.metrics import METRICS
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.header import Header, column_name
 from station.importing.formats.table import Body, as_times, body_below, is_filled
 from station.importing.tables.asides import find_asides, lot_named_in, note_on
@@ -33,7 +34,7 @@ class ResultSheet:
     """In SI units, indexed by line. A column with no meaning keeps its own name."""
     titled_lots: pd.Series
     """The lot that the nearest title above each row names, if any."""
-    notes: Sequence[str]
+    notes: Sequence[Note]
 
 
 def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
@@ -102,18 +103,20 @@ def _refuse_changed_headings(header: Header, columns: Sequence[Column], body: Bo
                 )
 
 
-def _without_ditto_marks(body: Body, notes: list[str]) -> Body:
+def _without_ditto_marks(body: Body, notes: list[Note]) -> Body:
     cells = dict(body.cells)
     for name, column in body.cells.items():
         if name not in NUMBERS and pa.types.is_string(column.type):
             is_ditto = np.asarray(pc.is_in(pc.utf8_lower(column), pa.array(_DITTO_MARKS)))
             if is_ditto[1:].any():
                 cells[name] = column.take(np.maximum.accumulate(np.where(is_ditto, 0, range(len(column)))))
-                notes.append(f"Where {name} has a ditto mark, it is taken from the row above.")
+                notes.append(
+                    Note("ditto_marks", f"Where {name} has a ditto mark, it is taken from the row above.")
+                )
     return replace(body, cells=cells)
 
 
-def _filled_down(body: Body, notes: list[str]) -> Body:
+def _filled_down(body: Body, notes: list[Note]) -> Body:
     """Saved as text, a merged cell leaves its value in its first row alone."""
     cells = dict(body.cells)
     for name in cells.keys() & set(_GROUPED):
@@ -123,11 +126,11 @@ def _filled_down(body: Body, notes: list[str]) -> Body:
         )
         if is_sparse and not filled.all() and not pc.any(pc.equal(given[1:], given[:-1])).as_py():
             cells[name] = pc.fill_null_forward(cells[name])
-            notes.append(f"Where {name} is empty, it is taken from the row above.")
+            notes.append(Note("filled_down", f"Where {name} is empty, it is taken from the row above."))
     return replace(body, cells=cells)
 
 
-def _dated(body: Body, columns: Sequence[Column], notes: list[str]) -> tuple[Body, Sequence[Column]]:
+def _dated(body: Body, columns: Sequence[Column], notes: list[Note]) -> tuple[Body, Sequence[Column]]:
     """With date and time in one column. Under another heading than ours, a doubtful date is left out."""
     cells = dict(body.cells)
     by_name = {column.meaning.name: column for column in columns if column.meaning}
@@ -147,7 +150,8 @@ def _dated(body: Body, columns: Sequence[Column], notes: list[str]) -> tuple[Bod
             try:
                 as_times(cells[TESTED_AT], column.title, body.lines, body.label, None)
             except InputError as error:
-                notes.append(f"Its dates are left out: {str(error).removeprefix(f'{body.label}, ')}")
+                text = f"Its dates are left out: {str(error).removeprefix(f'{body.label}, ')}"
+                notes.append(Note("dates_left_out", text))
                 unused = {TIME_OF_DAY, TESTED_AT}
                 del cells[TESTED_AT]
     return replace(body, cells=cells), _without(columns, unused)
@@ -166,27 +170,29 @@ def _undo_apostrophes(rows: pd.DataFrame) -> None:
         rows[name] = rows[name].str.replace(r"^'(\s*[=+\-@])", r"\1", regex=True)
 
 
-def _note_on_missing(column: Column, missing: Booleans, body: Body) -> list[str]:
+def _note_on_missing(column: Column, missing: Booleans, body: Body) -> list[Note]:
     if not missing.any() or not column.meaning:
         return []
     first = int(missing.argmax())
     cell = str(body.cells[column.meaning.name][first].as_py())[:20]
-    return [
+    text = (
         f"Readings of {column.title} that are over range or impossible, and so missing: {missing.sum():,}, "
         f"such as {cell} on line {body.lines[first]}."
-    ]
+    )
+    return [Note("impossible_readings", text)]
 
 
-def _note_on_slips(column: Column, values: Floats, body: Body) -> list[str]:
+def _note_on_slips(column: Column, values: Floats, body: Body) -> list[Note]:
     """Any other such reading is impossible, but a dead cell may have next to no capacity."""
     if not column.meaning or column.meaning.name != "capacity_ah" or np.isnan(values).all():
         return []
     if not (is_slip := np.isclose(1e3 * values, np.nanmedian(values), rtol=0.1)).any():
         return []
-    return [
+    text = (
         f"{column.title}, line {body.lines[is_slip.argmax()]}, is a thousandth of the usual. Such values "
         f"({is_slip.sum():,} in all) are kept as dead cells': check that they are not in another unit."
-    ]
+    )
+    return [Note("tiny_capacities", text)]
 
 
 def _refuse_ruined_serials(rows: pd.DataFrame, label: str) -> None:
@@ -232,14 +238,14 @@ def _check_choices(column: pd.Series, choices: tuple[str, ...], label: str) -> N
         )
 
 
-def _notes_on(column: Column) -> list[str]:
+def _notes_on(column: Column) -> list[Note]:
     notes, meaning = [], column.meaning
     if meaning and column.rivals and meaning.name != ROW_NUMBER:
-        notes.append(f"{column.title} is read as {meaning.name}, and not {' or '.join(column.rivals)}.")
+        text = f"{column.title} is read as {meaning.name}, and not {' or '.join(column.rivals)}."
+        notes.append(Note("column_chosen", text))
     if meaning and meaning.doubt and meaning.name in METRICS:
-        notes.append(
-            f'{column.title} {meaning.doubt}. If it is DC, give --columns "dcir={column.index + 1}".'
-        )
+        text = f'{column.title} {meaning.doubt}. If it is DC, give --columns "dcir={column.index + 1}".'
+        notes.append(Note("resistance_kind_assumed", text))
     return notes
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from analytics.inspection.dead_cells import USUAL_QUANTILE, is_dead
 from analytics.sound_values import without_doubtful_values
 from station.core.errors import InputError
+from station.core.notes import Note
 from station.importing.formats.detection import open_sheets
 from station.importing.formats.header import column_name
 from station.importing.tables.columns import Stated
@@ -27,7 +28,7 @@ _ALIKE_V = 0.1
 class TableStock:
     cells: pd.DataFrame
     """By serial, with `place`, and any `remark` that is not understood."""
-    notes: Sequence[str]
+    notes: Sequence[Note]
 
     def cells_with(self, metrics: Sequence[str], batches: Sequence[str] = ()) -> pd.DataFrame:
         if absent := [metric for metric in metrics if metric not in metrics_in(self.cells)]:
@@ -51,28 +52,31 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
     rows["key"] = rows["cell_id"].str.upper()
     if "settings" in rows:
         mixed = [each for each in metrics_in(rows) if rows["settings"][rows[each].notna()].nunique() > 1]
-        notes += [f"Left out, for mixing results of different settings: {listed(mixed)}."] * bool(mixed)
+        text = f"Left out, for mixing results of different settings: {listed(mixed)}."
+        notes += [Note("mixed_settings", text)] * bool(mixed)
         rows = rows.drop(columns=mixed)
     rejects = find_rejects(read, sheets, Stated.parse(columns))
     doubted = _doubted(rows)
     if rejected := rejects.among(rows["cell_id"]):
-        notes.append(f"Cells that the table fails or holds are left out: {with_a_cause(rejected)}.")
+        text = f"Cells that the table fails or holds are left out: {with_a_cause(rejected)}."
+        notes.append(Note("marked_cells", text))
         rows = rows[~rows["key"].isin([serial.upper() for serial in rejected])]
     for why, is_so in doubted.items():
         if not (named := rows[is_so.loc[rows.index]].drop_duplicates("key")).empty:
-            notes.append(f"Cells {why} are left out: {listed(named['cell_id'])}.")
+            notes.append(why.reworded(f"Cells {why} are left out: {listed(named['cell_id'])}."))
             rows = rows[~rows["key"].isin(named["key"])]
     rows = rows.assign(remark=rejects.remarks.reindex(rows.index))
     rows = in_test_order(without_doubtful_values(as_graded(rows)))
     if len(repeated := rows["cell_id"][rows.duplicated("key")].unique()):
-        notes.append(f"Cells with several rows have their last reading of each metric: {listed(repeated)}.")
+        text = f"Cells with several rows have their last reading of each metric: {listed(repeated)}."
+        notes.append(Note("repeated_cells", text))
     if rows.empty:
         raise InputError(" ".join([f"{path} has no cell left to match.", *notes]))
     cells = rows.groupby("key").last().set_index("cell_id")
     return TableStock(cells, [*notes, *_cautions(cells)])
 
 
-def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[str]:
+def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[Note]:
     """One may be the OCV that shows a dead cell."""
     numbers = set(read.rows.dropna(axis=1, how="all").select_dtypes("number"))
     unread = [
@@ -82,52 +86,59 @@ def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[str]:
         and column_name(each.heading) in numbers
     ]
     return (
-        [f"Columns of numbers that are not read: {listed(unread)}."]
+        [Note("columns_left_out", f"Columns of numbers that are not read: {listed(unread)}.")]
         if unread and "recipe_version" not in read.rows
         else []
     )
 
 
-def _doubted(rows: pd.DataFrame) -> dict[str, pd.Series]:
+def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
     """For each reason, the rows that it holds of."""
     said, key = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at"]), rows["key"]
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
     has_ocv = said["ocv_v"].notna().groupby(key).transform("any")
+    has_only_retests = (said["verdict"] == "RETEST").groupby(key).transform("all")
+    places = rows["place"].groupby(at_once, dropna=False).transform("nunique")
     return {
-        "with nothing but RETESTs": (said["verdict"] == "RETEST").groupby(key).transform("all"),
-        "that are dead or reversed, by their OCV,": is_dead(
+        Note("only_retests", "with nothing but RETESTs"): has_only_retests,
+        Note("dead", "that are dead or reversed, by their OCV,"): is_dead(
             said["ocv_v"], key, said["batch"], said["ocv_v"].quantile(USUAL_QUANTILE)
         ),
-        "that lack an OCV, though most of their lot have one,": ~has_ocv
+        Note("no_ocv", "that lack an OCV, though most of their lot have one,"): ~has_ocv
         & (has_ocv.groupby(said["batch"], dropna=False).transform("mean") > 0.5),
-        "that are in two lots": said["batch"].groupby(key).transform("nunique") > 1,
-        "that lie in two places": rows["place"].groupby(at_once, dropna=False).transform("nunique") > 1,
+        Note("in_two_batches", "that are in two lots"): said["batch"].groupby(key).transform("nunique") > 1,
+        Note("in_two_places", "that lie in two places"): places > 1,
     }
 
 
-def _cautions(cells: pd.DataFrame) -> Iterator[str]:
+def _cautions(cells: pd.DataFrame) -> Iterator[Note]:
     if len(remarks := cells["remark"].dropna()):
         quoted = listed(quoted_remarks(remarks))
-        yield f"These remarks are not understood, so their cells are offered: {quoted}."
+        text = f"These remarks are not understood, so their cells are offered: {quoted}."
+        yield Note("unclear_remarks", text)
     shares_a_place = cells["place"].notna() & cells.reindex(columns=["batch", "place"]).duplicated(keep=False)
     # Where most do, the place is a box or a tester's slot.
     if 0 < shares_a_place.mean() < 0.5:
-        yield f"These cells share a place, so check their serials: {listed(cells.index[shares_a_place])}."
+        text = f"These cells share a place, so check their serials: {listed(cells.index[shares_a_place])}."
+        yield Note("shared_places", text)
     if "ocv_v" in cells and (ocv_v := cells["ocv_v"]).max() - ocv_v.min() > _ALIKE_V:
         low, high = (f"{ocv_v[cell]:.2f} V ({cell})" for cell in (ocv_v.idxmin(), ocv_v.idxmax()))
-        yield f"Its cells read from {low} to {high}. Bring a group's to one voltage before they are joined."
+        text = f"Its cells read from {low} to {high}. Bring a group's to one voltage before they are joined."
+        yield Note("voltages_differ", text)
 
 
-def _names(read: ResultTable, owners: Sequence[str], rows: pd.DataFrame, notes: list[str]) -> pd.Series:
+def _names(read: ResultTable, owners: Sequence[str], rows: pd.DataFrame, notes: list[Note]) -> pd.Series:
     """`owners` are the columns within which cells may be counted anew."""
     meanings = {column.meaning.name: column for column in read.columns if column.meaning}
     if "cell_id" not in rows:
         numbers = read.across_sheets(lambda sheet: sheet.rows.reindex(columns=[ROW_NUMBER]))[ROW_NUMBER]
         if numbers.notna().all() and numbers.is_unique:
-            notes.append("It has no serials, so each cell is named by its number.")
+            notes.append(Note("named_by_number", "It has no serials, so each cell is named by its number."))
             return f"{meanings[ROW_NUMBER].title} " + numbers
-        notes.append("It has no serials, so each cell is named by its line in the file.")
+        notes.append(
+            Note("named_by_line", "It has no serials, so each cell is named by its line in the file.")
+        )
         return pd.Series(
             [read.place(at) if read.sheets[1:] else f"Line {at}" for at in rows.index], rows.index
         )
@@ -137,8 +148,7 @@ def _names(read: ResultTable, owners: Sequence[str], rows: pd.DataFrame, notes: 
         recurs = rows.groupby("cell_id")[owner].transform("nunique") > 1
         if rows[owner].notna().all() and recurs.mean() > 0.5:
             names = rows[owner] + ": " + serials
-            notes.append(
-                f"{column.title} counts anew in each {owner}, so cells are named like {names.iloc[0]}."
-            )
+            text = f"{column.title} counts anew in each {owner}, so cells are named like {names.iloc[0]}."
+            notes.append(Note("serials_from_counts", text))
             return names
     return serials

@@ -1,15 +1,17 @@
 """The routes from a delivery to a decision. Those that decide take a token with QA's rights."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from analytics.inspection.plans import Kind, Severity, Terms, asked_terms, plan_for
+from station.core.notes import Note
 from station.quality.cells import findings
 from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries import deciding, picking, receiving
@@ -117,7 +119,8 @@ def delivery_routes(store: Store) -> APIRouter:
             label = receiving.received(store, batch).batch
             sheet = sheet_from_upload((name, content), label, columns, measured_on)
             receiving.receive(store, caller, label, receiving.Receipt(sheet=sheet))
-            return show(label) | {"notes": sheet.notes}
+            notes = cast("Sequence[Note]", sheet.notes)
+            return show(label) | {"notes": notes, "note_codes": [note.code for note in notes]}
 
         return await run_in_threadpool(attach)
 

@@ -121,6 +121,11 @@ def test_a_table_is_never_written_over_and_every_cell_that_is_left_out_is_named(
     assert serials(ran.json) == {"A", "E"}
     for note in ("holds are left out: B.", "RETESTs are left out: C.", "two places are left out: D."):
         assert note in ran.err
+    assert [note["code"] for note in ran.json["notes"]][:3] == [
+        "marked_cells",
+        "only_retests",
+        "in_two_places",
+    ]
     assert "Write dcir_ohm" in pulseqc("match", table, *design, "DCIR_mohm").err
     table.write_text("Lot,Capacity (Ah)\nX,4.9\nY,4.8\nX,4.7\n")
     bare = pulseqc("match", table, *design, "capacity_ah", "--batch", "x", "--json").json

@@ -68,10 +68,9 @@ def test_a_lot_goes_from_receipt_to_report_and_only_a_qa_token_decides(api, data
     receipt = api.put("/deliveries/IN/1", json={"size": 100, "supplier": "Acme"}).json()
     assert (receipt["plan"]["n"], receipt["recommendation"]) == (20, "continue")
     sheet = sheet_of(cells_of("IN/1", 20), leaking=[2]).to_csv(index=False) + "\n" * 20_000
-    assert (
-        api.put("/sheets/in/1", params={"name": "../theirs.csv"}, content=sheet).json()["sheet"]
-        == "theirs.csv"
-    )
+    attached = api.put("/sheets/in/1", params={"name": "../theirs.csv"}, content=sheet).json()
+    assert (attached["sheet"], attached["note_codes"][0]) == ("theirs.csv", "summary")
+    assert len(attached["note_codes"]) == len(attached["notes"])
     assert api.put("/sheets/IN/1", content=b"\0\1").status_code == 422
     with open_store(data) as store:
         store_rows(store, cells)
