@@ -65,13 +65,14 @@ def recipes_met(store: Store, batch: str, source: str | None = None) -> list[str
 
 
 def released_with_news(store: Store, most: int) -> list[str]:
-    """The released batches that got a result or a finding after their release, the newest news first."""
+    """The released batches that lately got a result or a sheet after their release, newest first."""
     query = """
     WITH released AS (
         SELECT subject AS batch, max(logged_at) AS released_at FROM decisions WHERE kind = 'release'
         AND subject IN (SELECT batch FROM batch_states WHERE state = 'released') GROUP BY subject
     ), news AS (
-        SELECT batch, max(stored_at) AS news_at FROM records WHERE kind <> 'refit' GROUP BY batch
+        SELECT batch, max(stored_at) AS news_at FROM records
+        WHERE kind <> 'refit' AND result_id > (SELECT max(result_id) FROM results) - 50000 GROUP BY batch
         UNION ALL SELECT subject, logged_at FROM decisions WHERE kind IN ('receive', 'sheet imported')
     )
     SELECT batch FROM released JOIN news USING (batch) WHERE news_at > released_at

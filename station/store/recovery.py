@@ -69,7 +69,7 @@ def loss_of(db: Database, ledger: Ledger, replaced: Database | None = None) -> L
 
 
 def _lost_failures(db: Database, replaced: Database) -> list[Finding]:
-    """Without these, such a cell would be accepted again on its earlier PASS. QA's own FAILs are decisions."""
+    """Without these, such a cell would be accepted on its earlier PASS. QA's FAILs are decisions."""
     newest_id = db.value("SELECT coalesce(max(result_id), 0) FROM results")
     failed = replaced.arrow(_LOST_FAILURES, newest_id)
     return [

@@ -7,7 +7,7 @@ from station.core.errors import ConflictError, InputError
 from station.core.notes import Note
 from station.quality.decisions import BatchAction, decide_batch
 from station.quality.deliveries.inspection import inspect_batch
-from station.quality.deliveries.suppliers import waiting_lots
+from station.quality.deliveries.suppliers import follow_switching_rules, waiting_lots
 from station.store.audit import check_signed
 from station.store.batches import stored_batch
 from station.store.store import Store
@@ -45,6 +45,10 @@ def decide(
     with store.db.transaction():
         for batch, noted, seen in decisions:
             decide_batch(store, actor, batch, action, noted, seen)
+    against = (each for each in inspections if action == "reject" or (each.sample and each.sample.has_failed))
+    for supplier in {each.summary.supplier for each in against}:
+        if supplier:
+            follow_switching_rules(store, supplier)
     return [each.batch for each in inspections]
 
 

@@ -1,6 +1,5 @@
 """Each supplier's batches of each cell type, and the severity of inspection that follows from them."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -107,10 +106,10 @@ def record_for(store: Store, supplier: str | None, recipe: str | None, batch: st
 def sample_in_force(store: Store, delivery: Delivery) -> tuple[Delivery, Sample]:
     """First gives a batch that is not decided on any stricter plan that its supplier has earned since."""
     sample = sample_of(store, delivery)
-    may_change = delivery.plan.terms.kind == "standard" and not (
-        delivery.is_severity_chosen or sample.has_failed
-    )
-    if not (may_change and delivery.supplier) or batch_state(store, delivery.batch).is_decided:
+    if (
+        not (delivery.supplier and _may_change(delivery, sample))
+        or batch_state(store, delivery.batch).is_decided
+    ):
         return delivery, sample
     record = record_for(store, delivery.supplier, sample.recipe, delivery.batch)
     if record is None or not is_stricter(record.regime.severity, delivery.plan.terms.severity):
@@ -142,18 +141,26 @@ def waiting_lots(store: Store) -> dict[str, Sample]:
     """The deliveries that are neither held nor decided on, oldest first."""
     lots = deliveries(store, only_waiting=True)
     samples = samples_of(store, lots)
-    # Only a sample that has passed could give a wrong answer under a plan that is out of date.
-    streams: dict[tuple[str, str | None], list[Delivery]] = defaultdict(list)
-    for lot in lots:
-        if lot.supplier and samples[lot.batch].progress == "passed":
-            streams[lot.supplier.upper(), samples[lot.batch].recipe].append(lot)
-    for (supplier, recipe), own in streams.items():
-        history = _history(store, supplier, recipe, revision(store)).get((supplier, recipe), [])
-        for lot in own:
-            regime = _regime(_before(history, lot.batch))
-            if is_stricter(regime.severity, lot.plan.terms.severity):
-                samples[lot.batch] = sample_in_force(store, lot)[1]
+    # A decision has done this for its supplier, but a sample can fail with no decision.
+    for supplier in {lot.supplier for lot in lots if lot.supplier and samples[lot.batch].has_failed}:
+        samples |= follow_switching_rules(store, supplier)
     return samples
+
+
+def follow_switching_rules(store: Store, supplier: str) -> dict[str, Sample]:
+    """Gives the supplier's waiting batches any stricter plan that is due, and gives their new samples."""
+    lots = deliveries(store, supplier, only_waiting=True)
+    samples, freshness, changed = samples_of(store, lots), revision(store), {}
+    for lot in lots:
+        key = (supplier.upper(), samples[lot.batch].recipe)
+        regime = _regime(_before(_history(store, *key, freshness).get(key, []), lot.batch))
+        if _may_change(lot, samples[lot.batch]) and is_stricter(regime.severity, lot.plan.terms.severity):
+            changed[lot.batch] = sample_in_force(store, lot)[1]
+    return changed
+
+
+def _may_change(delivery: Delivery, sample: Sample) -> bool:
+    return delivery.plan.terms.kind == "standard" and not (delivery.is_severity_chosen or sample.has_failed)
 
 
 @lru_cache(maxsize=16)
