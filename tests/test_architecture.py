@@ -1,6 +1,7 @@
 """The plan in docs/architecture.md is the one that the code has."""
 
 import ast
+import importlib
 import re
 import subprocess
 import sys
@@ -103,3 +104,81 @@ def test_building_the_command_loads_no_heavy_library():
         [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True
     )
     assert SLOW_FOR_HELP.isdisjoint(loaded.stdout.split())
+
+
+SQL = re.compile(
+    r"\b(SELECT|FROM|WHERE|JOIN|QUALIFY|INSERT INTO|(ORDER|GROUP) BY|IS (NOT )?NULL)\b"
+    r"|\b(CREATE|DROP|ALTER) TABLE\b|\bUPDATE \w+ SET\b|\w (=|<>|[<>]=?|IN) (\?|\$\d)|\w <> '"
+)
+TAKE_OR_GIVE_SQL = {
+    *("graded", "has_row", "next_id", "query_dispositions"),
+    *("select_records", "start_of_newest", "tally_of_tests"),
+}
+STILL_WITH_SQL = {
+    "station/line/admission.py",
+    "station/line/line.py",
+    "station/line/operator/screen.py",
+    "station/line/result_writer.py",
+    "station/line/simulation/run.py",
+    "station/quality/deliveries/picking.py",
+}
+
+
+def is_sql_of_the_store(module, name):
+    value = getattr(importlib.import_module(module), name, None)
+    return name in TAKE_OR_GIVE_SQL or (isinstance(value, str) and bool(SQL.search(value)))
+
+
+def sql_in(source):
+    """Yields each line that holds SQL, borrows some from the store, or uses the database itself."""
+    nodes = list(ast.walk(ast.parse(source)))
+    allowed = {
+        node.value
+        for node in nodes
+        if (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
+        or (isinstance(node, ast.Attribute) and node.attr == "transaction")
+    }
+    for node in (node for node in nodes if node not in allowed):
+        match node:
+            case ast.Constant(str(text)) if SQL.search(text):
+                yield node.lineno
+            case ast.ImportFrom(str(module), names) if module.startswith("station.store"):
+                yield from (node.lineno for each in names if is_sql_of_the_store(module, each.name))
+            case (
+                ast.Attribute(attr="db" | "has_row" | "next_id")
+                | ast.Attribute(ast.Name("Among"), "tested")
+                | ast.Attribute(ast.Name("selection") | ast.Attribute(attr="selection"), "where")
+                | ast.Call(ast.Attribute(attr="where"), [], [])
+                | ast.Call(ast.Name("Among"), [_, *_])
+                | ast.Call(ast.Name("dispositions"), [_, _, _])
+            ):
+                yield node.lineno
+
+
+def test_only_the_store_holds_or_runs_sql():
+    paths = (path for name in PACKAGES for path in (ROOT / name).rglob("*.py"))
+    found = {
+        path.relative_to(ROOT).as_posix(): sorted(set(lines))
+        for path in paths
+        if not path.is_relative_to(ROOT / "station" / "store") and (lines := list(sql_in(path.read_bytes())))
+    }
+    assert found.keys() == STILL_WITH_SQL, found
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "store.db.rows(query)",
+        "db = self._store.db",
+        "query = f'SELECT {column} FROM tests'",
+        "condition = 'batch = ?'",
+        "from station.store.reading import STANDING",
+        "from station.store.reading import select_records",
+        "where, parameters = replace(selection, strides=()).where()",
+        "Among.tested(condition)",
+        "Among(condition)",
+        "dispositions(store, among, select)",
+    ],
+)
+def test_the_search_for_sql_finds_each_way_to_use_it(source):
+    assert set(sql_in(source)) == {1}
