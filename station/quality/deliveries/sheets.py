@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from station.core.notes import Note
 from station.store.decisions import FindingCode, MarkOnSheet
 from station.store.deliveries import add_sheet, serials_on_sheet, sheets_of
 from station.store.findings.marks import add_marks_of_sheet, withdraw_marks_of_batch
@@ -17,7 +18,7 @@ from station.store.store import Store
 class SupplierSheet:
     file: str
     readings: pa.Table
-    notes: Sequence[str]
+    notes: Sequence[Note]
     rejects: dict[str, str]
     """By serial, the words with which it fails or holds a cell."""
     other_batches: Sequence[str] = ()

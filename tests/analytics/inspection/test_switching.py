@@ -43,3 +43,10 @@ def test_the_severity_follows_the_switching_rules(failures, aql_pct, severity):
 
 def test_five_lots_rejected_under_tightened_inspection_end_acceptance():
     assert [regime_of("99" + "90" * count, 1.0).is_discontinued for count in (4, 5)] == [False, True]
+
+
+@pytest.mark.parametrize(("is_chosen", "severity"), [(False, "tightened"), (True, "normal")])
+def test_only_a_persons_choice_lets_a_lighter_plan_end_tightened_inspection(is_chosen, severity):
+    normal = plan_for(1000, Terms())
+    lots = [Lot(normal, 9, False)] * 2 + [Lot(normal, 0, True, is_chosen)] * 5
+    assert regime_after(lots).severity == severity
