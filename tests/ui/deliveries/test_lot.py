@@ -6,11 +6,14 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from station.quality.decisions import decide_batch
 from station.store.audit import batch_state
+from station.store.deliveries import delivery_of
+from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from tests.support.lots import cells_of, sampled_lot, sheet_of
-from tests.support.qa_browser import decide, downloaded, go_to
-from tests.support.qa_stores import store_rows
+from tests.support.qa_browser import decide, downloaded, go_to, wait_until_drawn
+from tests.support.qa_stores import QA, store_rows
 from tests.support.screen import CUT_OFF, open_screen, tile_of
 from tests.support.server import serving
 
@@ -58,9 +61,9 @@ def test_a_lot_is_received_sampled_sorted_released_and_reported(station, page, t
     go_to(page, "Deliveries")
     expect(page.get_by_text("Recommendation: accept")).to_be_visible()
     expect(page.get_by_text("Tested, but not on the sheet: W51-0019")).to_be_visible()
-    page.get_by_text("Fail 1 cell for self-discharge").click()
-    decide(page, "Fail for self-discharge", "0.2 mV a day")
-    expect(page.get_by_role("cell", name="Tray 1, Position 7")).to_be_visible()
+    expect(page.get_by_role("row", name="Tray 1, Position 7")).to_contain_text("Quarantine")
+    decide(page, "Confirm, and fail", "0.2 mV a day")
+    expect(page.get_by_role("row", name="Tray 1, Position 7")).to_contain_text("Reject")
     decide(page, "Release", "within the plan")
     expect(page.get_by_text("✓ Released")).to_be_visible()
     text = " ".join(each.extract_text() for each in PdfReader(downloaded(page, "As PDF")).pages)
@@ -94,3 +97,39 @@ def test_good_lots_are_released_together_and_a_lost_one_only_with_a_confirmation
     expect(page.get_by_role("cell", name="confirmed against this")).to_be_visible()
     page.get_by_role("tab", name="Suppliers").click()
     expect(page.get_by_role("row", name="Volta")).to_contain_text("98.3 %")
+
+
+def test_pages_ask_about_another_batchs_sheet_and_an_import_into_a_decided_one(
+    station, page, tmp_path
+):
+    url, store = station
+    sampled_lot(store, "Y1", supplier="Yuno")
+    decide_batch(store, QA, "Y1", "release", "fine")
+    sheet_of(cells_of("Y9", 3)).assign(Lot="Y9").to_csv(tmp_path / "theirs.csv", index=False)
+    page.goto(f"{url}/deliveries?batch=Y1")
+    page.get_by_text("Change the delivery, or add").click()
+    page.locator("input[type=file]").set_input_files(tmp_path / "theirs.csv")
+    expect(page.get_by_role("button", name=re.compile("(Remove|Delete) theirs"))).to_be_attached()
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.get_by_text("names batch Y9, and not Y1")).to_be_visible()
+    assert delivery_of(store, "Y1").sheet_file is None
+    page.get_by_text("but it is this one's").click()
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.get_by_text("Batch Y1 is booked in")).to_be_visible()
+
+    (tmp_path / "late.csv").write_text("cell_id,batch,dcir_mohm,simulated\nLATE,Y1,31,true\n")
+    go_to(page, "Import")
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "late.csv")
+    expect(page.get_by_text("How late.csv will be read")).to_be_visible()
+    page.get_by_role("button", name="Import", exact=True).click()
+    expect(page.get_by_text("Batch Y1 is already released")).to_be_visible()
+    assert disposition_of(store, "LATE") is None
+    wait_until_drawn(page)
+    page.get_by_role("button", name="all the same").click()
+    expect(page.get_by_text("Tests added: 1")).to_be_visible()
+    page.get_by_text("Undo an import").click()
+    page.get_by_role("combobox", name="Import, newest first").click()
+    page.get_by_role("option", name="late.csv").click()
+    decide(page, "Undo the import", "not of this batch")
+    expect(page.get_by_text("is undone")).to_be_visible()
+    assert disposition_of(store, "LATE").record.is_voided
