@@ -18,7 +18,7 @@ demo: install
 unexport PYTHONDONTWRITEBYTECODE
 
 quick: install
-	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile -m "not (bench or browser or reference_data or server or subprocess)"
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile -m "not (bench or browser or reference_data or server or slow or subprocess)"
 
 # Many tests wait for a station or an instrument, so two cores keep four workers busy.
 # The files run in the order that tests/conftest.py gives them, the slow ones first.

@@ -62,6 +62,7 @@ def test_the_fit_its_errors_and_its_residual_are_those_of_every_sample():
         assert fit.nrmse[row] == pytest.approx(rms_v / np.ptp(trace_v), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_standard_errors_cover_the_truth_at_the_cramer_rao_bound_with_no_wrong_minimum():
     study = study_errors(10_000)
     assert ((study.coverage > 0.92) & (study.coverage < 0.98)).all()

@@ -28,6 +28,7 @@ def test_the_samsung_cells_raise_no_flag_once_their_batches_are_shuffled(samsung
     assert np.mean(list(map(bool, alarms))) <= 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batches", [6, 12, 32, 200])
 @pytest.mark.parametrize("sizes", [[8], [3, 5, 8, 30, 100]], ids=["equal", "unequal"])
 def test_healthy_populations_seldom_raise_a_flag(batches, sizes):

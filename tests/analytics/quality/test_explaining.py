@@ -53,6 +53,7 @@ def test_only_consecutive_batches_are_confounded_with_time(bad, is_confounded):
     assert (bool(confounding.run), confounding.channels) == (is_confounded, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [20, 60, 400])
 def test_unrelated_metrics_seem_correlated_once_in_a_hundred(cells):
     tables = (population(seed, 1, cells) for seed in range(400))

@@ -11,6 +11,7 @@ from tests.support.populations import BAD, CIRCUIT, bench_like, in_a_room, popul
 SLOW = {"tau1_s": 1.6, "r1_ohm": 1.4, "r_pulse_ohm": 1.4}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "room",
     [{"batches": 8}, {"rogue_share": 0.03}, {"batches": 100, "cells": 3}],
@@ -52,6 +53,7 @@ def test_cells_that_have_lost_their_charge_hold_their_batch_however_many_they_ar
     assert (found.anomalous, found.batches[7].cause, found.batches[7].lead) == ([7], "charge", "ocv_v")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bad", [[7], [6, 7]])
 def test_a_gross_shift_is_held_among_few_batches_in_a_swinging_room(bad):
     def held(seed):

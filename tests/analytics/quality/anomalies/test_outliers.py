@@ -27,6 +27,7 @@ def test_a_first_lot_has_its_outliers_on_each_metric(cells):
     assert outliers(table) == {"dcir_ohm": [3], "ocv_v": [5]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [5, 8, 20, 100])
 def test_a_healthy_lot_seldom_has_one(cells):
     assert np.mean([bool(outliers(one_lot(seed, cells))) for seed in range(300)]) <= 0.02

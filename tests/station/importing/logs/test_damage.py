@@ -76,6 +76,7 @@ def damaged(draw, content):
     return content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FILES)
 @in_time
 @given(data=st.data())
@@ -98,6 +99,7 @@ def assert_read_or_refused_by_name(tmp_path_factory, content, read):
 MATLAB = saved(lambda file: savemat(file, {"meas": LOG.to_dict("list")}))
 
 
+@pytest.mark.slow
 @settings(in_time, max_examples=8)  # Each starts a process.
 @given(content=damaged(MATLAB[128:]))
 def test_a_damaged_matlab_file_is_read_or_refused_by_name(tmp_path_factory, content):

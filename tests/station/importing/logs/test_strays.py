@@ -55,6 +55,7 @@ ODD_ROWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("odd", ODD_ROWS)
 @pytest.mark.parametrize(("rate_hz", "share"), [(10, 0.003), (1, 0.02)])
 def test_an_odd_row_near_an_edge_does_not_move_dcir(read, odd, rate_hz, share):

@@ -49,6 +49,7 @@ def test_stop_is_read_first_time_whatever_came_before_it(desk, stray):
     assert read_code(Keyboard().read(typed + stop)) == Command("STOP")
 
 
+@pytest.mark.slow
 @every_desk
 @given(st.sampled_from([*OUR_CODES, KEYBOARD_CHECK]), st.lists(SERIALS, min_size=1, max_size=3))
 def test_after_any_of_our_codes_every_cell_is_read(desk, first, serials):
@@ -58,6 +59,7 @@ def test_after_any_of_our_codes_every_cell_is_read(desk, first, serials):
         assert read(keyboard, desk, barcode) == read_code(barcode)
 
 
+@pytest.mark.slow
 @every_desk
 @given(st.lists(SERIALS | st.just(GS1), min_size=1, max_size=4))
 def test_before_any_of_our_codes_a_cell_is_read_rightly_or_refused(desk, barcodes):
