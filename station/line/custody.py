@@ -160,8 +160,12 @@ class Channel:
         assert self.request is not None
         if self.custody is Custody.RESERVED:
             return replace(self.given_back(), turn=turn)
+        return self.doubted(self.request, why, turn)
+
+    def doubted(self, request: Request | None, why: str, turn: int) -> "Channel":
+        """The cell of that request may lie in it. With no request, any cell may."""
         return Channel(
-            self.number, self.lane, Custody.UNSURE, last_request=self.request, why_cancelled=why, turn=turn
+            self.number, self.lane, Custody.UNSURE, last_request=request, why_cancelled=why, turn=turn
         )
 
     def confirmed_empty(self, turn: int) -> "Channel":

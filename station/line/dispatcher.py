@@ -148,12 +148,11 @@ class Dispatcher:
             self.work_for[self._post_of[channel.number]].set()
             return True
 
-    def doubt(self, last_requests: Mapping[int, Request], why: str) -> None:
-        """By channel, the cells that may lie there from before the line began."""
+    def doubt(self, last_requests: Mapping[int, Request | None], why: str) -> None:
+        """By channel, the cells that may lie there from before the line began. None is an unknown cell."""
         with self._changed:
             for number in last_requests.keys() & self._channels.keys():
-                asked = replace(self._channels[number], request=last_requests[number])
-                self._put(asked.cancelled(why, next(self._turns)))
+                self._put(self._channels[number].doubted(last_requests[number], why, next(self._turns)))
 
     def stop(self) -> None:
         """Aborts every pulse, cancels every scan, and refuses new ones until `resume`."""

@@ -228,8 +228,8 @@ class Console:
             check_is_a_serial(serial, labels, [*under_way, *newest_serials(store, batch)])
 
     def _start_again(self, actor: Actor, channel: Channel, scan_id: str) -> ScanReply:
-        assert channel.last_request is not None
-        last = channel.last_request
+        if (last := channel.last_request) is None:
+            raise InputError(f"The cell in channel {channel.number} is not known. Take it out and scan it.")
         operator, _ = self._ready_for(last.cell_id, actor, last.batch)
         return self._start(replace(last, operator=operator, request_id=scan_id, channel=None))
 

@@ -161,9 +161,9 @@ def _with_verdict(tile: TileView, channel: Channel, result: Result, *, is_blind:
 
 
 def _ways_out(channel: Channel) -> tuple[Button, ...]:
-    return Button("Test again", f"CMD:AGAIN:{channel.number}"), Button(
-        "It is empty", f"CMD:CLEAR:{channel.number}"
-    )
+    again = Button("Test again", f"CMD:AGAIN:{channel.number}")
+    empty = Button("It is empty", f"CMD:CLEAR:{channel.number}")
+    return (again, empty) if channel.owner else (empty,)
 
 
 def readings_of(outcome: Outcome, limits: Mapping[str, Limit]) -> tuple[Reading, ...]:

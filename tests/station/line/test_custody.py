@@ -98,7 +98,7 @@ def test_a_restart_does_not_take_a_holder_in_doubt_for_empty(store, is_killed):
     path = store.folder / HOLDERS_FILE
     with shift_on(store, Layout(2)) as shift:
         shift.scan("CELL-A")
-        while_running = wait_for(lambda: path.exists() and path.read_bytes())
+        while_running = wait_for(lambda: path.exists() and b"CELL-A" in (kept := path.read_bytes()) and kept)
     if is_killed:
         path.write_bytes(while_running)
     with by_hand(store, Layout(2)) as (line, bench):
