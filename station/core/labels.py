@@ -3,8 +3,10 @@
 import re
 
 from station.core.errors import InputError
+from station.core.language.phrases import in_other_languages, say
 
 MAX_LABEL_LENGTH = 64
+BROKEN_CHARACTER = say("The scan holds a broken character. Check the scanner's set-up.")
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
@@ -21,7 +23,11 @@ def check_label(label: str, what: str, source: object = None) -> None:
     """`source` is the file that it came from. Without one it was scanned or sent, which has other mends."""
     too_long = len(label) > MAX_LABEL_LENGTH
     if source is None and not label.strip():
-        raise InputError(f"The {what} is empty. Scan it again.")
+        raise InputError(
+            in_other_languages(
+                f"The {what} is empty. Scan it again.", say("The code is empty. Scan it again.")
+            )
+        )
     if is_label(label):
         return
     if source is not None:
@@ -30,7 +36,9 @@ def check_label(label: str, what: str, source: object = None) -> None:
             "Give a shorter one."
         )
     if too_long:
-        raise InputError(f"The {what} has over {MAX_LABEL_LENGTH} characters. Scan one code at a time.")
-    raise InputError(
+        english = f"The {what} has over {MAX_LABEL_LENGTH} characters. Scan one code at a time."
+        raise InputError(in_other_languages(english, say("The code is too long. Scan one code at a time.")))
+    english = (
         f"The {what} holds control or broken characters. Send plain text, or check the scanner's set-up."
     )
+    raise InputError(in_other_languages(english, BROKEN_CHARACTER))

@@ -9,13 +9,14 @@ from instruments.lanes.lane import Lane
 from instruments.lanes.reading import AcirLane
 from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
+from station.core.language.phrases import in_other_languages, say, sentences
 from station.core.recipe.model import NO_PULSE, Recipe
 from station.core.verdict import Verdict
 from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
 from station.line.measurement.lanes import can_run, lacking_for, suited_to
 from station.line.rests import RestClock
-from station.line.state import Request
+from station.line.state import STOPPED, Request, verdict_word
 from station.store.cells import batch_of, cell_in, own_recipes, printed_serial, recipes_of_batch
 from station.store.deliveries import delivery_of
 from station.store.enrolment import purpose_of
@@ -25,6 +26,12 @@ from station.store.space import check_space
 from station.store.standing import qa_failure, standing_tests
 from station.store.store import Store
 from station.store.writing import Purpose
+
+
+class MustRestError(ConflictError):
+    def __init__(self, message: str, wait_s: float) -> None:
+        super().__init__(message)
+        self.wait_s = wait_s
 
 
 @dataclass(frozen=True)
@@ -78,11 +85,22 @@ class Admission:
         check_space(store)
         return request, past
 
+    def check_past(self, request: Request) -> None:
+        """Refuses a cell that was admitted before, if its tests or QA's decisions now rule out another."""
+        self.readmit(request)
+        recipe = stored_recipe(self._store, request.recipe or self._recipes[0]).recipe
+        purpose = purpose_of(self._store, request.cell_id)
+        check_retest(self._store, request.cell_id, purpose, recipe, self._lanes[0].clock.speed, self._rests)
+
     def readmit(self, request: Request) -> None:
         """What may change while a cell waits. It is asked again as its test begins."""
         if why := qa_failure(self._store, request.cell_id):
             raise ConflictError(
-                f"QA has failed {request.cell_id} ({why.removesuffix('.')}). Don't load it: reject it."
+                say(
+                    "QA has failed {cell} ({why}). Don't load it: reject it.",
+                    cell=request.cell_id,
+                    why=why.removesuffix("."),
+                )
             )
 
     def spelling_of(self, batch: str) -> str:
@@ -104,7 +122,13 @@ class Admission:
         """In any letter case, as a scanner gives it."""
         found = [each for each in self._recipes if each.upper() == name.upper()]
         if not found:
-            raise InputError(f"This station has no recipe {name}. It offers {', '.join(self._recipes)}.")
+            raise InputError(
+                say(
+                    "This station has no recipe {recipe}. It offers {recipes}.",
+                    recipe=name,
+                    recipes=", ".join(self._recipes),
+                )
+            )
         return name if name in found else found[0]
 
     def recipe_for(
@@ -127,12 +151,22 @@ class Admission:
             return wanted
         if named:
             raise ConflictError(
-                f"Batch {batch} belongs to recipe {rival}, not {named}. Check the batch and the cell type."
+                say(
+                    "Batch {batch} belongs to recipe {recipe}, not {other}. "
+                    "Check the batch and the cell type.",
+                    batch=batch,
+                    recipe=rival,
+                    other=named,
+                )
             )
         if rival not in self._recipes:
             raise ConflictError(
-                f"Batch {batch} belongs to recipe {rival}, which this station does not offer. "
-                "Use another batch, or add the recipe to `other_recipes` in the station file."
+                say(
+                    "Batch {batch} belongs to recipe {recipe}, which this station does not offer. "
+                    "Use another batch, or add the recipe to `other_recipes` in the station file.",
+                    batch=batch,
+                    recipe=rival,
+                )
             )
         return rival
 
@@ -151,25 +185,34 @@ class Admission:
                 f"Until {recipe.name} has limits, it runs only on a channel with an ACIR meter."
             )
         if not lanes:
-            raise ConflictError(f"No channel can run {recipe.name}, which needs {lacking_for(recipe)}.")
+            english = f"No channel can run {recipe.name}, which needs {lacking_for(recipe)}."
+            raise ConflictError(
+                in_other_languages(english, say("No channel can run {recipe}. Tell QA.", recipe=recipe.name))
+            )
         return tuple(at for lane in lanes for at in lane.channels) if len(lanes) < len(self._lanes) else None
 
 
 def _refuse_if_under_way(view: LineView, cell_id: str) -> None:
     for channel in view.channels:
         if channel.request and channel.request.cell_id.upper() == cell_id.upper():
-            hint = " Load it there." if channel.custody is Custody.LOADING else ""
-            raise ConflictError(f"{cell_id} is already on channel {channel.number}.{hint}")
+            there = say("{cell} is already on channel {channel}.", cell=cell_id, channel=channel.number)
+            hint = say("Load it there.") if channel.custody is Custody.LOADING else ""
+            raise ConflictError(sentences(there, hint))
     if any(request.cell_id.upper() == cell_id.upper() for request in view.waiting):
-        raise ConflictError(f"{cell_id} is already waiting for a channel.")
+        raise ConflictError(say("{cell} is already waiting for a channel.", cell=cell_id))
 
 
 def _check_serial(serial: str | None, recipe: Recipe, purpose: Purpose) -> None:
     pattern = recipe.serial_pattern
     if serial and pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
         raise InputError(
-            f"{serial} is no {recipe.name} serial (pattern {pattern.pattern}). "
-            "Check the cell type, and the scanner's keyboard layout."
+            say(
+                "{code} is no {recipe} serial (pattern {pattern}). "
+                "Check the cell type, and the scanner's keyboard layout.",
+                code=serial,
+                recipe=recipe.name,
+                pattern=pattern.pattern,
+            )
         )
 
 
@@ -179,7 +222,7 @@ def check_retest(
     """So that no cell is tested until it passes.
 
     A try is a test that pulsed the cell or gave it a verdict. Failing to make contact is none,
-    nor is a test that QA voided. Screens are counted apart, and only those that failed.
+    nor is a test that was stopped or that QA voided. Screens are counted apart, and only those that failed.
     """
     history = cell_history(store, cell_id) if known_spelling(store, "cell_id", cell_id) else []
     if not history:
@@ -194,6 +237,7 @@ def check_retest(
     (recent,) = store.db.rows(
         # A test with no recording was interrupted, perhaps in its pulse.
         f"SELECT count(*) FILTER ({is_a_try} "
+        f"AND NOT list_contains(causes, '{STOPPED.cause}') "
         "AND test_id NOT IN (FROM voids) AND tested_at > ?) AS tries, "
         f"max(test_id) FILTER ({was_pulsed}) AS pulsed_id, "
         f"arg_max(stored_at, test_id) FILTER ({was_pulsed}) AS pulsed_at "
@@ -206,11 +250,24 @@ def check_retest(
     others = (each for each in standing_tests(history) if bool(each.screen) != recipe.is_screen)
     failed = next((each for each in others if each.outcome.verdict is Verdict.FAIL), None)
     past = Past(alike[-1] if alike else None, recent["tries"], failed)
-    before = f"{cell_id} was {(past.last or history[-1]).outcome.verdict}"
+    before = {"cell": cell_id, "verdict": verdict_word((past.last or history[-1]).outcome.verdict)}
     if purpose is Purpose.PRODUCTION and past.tries > rules.max_retests:
-        raise ConflictError(f"{before}, and has had all {past.tries} of its tests. Set it aside for QA.")
+        raise ConflictError(
+            say(
+                "{cell} was {verdict}, and has had all {count} of its tests. Set it aside for QA.",
+                count=past.tries,
+                **before,
+            )
+        )
     if recent["pulsed_at"]:
         wait_s = rules.rest_s / clock_speed - rests.seconds_since(recent["pulsed_id"], recent["pulsed_at"])
         if wait_s > 0:
-            raise ConflictError(f"{before}, and must rest. Scan it again in {math.ceil(wait_s)} s.")
+            raise MustRestError(
+                say(
+                    "{cell} was {verdict}, and must rest. Scan it again in {seconds} s.",
+                    seconds=math.ceil(wait_s),
+                    **before,
+                ),
+                wait_s,
+            )
     return past

@@ -57,6 +57,8 @@ class Channel:
     """That of the cell that it was last given, until that cell is known to have left."""
     record: Record | None = None
     """The last result, which stays on show while nothing contradicts it."""
+    earlier: Record | None = None
+    """The result that `record` last held. Its cell may still be in a hand, on its way to a tray."""
     why_cancelled: str = ""
     resting_v: Range | None = None
     """What its tested cell may read."""
@@ -66,6 +68,10 @@ class Channel:
     """Its owner has been seen in it without a break, so no other cell can be there."""
     is_queued: bool = False
     """While it is loading: its cell has contact, and waits for the cycler."""
+    is_aborted: bool = False
+    is_measured: bool = False
+    """While it is testing: it is too late to abort."""
+    is_from_before_a_restart: bool = False
     elapsed_s: float = 0.0
     total_s: float = 0.0
     live_v: tuple[tuple[float, float], ...] = ()
@@ -136,10 +142,16 @@ class Channel:
 
     def disowned(self) -> "Channel":
         """The verdict goes too: it would be read as that of the cell that is there."""
-        return replace(self, custody=Custody.STRAY, last_request=None, record=None, is_watched=False)
+        earlier = self.record or self.earlier
+        return replace(
+            self, custody=Custody.STRAY, last_request=None, record=None, earlier=earlier, is_watched=False
+        )
 
     def testing(self, total_s: float) -> "Channel":
-        return Channel(self.number, self.lane, Custody.TESTING, self.request, total_s=total_s, turn=self.turn)
+        begun = Channel(
+            self.number, self.lane, Custody.TESTING, self.request, total_s=total_s, turn=self.turn
+        )
+        return replace(begun, earlier=self.record or self.earlier)
 
     def tested(self, record: Record, resting_v: Range | None, *, is_watched: bool) -> "Channel":
         custody = Custody.UNSURE if record.outcome.verdict is Verdict.RETEST else Custody.TESTED
@@ -147,11 +159,9 @@ class Channel:
             self.number,
             self.lane,
             custody,
-            None,
-            self.request,
-            record,
-            "",
-            resting_v,
+            last_request=self.request,
+            record=record,
+            resting_v=resting_v,
             is_watched=is_watched,
             turn=self.turn,
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from station.core.errors import ConflictError, InputError, StationError
+from station.core.language.phrases import say
 from station.line.custody import Channel, Custody, Range
 from station.line.state import Health, LaneStatus, Progress, Request, Stage
 from station.store.reading import Record
@@ -14,13 +15,17 @@ from station.store.reading import Record
 _MAX_WAITING = 500
 _REMEMBERED_REQUESTS = 2000
 _ASKED_FOR = (Custody.RESERVED, Custody.LOADING)
-LANE_WENT_DOWN = "Its lane went offline."
+LANE_WENT_DOWN = say("Its lane went offline.")
 Post = tuple[int, ...]
 """The channels that share a voltmeter and a worker: a lane's, or on an overlapped lane just one."""
 
 
 class LaneDownError(ConflictError):
     """The channel's lane is offline or locked."""
+
+
+class StoppedError(ConflictError):
+    """Nothing starts until someone resumes."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class LineView:
     problem: str = ""
     """Why results can't be stored at present, or empty."""
     posts: Mapping[Post, LaneStatus] = field(default_factory=dict)
+    dropped: tuple[Request, ...] = ()
+    """The scans that Stop or a lane's fault cancelled, until their cells are scanned again."""
 
     def status_of(self, channel: Channel) -> LaneStatus:
         """A lock holds for its whole lane. Any other trouble is one post's."""
@@ -60,6 +67,7 @@ class Dispatcher:
         self._lanes = {lane: LaneStatus(lane) for lane in lane_by_post.values()}
         self._aborts = {post: threading.Event() for post in lane_by_post}
         self._waiting: list[Request] = []
+        self._dropped: OrderedDict[str, Request] = OrderedDict()
         self._progress: OrderedDict[str, Progress] = OrderedDict()
         self._stopped = False
         self._store_problem = ""
@@ -74,12 +82,19 @@ class Dispatcher:
         with self._changed:
             channels = tuple(self._channels[number] for number in sorted(self._channels))
             lanes, waiting = tuple(self._lanes.values()), tuple(self._waiting)
-            return LineView(channels, lanes, waiting, self._stopped, self._problem, dict(self._posts))
+            posts, dropped = dict(self._posts), tuple(self._dropped.values())
+            return LineView(channels, lanes, waiting, self._stopped, self._problem, posts, dropped)
 
     def channel(self, number: int) -> Channel:
         with self._changed:
             if number not in self._channels:
-                raise InputError(f"There is no channel {number}. The channels are {sorted(self._channels)}.")
+                raise InputError(
+                    say(
+                        "There is no channel {number}. The channels are {numbers}.",
+                        number=number,
+                        numbers=sorted(self._channels),
+                    )
+                )
             return self._channels[number]
 
     def progress(self, request_id: str) -> Progress | None:
@@ -107,20 +122,30 @@ class Dispatcher:
             self._changed.wait_for(is_settled, timeout_s)
             return self._progress[request.request_id]
 
+    def refuse_if_stopped(self) -> None:
+        if self._stopped:
+            raise StoppedError(say("The station is stopped. Resume it, then scan the cell again."))
+
     def add(self, request: Request) -> None:
         with self._changed:
-            if self._stopped:
-                raise ConflictError("The station is stopped. Resume it, then scan the cell again.")
+            self.refuse_if_stopped()
             if self._problem:
                 raise StationError(self._problem)
             if len(self._waiting) >= _MAX_WAITING:
-                raise ConflictError(f"{_MAX_WAITING} cells are already waiting. Let the line catch up.")
+                raise ConflictError(
+                    say("{count} cells are already waiting. Let the line catch up.", count=_MAX_WAITING)
+                )
             if request.channel is None:
                 self._note(Progress(request, Stage.WAITING))
                 self._waiting.append(request)
                 self._hand_out()
             else:
                 self._reserve(self._named(request.channel), request)
+            self.forget_dropped(request.cell_id)
+
+    def forget_dropped(self, cell_id: str) -> None:
+        with self._changed:
+            self._dropped.pop(cell_id.upper(), None)
 
     def cancel(self, request_id: str, why: str) -> None:
         """One scan whose test has not begun. The rest of the line goes on."""
@@ -136,7 +161,27 @@ class Dispatcher:
                 self._cancel(channel, why)
                 self._hand_out()
             elif progress.stage is not Stage.CANCELLED:
-                raise ConflictError(f"The test of {progress.request.cell_id} has begun. Only Stop ends it.")
+                raise ConflictError(say("The test of {cell} has begun.", cell=progress.request.cell_id))
+
+    def abort(self, request: Request) -> bool:
+        """Ends one running test as a RETEST. Gives False where its cell is not being measured."""
+        with self._changed:
+            for channel in self._channels.values():
+                if (
+                    channel.request == request
+                    and channel.custody is Custody.TESTING
+                    and not channel.is_measured
+                ):
+                    self._aborts[self._post_of[channel.number]].set()
+                    self._put(replace(channel, is_aborted=True))
+                    return True
+            return False
+
+    def end_measuring(self, number: int) -> bool:
+        """Gives whether the test was aborted. From now on it can't be."""
+        with self._changed:
+            self._put(channel := replace(self._channels[number], is_measured=True))
+            return channel.is_aborted
 
     def confirm_empty(self, number: int, turn: int | None = None) -> bool:
         """Someone has looked into the holder. With a `turn`, it counts only if nothing happened since."""
@@ -148,24 +193,32 @@ class Dispatcher:
             self.work_for[self._post_of[channel.number]].set()
             return True
 
-    def doubt(self, last_requests: Mapping[int, Request | None], why: str) -> None:
-        """By channel, the cells that may lie there from before the line began. None is an unknown cell."""
+    def doubt(self, number: int, request: Request | None, why: str) -> None:
+        """A cell may lie there from before the line began. With no request, it is not known which."""
         with self._changed:
-            for number in last_requests.keys() & self._channels.keys():
-                self._put(self._channels[number].doubted(last_requests[number], why, next(self._turns)))
+            self._put(self._channels[number].doubted(request, why, next(self._turns)))
+
+    def restore(self, number: int, request: Request, record: Record, resting_v: Range | None) -> None:
+        """Puts back a result from before the line began. The first look must bear it out."""
+        with self._changed:
+            asked = replace(self._channels[number], request=request, turn=next(self._turns))
+            self._put(
+                replace(asked.tested(record, resting_v, is_watched=False), is_from_before_a_restart=True)
+            )
 
     def stop(self) -> None:
         """Aborts every pulse, cancels every scan, and refuses new ones until `resume`."""
-        why = "The station was stopped."
+        why = say("The station was stopped.")
         with self._changed:
             self._stopped = True
             for abort in self._aborts.values():
                 abort.set()
-            while self._waiting:
-                self._note(Progress(self._waiting.pop(), Stage.CANCELLED, reason=why))
-            for channel in list(self._channels.values()):
+            for channel in sorted(self._channels.values(), key=lambda each: each.turn):
                 if channel.custody in _ASKED_FOR:
-                    self._cancel(channel, why)
+                    self._drop(channel, why)
+            while self._waiting:
+                self._keep_dropped(request := self._waiting.pop(0))
+                self._note(Progress(request, Stage.CANCELLED, reason=why))
 
     def resume(self) -> None:
         with self._changed:
@@ -192,7 +245,7 @@ class Dispatcher:
                 self._give_back_reserved(down)
                 for channel in self._of_post(down):
                     if channel.custody in _ASKED_FOR:
-                        self._cancel(channel, LANE_WENT_DOWN)
+                        self._drop(channel, LANE_WENT_DOWN)
                     self._put(self._channels[channel.number].unseen())
             self._hand_out()
 
@@ -321,6 +374,16 @@ class Dispatcher:
         self._put(channel.cancelled(why, next(self._turns)))
         self._note(Progress(channel.request, Stage.CANCELLED, reason=why))
         self.work_for[self._post_of[channel.number]].set()
+
+    def _drop(self, channel: Channel, why: str) -> None:
+        assert channel.request is not None
+        self._keep_dropped(channel.request)
+        self._cancel(channel, why)
+
+    def _keep_dropped(self, request: Request) -> None:
+        self._dropped[request.cell_id.upper()] = request
+        if len(self._dropped) > _REMEMBERED_REQUESTS:
+            self._dropped.popitem(last=False)
 
     def _of_post(self, post: Post) -> list[Channel]:
         return [self._channels[number] for number in post]

@@ -16,6 +16,7 @@ from station.core.config.station import StationConfig
 from station.core.errors import ConflictError, InputError, NotFoundError, StationError
 from station.core.grading import fit_and_grade
 from station.core.labels import check_label
+from station.core.language.phrases import say
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
@@ -86,9 +87,15 @@ class Line:
         progress = self.progress(request_id)
         if progress.stage is Stage.DONE:
             raise ConflictError(f"{progress.request.cell_id} has been tested. QA can void that test.")
-        self.dispatcher.cancel(request_id, f"Cancelled by {who}.")
+        self.dispatcher.cancel(request_id, say("Cancelled by {name}.", name=who))
         _LOG.info("The scan of %r was cancelled by %s", progress.request.cell_id, who)
         return self.progress(request_id)
+
+    def abort(self, request: Request, who: str) -> bool:
+        """Ends one running test, and no other. Gives False where its cell is not being measured."""
+        if is_aborted := self.dispatcher.abort(request):
+            _LOG.info("The test of %r was aborted by %s", request.cell_id, who)
+        return is_aborted
 
     def confirm_empty(self, channel: int, who: str) -> bool:
         """False where the channel was in no doubt."""

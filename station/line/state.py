@@ -4,7 +4,20 @@ import secrets
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from station.core.language.phrases import say
+from station.core.verdict import Reason
 from station.store.reading import Record
+
+STOPPED = Reason("stopped", "The test was stopped.")
+"""By Stop, or on one channel. It does not count against the cell."""
+_VERDICT_WORDS = {
+    word.template: word for word in (say("PASS"), say("FAIL"), say("RETEST"), say("UNGRADED"), say("HOLD"))
+}
+
+
+def verdict_word(verdict: str) -> str:
+    """Gives a verdict, or HOLD, as a word that can be translated."""
+    return _VERDICT_WORDS[verdict]
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
@@ -11,6 +12,7 @@ from instruments.lanes.lane import GLANCE_S, Lane
 from instruments.lanes.overlap import Branch
 from instruments.roles import OVERLOAD, Readings
 from station.core.errors import ConflictError, StationError
+from station.core.language.phrases import message_of, say
 from station.core.recipe.model import Recipe
 from station.core.verdict import SOFTWARE_ERROR, Recording
 from station.line.custody import Channel, Custody
@@ -21,12 +23,14 @@ from station.line.measurement.precheck import AtRest, contact_fault, look_at, re
 from station.line.measurement.queueing import wait_for_the_cycler
 from station.line.measurement.sequence import measure_cell
 from station.line.result_writer import ResultWriter
-from station.line.state import Health, LaneStatus, Request
+from station.line.state import STOPPED, Health, LaneStatus, Request
 
 _LOG = logging.getLogger(__name__)
 _RECONNECT_S, _FASTEST_RECONNECT = 1.0, 10
 _LIVE_POINTS_A_SECOND = 5
-_NOT_EMPTIED = "The channel's last cell was never seen to leave it. Take that one out, then send this again."
+_NOT_EMPTIED = say(
+    "The channel's last cell was never seen to leave it. Take that one out, then send this again."
+)
 
 
 class CellHandler(Protocol):
@@ -138,7 +142,7 @@ class LaneWorker(threading.Thread):
             try:
                 self._writer.readmit(request)
             except ConflictError as refusal:
-                self._dispatcher.cancel(request.request_id, str(refusal))
+                self._dispatcher.cancel(request.request_id, message_of(refusal))
 
     def _is_changing_hands(self) -> bool:
         """A test blinds the lane, so it first settles the channels that a waiting cell could have."""
@@ -208,7 +212,7 @@ class LaneWorker(threading.Thread):
             if fresh := wait_for_the_cycler(lane, at_rest, is_wanted):
                 self._test(channel, request, fresh, recipe)
         except ConflictError as moved:
-            dispatcher.cancel(request.request_id, str(moved))
+            dispatcher.cancel(request.request_id, message_of(moved))
         finally:
             lane.give_up_the_cycler()
             dispatcher.show_queued(channel, is_queued=False)
@@ -225,7 +229,7 @@ class LaneWorker(threading.Thread):
             recording = self._measure(test_id, number, at_rest, recipe, abort)
             record = self._writer.finish(test_id, recording, recipe)
         except ConflictError as refusal:
-            self._dispatcher.abandon(number, str(refusal))
+            self._dispatcher.abandon(number, message_of(refusal))
         except BaseException as error:
             if isinstance(error, StationError):
                 self._report(Health.OFFLINE, str(error))
@@ -245,6 +249,9 @@ class LaneWorker(threading.Thread):
         except Exception:
             _LOG.exception("Test %d failed", test_id)
             recording = Recording(faults=(SOFTWARE_ERROR,), pulsed=True)
+        # An abort that came too late to end the measurement must still leave the cell unbound.
+        if self._dispatcher.end_measuring(number) and not recording.faults:
+            recording = replace(recording, faults=(STOPPED,))
         if why_locked := self._lane.why_locked:
             self._report(Health.LOCKED, why_locked)
         if isinstance(self._lane, Branch):  # Storing the result may take long.

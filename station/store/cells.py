@@ -14,8 +14,6 @@ from station.store.recipes import is_screen
 from station.store.store import Store
 
 _GTIN_DIGITS = 14
-# Contact that is lost in the pulse has the same cause, but by then the pre-check has read a voltage.
-_EMPTY_HOLDER = "kind = 'first' AND list_contains(causes, 'open_contact') AND ocv_v IS NULL"
 
 
 @dataclass(frozen=True)
@@ -103,23 +101,21 @@ def is_taken(store: Store, cell_id: str, numbering: str = "") -> bool:
     )
 
 
-def _that_met_a_cell(condition: str) -> str:
-    """SQL for those of some tests that are not voided, and found a cell in the holder or still run."""
+def _that_bind(condition: str) -> str:
+    """SQL for those of some tests that are valid or still run. A RETEST or a voided test binds nothing."""
     return (
         "(WITH chosen AS MATERIALIZED "
         f"(FROM current_tests ANTI JOIN voids USING (test_id) WHERE {condition}) FROM chosen "
-        "ANTI JOIN (SELECT test_id FROM results SEMI JOIN chosen USING (test_id) GROUP BY test_id "
-        # QA's FAIL of such a test vouches for the cell.
-        f"HAVING bool_or({_EMPTY_HOLDER}) AND NOT bool_or(verdict = 'FAIL')) USING (test_id))"
+        "ANTI JOIN (SELECT test_id FROM results SEMI JOIN chosen USING (test_id) WHERE kind <> 'refit' "
+        # QA's FAIL of a RETEST vouches for the cell.
+        "GROUP BY test_id HAVING bool_and(verdict = 'RETEST')) USING (test_id))"
     )
 
 
 def batch_of(store: Store, cell_id: str) -> str | None:
-    """None for a cell that no standing test has met: a scan alone binds nothing."""
+    """None for a cell with no valid test: a scan alone binds nothing."""
     stored = known_spelling(store, "cell_id", cell_id)
-    batch: str | None = stored and store.db.value(
-        f"SELECT batch FROM {_that_met_a_cell('cell_id = ?')}", stored
-    )
+    batch: str | None = stored and store.db.value(f"SELECT batch FROM {_that_bind('cell_id = ?')}", stored)
     return batch
 
 
@@ -148,7 +144,7 @@ def cells_elsewhere(store: Store, offered: Mapping[str, str]) -> list[Elsewhere]
     if not rows:
         return []
     met = store.db.arrow(
-        f"SELECT cell_id FROM {_that_met_a_cell('cell_id IN (SELECT cell_id FROM wanted)')}",
+        f"SELECT cell_id FROM {_that_bind('cell_id IN (SELECT cell_id FROM wanted)')}",
         wanted=pa.table({"cell_id": [row["cell_id"] for row in rows]}),
     )
     bound = set(met["cell_id"].to_pylist())
@@ -160,7 +156,7 @@ def recipes_of_batch(store: Store, batch: str) -> list[str]:
 
     A batch holds one type of cell, so only the first with a pulse and the first without one are its own.
     """
-    tests = _that_met_a_cell("batch = $1 AND purpose = 'production' AND source = 'bench'")
+    tests = _that_bind("batch = $1 AND purpose = 'production' AND source = 'bench'")
     rows = store.db.rows(
         f"SELECT recipe FROM (SELECT recipe, test_id FROM {tests} UNION ALL "
         "SELECT recipe, NULL FROM current_deliveries WHERE batch = $1 "
@@ -217,10 +213,23 @@ def printed_serial(store: Store, cell_id: str) -> str | None:
     )
 
 
-def newest_serials(store: Store, batch: str) -> list[str]:
+def has_printed_lot(store: Store, cell_id: str) -> bool:
+    """Whether the cell's own barcode names its lot."""
+    query = "SELECT count(*) FROM cell_codes WHERE upper(cell_id) = upper(?) AND lot <> ''"
+    return bool(store.db.value(query, cell_id))
+
+
+def newest_serials(store: Store, batch: str | None, scanned: Sequence[str] = ()) -> list[str]:
+    """Gives what the barcodes held of the `scanned` cells, and of the last tested in a batch or in any."""
     rows = store.db.rows(
-        "SELECT cell_id FROM current_tests WHERE batch = ? AND purpose = 'production' "
-        "ORDER BY test_id DESC LIMIT 20",
+        "SELECT coalesce(serial, cell_id) AS serial FROM (FROM scanned UNION ALL "
+        "(SELECT cell_id, test_id AS position FROM current_tests WHERE batch = coalesce(?, batch) "
+        "AND purpose = 'production' ORDER BY test_id DESC LIMIT 20)) "
+        "ANTI JOIN places USING (cell_id) LEFT JOIN cell_codes USING (cell_id) "
+        "ORDER BY position DESC NULLS FIRST, serial",
         batch,
+        scanned=pa.table(
+            {"cell_id": pa.array(scanned, pa.string()), "position": pa.nulls(len(scanned), pa.int64())}
+        ),
     )
-    return [row["cell_id"] for row in rows]
+    return [row["serial"] for row in rows]

@@ -62,6 +62,22 @@ def is_unlisted(store: Store, batch: str, serial: str) -> bool:
     return sheet_id is not None and not store.db.value(query, sheet_id, serial)
 
 
+def is_listed(store: Store, serial: str) -> bool:
+    """Whether any supplier's sheet has this serial."""
+    query = "SELECT count(*) FROM supplier_readings WHERE upper(serial) = upper(?)"
+    return bool(store.db.value(query, serial))
+
+
+def listed_serials(store: Store, batch: str) -> list[str]:
+    """Gives a few of the serials on the batch's supplier's sheet, to show what they look like."""
+    rows = store.db.rows(
+        "SELECT DISTINCT serial FROM supplier_readings SEMI JOIN "
+        "(FROM current_deliveries WHERE batch = ?) USING (sheet_id) ORDER BY hash(serial) LIMIT 20",
+        batch,
+    )
+    return [row["serial"] for row in rows]
+
+
 def save_delivery(store: Store, delivery: Delivery) -> None:
     plan = asdict(delivery.plan)
     row = {name: getattr(delivery, name) for name in _OWN} | plan.pop("terms") | plan

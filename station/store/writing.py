@@ -49,7 +49,7 @@ class NewTest:
     request_id: str | None = None
 
 
-_NEVER_MET = "Tested under this batch, and no earlier test that stands had met the cell."
+_NEVER_MET = "Tested under this batch, and the cell had no valid test before."
 _TEXT_COLUMNS = ("cell_id", "batch", "recipe", "operator", "channel", "lane", "supplier", "purpose", "source")
 _NEW_TESTS = pa.schema(
     [(name, pa.string()) for name in (*_TEXT_COLUMNS, "source_file", "source_sha256", "request_id")]

@@ -14,6 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from instruments.sim.bench import Layout
 from tests.support.custody_people import BATCHES, Mes, Operator, Qa
 from tests.support.custody_shift import Shift, ViolationError
+from tests.support.custody_slips import HurriedOperator
 
 SHIFT_STEPS = 200
 _LAYOUTS = (
@@ -40,7 +41,7 @@ class Run:
 
 
 class CustodyMachine(RuleBasedStateMachine):
-    """A clumsy operator, QA and an MES take turns. Their moves fall anywhere in a look or a test.
+    """Two careless operators, QA and an MES take turns. Their moves fall anywhere in a look or a test.
 
     These mistakes show on no instrument, so nobody here makes them:
 
@@ -98,7 +99,7 @@ class CustodyMachine(RuleBasedStateMachine):
 
     def _begin_the_shift(self):
         self._shift = shift = Shift(self._layout)
-        self._people = (Operator(shift), Qa(shift), Mes(shift))
+        self._people = (Operator(shift), Qa(shift), Mes(shift), HurriedOperator(shift))
         self._people[0].open_batch(BATCHES[0])
         self._run.story = [f"{self._layout.lanes} lane(s) of {self._layout.channels_per_lane} channel(s)"]
         self._run.story[0] += ", overlapped" * self._layout.overlapped

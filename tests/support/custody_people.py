@@ -55,8 +55,8 @@ class Hands:
         is_turning_blue = asked.custody is Custody.RESERVED and asked.request.channel is None
         if is_turning_blue or (tile.look == "LOAD" and not is_named):
             return
-        # Only a tile that asks for the cell, or asks whether it is there, has buttons.
-        has_contact = well or not (is_named and tile.buttons)
+        # Only a tile that asks for the cell, or asks whether it is there, may hide a bad seating.
+        has_contact = well or not (is_named and tile.buttons and tile.look != "TESTING")
         self.shift.events["bad seatings"] += not has_contact
         self.truth.put_in(channel, cell, has_contact=has_contact)
 
@@ -72,7 +72,7 @@ class Operator(Hands):
         unwatched = [at for at in passed if self.shift.is_testing_beside(at)]
         failed = [cell for cell in cells if cell.failed_at_s is not None]
         loose = [at for at in full if not holders[at].has_contact]
-        in_doubt = [at for at, tile in tiles.items() if len(tile.buttons) == 2]
+        in_doubt = [at for at, tile in tiles.items() if tile.look in ("RETEST", "CONFIRM") and tile.buttons]
         free = [at for at in empty if at not in asking]
         view = self.shift.line.dispatcher.view()
         has_room = not (view.stopped or view.waiting) and any(tile.phase == "free" for tile in tiles.values())
@@ -266,7 +266,7 @@ class Qa(Hands):
 class Mes(Hands):
     def __init__(self, shift):
         super().__init__(shift)
-        self._orders = {}
+        self._orders = shift.orders
 
     def moves(self):
         sent, holders = list(self._orders)[-_RECENT:], self.truth.holders

@@ -3,6 +3,7 @@
 import tempfile
 from collections import Counter
 from contextlib import ExitStack
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from station.store.opening import open_store
 from station.store.reading import results_after
 from tests.support.bench import recipe_file
 from tests.support.custody_truth import Truth
-from tests.support.stepped_line import stepped_line
+from tests.support.stepped_line import stepped_bench, wound_line
 
 OPERATOR, MES = Actor("olga", Role.OPERATOR), Actor("mes", Role.OPERATOR)
 LOAD_TIMEOUT_S = 3.0
@@ -36,6 +37,7 @@ _RECIPE = recipe_file(
     ("r_pulse_ohm = { min = 0.0075, max = 0.013 }", "dcir_ohm = { min = 0.001, max = 0.1 }"),
 )
 _LOOKS_WITHIN_S = 2.5
+_RESTART_S = 10.0
 
 
 class ViolationError(AssertionError):
@@ -58,28 +60,50 @@ class Shift(ExitStack):
         folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
         self.store = self.enter_context(open_store(folder / "data", create=True))
         _plan_queries_cheaply(self.store)
-        self.line, lanes, self.bench, self.clock = self.enter_context(
-            stepped_line(self.store, _RECIPE, layout, _SETTINGS)
-        )
+        config, lanes, self.bench, self.clock = self.enter_context(stepped_bench(layout, _SETTINGS))
         self.truth = Truth(self.bench, lanes, self.clock)
         self.events = self.truth.events
-        self._console = Console(self.store, self.line)
-        self._screen = Screen(self.store, self.line, self._console, _SETTINGS.bins)
-        self._screen._totals = lambda *_: None  # The counters take a sixth of the time, and name no bin.
-        workstation = Workstation(self.line, self._console, self._screen, None)
-        self.api = self.enter_context(_client_of(Station(_SETTINGS, self.store, None, workstation)))
+        self._running = self.enter_context(ExitStack())
+        self._new_line = partial(wound_line, self.store, _RECIPE, config, lanes, self.clock)
+        self._start()
         self.shown = self.tiles()
         """The tiles as they were at the last check."""
         self.numbers = count(1)
         self.finished_requests = {}
         """By cell, the id of its latest."""
+        self.orders = {}
+        """What the MES has sent since the last restart, by request id."""
+        self.aborted = set()
+        """The ids of the requests whose tests the operator has aborted."""
         self._results_checked, self._last_result_id, self._moved_at_s = 0, 0, 0.0
         self._began_s = {}
         """By cell, its latest request and when that test began. QA's decision is asked for then."""
         self.clock.after_each_move = self._follow_the_lanes
 
+    def _start(self):
+        self.line = self._running.enter_context(self._new_line())
+        self.console = Console(self.store, self.line)
+        self._screen = Screen(self.store, self.line, self.console, _SETTINGS.bins)
+        # The counters take a sixth of the time, and name no bin. Nor does the list of cells to retest.
+        self._screen._totals, self._screen._retests = lambda *_: None, lambda *_: ()
+        workstation = Workstation(self.line, self.console, self._screen, None)
+        self.api = self._running.enter_context(_client_of(Station(_SETTINGS, self.store, None, workstation)))
+
+    def restart(self, meanwhile=lambda: None):
+        self.line.stop("a signal")
+        self.clock.wind(60, lambda: not self.line.dispatcher.view().under_way)
+        with self.clock.skipping(_RESTART_S):
+            self._running.close()
+        meanwhile()
+        self.orders.clear()
+        self._results_checked, self._moved_at_s = 0, self.clock.now_s()
+        self._start()
+
+    def whole_screen(self):
+        return Screen(self.store, self.line, self.console, _SETTINGS.bins).state(OPERATOR)
+
     def scan(self, text):
-        return self._console.scan(OPERATOR, text, f"scan-{next(self.numbers)}")
+        return self.console.scan(OPERATOR, text, f"scan-{next(self.numbers)}")
 
     def tiles(self):
         return {tile.channel: tile for tile in self._screen.state(OPERATOR).tiles}
@@ -132,6 +156,9 @@ class Shift(ExitStack):
         holder.pulsed, holder.found = set(), set()
         cell.batch, cell.verdicts[record.test_id] = record.batch, verdict
         self.finished_requests[cell] = self.line.dispatcher.channel(channel).last_request.request_id
+        if self.finished_requests[cell] in self.aborted:
+            is_of_no_weight = verdict is Verdict.RETEST or cell.failed_at_s is not None
+            require(is_of_no_weight, "aborted test counts", f"{cell} got {verdict}")
         self.events.update(["tests", verdict.value])
         self.events["timeouts"] += not measured
 

@@ -64,9 +64,17 @@ class WoundClock(Clock):
         threading.Thread.start(thread)
         self._wait_for_it_to_park()
 
+    @contextmanager
+    def skipping(self, duration_s):
+        """Lanes that are let go move the clock in no fixed order. This makes up for that."""
+        end_s = self._now_s + duration_s
+        yield
+        self._now_s = end_s
+
     def let_go(self):
         sleepers, self._sleepers = self._sleepers, {}
-        for sleeper in sleepers.values():
+        for thread, sleeper in sleepers.items():
+            thread.closing.set()
             sleeper.go.release()
 
     def _due_s(self, sleeper):
@@ -110,19 +118,34 @@ def _wind_while_a_scan_waits(dispatcher, clock):
 
 
 @contextmanager
-def stepped_line(store, recipe, layout, settings):
-    """Gives the line, its lanes, their bench and the clock. Nothing moves but in `clock.wind`."""
+def stepped_bench(layout, settings):
+    """Gives a station's configuration, its lanes, their bench and the clock."""
     clock = WoundClock()
     with VirtualBench(layout, Population(bad_share=0), lambda: clock) as bench:
         config = wired_to(bench, settings)
-        lanes = build_lanes(config, clock)
-        with (
-            patch("station.line.line.LaneWorker", _WoundWorker),
-            running_line(store, config, [recipe], lanes) as line,
-        ):
-            _wind_while_a_scan_waits(line.dispatcher, clock)
-            try:
-                yield line, lanes, bench, clock
-            finally:
-                line.dispatcher.stop()
-                clock.let_go()
+        yield config, build_lanes(config, clock), bench, clock
+
+
+@contextmanager
+def wound_line(store, recipe, config, lanes, clock):
+    """Nothing moves but in `clock.wind`. The same lanes can serve another line after this one."""
+    with (
+        patch("station.line.line.LaneWorker", _WoundWorker),
+        running_line(store, config, [recipe], lanes) as line,
+    ):
+        _wind_while_a_scan_waits(line.dispatcher, clock)
+        try:
+            yield line
+        finally:
+            line.dispatcher.stop()
+            clock.let_go()
+
+
+@contextmanager
+def stepped_line(store, recipe, layout, settings):
+    """Gives the line, its lanes, their bench and the clock."""
+    with (
+        stepped_bench(layout, settings) as (config, lanes, bench, clock),
+        wound_line(store, recipe, config, lanes, clock) as line,
+    ):
+        yield line, lanes, bench, clock

@@ -3,12 +3,17 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from station.core.actor import Role
+from station.store.accounts.users import add_user
 from station.store.opening import open_store
 from tests.support.bench import wait_for
 from tests.support.screen import CUT_OFF, Keys, open_screen, tile_of
-from tests.support.server import serving, sign_in_as_qa
+from tests.support.server import PASSWORD, QA_NAME, serving, sign_in_as_qa
 
 expect.set_options(timeout=60_000)
+SEE_THE_DIALOG = """new MutationObserver(() => {
+    window.hadDialog ||= !!document.querySelector("[data-testid=stDialog]");
+}).observe(document.body, { childList: true, subtree: true })"""
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +59,7 @@ def test_a_scanned_cell_gets_a_verdict_that_qa_can_find(screen, url):
     assert elsewhere == []
 
 
-def test_a_gs1_code_typed_with_ctrl_bracket_sets_the_batch_and_a_lost_separator_starts_nothing(screen, data):
+def test_a_gs1_code_typed_with_ctrl_bracket_brings_its_lot_and_a_lost_separator_starts_nothing(screen, data):
     screen.keyboard.type("]d2010950110153000310LOT721LOST1\n")
     expect(screen.get_by_role("status").filter(has_text="separator was lost")).to_be_visible()
     screen.keyboard.type("]d2010950110153000310LOT7")
@@ -83,6 +88,7 @@ def test_training_gives_each_verdict_its_own_word_shape_colour_and_sound_within_
 
 def test_users_text_stays_text_and_tiles_are_never_rebuilt(screen):
     screen.get_by_role("article").evaluate_all("tiles => tiles.forEach(tile => tile.marked = true)")
+    Keys(screen).scan("LOT:MARKUP")
     Keys(screen).scan("<img/src=x>**a**")
     expect(tile_of(screen, "<IMG/SRC=X>**A**")).to_contain_text("bin")
     expect(screen.locator(".screen img")).to_have_count(0)
@@ -90,7 +96,7 @@ def test_users_text_stays_text_and_tiles_are_never_rebuilt(screen):
 
 
 def test_a_reload_a_second_browser_and_a_closed_one_disturb_no_test(browser, screen, url, data):
-    screen.keyboard.type("STEADY-1\n")
+    screen.keyboard.type("LOT:STEADY\nSTEADY-1\n")
     expect(tile_of(screen, "STEADY-1")).to_contain_text("Testing")
     screen.reload()
     screen.close()
@@ -101,7 +107,7 @@ def test_a_reload_a_second_browser_and_a_closed_one_disturb_no_test(browser, scr
 
 @pytest.mark.parametrize("how", ["button", "key"])
 def test_stop_wins_over_scans_on_their_way(screen, data, how):
-    screen.keyboard.type(f"{how}-0\n")
+    screen.keyboard.type(f"LOT:{how}\n{how}-0\n")
     expect(tile_of(screen, f"{how}-0")).to_contain_text("Testing")
     screen.get_by_role("button", name="STOP").click() if how == "button" else screen.keyboard.press("Escape")
     screen.keyboard.type(f"{how}-1\n")
@@ -112,7 +118,7 @@ def test_stop_wins_over_scans_on_their_way(screen, data, how):
     assert stored(data, "SELECT 1 FROM tests WHERE cell_id = upper(?)", f"{how}-1") == []
 
 
-def test_a_hundred_back_to_back_scans_lose_none_and_start_none_twice(page, tmp_path):
+def test_a_hundred_back_to_back_scans_lose_none_and_a_station_that_is_down_leaves_no_dialog(page, tmp_path):
     serials = [f"RUSH-{index:03d}" for index in range(100)]
     with serving(tmp_path, "--sim") as url:
         answers = iter(range(10**6))
@@ -132,13 +138,28 @@ def test_a_hundred_back_to_back_scans_lose_none_and_start_none_twice(page, tmp_p
             return sorted([*state["waiting"], *loading, *begun])
 
         wait_for(lambda: waiting_or_begun() == serials)
+        page.unroute_all(behavior="ignoreErrors")
+        page.evaluate(SEE_THE_DIALOG)
+
+    # The station is down now.
+    page.wait_for_function("window.hadDialog && !document.querySelector('[data-testid=stDialog]')")
+    expect(page.get_by_role("status").filter(has_text="No connection to the station")).to_be_visible()
+    expect(page.get_by_label("Scan", exact=True)).to_be_focused()
 
 
-def test_a_signed_in_person_stays_signed_in_over_a_reload_and_can_sign_out(page, url, data):
+def test_a_signed_in_person_stays_signed_in_over_a_reload_and_signing_out_clears_the_badge(page, url, data):
     sign_in_as_qa(page, url, data)
     page.reload()
     expect(page.get_by_role("article")).to_have_count(8)
+    with open_store(data) as store:
+        add_user(store, "early", Role.OPERATOR, PASSWORD)
+    assert page.request.post(f"{url}/screen/scan", data={"text": "OP:EARLY", "scan_id": "badge"}).ok
+    expect(page.locator("[data-show=operator]")).to_have_text("early")
     page.get_by_role("link", name="Sign out").click()
     expect(page.get_by_label("Password")).to_be_visible()
+    signed_in = page.request.post(
+        f"{url}/sign-in", form={"name": QA_NAME, "password": PASSWORD}, max_redirects=0
+    )
+    assert (signed_in.status, page.request.get(f"{url}/screen/state").json()["operator"]) == (303, QA_NAME)
     with open_store(data) as store:
         store.db.execute("DELETE FROM users")

@@ -136,17 +136,19 @@ def test_each_key_sends_its_command_once_however_long_it_is_held_and_is_shown(sc
 def test_the_newest_answer_leads_and_an_unread_refusal_stays_beneath_it(page, url):
     answers = iter(
         [
-            ("warning", "A: load it into channel 1. It was tested before."),
+            ("warning", "A: load it into channel 1. It was tested before.", 1),
             ("ok", "B is fine."),
             ("refused", "C looks like a web address."),
             ("ok", "D is fine."),
-            ("refused", "E is already being tested in channel 2."),
+            ("refused", "E is already being tested in channel 2.", 2),
             ("ok", "F is fine."),
         ]
     )
     page.route(
         "**/screen/scan",
-        lambda route: route.fulfill(json=dict(zip(("level", "message"), next(answers), strict=True))),
+        lambda route: route.fulfill(
+            json=dict(zip(("level", "message", "channel"), next(answers), strict=False))
+        ),
     )
     page.add_init_script("window.elapsed = 0; performance.now = () => (elapsed += 0.001)")
     keys = Keys(open_screen(page, url))

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from station.core.verdict import Verdict
-from station.line.operator.screen import BatchView, Recent, ScreenState, Totals
+from station.line.operator.screen import BatchView, Recent, RetestView, ScreenState, Totals
 from station.line.operator.tiles import Button, Look, Reading, Result, TileView
 from station.line.state import LaneStatus
 from tests.support.screen import CUT_OFF, Keys, open_screen, tile_of
@@ -49,7 +49,8 @@ def tile(look, serial="50E-0004417", reason="τ₁ is 0.1312 s, above its limit 
             )
         case "TESTING":
             trace = ((0, 3.6), (2, 3.6), (2.1, 3.52), (9, 3.5))
-            return replace(with_cell, word="128 s", action="Testing · 3.5012 V", total_s=20, live_v=trace)
+            testing = replace(with_cell, word="128 s", action="Testing · 3.5012 V", total_s=20, live_v=trace)
+            return replace(testing, buttons=(Button("Abort", "CMD:CANCEL:1"),))
         case "CONFIRM":
             asking = replace(with_cell, word="EMPTY?", action="Take out any cell, then confirm")
             return replace(asking, reason=reason, buttons=WAYS_OUT)
@@ -71,8 +72,10 @@ def url(tmp_path_factory):
 def draw(page, url):
     shown = []
 
-    def draw(tiles, simulated=True):
-        recent = tuple(Recent(number, f"50E-000{number}", "1", Verdict.PASS) for number in range(8))
+    def draw(tiles, simulated=True, retests=()):
+        recent = tuple(
+            Recent(number, f"{LONGEST_SERIAL[:40]}{number}", "1", Verdict.PASS) for number in range(8)
+        )
         operator = f"operator-{len(shown)}"
         state = ScreenState(
             simulated=simulated,
@@ -89,12 +92,13 @@ def draw(page, url):
             waiting=(LONGEST_SERIAL,),
             stopped=False,
             problem="",
+            retests=retests,
         )
         shown.append(asdict(state))
         if len(shown) == 1:
             page.route("**/screen/state", lambda route: route.fulfill(json=shown[-1]))
             open_screen(page, url, len(tiles)).evaluate("document.fonts.ready.then(() => null)")
-            draw(tiles, simulated)
+            draw(tiles, simulated, retests)
         else:
             expect(page.locator("[data-show=operator]")).to_have_text(operator)
 
@@ -145,6 +149,22 @@ def test_tiles_stay_whole_under_a_long_banner(page, draw):
     page.keyboard.type("a\nb\n")
     expect(page.locator(".lines p")).to_have_count(2)
     assert page.locator(".screen").evaluate(CUT_OFF) == []
+
+
+def test_a_small_screen_keeps_last_results_the_retest_list_and_the_ends_of_serials(page, draw):
+    page.set_viewport_size({"width": 1024, "height": 600})
+    waits_s = (287, 0, None, *[12] * 13)
+    retests = tuple(RetestView(f"{LONGEST_SERIAL[:40]}{at}", "", wait_s) for at, wait_s in enumerate(waits_s))
+    draw([tile("RETEST", crammed=True)] * 16, retests=retests)
+    assert [part for part in page.locator(".screen").evaluate(CUT_OFF) if part != "RETEST reason"] == []
+    expect(page.locator(".recent li").nth(4)).to_be_in_viewport(ratio=1)
+    assert page.locator(".retest b").all_inner_texts()[:3] == ["287 s", "Test", "Ask QA"]
+    ends_show = """tails => tails.filter(tail => tail.scrollWidth > tail.clientWidth).map(tail =>
+        tail.firstChild.getBoundingClientRect().right <= tail.getBoundingClientRect().right + 0.5)"""
+    assert page.locator(".tail").evaluate_all(ends_show) == [True] * (1 + 8 + 16)
+    with page.expect_request("**/screen/scan") as sent:
+        page.locator(".retest button").nth(2).click()
+    assert sent.value.post_data_json["text"] == f"CMD:RETEST:{retests[1].cell_id}"
 
 
 def test_a_tap_shows_a_reason_that_had_to_be_shortened(page, draw):

@@ -21,47 +21,62 @@ function drawButtons(parent, buttons) {
   });
 }
 
+const templateOf = (root, selector) => root.querySelector("template").content.querySelector(selector).cloneNode(true);
+
 function drawAside(root, { totals, quantity, waiting, lanes }) {
   const { batch } = totals;
   const [cells, sample] = [batch?.cells ?? 0, batch?.sample];
   const notReady = lanes.filter((lane) => lane.health !== "ready" || lane.message).length;
   show(root, {
-    hold: { held: "On hold", rejected: "Rejected" }[batch?.state] ?? "",
-    tested: sample ? `${sample.tested} of ${sample.n}` : quantity ? `${cells}/${quantity}` : cells,
-    counted: sample ? "sample" : "tested",
+    hold: { held: say("On hold"), rejected: say("Rejected") }[batch?.state] ?? "",
+    tested: sample ? say("{tested} of {size}", { tested: sample.tested, size: sample.n }) : quantity ? `${cells}/${quantity}` : cells,
+    counted: sample ? say("sample") : say("tested"),
     news: sample?.news ?? "",
     yield: batch?.first_pass_yield == null ? "–" : `${Math.round(100 * batch.first_pass_yield)} %`,
     rate: totals.cells_an_hour,
-    waiting: waiting.length ? `${waiting.length} waiting for a channel; next is ${waiting[0]}` : `${batch?.passed ?? 0} passed, ${batch?.failed ?? 0} failed`,
-    lanes: notReady ? `${notReady} down` : "all ready",
+    waiting: waiting.length ? say("{count} waiting; next:", { count: waiting.length }) : say("{passed} passed, {failed} failed", { passed: batch?.passed ?? 0, failed: batch?.failed ?? 0 }),
+    next: waiting[0] ?? "",
+    lanes: notReady ? say("{count} down", { count: notReady }) : say("all ready"),
   });
   const counts = { passed: batch?.passed, failed: batch?.failed, ungraded: cells - batch?.passed - batch?.failed };
   for (const [name, count] of Object.entries(counts)) {
     root.querySelector(`.share .${name}`).style.width = `${(100 * (count || 0)) / Math.max(cells, sample?.n ?? quantity, 1)}%`;
   }
-  const newRow = () => {
-    const row = document.createElement("li");
-    row.append(document.createElement("span"), document.createElement("b"));
-    return row;
-  };
-  drawEach(root.querySelector(".recent ol"), totals.recent, newRow, ({ children: [name, word] }, test) => {
-    name.textContent = `${test.channel} · ${test.cell_id}`;
-    word.textContent = word.dataset.verdict = test.verdict;
+  drawEach(root.querySelector(".recent ol"), totals.recent, () => templateOf(root, ".result"), (row, test) => {
+    show(row, { channel: test.channel, cell: test.cell_id, place: test.place, verdict: verdictWord(test.verdict) });
+    row.title = test.cell_id;
+    row.querySelector("b").dataset.verdict = test.verdict;
   });
+  root.querySelector(".instruments").classList.toggle("all-ready", !notReady);
   drawEach(root.querySelector(".instruments ul"), lanes, () => document.createElement("li"), (chip, lane) => {
     chip.dataset.health = lane.health;
-    chip.textContent = lane.health === "ready" ? lane.name : `${lane.name} ${lane.health}`;
+    chip.textContent = { offline: say("{lane} offline", { lane: lane.name }), locked: say("{lane} locked", { lane: lane.name }) }[lane.health] ?? lane.name;
+  });
+}
+
+function drawRetests(root, retests) {
+  root.querySelector(".retests").hidden = !retests.length;
+  show(root, { retests: retests.length });
+  drawEach(root.querySelector(".retests ol"), retests, () => templateOf(root, ".retest"), (chip, { cell_id, place, seconds_left }) => {
+    const wait = seconds_left === null ? say("Ask QA") : seconds_left ? `${seconds_left} s` : say("Test");
+    show(chip, { cell: cell_id, place, wait });
+    const [start, forget] = chip.children;
+    chip.dataset.ready = seconds_left === 0;
+    start.title = cell_id;
+    start.dataset.code = `CMD:RETEST:${cell_id}`;
+    forget.title = forget.ariaLabel = say("Take {cell} off the list", { cell: cell_id });
+    forget.dataset.code = `CMD:FORGET:${cell_id}`;
   });
 }
 
 function nextStep({ operator, expects_batch, totals }) {
-  if (expects_batch) return "Scan the batch's label";
-  if (!operator) return "Scan your badge";
-  return totals.batch ? "Scan a cell" : "Scan a batch label, or a cell's GS1 code";
+  if (expects_batch) return say("Scan the batch's label");
+  if (!operator) return say("Scan your badge");
+  return totals.batch ? say("Scan a cell") : say("Scan a batch label, or a cell's GS1 code");
 }
 
 function drawState(root, state) {
-  const template = (selector) => root.querySelector("template").content.querySelector(selector).cloneNode(true);
+  const template = (selector) => templateOf(root, selector);
   root.querySelector(".simulation").hidden = root.querySelector(".training").hidden = !state.simulated;
   root.querySelector("input").placeholder = nextStep(state);
   show(root, { operator: state.operator ?? "–", batch: state.totals.batch?.label ?? "–", recipe: state.totals.recipe });
@@ -70,6 +85,7 @@ function drawState(root, state) {
   drawButtons(picker.querySelector("menu"), state.recipes.map((name) => ({ label: name, code: `RECIPE:${name}` })));
   for (const button of picker.querySelectorAll("button")) button.ariaPressed = button.textContent === state.recipe;
   drawAside(root, state);
+  drawRetests(root, state.retests);
   const tiles = root.querySelector(".tiles");
   tiles.style.setProperty("--columns", Math.min(state.tiles.length, Math.max(4, Math.ceil(state.tiles.length / 4))));
   drawEach(tiles, state.tiles, () => template(".tile"), (element, tile) => drawTile(element, tile, template));

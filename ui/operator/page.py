@@ -8,6 +8,8 @@ from station.line.operator.keyboard import STOP_SPELLINGS
 from station.line.simulation.trainer import EXERCISES
 
 _FOLDER = Path(__file__).parent
+# With the station down, Streamlit would ask about the internet. The banner says what to do.
+_NO_DIALOG = "<style>body:has(.st-key-screen) [data-testid=stDialog] { display: none; }</style>"
 
 
 def _asset(*names: str) -> str:
@@ -15,10 +17,20 @@ def _asset(*names: str) -> str:
 
 
 def show() -> None:
+    st.html(_NO_DIALOG)
     screen = st.components.v2.component(
         "operator_screen",
         html=_asset("screen.html"),
         css=_asset("screen.css", "tile.css"),
-        js=_asset("sounds.js", "typing.js", "scanner.js", "drawing.js", "tile.js", "banner.js", "screen.js"),
+        js=_asset(
+            "words.js",
+            "sounds.js",
+            "typing.js",
+            "scanner.js",
+            "drawing.js",
+            "tile.js",
+            "banner.js",
+            "screen.js",
+        ),
     )
     screen(key="screen", data={"exercises": list(EXERCISES), "stop_spellings": list(STOP_SPELLINGS)})

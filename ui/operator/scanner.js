@@ -3,7 +3,7 @@
 const OUTBOX = "pulseqc-scans";
 const STALE_MS = 60000;
 const RETRY_MS = 300;
-const COMMAND_KEYS = { F2: "CMD:BATCH", F3: "CMD:CANCEL", F4: "CMD:RESUME", F6: "CMD:CLEAR", F8: "CMD:NEXT", F9: "CMD:AGAIN" };
+const COMMAND_KEYS = { F2: "CMD:BATCH", F3: "CMD:CANCEL", F4: "CMD:RESUME", F6: "CMD:CLEAR", F7: "CMD:RETEST", F8: "CMD:NEXT", F9: "CMD:AGAIN" };
 
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
@@ -27,7 +27,7 @@ function createOutbox(onAnswer, closed) {
       try {
         // By now the operator may have moved on, and the cell must not start unannounced.
         const stale = Date.now() - scan.at > STALE_MS;
-        const lost = { level: "refused", message: `${scan.text} got no answer. Scan it again.` };
+        const lost = { level: "refused", message: say("{code} got no answer. Scan it again.", { code: scan.text }) };
         const notice = stale ? lost : await call("scan", { text: scan.text, us_keys: scan.keys, scan_id: scan.id });
         write(read().filter((other) => other.id !== scan.id));
         onAnswer(notice, scan.text);

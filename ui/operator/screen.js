@@ -14,6 +14,14 @@ function addTraining(root, exercises, outbox, closed) {
   }, { signal: closed });
 }
 
+// With the station down, Streamlit asks about the internet. page.py hides that, but it would still block the page.
+function dismissStreamlitsDialog(root) {
+  const close = document.querySelector("[data-testid=stDialog] button[aria-label=Close]");
+  if (!close) return;
+  close.click();
+  setTimeout(() => root.querySelector("input").focus(), POLL_MS);
+}
+
 export default function ({ parentElement, data }) {
   const root = parentElement.querySelector(".screen");
   root.closing?.abort(); // Streamlit may mount the same element again.
@@ -46,6 +54,7 @@ export default function ({ parentElement, data }) {
       const state = await call("state").catch(() => null);
       const lines = banner.lines(state, askedAt);
       drawBanner(root, lines, state?.stopped);
+      dismissStreamlitsDialog(root);
       root.classList.toggle("stale", !state);
       if (state) {
         drawState(root, state);
@@ -66,7 +75,7 @@ export default function ({ parentElement, data }) {
 
   const outbox = createOutbox(answer, closed);
   // It is said aloud, since a person who only paused would go on to type half a serial.
-  const onAbandoned = (text) => answer({ level: "refused", message: `Dropped the keys ${text.slice(0, 64)}, which no Enter followed.` }, text);
+  const onAbandoned = (text) => answer({ level: "refused", message: say("Dropped the keys {keys}, which no Enter followed.", { keys: text.slice(0, 64) }) }, text);
   for (const gesture of ["keydown", "pointerdown"]) window.addEventListener(gesture, speaker.wake, { capture: true, signal: closed });
   listenToScanner(root.querySelector("input"), outbox, data.stop_spellings, onAbandoned, closed);
   addTraining(root, data.exercises, outbox, closed);
@@ -75,6 +84,7 @@ export default function ({ parentElement, data }) {
   // No click takes the focus, so a scan in mid-click loses no key.
   root.addEventListener("mousedown", (event) => event.target.matches("input") || event.preventDefault(), { signal: closed });
   closed.addEventListener("abort", speaker.close);
+  drawLabels(root);
   follow();
   return () => closing.abort();
 }

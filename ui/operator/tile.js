@@ -25,7 +25,7 @@ function drawTile(element, tile, template) {
   const { channel, look, word, action, reason, place, previous, buttons } = tile;
   const [cell, readings] = [tile.cell_id ?? "", tile.result?.readings ?? []];
   element.dataset.look = look;
-  element.setAttribute("aria-label", `Channel ${channel}`);
+  element.setAttribute("aria-label", say("Channel {channel}", { channel }));
   show(element, { channel, cell, word, action, reason, place });
   // The last cell's serial is only a reminder, and serials differ at their ends.
   show(element, { previous: previous.replace(/\S{6,}(\S{20})/, "…$1") });

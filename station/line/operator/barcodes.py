@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from typing import Literal, cast, get_args
 
 from station.core.errors import InputError
+from station.core.language.phrases import say, sentences
 
 BADGE_PREFIX = "OP:"
 OUR_PREFIXES = (BADGE_PREFIX, "LOT:", "BATCH:", "QTY:", "RECIPE:", "CMD:", "KEYS:")
 STOP = "CMD:STOP"
 KEYBOARD_CHECK = "KEYS:YZ-AQ/WM_0.19"
 """Has the characters that layouts move about."""
-CommandName = Literal["STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR"]
+CommandName = Literal["STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR", "RETEST"]
 _CHANNEL_COMMAND = re.compile(r"(CANCEL|AGAIN|CLEAR):([1-9][0-9]{0,3})")
+_CELL_COMMAND = re.compile(r"(RETEST|FORGET):(.+)")
 _GS = "\x1d"
 _GS_STAND_INS = ("␝", "<GS>", "{GS}")
 _SYMBOLOGY = re.compile(r"\][A-Z]\d")
@@ -20,7 +22,10 @@ _GS1_SYMBOLOGIES = ("]D2", "]C1", "]Q3", "]E0", "]J1")
 _GTIN_FIRST = re.compile(r"01\d{14}(10|11|17|21|240|30|37).", re.DOTALL)
 # Maker, product type, chemistry, specification and traceability, year, month, day, serial.
 _GB_T_34014 = re.compile(r"[0-9A-Z]{3}([CMP])[A-Z][0-9A-Z]{9}[0-9A-Z][1-9A-C][0-9A-Z]\d{7}")
-_LOST_SEPARATOR = "The code's separator was lost, so lot and serial ran together. Set the scanner to send GS."
+_GS1_IN_BRACKETS = re.compile(r"\(0[0-2]\)")
+_LOST_SEPARATOR = say(
+    "The code's separator was lost, so lot and serial ran together. Set the scanner to send GS."
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,14 @@ class Command:
 
 
 @dataclass(frozen=True)
+class RetestCode:
+    """Starts a cell that is on the list of cells to retest, or takes it off the list."""
+
+    cell_id: str
+    forget: bool = False
+
+
+@dataclass(frozen=True)
 class RecipeCode:
     name: str
 
@@ -63,7 +76,7 @@ class KeyboardCheck:
     """The sheet's keyboard check, read without a fault."""
 
 
-Code = CellCode | BatchLabel | Quantity | Badge | Command | RecipeCode | KeyboardCheck
+Code = CellCode | BatchLabel | Quantity | Badge | Command | RetestCode | RecipeCode | KeyboardCheck
 
 
 def read_code(scanned: str, labelled_batch: str | None = None) -> Code:
@@ -74,12 +87,14 @@ def read_code(scanned: str, labelled_batch: str | None = None) -> Code:
         return Command("STOP")
     if code := _our_own(text):
         return code
-    if marked_gs1 or _GS in text or text.startswith("(01)") or _GTIN_FIRST.match(text):
+    if marked_gs1 or _GS in text or _GS1_IN_BRACKETS.match(text) or _GTIN_FIRST.match(text):
         return _gs1(text, labelled_batch)
     if national := _GB_T_34014.fullmatch(text.replace(" ", "")):
         if national[1] != "C":
             raise InputError(
-                f"{text} is the code of a {'module' if national[1] == 'M' else 'pack'}. Scan a cell."
+                say("{code} is the code of a module. Scan a cell.", code=text)
+                if national[1] == "M"
+                else say("{code} is the code of a pack. Scan a cell.", code=text)
             )
         return CellCode(national[0])
     return CellCode(text)
@@ -99,9 +114,21 @@ def is_our_own(scanned: str) -> bool:
 
 def is_gtin(text: str) -> bool:
     """An EAN-8, UPC-A, EAN-13 or GTIN-14 with a sound check digit."""
-    if not re.fullmatch(r"[0-9]{8}|[0-9]{12,14}", text):
-        return False
-    return sum(int(digit) * (3 if place % 2 else 1) for place, digit in enumerate(reversed(text))) % 10 == 0
+    return bool(re.fullmatch(r"[0-9]{8}|[0-9]{12,14}", text)) and _has_check_digit(text)
+
+
+def is_trade_code(text: str) -> bool:
+    """Whether it names a product, a carton or a pallet: a GTIN, or a GS1 code that starts with such a key."""
+    key = re.match(r"0[12]([0-9]{14})(?:$|[0-9]{2}.)|00([0-9]{18})$", text)
+    return is_gtin(text) or (key is not None and _has_check_digit(key[1] or key[2]))
+
+
+def is_national_cell_code(text: str) -> bool:
+    return _GB_T_34014.fullmatch(text) is not None
+
+
+def _has_check_digit(digits: str) -> bool:
+    return sum(int(digit) * (3 if place % 2 else 1) for place, digit in enumerate(reversed(digits))) % 10 == 0
 
 
 def has_sound_gtin(scanned: str) -> bool:
@@ -120,7 +147,7 @@ def _our_own(text: str) -> Code | None:
         case "QTY:", _ if re.fullmatch(r"[1-9][0-9]{0,8}", value):
             return Quantity(int(value))
         case "QTY:", _:
-            raise InputError(f"{text} is not understood. Use QTY:NUMBER.")
+            raise InputError(say("{code} is not understood. Use QTY:NUMBER.", code=text))
         case "RECIPE:", _:
             return RecipeCode(value)
         case "CMD:", _:
@@ -129,21 +156,31 @@ def _our_own(text: str) -> Code | None:
             return KeyboardCheck()
         case "KEYS:", _:
             raise InputError(
-                f"The keyboard check arrived as {text}, not {KEYBOARD_CHECK}. "
-                "Set the scanner to the computer's keyboard layout."
+                say(
+                    "The keyboard check arrived as {code}, not {right}. "
+                    "Set the scanner to the computer's keyboard layout.",
+                    code=text,
+                    right=KEYBOARD_CHECK,
+                )
             )
     return None
 
 
-def _command(text: str) -> Command:
+def _command(text: str) -> Command | RetestCode:
     names = get_args(CommandName)
     if text in names:
         return Command(cast(CommandName, text))
     if named := _CHANNEL_COMMAND.fullmatch(text):
         return Command(cast(CommandName, named[1]), int(named[2]))
+    if named := _CELL_COMMAND.fullmatch(text):
+        return RetestCode(named[2], forget=named[1] == "FORGET")
     raise InputError(
-        f"CMD:{text} is not understood. The commands are {', '.join(names)}. "
-        "CANCEL, AGAIN and CLEAR may name a channel, as in CMD:CANCEL:3."
+        say(
+            "CMD:{code} is not understood. The commands are {commands}. "
+            "CANCEL, AGAIN and CLEAR may name a channel, as in CMD:CANCEL:3.",
+            code=text,
+            commands=", ".join(names),
+        )
     )
 
 
@@ -156,7 +193,9 @@ def _gs1(text: str, labelled_batch: str | None) -> Code:
         raise InputError(_LOST_SEPARATOR)
     if unseparated and serial and not lot and "10" in serial[1:-1]:
         if labelled_batch is None:
-            raise InputError(f"{_LOST_SEPARATOR} If the code has no lot, scan the batch label first.")
+            raise InputError(
+                sentences(_LOST_SEPARATOR, say("If the code has no lot, scan the batch label first."))
+            )
         if f"10{labelled_batch.upper()}" in serial[1:]:
             raise InputError(_LOST_SEPARATOR)
     if serial:
@@ -164,7 +203,7 @@ def _gs1(text: str, labelled_batch: str | None) -> Code:
     if lot:
         quantity = fields.get("37") or fields.get("30")
         return BatchLabel(lot, int(quantity) if quantity else None)
-    raise InputError("This GS1 code has neither a serial (21) nor a lot (10). Scan the cell's own code.")
+    raise InputError(say("This GS1 code has neither a serial (21) nor a lot (10). Scan the cell's own code."))
 
 
 def _gs1_fields(text: str) -> dict[str, str]:
@@ -177,10 +216,10 @@ def _gs1_fields(text: str) -> dict[str, str]:
         if _GS not in text and len(text) > 36:
             raise InputError(_LOST_SEPARATOR) from None
         raise InputError(
-            "This GS1 code can't be read. Scan it again; check the scanner's keyboard layout."
+            say("This GS1 code can't be read. Scan it again; check the scanner's keyboard layout.")
         ) from None
     if any(element.gtin_error for element in message.element_strings):
-        raise InputError("This GS1 code's check digit is wrong. Scan it again.")
+        raise InputError(say("This GS1 code's check digit is wrong. Scan it again."))
     fields = {element.ai.ai: element.value for element in message.element_strings}
     # A field that is too long is cut at 20 characters, and its tail read as further fields.
     if _GS not in text and not text.startswith("(") and {"10", "21"} <= fields.keys():

@@ -5,70 +5,69 @@ It lives in the station, not the browser, so a reload or a second browser finds 
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
 from dataclasses import replace
 
-from station.core.actor import GUEST, Actor
+from station.core.actor import Actor
 from station.core.config.station import Tray
 from station.core.errors import InputError, StationError
-from station.core.labels import is_whole_text
+from station.core.labels import BROKEN_CHARACTER, is_whole_text
+from station.core.language.phrases import listing, say
 from station.line.custody import Channel, Custody
 from station.line.line import Line
+from station.line.operator.badges import Badges
 from station.line.operator.barcodes import (
     STOP,
     Badge,
     BatchLabel,
     CellCode,
+    Code,
     Command,
     KeyboardCheck,
     Quantity,
     RecipeCode,
+    RetestCode,
     read_code,
 )
+from station.line.operator.cancelling import Cancelling
 from station.line.operator.keyboard import Keyboard
+from station.line.operator.mistaken_codes import MistakenCodes
 from station.line.operator.numbering import number_the_next_cell
 from station.line.operator.open_batch import OpenBatch
-from station.line.operator.replies import ScanReply, about_batch, about_cell
-from station.line.operator.serials import check_is_a_serial
+from station.line.operator.replies import ScanReply, about_batch, about_cell, refusal_of
+from station.line.operator.retests import Retests
 from station.line.state import Request
-from station.store.accounts.credentials import KnownCredentials
-from station.store.accounts.users import accounts, check_name, find_account
-from station.store.cells import identify, is_taken, newest_serials
-from station.store.reading import known_spelling
+from station.store.cells import has_printed_lot, identify, is_taken
 from station.store.store import Store
 
 _REMEMBERED_SCANS = 1000
+_EXPECT_A_BATCH = Command("BATCH")
 
 
 class Console:
     def __init__(self, store: Store, line: Line, tray: Tray | None = None) -> None:
         self._store, self._line, self._tray = store, line, tray or Tray()
-        self._simulated = store.simulated
         self._one_scan_at_a_time, self._one_read_at_a_time = threading.Lock(), threading.Lock()
         self._keyboard = Keyboard()
-        self._badges: dict[str, Actor | str] = {}
-        """By who is signed in: the account of the last badge, or its bare name where there are none."""
-        self._credentials = KnownCredentials(store)
+        self._mistaken, self._cancelling = MistakenCodes(store, line), Cancelling(line)
         self._replies: OrderedDict[str, ScanReply] = OrderedDict()
-        self.open_batch = OpenBatch(store, line)
+        self._questioned: Code | None = None
+        """The last scan, if a second one is to confirm it."""
+        self.badges, self.open_batch, self.retests = (
+            Badges(store),
+            OpenBatch(store, line),
+            Retests(store, line),
+        )
         self.expects_batch = False
-        """The next scan is a batch label, whatever it looks like."""
+        """The next scan is a batch label. A refusal leaves it so, or new cells would join the old batch."""
 
     def operator(self, actor: Actor) -> str | None:
-        """A badge says who does the work. It gives no rights: those stay with whoever signed in."""
-        badge = self._badges.get(actor.name)
-        if isinstance(badge, Actor):
-            # Once its account is removed, nobody is named until another badge is shown.
-            return (
-                badge.name if any(each.actor == badge for each in self._credentials.now().accounts) else None
-            )
-        return badge or (None if actor.name == GUEST and not self._simulated else actor.name)
+        return self.badges.operator(actor)
 
     def scan(self, actor: Actor, text: str, scan_id: str, us_keys: str | None = None) -> ScanReply:
         """A scan that is sent again, because its answer was lost, gets the same answer and does nothing."""
         garbled = None
         if not is_whole_text(text + (us_keys or "")):
-            return ScanReply("refused", "The scan holds a broken character. Check the scanner's set-up.")
+            return ScanReply("refused", BROKEN_CHARACTER)
         with self._one_read_at_a_time:
             if earlier := self._replies.get(scan_id):
                 return earlier
@@ -83,9 +82,11 @@ class Console:
                 # A stored serial can be typed by hand, however odd its letters.
                 if garbled and (us_keys is not None or not is_taken(self._store, text.strip())):
                     raise garbled
-                reply = self._replies.get(scan_id) or self._obey(actor, text, scan_id)
+                reply = self._replies.get(scan_id) or self._obey(
+                    actor, text, scan_id, is_a_button=us_keys == ""
+                )
             except (InputError, StationError) as refusal:
-                reply = ScanReply("refused", str(refusal))
+                reply = refusal_of(refusal)
             with self._one_read_at_a_time:
                 return self._remember(scan_id, reply)
 
@@ -95,27 +96,56 @@ class Console:
             self._replies.popitem(last=False)
         return reply
 
-    def _obey(self, actor: Actor, text: str, scan_id: str) -> ScanReply:
-        expected_batch, self.expects_batch = self.expects_batch, False
+    def _obey(self, actor: Actor, text: str, scan_id: str, *, is_a_button: bool) -> ScanReply:
+        questioned, self._questioned = self._questioned, None
         choice = self.open_batch.choice
-        match read_code(text, choice.batch if choice.is_labelled else None):
-            case Command() as command:
-                return self._command(actor, command, scan_id)
+        code = read_code(text, choice.batch if choice.is_labelled else None)
+        if (
+            isinstance(code, CellCode)
+            and (doubt := self._doubt_of(code))
+            and not (is_a_button or code == questioned)
+        ):
+            self._questioned = code
+            raise InputError(doubt)
+        reply = self._act_on(code, actor, scan_id)
+        if isinstance(code, CellCode | BatchLabel | Command | RetestCode) and code != _EXPECT_A_BATCH:
+            self.expects_batch = False
+        return reply
+
+    def _doubt_of(self, code: CellCode) -> str | None:
+        choice = self.open_batch.choice
+        if code.lot:
+            return None
+        if self.expects_batch:
+            return self._mistaken.doubt_of_label(code, choice.batch, self._line.recipe(choice.recipe))
+        if code.gtin or choice.batch is None:
+            return None
+        self._line.dispatcher.refuse_if_stopped()
+        return self._mistaken.doubt_of_serial(code.serial, choice.batch, self._line.recipe(choice.recipe))
+
+    def _act_on(self, code: Code, actor: Actor, scan_id: str) -> ScanReply:
+        match code:
+            case Command():
+                return self._command(actor, code, scan_id)
+            case RetestCode():
+                return self._from_the_list(actor, code, scan_id)
             case KeyboardCheck():
-                return ScanReply("ok", "The scanner's keys are read correctly.")
+                return ScanReply("ok", say("The scanner's keys are read correctly."))
             case RecipeCode(name):
+                recipe_before = self.open_batch.choice.recipe
                 self.open_batch.choose_recipe(name)
-                return self._about_batch(choice.recipe)
+                return self._about_batch(recipe_before)
             case Badge(name):
-                return self._show_badge(actor, name)
+                self.badges.show(actor, name)
+                return ScanReply("ok", say("The operator is now {name}.", name=self.operator(actor)))
             case Quantity(cells):
                 self.open_batch.count(cells)
-                return ScanReply("ok", f"The batch has {cells} cells.")
+                return ScanReply("ok", say("The batch has {count} cells.", count=cells))
             case BatchLabel(batch, quantity):
                 return self._open_batch(batch, quantity)
-            case CellCode(serial, lot) if expected_batch:
+            case CellCode(serial, lot) if self.expects_batch:
                 return self._open_batch(lot or serial, None)
-            case CellCode() as code:
+            case CellCode():
                 return self._start_scanned(actor, code, scan_id)
 
     def _command(self, actor: Actor, command: Command, scan_id: str) -> ScanReply:
@@ -123,40 +153,40 @@ class Console:
         match command.name:
             case "STOP":
                 self._line.stop(actor.name)
-                return ScanReply("warning", "Stopped.")
+                return ScanReply("warning", say("Stopped."), "stop")
             case "RESUME":
                 self._line.resume(actor.name)
-                return ScanReply("ok", "Resumed. Scan a cell.")
+                return ScanReply("ok", say("Resumed. Scan a cell."))
             case "BATCH":
-                self.expects_batch = True
-                return ScanReply("ok", "Now scan the batch's label.")
+                self.expects_batch = not self.expects_batch
+                if self.expects_batch:
+                    return ScanReply("ok", say("Now scan the batch's label. F2 again cancels."))
+                return ScanReply("ok", say("Cancelled. The batch has not changed."))
+            case "CANCEL" if self.expects_batch and command.channel is None:
+                return self._command(actor, _EXPECT_A_BATCH, scan_id)
             case "CANCEL":
-                return self._cancel(command.channel, who)
+                return self._cancelling.cancel(command.channel, who)
             case "CLEAR":
-                channel = self._in_doubt(command)
-                self._line.confirm_empty(channel.number, who)
-                return ScanReply("ok", f"Channel {channel.number} is confirmed empty.")
+                number = self._in_doubt(command).number
+                self._line.confirm_empty(number, who)
+                return ScanReply(
+                    "ok", say("Channel {channel} is confirmed empty.", channel=number), channel=number
+                )
             case "AGAIN":
-                return self._start_again(actor, self._in_doubt(command), scan_id)
+                return self._start_again(actor, _last_request_of(self._in_doubt(command)), scan_id)
+            case "RETEST":
+                return self._start_again(actor, self.retests.find(None).request, scan_id)
             case "NEXT":
-                operator, batch = self._ready_for("The next cell", actor, None)
+                operator, batch = self._ready_for(say("The next cell"), actor, None)
                 serial = number_the_next_cell(self._store, self._line.dispatcher.view(), batch, self._tray)
                 return self._start(Request(serial, batch, operator, scan_id))
 
-    def _cancel(self, number: int | None, who: str) -> ScanReply:
-        dispatcher = self._line.dispatcher
-        if number is None:
-            under_way = {request.request_id: request for request in dispatcher.view().under_way}
-            with self._one_read_at_a_time:
-                request = next(
-                    (under_way[each] for each in reversed(self._replies) if each in under_way), None
-                )
-        else:
-            request = dispatcher.channel(number).request
-        if request is None:
-            raise InputError("There is no scan to cancel.")
-        self._line.cancel(request.request_id, who)
-        return ScanReply("ok", f"The scan of {request.cell_id} is cancelled.")
+    def _from_the_list(self, actor: Actor, code: RetestCode, scan_id: str) -> ScanReply:
+        retest = self.retests.find(code.cell_id)
+        if not code.forget:
+            return self._start_again(actor, retest.request, scan_id)
+        self.retests.forget(retest)
+        return ScanReply("ok", say("{cell} is taken off the list of cells to retest.", cell=retest.cell_id))
 
     def _in_doubt(self, command: Command) -> Channel:
         """A key that could mean either of two channels means neither."""
@@ -165,22 +195,20 @@ class Console:
         unsure = [each for each in channels if each.custody is Custody.UNSURE]
         if not unsure:
             raise InputError(
-                f"{f'Channel {command.channel} is not' if command.channel else 'No channel is'} in doubt."
+                say("Channel {channel} is not in doubt.", channel=command.channel)
+                if command.channel
+                else say("No channel is in doubt.")
             )
         if len(unsure) > 1:
             raise InputError(
-                f"Channels {' and '.join(str(each.number) for each in unsure)} are in doubt. "
-                f"Press the button on the tile, or scan a code such as CMD:{command.name}:{unsure[0].number}."
+                say(
+                    "Channels {numbers} are in doubt. "
+                    "Press the button on the tile, or scan a code such as {code}.",
+                    numbers=listing(each.number for each in unsure),
+                    code=f"CMD:{command.name}:{unsure[0].number}",
+                )
             )
         return unsure[0]
-
-    def _show_badge(self, actor: Actor, name: str) -> ScanReply:
-        check_name(name)
-        account = find_account(self._store, name)
-        if account is None and accounts(self._store):
-            raise InputError(f"There is no account for the badge {name}. Ask QA to add one.")
-        self._badges[actor.name] = account.actor if account else name
-        return ScanReply("ok", f"The operator is now {self.operator(actor)}.")
 
     def _open_batch(self, label: str, quantity: int | None) -> ScanReply:
         recipe_before = self.open_batch.choice.recipe
@@ -197,45 +225,43 @@ class Console:
     def _ready_for(self, cell: str, actor: Actor, own_batch: str | None) -> tuple[str, str]:
         operator, batch = self.operator(actor), own_batch or self.open_batch.choice.batch
         if operator is None:
-            raise InputError(f"{cell} was not started. Scan your badge first.")
+            raise InputError(say("{cell} was not started. Scan your badge first.", cell=cell))
         if batch is None:
-            raise InputError(f"{cell} was not started. Scan the batch label first (F2, then the label).")
+            raise InputError(
+                say("{cell} was not started. Scan the batch label first (F2, then the label).", cell=cell)
+            )
         return operator, batch
 
     def _start_scanned(self, actor: Actor, code: CellCode, scan_id: str) -> ScanReply:
         operator, batch = self._ready_for(code.serial, actor, code.lot)
+        cell_id = code.serial
         if code.gtin or code.lot:
             cell_id = identify(self._store, code.serial, code.gtin, code.lot, batch)
-        else:
-            self._check_is_a_cell(cell_id := code.serial, batch)
-        request = Request(cell_id, batch, operator, scan_id)
-        is_another_lot = batch.upper() != (self.open_batch.choice.batch or "").upper()
-        return self._start(request, self._follow_its_lot if is_another_lot else None)
+        opens_its_lot = code.lot is not None and not self.open_batch.is_chosen
+        return self._start(Request(cell_id, batch, operator, scan_id), opens_its_lot=opens_its_lot)
 
-    def _follow_its_lot(self, request: Request) -> None:
-        self.open_batch.open(request.batch, is_labelled=False)
-
-    def _check_is_a_cell(self, serial: str, batch: str) -> None:
-        store = self._store
-        if (
-            not is_taken(store, serial)
-            and self._line.recipe(self.open_batch.choice.recipe).serial_pattern is None
-        ):
-            under_way = [
-                each.cell_id for each in self._line.dispatcher.view().under_way if each.batch == batch
-            ]
-            labels = [batch, known_spelling(store, "batch", serial) or batch]
-            check_is_a_serial(serial, labels, [*under_way, *newest_serials(store, batch)])
-
-    def _start_again(self, actor: Actor, channel: Channel, scan_id: str) -> ScanReply:
-        if (last := channel.last_request) is None:
-            raise InputError(f"The cell in channel {channel.number} is not known. Take it out and scan it.")
+    def _start_again(self, actor: Actor, last: Request, scan_id: str) -> ScanReply:
+        """Keeps the batch of the last scan, unless the operator took that scan back."""
+        if self._cancelling.was_taken_back(last.cell_id) and not has_printed_lot(self._store, last.cell_id):
+            last = replace(last, batch=self.open_batch.choice.batch or last.batch, recipe=None, supplier=None)
         operator, _ = self._ready_for(last.cell_id, actor, last.batch)
         return self._start(replace(last, operator=operator, request_id=scan_id, channel=None))
 
-    def _start(self, request: Request, then: Callable[[Request], None] | None = None) -> ScanReply:
-        recipe_before = self.open_batch.choice.recipe
-        accepted = self._line.start(request, recipe_before)
-        if then:
-            then(accepted.progress.request)
-        return about_cell(self._store, accepted, self._line.dispatcher.view(), request.batch, recipe_before)
+    def _start(self, request: Request, *, opens_its_lot: bool = False) -> ScanReply:
+        choice = self.open_batch.choice
+        accepted = self._line.start(request, choice.recipe)
+        self._cancelling.note_started(started := accepted.progress.request)
+        if opens_its_lot:
+            self.open_batch.open(started.batch, is_labelled=False)
+            choice = replace(choice, batch=started.batch)
+        return about_cell(self._store, accepted, self._line.dispatcher.view(), request.batch, choice)
+
+
+def _last_request_of(channel: Channel) -> Request:
+    if channel.last_request is None:
+        raise InputError(
+            say(
+                "The cell in channel {channel} is not known. Take it out and scan it.", channel=channel.number
+            )
+        )
+    return channel.last_request

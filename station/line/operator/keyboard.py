@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from station.core.errors import InputError
+from station.core.language.phrases import say
 from station.line.operator.barcodes import KEYBOARD_CHECK, STOP, bare, has_sound_gtin, is_our_own
 from station.line.operator.layouts import FRENCH, GERMAN, LAYOUTS, NO_US_KEY, US, Layout
 
@@ -27,7 +28,6 @@ STOP_SPELLINGS = tuple(
 """Every way in which the stop code can arrive, in small letters."""
 _ORDINARY = re.compile(r"[A-Z0-9]([-./_+ \x1dA-Z0-9]*[A-Z0-9+])?")
 _UNUSUAL = re.compile(r"[^-./_+ \x1dA-Z0-9]")
-_TELL_APART = "Scan the keyboard check on the barcode sheet, or any badge, batch or command code."
 
 Readings = dict[Layout | None, str]
 """What the barcode holds if the scanner is set to each layout. None is a layout that we don't know."""
@@ -90,8 +90,14 @@ class Keyboard:
             return self._settle(possible, computers)
         one, other, *_ = dict.fromkeys(_shown(text) for text in (possible | choice).values())
         raise InputError(
-            f"That scan may be {one} or {other}, depending on the keyboard layout, so nothing was started. "
-            f"{_TELL_APART} Then scan it again."
+            say(
+                "That scan may be {one} or {other}, depending on the keyboard layout, "
+                "so nothing was started. "
+                "Scan the keyboard check on the barcode sheet, or any badge, batch or command code. "
+                "Then scan it again.",
+                one=one,
+                other=other,
+            )
         )
 
     def _settle(self, readings: Readings, computers: frozenset[Layout], text: str | None = None) -> str:
@@ -131,8 +137,11 @@ class Keyboard:
             return ours.pop()[1]
         if self._garbled_by != set() and (ours or self._looks_garbled(typed, mended)):
             raise InputError(
-                f"{_shown(typed)} looks garbled by the keyboard layout, so nothing was started. Set the "
-                "scanner to the computer's layout, and scan the keyboard check on the barcode sheet."
+                say(
+                    "{code} looks garbled by the keyboard layout, so nothing was started. Set the "
+                    "scanner to the computer's layout, and scan the keyboard check on the barcode sheet.",
+                    code=_shown(typed),
+                )
             )
         return typed
 

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 
 from station.core.errors import InputError
 from station.core.labels import check_label
+from station.core.language.phrases import say
 from station.line.line import Line
 from station.store.store import Store
 
@@ -34,6 +35,14 @@ class OpenBatch:
         self._path, self._simulated = store.folder / OPEN_BATCH_FILE, store.simulated
         self.choice = self._kept() or self._with_no_batch(line.recipes[0])
 
+    @property
+    def is_chosen(self) -> bool:
+        """False with no batch, and with the one that a simulation opens by itself."""
+        batch, is_labelled = self.choice.batch, self.choice.is_labelled
+        return batch is not None and (
+            is_labelled or not (self._simulated and batch.startswith(SIMULATED_BATCH))
+        )
+
     def open(self, label: str, quantity: int | None = None, *, is_labelled: bool) -> None:
         """A batch that has a recipe brings it along."""
         check_label(label, "batch label")
@@ -47,7 +56,7 @@ class OpenBatch:
 
     def count(self, cells: int) -> None:
         if self.choice.batch is None:
-            raise InputError("No batch is open. Scan its label first, then its quantity.")
+            raise InputError(say("No batch is open. Scan its label first, then its quantity."))
         self._keep(replace(self.choice, quantity=cells))
 
     def choose_recipe(self, name: str) -> None:

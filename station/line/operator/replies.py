@@ -1,48 +1,76 @@
-"""What the console answers to a batch's label and to a cell.
-
-`ui/operator/banner.js` knows by "load it into channel" and "waits for" when an answer is out of date.
-"""
+"""What the console answers to a scan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from station.line.dispatcher import LineView
+from station.core.language.phrases import (
+    in_other_languages,
+    is_translatable,
+    message_of,
+    say,
+    sentences,
+    value_in,
+)
+from station.line.admission import Past
+from station.line.dispatcher import LineView, StoppedError
 from station.line.line import Accepted
+from station.line.operator.numbering import position_of, with_position
 from station.line.operator.open_batch import Choice
-from station.line.state import Progress
+from station.line.state import Progress, Request, verdict_word
 from station.quality.deliveries.samples import Sample, sample_of_batch
 from station.store.audit import BatchState, batch_state
-from station.store.cells import place_of, printed_serial
+from station.store.cells import printed_serial
 from station.store.deliveries import has_deliveries, is_unlisted
 from station.store.reading import known_spelling
 from station.store.store import Store
 
+Topic = Literal["load", "wait", "stop"]
+
 
 @dataclass(frozen=True)
 class ScanReply:
+    """By the fields after `message`, `ui/operator/banner.js` knows when an answer is out of date."""
+
     level: Literal["ok", "warning", "refused"]
     message: str
+    topic: Topic | None = None
+    channel: int | None = None
+    """The channel that the message names."""
+    cell_id: str | None = None
+
+
+def refusal_of(error: Exception) -> ScanReply:
+    message = message_of(error)
+    if not is_translatable(message):
+        message = in_other_languages(
+            message, say("The scan was refused. Tell QA: {english}", english=message)
+        )
+    topic: Topic | None = "stop" if isinstance(error, StoppedError) else None
+    return ScanReply("refused", message, topic, _channel_in(message))
 
 
 def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Sequence[str]) -> ScanReply:
-    changed = f"The recipe is now {choice.recipe}. " if choice.recipe != recipe_before else ""
-    if choice.batch is None:
-        return ScanReply("ok", f"The recipe is {choice.recipe}. Scan a batch label.")
-    state = batch_state(store, choice.batch)
-    if held := _held(choice.batch, state):
-        return ScanReply("warning", changed + held)
-    recipe = f", for {choice.recipe}" if len(offered) > 1 and not changed else ""
-    sample, order = sample_of_batch(store, choice.batch), "Scan its cells."
-    if sample and _concerns(sample, choice.recipe) and not state.is_decided:
-        order = news_of(sample) or f"Scan its sample: {sample.tested:,} of {sample.plan.n:,} are tested."
+    batch, recipe = choice.batch, choice.recipe
+    changed = say("The recipe is now {recipe}.", recipe=recipe) if recipe != recipe_before else ""
+    if batch is None:
+        return ScanReply("ok", say("The recipe is {recipe}. Scan a batch label.", recipe=recipe))
+    state = batch_state(store, batch)
+    if held := _held(batch, state):
+        return ScanReply("warning", sentences(changed, held))
+    opened = say("Batch {batch} is open.", batch=batch)
+    if len(offered) > 1 and not changed:
+        opened = say("Batch {batch} is open, for {recipe}.", batch=batch, recipe=recipe)
+    order: str = say("Scan its cells.")
+    sample = sample_of_batch(store, batch)
+    if sample and _concerns(sample, recipe) and not state.is_decided:
+        order = news_of(sample) or say(
+            "Scan its sample: {tested} of {size} are tested.", tested=sample.tested, size=sample.plan.n
+        )
     # Where lots are booked in, an unknown label is likely a slip.
-    if is_unknown := not known_spelling(store, "batch", choice.batch) and has_deliveries(store):
-        order = "It is new, and was not received: check the label before you scan its cells."
-    return ScanReply(
-        "warning" if changed or is_unknown else "ok",
-        f"{changed}Batch {choice.batch} is open{recipe}. {order}",
-    )
+    if is_unknown := not known_spelling(store, "batch", batch) and has_deliveries(store):
+        order = say("It is new, and was not received: check the label before you scan its cells.")
+    return ScanReply("warning" if changed or is_unknown else "ok", sentences(changed, opened, order))
 
 
 def _concerns(sample: Sample, recipe: str | None) -> bool:
@@ -52,49 +80,94 @@ def _concerns(sample: Sample, recipe: str | None) -> bool:
 
 def news_of(sample: Sample) -> str:
     if sample.progress == "lost":
-        return f"The lot can no longer pass: {sample.failed:,} failed. Tell QA before you test more."
-    return "" if sample.progress == "open" else "The sample is complete. Tell QA."
-
-
-def about_cell(store: Store, accepted: Accepted, view: LineView, batch: str, recipe: str) -> ScanReply:
-    """`batch` and `recipe` are those that the operator would expect."""
-    request, past, warnings = accepted.progress.request, accepted.past, []
-    if past and past.failed:
-        warnings.append(
-            f"It has failed its {'screen' if past.failed.screen else 'pulse test'}, and stays a FAIL."
+        return say(
+            "The lot can no longer pass: {failed} failed. Tell QA before you test more.", failed=sample.failed
         )
-    elif past and past.last:
-        before = f"{past.last.outcome.verdict} on {past.last.tested_at.astimezone():%Y-%m-%d %H:%M}"
-        warnings.append(f"It was tested before: {before}. This is try {past.tries + 1}.")
-    if request.batch.upper() != batch.upper():
-        warnings.append(f"It belongs to batch {request.batch}, not {batch}.")
+    return "" if sample.progress == "open" else say("The sample is complete. Tell QA.")
+
+
+def about_cell(
+    store: Store, accepted: Accepted, view: LineView, asked_batch: str, choice: Choice
+) -> ScanReply:
+    """`asked_batch` is the batch that the scan asked for, and `choice` what the operator would expect."""
+    request = accepted.progress.request
+    warnings = [*_of_its_past(accepted.past, request), *_of_its_batch(request, asked_batch, choice.batch)]
     if (serial := printed_serial(store, request.cell_id)) and is_unlisted(store, request.batch, serial):
-        warnings.append("It is not on the supplier's sheet.")
-    if request.recipe != recipe:
-        warnings.append(f"Its recipe is {request.recipe}.")
+        warnings.append(say("It is not on the supplier's sheet."))
+    if request.recipe != choice.recipe:
+        warnings.append(say("Its recipe is {recipe}.", recipe=request.recipe))
     state = batch_state(store, request.batch)
     if held := _held(request.batch, state):
         warnings.append(held)
     sample = None if state.is_decided else sample_of_batch(store, request.batch)
     if sample and _concerns(sample, request.recipe) and (news := news_of(sample)):
         warnings.append(news)
-    place = place_of(store, request.cell_id)
-    cell = f"{request.cell_id} ({place.show()})" if place else request.cell_id
-    return ScanReply(
-        "warning" if warnings else "ok",
-        " ".join([f"{cell}: {_next_step(accepted.progress, view)}.", *warnings]),
+    cell = with_position(request.cell_id, position_of(store, request.cell_id, request.batch))
+    step, topic = _next_step(cell, accepted.progress, view)
+    level: Literal["ok", "warning"] = "warning" if warnings else "ok"
+    return ScanReply(level, sentences(step, *warnings), topic, _channel_in(step), request.cell_id)
+
+
+def _of_its_past(past: Past | None, request: Request) -> list[str]:
+    if past and past.failed:
+        if past.failed.screen:
+            return [say("It has failed its screen, and stays a FAIL.")]
+        return [say("It has failed its pulse test, and stays a FAIL.")]
+    if past is None or past.last is None:
+        return []
+    last = past.last
+    tested = say(
+        "It was tested before: {verdict} on {time}. This is try {number}.",
+        verdict=verdict_word(last.outcome.verdict),
+        time=f"{last.tested_at.astimezone():%Y-%m-%d %H:%M}",
+        number=past.tries + 1,
     )
+    if last.batch.upper() == request.batch.upper():
+        return [tested]
+    return [tested, say("It moves from batch {before} to {batch}.", before=last.batch, batch=request.batch)]
+
+
+def _of_its_batch(request: Request, asked_batch: str, open_batch: str | None) -> list[str]:
+    if request.batch.upper() != asked_batch.upper():
+        return [
+            say(
+                "It belongs to batch {batch}, not {other}. If that is wrong, ask QA to move it.",
+                batch=request.batch,
+                other=asked_batch,
+            )
+        ]
+    if open_batch and request.batch.upper() != open_batch.upper():
+        return [
+            say(
+                "It is of lot {lot}, and is tested in that batch. Batch {batch} stays open.",
+                lot=request.batch,
+                batch=open_batch,
+            )
+        ]
+    return []
 
 
 def _held(batch: str, state: BatchState) -> str:
-    is_held = state in (BatchState.HELD, BatchState.REJECTED)
-    return f"Batch {batch} is {state}. None of its cells goes to production." if is_held else ""
+    if state is BatchState.HELD:
+        return say("Batch {batch} is held. None of its cells goes to production.", batch=batch)
+    if state is BatchState.REJECTED:
+        return say("Batch {batch} is rejected. None of its cells goes to production.", batch=batch)
+    return ""
 
 
-def _next_step(progress: Progress, view: LineView) -> str:
+def _next_step(cell: str, progress: Progress, view: LineView) -> tuple[str, Topic | None]:
     if progress.channel:
-        return f"load it into channel {progress.channel}"
+        return say("{cell}: load it into channel {channel}.", cell=cell, channel=progress.channel), "load"
     for channel in view.channels:
         if channel.is_kept_for(progress.request.cell_id):
-            return f"take it out of channel {channel.number}, and load it when a tile asks for it"
-    return "it waits for a free channel"
+            return say(
+                "{cell}: take it out of channel {channel}, and load it when a tile asks for it.",
+                cell=cell,
+                channel=channel.number,
+            ), None
+    return say("{cell}: it waits for a free channel.", cell=cell), "wait"
+
+
+def _channel_in(message: str) -> int | None:
+    channel = value_in(message, "channel")
+    return channel if isinstance(channel, int) else None

@@ -17,13 +17,14 @@ from station.line.custody import Channel
 from station.line.dispatcher import LineView
 from station.line.line import Line
 from station.line.operator.console import Console
+from station.line.operator.numbering import position_of
 from station.line.operator.replies import news_of
+from station.line.operator.retests import Retest
 from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
 from station.line.state import LaneStatus
 from station.quality.batches.yields import BatchSummary, batch_summary, failed_among
 from station.quality.deliveries.samples import sample_of_batch
 from station.store.audit import BatchState
-from station.store.cells import place_of
 from station.store.recipes import stored_recipe
 from station.store.standing import Bin, revision, standing_of
 from station.store.store import Store
@@ -57,6 +58,15 @@ class Recent:
     cell_id: str
     channel: str | None
     verdict: Look
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class RetestView:
+    cell_id: str
+    place: str
+    seconds_left: int | None
+    """Of its rest. None for a cell that may not be tested again."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +93,12 @@ class ScreenState:
     waiting: tuple[str, ...]
     stopped: bool
     problem: str
+    retests: tuple[RetestView, ...] = ()
+
+
+def _view_of(retest: Retest) -> RetestView:
+    wait_s = retest.wait_s
+    return RetestView(retest.cell_id, retest.place, None if wait_s is None else math.ceil(wait_s))
 
 
 class Screen:
@@ -99,18 +115,22 @@ class Screen:
         self._result = lru_cache(64)(self._read_result)
         self._place = lru_cache(64)(self._read_place)
         self._recipe = lru_cache(8)(lambda name, version: stored_recipe(store, name, version).recipe)
+        self._retests = console.retests.listed
         self._revision: Hashable = None
         self._last_totals = Totals(line.recipes[0], None, 0, ())
 
     def state(self, actor: Actor) -> ScreenState:
         console, view = self._console, self._line.dispatcher.view()
         choice = console.open_batch.choice
+        retests: tuple[RetestView, ...] = ()
         # The line's state needs no store. One that can't be read can't have changed either.
         with suppress(StationError):
             self._revision = revision(self._store)
             self._last_totals = self._totals(
                 choice.batch, choice.recipe, self._revision, time.monotonic() // _FRESH_S
             )
+            retests = tuple(map(_view_of, self._retests()))
+        rests_s = {each.cell_id: each.seconds_left or 0 for each in retests}
         return ScreenState(
             simulated=self._simulated,
             operator=console.operator(actor),
@@ -119,11 +139,12 @@ class Screen:
             recipes=self._line.recipes,
             recipe=choice.recipe,
             totals=self._last_totals,
-            tiles=tuple(self._tile(channel, view, self._revision) for channel in view.channels),
+            tiles=tuple(self._tile(channel, view, self._revision, rests_s) for channel in view.channels),
             lanes=view.lanes,
             waiting=tuple(request.cell_id for request in view.waiting),
             stopped=view.stopped,
             problem=view.problem,
+            retests=retests,
         )
 
     def _read_totals(self, batch: str | None, recipe_name: str, *_freshness: Hashable) -> Totals:
@@ -159,6 +180,7 @@ class Screen:
                     row["cell_id"],
                     row["channel"],
                     look_of(row),
+                    self._place(row["cell_id"], row["batch"], row["test_id"]),
                 )
                 for row in recent[:_RECENT]
             ),
@@ -177,17 +199,23 @@ class Screen:
             batch, summary.state, tested, summary.passed, summary.failed, summary.first_pass_yield, shown
         )
 
-    def _tile(self, channel: Channel, view: LineView, stored: Hashable) -> TileView:
-        record, request = channel.record, channel.request or channel.last_request
-        result, place = None, ""
+    def _tile(
+        self, channel: Channel, view: LineView, stored: Hashable, rests_s: Mapping[str, int]
+    ) -> TileView:
+        record, earlier, request = channel.record, channel.earlier, channel.request or channel.last_request
+        result, before, place = None, None, ""
         with suppress(StationError):
             result = self._result(record.cell_id, record.test_id, stored) if record else None
-            place = self._place(request.cell_id, request.request_id) if request else ""
-        return tile_of(channel, view.status_of(channel), result, place, is_blind=view.is_blind(channel))
+            place = self._place(request.cell_id, request.batch, request.request_id) if request else ""
+            if earlier and self._place(earlier.cell_id, earlier.batch, earlier.test_id):
+                before = self._result(earlier.cell_id, earlier.test_id, stored)
+        lane, rest_s = view.status_of(channel), rests_s.get(channel.owner or "", 0)
+        return tile_of(
+            channel, lane, result, place, is_blind=view.is_blind(channel), earlier=before, rest_s=rest_s
+        )
 
-    def _read_place(self, cell_id: str, *_freshness: Hashable) -> str:
-        place = place_of(self._store, cell_id)
-        return place.show() if place else ""
+    def _read_place(self, cell_id: str, batch: str, *_freshness: Hashable) -> str:
+        return position_of(self._store, cell_id, batch)
 
     def _read_result(self, cell_id: str, test_id: int, _freshness: Hashable) -> Result:
         standing = standing_of(self._store, cell_id, test_id)
@@ -204,6 +232,6 @@ class Screen:
             record.outcome.marginal and standing.bin is Bin.ACCEPT,
             self._bins[standing.bin],
             standing.reason,
-            self._read_place(cell_id),
+            self._read_place(cell_id, standing.batch),
             readings_of(record.outcome, limits),
         )

@@ -1,21 +1,25 @@
-"""Telling a serial from the other things that a scanner meets, for a recipe with no `serial_pattern`."""
+"""Telling a serial from the other things that a scanner meets."""
 
 import re
 from collections.abc import Collection, Sequence
 from itertools import takewhile
+from os.path import commonprefix
 
 from station.core.errors import InputError
-from station.line.operator.barcodes import OUR_PREFIXES, is_gtin
+from station.core.language.phrases import say
+from station.line.operator.barcodes import OUR_PREFIXES, is_gtin, is_trade_code
 
 _SEPARATORS = "-./_+ "
+_NEAR = 1000
+"""Counters that differ by less are taken for the same run of serials."""
 _PLAINLY_OTHER = (
-    (r".*://|WWW\.|[\w.-]+\.(COM|NET|ORG)(/|$)|[\w.-]+\.[A-Z]{2,3}/[^/]*[?=]", "a web address"),
-    (r"\S+@[\w.-]+\.[A-Z]{2,}$", "an e-mail address"),
-    (r"[^\W\d]{2,}:|CMD\W?[A-Z]+$", "a code that this station doesn't know"),
-    (r"(19|20)\d\d([-./])(0\d|1[0-2])\2[0-3]\d$|\d+([.,]\d+)? ?(V|M?AH|WH)$", "a date or a rating"),
-    (rf".+({'|'.join(OUR_PREFIXES)}|\][A-Z]\d)|[,;'`´^=\\\[\]].*\w", "a code with stray keys in front"),
-    (r"(?![A-Z]\d$).{0,2}$|[\W_]+$|(\D)\1{3,}$", "stray keys"),
-    (r"(.*?[A-Z].*?)(?<=...)(?<!\d)\d+[ ,;]?\1\d+$", "two serials run together"),
+    (r".*://|WWW\.|[\w.-]+\.(COM|NET|ORG)(/|$)|[\w.-]+\.[A-Z]{2,3}/[^/]*[?=]", say("a web address")),
+    (r"\S+@[\w.-]+\.[A-Z]{2,}$", say("an e-mail address")),
+    (r"[^\W\d]{2,}:|CMD\W?[A-Z]+$", say("a code that this station doesn't know")),
+    (r"(19|20)\d\d([-./])(0\d|1[0-2])\2[0-3]\d$|\d+([.,]\d+)? ?(V|M?AH|WH)$", say("a date or a rating")),
+    (rf".+({'|'.join(OUR_PREFIXES)}|\][A-Z]\d)|[,;'`´^=\\\[\]].*\w", say("a code with stray keys in front")),
+    (r"(?![A-Z]\d$).{0,2}$|[\W_]+$|(\D)\1{3,}$", say("stray keys")),
+    (r"(.*?[A-Z].*?)(?<=...)(?<!\d)\d+[ ,;]?\1\d+$", say("two serials run together")),
 )
 
 
@@ -24,33 +28,60 @@ def check_is_a_serial(serial: str, batches: Collection[str], recent: Sequence[st
     other = _looks_like(serial.upper(), {each.upper() for each in batches}, [each.upper() for each in recent])
     if other:
         raise InputError(
-            f"{serial} looks like {other}, so nothing was started. Scan the cell's own code. "
-            "If this is its serial, a serial_pattern in the recipe overrules this check."
+            say(
+                "{code} looks like {what}, so nothing was started. Scan the cell's own code. "
+                "If this is its serial, a serial_pattern in the recipe overrules this check.",
+                code=serial,
+                what=other,
+            )
         )
 
 
+def is_like_any(code: str, serials: Sequence[str]) -> bool:
+    """Whether the code counts on from one of the serials, or has their length, separators and start."""
+    code, serials = code.upper(), [each.upper() for each in serials]
+    same_form = [each for each in serials if _form_of(each) == _form_of(code)]
+    if same_form and code.startswith(commonprefix(same_form)[: len(code) // 3]):  # noqa: RUF071
+        return True
+    return any(_counts_on(code, each) for each in serials)
+
+
+def _form_of(text: str) -> str:
+    return re.sub(r"[^\W_]", "X", text)
+
+
+def _counts_on(one: str, other: str) -> bool:
+    ours, theirs = (re.split(r"([0-9]+)", text) for text in (one, other))
+    return (
+        ours[::2] == theirs[::2]
+        and abs(len(one) - len(other)) <= len(ours) // 2
+        and all(abs(int(a) - int(b)) < _NEAR for a, b in zip(ours[1::2], theirs[1::2], strict=True))
+    )
+
+
 def _looks_like(text: str, batches: Collection[str], recent: Sequence[str]) -> str | None:
-    if text in batches or re.sub(r"^(LOT|BATCH)\W*", "", text) in batches:
-        return "a batch's label"
+    # 10 and 1T are the standard marks of a lot. Before a short label they may be a serial's own digits.
+    if text in batches or re.sub(r"^((LOT|BATCH)\W*|(10|1T)(?=....))", "", text) in batches:
+        return say("a batch's label")
     # One all-digit serial in ten has a sound check digit by chance, but it follows its neighbours.
-    if is_gtin(text) and not any(_are_kin(text, other, len(text) // 2) for other in recent):
-        return "a product's barcode (EAN, UPC or GTIN)"
+    if is_trade_code(text) and not any(_are_kin(text, other, len(text) // 2) for other in recent):
+        return say("a product's or carton's barcode (EAN, UPC or GTIN)")
     for pattern, other in _PLAINLY_OTHER:
         if re.match(pattern, text):
             return other
     if (item := re.match(r".+?01(\d{14})(10|11|17|21)", text)) and is_gtin(item[1]):
-        return "a code with stray keys in front"
+        return say("a code with stray keys in front")
     if _is_prose(text):
-        return "words from a label"
+        return say("words from a label")
     if any(_are_kin(text, other) for other in recent):
         return None
     if _is_two_serials(text, recent):
-        return "two serials run together"
+        return say("two serials run together")
     if recent and any(_are_kin(text, batch, len(text) - 2) for batch in batches):
-        return "a batch's label"
+        return say("a batch's label")
     if any(_has_stray_keys_after(text, other) for other in recent):
-        return "a serial with stray keys after it"
-    return "a serial with stray keys in front" if _has_stray_keys(text, recent) else None
+        return say("a serial with stray keys after it")
+    return say("a serial with stray keys in front") if _has_stray_keys(text, recent) else None
 
 
 def _has_stray_keys_after(text: str, other: str) -> bool:

@@ -24,6 +24,7 @@ _COMMANDS = (
     ("CMD:BATCH", "The next scan is a batch label · F2"),
     ("CMD:NEXT", "Next cell, with no barcode · F8"),
     ("CMD:AGAIN", "Test that cell again · F9"),
+    ("CMD:RETEST", "Next cell on the retest list · F7"),
     ("CMD:CANCEL", "Cancel the last scan · F3"),
     ("CMD:CLEAR", "The holder is empty · F6"),
     (KEYBOARD_CHECK, "Keyboard check"),
@@ -71,7 +72,7 @@ def barcode_sheet(
             for name, meaning in (
                 ("CLEAR", "it is empty"),
                 ("AGAIN", "test again"),
-                ("CANCEL", "cancel its scan"),
+                ("CANCEL", "cancel its scan or test"),
             )
         ],
         "Badges, batches and recipes": [

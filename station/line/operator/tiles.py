@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from analytics.metrics import METRICS, THERMAL_METRICS
+from station.core.language.phrases import Phrase, in_other_languages, is_translatable, say, sentences
 from station.core.recipe.limit import Limit
 from station.core.verdict import Outcome, Verdict
 from station.line.custody import Channel, Custody
-from station.line.state import Health, LaneStatus
+from station.line.operator.numbering import with_position
+from station.line.state import Health, LaneStatus, verdict_word
 
+_CHECKING = say("Checking")
 _SHOWN_METRICS = ("tau1_s", "tau2_s", "r_pulse_ohm")
 _SCREEN_METRICS = ("ocv_v", "acir_ohm")
 Look = Literal[
@@ -68,7 +71,7 @@ class TileView:
     lane: str
     phase: str
     look: Look = "CHECKING"
-    word: str = "Checking"
+    word: str = _CHECKING
     cell_id: str | None = None
     action: str = ""
     reason: str = ""
@@ -85,53 +88,98 @@ class TileView:
 
 
 def tile_of(
-    channel: Channel, lane: LaneStatus, result: Result | None, place: str, *, is_blind: bool
+    channel: Channel,
+    lane: LaneStatus,
+    result: Result | None,
+    place: str,
+    *,
+    is_blind: bool,
+    earlier: Result | None = None,
+    rest_s: int = 0,
 ) -> TileView:
-    """`is_blind` is for a lane that can't look at this channel, because it is testing on another."""
-    tile = TileView(channel.number, channel.lane, channel.phase)
+    """`is_blind` is for a lane that can't look at this channel, because it is testing on another.
 
-    def looking(look: Look, action: str, reason: str = "", word: str = "") -> TileView:
-        return replace(tile, look=look, word=word or look, action=action, reason=reason)
+    `earlier` is the result of `channel.earlier`, and `rest_s` how long the channel's cell must still rest.
+    """
+    tile = TileView(channel.number, channel.lane, channel.phase)
+    # Only its tray position identifies a cell with no barcode, so that stays for as long as it can.
+    in_hand = earlier if earlier and earlier.place else None
 
     if lane.health is Health.LOCKED:
-        return looking(
-            "LOCKED", "Current may be on", "Press the emergency stop, take the cell out, and put none in."
+        order = say("Press the emergency stop, take the cell out, and put none in.")
+        return _looking(tile, "LOCKED", say("LOCKED"), say("Current may be on"), order)
+    if channel.request and channel.custody in (Custody.LOADING, Custody.TESTING):
+        tile = replace(
+            tile, cell_id=channel.request.cell_id, place=place, previous=_before(result or in_hand)
         )
-    if channel.request and channel.custody is Custody.LOADING:
-        queued = looking("QUEUED", "Leave it in", "It waits for the cycler.", word="Queued")
-        return replace(
-            queued if channel.is_queued else looking("LOAD", "Load the cell here"),
-            cell_id=channel.request.cell_id,
-            place=place,
-            previous=f"Before: {result.cell_id} {result.look} → {result.bin}" if result else "",
-            buttons=(Button("Cancel", f"CMD:CANCEL:{channel.number}"),),
-        )
-    if channel.request and channel.custody is Custody.TESTING:
-        seconds_left = max(0, math.ceil(channel.total_s - channel.elapsed_s))
-        volts = f" · {channel.live_v[-1][1]:.4f} V" if channel.live_v else ""
-        return replace(
-            looking("TESTING", f"Testing{volts}", word=f"{seconds_left} s"),
-            cell_id=channel.request.cell_id,
-            place=place,
-            seconds_left=seconds_left,
-            total_s=channel.total_s,
-            live_v=channel.live_v,
-        )
+        return _loading(tile, channel) if channel.custody is Custody.LOADING else _testing(tile, channel)
     if result and lane.health is Health.READY and _locked_its_lane(channel):
-        result = replace(result, reason="Its lane was locked in this test, and is now confirmed safe.")
+        result = replace(result, reason=say("Its lane was locked in this test, and is now confirmed safe."))
+    if channel.custody is Custody.UNSURE:
+        tile = replace(tile, buttons=_ways_out(channel, rest_s))
     if result and _may_show(channel, result) and (channel.owner or lane.health is Health.READY):
         return _with_verdict(tile, channel, result, is_blind=is_blind)
     if channel.custody is Custody.UNSURE:
-        why = f"{result.cell_id} → {result.bin}. {result.reason}" if result else channel.why_cancelled
-        asking = looking("CONFIRM", "Take out any cell, then confirm", why, "EMPTY?")
-        return replace(asking, cell_id=channel.owner, place=place, buttons=_ways_out(channel))
+        order = say("Take out any cell, then confirm")
+        asking = _looking(tile, "CONFIRM", say("EMPTY?"), order, _why_in_doubt(channel, result))
+        return replace(asking, cell_id=channel.owner, place=place)
     if lane.health is Health.OFFLINE:
-        return looking("OFFLINE", "Reconnecting", lane.message)
+        why = _told(lane.message, say("An instrument does not answer. Use the other channels."))
+        return _looking(tile, "OFFLINE", say("OFFLINE"), say("Reconnecting"), why)
     if channel.custody is Custody.STRAY:
-        return looking(
-            "REMOVE", "Take the cell out, then scan it", "The station can't be sure which cell this is."
-        )
-    return looking("FREE", "Scan a cell", word="Free") if channel.custody is Custody.FREE else tile
+        why = say("The station can't be sure which cell this is.")
+        stray = _looking(tile, "REMOVE", say("REMOVE"), say("Take the cell out, then scan it"), why)
+        # With no verdict, which would be read as that of the cell that is there.
+        was_here = in_hand and say("Before: {cell}", cell=with_position(in_hand.cell_id, in_hand.place))
+        return replace(stray, previous=was_here or "")
+    if channel.custody is Custody.FREE:
+        return replace(_looking(tile, "FREE", say("Free"), say("Scan a cell")), previous=_before(in_hand))
+    return tile
+
+
+def _looking(tile: TileView, look: Look, word: str, action: str, reason: str = "") -> TileView:
+    return replace(tile, look=look, word=word, action=action, reason=reason)
+
+
+def _loading(tile: TileView, channel: Channel) -> TileView:
+    tile = replace(tile, buttons=(Button(say("Cancel"), f"CMD:CANCEL:{channel.number}"),))
+    if channel.is_queued:
+        return _looking(tile, "QUEUED", say("Queued"), say("Leave it in"), say("It waits for the cycler."))
+    return _looking(tile, "LOAD", say("LOAD"), say("Load the cell here"))
+
+
+def _testing(tile: TileView, channel: Channel) -> TileView:
+    seconds_left = max(0, math.ceil(channel.total_s - channel.elapsed_s))
+    action = (
+        say("Testing · {volts} V", volts=f"{channel.live_v[-1][1]:.4f}") if channel.live_v else say("Testing")
+    )
+    return replace(
+        _looking(tile, "TESTING", f"{seconds_left} s", action),
+        buttons=(Button(say("Abort"), f"CMD:CANCEL:{channel.number}"),),
+        seconds_left=seconds_left,
+        total_s=channel.total_s,
+        live_v=channel.live_v,
+    )
+
+
+def _before(result: Result | None) -> str:
+    if result is None:
+        return ""
+    cell = with_position(result.cell_id, result.place)
+    return say(
+        "Before: {cell} {verdict} → {bin}", cell=cell, verdict=verdict_word(result.look), bin=result.bin
+    )
+
+
+def _why_in_doubt(channel: Channel, result: Result | None) -> str:
+    if result:
+        return sentences(say("{cell} → {bin}.", cell=result.cell_id, bin=result.bin), result.reason)
+    return _told(channel.why_cancelled, say("The test did not begin. Take the cell out and scan it again."))
+
+
+def _told(message: str, otherwise: Phrase) -> str:
+    """An instrument's or the store's own words are English, so other languages get a general sentence."""
+    return message if is_translatable(message) else in_other_languages(message, otherwise)
 
 
 def _locked_its_lane(channel: Channel) -> bool:
@@ -146,23 +194,22 @@ def _may_show(channel: Channel, result: Result) -> bool:
 
 
 def _with_verdict(tile: TileView, channel: Channel, result: Result, *, is_blind: bool) -> TileView:
-    unwatched = "Not watched while another channel tests: go by the serial." if is_blind else ""
-    return replace(
-        tile,
-        look=result.look,
-        word=result.look,
-        cell_id=result.cell_id,
-        action=f"{'Marginal ◐ ' if result.marginal else ''}→ {result.bin}",
-        reason=result.reason or unwatched,
-        place=result.place,
-        buttons=_ways_out(channel) if channel.custody is Custody.UNSURE else (),
-        result=result,
-    )
+    reason = result.reason
+    if channel.is_from_before_a_restart and channel.custody is Custody.TESTED:
+        reason = sentences(
+            say("The station was restarted. This holds only if nobody changed the cell."), reason
+        )
+    elif is_blind and not reason:
+        reason = say("Not watched while another channel tests: go by the serial.")
+    action = say("Marginal ◐ → {bin}", bin=result.bin) if result.marginal else sentences("→", result.bin)
+    shown = _looking(tile, result.look, verdict_word(result.look), action, reason)
+    return replace(shown, cell_id=result.cell_id, place=result.place, result=result)
 
 
-def _ways_out(channel: Channel) -> tuple[Button, ...]:
-    again = Button("Test again", f"CMD:AGAIN:{channel.number}")
-    empty = Button("It is empty", f"CMD:CLEAR:{channel.number}")
+def _ways_out(channel: Channel, rest_s: int) -> tuple[Button, ...]:
+    label = say("Rest {seconds} s", seconds=rest_s) if rest_s else say("Test again")
+    again = Button(label, f"CMD:AGAIN:{channel.number}")
+    empty = Button(say("It is empty"), f"CMD:CLEAR:{channel.number}")
     return (again, empty) if channel.owner else (empty,)
 
 
@@ -180,7 +227,7 @@ def readings_of(outcome: Outcome, limits: Mapping[str, Limit]) -> tuple[Reading,
 def _reading(name: str, value: float, limit: Limit | None) -> Reading:
     metric = METRICS[name]
     if limit is None:
-        return Reading(metric.label, metric.show(value), "no limit", None, False)
+        return Reading(metric.label, metric.show(value), say("no limit"), None, False)
     position = None
     if limit.min is not None and limit.max is not None:
         position = (value - limit.min) / (limit.max - limit.min)

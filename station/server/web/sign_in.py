@@ -38,6 +38,11 @@ def sign_in_routes(station: Station) -> list[Route]:
                 typed = Keyboard().read(typed)
         return typed[len(BADGE_PREFIX) :] if typed.upper().startswith(BADGE_PREFIX) else typed
 
+    def forget_the_badge(session_key: str | None) -> None:
+        """Signing in does it too, since a session may end with nobody signing out."""
+        if station.workstation and (actor := station.sessions.actor(session_key)):
+            station.workstation.console.badges.forget(actor)
+
     async def submit(request: Request) -> Response:
         fields, address = await request.form(), request.client.host if request.client else ""
         name, password = str(fields.get("name", "")).strip(), str(fields.get("password", ""))
@@ -48,6 +53,7 @@ def sign_in_routes(station: Station) -> list[Route]:
             )
         except (InputError, StationError) as refusal:
             return form(401 if isinstance(refusal, InputError) else 503, name, str(refusal))
+        await to_thread.run_sync(forget_the_badge, key, limiter=one_thread)
         response = RedirectResponse("/", 303)
         secure = request.url.scheme == "https"
         response.set_cookie(
@@ -56,7 +62,8 @@ def sign_in_routes(station: Station) -> list[Route]:
         return response
 
     def leave(request: Request) -> Response:
-        station.sessions.sign_out(request.cookies.get(station.cookie_name))
+        forget_the_badge(key := request.cookies.get(station.cookie_name))
+        station.sessions.sign_out(key)
         response = RedirectResponse(SIGN_IN, 303)
         response.delete_cookie(station.cookie_name)
         return response

@@ -3,6 +3,17 @@ import pytest
 from tests.support.custody_faults import FIXES_TAKEN_OUT
 from tests.support.custody_machine import run_machine
 
+SLIPS = (
+    "abort_and_open_the_right_batch",
+    "scan_a_label_as_a_cell",
+    "scan_a_cell_as_a_label",
+    "scan_a_cell_of_another_lot",
+    "change_shifts",
+    "restart",
+    "lift_out",
+    "stop_and_read_the_list",
+    "retest_from_the_list",
+)
 EVENTS = (
     "PASS",
     "FAIL",
@@ -14,6 +25,7 @@ EVENTS = (
     "Operator.push_home",
     "Operator.drop_in",
     "Operator.take_the_next_cell",
+    *(f"HurriedOperator.{name}" for name in SLIPS),
     "Qa.decide",
     "Qa.void",
     "Mes.place_and_start",

@@ -56,12 +56,17 @@ def test_a_scan_that_met_no_cell_binds_it_to_no_batch(store):
     assert [(entry.name, entry.action) for entry in audit_trail(store)] == [("PulseQC", "move cell")]
 
 
-def test_a_cell_is_bound_by_any_contact_by_a_running_test_and_by_qas_fail(store):
+def test_a_cell_is_bound_by_a_running_test_and_by_qas_fail_but_not_by_a_retest(store):
     store_cell(store, "SHAKY", recording=Recording(faults=(Reason("unsteady_contact", "Unsteady."),)))
     begin(store, "RUNNING", "1")
     store_cell(store, "LEAKING", recording=NO_CONTACT)
     override_verdict(store, QA, "LEAKING", Verdict.FAIL, "leaking")
-    assert [batch_of(store, cell) for cell in ("SHAKY", "RUNNING", "LEAKING", "NEW")] == ["1", "1", "1", None]
+    assert [batch_of(store, cell) for cell in ("SHAKY", "RUNNING", "LEAKING", "NEW")] == [
+        None,
+        "1",
+        "1",
+        None,
+    ]
 
 
 def test_two_spellings_under_way_at_once_make_one_batch_and_one_cell(store):

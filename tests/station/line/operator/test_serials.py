@@ -1,7 +1,7 @@
 import pytest
 
 from station.core.errors import InputError
-from station.line.operator.serials import check_is_a_serial
+from station.line.operator.serials import check_is_a_serial, is_like_any
 
 RECENT = ("50E-0004416", "50E-0004417")
 
@@ -60,3 +60,19 @@ def test_a_run_of_serials_passes_as_it_grows_longer_and_meets_check_digits(form)
     serials = [form.format(number) for number in range(100, 1300)]
     for index, serial in enumerate(serials[1:], 1):
         check_is_a_serial(serial, (), serials[max(0, index - 20) : index])
+        assert is_like_any(serial, serials[max(0, index - 20) : index]), serial
+
+
+@pytest.mark.parametrize(
+    ("code", "others", "is_alike"),
+    [
+        ("50e-0917263", RECENT, True),
+        ("X91MMA", ("K7Q2ZP", "3BB0QD"), True),
+        ("30Q-0004418", RECENT, False),
+        ("L2026/1187", RECENT, False),
+        ("20261187", ("00004416", "00093311"), False),
+        ("21", ("0021", "0022"), False),
+    ],
+)
+def test_a_code_is_like_a_batchs_serials_by_its_form_and_start(code, others, is_alike):
+    assert is_like_any(code, others) == is_alike

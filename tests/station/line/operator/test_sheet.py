@@ -34,7 +34,7 @@ def test_every_barcode_on_the_printed_sheet_decodes_to_what_it_says(pulseqc, bro
         assert page.locator("i, script, img").count() == 0
         assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 4
     assert {read_code(each.text) for each in decoded} == {
-        *map(Command, ("STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR")),
+        *map(Command, ("STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR", "RETEST")),
         *(
             KeyboardCheck(),
             Badge("MARY WAY"),

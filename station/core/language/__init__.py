@@ -1,0 +1,1 @@
+"""The words that an operator reads, and their translations."""

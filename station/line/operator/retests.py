@@ -1,0 +1,101 @@
+"""The cells that still need a test: those whose last was a RETEST, and those whose scan was dropped."""
+
+import time
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+from station.core.actor import SIMULATION
+from station.core.errors import ConflictError, InputError
+from station.core.language.phrases import say
+from station.line.admission import MustRestError
+from station.line.line import Line
+from station.line.operator.numbering import position_of
+from station.line.state import Request
+from station.store.standing import revision
+from station.store.store import Store
+
+_SHIFT = timedelta(hours=12)
+_MOST_STORED = 50
+_FRESH_S = 600.0
+
+
+@dataclass(frozen=True)
+class Retest:
+    request: Request
+    place: str
+    ready_at_s: float | None
+    """When it has rested, by `time.monotonic`. None for a cell that may not be tested again."""
+    test_id: int | None = None
+    """None for a dropped scan."""
+
+    @property
+    def cell_id(self) -> str:
+        return self.request.cell_id
+
+    @property
+    def wait_s(self) -> float | None:
+        return None if self.ready_at_s is None else max(0.0, self.ready_at_s - time.monotonic())
+
+
+class Retests:
+    def __init__(self, store: Store, line: Line) -> None:
+        self._store, self._line = store, line
+        self._forgotten: set[int] = set()
+        self._stored = lru_cache(1)(self._read_stored)
+        self._retest = lru_cache(2 * _MOST_STORED)(self._read_retest)
+        self._dropped = lru_cache(1024)(self._read_dropped)
+
+    def listed(self) -> list[Retest]:
+        """Gives the stored ones, oldest first, and then the dropped scans in the order of scanning."""
+        view = self._line.dispatcher.view()
+        stored = self._stored(revision(self._store), time.monotonic() // _FRESH_S)
+        by_cell = {each.cell_id.upper(): each for each in stored if each.test_id not in self._forgotten}
+        for request in view.dropped:
+            by_cell.setdefault(request.cell_id.upper(), self._dropped(request))
+        under_way = {request.cell_id.upper() for request in view.under_way}
+        return [each for cell_id, each in by_cell.items() if cell_id not in under_way]
+
+    def find(self, cell_id: str | None) -> Retest:
+        """With no serial, gives the first that has rested, or else the one that soon will have."""
+        listed = self.listed()
+        if cell_id is None:
+            able = [each for each in listed if each.wait_s is not None]
+            if not able:
+                raise InputError(say("No cell waits to be tested again."))
+            return min(able, key=lambda each: each.wait_s or 0.0)
+        for each in listed:
+            if each.cell_id.upper() == cell_id.upper():
+                return each
+        raise InputError(say("{cell} is not on the list of cells to retest.", cell=cell_id))
+
+    def forget(self, retest: Retest) -> None:
+        self._line.dispatcher.forget_dropped(retest.cell_id)
+        if retest.test_id is not None:
+            self._forgotten.add(retest.test_id)
+
+    def _read_stored(self, *_freshness: Hashable) -> Sequence[Retest]:
+        rows = self._store.db.rows(
+            "WITH latest AS (SELECT max(test_id) AS test_id FROM tests "
+            "WHERE source = 'bench' AND tested_at > ? GROUP BY cell_id) "
+            "SELECT test_id, cell_id, batch, operator, supplier, recipe FROM records "
+            "SEMI JOIN latest USING (test_id) WHERE kind <> 'refit' AND NOT (simulated AND operator = ?) "
+            "GROUP BY ALL HAVING bool_and(verdict = 'RETEST') ORDER BY test_id DESC LIMIT ?",
+            *(datetime.now(UTC) - _SHIFT, SIMULATION, _MOST_STORED),
+        )
+        return [self._retest(row.pop("test_id"), Request(**row, request_id="")) for row in rows[::-1]]
+
+    def _read_dropped(self, request: Request) -> Retest:
+        # It was admitted once, so it has rested.
+        return Retest(request, position_of(self._store, request.cell_id, request.batch), 0.0)
+
+    def _read_retest(self, test_id: int, request: Request) -> Retest:
+        ready_at_s: float | None = 0.0
+        try:
+            self._line.admission.check_past(request)
+        except MustRestError as resting:
+            ready_at_s = time.monotonic() + resting.wait_s
+        except ConflictError:
+            ready_at_s = None
+        return Retest(request, position_of(self._store, request.cell_id, request.batch), ready_at_s, test_id)

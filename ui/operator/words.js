@@ -1,0 +1,38 @@
+// The words that the browser puts on the screen itself. Babel finds each message by its call of `say`.
+let catalogue = {};
+
+function say(template, values = {}) {
+  return (catalogue[template] ?? template).replace(/\{(\w+)\}/g, (_, name) => values[name]);
+}
+
+const verdictWord = (verdict) =>
+  ({ PASS: say("PASS"), FAIL: say("FAIL"), RETEST: say("RETEST"), UNGRADED: say("UNGRADED"), HOLD: say("HOLD") })[verdict];
+
+function drawLabels(root) {
+  const labels = {
+    simulation: say("SIMULATION · virtual cells and instruments"),
+    operator: say("Operator"),
+    batch: say("Batch"),
+    recipe: say("Recipe"),
+    stop: say("STOP"),
+    resume: say("Resume"),
+    thisBatch: say("This batch"),
+    yield: say("first-pass yield"),
+    rate: say("cells an hour"),
+    noBarcode: say("No barcode"),
+    cancel: say("Cancel"),
+    again: say("Test again"),
+    empty: say("Empty"),
+    sheet: say("Barcode sheet"),
+    recent: say("Last results"),
+    retests: say("To retest"),
+    instruments: say("Instruments"),
+    training: say("Training"),
+    goodCell: say("Next cell"),
+    badCell: say("Bad cell"),
+    fault: say("Cell with a fault"),
+  };
+  for (const element of root.querySelectorAll("[data-label]")) element.textContent = labels[element.dataset.label];
+  const names = { ".scan input": say("Scan"), ".picker menu": say("Recipes"), ".tiles": say("Channels"), ".keys": say("Keys"), ".retests": labels.retests };
+  for (const [selector, name] of Object.entries(names)) root.querySelector(selector).ariaLabel = name;
+}
