@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from station.core.actor import GUEST, Actor, Role
 from station.core.errors import NotAllowedError
+from station.core.language.phrases import say
 from station.store.accounts.credentials import Credentials, KnownCredentials
 from station.store.accounts.users import Account, verify
 from station.store.store import Store
@@ -67,11 +68,15 @@ class Sessions:
             next_try_s = max(each.next_try_s(_FREE_TRIES[kind]) for (kind, _), each in misses.items())
             if now_s < next_try_s:
                 wait_s = math.ceil(next_try_s - now_s)
-                raise NotAllowedError(f"Too many wrong passwords. Wait {wait_s} s, then try again.")
+                raise NotAllowedError(
+                    say("Too many wrong passwords. Wait {seconds} s, then try again.", seconds=wait_s)
+                )
             account = verify(self._store, name, password)
             if account is None:
                 self._misses |= {key: _Misses(each.count + 1, now_s) for key, each in misses.items()}
-                raise NotAllowedError("The name or the password is wrong. Check Caps Lock and try again.")
+                raise NotAllowedError(
+                    say("The name or the password is wrong. Check Caps Lock and try again.")
+                )
             # Only this name's own slips are forgiven, or one good account would cover guesses at the others.
             slips, at_address = (misses[key].count for key in keys)
             self._misses.pop(keys[0], None)

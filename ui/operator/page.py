@@ -5,7 +5,6 @@ from pathlib import Path
 import streamlit as st
 
 from station.line.operator.keyboard import STOP_SPELLINGS
-from station.line.simulation.trainer import EXERCISES
 
 _FOLDER = Path(__file__).parent
 # With the station down, Streamlit would ask about the internet. The banner says what to do.
@@ -33,4 +32,4 @@ def show() -> None:
             "screen.js",
         ),
     )
-    screen(key="screen", data={"exercises": list(EXERCISES), "stop_spellings": list(STOP_SPELLINGS)})
+    screen(key="screen", data={"stop_spellings": list(STOP_SPELLINGS)})

@@ -2,11 +2,8 @@
 const POLL_MS = 200;
 const ALARM_EVERY_MS = 4000;
 
-function addTraining(root, exercises, outbox, closed) {
+function addTraining(root, outbox, closed) {
   const faults = root.querySelector(".faults");
-  drawEach(faults, exercises.slice(2), () => document.createElement("button"), (button, name) => {
-    Object.assign(button, { textContent: name.replaceAll("_", " "), tabIndex: -1 }).dataset.exercise = name;
-  });
   root.querySelector(".training").addEventListener("click", async ({ target }) => {
     if (!target.dataset.exercise) return;
     faults.parentElement.open = false;
@@ -31,6 +28,7 @@ export default function ({ parentElement, data }) {
   const banner = createBanner();
   let heard = null;
   let alarmAt = 0;
+  let language = null;
 
   function answer(reply, scanned) {
     if (reply.level === "refused") speaker.play("refused");
@@ -48,10 +46,19 @@ export default function ({ parentElement, data }) {
     }
   }
 
+  async function fetchWords() {
+    const words = await call("words").catch(() => null);
+    if (!words) return;
+    language = words.language;
+    useWords(root, words);
+  }
+
   async function follow() {
     while (!closed.aborted) {
       const askedAt = performance.now();
       const state = await call("state").catch(() => null);
+      if (state && state.language !== language) await fetchWords();
+      if (!closed.aborted) drawSignOut(say("Sign out"));
       const lines = banner.lines(state, askedAt);
       drawBanner(root, lines, state?.stopped);
       dismissStreamlitsDialog(root);
@@ -65,8 +72,9 @@ export default function ({ parentElement, data }) {
   }
 
   function onClick({ target, detail }) {
-    const picker = root.querySelector(".picker");
-    if (!picker.querySelector("summary").contains(target)) picker.open = false;
+    for (const picker of root.querySelectorAll(".picker, .language")) {
+      if (!picker.querySelector("summary").contains(target)) picker.open = false;
+    }
     const code = target.closest("[data-code]")?.dataset.code;
     const shortened = target.closest(".tile[data-without~=reason]");
     if (code && detail < 2) outbox.add(code); // A double click is one press.
@@ -78,12 +86,13 @@ export default function ({ parentElement, data }) {
   const onAbandoned = (text) => answer({ level: "refused", message: say("Dropped the keys {keys}, which no Enter followed.", { keys: text.slice(0, 64) }) }, text);
   for (const gesture of ["keydown", "pointerdown"]) window.addEventListener(gesture, speaker.wake, { capture: true, signal: closed });
   listenToScanner(root.querySelector("input"), outbox, data.stop_spellings, onAbandoned, closed);
-  addTraining(root, data.exercises, outbox, closed);
+  addTraining(root, outbox, closed);
   root.querySelector(".stop").addEventListener("pointerdown", outbox.stop, { signal: closed });
   root.addEventListener("click", onClick, { signal: closed });
   // No click takes the focus, so a scan in mid-click loses no key.
   root.addEventListener("mousedown", (event) => event.target.matches("input") || event.preventDefault(), { signal: closed });
   closed.addEventListener("abort", speaker.close);
+  closed.addEventListener("abort", () => drawSignOut("Sign out"));
   drawLabels(root);
   follow();
   return () => closing.abort();

@@ -8,6 +8,26 @@ function say(template, values = {}) {
 const verdictWord = (verdict) =>
   ({ PASS: say("PASS"), FAIL: say("FAIL"), RETEST: say("RETEST"), UNGRADED: say("UNGRADED"), HOLD: say("HOLD") })[verdict];
 
+// `words` is the station's answer to /screen/words.
+function useWords(root, words) {
+  catalogue = words.catalogue;
+  root.lang = words.language;
+  drawLabels(root);
+  const codes = Object.entries(words.languages).map(([code, label]) => ({ label, code: `LANG:${code}` }));
+  drawButtons(root.querySelector(".language menu"), codes);
+  for (const button of root.querySelectorAll(".language button")) button.ariaPressed = button.dataset.code === `LANG:${words.language}`;
+  show(root, { language: words.languages[words.language] });
+  drawEach(root.querySelector(".faults"), Object.entries(words.faults), () => document.createElement("button"), (button, [fault, name]) => {
+    Object.assign(button, { textContent: name, tabIndex: -1 }).dataset.exercise = fault;
+  });
+}
+
+// The link belongs to the frame round all pages, and QA's pages are English.
+function drawSignOut(words) {
+  const link = document.querySelector("a[href='/sign-out']");
+  if (link && link.textContent !== words) link.textContent = words;
+}
+
 function drawLabels(root) {
   const labels = {
     simulation: say("SIMULATION · virtual cells and instruments"),
@@ -33,6 +53,6 @@ function drawLabels(root) {
     fault: say("Cell with a fault"),
   };
   for (const element of root.querySelectorAll("[data-label]")) element.textContent = labels[element.dataset.label];
-  const names = { ".scan input": say("Scan"), ".picker menu": say("Recipes"), ".tiles": say("Channels"), ".keys": say("Keys"), ".retests": labels.retests };
+  const names = { ".scan input": say("Scan"), ".picker menu": say("Recipes"), ".tiles": say("Channels"), ".keys": say("Keys"), ".language menu": say("Languages"), ".retests": labels.retests };
   for (const [selector, name] of Object.entries(names)) root.querySelector(selector).ariaLabel = name;
 }

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Literal, cast, get_args
 
 from station.core.errors import InputError
+from station.core.language.catalogues import language_named
 from station.core.language.phrases import say, sentences
 
 BADGE_PREFIX = "OP:"
-OUR_PREFIXES = (BADGE_PREFIX, "LOT:", "BATCH:", "QTY:", "RECIPE:", "CMD:", "KEYS:")
+LANGUAGE_PREFIX = "LANG:"
+OUR_PREFIXES = (BADGE_PREFIX, "LOT:", "BATCH:", "QTY:", "RECIPE:", "CMD:", "KEYS:", LANGUAGE_PREFIX)
 STOP = "CMD:STOP"
 KEYBOARD_CHECK = "KEYS:YZ-AQ/WM_0.19"
 """Has the characters that layouts move about."""
@@ -72,11 +74,26 @@ class RecipeCode:
 
 
 @dataclass(frozen=True)
+class LanguageCode:
+    language: str
+
+
+@dataclass(frozen=True)
 class KeyboardCheck:
     """The sheet's keyboard check, read without a fault."""
 
 
-Code = CellCode | BatchLabel | Quantity | Badge | Command | RetestCode | RecipeCode | KeyboardCheck
+Code = (
+    CellCode
+    | BatchLabel
+    | Quantity
+    | Badge
+    | Command
+    | RetestCode
+    | RecipeCode
+    | LanguageCode
+    | KeyboardCheck
+)
 
 
 def read_code(scanned: str, labelled_batch: str | None = None) -> Code:
@@ -150,6 +167,8 @@ def _our_own(text: str) -> Code | None:
             raise InputError(say("{code} is not understood. Use QTY:NUMBER.", code=text))
         case "RECIPE:", _:
             return RecipeCode(value)
+        case "LANG:", _:
+            return LanguageCode(language_named(value))
         case "CMD:", _:
             return _command(value)
         case "KEYS:", _ if text == KEYBOARD_CHECK:

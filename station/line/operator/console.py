@@ -11,6 +11,7 @@ from station.core.actor import Actor
 from station.core.config.station import Tray
 from station.core.errors import InputError, StationError
 from station.core.labels import BROKEN_CHARACTER, is_whole_text
+from station.core.language.catalogues import own_name_of
 from station.core.language.phrases import listing, say
 from station.line.custody import Channel, Custody
 from station.line.line import Line
@@ -23,6 +24,7 @@ from station.line.operator.barcodes import (
     Code,
     Command,
     KeyboardCheck,
+    LanguageCode,
     Quantity,
     RecipeCode,
     RetestCode,
@@ -131,6 +133,9 @@ class Console:
                 return self._from_the_list(actor, code, scan_id)
             case KeyboardCheck():
                 return ScanReply("ok", say("The scanner's keys are read correctly."))
+            case LanguageCode(language):
+                now = say("The language is now {language}.", language=own_name_of(language))
+                return ScanReply("ok", now, language=language)
             case RecipeCode(name):
                 recipe_before = self.open_batch.choice.recipe
                 self.open_batch.choose_recipe(name)
@@ -200,12 +205,13 @@ class Console:
                 else say("No channel is in doubt.")
             )
         if len(unsure) > 1:
+            example = f"CMD:{command.name}:{unsure[0].number}"
             raise InputError(
                 say(
                     "Channels {numbers} are in doubt. "
                     "Press the button on the tile, or scan a code such as {code}.",
                     numbers=listing(each.number for each in unsure),
-                    code=f"CMD:{command.name}:{unsure[0].number}",
+                    code=example,
                 )
             )
         return unsure[0]

@@ -30,7 +30,7 @@ Topic = Literal["load", "wait", "stop"]
 
 @dataclass(frozen=True)
 class ScanReply:
-    """By the fields after `message`, `ui/operator/banner.js` knows when an answer is out of date."""
+    """By its topic, channel and cell, `ui/operator/banner.js` knows when an answer is out of date."""
 
     level: Literal["ok", "warning", "refused"]
     message: str
@@ -38,6 +38,8 @@ class ScanReply:
     channel: int | None = None
     """The channel that the message names."""
     cell_id: str | None = None
+    language: str | None = None
+    """The language that the scan has picked."""
 
 
 def refusal_of(error: Exception) -> ScanReply:
@@ -119,7 +121,7 @@ def _of_its_past(past: Past | None, request: Request) -> list[str]:
     tested = say(
         "It was tested before: {verdict} on {time}. This is try {number}.",
         verdict=verdict_word(last.outcome.verdict),
-        time=f"{last.tested_at.astimezone():%Y-%m-%d %H:%M}",
+        time=last.tested_at.astimezone().strftime("%Y-%m-%d %H:%M"),
         number=past.tries + 1,
     )
     if last.batch.upper() == request.batch.upper():

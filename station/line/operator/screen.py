@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Any
@@ -12,25 +12,34 @@ from typing import Any
 from station.core.actor import SIMULATION, Actor
 from station.core.config.station import Bins
 from station.core.errors import NotFoundError, StationError
-from station.core.verdict import Verdict
+from station.core.language.catalogues import ENGLISH
+from station.core.language.phrases import in_other_languages, say
+from station.core.verdict import Reason, Verdict
 from station.line.custody import Channel
 from station.line.dispatcher import LineView
 from station.line.line import Line
 from station.line.operator.console import Console
 from station.line.operator.numbering import position_of
+from station.line.operator.reasons import tile_reason
 from station.line.operator.replies import news_of
 from station.line.operator.retests import Retest
 from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
-from station.line.state import LaneStatus
+from station.line.state import Health, LaneStatus
 from station.quality.batches.yields import BatchSummary, batch_summary, failed_among
 from station.quality.deliveries.samples import sample_of_batch
 from station.store.audit import BatchState
+from station.store.reading import MOVED
 from station.store.recipes import stored_recipe
-from station.store.standing import Bin, revision, standing_of
+from station.store.standing import Bin, Standing, revision, standing_of
 from station.store.store import Store
 
 _FRESH_S = 2.0
 _RECENT = 8
+_USUAL_BINS = {
+    name.template: name
+    for name in (say("Accept bin"), say("Reject bin"), say("Retest tray"), say("Quarantine"))
+}
+"""A name that the station file gives a bin is shown as it is written, since the bin is marked so."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +103,7 @@ class ScreenState:
     stopped: bool
     problem: str
     retests: tuple[RetestView, ...] = ()
+    language: str = ENGLISH
 
 
 def _view_of(retest: Retest) -> RetestView:
@@ -101,15 +111,46 @@ def _view_of(retest: Retest) -> RetestView:
     return RetestView(retest.cell_id, retest.place, None if wait_s is None else math.ceil(wait_s))
 
 
+def _with_alarm(lane: LaneStatus) -> LaneStatus:
+    if lane.health is not Health.LOCKED:
+        return lane
+    alarm = say(
+        "Current may be on in lane {lane}. Press the emergency stop, and take its cells out.", lane=lane.name
+    )
+    return replace(lane, message=in_other_languages(lane.message, alarm))
+
+
+def _store_alarm(problem: str) -> str:
+    alarm = say(
+        "Results can't be stored. Leave the cells in and the station running, and call for help: {english}",
+        english=problem,
+    )
+    return in_other_languages(problem, alarm)
+
+
+def _reasons_of(standing: Standing) -> list[Reason]:
+    """Gives a standing's one line as reasons with codes."""
+    assert standing.record is not None
+    if standing.failed_by_qa:
+        return [Reason("failed_by_qa", standing.reason)]
+    if standing.verdict is Verdict.PASS and standing.bin is Bin.QUARANTINE:
+        return [Reason(f"batch_{standing.batch_state}", standing.reason)]
+    own = [why for why in standing.record.outcome.reasons if why.cause != MOVED]
+    lead = standing.reason.removesuffix(" ".join(" ".join(why.message for why in own).split()))
+    cause = "failed_other_test" if standing.verdict is Verdict.FAIL else "not_graded"
+    return [Reason(cause, lead), *own] if lead else own
+
+
 class Screen:
     def __init__(self, store: Store, line: Line, console: Console, bins: Bins) -> None:
         self._store, self._line, self._console = store, line, console
-        self._bins = {
+        names = {
             Bin.ACCEPT: bins.passed,
             Bin.REJECT: bins.failed,
             Bin.RETEST: bins.retest,
             Bin.QUARANTINE: bins.held,
         }
+        self._bins = {where: _USUAL_BINS.get(name, name) for where, name in names.items()}
         self._simulated = store.simulated
         self._totals = lru_cache(1)(self._read_totals)
         self._result = lru_cache(64)(self._read_result)
@@ -140,10 +181,10 @@ class Screen:
             recipe=choice.recipe,
             totals=self._last_totals,
             tiles=tuple(self._tile(channel, view, self._revision, rests_s) for channel in view.channels),
-            lanes=view.lanes,
+            lanes=tuple(map(_with_alarm, view.lanes)),
             waiting=tuple(request.cell_id for request in view.waiting),
             stopped=view.stopped,
-            problem=view.problem,
+            problem=view.problem and _store_alarm(view.problem),
             retests=retests,
         )
 
@@ -231,7 +272,7 @@ class Screen:
             "HOLD" if is_held else verdict.value,
             record.outcome.marginal and standing.bin is Bin.ACCEPT,
             self._bins[standing.bin],
-            standing.reason,
+            tile_reason(_reasons_of(standing), {**record.outcome.values, **record.outcome.corrected}, limits),
             self._read_place(cell_id, standing.batch),
             readings_of(record.outcome, limits),
         )

@@ -14,20 +14,36 @@ from jinja2 import Template
 
 from station.core.errors import InputError
 from station.core.labels import check_label
-from station.line.operator.barcodes import BADGE_PREFIX, KEYBOARD_CHECK, STOP, CellCode, read_code
+from station.core.language.catalogues import (
+    ENGLISH,
+    LANGUAGES,
+    language_named,
+    own_name_of,
+    saying_in,
+    translated,
+)
+from station.core.language.phrases import say
+from station.line.operator.barcodes import (
+    BADGE_PREFIX,
+    KEYBOARD_CHECK,
+    LANGUAGE_PREFIX,
+    STOP,
+    CellCode,
+    read_code,
+)
 from station.line.operator.serials import check_is_a_serial
 from station.store.accounts.users import check_name
 
 MAX_SERIALS = 9999
 _COMMANDS = (
-    ("CMD:RESUME", "Resume after a stop · F4"),
-    ("CMD:BATCH", "The next scan is a batch label · F2"),
-    ("CMD:NEXT", "Next cell, with no barcode · F8"),
-    ("CMD:AGAIN", "Test that cell again · F9"),
-    ("CMD:RETEST", "Next cell on the retest list · F7"),
-    ("CMD:CANCEL", "Cancel the last scan · F3"),
-    ("CMD:CLEAR", "The holder is empty · F6"),
-    (KEYBOARD_CHECK, "Keyboard check"),
+    ("CMD:RESUME", say("Resume after a stop · F4")),
+    ("CMD:BATCH", say("The next scan is a batch label · F2")),
+    ("CMD:NEXT", say("Next cell, with no barcode · F8")),
+    ("CMD:AGAIN", say("Test that cell again · F9")),
+    ("CMD:RETEST", say("Next cell on the retest list · F7")),
+    ("CMD:CANCEL", say("Cancel the last scan · F3")),
+    ("CMD:CLEAR", say("The holder is empty · F6")),
+    (KEYBOARD_CHECK, say("Keyboard check")),
 )
 _SHEET: Template = Template(
     Path(__file__).with_name("sheet.html").read_text(encoding="utf-8"), autoescape=True
@@ -59,34 +75,57 @@ def barcode_sheet(
     recipes: Sequence[str] = (),
     serials: int = 0,
     channels: Sequence[int] = (),
+    language: str = ENGLISH,
 ) -> str:
     """`serials` is how many to print for each batch."""
     if not 0 <= serials <= MAX_SERIALS or (serials and not batches):
         raise InputError(f"Serials are numbered within a batch. Name one, and ask for 1 to {MAX_SERIALS}.")
     for name in badges:
         check_name(name)
-    pages = {
-        "Commands for one channel": [
-            _barcode(f"CMD:{name}:{channel}", f"Channel {channel}: {meaning}")
-            for channel in channels
-            for name, meaning in (
-                ("CLEAR", "it is empty"),
-                ("AGAIN", "test again"),
-                ("CANCEL", "cancel its scan or test"),
-            )
-        ],
-        "Badges, batches and recipes": [
-            *(_named(BADGE_PREFIX, name, "badge") for name in dict.fromkeys(badges)),
-            *(_named("LOT:", label, "batch") for label in dict.fromkeys(batches)),
-            *(_named("RECIPE:", name, "recipe") for name in dict.fromkeys(recipes)),
-        ],
-        **{f"Serials of batch {label}": _serials(label, serials) for label in map(str.upper, batches)},
-    }
+    language = language_named(language)
+    pages = [
+        (say("Commands for one channel"), [code for channel in channels for code in _of_channel(channel)]),
+        (
+            say("Badges, batches and recipes"),
+            [
+                *(
+                    _named(BADGE_PREFIX, each, "badge", say("Badge {name}", name=each))
+                    for each in dict.fromkeys(badges)
+                ),
+                *(
+                    _named("LOT:", each, "batch", say("Batch {batch}", batch=each))
+                    for each in dict.fromkeys(batches)
+                ),
+                *(
+                    _named("RECIPE:", each, "recipe", say("Recipe {recipe}", recipe=each))
+                    for each in dict.fromkeys(recipes)
+                ),
+            ],
+        ),
+        *(
+            (say("Serials of batch {batch}", batch=label), _serials(label, serials))
+            for label in dict.fromkeys(map(str.upper, batches))
+        ),
+        (
+            say("Languages"),
+            [_barcode(LANGUAGE_PREFIX + each.upper(), own_name_of(each)) for each in LANGUAGES],
+        ),
+    ]
     return _SHEET.render(
-        stop=_barcode(STOP, "STOP · Esc"),
-        commands=[_barcode(text, meaning) for text, meaning in _COMMANDS],
-        pages={title: codes for title, codes in pages.items() if codes},
+        language=language,
+        say=saying_in(language),
+        stop=translated(_barcode(STOP, say("STOP · Esc")), language),
+        commands=translated(tuple(_barcode(text, meaning) for text, meaning in _COMMANDS), language),
+        pages=translated(tuple((title, tuple(codes)) for title, codes in pages if codes), language),
     )
+
+
+def _of_channel(channel: int) -> list[_Barcode]:
+    return [
+        _barcode(f"CMD:CLEAR:{channel}", say("Channel {channel}: it is empty", channel=channel)),
+        _barcode(f"CMD:AGAIN:{channel}", say("Channel {channel}: test again", channel=channel)),
+        _barcode(f"CMD:CANCEL:{channel}", say("Channel {channel}: cancel its scan or test", channel=channel)),
+    ]
 
 
 def is_printable(name: str) -> bool:
@@ -94,11 +133,11 @@ def is_printable(name: str) -> bool:
     return name.isascii() and name.isprintable()
 
 
-def _named(prefix: str, name: str, what: str) -> _Barcode:
+def _named(prefix: str, name: str, what: str, meaning: str) -> _Barcode:
     if not name.strip() or not is_printable(name):
         raise InputError(f"A scanner can't type the {what} {name!r}. Use A to Z, digits and plain signs.")
     check_label(name, what)
-    return _barcode(prefix + name.strip().upper(), f"{what.capitalize()} {name}")
+    return _barcode(prefix + name.strip().upper(), meaning)
 
 
 def _serials(batch: str, count: int) -> list[_Barcode]:
@@ -112,7 +151,7 @@ def _serials(batch: str, count: int) -> list[_Barcode]:
             readable = False
         if not readable:
             raise InputError(f"{serial} would not be taken as a serial. Give the batch a plainer label.")
-    return [_barcode(serial, "Serial") for serial in serials]
+    return [_barcode(serial, say("Serial")) for serial in serials]
 
 
 def _barcode(text: str, meaning: str) -> _Barcode:

@@ -151,7 +151,9 @@ def _loading(tile: TileView, channel: Channel) -> TileView:
 def _testing(tile: TileView, channel: Channel) -> TileView:
     seconds_left = max(0, math.ceil(channel.total_s - channel.elapsed_s))
     action = (
-        say("Testing · {volts} V", volts=f"{channel.live_v[-1][1]:.4f}") if channel.live_v else say("Testing")
+        say("Testing · {volts} V", volts=format(channel.live_v[-1][1], ".4f"))
+        if channel.live_v
+        else say("Testing")
     )
     return replace(
         _looking(tile, "TESTING", f"{seconds_left} s", action),

@@ -10,8 +10,12 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from station.core.errors import InputError, StationError
-from station.line.operator.barcodes import BADGE_PREFIX
+from station.core.labels import MAX_LABEL_LENGTH
+from station.core.language.catalogues import LANGUAGES, own_name_of, saying_in, translated
+from station.core.language.phrases import in_other_languages, message_of, say
+from station.line.operator.barcodes import BADGE_PREFIX, LANGUAGE_PREFIX, LanguageCode, read_code
 from station.line.operator.keyboard import Keyboard
+from station.server.language import keep_language, language_of
 from station.server.sessions import SESSION_S
 from station.server.station import Station
 from station.server.web.guard import SIGN_IN
@@ -24,13 +28,26 @@ def sign_in_routes(station: Station) -> list[Route]:
     # Hashing is slow by design. However many sign in, they take no thread that the line needs.
     one_thread = CapacityLimiter(1)
 
-    def form(status: int = 200, name: str = "", problem: str = "") -> Response:
-        return HTMLResponse(
-            _FORM.render(station=station.config.name or "this station", name=name, problem=problem), status
+    def form(request: Request, status: int = 200, name: str = "", problem: str = "") -> Response:
+        language = language_of(request)
+        page = _FORM.render(
+            language=language,
+            languages={f"{LANGUAGE_PREFIX}{each}": own_name_of(each) for each in LANGUAGES},
+            say=saying_in(language),
+            station=station.config.name,
+            name=name,
+            problem=translated(problem, language),
         )
+        return HTMLResponse(page, status)
 
-    def show(_: Request) -> Response:
-        return form() if station.sessions.needs_sign_in else RedirectResponse("/", 303)
+    def show(request: Request) -> Response:
+        """`code` comes from the picker, or is what was scanned into the name's field."""
+        code = request.query_params.get("code", "")[:MAX_LABEL_LENGTH]
+        with suppress(InputError):
+            if isinstance(picked := read_code(Keyboard().read(code)), LanguageCode):
+                keep_language(response := RedirectResponse(SIGN_IN, 303), picked.language)
+                return response
+        return form(request, name=code) if station.sessions.needs_sign_in else RedirectResponse("/", 303)
 
     def name_meant(typed: str) -> str:
         if not find_account(station.store, typed):
@@ -51,8 +68,11 @@ def sign_in_routes(station: Station) -> list[Route]:
             key = await to_thread.run_sync(
                 station.sessions.sign_in, name, password, address, limiter=one_thread
             )
-        except (InputError, StationError) as refusal:
-            return form(401 if isinstance(refusal, InputError) else 503, name, str(refusal))
+        except InputError as refusal:
+            return form(request, 401, name, message_of(refusal))
+        except StationError as fault:
+            general = say("The station has a fault. Call for help: {english}", english=str(fault))
+            return form(request, 503, name, in_other_languages(str(fault), general))
         await to_thread.run_sync(forget_the_badge, key, limiter=one_thread)
         response = RedirectResponse("/", 303)
         secure = request.url.scheme == "https"

@@ -4,12 +4,10 @@ const TIMEOUT_MS = 5000;
 const RETRY_MS = 300;
 const NOTICE_MS = 15000;
 const KEPT_KEYS = 32;
-const STOPPED = "The station is stopped. Resume it on the Operator page.";
-const NOT_REACHED = "Stop has NOT reached the station. Use the bench's emergency stop. This page keeps trying.";
-const SIGNED_OUT = "Stop has NOT reached the station, because you are signed out. Use the bench's emergency stop.";
 
 const control = document.getElementById("stop-control");
 const [button, notice] = control.children;
+const { stopped: STOPPED, notReached: NOT_REACHED, signedOut: SIGNED_OUT } = control.dataset;
 const spellings = JSON.parse(control.dataset.spellings);
 // Outside the body, no open dialog or menu can make it inert.
 document.documentElement.append(control);

@@ -3,13 +3,17 @@
 It is no Streamlit element, so it works before a page is drawn, while it is drawn, and if that fails.
 """
 
+from functools import partial
 from pathlib import Path
 
 from jinja2 import Template
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from station.core.language.catalogues import saying_in
 from station.line.operator.keyboard import STOP_SPELLINGS
+from station.server.language import language_of
 from station.server.web.guard import API, SIGN_IN
 
 _FOLDER = Path(__file__).parent
@@ -25,10 +29,8 @@ class StopControl:
         template, script = (
             (_FOLDER / name).read_text(encoding="utf-8") for name in ("stop_control.html", "stop_control.js")
         )
-        render = Template(template, autoescape=True).render
-        self._control, self._keys_only = (
-            render(script=script, spellings=STOP_SPELLINGS, has_button=has_button).encode()
-            for has_button in (True, False)
+        self._render = partial(
+            Template(template, autoescape=True).render, script=script, spellings=STOP_SPELLINGS
         )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -36,7 +38,8 @@ class StopControl:
             await self._app(scope, receive, send)
             return
         # Someone who is signed out can't stop the station. They get no button, and the keys tell them so.
-        control = self._keys_only if scope["path"] == SIGN_IN else self._control
+        say = saying_in(language_of(HTTPConnection(scope)))
+        control = self._render(has_button=scope["path"] != SIGN_IN, say=say).encode()
         is_html = False
 
         async def send_with_control(message: Message) -> None:

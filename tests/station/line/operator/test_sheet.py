@@ -12,6 +12,7 @@ from station.line.operator.barcodes import (
     CellCode,
     Command,
     KeyboardCheck,
+    LanguageCode,
     RecipeCode,
     read_code,
 )
@@ -32,7 +33,7 @@ def test_every_barcode_on_the_printed_sheet_decodes_to_what_it_says(pulseqc, bro
         decoded = zxingcpp.read_barcodes(Image.open(io.BytesIO(page.screenshot(full_page=True))))
         assert sorted(each.text for each in decoded) == sorted(page.locator("figcaption").all_inner_texts())
         assert page.locator("i, script, img").count() == 0
-        assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 4
+        assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 5
     assert {read_code(each.text) for each in decoded} == {
         *map(Command, ("STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR", "RETEST")),
         *(
@@ -42,6 +43,7 @@ def test_every_barcode_on_the_printed_sheet_decodes_to_what_it_says(pulseqc, bro
             BatchLabel("A<I>&"),
             RecipeCode(LONGEST),
         ),
+        *map(LanguageCode, ("en", "de", "es", "pl", "zh")),
         *(CellCode(f"{batch}-000{number}") for batch in ("2026-W51", "A<I>&") for number in (1, 2, 3)),
     }
     for one, other in combinations(decoded, 2):
@@ -74,6 +76,7 @@ def gap_mm(*barcodes):
         (("--batch", "B" * 65), "over 64"),
         (("--batch", "B1" * 31, "--serials", 1), "plainer label"),
         (("--batch", "LOT:7", "--serials", 1), "plainer label"),
+        (("--language", "xx"), "no language xx"),
         (("--out", "sheet.pdf"), "must end in .html"),
     ],
 )
