@@ -31,7 +31,7 @@ COUNT_ENTERS = """() => {
     window.enters = 0;
     document.addEventListener("keydown", (event) => (enters += event.key === "Enter"), true);
 }"""
-SERIALS = (f"STOP-{number}" for number in count())
+SERIALS = (f"PULSED-{number}" for number in count())
 
 
 @dataclass
