@@ -5,11 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from station.core.language.phrases import say
-from station.core.verdict import Reason
 from station.store.reading import Record
 
-STOPPED = Reason("stopped", "The test was stopped.")
-"""By Stop, or on one channel. It does not count against the cell."""
 _VERDICT_WORDS = {
     word.template: word for word in (say("PASS"), say("FAIL"), say("RETEST"), say("UNGRADED"), say("HOLD"))
 }

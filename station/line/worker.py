@@ -14,7 +14,7 @@ from instruments.roles import OVERLOAD, Readings
 from station.core.errors import ConflictError, StationError
 from station.core.language.phrases import message_of, say
 from station.core.recipe.model import Recipe
-from station.core.verdict import SOFTWARE_ERROR, Recording
+from station.core.verdict import SOFTWARE_ERROR, STOPPED, Reason, Recording
 from station.line.custody import Channel, Custody
 from station.line.dispatcher import Dispatcher
 from station.line.holders import HoldersInDoubt
@@ -23,7 +23,7 @@ from station.line.measurement.precheck import AtRest, contact_fault, look_at, re
 from station.line.measurement.queueing import wait_for_the_cycler
 from station.line.measurement.sequence import measure_cell
 from station.line.result_writer import ResultWriter
-from station.line.state import STOPPED, Health, LaneStatus, Request
+from station.line.state import Health, LaneStatus, Request
 
 _LOG = logging.getLogger(__name__)
 _RECONNECT_S, _FASTEST_RECONNECT = 1.0, 10
@@ -251,7 +251,7 @@ class LaneWorker(threading.Thread):
             recording = Recording(faults=(SOFTWARE_ERROR,), pulsed=True)
         # An abort that came too late to end the measurement must still leave the cell unbound.
         if self._dispatcher.end_measuring(number) and not recording.faults:
-            recording = replace(recording, faults=(STOPPED,))
+            recording = replace(recording, faults=(Reason(STOPPED, "The test was stopped."),))
         if why_locked := self._lane.why_locked:
             self._report(Health.LOCKED, why_locked)
         if isinstance(self._lane, Branch):  # Storing the result may take long.

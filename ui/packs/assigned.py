@@ -3,8 +3,9 @@
 import streamlit as st
 
 from station.core.actor import Actor
-from station.quality.packs import assigning, pick_lists
-from station.quality.wording.packs import packs_table
+from station.quality.display.packs import packs_table
+from station.quality.packs import assigning
+from station.quality.reports import pick_lists
 from station.store.store import Store
 from ui.packs.picking import MOST_ROWS, show_pick_lists
 from ui.qa.forms import decision_form
@@ -33,6 +34,7 @@ def show_assigned(store: Store, actor: Actor) -> None:
     def dissolve(decider: Actor, reason: str) -> str:
         return f"Pack {assigning.dissolve(store, decider, label, reason)} is dissolved."
 
-    with st.expander("Dissolve it, to free its cells"):
-        decision_form(store, actor, f"dissolve {label}", {"Dissolve": dissolve})
+    if not store.read_only:
+        with st.expander("Dissolve it, to free its cells"):
+            decision_form(store, actor, f"dissolve {label}", {"Dissolve": dissolve})
     show_pick_lists([pick_lists.of_stored_pack(store, label)])

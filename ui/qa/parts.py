@@ -8,10 +8,10 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from station.quality.batches.notices import Notice
 from station.quality.batches.yields import Tally
+from station.quality.display.tables import Table
+from station.quality.notices import Notice
 from station.quality.wording.phrases import share_pct
-from station.quality.wording.tables import Table
 from station.store.store import Store
 from ui.text import plain
 
@@ -130,7 +130,7 @@ def show_table(table: Table, *, with_links: bool = True) -> None:
             shown = batch_link(text, text)
         elif column == "Lot":
             shown = link(text, "deliveries", batch=text)
-        elif column == "Verdict":
+        elif column in ("Verdict", "Belongs in"):
             shown = tag(text)
         return f'<td class="long">{shown}</td>' if len(text) > _LONG_TEXT else f"<td>{shown}</td>"
 

@@ -73,6 +73,7 @@ MESSAGES: Mapping[str, Phrase] = {
     "dead": say("The cell is reported as dead. Set it aside for QA."),
     "leaking": say("The cell is reported as leaking. Set it aside for QA."),
     "rejected_by_supplier": say("The supplier has rejected this cell. Set it aside for QA."),
+    "failure_lost": say("The cell may have failed a test whose record was lost. Set it aside for QA."),
     "rejected_in_table": say("An imported table rejects this cell. Set it aside for QA."),
 }
 

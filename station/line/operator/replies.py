@@ -12,16 +12,21 @@ from station.core.language.phrases import (
     sentences,
     value_in,
 )
+from station.core.verdict import Reason
 from station.line.admission import Past
 from station.line.dispatcher import LineView, StoppedError
 from station.line.line import Accepted
 from station.line.operator.numbering import position_of, with_position
 from station.line.operator.open_batch import Choice
+from station.line.operator.reasons import tile_reason
 from station.line.state import Progress, Request, verdict_word
-from station.quality.deliveries.samples import Sample, sample_of_batch
+from station.quality.deliveries.samples import Sample
+from station.quality.deliveries.suppliers import sample_of_batch
 from station.store.audit import BatchState, batch_state
 from station.store.cells import printed_serial
 from station.store.deliveries import has_deliveries, is_unlisted
+from station.store.findings.register import findings_of
+from station.store.findings.search import search_for_findings
 from station.store.reading import known_spelling
 from station.store.store import Store
 
@@ -94,6 +99,7 @@ def about_cell(
     """`asked_batch` is the batch that the scan asked for, and `choice` what the operator would expect."""
     request = accepted.progress.request
     warnings = [*_of_its_past(accepted.past, request), *_of_its_batch(request, asked_batch, choice.batch)]
+    warnings += _of_its_findings(store, request.cell_id)
     if (serial := printed_serial(store, request.cell_id)) and is_unlisted(store, request.batch, serial):
         warnings.append(say("It is not on the supplier's sheet."))
     if request.recipe != choice.recipe:
@@ -112,6 +118,9 @@ def about_cell(
 
 def _of_its_past(past: Past | None, request: Request) -> list[str]:
     if past and past.failed:
+        if past.failed.source_file:
+            english = f"It has failed its {past.failed.method_in_words}, and stays a FAIL."
+            return [in_other_languages(english, say("It has failed an imported test, and stays a FAIL."))]
         if past.failed.screen:
             return [say("It has failed its screen, and stays a FAIL.")]
         return [say("It has failed its pulse test, and stays a FAIL.")]
@@ -127,6 +136,14 @@ def _of_its_past(past: Past | None, request: Request) -> list[str]:
     if last.batch.upper() == request.batch.upper():
         return [tested]
     return [tested, say("It moves from batch {before} to {batch}.", before=last.batch, batch=request.batch)]
+
+
+def _of_its_findings(store: Store, cell_id: str) -> list[str]:
+    search_for_findings(store)
+    found = {each.code: Reason(each.code, each.message) for each in findings_of(store, [cell_id])}
+    if not found:
+        return []
+    return [tile_reason(list(found.values()), {}, {}), say("A PASS does not change that: QA decides.")]
 
 
 def _of_its_batch(request: Request, asked_batch: str, open_batch: str | None) -> list[str]:

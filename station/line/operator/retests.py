@@ -13,7 +13,7 @@ from station.line.admission import MustRestError
 from station.line.line import Line
 from station.line.operator.numbering import position_of
 from station.line.state import Request
-from station.store.standing import revision
+from station.store.dispositions import revision
 from station.store.store import Store
 
 _SHIFT = timedelta(hours=12)

@@ -14,7 +14,7 @@ from station.core.config.station import Bins
 from station.core.errors import NotFoundError, StationError
 from station.core.language.catalogues import ENGLISH
 from station.core.language.phrases import in_other_languages, say
-from station.core.verdict import Reason, Verdict
+from station.core.verdict import Verdict
 from station.line.custody import Channel
 from station.line.dispatcher import LineView
 from station.line.line import Line
@@ -25,12 +25,11 @@ from station.line.operator.replies import news_of
 from station.line.operator.retests import Retest
 from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
 from station.line.state import Health, LaneStatus
-from station.quality.batches.yields import BatchSummary, batch_summary, failed_among
-from station.quality.deliveries.samples import sample_of_batch
+from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.deliveries.suppliers import sample_of_batch
 from station.store.audit import BatchState
-from station.store.reading import MOVED
+from station.store.dispositions import Among, Bin, disposition_of, query_dispositions, revision
 from station.store.recipes import stored_recipe
-from station.store.standing import Bin, Standing, revision, standing_of
 from station.store.store import Store
 
 _FRESH_S = 2.0
@@ -128,19 +127,6 @@ def _store_alarm(problem: str) -> str:
     return in_other_languages(problem, alarm)
 
 
-def _reasons_of(standing: Standing) -> list[Reason]:
-    """Gives a standing's one line as reasons with codes."""
-    assert standing.record is not None
-    if standing.failed_by_qa:
-        return [Reason("failed_by_qa", standing.reason)]
-    if standing.verdict is Verdict.PASS and standing.bin is Bin.QUARANTINE:
-        return [Reason(f"batch_{standing.batch_state}", standing.reason)]
-    own = [why for why in standing.record.outcome.reasons if why.cause != MOVED]
-    lead = standing.reason.removesuffix(" ".join(" ".join(why.message for why in own).split()))
-    cause = "failed_other_test" if standing.verdict is Verdict.FAIL else "not_graded"
-    return [Reason(cause, lead), *own] if lead else own
-
-
 class Screen:
     def __init__(self, store: Store, line: Line, console: Console, bins: Bins) -> None:
         self._store, self._line, self._console = store, line, console
@@ -202,14 +188,15 @@ class Screen:
         )
         last_hour = [row["stored_at"] for row in recent if now - row["stored_at"] < timedelta(hours=1)]
         span_h = max((now - last_hour[-1]) / timedelta(hours=1), 1 / 60) if last_hour else math.inf
-        held = {row["batch"] for row in db.rows("FROM batch_states WHERE state IN ('held', 'rejected')")}
-        failed = failed_among(self._store, [row["cell_id"] for row in recent[:_RECENT]])
+        cells = Among.cells([row["cell_id"] for row in recent[:_RECENT]])
+        now_of = {row["cell_id"]: row for row in query_dispositions(self._store, cells).to_pylist()}
 
         def look_of(row: Mapping[str, Any]) -> Look:
-            """A screen and a pulse each speak for the cell."""
-            if row["verdict"] != Verdict.RETEST and row["cell_id"] in failed:
+            """A test that passed shows where its cell belongs now."""
+            cell = now_of[row["cell_id"]]
+            if row["verdict"] != Verdict.RETEST and cell["bin"] == Bin.REJECT:
                 return "FAIL"
-            return "HOLD" if row["verdict"] == Verdict.PASS and row["batch"] in held else row["verdict"]
+            return "HOLD" if row["verdict"] == Verdict.PASS and cell["bin"] != Bin.ACCEPT else row["verdict"]
 
         return Totals(
             recipe=f"{recipe.name} v{recipe.version}",
@@ -259,7 +246,7 @@ class Screen:
         return position_of(self._store, cell_id, batch)
 
     def _read_result(self, cell_id: str, test_id: int, _freshness: Hashable) -> Result:
-        standing = standing_of(self._store, cell_id, test_id)
+        standing = disposition_of(self._store, cell_id, test_id)
         assert standing is not None
         assert standing.record is not None
         record, verdict = standing.record, standing.verdict
@@ -272,7 +259,7 @@ class Screen:
             "HOLD" if is_held else verdict.value,
             record.outcome.marginal and standing.bin is Bin.ACCEPT,
             self._bins[standing.bin],
-            tile_reason(_reasons_of(standing), {**record.outcome.values, **record.outcome.corrected}, limits),
+            tile_reason(standing.reasons, {**record.outcome.values, **record.outcome.corrected}, limits),
             self._read_place(cell_id, standing.batch),
             readings_of(record.outcome, limits),
         )

@@ -9,6 +9,7 @@ from station.core.recipe.limit import Limit
 from station.core.verdict import Reason
 from station.line.operator.reasons import MESSAGES, tile_reason
 from station.line.simulation.trainer import FAULT_NAMES
+from station.store.decisions import FindingCode
 
 ROOT = Path(__file__).parents[4]
 LIMITS = {"r_pulse_ohm": Limit(min=0.0075, max=0.013), "ocv_v": Limit(min=2.0)}
@@ -34,10 +35,10 @@ def test_a_reason_is_its_stored_message_in_english_and_is_built_from_its_code_ot
     assert (reason, translated(reason, "de")) == (" ".join(["As stored."] * len(causes)), german)
 
 
-def test_every_cause_that_the_bench_can_give_has_a_message_and_every_exercise_a_name():
+def test_every_cause_of_the_bench_and_every_finding_has_a_message_and_every_exercise_a_name():
     sources = [path for folder in ("instruments", "station/line") for path in (ROOT / folder).rglob("*.py")]
     made = r'(?:Reason|InstrumentError|_failure)\(\s*"([a-z_]+)",'
     causes = {cause for path in sources for cause in re.findall(made, path.read_text(encoding="utf-8"))}
     assert len(causes) > 25
-    assert sorted({*causes, *Fault} - MESSAGES.keys()) == []
+    assert sorted({*causes, *Fault, *FindingCode} - MESSAGES.keys()) == []
     assert FAULT_NAMES.keys() == set(Fault)
