@@ -117,7 +117,8 @@ class LaneWorker(threading.Thread):
         loading = [each for each in channels if each.custody is Custody.LOADING]
         for channel in channels:
             # With cells waiting, a look is only for a channel that is in use or shows a verdict.
-            is_blank = channel.turn == 0 or (channel.custody is Custody.FREE and channel.record is None)
+            is_unused = channel.turn == 0 and channel.custody is not Custody.STRAY
+            is_blank = is_unused or (channel.custody is Custody.FREE and channel.record is None)
             if channel not in loading and not (loading and is_blank):
                 self._dispatcher.saw(channel, look_at(lane, channel.number), lane.clock.now_s())
         self._report(Health.READY)

@@ -63,3 +63,15 @@ def test_a_look_that_a_hand_falls_into_is_taken_again(is_leaving):
     before_v, after_v = (cell_v, nothing_v) if is_leaving else (nothing_v, cell_v)
     glances_v = iter([np.r_[before_v[:5], after_v[5:]], after_v])
     assert look_at(SimpleNamespace(glance=lambda _: next(glances_v)), 1) == (None if is_leaving else 3.6)
+
+
+def test_a_cell_that_lay_there_from_the_start_does_not_hold_up_its_lane_as_it_is_taken_out():
+    with Shift(Layout(1, 2)) as shift:
+        operator = Operator(shift)
+        operator.drop_in(2, 3.6)
+        shift.clock.wind(1)
+        operator.take_out(2)
+        shift.truth.put_in(ask_for(shift, cell := operator.new_cell()), cell)
+        operator.scan_a_new_cell(3.6)
+        shift.clock.wind(7)
+        assert shift.tiles()[1].look == "PASS"

@@ -3,7 +3,10 @@
 import pytest
 
 from instruments.sim.bench import Layout
+from station.core.language.catalogues import translated
 from station.store.cells import batch_of
+from station.store.decisions import Finding
+from station.store.findings.register import add_findings
 from tests.support.custody_people import Operator
 from tests.support.custody_shift import OPERATOR, Shift
 from tests.support.custody_truth import FLAT_V
@@ -231,3 +234,10 @@ def test_a_cell_that_was_pulsed_is_counted_down_until_it_has_rested(shift, monke
     assert 0 < listed.seconds_left <= 300
     assert state.tiles[channel - 1].buttons[0].label == f"Rest {listed.seconds_left} s"
     assert "must rest" in shift.scan("CMD:RETEST").message
+
+
+def test_a_cell_with_an_open_finding_is_announced(shift):
+    add_findings(shift.store, [Finding("CELL-0001", "leaking", "drop", "bench", "Its OCV fell by 40 mV.")])
+    reply = shift.scan("CELL-0001")
+    assert (reply.level, "fell by 40 mV" in reply.message) == ("warning", True)
+    assert "undicht" in translated(reply, "de").message
