@@ -17,8 +17,9 @@ from station.core.verdict import Verdict
 from station.line.custody import Channel, Custody, Range
 from station.line.dispatcher import Dispatcher
 from station.line.state import Request
+from station.store.bench_tests import has_bench_tests, result_of_request
 from station.store.cells import place_of
-from station.store.reading import Record, standing_record
+from station.store.reading import Record
 from station.store.store import Store
 
 _LOG = logging.getLogger(__name__)
@@ -50,7 +51,7 @@ class HoldersInDoubt:
         try:
             kept = _BY_CHANNEL.validate_json(self._path.read_bytes())
         except (OSError, ValueError) as error:
-            if isinstance(error, FileNotFoundError) and not self._has_tested_a_cell():
+            if isinstance(error, FileNotFoundError) and not has_bench_tests(self._store):
                 return
             _LOG.warning("%s can't be read, so every holder must be confirmed empty.", self._path)
             kept = dict.fromkeys(numbers)
@@ -87,14 +88,7 @@ class HoldersInDoubt:
             self._dispatcher.doubt(number, held, say("The station was restarted."))
 
     def _result_of(self, request: Request) -> Record | None:
-        test_id = self._store.db.value(
-            "SELECT test_id FROM tests SEMI JOIN results USING (test_id) WHERE request_id = ?",
-            request.request_id,
-        )
-        return None if test_id is None else standing_record(self._store, test_id)
-
-    def _has_tested_a_cell(self) -> bool:
-        return bool(self._store.db.value("SELECT EXISTS (FROM tests WHERE source = 'bench')"))
+        return result_of_request(self._store, request.request_id)
 
 
 def _holders_of(channels: Sequence[Channel]) -> _Holders:

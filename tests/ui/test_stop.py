@@ -24,14 +24,14 @@ expect.set_options(timeout=60_000)
 WAYS = {
     "key": lambda page: page.keyboard.press("Escape"),
     "barcode": lambda page: page.keyboard.type("CMD:STOP\n"),
-    "button": lambda page: page.get_by_role("button", name="STOP").click(),
+    "button": lambda page: page.get_by_role("button", name=re.compile("^STOP ?(Esc)?$")).click(),
 }
 STOPPED, NOT_STOPPED = "The station is stopped", "Stop has NOT reached the station"
 COUNT_ENTERS = """() => {
     window.enters = 0;
     document.addEventListener("keydown", (event) => (enters += event.key === "Enter"), true);
 }"""
-SERIALS = (f"PULSED-{number}" for number in count())
+SERIALS = (f"STOP-{number}" for number in count())
 
 
 @dataclass

@@ -28,11 +28,11 @@ from station.importing.storing.placing import chosen_logs, labels_by_log
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.store.enrolment import purpose_of
 from station.store.findings.search import search_for_findings
+from station.store.imports import current_batch, log_with_samples
 from station.store.reading import known_spelling
 from station.store.recipes import save_recipe
 from station.store.samples import decode_samples, encode_samples
 from station.store.store import Store
-from station.store.voids import UNDONE
 from station.store.writing import NewTest, Purpose, add_recordings, add_results, add_tests
 
 
@@ -45,7 +45,7 @@ class _Graded:
     samples: bytes
     recording: Recording
     outcome: Outcome
-    notes: Sequence[str]
+    notes: Sequence[Note]
 
 
 def import_logs(
@@ -78,14 +78,15 @@ def import_logs(
         cells, batches = (
             list(dict.fromkeys(getattr(each.test, name) for each in new)) for name in ("cell_id", "batch")
         )
-        notes.insert(0, f"Logs: {len(new):,}. Cells: {listed(cells)}. Batches: {listed(batches)}.")
+        notes.insert(
+            0, Note("summary", f"Logs: {len(new):,}. Cells: {listed(cells)}. Batches: {listed(batches)}.")
+        )
     else:
-        notes.insert(0, f"Cell {new[0].test.cell_id}, batch {new[0].test.batch}.")
-    counts = {
-        "Logs that the store already had": len(graded) - len(new),
-        "Logs at other places": len(read.logs) - len(logs),
-    }
-    notes += [f"{what}: {count:,}." for what, count in counts.items() if count]
+        notes.insert(0, Note("summary", f"Cell {new[0].test.cell_id}, batch {new[0].test.batch}."))
+    if known_logs := len(graded) - len(new):
+        notes.append(Note("known_logs", f"Logs that the store already had: {known_logs:,}."))
+    if elsewhere := len(read.logs) - len(logs):
+        notes.append(Note("logs_elsewhere", f"Logs at other places: {elsewhere:,}."))
     return FileReport.imported(source, [each.outcome for each in new], notes, warnings)
 
 
@@ -120,16 +121,15 @@ def _graded(
     recording = _recording(pulse, samples, temperature_c, file.recipe)
     (outcome,) = fit_and_grade([recording], file.recipe, simulated=False)
 
-    notes = [f"Recipe {file.recipe.name}, pulse ending at {pulse.end_s:.1f} s."]
-    notes += [reason.message for reason in outcome.reasons if reason.cause != "no_limits"]
+    notes = [Note("pulse_chosen", f"Recipe {file.recipe.name}, pulse ending at {pulse.end_s:.1f} s.")]
+    notes += [Note(why.cause, why.message) for why in outcome.reasons if why.cause != "no_limits"]
     if outcome.verdict is not Verdict.RETEST:
         notes += notes_on_missing_values([pulse])
         if doubted := doubted_labels(outcome):
-            notes.append(
-                f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')})."
-            )
+            text = f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')})."
+            notes.append(Note("values_in_doubt", text))
     if tested_at is None:
-        notes.append("It gives no sure date, so the test is dated now.")
+        notes.append(Note("dated_now", "It gives no sure date, so the test is dated now."))
     return _Graded(log, source, test, file, samples, recording, outcome, [*notes, *log.notes])
 
 
@@ -158,9 +158,7 @@ def _new_test(
     cell_id = labels.cell_id or plain_name(source.path.stem).strip()
     cell_id = known_spelling(store, "cell_id", cell_id) or cell_id
     # A file's name may be one that every batch uses, so only a stated cell is taken for a known one.
-    known_batch = store.db.value(
-        "SELECT batch FROM current_cells WHERE cell_id = ?", labels.cell_id and cell_id
-    )
+    known_batch = current_batch(store, cell_id) if labels.cell_id else None
     batch = labels.batch or known_batch or source.folder
     if not batch:
         raise InputError(
@@ -211,14 +209,8 @@ def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None, recipe
 
 def _same_pulse(store: Store, graded: _Graded) -> FileReport | None:
     """The log has grown since, or was saved again in another form."""
-    source, cell_id, samples = graded.source, graded.test.cell_id, graded.samples
-    tests = store.db.rows(
-        f"SELECT test_id, source_file FROM tests ANTI JOIN ({UNDONE}) USING (test_id) "
-        "WHERE cell_id = ? AND source = 'log'",
-        cell_id,
-    )
-    for test in tests:
-        if store.db.value("SELECT samples FROM recordings WHERE test_id = ?", test["test_id"]) == samples:
-            message = f"This pulse of cell {cell_id} came in from {test['source_file']}."
-            return FileReport(source.name, Status.KNOWN, message)
-    return None
+    cell_id = graded.test.cell_id
+    if (file := log_with_samples(store, cell_id, graded.samples)) is None:
+        return None
+    note = Note("known_pulse", f"This pulse of cell {cell_id} came in from {file}.")
+    return FileReport(graded.source.name, Status.KNOWN, [note])

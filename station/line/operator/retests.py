@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
-from station.core.actor import SIMULATION
 from station.core.errors import ConflictError, InputError
 from station.core.language.phrases import say
 from station.line.admission import MustRestError
 from station.line.line import Line
 from station.line.operator.numbering import position_of
 from station.line.state import Request
+from station.store.bench_tests import UnfinishedCell, unfinished_cells
 from station.store.dispositions import revision
 from station.store.store import Store
 
@@ -76,21 +76,15 @@ class Retests:
             self._forgotten.add(retest.test_id)
 
     def _read_stored(self, *_freshness: Hashable) -> Sequence[Retest]:
-        rows = self._store.db.rows(
-            "WITH latest AS (SELECT max(test_id) AS test_id FROM tests "
-            "WHERE source = 'bench' AND tested_at > ? GROUP BY cell_id) "
-            "SELECT test_id, cell_id, batch, operator, supplier, recipe FROM records "
-            "SEMI JOIN latest USING (test_id) WHERE kind <> 'refit' AND NOT (simulated AND operator = ?) "
-            "GROUP BY ALL HAVING bool_and(verdict = 'RETEST') ORDER BY test_id DESC LIMIT ?",
-            *(datetime.now(UTC) - _SHIFT, SIMULATION, _MOST_STORED),
-        )
-        return [self._retest(row.pop("test_id"), Request(**row, request_id="")) for row in rows[::-1]]
+        cells = unfinished_cells(self._store, datetime.now(UTC) - _SHIFT, _MOST_STORED)
+        return [self._retest(cell) for cell in cells]
 
     def _read_dropped(self, request: Request) -> Retest:
         # It was admitted once, so it has rested.
         return Retest(request, position_of(self._store, request.cell_id, request.batch), 0.0)
 
-    def _read_retest(self, test_id: int, request: Request) -> Retest:
+    def _read_retest(self, cell: UnfinishedCell) -> Retest:
+        request = Request(cell.cell_id, cell.batch, cell.operator, supplier=cell.supplier, recipe=cell.recipe)
         ready_at_s: float | None = 0.0
         try:
             self._line.admission.check_past(request)
@@ -98,4 +92,6 @@ class Retests:
             ready_at_s = time.monotonic() + resting.wait_s
         except ConflictError:
             ready_at_s = None
-        return Retest(request, position_of(self._store, request.cell_id, request.batch), ready_at_s, test_id)
+        return Retest(
+            request, position_of(self._store, request.cell_id, request.batch), ready_at_s, cell.test_id
+        )

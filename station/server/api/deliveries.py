@@ -1,15 +1,17 @@
 """The routes from a delivery to a decision. Those that decide take a token with QA's rights."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from analytics.inspection.plans import Kind, Severity, Terms, asked_terms, plan_for
+from station.core.notes import Note
 from station.quality.cells import findings
 from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries import deciding, picking, receiving
@@ -18,10 +20,10 @@ from station.quality.deliveries.suppliers import supplier_records
 from station.quality.limits.guard_bands import COVERAGE, GuardBands, approve_guard_bands, guard_bands
 from station.quality.population import analyse
 from station.quality.reports.inspection import inspection_as_json
-from station.quality.selection import Selection, find_scope
 from station.quality.wording.plans import plan_as_json
 from station.server.api.base import Caller
 from station.store.batches import stored_batch
+from station.store.statistics.selection import Selection, find_scope
 from station.store.store import Store
 
 Json = dict[str, Any]
@@ -117,7 +119,8 @@ def delivery_routes(store: Store) -> APIRouter:
             label = receiving.received(store, batch).batch
             sheet = sheet_from_upload((name, content), label, columns, measured_on)
             receiving.receive(store, caller, label, receiving.Receipt(sheet=sheet))
-            return show(label) | {"notes": sheet.notes}
+            notes = cast("Sequence[Note]", sheet.notes)
+            return show(label) | {"notes": notes, "note_codes": [note.code for note in notes]}
 
         return await run_in_threadpool(attach)
 
