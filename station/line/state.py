@@ -4,7 +4,17 @@ import secrets
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from station.core.language.phrases import say
 from station.store.reading import Record
+
+_VERDICT_WORDS = {
+    word.template: word for word in (say("PASS"), say("FAIL"), say("RETEST"), say("UNGRADED"), say("HOLD"))
+}
+
+
+def verdict_word(verdict: str) -> str:
+    """Gives a verdict, or HOLD, as a word that can be translated."""
+    return _VERDICT_WORDS[verdict]
 
 
 @dataclass(frozen=True)

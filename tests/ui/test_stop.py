@@ -24,7 +24,7 @@ expect.set_options(timeout=60_000)
 WAYS = {
     "key": lambda page: page.keyboard.press("Escape"),
     "barcode": lambda page: page.keyboard.type("CMD:STOP\n"),
-    "button": lambda page: page.get_by_role("button", name="STOP").click(),
+    "button": lambda page: page.get_by_role("button", name=re.compile("^STOP ?(Esc)?$")).click(),
 }
 STOPPED, NOT_STOPPED = "The station is stopped", "Stop has NOT reached the station"
 COUNT_ENTERS = """() => {

@@ -2,16 +2,21 @@
 const POLL_MS = 200;
 const ALARM_EVERY_MS = 4000;
 
-function addTraining(root, exercises, outbox, closed) {
+function addTraining(root, outbox, closed) {
   const faults = root.querySelector(".faults");
-  drawEach(faults, exercises.slice(2), () => document.createElement("button"), (button, name) => {
-    Object.assign(button, { textContent: name.replaceAll("_", " "), tabIndex: -1 }).dataset.exercise = name;
-  });
   root.querySelector(".training").addEventListener("click", async ({ target }) => {
     if (!target.dataset.exercise) return;
     faults.parentElement.open = false;
     outbox.add(await call("exercise", { name: target.dataset.exercise }));
   }, { signal: closed });
+}
+
+// With the station down, Streamlit asks about the internet. page.py hides that, but it would still block the page.
+function dismissStreamlitsDialog(root) {
+  const close = document.querySelector("[data-testid=stDialog] button[aria-label=Close]");
+  if (!close) return;
+  close.click();
+  setTimeout(() => root.querySelector("input").focus(), POLL_MS);
 }
 
 export default function ({ parentElement, data }) {
@@ -23,6 +28,7 @@ export default function ({ parentElement, data }) {
   const banner = createBanner();
   let heard = null;
   let alarmAt = 0;
+  let language = null;
 
   function answer(reply, scanned) {
     if (reply.level === "refused") speaker.play("refused");
@@ -40,12 +46,22 @@ export default function ({ parentElement, data }) {
     }
   }
 
+  async function fetchWords() {
+    const words = await call("words").catch(() => null);
+    if (!words) return;
+    language = words.language;
+    useWords(root, words);
+  }
+
   async function follow() {
     while (!closed.aborted) {
       const askedAt = performance.now();
       const state = await call("state").catch(() => null);
+      if (state && state.language !== language) await fetchWords();
+      if (!closed.aborted) drawSignOut(say("Sign out"));
       const lines = banner.lines(state, askedAt);
       drawBanner(root, lines, state?.stopped);
+      dismissStreamlitsDialog(root);
       root.classList.toggle("stale", !state);
       if (state) {
         drawState(root, state);
@@ -56,8 +72,9 @@ export default function ({ parentElement, data }) {
   }
 
   function onClick({ target, detail }) {
-    const picker = root.querySelector(".picker");
-    if (!picker.querySelector("summary").contains(target)) picker.open = false;
+    for (const picker of root.querySelectorAll(".picker, .language")) {
+      if (!picker.querySelector("summary").contains(target)) picker.open = false;
+    }
     const code = target.closest("[data-code]")?.dataset.code;
     const shortened = target.closest(".tile[data-without~=reason]");
     if (code && detail < 2) outbox.add(code); // A double click is one press.
@@ -66,15 +83,17 @@ export default function ({ parentElement, data }) {
 
   const outbox = createOutbox(answer, closed);
   // It is said aloud, since a person who only paused would go on to type half a serial.
-  const onAbandoned = (text) => answer({ level: "refused", message: `Dropped the keys ${text.slice(0, 64)}, which no Enter followed.` }, text);
+  const onAbandoned = (text) => answer({ level: "refused", message: say("Dropped the keys {keys}, which no Enter followed.", { keys: text.slice(0, 64) }) }, text);
   for (const gesture of ["keydown", "pointerdown"]) window.addEventListener(gesture, speaker.wake, { capture: true, signal: closed });
   listenToScanner(root.querySelector("input"), outbox, data.stop_spellings, onAbandoned, closed);
-  addTraining(root, data.exercises, outbox, closed);
+  addTraining(root, outbox, closed);
   root.querySelector(".stop").addEventListener("pointerdown", outbox.stop, { signal: closed });
   root.addEventListener("click", onClick, { signal: closed });
   // No click takes the focus, so a scan in mid-click loses no key.
   root.addEventListener("mousedown", (event) => event.target.matches("input") || event.preventDefault(), { signal: closed });
   closed.addEventListener("abort", speaker.close);
+  closed.addEventListener("abort", () => drawSignOut("Sign out"));
+  drawLabels(root);
   follow();
   return () => closing.abort();
 }
