@@ -87,7 +87,8 @@ def _released_too_soon(store: Store) -> Iterator[Notice]:
             seen = decided[1]
             if sample.all_failed > seen.failed or sample.cells > max(seen.cells, sample.plan.size):
                 detail = (
-                    "It has too many failures, or more cells than were delivered. Its cells are still usable."
+                    "It has too many failures, or more cells than were delivered. Hold it, "
+                    "to keep it out of packs."
                 )
                 yield Notice(
                     "act", f"Batch {batch} has changed since its release", detail, "deliveries", batch
@@ -106,7 +107,12 @@ def _findings(store: Store) -> Iterator[Notice]:
 
 def _passed_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
     if passed := [
-        batch for batch, sample in lots.items() if sample.progress == "passed" and not sample.has_failed
+        batch
+        for batch, sample in lots.items()
+        if sample.progress == "passed"
+        and not sample.has_failed
+        and not sample.doubt_that_matters(0)
+        and sample.cells <= sample.plan.size
     ]:
         title = sentence(f"{named('batch', passed)}: the sample has passed")
         yield Notice("note", title, "The decision is QA's.", "deliveries", passed[0])

@@ -32,17 +32,16 @@ def report(
     settings: SettingsOption = None,
 ) -> None:
     """Write a batch's report, for A4, as HTML or PDF."""
-    from station.quality.reports.batch import batch_pdf, batch_report, report_name
+    from station.quality.reports.batch import batch_pdf, batch_report, report_name, selection_for_report
     from station.store.opening import open_to_read
     from station.store.reading import known_spelling
-    from station.store.statistics.selection import Selection, find_scope
 
     out = out or Path(report_name(batch))
     if out.suffix.lower() not in (".html", ".htm", ".pdf"):
         raise InputError(f"{out}: a report's name must end in .html or .pdf.")
     with open_to_read(data) as store:
         batch = known_spelling(store, "batch", batch) or batch
-        asked = (store, Selection(find_scope(store, recipe, settings, batch)), batch, metric)
+        asked = (store, selection_for_report(store, batch, recipe, settings), batch, metric)
         content = batch_pdf(*asked) if out.suffix.lower() == ".pdf" else batch_report(*asked).encode()
     with saved_whole(out) as file:
         file.write(content)

@@ -14,9 +14,10 @@ from station.store.audit import check_signed, log_decision
 from station.store.batches import batches_with_marks, stored_batch
 from station.store.counts import cells_with_findings, numbers_in_test_order
 from station.store.decisions import FailCells, FindingCode
-from station.store.dispositions import TO_PULL, Among, dispositions
+from station.store.dispositions import Among
 from station.store.failures import Failure
 from station.store.findings.marks import untested_marks
+from station.store.listings.cells import cells_to_pull
 from station.store.overrides import fail_cells
 from station.store.packs import places_of
 from station.store.store import Store
@@ -81,7 +82,7 @@ def pick_list(store: Store, batch: str | None = None) -> list[Pick]:
 
 
 def picks_among(store: Store, among: Among) -> list[Pick]:
-    if not (cells := dispositions(store, among, TO_PULL)):
+    if not (cells := cells_to_pull(store, among)):
         return []
     places = places_of(store, list(cells))["place"].dropna()
     unplaced = {cell.batch for cell in cells.values() if cell.cell_id not in places}

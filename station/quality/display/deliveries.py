@@ -146,14 +146,13 @@ def findings_table(findings: Sequence[ListedFinding]) -> Table:
         [
             each.batch,
             each.cell_id,
-            each.verdict,
             finding_in_words(each.code),
             each.state.capitalize(),
             each.message,
         ]
         for each in findings
     ]
-    return Table(["Batch", "Cell", "Verdict", "Finding", "State", "Evidence"], rows)
+    return Table(["Batch", "Cell", "Finding", "State", "Evidence"], rows)
 
 
 def about_decision(inspection: Inspection) -> list[str]:

@@ -10,9 +10,10 @@ import typst
 import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from station.quality.deliveries.inspection import inspect_batch
 from station.quality.reports.content import report_on
 from station.quality.reports.saving import for_a_file_name
-from station.store.statistics.selection import Selection
+from station.store.statistics.selection import Selection, find_scope
 from station.store.store import Store
 
 _TEMPLATES = Environment(
@@ -50,6 +51,16 @@ def batch_pdf(store: Store, selection: Selection, batch: str, metric: str | None
         (folder / "report.json").write_text(json.dumps(report), encoding="utf-8")
         (folder / "report.typ").write_bytes(_PDF_TEMPLATE.read_bytes())
         return typst.compile(folder / "report.typ", pdf_tags=False)
+
+
+def selection_for_report(
+    store: Store, batch: str, recipe: str | None, settings: str | None = None
+) -> Selection:
+    """Unless others are named, the statistics are of the tests that fill the batch's sample."""
+    named = find_scope(store, recipe, settings, batch)
+    return (
+        Selection(named) if recipe or settings else inspect_batch(store, batch).selection or Selection(named)
+    )
 
 
 def report_name(batch: str, extension: str = "html") -> str:

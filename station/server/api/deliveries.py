@@ -1,17 +1,15 @@
 """The routes from a delivery to a decision. Those that decide take a token with QA's rights."""
 
 import io
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from datetime import date
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from analytics.inspection.plans import Kind, Severity, Terms, asked_terms, plan_for
-from station.core.notes import Note
 from station.quality.cells import findings
 from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries import deciding, picking, receiving
@@ -119,7 +117,7 @@ def delivery_routes(store: Store) -> APIRouter:
             label = receiving.received(store, batch).batch
             sheet = sheet_from_upload((name, content), label, columns, measured_on)
             receiving.receive(store, caller, label, receiving.Receipt(sheet=sheet))
-            notes = cast("Sequence[Note]", sheet.notes)
+            notes = sheet.notes
             return show(label) | {"notes": notes, "note_codes": [note.code for note in notes]}
 
         return await run_in_threadpool(attach)
@@ -148,10 +146,10 @@ def delivery_routes(store: Store) -> APIRouter:
     )
     def report(batch: str, recipe: str | None = None) -> Response:
         """The batch's report, as PDF."""
-        from station.quality.reports.batch import batch_pdf  # The typesetter is slow to load.
+        from station.quality.reports.batch import batch_pdf, selection_for_report  # Slow to load.
 
         batch = stored_batch(store, batch)
-        pdf = batch_pdf(store, Selection(find_scope(store, recipe, None, batch)), batch)
+        pdf = batch_pdf(store, selection_for_report(store, batch, recipe), batch)
         return Response(pdf, media_type="application/pdf")
 
     return router

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any
 
 from station.core.errors import NotFoundError
@@ -11,6 +12,8 @@ from station.store.store import Store
 from station.store.writing import Purpose
 
 NEWEST_TESTS = 20_000
+_RESULTS = "SELECT count(*) FROM results"
+_MENDS = "SELECT (SELECT count(*) FROM voids) + (SELECT count(*) FROM moves)"
 
 
 @dataclass(frozen=True)
@@ -83,20 +86,30 @@ def _midnight(day: date) -> datetime:
 
 def scopes(store: Store, batch: str | None = None) -> list[Scope]:
     """The one in use comes first, and refits last. With a `batch`, only those that it was tested in."""
-    mends = store.db.value("SELECT (SELECT count(*) FROM voids) + (SELECT count(*) FROM moves)")
+    every = _every_scope(store, store.db.value(_RESULTS), store.db.value(_MENDS))
+    if batch is None:
+        return list(every)
+    met = store.db.rows(
+        "SELECT DISTINCT recipe, settings FROM counted_records WHERE batch = ? AND purpose = 'production'",
+        batch,
+    )
+    return [scope for scope in every if {"recipe": scope.recipe, "settings": scope.settings} in met]
+
+
+@lru_cache(maxsize=2)
+def _every_scope(store: Store, _results: int, mends: int) -> tuple[Scope, ...]:
+    # A station's own tables need no join with its batches, which would double the time.
+    source = (
+        "counted_records"
+        if store.read_only
+        else "results JOIN tests USING (test_id) ANTI JOIN voids USING (test_id)"
+    )
     rows = store.db.rows(
         "SELECT recipe, settings, count(*) AS results, min(tested_at) AS first_at, "
-        f"max(tested_at) AS last_at, bool_or({STANDING}) AS has_verdicts FROM counted_records "
+        f"max(tested_at) AS last_at, bool_or({STANDING}) AS has_verdicts FROM {source} "
         "GROUP BY ALL ORDER BY has_verdicts DESC, last_at DESC, recipe, settings"
     )
-    if batch is not None:
-        met = store.db.rows(
-            "SELECT DISTINCT recipe, settings FROM counted_records "
-            "WHERE batch = ? AND purpose = 'production'",
-            batch,
-        )
-        rows = [row for row in rows if {"recipe": row["recipe"], "settings": row["settings"]} in met]
-    return [Scope(**row, mends=mends) for row in rows]
+    return tuple(Scope(**row, mends=mends) for row in rows)
 
 
 def find_scope(
