@@ -11,7 +11,6 @@ from pypdf import PdfReader
 
 from station.core.recipe.files import load_recipe
 from station.quality.decisions import decide_batch
-from station.quality.decisions import tests_of as history_of
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.reports.batch import batch_pdf
 from station.server.demo.history import DemoHistory
@@ -21,6 +20,7 @@ from station.server.demo.steps import Pulse, pulses_by_cell, steps_left
 from station.store.audit import AUTOMATIC, audit_trail, log_decision
 from station.store.decisions import Hold
 from station.store.opening import open_store
+from station.store.reading import cell_history
 from station.store.studies.series import choose_series
 from station.studies.inputs.source import StoreSource
 from station.studies.temperature import study_temperature
@@ -150,7 +150,7 @@ def test_the_walk_ends_with_a_released_lot_and_its_report(demo):
         assert all("load it into channel" in scan(serial) for serial in serials)
         wait_for_tests(lambda: sample()["tested"], sample()["n"])
         assert complete in sample()["news"]
-    assert {history_of(store, serial)[-1].outcome.verdict for serial in serials} == {verdict}
+    assert {cell_history(store, serial)[-1].outcome.verdict for serial in serials} == {verdict}
 
     overview, *notices = LOOK.bold
     shown = text_of(page_app(overview.lower(), store, {}).run())
