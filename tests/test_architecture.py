@@ -114,14 +114,6 @@ TAKE_OR_GIVE_SQL = {
     *("graded", "has_row", "next_id", "query_dispositions"),
     *("select_records", "start_of_newest", "tally_of_tests"),
 }
-STILL_WITH_SQL = {
-    "station/line/admission.py",
-    "station/line/line.py",
-    "station/line/operator/screen.py",
-    "station/line/result_writer.py",
-    "station/line/simulation/run.py",
-    "station/quality/deliveries/picking.py",
-}
 
 
 def is_sql_of_the_store(module, name):
@@ -162,7 +154,7 @@ def test_only_the_store_holds_or_runs_sql():
         for path in paths
         if not path.is_relative_to(ROOT / "station" / "store") and (lines := list(sql_in(path.read_bytes())))
     }
-    assert found.keys() == STILL_WITH_SQL, found
+    assert found == {}
 
 
 @pytest.mark.parametrize(

@@ -10,13 +10,13 @@ from instruments.lanes.reading import AcirLane
 from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.language.phrases import in_other_languages, say, sentences
-from station.core.recipe.model import NO_PULSE, Recipe
-from station.core.verdict import STOPPED
+from station.core.recipe.model import Recipe
 from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
 from station.line.measurement.lanes import can_run, lacking_for, suited_to
 from station.line.rests import RestClock
 from station.line.state import Request, verdict_word
+from station.store.bench_tests import tries_of
 from station.store.cells import batch_of, cell_in, own_recipes, printed_serial, recipes_of_batch
 from station.store.deliveries import delivery_of
 from station.store.dispositions import disposition_of
@@ -230,24 +230,8 @@ def check_retest(
     if not history:
         return Past(None, 0)
     rules = recipe.retest
-    is_a_try = (
-        f"settings = '{NO_PULSE}' AND verdict = 'FAIL'"
-        if recipe.is_screen
-        else f"settings <> '{NO_PULSE}' AND (pulsed IS NOT FALSE OR verdict <> 'RETEST')"
-    )
-    was_pulsed = f"pulsed IS NOT FALSE AND settings <> '{NO_PULSE}'"
-    (recent,) = store.db.rows(
-        # A test with no recording was interrupted, perhaps in its pulse.
-        f"SELECT count(*) FILTER ({is_a_try} "
-        f"AND NOT list_contains(causes, '{STOPPED}') "
-        "AND test_id NOT IN (FROM voids) AND tested_at > ?) AS tries, "
-        f"max(test_id) FILTER ({was_pulsed}) AS pulsed_id, "
-        f"arg_max(stored_at, test_id) FILTER ({was_pulsed}) AS pulsed_at "
-        "FROM records LEFT JOIN (SELECT test_id, pulsed FROM recordings) USING (test_id) "
-        "WHERE cell_id = ? AND kind = 'first' AND source = 'bench'",
-        min(datetime.now(UTC), rests.now()) - timedelta(days=rules.counted_days),
-        cell_id,
-    )
+    since = min(datetime.now(UTC), rests.now()) - timedelta(days=rules.counted_days)
+    tries = tries_of(store, cell_id, since, of_screens=recipe.is_screen)
     alike = [each for each in history if bool(each.screen) == recipe.is_screen]
     cell = disposition_of(store, cell_id)
     failed = (
@@ -255,7 +239,7 @@ def check_retest(
         if cell
         else None
     )
-    past = Past(alike[-1] if alike else None, recent["tries"], failed)
+    past = Past(alike[-1] if alike else None, tries.count, failed)
     before = {"cell": cell_id, "verdict": verdict_word((past.last or history[-1]).outcome.verdict)}
     if purpose is Purpose.PRODUCTION and past.tries > rules.max_retests:
         raise ConflictError(
@@ -265,8 +249,8 @@ def check_retest(
                 **before,
             )
         )
-    if recent["pulsed_at"]:
-        wait_s = rules.rest_s / clock_speed - rests.seconds_since(recent["pulsed_id"], recent["pulsed_at"])
+    if pulse := tries.last_pulse:
+        wait_s = rules.rest_s / clock_speed - rests.seconds_since(pulse.test_id, pulse.stored_at)
         if wait_s > 0:
             raise MustRestError(
                 say(

@@ -28,6 +28,7 @@ from station.line.rests import RestClock
 from station.line.result_writer import ResultWriter
 from station.line.state import Health, Progress, Request, Stage
 from station.line.worker import CellHandler, LaneWorker
+from station.store.bench_tests import causes_of_last_test, requested_test_id
 from station.store.cells import cell_in
 from station.store.reading import standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
@@ -118,7 +119,7 @@ class Line:
                 progress, record=progress.record and standing_record(self._store, progress.record.test_id)
             )
         # It may be from before a restart.
-        test_id = self._store.db.value("SELECT test_id FROM tests WHERE request_id = ?", request_id)
+        test_id = requested_test_id(self._store, request_id)
         if test_id is None:
             return None
         record = standing_record(self._store, test_id)
@@ -207,12 +208,7 @@ def _open_all(store: Store, lanes: Sequence[Lane]) -> dict[Post, str]:
 
 
 def _was_left_in_a_test(store: Store, lane: Lane) -> bool:
-    causes = store.db.value(
-        "SELECT causes FROM results WHERE kind = 'first' AND test_id = "
-        "(SELECT max(test_id) FROM tests WHERE source = 'bench' AND list_contains(?, channel))",
-        [str(channel) for channel in lane.channels],
-    )
-    return bool(_LEFT_UNSAFE.intersection(causes or ()))
+    return bool(_LEFT_UNSAFE.intersection(causes_of_last_test(store, lane.channels)))
 
 
 def _wind_down(line: Line, workers: Sequence[LaneWorker]) -> None:

@@ -12,6 +12,7 @@ from station.line.dispatcher import Dispatcher
 from station.line.rests import RestClock
 from station.line.state import Request
 from station.store import rescue
+from station.store.bench_tests import has_recording, has_result, last_tested_at
 from station.store.enrolment import purpose_of
 from station.store.grading import grade_tests
 from station.store.reading import Record, standing_record
@@ -56,9 +57,9 @@ class ResultWriter:
 
         def store_it(*, again: bool = False) -> Record:
             # A write that failed may have been durable all the same.
-            if not (again and store.has_row("recordings", test_id)):
+            if not (again and has_recording(store, test_id)):
                 add_recordings(store, {test_id: recording})
-            if not (again and store.has_row("results", test_id)):
+            if not (again and has_result(store, test_id)):
                 grade_tests(store, [test_id], recipe)
             return standing_record(store, test_id)
 
@@ -95,7 +96,5 @@ class ResultWriter:
 
     def _now_for(self, cell_id: str) -> datetime:
         """The latest test decides, so a clock that was set back must not put this one before the last."""
-        last = self._store.db.value(
-            "SELECT max(tested_at) FROM tests WHERE cell_id = ? AND source = 'bench'", cell_id
-        )
+        last = last_tested_at(self._store, cell_id)
         return max(datetime.now(UTC), last + timedelta(microseconds=1)) if last else datetime.now(UTC)

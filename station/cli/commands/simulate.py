@@ -69,10 +69,11 @@ def simulate(
     from instruments.sim.population import Population
     from station.core.recipe.files import load_recipe
     from station.line.simulation.planting import check_batches, read_charges, read_defects
-    from station.line.simulation.run import deliveries, next_batch, run_deliveries
+    from station.line.simulation.run import deliveries, run_deliveries
     from station.line.simulation.wiring import full_speed_line, layouts_for
     from station.quality.batches.holds import hold_anomalous_batches
     from station.server.logfiles import logging_to
+    from station.store.listings.batches import next_batch
     from station.store.opening import open_store
 
     population = Population(

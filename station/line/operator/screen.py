@@ -7,9 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
-from typing import Any
 
-from station.core.actor import SIMULATION, Actor
+from station.core.actor import Actor
 from station.core.config.station import Bins
 from station.core.errors import NotFoundError, StationError
 from station.core.language.catalogues import ENGLISH
@@ -28,7 +27,9 @@ from station.line.state import Health, LaneStatus
 from station.quality.batches.yields import BatchSummary, batch_summary
 from station.quality.deliveries.suppliers import sample_of_batch
 from station.store.audit import BatchState
-from station.store.dispositions import Among, Bin, disposition_of, query_dispositions, revision
+from station.store.bench_tests import RecentTest, recent_tests
+from station.store.dispositions import Bin, disposition_of, revision
+from station.store.listings.cells import brief_dispositions
 from station.store.recipes import stored_recipe
 from station.store.store import Store
 
@@ -175,28 +176,19 @@ class Screen:
         )
 
     def _read_totals(self, batch: str | None, recipe_name: str, *_freshness: Hashable) -> Totals:
-        db, recipe, now = self._store.db, self._line.recipe(recipe_name), datetime.now(UTC)
-        recent = db.rows(
-            "SELECT test_id, cell_id, batch, channel, arg_max(verdict, result_id) AS verdict, "
-            "min(stored_at) AS stored_at FROM records "
-            "WHERE kind <> 'refit' AND source = 'bench' AND tested_at > ? AND stored_at > ? "
-            "AND NOT (simulated AND operator = ?) "
-            "GROUP BY ALL ORDER BY min(result_id) DESC LIMIT 50",
-            now - timedelta(hours=12),
-            now - timedelta(hours=12),
-            SIMULATION,
-        )
-        last_hour = [row["stored_at"] for row in recent if now - row["stored_at"] < timedelta(hours=1)]
+        recipe, now = self._line.recipe(recipe_name), datetime.now(UTC)
+        recent = recent_tests(self._store, since=now - timedelta(hours=12), most=50)
+        last_hour = [test.stored_at for test in recent if now - test.stored_at < timedelta(hours=1)]
         span_h = max((now - last_hour[-1]) / timedelta(hours=1), 1 / 60) if last_hour else math.inf
-        cells = Among.cells([row["cell_id"] for row in recent[:_RECENT]])
-        now_of = {row["cell_id"]: row for row in query_dispositions(self._store, cells).to_pylist()}
+        now_of = brief_dispositions(self._store, [test.cell_id for test in recent[:_RECENT]])
 
-        def look_of(row: Mapping[str, Any]) -> Look:
+        def look_of(test: RecentTest) -> Look:
             """A test that passed shows where its cell belongs now."""
-            cell = now_of[row["cell_id"]]
-            if row["verdict"] != Verdict.RETEST and cell["bin"] == Bin.REJECT:
+            cell = now_of[test.cell_id]
+            if test.verdict is not Verdict.RETEST and cell.bin is Bin.REJECT:
                 return "FAIL"
-            return "HOLD" if row["verdict"] == Verdict.PASS and cell["bin"] != Bin.ACCEPT else row["verdict"]
+            is_held = test.verdict is Verdict.PASS and cell.bin is not Bin.ACCEPT
+            return "HOLD" if is_held else test.verdict.value
 
         return Totals(
             recipe=f"{recipe.name} v{recipe.version}",
@@ -204,13 +196,13 @@ class Screen:
             cells_an_hour=round(len(last_hour) / span_h),
             recent=tuple(
                 Recent(
-                    row["test_id"],
-                    row["cell_id"],
-                    row["channel"],
-                    look_of(row),
-                    self._place(row["cell_id"], row["batch"], row["test_id"]),
+                    test.test_id,
+                    test.cell_id,
+                    test.channel,
+                    look_of(test),
+                    self._place(test.cell_id, test.batch, test.test_id),
                 )
-                for row in recent[:_RECENT]
+                for test in recent[:_RECENT]
             ),
         )
 

@@ -14,7 +14,6 @@ from station.line.line import Line
 from station.line.simulation.virtual_operator import VirtualOperator
 from station.line.state import Progress, Request, Stage
 from station.store.reading import Record
-from station.store.store import Store
 
 SUPPLIER = "Virtual supplier"
 _PATIENCE_S = 0.5
@@ -36,10 +35,6 @@ def deliveries(first_batch: int, batches: int, cells: int, fault: Fault | None =
         for batch in range(first_batch, first_batch + batches)
         for cell in range(1, cells + 1)
     ]
-
-
-def next_batch(store: Store) -> int:
-    return int(store.db.value("SELECT coalesce(max(try_cast(batch AS INTEGER)), 0) + 1 FROM tests"))
 
 
 @dataclass(frozen=True)

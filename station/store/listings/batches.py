@@ -51,3 +51,8 @@ def batch_origins(store: Store) -> list[BatchOrigin]:
     """Gives each batch's supplier. In a published folder, a batch has a row for each of its stations."""
     rows = store.db.rows("SELECT batch, supplier, upper(supplier) AS supplier_key FROM batches")
     return [BatchOrigin(**row) for row in rows]
+
+
+def next_batch(store: Store) -> int:
+    """Gives the number after the highest that is a tested batch's label."""
+    return int(store.db.value("SELECT coalesce(max(try_cast(batch AS INTEGER)), 0) + 1 FROM tests"))
