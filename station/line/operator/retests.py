@@ -1,5 +1,6 @@
 """The cells that still need a test: those whose last was a RETEST, and those whose scan was dropped."""
 
+import math
 import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -44,14 +45,26 @@ class Retests:
         self._store, self._line = store, line
         self._forgotten: set[int] = set()
         self._stored = lru_cache(1)(self._read_stored)
-        self._retest = lru_cache(2 * _MOST_STORED)(self._read_retest)
+        self._checked: dict[UnfinishedCell, Retest] = {}
         self._dropped = lru_cache(1024)(self._read_dropped)
 
-    def listed(self) -> list[Retest]:
-        """Gives the stored ones, oldest first, and then the dropped scans in the order of scanning."""
+    def listed(self, patience_s: float = math.inf) -> list[Retest]:
+        """Gives the stored ones, oldest first, and then the dropped scans in the order of scanning.
+
+        Each new cell costs a few queries. Those that `patience_s` leaves no time for follow in later calls.
+        """
         view = self._line.dispatcher.view()
         stored = self._stored(revision(self._store), time.monotonic() // _FRESH_S)
-        by_cell = {each.cell_id.upper(): each for each in stored if each.test_id not in self._forgotten}
+        self._checked = checked = {cell: each for cell in stored if (each := self._checked.get(cell))}
+        by_cell: dict[str, Retest] = {}
+        until_s = time.monotonic() + patience_s
+        has_time = True
+        for cell in stored:
+            if cell not in checked and has_time:
+                checked[cell] = self._read_retest(cell)
+                has_time = time.monotonic() < until_s
+            if cell in checked and cell.test_id not in self._forgotten:
+                by_cell[cell.cell_id.upper()] = checked[cell]
         for request in view.dropped:
             by_cell.setdefault(request.cell_id.upper(), self._dropped(request))
         under_way = {request.cell_id.upper() for request in view.under_way}
@@ -75,9 +88,8 @@ class Retests:
         if retest.test_id is not None:
             self._forgotten.add(retest.test_id)
 
-    def _read_stored(self, *_freshness: Hashable) -> Sequence[Retest]:
-        cells = unfinished_cells(self._store, datetime.now(UTC) - _SHIFT, _MOST_STORED)
-        return [self._retest(cell) for cell in cells]
+    def _read_stored(self, *_freshness: Hashable) -> Sequence[UnfinishedCell]:
+        return unfinished_cells(self._store, datetime.now(UTC) - _SHIFT, _MOST_STORED)
 
     def _read_dropped(self, request: Request) -> Retest:
         # It was admitted once, so it has rested.

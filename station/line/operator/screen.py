@@ -34,6 +34,8 @@ from station.store.store import Store
 
 _FRESH_S = 2.0
 _RECENT = 8
+_RETESTS_PATIENCE_S = 0.1
+"""A long list of cells to retest must not hold up the tiles."""
 _USUAL_BINS = {
     name.template: name
     for name in (say("Accept bin"), say("Reject bin"), say("Retest tray"), say("Quarantine"))
@@ -156,7 +158,7 @@ class Screen:
             self._last_totals = self._totals(
                 choice.batch, choice.recipe, self._revision, time.monotonic() // _FRESH_S
             )
-            retests = tuple(map(_view_of, self._retests()))
+            retests = tuple(map(_view_of, self._retests(_RETESTS_PATIENCE_S)))
         rests_s = {each.cell_id: each.seconds_left or 0 for each in retests}
         return ScreenState(
             simulated=self._simulated,

@@ -10,6 +10,7 @@ from station.store.findings.register import add_findings
 from tests.support.custody_people import Operator
 from tests.support.custody_shift import OPERATOR, Shift
 from tests.support.custody_truth import FLAT_V
+from tests.support.qa_stores import NO_CONTACT, store_cell
 
 ITEM = "04006381333931"
 
@@ -241,3 +242,9 @@ def test_a_cell_with_an_open_finding_is_announced(shift):
     reply = shift.scan("CELL-0001")
     assert (reply.level, "fell by 40 mV" in reply.message) == ("warning", True)
     assert "undicht" in translated(reply, "de").message
+
+
+def test_a_long_list_of_cells_to_retest_fills_up_over_several_looks(shift):
+    for number in range(3):
+        store_cell(shift.store, f"CELL-{number}", recording=NO_CONTACT)
+    assert [len(shift.console.retests.listed(0)) for _ in range(4)] == [1, 2, 3, 3]
