@@ -8,7 +8,7 @@ from station.store.accounts.users import add_user
 from station.store.opening import open_store
 from tests.support.bench import wait_for
 from tests.support.screen import CUT_OFF, Keys, open_screen, tile_of
-from tests.support.server import PASSWORD, QA_NAME, serving, sign_in_as_qa
+from tests.support.server import PASSWORD, QA_NAME, free_port, serving, sign_in_as_qa
 
 expect.set_options(timeout=60_000)
 SEE_THE_DIALOG = """new MutationObserver(() => {
@@ -163,3 +163,41 @@ def test_a_signed_in_person_stays_signed_in_over_a_reload_and_signing_out_clears
     assert (signed_in.status, page.request.get(f"{url}/screen/state").json()["operator"]) == (303, QA_NAME)
     with open_store(data) as store:
         store.db.execute("DELETE FROM users")
+
+
+def test_scans_that_the_station_did_not_get_start_nothing_after_a_restart_and_are_named(page, tmp_path):
+    port = ("--port", free_port())
+    page.add_init_script("Date.now = () => 1e12")  # So only the restart, and not their age, can drop them.
+    with serving(tmp_path, "--sim", *port) as url:
+        open_screen(page, url)
+    expect(page.locator(".lines")).to_contain_text("No connection")
+    page.keyboard.type("LOT:WRONG\nLATE-0001\n")
+    page.keyboard.press("F8")
+    with serving(tmp_path, "--sim", *port):
+        page.wait_for_function("sessionStorage['pulseqc-scans'] === '[]'")
+        page.reload()
+        expect(page.locator("[data-show=batch]")).to_have_text("TRAINING", timeout=20_000)
+        expect(page.locator(".lines")).to_contain_text("LOT:WRONG, LATE-0001, F8")
+        assert stored(tmp_path, "FROM tests") == []
+
+
+def test_scans_are_dropped_together_once_the_station_has_been_silent_for_some_seconds(screen):
+    screen.route("**/screen/scan", lambda route: route.abort())
+    screen.keyboard.type("LOT:LOST\nLOST-0001\n")
+    expect(screen.locator(".lines")).to_contain_text("LOT:LOST, LOST-0001")
+    screen.unroute("**/screen/scan")
+    screen.keyboard.type("LOT:FOUND\n")
+    expect(screen.locator(".lines p")).to_have_text(
+        [re.compile("FOUND is open"), re.compile("^Earlier.*LOST")]
+    )
+
+
+def test_a_scan_made_under_one_sign_in_is_refused_under_the_next(page, url, data):
+    sign_in_as_qa(page, url, data)
+    scan = {"text": "LOT:STALE", "scan_id": "stale"}
+    scan["sitting"] = page.request.get(f"{url}/screen/state").json()["sitting"]
+    sign_in_as_qa(page, url, data)
+    answer = page.request.post(f"{url}/screen/scan", data=scan)
+    with open_store(data) as store:
+        store.db.execute("DELETE FROM users")
+    assert answer.status == 409

@@ -43,12 +43,12 @@ function createBanner() {
       if (unread) answers[1].supersededAt ??= at;
     },
     // A state that was asked for before an answer came says nothing about it.
-    lines(state, askedAt) {
+    lines(state, askedAt, dropped) {
       const now = performance.now();
       answers = answers.filter((answer) =>
         now - answer.at < ANSWER_MS && !(now - answer.supersededAt > REFUSAL_STAYS_MS) && !(state && answer.at < askedAt && isOvertaken(answer, state)));
       const [newest, earlier] = [answers.find((each) => !each.supersededAt), answers.find((each) => each.supersededAt)];
-      const first = [standingLine(state), (state || newest?.level === "refused") && newest].filter(Boolean);
+      const first = [standingLine(state), dropped, (state || newest?.level === "refused") && newest].filter(Boolean);
       const beneath = earlier ? [{ level: "refused", message: say("Earlier: {message}", { message: earlier.message }) }] : [];
       return [...(first.length ? first : [idleLine(state)]), ...beneath];
     },

@@ -31,7 +31,7 @@ export default function ({ parentElement, data }) {
   let language = null;
 
   function answer(reply, scanned) {
-    if (reply.level === "refused") speaker.play("refused");
+    if (reply.level === "refused" && !reply.wasHeard) speaker.play("refused");
     banner.add(reply, scanned);
   }
 
@@ -57,9 +57,10 @@ export default function ({ parentElement, data }) {
     while (!closed.aborted) {
       const askedAt = performance.now();
       const state = await call("state").catch(() => null);
+      if (state) outbox.follow(state);
       if (state && state.language !== language) await fetchWords();
       if (!closed.aborted) drawSignOut(say("Sign out"));
-      const lines = banner.lines(state, askedAt);
+      const lines = banner.lines(state, askedAt, outbox.droppedNotice());
       drawBanner(root, lines, state?.stopped);
       dismissStreamlitsDialog(root);
       root.classList.toggle("stale", !state);
@@ -81,7 +82,7 @@ export default function ({ parentElement, data }) {
     if (shortened && !code) banner.add({ level: "warning", message: `${shortened.ariaLabel}: ${shortened.querySelector(".reason").textContent}` });
   }
 
-  const outbox = createOutbox(answer, closed);
+  const outbox = createOutbox(answer, () => speaker.play("refused"), closed);
   // It is said aloud, since a person who only paused would go on to type half a serial.
   const onAbandoned = (text) => answer({ level: "refused", message: say("Dropped the keys {keys}, which no Enter followed.", { keys: text.slice(0, 64) }) }, text);
   for (const gesture of ["keydown", "pointerdown"]) window.addEventListener(gesture, speaker.wake, { capture: true, signal: closed });

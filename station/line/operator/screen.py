@@ -106,6 +106,8 @@ class ScreenState:
     problem: str
     retests: tuple[RetestView, ...] = ()
     language: str = ENGLISH
+    sitting: str = ""
+    """Marks one sign-in to one run of the station. A scan counts only in the sitting that it was made in."""
 
 
 def _view_of(retest: Retest) -> RetestView:

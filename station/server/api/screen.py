@@ -3,6 +3,8 @@
 Streamlit's own events are no queue, and lose scans that come back to back.
 """
 
+import hmac
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -12,7 +14,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field
 
-from station.core.errors import NotFoundError
+from station.core.errors import ConflictError, NotFoundError
 from station.core.language.catalogues import LANGUAGES, catalogue_of, own_name_of, translated
 from station.line.operator.replies import ScanReply
 from station.line.operator.screen import ScreenState
@@ -27,6 +29,8 @@ class Scan(BaseModel):
     text: str
     scan_id: Annotated[str, Field(min_length=1, max_length=64)]
     us_keys: str | None = None
+    sitting: str | None = None
+    """That of the last state which the browser had when the scan was made."""
 
 
 class Exercise(BaseModel):
@@ -45,15 +49,20 @@ class Words:
     """The training panel's names for them."""
 
 
-def build_screen_routes(workstation: Workstation) -> FastAPI:
+def build_screen_routes(workstation: Workstation, cookie_name: str) -> FastAPI:
     app = FastAPI(openapi_url=None)
 
-    own_threads = CapacityLimiter(4)
+    own_threads, this_run = CapacityLimiter(4), secrets.token_bytes(16)
+
+    def sitting_of(request: Request) -> str:
+        """Gives a mark that changes with each restart and each sign-in."""
+        return hmac.digest(this_run, request.cookies.get(cookie_name, "").encode(), "sha256").hex()
 
     @app.get("/state")
     async def state(caller: Caller, request: Request) -> ScreenState:
         def read(language: str) -> ScreenState:
-            return translated(replace(workstation.screen.state(caller), language=language), language)
+            shown = replace(workstation.screen.state(caller), language=language, sitting=sitting_of(request))
+            return translated(shown, language)
 
         return await to_thread.run_sync(read, language_of(request), limiter=own_threads)
 
@@ -67,6 +76,8 @@ def build_screen_routes(workstation: Workstation) -> FastAPI:
 
     @app.post("/scan")
     def scan(scanned: Scan, caller: Caller, request: Request, response: Response) -> ScanReply:
+        if scanned.sitting and scanned.sitting != sitting_of(request):
+            raise ConflictError("This scan is from before a restart or a sign-in. Scan it again.")
         reply = workstation.console.scan(caller, scanned.text, scanned.scan_id, scanned.us_keys)
         if reply.language:
             keep_language(response, reply.language)

@@ -63,7 +63,7 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
     routes: list[BaseRoute] = [Mount(API, build_api(station)), *sign_in_routes(station)]
     middleware = [Middleware(Guard, station)]
     if station.workstation:
-        routes.append(Mount("/screen", build_screen_routes(station.workstation)))
+        routes.append(Mount("/screen", build_screen_routes(station.workstation, station.cookie_name)))
         middleware.append(Middleware(StopControl))
     app = st.App(_page_script(), routes=routes, middleware=middleware)
     settings = uvicorn.Config(
