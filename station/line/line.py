@@ -23,6 +23,7 @@ from station.core.verdict import Recording
 from station.line.admission import Admission, Past
 from station.line.dispatcher import Dispatcher, Post
 from station.line.holders import HoldersInDoubt
+from station.line.kept_stop import KeptStop
 from station.line.measurement.lanes import check_ratings
 from station.line.rests import RestClock
 from station.line.result_writer import ResultWriter
@@ -48,8 +49,11 @@ class Accepted:
 
 
 class Line:
-    def __init__(self, store: Store, recipes: Sequence[str], lanes: Sequence[Lane]) -> None:
-        self._store = store
+    def __init__(
+        self, store: Store, recipes: Sequence[str], lanes: Sequence[Lane], kept_stop: KeptStop | None = None
+    ) -> None:
+        self._store, self._kept_stop = store, kept_stop
+        self._one_stop_or_resume_at_a_time = threading.Lock()
         self._one_request_at_a_time = threading.Lock()
         self.recipes = tuple(recipes)
         """The names of those that it offers, the usual one first."""
@@ -58,6 +62,9 @@ class Line:
         self.admission = Admission(store, self.dispatcher, self.recipes, lanes, rests)
         self.writer = ResultWriter(store, self.dispatcher, self.admission.readmit, rests)
         self.holders = HoldersInDoubt(store, self.dispatcher)
+        if kept_stop and kept_stop.is_stopped:
+            self.dispatcher.stop()
+            _LOG.warning("Still stopped, from before the restart")
 
     def recipe(self, name: str | None = None) -> Recipe:
         """The newest version, so that limits count from the moment that QA approves them."""
@@ -105,11 +112,22 @@ class Line:
         return confirmed
 
     def stop(self, who: str) -> None:
-        self.dispatcher.stop()
+        with self._one_stop_or_resume_at_a_time:
+            self.dispatcher.stop()
+            if self._kept_stop:
+                self._kept_stop.note(is_stopped=True)
         _LOG.warning("Stopped by %s", who)
 
+    def stop_for_shutdown(self) -> None:
+        """Ends every test as Stop does, but the next start needs no Resume."""
+        self.dispatcher.stop()
+        _LOG.warning("Stopped by a signal")
+
     def resume(self, who: str) -> None:
-        self.dispatcher.resume()
+        with self._one_stop_or_resume_at_a_time:
+            self.dispatcher.resume()
+            if self._kept_stop:
+                self._kept_stop.note(is_stopped=False)
         _LOG.info("Resumed by %s", who)
 
     def _find(self, request_id: str) -> Progress | None:
@@ -136,12 +154,15 @@ def running_line(
     files: Sequence[RecipeFile],
     lanes: Sequence[Lane],
     handler: CellHandler | None = None,
+    kept_stop: KeptStop | None = None,
 ) -> Iterator[Line]:
     """However this is left, every output is then confirmed off, or an error says which is not."""
     with ExitStack() as stack:
         simulated = config.simulation is not None
         for file in files:
             check_ratings(file, lanes, simulated=simulated)
+        if kept_stop:
+            stack.callback(kept_stop.write)  # Last of all, once every output is off.
         for lane in lanes:
             stack.callback(_close, lane)
         locked = _open_all(store, lanes)
@@ -152,7 +173,7 @@ def running_line(
                 check_ratings(file, lanes, simulated=simulated)
         if pulsed := [file.recipe for file in adopted if not file.recipe.is_screen]:
             _warm_up(pulsed[0])
-        line = Line(store, [file.recipe.name for file in adopted], lanes)
+        line = Line(store, [file.recipe.name for file in adopted], lanes, kept_stop)
         for post, why in locked.items():
             _LOG.critical("%s", why)
             line.dispatcher.set_health(post, Health.LOCKED, why)

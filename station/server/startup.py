@@ -14,6 +14,7 @@ from instruments.sim.fixture import Fixture
 from instruments.sim.population import Population
 from station.core.config.setup import Setup
 from station.core.errors import InputError, StationError
+from station.line.kept_stop import KeptStop
 from station.line.line import running_line
 from station.line.measurement.lanes import build_lanes
 from station.line.operator.console import Console
@@ -114,7 +115,8 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
         )
         virtual_operator.require_channels([channel for lane in config.lanes for channel in lane.channels])
     lanes = build_lanes(config)
-    line = stack.enter_context(running_line(store, config, setup.recipes, lanes, virtual_operator))
+    kept_stop = KeptStop(store.folder)
+    line = stack.enter_context(running_line(store, config, setup.recipes, lanes, virtual_operator, kept_stop))
     hold_check, judged = HoldCheck(store), 0
 
     def hold_new_odd_batches() -> None:

@@ -90,7 +90,7 @@ class Shift(ExitStack):
         self.api = self._running.enter_context(_client_of(Station(_SETTINGS, self.store, None, workstation)))
 
     def restart(self, meanwhile=lambda: None):
-        self.line.stop("a signal")
+        self.line.stop_for_shutdown()
         self.clock.wind(60, lambda: not self.line.dispatcher.view().under_way)
         with self.clock.skipping(_RESTART_S):
             self._running.close()

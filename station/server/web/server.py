@@ -94,7 +94,7 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
             self.should_exit = True
             if station.workstation:
                 # At once, not after the browsers have gone. In a thread, since a signal may come mid-lock.
-                threading.Thread(target=station.workstation.line.stop, args=("a signal",)).start()
+                threading.Thread(target=station.workstation.line.stop_for_shutdown).start()
 
     Server(settings).run([listener])
 
