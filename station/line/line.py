@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
@@ -70,7 +70,13 @@ class Line:
         """The newest version, so that limits count from the moment that QA approves them."""
         return stored_recipe(self._store, name or self.recipes[0]).recipe
 
-    def start(self, request: Request, chosen_recipe: str | None = None) -> Accepted:
+    def start(
+        self,
+        request: Request,
+        chosen_recipe: str | None = None,
+        last_check: Callable[[Request], None] | None = None,
+    ) -> Accepted:
+        """`last_check` sees the request as it was admitted, and may still refuse it."""
         check_label(request.request_id, "request id")
         with self._one_request_at_a_time:
             if earlier := self._find(request.request_id):
@@ -83,6 +89,8 @@ class Line:
                     )
                 return Accepted(earlier, None)
             request, past = self.admission.admit(request, chosen_recipe)
+            if last_check:
+                last_check(request)
             self.dispatcher.add(request)
         return Accepted(self.dispatcher.wait_for_the_look(request, _LOOK_S), past)
 

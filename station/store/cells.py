@@ -119,6 +119,12 @@ def batch_of(store: Store, cell_id: str) -> str | None:
     return batch
 
 
+def last_batch_of(store: Store, cell_id: str) -> str | None:
+    """Gives the batch that the cell is stored in, whether or not a valid test binds it there."""
+    batch: str | None = store.db.value("SELECT batch FROM current_cells WHERE cell_id = ?", cell_id)
+    return batch
+
+
 @dataclass(frozen=True)
 class Elsewhere:
     """A known cell that is offered under another batch than its own."""

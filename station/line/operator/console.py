@@ -28,8 +28,10 @@ from station.line.operator.barcodes import (
     Quantity,
     RecipeCode,
     RetestCode,
+    bare,
     read_code,
 )
+from station.line.operator.batch_changes import batches_left_by, doubt_of_move
 from station.line.operator.cancelling import Cancelling
 from station.line.operator.keyboard import Keyboard
 from station.line.operator.mistaken_codes import MistakenCodes
@@ -37,6 +39,7 @@ from station.line.operator.numbering import number_the_next_cell
 from station.line.operator.open_batch import OpenBatch
 from station.line.operator.replies import ScanReply, about_batch, about_cell, refusal_of
 from station.line.operator.retests import Retests
+from station.line.operator.second_scans import SecondScans
 from station.line.state import Request
 from station.store.cells import has_printed_lot, identify, is_taken
 from station.store.store import Store
@@ -52,8 +55,7 @@ class Console:
         self._keyboard = Keyboard()
         self._mistaken, self._cancelling = MistakenCodes(store, line), Cancelling(line)
         self._replies: OrderedDict[str, ScanReply] = OrderedDict()
-        self._questioned: Code | None = None
-        """The last scan, if a second one is to confirm it."""
+        self._second_scans = SecondScans()
         self.badges, self.open_batch, self.retests = (
             Badges(store),
             OpenBatch(store, line),
@@ -99,16 +101,11 @@ class Console:
         return reply
 
     def _obey(self, actor: Actor, text: str, scan_id: str, *, is_a_button: bool) -> ScanReply:
-        questioned, self._questioned = self._questioned, None
+        self._second_scans.begin(bare(text))
         choice = self.open_batch.choice
         code = read_code(text, choice.batch if choice.is_labelled else None)
-        if (
-            isinstance(code, CellCode)
-            and (doubt := self._doubt_of(code))
-            and not (is_a_button or code == questioned)
-        ):
-            self._questioned = code
-            raise InputError(doubt)
+        if isinstance(code, CellCode) and (doubt := self._doubt_of(code)) and not is_a_button:
+            self._second_scans.ask("what the code is", doubt)
         reply = self._act_on(code, actor, scan_id)
         if isinstance(code, CellCode | BatchLabel | Command | RetestCode) and code != _EXPECT_A_BATCH:
             self.expects_batch = False
@@ -244,7 +241,9 @@ class Console:
         if code.gtin or code.lot:
             cell_id = identify(self._store, code.serial, code.gtin, code.lot, batch)
         opens_its_lot = code.lot is not None and not self.open_batch.is_chosen
-        return self._start(Request(cell_id, batch, operator, scan_id), opens_its_lot=opens_its_lot)
+        return self._start(
+            Request(cell_id, batch, operator, scan_id), is_named=True, opens_its_lot=opens_its_lot
+        )
 
     def _start_again(self, actor: Actor, last: Request, scan_id: str) -> ScanReply:
         """Keeps the batch of the last scan, unless the operator took that scan back."""
@@ -253,14 +252,22 @@ class Console:
         operator, _ = self._ready_for(last.cell_id, actor, last.batch)
         return self._start(replace(last, operator=operator, request_id=scan_id, channel=None))
 
-    def _start(self, request: Request, *, opens_its_lot: bool = False) -> ScanReply:
-        choice = self.open_batch.choice
-        accepted = self._line.start(request, choice.recipe)
+    def _start(self, request: Request, *, is_named: bool = False, opens_its_lot: bool = False) -> ScanReply:
+        choice, dispatcher = self.open_batch.choice, self._line.dispatcher
+        left: list[str] = []
+
+        def check_its_batch(admitted: Request) -> None:
+            dispatcher.refuse_if_stopped()
+            left.extend(batches_left_by(self._store, dispatcher.view(), admitted))
+            doubt = doubt_of_move(self._store, admitted, left, is_named=is_named)
+            self._second_scans.ask(f"moving {admitted.cell_id} to {admitted.batch}", doubt)
+
+        accepted = self._line.start(request, choice.recipe, check_its_batch)
         self._cancelling.note_started(started := accepted.progress.request)
         if opens_its_lot:
             self.open_batch.open(started.batch, is_labelled=False)
             choice = replace(choice, batch=started.batch)
-        return about_cell(self._store, accepted, self._line.dispatcher.view(), request.batch, choice)
+        return about_cell(self._store, accepted, dispatcher.view(), request.batch, choice, left)
 
 
 def _last_request_of(channel: Channel) -> Request:

@@ -63,7 +63,7 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
     if batch is None:
         return ScanReply("ok", say("The recipe is {recipe}. Scan a batch label.", recipe=recipe))
     state = batch_state(store, batch)
-    if held := _held(batch, state):
+    if held := warning_of_hold(batch, state):
         return ScanReply("warning", sentences(changed, held))
     opened = say("Batch {batch} is open.", batch=batch)
     if len(offered) > 1 and not changed:
@@ -94,18 +94,24 @@ def news_of(sample: Sample) -> str:
 
 
 def about_cell(
-    store: Store, accepted: Accepted, view: LineView, asked_batch: str, choice: Choice
+    store: Store, accepted: Accepted, view: LineView, asked_batch: str, choice: Choice, left: Sequence[str]
 ) -> ScanReply:
-    """`asked_batch` is the batch that the scan asked for, and `choice` what the operator would expect."""
+    """`asked_batch` is the batch that the scan asked for, and `choice` what the operator would expect.
+
+    `left` are the batches that the cell leaves, the latest first.
+    """
     request = accepted.progress.request
-    warnings = [*_of_its_past(accepted.past, request), *_of_its_batch(request, asked_batch, choice.batch)]
+    warnings = _of_its_past(accepted.past)
+    if left:
+        warnings.append(say("It moves from batch {before} to {batch}.", before=left[0], batch=request.batch))
+    warnings += _of_its_batch(request, asked_batch, choice.batch)
     warnings += _of_its_findings(store, request.cell_id)
     if (serial := printed_serial(store, request.cell_id)) and is_unlisted(store, request.batch, serial):
         warnings.append(say("It is not on the supplier's sheet."))
     if request.recipe != choice.recipe:
         warnings.append(say("Its recipe is {recipe}.", recipe=request.recipe))
     state = batch_state(store, request.batch)
-    if held := _held(request.batch, state):
+    if held := warning_of_hold(request.batch, state):
         warnings.append(held)
     sample = None if state.is_decided else sample_of_batch(store, request.batch)
     if sample and _concerns(sample, request.recipe) and (news := news_of(sample)):
@@ -116,7 +122,7 @@ def about_cell(
     return ScanReply(level, sentences(step, *warnings), topic, _channel_in(step), request.cell_id)
 
 
-def _of_its_past(past: Past | None, request: Request) -> list[str]:
+def _of_its_past(past: Past | None) -> list[str]:
     if past and past.failed:
         if past.failed.source_file:
             english = f"It has failed its {past.failed.method_in_words}, and stays a FAIL."
@@ -133,9 +139,7 @@ def _of_its_past(past: Past | None, request: Request) -> list[str]:
         time=last.tested_at.astimezone().strftime("%Y-%m-%d %H:%M"),
         number=past.tries + 1,
     )
-    if last.batch.upper() == request.batch.upper():
-        return [tested]
-    return [tested, say("It moves from batch {before} to {batch}.", before=last.batch, batch=request.batch)]
+    return [tested]
 
 
 def _of_its_findings(store: Store, cell_id: str) -> list[str]:
@@ -166,7 +170,7 @@ def _of_its_batch(request: Request, asked_batch: str, open_batch: str | None) ->
     return []
 
 
-def _held(batch: str, state: BatchState) -> str:
+def warning_of_hold(batch: str, state: BatchState) -> str:
     if state is BatchState.HELD:
         return say("Batch {batch} is held. None of its cells goes to production.", batch=batch)
     if state is BatchState.REJECTED:

@@ -4,8 +4,9 @@ import pytest
 
 from instruments.sim.bench import Layout
 from station.core.language.catalogues import translated
+from station.store.audit import log_decision
 from station.store.cells import batch_of
-from station.store.decisions import Finding
+from station.store.decisions import Finding, Hold, Reject
 from station.store.findings.register import add_findings
 from tests.support.custody_people import Operator
 from tests.support.custody_shift import OPERATOR, Shift
@@ -248,3 +249,72 @@ def test_a_long_list_of_cells_to_retest_fills_up_over_several_looks(shift):
     for number in range(3):
         store_cell(shift.store, f"CELL-{number}", recording=NO_CONTACT)
     assert [len(shift.console.retests.listed(0)) for _ in range(4)] == [1, 2, 3, 3]
+
+
+def stop_and_clear(shift, *channels):
+    shift.scan("CMD:STOP")
+    shift.clock.wind(1)
+    empty(shift, *channels)
+    for code in ("CMD:RESUME", "CMD:CLEAR:1", "CMD:CLEAR:2"):
+        shift.scan(code)
+    shift.clock.wind(1)
+
+
+@pytest.mark.parametrize(("decision", "state"), [(Hold, "held"), (Reject, "rejected")])
+@pytest.mark.parametrize("was_loaded", [True, False])
+def test_a_cell_leaves_a_held_or_rejected_batch_only_at_a_second_scan(shift, decision, state, was_loaded):
+    shift.scan("CELL-0001")
+    stop_and_clear(shift, *([load(shift, "CELL-0001")] if was_loaded else []))
+    log_decision(shift.store, "qa", decision("RIGHT"), "dented")
+    shift.scan("LOT:OTHER")
+    for _ in range(2):
+        shift.scan("OP:EARLY")  # A scan in between is no confirmation.
+        reply = shift.scan("CELL-0001")
+        assert (reply.level, f"RIGHT is {state}" in reply.message, under_way(shift)) == ("refused", True, [])
+    assert "It moves from batch RIGHT to OTHER." in shift.scan("CELL-0001").message
+    assert under_way(shift) == ["CELL-0001"]
+
+
+@pytest.mark.parametrize("again", ["CMD:AGAIN", "CMD:RETEST"])
+def test_no_key_takes_an_aborted_cell_out_of_a_held_batch_unasked(shift, again):
+    channel = begin(shift, "CELL-0001")
+    shift.scan("CMD:CANCEL")
+    finish(shift, channel)
+    log_decision(shift.store, "qa", Hold("RIGHT"), "dented")
+    shift.scan("LOT:OTHER")
+    assert [shift.scan(again).level for _ in range(2)] == ["refused", "warning"]
+
+
+def test_a_scan_that_raises_two_doubts_starts_once_each_is_confirmed(shift):
+    shift.scan("CELL-0001")
+    stop_and_clear(shift)
+    log_decision(shift.store, "qa", Hold("RIGHT"), "dented")
+    for code in ("LOT:OTHER", "50E-0004417"):
+        shift.scan(code)
+    assert [shift.scan("CELL-0001").level for _ in range(3)] == ["refused", "refused", "warning"]
+
+
+def test_a_dropped_scan_that_changes_batch_says_so(shift):
+    shift.scan("CELL-0001")
+    stop_and_clear(shift)
+    shift.scan("LOT:OTHER")
+    assert "It moves from batch RIGHT to OTHER." in shift.scan("CELL-0001").message
+
+
+@pytest.mark.parametrize("was_loaded", [True, False])
+def test_a_typed_cell_with_no_barcode_leaves_its_batch_only_when_that_is_confirmed(shift, was_loaded):
+    shift.scan("CMD:NEXT")
+    stop_and_clear(shift, *([load(shift, "RIGHT-T0001")] if was_loaded else []))
+    shift.scan("LOT:OTHER")
+    reply = shift.scan("RIGHT-T0001")
+    assert (reply.level, "batch RIGHT" in reply.message, under_way(shift)) == ("refused", True, [])
+    assert "It moves from batch RIGHT to OTHER." in shift.scan("RIGHT-T0001").message
+
+
+def test_a_suppliers_ng_is_announced_before_any_test_and_in_any_batch(shift):
+    said = "CELL-0001 is marked NG in sheet.csv."
+    add_findings(shift.store, [Finding("cell-0001", "rejected_by_supplier", "ng", "sheet.csv", said)])
+    shift.scan("LOT:OTHER")
+    reply = shift.scan("CELL-0001")
+    assert (reply.level, said in reply.message) == ("warning", True)
+    assert "Lieferant" in translated(reply, "de").message
