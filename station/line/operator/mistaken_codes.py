@@ -6,7 +6,8 @@ from station.core.language.phrases import say
 from station.core.recipe.model import Recipe
 from station.line.line import Line
 from station.line.operator.barcodes import CellCode, is_national_cell_code, is_trade_code
-from station.line.operator.serials import check_is_a_serial, is_like_any
+from station.line.operator.numbering import has_our_numbering
+from station.line.operator.serials import check_is_a_serial, is_cut_short, is_like_any
 from station.store.cells import is_taken, newest_serials, place_of
 from station.store.deliveries import is_listed, listed_serials
 from station.store.reading import known_spelling
@@ -29,8 +30,19 @@ class MistakenCodes:
         elif not recipe.takes_serial(serial):
             return None  # Admission refuses it, and names the pattern.
         check_label(serial, "serial")
-        others += listed_serials(store, batch)
-        if not others or is_like_any(serial, others) or is_listed(store, serial) or place_of(store, serial):
+        if is_listed(store, serial) or place_of(store, serial):
+            return None
+        listed = listed_serials(store, batch)
+        # The sheet leads, so that one short code that was confirmed does not let in the next.
+        if is_cut_short(serial, models := listed or others):
+            return say(
+                "{code} is shorter than this batch's serials, such as {other}, so nothing was started. "
+                "Check the code on the cell. If it is complete, scan it again.",
+                code=serial,
+                other=max(models, key=len),
+            )
+        others = listed + others
+        if not others or is_like_any(serial, others):
             return None
         return say(
             "{code} is unlike this batch's serials, such as {other}, so nothing was started. "
@@ -47,7 +59,8 @@ class MistakenCodes:
         is_a_cell = (
             code.gtin or is_national_cell_code(text) or is_taken(store, text) or is_listed(store, text)
         )
-        if is_a_cell or is_like_any(text, [*self._serials_of(open_batch), *self._serials_of(None)]):
+        others = [*self._serials_of(open_batch), *self._serials_of(None)]
+        if is_a_cell or has_our_numbering(text) or is_like_any(text, others):
             what = say("a cell's serial")
         elif is_trade_code(text):
             what = say("a product's or carton's barcode (EAN, UPC or GTIN)")

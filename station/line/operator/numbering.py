@@ -1,5 +1,6 @@
 """Serials and tray positions for cells that have no barcode."""
 
+import re
 from itertools import count
 
 from station.core.config.station import Tray
@@ -38,6 +39,11 @@ def position_of(store: Store, cell_id: str, batch: str) -> str:
 
 def with_position(cell_id: str, position: str) -> str:
     return say("{cell} ({position})", cell=cell_id, position=position) if position else cell_id
+
+
+def has_our_numbering(code: str) -> bool:
+    """Whether the code has the form of the serials that cells with no barcode get."""
+    return re.fullmatch(r".+-T[0-9]{4,}", code.upper()) is not None
 
 
 def _serial(batch: str, number: int) -> str:

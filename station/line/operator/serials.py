@@ -46,6 +46,14 @@ def is_like_any(code: str, serials: Sequence[str]) -> bool:
     return any(_counts_on(code, each) for each in serials)
 
 
+def is_cut_short(code: str, serials: Sequence[str]) -> bool:
+    """Whether the code is shorter than all of the serials, or is only the start of one."""
+    longer = [each.upper() for each in serials if len(each) > len(code)]
+    return bool(longer) and (
+        len(longer) == len(serials) or any(each.startswith(code.upper()) for each in longer)
+    )
+
+
 def _form_of(text: str) -> str:
     return re.sub(r"[^\W_]", "X", text)
 
