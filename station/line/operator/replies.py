@@ -25,12 +25,18 @@ from station.quality.deliveries.suppliers import sample_of_batch
 from station.store.audit import BatchState, batch_state
 from station.store.cells import printed_serial
 from station.store.deliveries import has_deliveries, is_unlisted
+from station.store.enrolment import purpose_of
 from station.store.findings.register import findings_of
 from station.store.findings.search import search_for_findings
 from station.store.reading import known_spelling
 from station.store.store import Store
+from station.store.writing import Purpose
 
 Topic = Literal["load", "wait", "stop"]
+PURPOSE_NOTES = {
+    Purpose.REFERENCE: say("It is a reference cell."),
+    Purpose.GAUGE: say("It is a gauge cell."),
+}
 
 
 @dataclass(frozen=True)
@@ -104,16 +110,19 @@ def about_cell(
     warnings = _of_its_past(accepted.past)
     if left:
         warnings.append(say("It moves from batch {before} to {batch}.", before=left[0], batch=request.batch))
-    warnings += _of_its_batch(request, asked_batch, choice.batch)
+    # A reference or gauge cell is tested whatever batch is open, and is no part of a lot's sample.
+    kept_for = PURPOSE_NOTES.get(purpose_of(store, request.cell_id))
+    warnings += [kept_for] if kept_for else _of_its_batch(request, asked_batch, choice.batch)
     warnings += _of_its_findings(store, request.cell_id)
-    if (serial := printed_serial(store, request.cell_id)) and is_unlisted(store, request.batch, serial):
+    serial = None if kept_for else printed_serial(store, request.cell_id)
+    if serial and is_unlisted(store, request.batch, serial):
         warnings.append(say("It is not on the supplier's sheet."))
     if request.recipe != choice.recipe:
         warnings.append(say("Its recipe is {recipe}.", recipe=request.recipe))
     state = batch_state(store, request.batch)
     if held := warning_of_hold(request.batch, state):
         warnings.append(held)
-    sample = None if state.is_decided else sample_of_batch(store, request.batch)
+    sample = None if kept_for or state.is_decided else sample_of_batch(store, request.batch)
     if sample and _concerns(sample, request.recipe) and (news := news_of(sample)):
         warnings.append(news)
     cell = with_position(request.cell_id, position_of(store, request.cell_id, request.batch))

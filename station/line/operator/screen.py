@@ -12,7 +12,7 @@ from station.core.actor import Actor
 from station.core.config.station import Bins
 from station.core.errors import NotFoundError, StationError
 from station.core.language.catalogues import ENGLISH
-from station.core.language.phrases import in_other_languages, say
+from station.core.language.phrases import in_other_languages, say, sentences
 from station.core.verdict import Verdict
 from station.line.custody import Channel
 from station.line.dispatcher import LineView
@@ -20,7 +20,7 @@ from station.line.line import Line
 from station.line.operator.console import Console
 from station.line.operator.numbering import position_of
 from station.line.operator.reasons import tile_reason
-from station.line.operator.replies import news_of
+from station.line.operator.replies import PURPOSE_NOTES, news_of
 from station.line.operator.retests import Retest
 from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
 from station.line.state import Health, LaneStatus
@@ -29,9 +29,11 @@ from station.quality.deliveries.suppliers import sample_of_batch
 from station.store.audit import BatchState
 from station.store.bench_tests import RecentTest, recent_tests
 from station.store.dispositions import Bin, disposition_of, revision
+from station.store.enrolment import purpose_of
 from station.store.listings.cells import brief_dispositions
 from station.store.recipes import stored_recipe
 from station.store.store import Store
+from station.store.writing import Purpose
 
 _FRESH_S = 2.0
 _RECENT = 8
@@ -42,6 +44,11 @@ _USUAL_BINS = {
     for name in (say("Accept bin"), say("Reject bin"), say("Retest tray"), say("Quarantine"))
 }
 """A name that the station file gives a bin is shown as it is written, since the bin is marked so."""
+_OWN_PLACES = {
+    Purpose.REFERENCE: say("Reference cell's own place"),
+    Purpose.GAUGE: say("Gauge cell's own place"),
+}
+"""These cells never go to production, so their tiles name this in place of the Accept bin."""
 
 
 @dataclass(frozen=True)
@@ -248,14 +255,21 @@ class Screen:
         record, verdict = standing.record, standing.verdict
         limits = self._recipe(record.recipe, record.recipe_version).limits_for(simulated=record.simulated)
         is_held = verdict is Verdict.PASS and standing.bin is Bin.QUARANTINE
+        where = self._bins[standing.bin]
+        reason = tile_reason(standing.reasons, {**record.outcome.values, **record.outcome.corrected}, limits)
+        if (purpose := purpose_of(self._store, cell_id)) in _OWN_PLACES:
+            if standing.bin is Bin.ACCEPT:
+                where = _OWN_PLACES[purpose]
+            else:
+                reason = sentences(PURPOSE_NOTES[purpose], reason)
         return Result(
             test_id,
             standing.cell_id,
             verdict,
             "HOLD" if is_held else verdict.value,
             record.outcome.marginal and standing.bin is Bin.ACCEPT,
-            self._bins[standing.bin],
-            tile_reason(standing.reasons, {**record.outcome.values, **record.outcome.corrected}, limits),
+            where,
+            reason,
             self._read_place(cell_id, standing.batch),
             readings_of(record.outcome, limits),
         )
