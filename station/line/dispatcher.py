@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from station.core.errors import ConflictError, InputError, StationError
-from station.core.language.phrases import say
+from station.core.language.phrases import listing, say
 from station.line.custody import Channel, Custody, Range
 from station.line.state import Health, LaneStatus, Progress, Request, Stage
 from station.store.reading import Record
@@ -92,7 +92,7 @@ class Dispatcher:
                     say(
                         "There is no channel {number}. The channels are {numbers}.",
                         number=number,
-                        numbers=sorted(self._channels),
+                        numbers=listing(sorted(self._channels)),
                     )
                 )
             return self._channels[number]

@@ -196,9 +196,10 @@ def _command(text: str) -> Command | RetestCode:
     raise InputError(
         say(
             "CMD:{code} is not understood. The commands are {commands}. "
-            "CANCEL, AGAIN and CLEAR may name a channel, as in CMD:CANCEL:3.",
+            "CANCEL, AGAIN and CLEAR may name a channel, as in CMD:CANCEL:3. "
+            "RETEST may name a cell, and FORGET must.",
             code=text,
-            commands=", ".join(names),
+            commands=", ".join((*names, "FORGET")),
         )
     )
 

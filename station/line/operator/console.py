@@ -12,7 +12,7 @@ from station.core.config.station import Tray
 from station.core.errors import InputError, StationError
 from station.core.labels import BROKEN_CHARACTER, is_whole_text
 from station.core.language.catalogues import own_name_of
-from station.core.language.phrases import listing, say
+from station.core.language.phrases import listing, say, sentences
 from station.line.custody import Channel, Custody
 from station.line.line import Line
 from station.line.operator.badges import Badges
@@ -195,6 +195,10 @@ class Console:
         dispatcher = self._line.dispatcher
         channels = [dispatcher.channel(command.channel)] if command.channel else dispatcher.view().channels
         unsure = [each for each in channels if each.custody is Custody.UNSURE]
+        if not unsure and command == Command("AGAIN"):
+            raise InputError(
+                say("No tile has a cell to test again. Scan the cell, or press F7 for the list.")
+            )
         if not unsure:
             raise InputError(
                 say("Channel {channel} is not in doubt.", channel=command.channel)
@@ -214,13 +218,16 @@ class Console:
         return unsure[0]
 
     def _open_batch(self, label: str, quantity: int | None) -> ScanReply:
-        recipe_before = self.open_batch.choice.recipe
+        before = self.open_batch.choice
         try:
             self.open_batch.open(label, quantity, is_labelled=True)
-        except InputError:
+        except InputError as refusal:
             self.open_batch.close()  # Or the new batch's cells would join the last one.
-            raise
-        return self._about_batch(recipe_before)
+            if before.batch is None:
+                raise
+            closed = say("Batch {batch} is closed. Scan a batch label.", batch=before.batch)
+            raise InputError(sentences(refusal_of(refusal).message, closed)) from refusal
+        return self._about_batch(before.recipe)
 
     def _about_batch(self, recipe_before: str) -> ScanReply:
         return about_batch(self._store, self.open_batch.choice, recipe_before, self._line.recipes)

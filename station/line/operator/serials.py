@@ -30,7 +30,7 @@ def check_is_a_serial(serial: str, batches: Collection[str], recent: Sequence[st
         raise InputError(
             say(
                 "{code} looks like {what}, so nothing was started. Scan the cell's own code. "
-                "If this is its serial, a serial_pattern in the recipe overrules this check.",
+                "If this is its serial, ask QA.",
                 code=serial,
                 what=other,
             )

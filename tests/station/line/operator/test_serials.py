@@ -37,7 +37,7 @@ RECENT = ("50E-0004416", "50E-0004417")
     ],
 )
 def test_what_is_plainly_not_a_serial_is_named(scanned, recent, looks_like):
-    with pytest.raises(InputError, match=f"{looks_like}.*serial_pattern"):
+    with pytest.raises(InputError, match=f"{looks_like}.*ask QA"):
         check_is_a_serial(scanned, {"2026-w51"}, recent)
 
 

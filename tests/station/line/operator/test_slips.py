@@ -4,10 +4,14 @@ import pytest
 
 from instruments.sim.bench import Layout
 from station.core.language.catalogues import translated
+from station.importing.storing.supplier_sheet import read_supplier_sheet
+from station.quality.deliveries.receiving import Receipt, receive
 from station.store.audit import log_decision
 from station.store.cells import batch_of
 from station.store.decisions import Finding, Hold, Reject
+from station.store.enrolment import enrol
 from station.store.findings.register import add_findings
+from station.store.writing import Purpose
 from tests.support.custody_people import Operator
 from tests.support.custody_shift import OPERATOR, Shift
 from tests.support.custody_truth import FLAT_V
@@ -318,3 +322,52 @@ def test_a_suppliers_ng_is_announced_before_any_test_and_in_any_batch(shift):
     reply = shift.scan("CELL-0001")
     assert (reply.level, said in reply.message) == ("warning", True)
     assert "Lieferant" in translated(reply, "de").message
+
+
+def test_a_serial_that_is_cut_short_needs_a_second_scan_and_is_no_model_for_the_next(shift, tmp_path):
+    rows = "".join(f"AC-{number},3.6\n" for number in range(1001, 1041))
+    (tmp_path / "theirs.csv").write_text(f"Serial,OCV (V)\n{rows}")
+    receive(
+        shift.store, OPERATOR, "AC", Receipt(40, sheet=read_supplier_sheet(tmp_path / "theirs.csv", "AC"))
+    )
+    shift.scan("LOT:AC")
+    for code in ("AC-100", "AC-100", "AC-10", "AC-102", "AC-999", "AC-1002", "AC-1041"):
+        shift.scan(code)
+    assert sorted(under_way(shift)) == ["AC-100", "AC-1002", "AC-1041"]
+
+
+def test_with_no_sheet_a_serial_is_cut_short_if_it_is_the_start_of_the_batchs_others(shift):
+    codes = ("AC-1001", "AC-100", "AC-1002")
+    assert [shift.scan(code).level for code in codes] == ["ok", "refused", "ok"]
+
+
+@pytest.mark.parametrize("purpose", [Purpose.REFERENCE, Purpose.GAUGE])
+def test_a_reference_or_gauge_cell_goes_back_to_its_own_place_and_is_never_to_be_moved(shift, purpose):
+    enrol(shift.store, "qa", ["KEPT-0001"], purpose, "for checks")
+    tile = finish(shift, channel := begin(shift, "KEPT-0001"))
+    assert (tile.look, tile.action) == ("PASS", f"→ {purpose.capitalize()} cell's own place")
+    empty(shift, channel)
+    shift.scan("LOT:OTHER")
+    said = shift.scan("KEPT-0001").message
+    assert (f"{purpose} cell" in said, "move" in said, "OTHER" in said) == (True, False, False)
+
+
+def test_f2_takes_no_id_of_the_form_that_cells_with_no_barcode_get(shift):
+    shift.scan("CMD:BATCH")
+    assert [shift.scan("B1-T0099").level for _ in range(2)] == ["refused"] * 2
+    assert open_batch(shift) == "RIGHT"
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("LOT:", "Batch RIGHT is closed."),
+        ("CMD:CANCEL:9", "The channels are 1 and 2."),
+        ("CMD:WHAT", "FORGET"),
+        ("CMD:AGAIN", "No tile has a cell to test again."),
+        ("2026-12-20", "ask QA"),
+    ],
+)
+def test_a_refusal_says_what_happened_in_an_operators_words(shift, code, words):
+    reply = shift.scan(code)
+    assert (reply.level, words in reply.message) == ("refused", True)
