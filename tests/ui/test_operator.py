@@ -147,24 +147,6 @@ def test_a_hundred_back_to_back_scans_lose_none_and_a_station_that_is_down_leave
     expect(page.get_by_label("Scan", exact=True)).to_be_focused()
 
 
-def test_a_signed_in_person_stays_signed_in_over_a_reload_and_signing_out_clears_the_badge(page, url, data):
-    sign_in_as_qa(page, url, data)
-    page.reload()
-    expect(page.get_by_role("article")).to_have_count(8)
-    with open_store(data) as store:
-        add_user(store, "early", Role.OPERATOR, PASSWORD)
-    assert page.request.post(f"{url}/screen/scan", data={"text": "OP:EARLY", "scan_id": "badge"}).ok
-    expect(page.locator("[data-show=operator]")).to_have_text("early")
-    page.get_by_role("link", name="Sign out").click()
-    expect(page.get_by_label("Password")).to_be_visible()
-    signed_in = page.request.post(
-        f"{url}/sign-in", form={"name": QA_NAME, "password": PASSWORD}, max_redirects=0
-    )
-    assert (signed_in.status, page.request.get(f"{url}/screen/state").json()["operator"]) == (303, QA_NAME)
-    with open_store(data) as store:
-        store.db.execute("DELETE FROM users")
-
-
 def test_scans_that_the_station_did_not_get_start_nothing_after_a_restart_and_are_named(page, tmp_path):
     port = ("--port", free_port())
     page.add_init_script("Date.now = () => 1e12")  # So only the restart, and not their age, can drop them.
@@ -197,7 +179,22 @@ def test_a_scan_made_under_one_sign_in_is_refused_under_the_next(page, url, data
     scan = {"text": "LOT:STALE", "scan_id": "stale"}
     scan["sitting"] = page.request.get(f"{url}/screen/state").json()["sitting"]
     sign_in_as_qa(page, url, data)
-    answer = page.request.post(f"{url}/screen/scan", data=scan)
+    assert page.request.post(f"{url}/screen/scan", data=scan).status == 409
+
+
+def test_a_signed_in_person_stays_signed_in_over_a_reload_and_signing_out_clears_the_badge(page, url, data):
+    sign_in_as_qa(page, url, data)
+    page.reload()
+    expect(page.get_by_role("article")).to_have_count(8)
+    with open_store(data) as store:
+        add_user(store, "early", Role.OPERATOR, PASSWORD)
+    assert page.request.post(f"{url}/screen/scan", data={"text": "OP:EARLY", "scan_id": "badge"}).ok
+    expect(page.locator("[data-show=operator]")).to_have_text("early")
+    page.get_by_role("link", name="Sign out").click()
+    expect(page.get_by_label("Password")).to_be_visible()
+    signed_in = page.request.post(
+        f"{url}/sign-in", form={"name": QA_NAME, "password": PASSWORD}, max_redirects=0
+    )
+    assert (signed_in.status, page.request.get(f"{url}/screen/state").json()["operator"]) == (303, QA_NAME)
     with open_store(data) as store:
         store.db.execute("DELETE FROM users")
-    assert answer.status == 409

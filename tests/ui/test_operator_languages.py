@@ -20,7 +20,7 @@ from station.line.operator.tiles import Result, readings_of, tile_of
 from station.line.state import Health, LaneStatus, Request
 from station.store.accounts.users import add_user
 from station.store.opening import open_store
-from tests.support.screen import CUT_OFF, Keys
+from tests.support.screen import CUT_OFF, Keys, open_screen
 from tests.support.server import PASSWORD, serving
 
 expect.set_options(timeout=60_000)
@@ -122,6 +122,33 @@ def test_tiles_stay_whole_in_every_language(page, url):
                 part for part in screen.evaluate(CUT_OFF) if len(some) < 16 or not part.endswith(" reason")
             ]
             assert (cut_off, screen.evaluate(TOO_WIDE)) == ([], []), (language, width, len(some))
+
+
+def test_a_change_of_language_leaves_no_earlier_line_in_the_last_one(page, url):
+    page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
+    keys = Keys(open_screen(page, url))
+    keys.scan("CMD:WHAT")
+    keys.scan("LANG:DE")
+    expect(page.locator(".lines p").first).to_contain_text("Deutsch")
+    assert page.locator(".lines p").count() == 1
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_last_results_keep_two_rows_under_the_longest_banner(page, url, language):
+    state = state_of(every_tile(language)[:8], language, "olga")
+    lost = say("The lot can no longer pass: {failed} failed. Tell QA before you test more.", failed=12)
+    state["totals"]["batch"]["sample"]["news"] = translated(lost, language)
+    state["totals"]["recent"] = state["totals"]["recent"][1:2] * 8  # Each with a tray position.
+    page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
+    page.context.add_cookies([{"name": "pulseqc_language", "value": language, "url": url}])
+    page.route("**/screen/state", lambda route: route.fulfill(json=state))
+    page.set_viewport_size({"width": 1024, "height": 600})
+    page.goto(url)
+    expect(page.get_by_role("article")).to_have_count(8)
+    page.keyboard.type("4006381333931\n96385074\n")
+    expect(page.locator(".lines p")).to_have_count(2)
+    for shown in (page.locator(".recent li").nth(1), page.locator(".news"), page.locator(".language")):
+        expect(shown).to_be_in_viewport(ratio=1, timeout=2000)
 
 
 def test_the_browsers_language_leads_until_a_barcode_or_the_picker_changes_it(browser, url, data):

@@ -161,10 +161,26 @@ def test_a_small_screen_keeps_last_results_the_retest_list_and_the_ends_of_seria
     assert page.locator(".retest b").all_inner_texts()[:3] == ["287 s", "Test", "Ask QA"]
     ends_show = """tails => tails.filter(tail => tail.scrollWidth > tail.clientWidth).map(tail =>
         tail.firstChild.getBoundingClientRect().right <= tail.getBoundingClientRect().right + 0.5)"""
-    assert page.locator(".tail").evaluate_all(ends_show) == [True] * (1 + 8 + 16)
+    assert page.locator(".tail").evaluate_all(ends_show) == [True] * (1 + 8)
     with page.expect_request("**/screen/scan") as sent:
         page.locator(".retest button").nth(2).click()
     assert sent.value.post_data_json["text"] == f"CMD:RETEST:{retests[1].cell_id}"
+
+
+def test_the_retest_list_shows_whole_ids_and_counts_those_out_of_sight(page, draw):
+    page.set_viewport_size({"width": 1024, "height": 600})
+    retests = tuple(RetestView(f"2026-W{week}-T0001", "Tray 1, A1", 0) for week in range(41, 53))
+    draw([tile("FREE")] * 8, retests=retests)
+    is_whole = "tails => tails.map(tail => tail.scrollWidth <= tail.clientWidth)"
+    assert page.locator(".retest .tail").evaluate_all(is_whole) == [True] * 12
+    more = page.locator(".retests .more")
+    in_sight = 12 - int(more.inner_text().split()[0])
+    expect(page.locator(".retest").nth(in_sight - 1)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".retest").nth(in_sight)).not_to_be_in_viewport()
+    more.click()
+    expect(page.locator(".retest").nth(in_sight)).to_be_in_viewport(ratio=1)
+    draw([tile("FREE")] * 8, retests=retests[:2])
+    expect(more).to_be_hidden()
 
 
 def test_a_tap_shows_a_reason_that_had_to_be_shortened(page, draw):

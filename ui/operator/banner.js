@@ -36,6 +36,7 @@ function createBanner() {
   return {
     add(reply, scanned) {
       const at = performance.now();
+      if (reply.language) answers = []; // They are in the last language.
       const unread = answers.find((each) => each.level === "refused" && each.message !== reply.message && at - each.at < REFUSAL_STAYS_MS);
       answers = [{ ...reply, scanned, at }];
       // Beside a newer scan, a channel's number would be taken for that scan's.

@@ -1,4 +1,6 @@
 // Draws the station's state. Text goes in through textContent alone, so a serial can never be markup.
+const ASIDE_FITS = ["", "figures", "figures training", "figures training keys"];
+const LEAST_RESULTS = 2;
 
 function show(root, texts) {
   for (const [name, text] of Object.entries(texts)) {
@@ -67,6 +69,30 @@ function drawRetests(root, retests) {
     forget.title = forget.ariaLabel = say("Take {cell} off the list", { cell: cell_id });
     forget.dataset.code = `CMD:FORGET:${cell_id}`;
   });
+  const [list, more] = root.querySelectorAll(".retests > :is(ol, .more)");
+  const { top, bottom } = list.getBoundingClientRect();
+  const outOfSight = [...list.children].map((chip) => chip.getBoundingClientRect()).filter((box) => box.top < top - 1 || box.bottom > bottom + 1).length;
+  more.hidden = !outOfSight;
+  show(root, { more: `+${outOfSight} ▾` });
+}
+
+// Shows the next rows of the list, and after the last the first again.
+function turnRetests(root) {
+  const list = root.querySelector(".retests ol");
+  const isAtEnd = list.scrollTop + list.clientHeight >= list.scrollHeight - 1;
+  list.scrollTop = isAtEnd ? 0 : list.scrollTop + list.clientHeight + parseFloat(getComputedStyle(list).rowGap);
+}
+
+// A long banner takes height from the panels. They give up as little as keeps the newest results in sight.
+function fitAside(aside) {
+  const recent = aside.querySelector(".recent");
+  const row = [...recent.querySelectorAll("li")].slice(0, LEAST_RESULTS).at(-1);
+  for (const without of ASIDE_FITS) {
+    aside.dataset.without = without;
+    if (!row) return;
+    const [box, frame] = [row, recent].map((each) => each.getBoundingClientRect());
+    if (box.right <= frame.right && box.bottom <= frame.bottom) return;
+  }
 }
 
 function nextStep({ operator, expects_batch, totals }) {
@@ -85,6 +111,7 @@ function drawState(root, state) {
   drawButtons(picker.querySelector("menu"), state.recipes.map((name) => ({ label: name, code: `RECIPE:${name}` })));
   for (const button of picker.querySelectorAll("button")) button.ariaPressed = button.textContent === state.recipe;
   drawAside(root, state);
+  fitAside(root.querySelector("aside"));
   drawRetests(root, state.retests);
   const tiles = root.querySelector(".tiles");
   tiles.style.setProperty("--columns", Math.min(state.tiles.length, Math.max(4, Math.ceil(state.tiles.length / 4))));

@@ -79,6 +79,7 @@ export default function ({ parentElement, data }) {
     const code = target.closest("[data-code]")?.dataset.code;
     const shortened = target.closest(".tile[data-without~=reason]");
     if (code && detail < 2) outbox.add(code); // A double click is one press.
+    if (target.closest(".retests .more")) turnRetests(root);
     if (shortened && !code) banner.add({ level: "warning", message: `${shortened.ariaLabel}: ${shortened.querySelector(".reason").textContent}` });
   }
 
