@@ -8,9 +8,10 @@ from pathlib import Path
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.labels import check_label
+from station.core.notes import Note
 from station.quality.wording.phrases import listed
 from station.store import voids
-from station.store.audit import log_decision
+from station.store.audit import BatchState, batch_states, log_decision
 from station.store.batches import recipes_met, recipes_of_cells
 from station.store.cells import recipes_of_batch
 from station.store.database import in_turns
@@ -94,6 +95,22 @@ def move_cells(
     for some in in_turns(moves):
         add_moves(store, actor.name, some, reason)
     return [move.subject for move in moves]
+
+
+def warnings_on_move(store: Store, serials: Sequence[str], batch: str) -> list[Note]:
+    """Ask before the move. Cells take their new batch's state, and leave that of the old one behind."""
+    cells = spellings(store, "cell_id", [serial.strip() for serial in serials]).values() if serials else ()
+    states, target = batch_states(store), known_spelling(store, "batch", batch.strip())
+    sources = {each["batch"] for each in recipes_of_cells(store, list(cells)).values()} - {target}
+    warnings = [
+        Note("leaves_batch_state", f"Batch {each} is {states[each]}, and that does not go with the cells.")
+        for each in sorted(sources)
+        if states.get(each) in (BatchState.HELD, BatchState.REJECTED)
+    ]
+    if target in states and states[target].is_decided:
+        text = f"Batch {target} is already {states[target]}, and that now holds for these cells too."
+        warnings.append(Note("batch_decided", text))
+    return warnings
 
 
 def _target(store: Store, batch: str, *, new_batch: bool) -> str:

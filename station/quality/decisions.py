@@ -6,15 +6,16 @@ from typing import Any, Literal
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.recipe.model import NO_PULSE
-from station.core.verdict import Verdict
-from station.store.audit import BatchState, batch_state, log_decision, log_decisions
+from station.core.verdict import Outcome, Verdict
+from station.quality.limits_in_force import graded_now
+from station.store.audit import BatchState, batch_state, check_signed, log_decision, log_decisions
 from station.store.batches import stored_batch
 from station.store.decisions import BatchDecision, ClearFinding, Hold, LiftFailure, Override, Reject, Release
 from station.store.dispositions import Disposition, disposition_of
-from station.store.failures import Failure, failure_of, overridden
+from station.store.failures import OVERRIDE, Failure, failure_of, overridden
 from station.store.findings.register import as_kind, findings_of
-from station.store.overrides import fail_cells, store_overrides
-from station.store.reading import Record, load_recordings
+from station.store.overrides import fail_cells, passed_once, store_overrides
+from station.store.reading import MOVED, REGRADED, Record, load_recordings
 from station.store.store import Store
 
 BatchAction = Literal["hold", "release", "reject"]
@@ -50,12 +51,18 @@ def tested_cell(store: Store, serial: str) -> Disposition:
     raise NotFoundError(f"There is no tested cell {serial}. Check the serial.")
 
 
-def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict, reason: str) -> None:
-    """A FAIL stands until a PASS or `lift_failure`. Passing a passed cell clears its findings."""
+def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict, reason: str) -> str:
+    """A FAIL stands until a PASS or `lift_failure`. Passing a passed cell clears its findings.
+
+    Gives a sentence on what was done.
+    """
     store.require_qa(actor, "override a verdict")
     if verdict not in (Verdict.PASS, Verdict.FAIL):
         raise InputError(f"A verdict can't be overridden to {verdict}. Choose PASS or FAIL.")
     cell_id, name, reason = tested_cell(store, cell_id).cell_id, actor.name.strip(), reason.strip()
+    if verdict is Verdict.PASS:
+        check_signed(name, reason)
+        _show_unseen_failures(store, tested_cell(store, cell_id))
     with store.db.transaction():
         cell = tested_cell(store, cell_id)
         if verdict is Verdict.FAIL:
@@ -66,8 +73,35 @@ def override_verdict(store: Store, actor: Actor, cell_id: str, verdict: Verdict,
             _pass(store, cell, name, reason)
         elif cell.findings:
             log_decisions(store, name, as_kind(ClearFinding, findings_of(store, [cell_id])), reason)
+            return f"{cell_id} was a PASS already, so its findings are cleared."
         else:
             raise InputError(f"{cell_id} is already a PASS.")
+    return f"{cell_id} is now a {verdict}."
+
+
+def _own_outcomes(store: Store, cell: Disposition) -> list[tuple[Record, Outcome]]:
+    """For each test that only QA's FAIL has ever graded, what its limits say now."""
+    failed_by_qa = [
+        test
+        for test in cell.failed_tests
+        if {why.cause for why in test.outcome.reasons} <= {OVERRIDE, MOVED}
+        and _has_its_measurement(store, test)
+    ]
+    passed = passed_once(store, [test.test_id for test in failed_by_qa])
+    return [(test, graded_now(store, test)) for test in failed_by_qa if test.test_id not in passed]
+
+
+def _show_unseen_failures(store: Store, cell: Disposition) -> None:
+    """Limits that were approved while QA's FAIL stood have not graded the cell, so QA has not seen this."""
+    with store.db.transaction():
+        failed = [(test, own) for test, own in _own_outcomes(store, cell) if own.verdict is Verdict.FAIL]
+        store_overrides(store, [test for test, _ in failed], {test.test_id: own for test, own in failed})
+    if failed:
+        said = " ".join(why.message for _, own in failed for why in own.reasons if why.cause != REGRADED)
+        raise InputError(
+            f"{cell.cell_id} is outside limits that had not graded it yet. {said} "
+            "It is still a FAIL. To pass it all the same, override it again."
+        )
 
 
 def _pass(store: Store, cell: Disposition, name: str, reason: str) -> None:
@@ -75,6 +109,12 @@ def _pass(store: Store, cell: Disposition, name: str, reason: str) -> None:
     cell_id, was_failed_by_qa = cell.cell_id, cell.failed_by_qa
     log_decision(store, name, Override(cell_id, cell.verdict, Verdict.PASS), reason)
     message = f"Changed from {cell.verdict} to PASS by {name}: {reason}"
+    # The end of QA's FAIL vouches for no reading that still waits for its limits.
+    waiting = [test for test, own in _own_outcomes(store, cell) if own.verdict is Verdict.UNGRADED]
+    ended = f"{name} ended QA's FAIL: {reason}"
+    store_overrides(
+        store, waiting, {test.test_id: overridden(test.outcome, Verdict.UNGRADED, ended) for test in waiting}
+    )
     while (cell := tested_cell(store, cell_id)).verdict is not Verdict.PASS:
         assert cell.record is not None
         tests = list({test.method: test for test in cell.failed_tests}.values()) or [cell.record]

@@ -1,12 +1,16 @@
 """The limits in force."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from analytics.metrics import METRICS
 from station.core.errors import NotFoundError
+from station.core.grading import grade_stored
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.limit import Limit
 from station.core.recipe.model import Recipe
+from station.core.verdict import Outcome, Reason, Verdict
+from station.store.reading import REGRADED, Record
 from station.store.recipes import stored_recipe
 from station.store.statistics.selection import Scope
 from station.store.store import Store
@@ -36,3 +40,18 @@ def limits_of(recipe: Recipe, *, simulated: bool) -> Limits:
 def limits_in_force(store: Store, scope: Scope) -> Limits:
     file = recipe_of(store, scope)
     return limits_of(file.recipe, simulated=store.simulated) if file else {}
+
+
+def graded_later(recipe: Recipe) -> Reason:
+    return Reason(REGRADED, f"Graded later, by the limits of version {recipe.version}.")
+
+
+def graded_now(store: Store, test: Record) -> Outcome:
+    """What the limits in force say of a stored test. UNGRADED where none can judge it."""
+    recipe = stored_recipe(store, test.recipe).recipe
+    if limits_apply(recipe, test.settings) and limits_of(recipe, simulated=store.simulated):
+        new = grade_stored(test.outcome, recipe, simulated=store.simulated)
+        if new.verdict is not Verdict.RETEST:
+            reasons = (*new.reasons, graded_later(recipe))
+            return replace(test.outcome, verdict=new.verdict, reasons=reasons, marginal=new.marginal)
+    return replace(test.outcome, verdict=Verdict.UNGRADED)

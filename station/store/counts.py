@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from station.store.decisions import MoveCell
 from station.store.dispositions import Among, query_dispositions
 from station.store.findings.register import STANDS
 from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
@@ -134,3 +135,16 @@ def failed_among(store: Store, cells: Sequence[str]) -> set[str]:
         return set()
     select = "SELECT cell_id FROM dispositions WHERE verdict = 'FAIL'"
     return set(query_dispositions(store, Among.cells(cells), select)["cell_id"].to_pylist())
+
+
+def failures_moved_out(store: Store, batch: str) -> list[str]:
+    """The failed cells that were moved out of the batch, and so count no longer in its sample."""
+    moved = store.db.arrow(
+        f"SELECT DISTINCT subject FROM audit WHERE kind = '{MoveCell.kind}' AND (details ->> 'source') = ?",
+        batch,
+    )["subject"].to_pylist()
+    if not moved:
+        return []
+    select = "SELECT cell_id, batch FROM dispositions WHERE verdict = 'FAIL' ORDER BY cell_id"
+    failed = query_dispositions(store, Among.cells(moved), select).to_pylist()
+    return [row["cell_id"] for row in failed if row["batch"] != batch]

@@ -10,7 +10,7 @@ from enum import StrEnum
 from typing import ClassVar, Literal
 
 About = Literal["batch", "cell", "finding", "pack", "recipe", "account", "store"]
-AfterRestore = Literal["lost", "repeated", "batch held", "shut out"]
+AfterRestore = Literal["lost", "repeated", "batch held", "repeated and held", "shut out"]
 """What a restore does about a decision that is newer than its backup."""
 
 KINDS: dict[str, type["Decision"]] = {}
@@ -113,7 +113,7 @@ class CancelDelivery(Decision, kind="cancel delivery", about="batch"):
 
 @dataclass(frozen=True)
 class MarkOnSheet(Decision, kind="sheet rejects", about="batch", restore="repeated"):
-    """A sheet's rejects, which become findings as their cells are tested."""
+    """A sheet's rejects. Each becomes a finding."""
 
     sheet_id: int = 0
     file: str = ""
@@ -163,7 +163,7 @@ class LiftFailure(Decision, kind="lift failure", about="cell"):
 
 
 @dataclass(frozen=True)
-class VoidTest(Decision, kind="void test", about="cell", restore="batch held"):
+class VoidTest(Decision, kind="void test", about="cell", restore="repeated and held"):
     test_id: int = 0
 
     @property

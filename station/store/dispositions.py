@@ -1,7 +1,8 @@
 """Where each cell belongs now. Every reader asks here, so that a cell has one answer.
 
 1. A FAIL stands until a later PASS by the same method measures what failed, or QA voids or overrides it.
-   A method is a source and a recipe. Nothing else ends a FAIL: no move, and no change of duty.
+   A method is a source and a recipe. Nothing else ends a FAIL: no move, no change of duty, and no reading
+   of the supplier's.
 2. An imported test is later only if it was stored later and is not dated earlier.
 3. A finding, or a batch that is held or rejected, sends a passed cell to quarantine.
 4. A cell is usable if its bin is accept, its batch is released, and it is no reference or gauge cell.
@@ -18,7 +19,7 @@ from analytics.metrics import METRICS
 from station.core.verdict import STOPPED, Reason, Verdict
 from station.store.audit import BatchState
 from station.store.findings.register import STANDS
-from station.store.findings.search import search_for_findings
+from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
 from station.store.reading import (
     MOVED,
     SCREEN,
@@ -63,7 +64,9 @@ WITH tests_now AS MATERIALIZED (
     SELECT cell_id, list({{{{'station': station, 'test_id': test_id}}}} ORDER BY dated_at,
         test_id) AS failed_tests
     FROM (FROM tests_now WHERE verdict = 'FAIL') AS earlier
-    ANTI JOIN (FROM tests_now WHERE verdict = 'PASS') AS later
+    ANTI JOIN (
+        FROM tests_now ANTI JOIN ({IMPORTED_SHEETS}) USING (source_sha256) WHERE verdict = 'PASS'
+    ) AS later
     ON {_SAME_METHOD} AND {_IS_LATER} AND earlier.breached & ~later.measured = 0
     GROUP BY cell_id
 ), stumbles AS (

@@ -10,7 +10,7 @@ from station.store.reading import STANDING
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
-OF_THE_CELL = ("bin", "usable", "findings")
+OF_THE_CELL = ("bin", "usable", "findings", "cell_purpose")
 
 
 def tests_with_dispositions(store: Store, selection: Selection | None, columns: Sequence[str]) -> pa.Table:
@@ -33,7 +33,7 @@ def tests_with_dispositions(store: Store, selection: Selection | None, columns: 
         *parameters,
     )
     select = (
-        "SELECT cell_id, bin, usable, "
+        "SELECT cell_id, bin, usable, purpose AS cell_purpose, "
         "list_sort(list_distinct([f.code FOR f IN findings])) AS findings FROM dispositions"
     )
     cells = query_dispositions(store, among, select)

@@ -1,5 +1,6 @@
 """What the store already has of a file that is being imported."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC
 from typing import Literal
@@ -68,18 +69,36 @@ def stored_lines(
 ) -> list[int]:
     """Gives the index of each row for which a stored test has the same key, time and values."""
     metrics = [name for name in METRICS if name in table]
-    same = " AND ".join(
-        f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
-        f"old.{name} IS NOT DISTINCT FROM new.{name})"
-        for name in metrics
-    )
     new = table[[key, *metrics]].assign(
         at_s=(table["tested_at"] - pd.Timestamp(0, tz=UTC)).dt.total_seconds()
     )
     rows = store.db.rows(
         f"SELECT DISTINCT line FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) "
         f"USING (test_id)) AS old USING ({key}) "
-        f"WHERE epoch(old.tested_at) BETWEEN new.at_s - {within_s} AND new.at_s + {within_s} AND {same}",
+        f"WHERE epoch(old.tested_at) BETWEEN new.at_s - {within_s} "
+        f"AND new.at_s + {within_s} AND {_same(metrics)}",
         new=pa.Table.from_pandas(new.rename_axis("line").reset_index()),
     )
     return [row["line"] for row in rows]
+
+
+def superseded_lines(store: Store, table: pd.DataFrame) -> list[int]:
+    """Gives the index of each row that repeats an imported test which a void or a FAIL came after."""
+    metrics = [name for name in METRICS if name in table]
+    rows = store.db.rows(
+        "WITH failed AS (SELECT cell_id, max(test_id) AS failed_id FROM counted_records "
+        "WHERE verdict = 'FAIL' AND source = 'table' GROUP BY cell_id) "
+        f"SELECT DISTINCT line FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) USING (test_id)) AS old "
+        "USING (cell_id) LEFT JOIN failed USING (cell_id) WHERE old.source = 'table' AND old.kind = 'first' "
+        f"AND (old.test_id < failed_id OR old.test_id IN (FROM voids)) AND {_same(metrics)}",
+        new=pa.Table.from_pandas(table[["cell_id", *metrics]].rename_axis("line").reset_index()),
+    )
+    return [row["line"] for row in rows]
+
+
+def _same(metrics: Sequence[str]) -> str:
+    return " AND ".join(
+        f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
+        f"old.{name} IS NOT DISTINCT FROM new.{name})"
+        for name in metrics
+    )

@@ -10,7 +10,7 @@ from station.store.decisions import ConfirmFinding, Finding, Override
 from station.store.dispositions import Among, query_dispositions
 from station.store.failures import Failure, failures_of
 from station.store.findings.register import as_kind
-from station.store.reading import Record, cell_histories
+from station.store.reading import STANDING, Record, cell_histories
 from station.store.store import Store
 from station.store.writing import add_results
 
@@ -45,6 +45,12 @@ def reapply_qa_failure(store: Store, *cells: str) -> None:
     store_overrides(
         store, tests, {test.test_id: failures[test.cell_id].imposed_on(test.outcome) for test in tests}
     )
+
+
+def passed_once(store: Store, test_ids: Sequence[int]) -> set[int]:
+    """Those that have had a PASS, by their limits or by QA."""
+    query = f"SELECT test_id FROM results WHERE test_id IN ?::BIGINT[] AND verdict = 'PASS' AND {STANDING}"
+    return set(store.db.arrow(query, list(test_ids))["test_id"].to_pylist()) if test_ids else set()
 
 
 def store_overrides(store: Store, tests: Sequence[Record], outcomes: Mapping[int, Outcome]) -> None:

@@ -22,6 +22,7 @@ from station.store.decisions import (
     RemoveUser,
     RevokeToken,
     UndoImport,
+    VoidTest,
 )
 from station.store.findings.marks import add_marks_of_sheet, withdraw_marks_of_import
 from station.store.ledger import entries_after
@@ -29,7 +30,9 @@ from station.store.moves import add_batch
 from station.store.overrides import reapply_qa_failure
 from station.store.packs import add_packs, taken_label
 from station.store.store import Store
-from station.store.voids import finish_undoing
+from station.store.voids import finish_undoing, is_voidable, void_tests
+
+_REPEATED, _HELD = ("repeated", "repeated and held"), ("batch held", "repeated and held")
 
 
 def without_those_that_stand(db: Database, lost: Sequence[AuditEntry]) -> list[AuditEntry]:
@@ -41,7 +44,7 @@ def without_those_that_stand(db: Database, lost: Sequence[AuditEntry]) -> list[A
     def stands(entry: AuditEntry) -> bool:
         decision = entry.decision
         known = standing.get(decision.question)
-        is_kept = decision.after_restore == "repeated" or isinstance(decision, RevokeToken | RemoveUser)
+        is_kept = decision.after_restore in _REPEATED or isinstance(decision, RevokeToken | RemoveUser)
         is_same = known is not None and known.decision == decision == newest[decision.question].decision
         return is_kept and is_same
 
@@ -79,7 +82,7 @@ def _shut_out(store: Store, lost: Sequence[AuditEntry]) -> Iterator[str]:
 
 def _repeat(store: Store, lost: Sequence[AuditEntry]) -> Iterator[str]:
     newest = sorted(_newest(lost).values(), key=lambda entry: entry.entry_id)
-    kept = [entry for entry in newest if entry.decision.after_restore == "repeated"]
+    kept = [entry for entry in newest if entry.decision.after_restore in _REPEATED]
     removed = {
         sheet_id
         for entry in lost
@@ -89,7 +92,7 @@ def _repeat(store: Store, lost: Sequence[AuditEntry]) -> Iterator[str]:
     counts: Counter[str] = Counter()
     for (_, name), own in groupby(kept, lambda entry: (entry.kind, entry.name)):
         entries = list(own)
-        if isinstance(entries[0].decision, MarkOnSheet | AssignPack | UndoImport):
+        if isinstance(entries[0].decision, MarkOnSheet | AssignPack | UndoImport | VoidTest):
             yield from (said for entry in entries for said in _repeat_one(store, entry, removed))
             continue
         decisions = [entry.decision for entry in entries]
@@ -120,11 +123,15 @@ def _repeat_one(store: Store, entry: AuditEntry, removed_sheets: set[int]) -> It
         withdraw_marks_of_import(store, decision.sha256)
         finish_undoing(store, entry)
         yield f"The import of {decision.subject} stays undone."
+    elif isinstance(decision, VoidTest) and is_voidable(store, decision.test_id):
+        log_decision(store, entry.name, decision, entry.reason)
+        void_tests(store, entry.name, [decision.test_id], entry.reason)
+        yield f"Test {decision.test_id} of cell {decision.subject} stays voided."
 
 
 def _hold(store: Store, lost: Sequence[AuditEntry]) -> Iterator[str]:
     """A batch is not rejected again, since the results that QA went by may be lost too."""
-    causes = [entry for entry in reversed(lost) if entry.decision.after_restore == "batch held"]
+    causes = [entry for entry in reversed(lost) if entry.decision.after_restore in _HELD]
     cells = [entry.subject for entry in causes if entry.decision.about == "cell"]
     query = "SELECT cell_id, batch FROM current_cells WHERE cell_id IN (SELECT unnest(?::VARCHAR[]))"
     batch_of = {row["cell_id"]: row["batch"] for row in store.db.rows(query, cells)}

@@ -29,11 +29,14 @@ SELECT station, test_id FROM {results} WHERE kind = 'override' AND list_contains
 CREATE VIEW moves AS
 SELECT station, test_id, result_id, batch, supplier FROM {results}
 WHERE kind = 'override' AND list_contains(causes, 'moved');
+CREATE VIEW published_results AS FROM {results};
+CREATE VIEW spelt_results AS FROM published_results;
+CREATE TABLE other_spellings (cell_id VARCHAR, spelling VARCHAR);
 CREATE VIEW records AS
 SELECT published.* REPLACE (
     coalesce(moved.batch, published.batch) AS batch,
     if(moved.batch IS NULL, published.supplier, moved.supplier) AS supplier
-) FROM {results} AS published LEFT JOIN (
+) FROM spelt_results AS published LEFT JOIN (
     FROM moves QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id)
 ) AS moved USING (station, test_id);
 CREATE VIEW counted_records AS FROM records ANTI JOIN voids USING (station, test_id);
@@ -60,6 +63,17 @@ SELECT pack, series_group, unnest(cells) AS cell_id FROM (
         WHERE kind = 'assign pack'
     )
 );
+"""
+_OTHER_SPELLINGS = """
+DELETE FROM other_spellings;
+INSERT INTO other_spellings SELECT DISTINCT cell_id, spelling FROM published_results JOIN (
+    SELECT min(cell_id) AS spelling FROM published_results
+    GROUP BY upper(cell_id) HAVING spelling <> max(cell_id)
+) ON upper(cell_id) = upper(spelling) AND cell_id <> spelling
+"""
+_RESPELT = """
+CREATE OR REPLACE VIEW spelt_results AS SELECT published.* REPLACE (coalesce(spelling, cell_id) AS cell_id)
+FROM published_results AS published LEFT JOIN other_spellings USING (cell_id)
 """
 
 
@@ -112,11 +126,28 @@ def open_published(folder: Path, station: str | None = None) -> Iterator[Store]:
             for table in ("results", "audit"):
                 sources[table] = _with_every_column(db, table, sources[table])
             db.execute(_VIEWS.format(**sources))
-            yield Store(db, folder, read_only=True)
+            unify_spellings(store := Store(db, folder, read_only=True))
+            yield store
         except duckdb.InvalidInputException as error:
             raise InputError(
                 f"{folder} has a damaged file ({error}). Restore it, or move it away."
             ) from error
+
+
+def unify_spellings(store: Store) -> None:
+    """Two stations may know one cell in different letter case. It gets the spelling that sorts first."""
+    results, seen = store.db.value(
+        "SELECT [count(*), (SELECT result_id FROM searched)] FROM published_results"
+    )
+    if results == seen:
+        return
+    with store.db.transaction():
+        if len(published_stations(store.folder)) > 1:
+            store.db.execute(_OTHER_SPELLINGS)
+        # The join would slow every query, so it is added only where it is needed.
+        if store.db.value("SELECT count(*) FROM other_spellings"):
+            store.db.execute(_RESPELT)
+        store.db.execute("UPDATE searched SET result_id = ?", results)
 
 
 def _with_every_column(db: Database, table: str, source: str) -> str:

@@ -11,8 +11,9 @@ from station.store.failures import with_qa_failures
 from station.store.store import Store
 
 _UNGRADED = """
-FROM (FROM records WHERE recipe = ? AND settings = ? AND verdict = 'UNGRADED' AND kind = 'first')
-ANTI JOIN (FROM records WHERE kind = 'override' AND verdict <> 'UNGRADED') USING (station, test_id)
+FROM (FROM records WHERE recipe = ? AND settings = ? AND verdict = 'UNGRADED' AND kind <> 'refit') AS waiting
+ANTI JOIN (FROM records WHERE kind = 'override') AS later
+ON (later.station, later.test_id) = (waiting.station, waiting.test_id) AND later.result_id > waiting.result_id
 """
 _CORRECTED = {f"corrected_{metric}": metric for metric in THERMAL_METRICS}
 _LIST = pa.list_(pa.string())
@@ -54,8 +55,8 @@ def add_verdicts(store: Store, outcomes: Mapping[int, Outcome]) -> list[Verdict]
     with store.db.transaction():
         span = min(outcomes), max(outcomes)
         query = (
-            "SELECT test_id FROM results WHERE test_id BETWEEN ? AND ? "
-            "AND kind = 'override' AND verdict <> 'UNGRADED'"
+            "SELECT test_id FROM results WHERE test_id BETWEEN ? AND ? AND kind = 'override' "
+            "GROUP BY test_id HAVING arg_max(verdict, result_id) <> 'UNGRADED'"
         )
         decided = set(store.db.arrow(query, *span)["test_id"].to_pylist())
         graded = with_qa_failures(store, {key: each for key, each in outcomes.items() if key not in decided})

@@ -71,6 +71,11 @@ def void_tests(store: Store, name: str, test_ids: Sequence[int], reason: str) ->
         reapply_qa_failure(store, *failed["cell_id"].to_pylist())
 
 
+def is_voidable(store: Store, test_id: int) -> bool:
+    query = "SELECT count(*) FROM results ANTI JOIN voids USING (test_id) WHERE test_id = ?"
+    return bool(store.db.value(query, test_id))
+
+
 def stored_imports(store: Store) -> list[StoredImport]:
     """Those that can be undone, newest first."""
     return [

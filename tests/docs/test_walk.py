@@ -18,7 +18,7 @@ from station.server.demo.lab import lab_steps
 from station.server.demo.lots import lot_steps
 from station.server.demo.steps import Pulse, pulses_by_cell, steps_left
 from station.store.audit import AUTOMATIC, audit_trail, log_decision
-from station.store.decisions import Hold
+from station.store.decisions import Hold, Release
 from station.store.opening import open_store
 from station.store.reading import cell_history
 from station.store.studies.series import choose_series
@@ -90,8 +90,12 @@ def test_a_resumed_history_takes_each_step_once_and_leaves_none_for_the_next_sta
 @pytest.mark.parametrize(
     ("name", "query", "claims"),
     [
-        ("deliveries.page", {"batch": "W50"}, ["1 cell with self-discharge", "W50-04", "over 21 days"]),
-        ("deliveries.page", {"step": "Release several"}, ["W48", "W50"]),
+        (
+            "deliveries.page",
+            {"batch": "W50"},
+            ["Recommendation: continue", "Self-discharge: W50-04", "over 21 days"],
+        ),
+        ("deliveries.page", {"step": "Release several"}, ["W48(?!.*W50)"]),
         ("deliveries.page", {"step": "Suppliers"}, [r"Acme Cells .* Normal Nonesuch .* 5 3 2 .* Tightened"]),
         (
             "batches",
@@ -189,9 +193,7 @@ def test_the_history_waits_for_a_visitors_test(store):
 
 def test_the_history_overrules_no_visitor(store):
     store_cell(store, "W40-01", batch="W40")
-    (release,) = (
-        each for each in lot_steps() if "release" in getattr(each, "actions", ()) and each.subject == "W40"
-    )
+    (release,) = (each for each in lot_steps() if Release("W40") in getattr(each, "decisions", ()))
     log_decision(store, AUTOMATIC, Hold("W40"), "the station's own")
     assert steps_left(store, [release]) == [release]
     decide_batch(store, QA, "W40", "reject", "a visitor's")

@@ -6,7 +6,7 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.core.errors import InputError
-from station.quality.corrections import move_cells
+from station.quality.corrections import move_cells, warnings_on_move
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.undoing import cancel_delivery, remove_sheet
 from station.quality.wording.phrases import counted, listed
@@ -55,8 +55,9 @@ def _offer_move(store: Store, actor: Actor, batch: str) -> None:
         if typed and asked[f"every cell {batch}"]:
             raise InputError("Give either some serials, or tick Every cell.")
         cells, target = own if asked[f"every cell {batch}"] else typed, asked[f"right batch {batch}"]
+        warnings = warnings_on_move(store, cells, target)
         moved = move_cells(store, decider, cells, target, reason, new_batch=asked[f"new batch {batch}"])
-        return f"Moved {counted(len(moved), 'cell')} to batch {target}."
+        return " ".join([f"Moved {counted(len(moved), 'cell')} to batch {target}.", *warnings])
 
     decision_form(store, actor, f"move from {batch}", {"Move the cells": move}, ask)
 

@@ -42,7 +42,7 @@ def show_lot(store: Store, actor: Actor) -> None:
         "Change the delivery, or add the supplier's sheet" if delivery else "Give it a size", not delivery
     ):
         show_receipt(store, actor, inspection)
-    show_cell_findings(store, actor, inspection.findings)
+    show_cell_findings(store, actor, inspection.findings_to_decide)
     _show_evidence(store, actor, inspection)
     _show_picks(store, batch)
     section("Decision")

@@ -7,7 +7,7 @@ import streamlit as st
 from station.core.actor import Actor
 from station.core.verdict import Verdict
 from station.quality.cells.history import CellHistory, whereabouts
-from station.quality.corrections import move_cells, void_test
+from station.quality.corrections import move_cells, void_test, warnings_on_move
 from station.quality.decisions import lift_failure, override_verdict
 from station.quality.display.packs import about_its_pack
 from station.quality.wording.phrases import moment
@@ -39,9 +39,9 @@ def _offer_override(store: Store, actor: Actor, cell: Disposition, subject: str)
     cell_id = cell.cell_id
 
     def override(verdict: Verdict, decider: Actor, reason: str) -> str:
-        override_verdict(store, decider, cell_id, verdict, reason)
+        done = override_verdict(store, decider, cell_id, verdict, reason)
         where = f"{whereabouts(store, cell_id)} {about_its_pack(pack_of(store, cell_id))}"
-        return f"{cell_id} is now a {verdict}. {where}".strip()
+        return f"{done} {where}".strip()
 
     def lift(decider: Actor, reason: str) -> str:
         lift_failure(store, decider, cell_id, reason)
@@ -75,7 +75,8 @@ def _offer_move(store: Store, actor: Actor, cell_id: str, subject: str) -> None:
         new_batch = st.checkbox("New batch", key=f"new batch {subject}")
 
     def move(decider: Actor, reason: str) -> str:
+        warnings = warnings_on_move(store, [cell_id], batch)
         move_cells(store, decider, [cell_id], batch, reason, new_batch=new_batch)
-        return f"Moved. {whereabouts(store, cell_id)}"
+        return " ".join(["Moved.", whereabouts(store, cell_id), *warnings])
 
     decision_form(store, actor, f"move {subject}", {"Move the cell": move})

@@ -1,5 +1,6 @@
 """The commands of `pulseqc qa` that undo a slip."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -47,13 +48,14 @@ def move(
 ) -> None:
     """Move cells, with all their tests and findings, to their right batch."""
     from station.quality.cells.history import whereabouts
-    from station.quality.corrections import move_cells
+    from station.quality.corrections import move_cells, warnings_on_move
     from station.store.batches import stored_batch, tested_cells
     from station.store.opening import open_store
 
     with open_store(data) as store:
         if whole_batch:
             cell = [each for label in cell for each in tested_cells(store, stored_batch(store, label))]
+        warnings = warnings_on_move(store, cell, batch)
         moved = move_cells(store, Actor(name, Role.QA), cell, batch, reason, new_batch=new_batch)
         one = len(moved) == 1
         print(
@@ -61,6 +63,8 @@ def move(
             if one
             else f"Moved {len(moved):,} cells to batch {batch}."
         )
+        for warning in warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
 
 
 @commands.command("undo-import")

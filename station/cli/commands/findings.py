@@ -91,10 +91,12 @@ def clear(
     """Clear findings that are wrong, so that they no longer count against their cells."""
     from station.quality.cells.findings import chosen_cells, clear_findings
     from station.quality.cells.history import whereabouts
+    from station.store.dispositions import disposition_of
     from station.store.opening import open_store
 
     with open_store(data) as store:
         chosen = chosen_cells(store, cells or [], batch, code)
         cleared = clear_findings(store, Actor(name, Role.QA), chosen, reason, code)
-        now = [whereabouts(store, *cleared)] if len(cleared) == 1 else []
+        is_one_tested_cell = len(cleared) == 1 and disposition_of(store, cleared[0])
+        now = [whereabouts(store, *cleared)] if is_one_tested_cell else []
     print(f"The findings of {counted(len(cleared), 'cell')} are cleared.", *now)

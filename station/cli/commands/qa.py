@@ -85,8 +85,8 @@ def override(
     from station.store.packs import pack_of
 
     with open_store(data) as store:
-        override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
-        print(f"{whereabouts(store, cell)} {about_its_pack(pack_of(store, cell))}".strip())
+        done = override_verdict(store, Actor(name, Role.QA), cell, Verdict(verdict), reason)
+        print(f"{done} {whereabouts(store, cell)} {about_its_pack(pack_of(store, cell))}".strip())
 
 
 @qa.command()

@@ -22,8 +22,9 @@ from station.importing.tables.serials import (
     with_counts_as_serials,
 )
 from station.importing.tables.vocabulary import LABELS
+from station.quality.wording.phrases import listed
 from station.store.enrolment import enrolled_cells
-from station.store.imports import last_row_numbers, stored_lines
+from station.store.imports import last_row_numbers, stored_lines, superseded_lines
 from station.store.reading import VOIDED, spellings
 from station.store.store import Store
 from station.store.writing import Purpose
@@ -65,7 +66,14 @@ def prepare_table(
         table = table[~voided]
     if known := _repeated_lines(store, table):
         notes.append(Note("known_rows", f"Rows that the store already had: {len(known):,}."))
-    whole, table = table, table.drop(known)
+    if old := _superseded_lines(store, table):
+        text = (
+            "These rows have no date, and repeat a reading that was voided or that a "
+            "FAIL came after, so they "
+            f"are left out: {listed(table['cell_id'][old].unique())}. If one is a new test, give its date."
+        )
+        notes.append(Note("old_readings", text))
+    whole, table = table, table.drop([*known, *old])
     if not has_serials:
         table = numbered(table, last_row_numbers(store, READING_MARK))
         notes += [
@@ -136,3 +144,9 @@ def _repeated_lines(store: Store, table: pd.DataFrame) -> list[int]:
         # A known cell to the minute, since a spreadsheet may have dropped the seconds.
         return stored_lines(store, table, "cell_id", within_s=60)
     return stored_lines(store, table, "batch", within_s=0.5) if table["tested_at"].is_unique else []
+
+
+def _superseded_lines(store: Store, table: pd.DataFrame) -> list[int]:
+    """A meter's growing log repeats its old rows. With no date, such a row would pass for a retest."""
+    undated = table[table["tested_at"].isna()] if "tested_at" in table else table
+    return superseded_lines(store, undated) if "cell_id" in table and len(undated) else []

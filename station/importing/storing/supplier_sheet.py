@@ -1,11 +1,13 @@
 """A supplier's sheet, as the readings that a delivery keeps. They are compared with, and never graded."""
 
+import math
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
+from analytics.inspection.dead_cells import is_dead
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
 from station.core.notes import Note
@@ -79,8 +81,18 @@ def read_supplier_sheet(
     text = f"The sheet has {counted(len(readings), 'row')}, with {listed(metrics) or 'no readings'}."
     notes.insert(0, Note("summary", text))
     rejects = find_rejects(read, sheets, Stated.parse(columns)).among(rows["cell_id"])
+    rejects |= {serial: said for serial, said in _dead_cells(readings).items() if serial not in rejects}
     table = pa.Table.from_pandas(readings, preserve_index=False)
     return SupplierSheet(plain_name(path.name), table, notes + note_on_rejects(rejects), rejects, lots)
+
+
+def _dead_cells(readings: pd.DataFrame) -> dict[str, str]:
+    """By serial, the reading that shows it."""
+    if "ocv_v" not in readings:
+        return {}
+    one_batch = pd.Series("", readings.index)
+    dead = readings[is_dead(readings["ocv_v"], readings["serial"], one_batch, math.nan)]
+    return {row.serial: f"OCV: {row.ocv_v:.2f} V" for row in dead.itertuples()}
 
 
 def _dates(rows: pd.DataFrame, measured_on: date | None) -> pd.Series:

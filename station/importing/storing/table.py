@@ -35,8 +35,9 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
     if table.empty:
         add_marks_of_import(store, prepared.rejects, plain_name(source.path.name), source.sha256)
         search_for_findings(store)
+        old = (note for note in notes if note.code == "old_readings")
         known = Note("all_rows_known", "The store already has every row of it.")
-        return FileReport(source.name, Status.KNOWN, [known, *note_on_rejects(prepared.rejects)])
+        return FileReport(source.name, Status.KNOWN, [known, *old, *note_on_rejects(prepared.rejects)])
 
     simulated, default = _is_simulated(table, source), series or _series_by_metrics(table)
     recipes: dict[tuple[str, str], RecipeFile] = {}

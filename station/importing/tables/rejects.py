@@ -77,7 +77,7 @@ def note_on_rejects(rejects: dict[str, str]) -> list[Note]:
     if not rejects:
         return []
     said = f"The table fails or holds {with_a_cause(rejects)}."
-    text = f"{said} Each such cell gets a finding, which keeps it in quarantine until QA decides."
+    text = f"{said} That is a finding, which keeps a cell in quarantine unless QA clears it."
     return [Note("marked_cells", text)]
 
 

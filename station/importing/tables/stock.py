@@ -38,7 +38,8 @@ class TableStock:
             return self.cells
         own = self.cells.reindex(columns=["batch"])["batch"].astype("str").str.upper()
         if unknown := [batch for batch in batches if batch.upper() not in set(own)]:
-            raise InputError(f"The table has no cell of a batch {unknown[0]}. Check the label.")
+            said = f"The table offers no cell of a batch {unknown[0]}. Check the label."
+            raise InputError(" ".join([said, *self.notes]))
         return self.cells[own.isin([batch.upper() for batch in batches])]
 
 
@@ -94,7 +95,10 @@ def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[Note]
 
 def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
     """For each reason, the rows that it holds of."""
-    said, key = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at"]), rows["key"]
+    said, key = (
+        rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at", "cell_purpose"]),
+        rows["key"],
+    )
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
     has_ocv = said["ocv_v"].notna().groupby(key).transform("any")
@@ -102,6 +106,9 @@ def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
     places = rows["place"].groupby(at_once, dropna=False).transform("nunique")
     return {
         Note("only_retests", "with nothing but RETESTs"): has_only_retests,
+        Note("on_duty", "that serve as reference or gauge cells"): said["cell_purpose"].isin(
+            ["reference", "gauge"]
+        ),
         Note("dead", "that are dead or reversed, by their OCV,"): is_dead(
             said["ocv_v"], key, said["batch"], said["ocv_v"].quantile(USUAL_QUANTILE)
         ),

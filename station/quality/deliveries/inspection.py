@@ -22,7 +22,7 @@ from station.quality.population import analyse
 from station.quality.wording.phrases import counted, listed
 from station.store.audit import AuditEntry, last_batch_decision
 from station.store.batches import stored_batch
-from station.store.counts import failed_among
+from station.store.counts import failed_among, failures_moved_out
 from station.store.decisions import BatchDecision, FindingCode
 from station.store.deliveries import Delivery, delivery_of
 from station.store.findings.marks import untested_marks
@@ -63,6 +63,19 @@ class Inspection:
     @cached_property
     def untested_rejects(self) -> list[dict[str, str]]:
         return untested_marks(self.store, self.batch)
+
+    @property
+    def findings_to_decide(self) -> list[ListedFinding]:
+        """With those of the supplier's rejects that were not tested."""
+        untested = (
+            ListedFinding(
+                *(each["serial"], self.batch, "FAIL" if each["state"] == "confirmed" else "Not tested"),
+                *(FindingCode.REJECTED_BY_SUPPLIER, each["state"], each["file"]),
+                f"It is marked “{each['words']}” in {each['file']}, and is not tested.",
+            )
+            for each in self.untested_rejects
+        )
+        return [*self.findings, *untested]
 
     @property
     def comparison(self) -> Comparison | None:
@@ -130,6 +143,7 @@ class Inspection:
                     (each.conclusion for each in self.reviews if each.judgement is Judgement.ANOMALOUS), None
                 ),
                 len(self.untested_rejects),
+                sum(each["state"] == "confirmed" for each in self.untested_rejects),
                 bool(record and record.regime.is_discontinued),
             )
         )
@@ -163,6 +177,8 @@ class Inspection:
             yield Note(code, f"{finding_in_words(code)}: {listed(cells)}.")
         if untested := sorted((each["serial"] for each in self.untested_rejects), key=natural_key):
             yield Note("untested_rejects", f"Rejected by the supplier, and not tested: {listed(untested)}.")
+        if left := failures_moved_out(self.store, self.batch):
+            yield Note("failures_moved_out", f"Failed, and moved to another batch: {listed(left)}.")
         counts = {("outliers", "standing apart, and not failed"): len(self.outliers_not_failed)}
         if sample := self.sample:
             counts["no_valid_test", "with no valid test"] = max(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from analytics.inspection.risks import allowed_failures
 from station.core.notes import Note
 from station.quality.deliveries.samples import Sample, about_sample
 from station.quality.wording.phrases import counted
@@ -23,6 +24,8 @@ class Evidence:
     anomaly: str | None
     """How it differs from the other batches, under any recipe or settings that it was tested with."""
     untested_rejects: int
+    confirmed_rejects: int
+    """Those of the untested rejects that QA has confirmed."""
     is_discontinued: bool
 
 
@@ -56,6 +59,14 @@ def _reason_to_reject(evidence: Evidence) -> Note | None:
             f"{failed:,} of {counted(graded, 'graded cell')} failed. Among so many, the plan allows "
             f"{allowed:,}.",
         )
+    if sample and evidence.confirmed_rejects:
+        bad, size = sample.all_failed + evidence.confirmed_rejects, sample.plan.size
+        if bad > (allowed := allowed_failures(sample.plan, size)):
+            return Note(
+                "too_many_failures",
+                f"With the supplier's rejects, {bad:,} of its {size:,} cells failed. "
+                f"Among so many, the plan allows {allowed:,}.",
+            )
     if said := evidence.anomaly:
         return Note("anomalous", f"Against the other batches it is {said[0].lower()}{said[1:]}")
     if decided and isinstance(hold := decided.decision, Hold) and hold.is_anomalous:

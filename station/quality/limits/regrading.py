@@ -5,12 +5,11 @@ from collections import Counter
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.grading import grade_stored
-from station.core.verdict import Outcome, Reason, Verdict
-from station.quality.limits_in_force import limits_in_force
+from station.core.verdict import Outcome, Verdict
+from station.quality.limits_in_force import graded_later, limits_in_force
 from station.store.audit import log_decision
 from station.store.database import in_turns
 from station.store.decisions import GradeTests
-from station.store.reading import REGRADED
 from station.store.recipes import stored_recipe
 from station.store.regrading import add_verdicts, count_ungraded_tests, ungraded_tests, values_to_grade
 from station.store.statistics.selection import Scope, scopes
@@ -43,7 +42,7 @@ def regrade_ungraded(store: Store, actor: Actor, scope: Scope, reason: str) -> C
     recipe, simulated = stored_recipe(store, scope.recipe).recipe, store.simulated
     counts: Counter[Verdict] = Counter()
     test_ids, is_logged = ungraded_tests(store, scope.recipe, scope.settings), False
-    note = Reason(REGRADED, f"Graded later, by the limits of version {recipe.version}.")
+    note = graded_later(recipe)
     for some in in_turns(test_ids, _TESTS_AT_ONCE):
         graded = {
             test_id: Outcome(new.verdict, (*new.reasons, note), marginal=new.marginal)

@@ -1,4 +1,4 @@
-"""The cells that a file marks as rejects. A mark becomes a finding once the store knows its cell."""
+"""The cells that a file marks as rejects. Each mark becomes a finding."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,33 +6,59 @@ import pyarrow as pa
 
 from station.store.audit import AUTOMATIC, log_decision
 from station.store.decisions import Finding, FindingCode, MarkOnSheet
+from station.store.findings.register import STANDS
 from station.store.store import Store
 
-# A sheet speaks of every cell that is or was in its batch, so a move takes no cell off it.
+# A sheet speaks of every cell that is or was in its batch, and of its serials under any other label too.
+# A cell elsewhere is another one only if its own sheet lists it, or the sheet's batch has its own such cell.
 _MARKED_CELLS = """
 WITH marks AS MATERIALIZED (
-    FROM table_rejects WHERE NOT is_withdrawn AND (rowid >= $2 OR batch IN $1::VARCHAR[])
-), ever_in AS (
-    FROM (SELECT cell_id, batch FROM cells UNION ALL SELECT cell_id, batch FROM moves)
-    SEMI JOIN marks USING (batch)
+    SELECT *, upper(serial) AS cell_key FROM table_rejects WHERE NOT is_withdrawn AND (
+        rowid >= $2 OR batch IN $1::VARCHAR[]
+        OR upper(serial) IN (SELECT upper(cell_id) FROM current_cells WHERE batch IN $1::VARCHAR[])
+    )
+), in_its_batch AS MATERIALIZED (
+    SELECT cell_id, marks.* FROM (
+        FROM (SELECT cell_id, batch FROM cells UNION ALL SELECT cell_id, batch FROM moves)
+        SEMI JOIN marks USING (batch)
+    ) AS ever_in LEFT JOIN cell_codes USING (cell_id)
+    JOIN marks ON marks.batch = ever_in.batch AND cell_key = upper(coalesce(cell_codes.serial, cell_id))
+), by_serial AS MATERIALIZED (
+    SELECT cell_id, current_cells.batch AS own_batch, marks.*
+    FROM (FROM marks ANTI JOIN (FROM in_its_batch WHERE upper(cell_id) = cell_key) USING (sheet_id, cell_key))
+    AS marks LEFT JOIN current_cells ON upper(cell_id) = cell_key
+), others AS (
+    SELECT sheet_id, cell_key FROM in_its_batch
+    UNION SELECT by_serial.sheet_id, cell_key FROM by_serial
+    JOIN current_deliveries AS own ON own.batch = own_batch AND own.sheet_id <> by_serial.sheet_id
+    JOIN supplier_readings AS listed ON listed.sheet_id = own.sheet_id AND upper(listed.serial) = cell_key
 )
-SELECT cell_id, words, file, sheet_id, sha256, after_entry_id
-FROM ever_in LEFT JOIN cell_codes USING (cell_id) JOIN marks
-ON marks.batch = ever_in.batch AND upper(marks.serial) = upper(coalesce(cell_codes.serial, cell_id))
-UNION
-SELECT cell_id, words, file, sheet_id, sha256, after_entry_id
-FROM cells JOIN (FROM marks WHERE sheet_id IS NULL) ON upper(serial) = upper(cell_id)
+SELECT cell_id, words, file, sheet_id, sha256, after_entry_id, false AS is_another FROM in_its_batch
+UNION SELECT coalesce(cell_id, serial), words, file, sheet_id, sha256, after_entry_id,
+    others.cell_key IS NOT NULL
+FROM by_serial LEFT JOIN others USING (sheet_id, cell_key) WHERE cell_id IS NOT NULL OR sheet_id IS NOT NULL
 ORDER BY ALL
 """
-_UNTESTED = """
-SELECT marks.serial, min(marks.file) AS file, min(words) AS words, min(place) AS place
-FROM (FROM table_rejects WHERE batch = $1 AND NOT is_withdrawn) AS marks
-LEFT JOIN supplier_readings USING (sheet_id, serial)
+_UNTESTED = f"""
+WITH marks AS (FROM table_rejects WHERE batch = $1 AND NOT is_withdrawn),
+tested AS NOT MATERIALIZED (SELECT cell_id FROM tests ANTI JOIN voids USING (test_id)),
+found AS MATERIALIZED (
+    SELECT cell_key, sheet_id, state FROM marks
+    JOIN findings ON cell_key = upper(serial) AND evidence = 'sheet ' || sheet_id
+), settled AS (
+    FROM found WHERE state = 'cleared' OR {STANDS} AND cell_key IN (
+        SELECT upper(cell_id) FROM tested WHERE upper(cell_id) IN (SELECT cell_key FROM found)
+    )
+)
+SELECT marks.serial, min(marks.file) AS file, min(words) AS words, min(place) AS place,
+    if(bool_or(state = 'confirmed'), 'confirmed', 'open') AS state
+FROM marks LEFT JOIN supplier_readings USING (sheet_id, serial)
+LEFT JOIN found ON cell_key = upper(marks.serial) AND found.sheet_id = marks.sheet_id
+ANTI JOIN settled ON settled.cell_key = upper(marks.serial) AND settled.sheet_id = marks.sheet_id
 WHERE upper(marks.serial) NOT IN (
     SELECT upper(coalesce(serial, cell_id))
     FROM (SELECT cell_id FROM cells WHERE batch = $1 UNION SELECT cell_id FROM moves WHERE batch = $1)
-    LEFT JOIN cell_codes USING (cell_id)
-    SEMI JOIN (FROM tests ANTI JOIN voids USING (test_id)) USING (cell_id)
+    LEFT JOIN cell_codes USING (cell_id) SEMI JOIN tested USING (cell_id)
 )
 GROUP BY marks.serial
 """
@@ -69,9 +95,14 @@ def _add(
             )
 
 
-def findings_from_marks(store: Store, batches: Sequence[str], searched_marks: int) -> list[Finding]:
-    """From the marks on these batches' sheets, and from any that were added since the last search."""
-    found = []
+def findings_from_marks(
+    store: Store, batches: Sequence[str], searched_marks: int
+) -> tuple[list[Finding], list[Finding]]:
+    """From the marks that concern these batches, and from any that were added since the last search.
+
+    The second list has those that do not hold, since their cell is another one with the same serial.
+    """
+    found: tuple[list[Finding], list[Finding]] = [], []
     for row in store.db.rows(_MARKED_CELLS, list(batches), searched_marks):
         sheet_id, file = row["sheet_id"], row["file"]
         is_import = sheet_id is None
@@ -80,12 +111,16 @@ def findings_from_marks(store: Store, batches: Sequence[str], searched_marks: in
             f"table {row['sha256'] or (file, row['after_entry_id'])}" if is_import else f"sheet {sheet_id}"
         )
         message = f"It is marked “{row['words']}” in {file}."
-        found.append(Finding(row["cell_id"], code, evidence, file, message, (), sheet_id, row["sha256"]))
+        finding = Finding(row["cell_id"], code, evidence, file, message, (), sheet_id, row["sha256"])
+        found[row["is_another"]].append(finding)
     return found
 
 
 def untested_marks(store: Store, batch: str) -> list[dict[str, str]]:
-    """The rejects on the batch's sheets that have had no test: `serial`, `file`, `words` and any `place`."""
+    """The rejects on the batch's sheets that have had no test, unless QA has cleared them.
+
+    Each has its `serial`, `file`, `words`, `state` and any `place`.
+    """
     if store.read_only or not store.db.value("SELECT count(*) FROM table_rejects WHERE batch = ?", batch):
         return []
     return store.db.rows(_UNTESTED, batch)

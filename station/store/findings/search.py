@@ -32,7 +32,8 @@ from station.store.findings.readings import (
     tests_of_batches,
     usual_ocvs_of_files,
 )
-from station.store.findings.register import add_findings
+from station.store.findings.register import add_findings, findings_of, withdraw
+from station.store.published import is_published, unify_spellings
 from station.store.reading import MOVED, VOIDED
 from station.store.store import Store
 
@@ -46,7 +47,7 @@ UNION ALL SELECT 'delivery_id', coalesce(max(delivery_id), 0) FROM deliveries
 UNION ALL SELECT 'marks', count(*) FROM table_rejects
 """
 _TOUCHED = f"""
-WITH touched AS (
+WITH marks AS (FROM table_rejects WHERE sheet_id IS NOT NULL AND NOT is_withdrawn), touched AS (
     SELECT batch FROM records
     WHERE result_id > $1 AND (kind = 'first' OR list_has_any(causes, ['{MOVED}', '{VOIDED}']))
     UNION SELECT batch FROM deliveries WHERE delivery_id > $2
@@ -54,7 +55,8 @@ WITH touched AS (
 SELECT batch, min(ocv_v) AS lowest_v, max(ocv_v) AS highest_v, count(DISTINCT cell_id) AS cells,
     count(*) AS tests, bool_or(source = 'table') AS has_tables,
     batch IN (SELECT batch FROM current_deliveries WHERE sheet_id IS NOT NULL) AS has_sheet,
-    batch IN (SELECT batch FROM table_rejects WHERE sheet_id IS NOT NULL AND NOT is_withdrawn) AS has_marks
+    batch IN (SELECT batch FROM marks) OR bool_or(upper(cell_id) IN (SELECT upper(serial) FROM marks))
+        AS has_marks
 FROM records SEMI JOIN touched USING (batch) WHERE kind = 'first' GROUP BY batch ORDER BY min(test_id)
 """
 IMPORTED_SHEETS = f"""
@@ -85,6 +87,8 @@ class _Position:
 
 def search_for_findings(store: Store) -> None:
     """Stores the findings in all that came since the last search. With nothing new, it costs one query."""
+    if store.read_only and is_published(store.folder):
+        unify_spellings(store)
     if store.read_only or _unsearched(store) is None:
         return
     # A thread that holds the write lock must not wait for one that needs it.
@@ -105,7 +109,10 @@ def _search(store: Store, done: _Position, now: _Position) -> bool:
     taken_back = _last_taken_back(store)
     touched = store.db.rows(_TOUCHED, done.result_id, done.delivery_id)
     marked = [each["batch"] for each in touched if each["has_marks"]]
-    found = findings_from_marks(store, marked, done.marks) if marked or now.marks != done.marks else []
+    found, mistaken = (
+        findings_from_marks(store, marked, done.marks) if marked or now.marks != done.marks else ([], [])
+    )
+    _withdraw_mistaken(store, mistaken)
     low = [
         each["batch"]
         for each in touched
@@ -132,6 +139,14 @@ def _search(store: Store, done: _Position, now: _Position) -> bool:
     with nullcontext() if store.db.in_transaction else suppress(StationError), store.db.transaction():
         store.db.execute("UPDATE searched SET result_id = ?, delivery_id = ?, marks = ?", *vars(now).values())
     return True
+
+
+def _withdraw_mistaken(store: Store, mistaken: Sequence[Finding]) -> None:
+    """One that QA has confirmed is left to QA."""
+    questions = {each.question for each in mistaken}
+    standing = findings_of(store, [each.subject for each in mistaken]) if mistaken else []
+    ended = [each for each in standing if each.question in questions and each.kind == Finding.kind]
+    withdraw(store, AUTOMATIC, ended, "The sheet means another cell with this serial.")
 
 
 def _last_taken_back(store: Store) -> int | None:

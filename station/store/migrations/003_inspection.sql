@@ -69,7 +69,7 @@ FROM pack_cells WHERE pack NOT IN (SELECT subject FROM decisions WHERE kind = 'd
 CREATE TABLE searched (result_id BIGINT NOT NULL, delivery_id BIGINT NOT NULL, marks BIGINT NOT NULL);
 INSERT INTO searched VALUES (0, 0, 0);
 
--- A mark in a file becomes a finding once its cell is known. A sheet's marks concern only its batch.
+-- Each mark in a file becomes a finding. A sheet's marks have its batch, and an import's have its checksum.
 ALTER TABLE table_rejects ADD COLUMN batch VARCHAR;
 ALTER TABLE table_rejects ADD COLUMN sha256 VARCHAR;
 ALTER TABLE table_rejects ADD COLUMN is_withdrawn BOOLEAN DEFAULT false;

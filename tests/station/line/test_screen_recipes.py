@@ -224,7 +224,7 @@ def test_a_lot_is_screened_in_full_and_decided_on_its_pulsed_sample(pulseqc, tmp
     for command in (("analyze",), ("refit", "--states", 2), ("export", "--out", tmp_path / "all.csv")):
         assert pulseqc(*command, *data).code == 0
     assert pulseqc("report", "1", "--out", tmp_path / "1.html", *data).code == 0
-    assert "Pulse tests" in (tmp_path / "1.html").read_text(encoding="utf-8")
+    assert "Quick screen</h2>" in (tmp_path / "1.html").read_text(encoding="utf-8")
     (share := tmp_path / "share").mkdir()
     assert pulseqc("publish", share, *data).code == 0
     assert pulseqc("analyze", "--data", share, "--recipe", SCREEN, "--metric", "acir_ohm").code == 0

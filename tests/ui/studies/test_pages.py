@@ -49,6 +49,11 @@ def test_qa_calibrates_and_corrects_in_the_browser(page, tmp_path):
     def sees(text):
         expect(page.get_by_text(text).first).to_be_visible(timeout=PATIENCE_MS)
 
+    def sign(label):
+        button = page.get_by_role("button", name=label, exact=True)
+        page.get_by_test_id("stForm").filter(has=button).get_by_label("Your name").fill("QA lead")
+        button.click()
+
     data = tmp_path / "data"
     with open_store(data, create=True) as store:
         store_thermal_series(store)
@@ -60,13 +65,13 @@ def test_qa_calibrates_and_corrects_in_the_browser(page, tmp_path):
         page.get_by_text("Attach capacity, SOH or spectra").click()
         with page.expect_response("**/upload_file/**"):
             page.locator("input[type=file]").set_input_files(tmp_path / "lab.csv")
-        page.get_by_role("button", name="Attach", exact=True).click()
+        sign("Attach")
         sees("From 112 spectra of 14 cells")
-        page.get_by_role("button", name="Save this calibration").click()
+        sign("Save this calibration")
         sees("Saved as calibration 1")
 
         page.goto(f"{url}/studies?study=Lifetime")
-        page.get_by_role("button", name="Save this calibration").click()
+        sign("Save this calibration")
         sees("Saved as calibration 2")
 
         page.goto(f"{url}/cell?cell=C00")
@@ -84,7 +89,7 @@ def test_qa_calibrates_and_corrects_in_the_browser(page, tmp_path):
         page.get_by_label("Temperature of the cells").fill("25")
         page.keyboard.press("Enter")
         page.get_by_label("Reason").fill("The room swings")
-        page.get_by_role("button", name="Approve version 3").click()
+        sign("Approve version 3")
         expect(page.get_by_test_id("stAlert")).to_contain_text(
             "Version 3 of samsung-50e", timeout=PATIENCE_MS
         )
