@@ -107,12 +107,11 @@ def _make_good(store: Store, folder: Path, name: str, reason: str, backup: Path)
     ledger, highest_id, other_results = Ledger(folder, store.id), highest_id_in(folder), 0
     loss = loss_of(store.db, ledger) if ledger.marks else None
     # The store that is there may be damaged, which is why the ledger is kept.
-    with suppress(duckdb.Error, StationError), closing(DuckFile(folder / STORE_FILE, read_only=True)) as file:
-        replaced = Store(Database(file.session), folder)
+    with suppress(duckdb.Error, InputError, StationError), _reading_replaced(folder) as replaced:
         marks = Marks.of(replaced.db)
         highest_id = max(highest_id, marks.highest_id)
         if replaced.id == store.id:
-            loss = loss_of(store.db, ledger, replaced.db)
+            loss = loss_of(store.db, ledger, replaced)
         else:
             other_results = marks.rows["results"]
     station = store.db.value("SELECT station FROM store")
@@ -127,6 +126,21 @@ def _make_good(store: Store, folder: Path, name: str, reason: str, backup: Path)
             add_findings(store, failures)
             precautions.append(f"Cells that have a finding, since their FAIL is lost: {len(failures):,}.")
         return Restored(station, loss, precautions, other_results)
+
+
+@contextmanager
+def _reading_replaced(folder: Path) -> Iterator[Store]:
+    """One of an older format is read from an upgraded copy, since it must be kept as it is."""
+    with closing(DuckFile(folder / STORE_FILE, read_only=True)) as file:
+        if schema.stored_version(db := Database(file.session)) >= max(schema.migrations()):
+            yield Store(db, folder, read_only=True)
+            return
+    with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as staging:
+        with open_backup(folder / STORE_FILE) as old:
+            copy_database(old, copy := Path(staging) / STORE_FILE)
+        with closing(DuckFile(copy)) as file:
+            schema.migrate(db := Database(file.session))
+            yield Store(db, folder, read_only=True)
 
 
 def _set_aside(folder: Path) -> Path | None:

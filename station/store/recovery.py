@@ -5,30 +5,26 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pyarrow as pa
+
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.store.audit import AUTOMATIC, AuditEntry, entries_of, log_decision, with_kinds
 from station.store.database import Database
 from station.store.decisions import AcknowledgeLoss, Finding, FindingCode, ReportLoss
+from station.store.dispositions import Among, dispositions
+from station.store.failures import OVERRIDE
 from station.store.ledger import Ledger, Marks, entries_after, highest_id_in
 from station.store.precautions import keep_precautions, without_those_that_stand
+from station.store.reading import MOVED, STANDING
 from station.store.store import Store
 
 _IDS_A_SECOND = 100
 _NAMED_DECISIONS = 10
-# Every format has these columns.
-_LOST_FAILURES = """
-WITH lost AS (
-    SELECT cell_id, test_id, source, recipe, tested_at, verdict, causes, reasons
-    FROM records WHERE result_id > ? AND kind <> 'refit'
-    QUALIFY result_id = max(result_id) OVER (PARTITION BY test_id)
-)
-SELECT cell_id, test_id, reasons FROM lost AS failed
-WHERE verdict = 'FAIL' AND causes <> ['override'] AND NOT EXISTS (
-    FROM lost WHERE verdict = 'PASS' AND (cell_id, source, recipe) = (failed.cell_id, failed.source,
-        failed.recipe)
-    AND test_id > failed.test_id AND tested_at >= failed.tested_at
-)
+_NOT_FAILED_HERE = f"""
+SELECT test_id FROM failed SEMI JOIN cells USING (cell_id) ANTI JOIN (
+    SELECT test_id FROM results WHERE {STANDING} GROUP BY test_id HAVING arg_max(verdict, result_id) = 'FAIL'
+) USING (test_id) ORDER BY test_id
 """
 
 
@@ -50,17 +46,18 @@ class Loss:
         return f"{tests}, {results} and {decisions}" + (f" ({listed})" if named and naming else "")
 
 
-def loss_of(db: Database, ledger: Ledger, replaced: Database | None = None) -> Loss:
+def loss_of(db: Database, ledger: Ledger, replaced: Store | None = None) -> Loss:
     """What `db` lacks of the same store's ledger, and of its later self where that can still be read."""
     now = Marks.of(db)
     decisions = {each.entry_id: each for each in ledger.decisions() if each.entry_id > now.last_entry_id}
     lost = {table: (ledger.marks or now).rows[table] - now.rows[table] for table in ("tests", "results")}
     if replaced:
-        decisions |= {each.entry_id: each for each in entries_after(replaced, now.last_entry_id)}
+        decisions |= {each.entry_id: each for each in entries_after(replaced.db, now.last_entry_id)}
         for table in lost:
             newest = db.value(f"SELECT coalesce(max({table[:-1]}_id), 0) FROM {table}")
             lost[table] = max(
-                lost[table], replaced.value(f"SELECT count(*) FROM {table} WHERE {table[:-1]}_id > ?", newest)
+                lost[table],
+                replaced.db.value(f"SELECT count(*) FROM {table} WHERE {table[:-1]}_id > ?", newest),
             )
     kept = without_those_that_stand(db, with_kinds(db, [decisions[each] for each in sorted(decisions)]))
     return Loss(
@@ -68,19 +65,36 @@ def loss_of(db: Database, ledger: Ledger, replaced: Database | None = None) -> L
     )
 
 
-def _lost_failures(db: Database, replaced: Database) -> list[Finding]:
-    """Without these, such a cell would be accepted on its earlier PASS. QA's FAILs are decisions."""
+def _lost_failures(db: Database, replaced: Store) -> list[Finding]:
+    """Without these, such a cell would be accepted again on its earlier PASS.
+
+    A FAIL by QA that stands is a decision, and is repeated. One that QA has lifted is not.
+    """
     newest_id = db.value("SELECT coalesce(max(result_id), 0) FROM results")
-    failed = replaced.arrow(_LOST_FAILURES, newest_id)
+    cells = dispositions(replaced, Among.tested("result_id > ? AND verdict = 'FAIL'", [newest_id]))
+    failed = {
+        test.test_id: test
+        for cell in cells.values()
+        for test in cell.failed_tests
+        if not cell.failed_by_qa or {why.cause for why in test.outcome.reasons} - {OVERRIDE, MOVED}
+    }
+    tests = pa.table(
+        {
+            "test_id": pa.array(failed, pa.int64()),
+            "cell_id": pa.array((test.cell_id for test in failed.values()), pa.string()),
+        }
+    )
+    lost = [failed[row["test_id"]] for row in db.rows(_NOT_FAILED_HERE, failed=tests)]
     return [
         Finding(
-            row["cell_id"],
+            test.cell_id,
             FindingCode.FAILURE_LOST,
-            f"lost test {row['test_id']}",
-            f"test {row['test_id']}",
-            f"It failed a test that was lost in a restore: {' '.join(row['reasons'])}",
+            f"lost test {test.test_id}",
+            f"test {test.test_id}",
+            "It failed a test that was lost in a restore: "
+            + " ".join(why.message for why in test.outcome.reasons),
         )
-        for row in db.rows("FROM failed SEMI JOIN cells USING (cell_id) ORDER BY test_id", failed=failed)
+        for test in lost
     ]
 
 
