@@ -56,7 +56,11 @@ def store_overrides(store: Store, tests: Sequence[Record], outcomes: Mapping[int
 
 
 def _tests_to_fail(history: Sequence[Record]) -> list[Record]:
-    """Gives the newest valid test of each recipe, settings and purpose, or else the newest RETEST."""
+    """Gives the newest valid test of each recipe, settings and purpose, or else the newest RETEST.
+
+    They go by the order of storing, since a PASS that was stored later would end the FAIL.
+    """
+    history = sorted(history, key=lambda test: test.test_id)
     valid = (test for test in history if test.outcome.verdict is not Verdict.RETEST)
     newest = {(test.recipe, test.settings, test.purpose): test for test in valid}
     return list(newest.values()) or [test for test in history if not test.is_voided][-1:]
