@@ -37,7 +37,7 @@ _SAMPLES = f"""
     WHERE purpose = 'production' AND NOT (is_voided OR was_stopped) GROUP BY ALL
 ), cells_now AS (
     SELECT cell_id, first_failed_id, first_failed_id IS NOT NULL OR verdict = 'FAIL' AS failed,
-        len(findings) > 0 AND NOT failed AS has_findings
+        len(findings) > 0 AND NOT failed AS has_findings, batch AS batch_now
     FROM dispositions LEFT JOIN (
         SELECT cell_id, min(test_id) AS first_failed_id FROM tests_now WHERE verdict = 'FAIL' GROUP BY cell_id
     ) USING (cell_id)
@@ -58,6 +58,10 @@ _SAMPLES = f"""
         SELECT batch, cell_id, bool_or(first_id IS NOT NULL) AS is_read, bool_or(failed) AS failed,
             bool_or(passed) AS passed, bool_or(has_findings) AS has_findings, bool_and(unread) AS unread
         FROM ranked GROUP BY ALL
+        -- A finding, or QA's FAIL, also counts where each test of the cell was stopped or voided.
+        UNION ALL SELECT batch_now, cell_id, false, failed, false, has_findings, false
+        FROM cells_now ANTI JOIN tries USING (cell_id)
+        SEMI JOIN (FROM tests_now WHERE purpose = 'production') USING (cell_id)
     ) GROUP BY batch
 )
 FROM totals JOIN (
@@ -87,7 +91,8 @@ def tally_of_tests(store: Store, condition: str, parameters: Sequence[Any]) -> p
         f"AND {condition} GROUP BY batch"
     )
     tests = store.db.frame(query, *parameters).set_index("batch")["tests"]
-    found = tally(store, Among.tested(f"{STANDING} AND {condition}", parameters))
+    counted = f"cell_id IN (SELECT cell_id FROM counted_records WHERE {STANDING} AND {condition})"
+    found = tally(store, Among(counted, parameters))
     return found[found.index.isin(tests.index)].assign(tests=tests)
 
 

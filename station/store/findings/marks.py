@@ -32,7 +32,7 @@ WHERE upper(marks.serial) NOT IN (
     SELECT upper(coalesce(serial, cell_id))
     FROM (SELECT cell_id FROM cells WHERE batch = $1 UNION SELECT cell_id FROM moves WHERE batch = $1)
     LEFT JOIN cell_codes USING (cell_id)
-    SEMI JOIN (FROM tests ANTI JOIN voids USING (test_id)) USING (cell_id)
+    SEMI JOIN tests USING (cell_id)
 )
 GROUP BY marks.serial
 """
