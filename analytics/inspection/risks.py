@@ -47,7 +47,7 @@ def allowed_failures(plan: Plan, graded: int) -> int:
     share = terms.aql_pct / 100
     if graded >= plan.size:
         return max(in_the_sample, math.floor(round(graded * share, 9)))
-    in_the_lot = math.ceil(round(plan.size * share, 9))
+    in_the_lot = math.floor(round(plan.size * share, 9))
     return max(in_the_sample, _most_by_chance(graded, share, _PRODUCERS_RISK, in_the_lot))
 
 

@@ -10,7 +10,7 @@ def test_beyond_the_sample_a_lot_at_the_aql_passes_19_times_in_20(graded):
     assert allowed_failures(plan_for(5000, Terms()), graded) == stats.binom.ppf(0.95, graded, 0.0065)
 
 
-@pytest.mark.parametrize(("graded", "allowed"), [(20, 0), (199, 2), (200, 1)])
+@pytest.mark.parametrize(("graded", "allowed"), [(20, 0), (199, 1), (200, 1)])
 def test_a_lot_that_is_known_whole_may_have_only_the_aqls_share(graded, allowed):
     assert allowed_failures(plan_for(200, Terms()), graded) == allowed
 
