@@ -99,9 +99,7 @@ def test_good_lots_are_released_together_and_a_lost_one_only_with_a_confirmation
     expect(page.get_by_role("row", name="Volta")).to_contain_text("98.3 %")
 
 
-def test_pages_ask_about_another_batchs_sheet_and_an_import_into_a_decided_one(
-    station, page, tmp_path
-):
+def test_pages_ask_about_another_batchs_sheet_and_an_import_into_a_decided_one(station, page, tmp_path):
     url, store = station
     sampled_lot(store, "Y1", supplier="Yuno")
     decide_batch(store, QA, "Y1", "release", "fine")
