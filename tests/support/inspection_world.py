@@ -199,7 +199,8 @@ class World:
             operator=f"Shift {self.model.now}",  # So that no two files are the same.
             Result=["NG" if reading == "NG" and cell == cells[0] else "OK" for cell in cells],
         )
-        at = hours and hours * 3600 + self.model.now  # The importer passes over a dated row that it has.
+        # The importer passes over a row that it already has from the same minute.
+        at = hours and hours * 3600 + 61 * len(self._files)
         if at:
             table["tested_at"] = (self.began_at + timedelta(seconds=at)).isoformat()
         table.to_csv(self.folder / name, index=False)
