@@ -96,9 +96,10 @@ class Model:
     limits: dict[str, dict[str, tuple[float, float]]] = field(default_factory=dict)
     sheets: list[Sheet] = field(default_factory=list)
     packs: dict[str, list[str]] = field(default_factory=dict)
-    # The values of these are the ticks at which they were decided, which a restore needs.
+    # The values of these are the ticks at which they were decided, which a restore or a tile needs.
     failed_by_qa: dict[str, int] = field(default_factory=dict)
     duties: dict[str, tuple[str, int]] = field(default_factory=dict)
+    revised: dict[str, int] = field(default_factory=dict)
     undone: dict[str, int] = field(default_factory=dict)
     causes_to_hold: dict[str, int] = field(default_factory=dict)
     """By the batch or the cell that the decision was about."""
@@ -156,12 +157,16 @@ class Model:
         usable = bin_ == "accept" and state == "released" and self.purpose(cell) == "production"
         return Answer(self.batch_of[cell], verdict, bin_, usable, codes)
 
-    def tile(self, test):
-        """Gives the verdict and bin over a cell's newest test, whose RETEST no earlier PASS hides."""
+    def tiles(self, test):
+        """Gives each verdict and bin that may stand over a cell's newest test.
+
+        No earlier test hides its RETEST. QA's FAIL does, and a later decision on the cell's tests may.
+        """
         answer = self.answer(test.cell)
-        if test.verdict == "RETEST" and answer.verdict != "FAIL":
-            return "RETEST", "retest"
-        return answer.verdict, answer.bin
+        if test.verdict != "RETEST" or test.cell in self.failed_by_qa:
+            return {(answer.verdict, answer.bin)}
+        is_revised = self.revised.get(test.cell, 0) >= test.stored
+        return {("RETEST", "retest"), *[(answer.verdict, answer.bin)] * is_revised}
 
     def has_evidence_against(self, cell):
         return bool(cell in self.failed_by_qa or self.standing_failures(cell) or self.standing_findings(cell))
@@ -278,6 +283,7 @@ class Model:
             is_waiting = test.recipe == recipe and test.verdict == "UNGRADED" and not test.is_voided
             if is_waiting and self._grade(test)[0] != "RETEST":
                 test.verdict, test.breaches = self._grade(test)
+                self.revised[test.cell] = self.now
                 self._keep_failed(test)
 
     def add_sheet(self, batch, listed, marked, leaking):
@@ -344,7 +350,7 @@ class Model:
         newest = {(test.recipe, test.purpose): test for test in tests if test.verdict != "RETEST"}
         for test in newest.values() or tests[-1:]:
             test.values = {} if test.verdict == "RETEST" else test.values
-            test.verdict = "FAIL"
+            test.verdict, self.revised[cell] = "FAIL", self.now
 
     def override_to_pass(self, cell):
         """Gives False, and changes nothing, where the station must refuse."""
@@ -358,6 +364,7 @@ class Model:
                 self.tests, self.failed_by_qa = tests, failed_by_qa
                 return False
             test.verdict, test.breaches = "PASS", frozenset()
+        self.revised[cell] = self.now
         return True
 
     def lift(self, cell):
@@ -394,6 +401,7 @@ class Model:
 
     def move(self, cell, batch):
         self.batch_of[cell], self.causes_to_hold[cell] = batch, self.tick()
+        self.revised[cell] = self.now
 
     # A restore
 

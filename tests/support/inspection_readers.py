@@ -111,7 +111,8 @@ def tile(world):
     for test in sorted(on_a_bench, key=lambda test: test.stored)[-1:]:
         shown = disposition_of(world.store, test.cell, test.test_id)
         _refuse_against_evidence("The tile", model, [test.cell] * (shown.bin == "accept"))
-        _agree(f"The tile of {test.cell}", (shown.verdict.value, shown.bin.value), model.tile(test))
+        if (said := (shown.verdict.value, shown.bin.value)) not in model.tiles(test):
+            _agree(f"The tile of {test.cell}", said, sorted(model.tiles(test)))
 
 
 def api(world):
