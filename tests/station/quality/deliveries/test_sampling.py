@@ -98,7 +98,7 @@ def test_a_cell_that_qa_fails_counts_against_its_lot(hosted, shown):
 
 @pytest.mark.parametrize(("bad", "advice"), [([25], "accept"), (range(20, 30), "reject")])
 def test_cells_beyond_the_sample_reject_only_where_they_belie_it(hosted, shown, bad, advice):
-    receive(hosted, OPERATOR, "L1", Receipt(100))
+    receive(hosted, OPERATOR, "L1", Receipt(200))
     store_rows(hosted, cells_of("L1", 40, bad))
     assert (shown()["sample"]["failed"], shown()["recommendation"]) == (0, advice)
 
