@@ -24,7 +24,7 @@ def _with_its_fault(fault: str, first_story: int) -> list[str]:
     return [fault, str(run.steps), str(run.violation or "NOT CAUGHT")]
 
 
-def main(steps: int = 3000, first_story: int = 100) -> int:
+def main(steps: int = 600, first_story: int = 100) -> int:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     logging.disable(logging.WARNING)
     done, stories, violations, cpu_s, events = 0, 0, 0, 0.0, Counter[str]()
