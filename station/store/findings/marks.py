@@ -32,6 +32,8 @@ WITH marks AS MATERIALIZED (
     UNION SELECT by_serial.sheet_id, cell_key FROM by_serial
     JOIN current_deliveries AS own ON own.batch = own_batch AND own.sheet_id <> by_serial.sheet_id
     JOIN supplier_readings AS listed ON listed.sheet_id = own.sheet_id AND upper(listed.serial) = cell_key
+    -- A restore that lost the sheet may have lost the cell's move to its batch too.
+    WHERE by_serial.sheet_id IN (SELECT sheet_id FROM deliveries)
 )
 SELECT cell_id, words, file, sheet_id, sha256, after_entry_id, false AS is_another FROM in_its_batch
 UNION SELECT coalesce(cell_id, serial), words, file, sheet_id, sha256, after_entry_id,
@@ -41,13 +43,12 @@ ORDER BY ALL
 """
 _UNTESTED = f"""
 WITH marks AS (FROM table_rejects WHERE batch = $1 AND NOT is_withdrawn),
-tested AS NOT MATERIALIZED (SELECT cell_id FROM tests ANTI JOIN voids USING (test_id)),
 found AS MATERIALIZED (
     SELECT cell_key, sheet_id, state FROM marks
     JOIN findings ON cell_key = upper(serial) AND evidence = 'sheet ' || sheet_id
 ), settled AS (
     FROM found WHERE state = 'cleared' OR {STANDS} AND cell_key IN (
-        SELECT upper(cell_id) FROM tested WHERE upper(cell_id) IN (SELECT cell_key FROM found)
+        SELECT upper(cell_id) FROM cells WHERE upper(cell_id) IN (SELECT cell_key FROM found)
     )
 )
 SELECT marks.serial, min(marks.file) AS file, min(words) AS words, min(place) AS place,
@@ -58,7 +59,7 @@ ANTI JOIN settled ON settled.cell_key = upper(marks.serial) AND settled.sheet_id
 WHERE upper(marks.serial) NOT IN (
     SELECT upper(coalesce(serial, cell_id))
     FROM (SELECT cell_id FROM cells WHERE batch = $1 UNION SELECT cell_id FROM moves WHERE batch = $1)
-    LEFT JOIN cell_codes USING (cell_id) SEMI JOIN tested USING (cell_id)
+    LEFT JOIN cell_codes USING (cell_id) SEMI JOIN tests USING (cell_id)
 )
 GROUP BY marks.serial
 """
