@@ -45,9 +45,10 @@ def allowed_failures(plan: Plan, graded: int) -> int:
     if terms.kind == "zero-defect":
         return math.ceil(round(graded * terms.defective_pct / 100, 9)) - 1
     share = terms.aql_pct / 100
-    in_the_lot = math.floor(round(plan.size * share, 9) + 0.5)
     if graded >= plan.size:
-        return max(in_the_sample, math.floor(round(graded * share, 9) + 0.5))
+        return max(in_the_sample, math.floor(round(graded * share, 9)))
+    # In a small lot the share is less than one cell, and one failure must not undo a sample that passed.
+    in_the_lot = max(1, math.floor(round(plan.size * share, 9)))
     return max(in_the_sample, _most_by_chance(graded, share, _PRODUCERS_RISK, in_the_lot))
 
 

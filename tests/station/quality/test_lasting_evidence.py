@@ -39,7 +39,7 @@ def test_a_lifted_failure_stays_although_an_earlier_table_is_dated_ahead(office)
 
 
 def test_a_stopped_test_does_not_take_the_suppliers_reject_out_of_doubt(office):
-    office.receive(100, {"Serial": [CELL, EXTRA], "Result": ["OK", "NG"]})
+    office.receive(21, {"Serial": [CELL, EXTRA], "Result": ["OK", "NG"]})
     store_rows(office.store, CELLS)
     store_cell(
         office.store, EXTRA, {}, batch="L1", recording=Recording(faults=(Reason(STOPPED, "Stopped."),))
@@ -48,7 +48,7 @@ def test_a_stopped_test_does_not_take_the_suppliers_reject_out_of_doubt(office):
 
 
 def test_a_cell_that_qa_failed_counts_against_its_batch_after_its_test_is_voided(office):
-    office.receive(100)
+    office.receive(21)
     store_rows(office.store, CELLS)
     test_id = store_cell(office.store, EXTRA, batch="L1")
     office.run("qa", "override", EXTRA, "FAIL", *SIGNED)
@@ -57,7 +57,7 @@ def test_a_cell_that_qa_failed_counts_against_its_batch_after_its_test_is_voided
 
 
 def test_a_reject_whose_test_was_voided_is_listed_once_and_can_be_cleared(office):
-    office.receive(100, {"Serial": [CELL, EXTRA], "Result": ["OK", "NG"]})
+    office.receive(21, {"Serial": [CELL, EXTRA], "Result": ["OK", "NG"]})
     store_rows(office.store, CELLS)
     office.run("qa", "void", store_cell(office.store, EXTRA, batch="L1"), *SIGNED)
     found = office.batch()
