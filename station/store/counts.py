@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from station.store.decisions import MoveCell
-from station.store.dispositions import Among, query_dispositions
+from station.store.dispositions import SAME_METHOD, Among, query_dispositions
 from station.store.findings.register import STANDS
 from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
 from station.store.reading import STANDING
@@ -16,11 +16,19 @@ from station.store.store import Store
 IN_DOUBT = "len(findings) > 0 AND verdict <> 'FAIL'"
 """A condition on `dispositions`: the cell has a finding that waits for QA."""
 _TALLY = f"""
+, stumbles AS (
+    SELECT DISTINCT cell_id FROM (
+        FROM tests_now
+        WHERE first_verdict <> 'PASS' AND purpose = 'production' AND NOT (is_voided OR was_stopped)
+    ) AS later
+    ANTI JOIN (FROM tests_now WHERE first_verdict = 'PASS' AND NOT is_voided) AS earlier
+    ON {SAME_METHOD} AND (later.dated_at, later.test_id) > (earlier.dated_at, earlier.test_id)
+)
 SELECT batch, count(*) AS cells, sum(tests)::BIGINT AS tests,
     count(*) FILTER (verdict = 'PASS') AS passed, count(*) FILTER (verdict = 'FAIL') AS failed,
     count(*) FILTER (verdict = 'RETEST') AS retest, count(*) FILTER (verdict = 'UNGRADED') AS ungraded,
-    count(*) FILTER (verdict = 'PASS' AND is_first_try) AS passed_first,
-        count(*) FILTER ({IN_DOUBT}) AS in_doubt
+    count(*) FILTER (verdict = 'PASS' AND cell_id NOT IN (FROM stumbles)) AS passed_first,
+    count(*) FILTER ({IN_DOUBT}) AS in_doubt
 FROM dispositions WHERE tests > 0 GROUP BY batch
 """
 # For a sample, a cell that failed once stays a failure. A test that Stop ended says nothing at all.
@@ -33,8 +41,8 @@ _SAMPLES = f"""
         min(test_id) FILTER (verdict <> 'RETEST') AS first_id,
         min(stored_at) FILTER (verdict <> 'RETEST') AS first_at,
         min(test_id) FILTER (verdict = 'FAIL') AS failed_id, bool_or(verdict = 'PASS') AS passed
-    FROM tests_now LEFT JOIN (SELECT DISTINCT * FROM ({IMPORTED_SHEETS})) AS copied USING (batch,
-        source_sha256)
+    FROM tests_now LEFT JOIN (SELECT DISTINCT * FROM ({IMPORTED_SHEETS})) AS copied
+        USING (batch, source_sha256)
     WHERE purpose = 'production' AND NOT (is_voided OR was_stopped) GROUP BY ALL
 ), cells_now AS (
     SELECT cell_id, first_failed_id, first_failed_id IS NOT NULL OR verdict = 'FAIL' AS failed,
@@ -43,8 +51,8 @@ _SAMPLES = f"""
         SELECT cell_id, min(test_id) AS first_failed_id FROM tests_now WHERE verdict = 'FAIL' GROUP BY cell_id
     ) USING (cell_id)
 ), ranked AS (
-    SELECT *, coalesce(failed_id = first_failed_id, false) AS failed_here, first_id IS NULL
-        AND NOT failed AS unread,
+    SELECT *, coalesce(failed_id = first_failed_id, false) AS failed_here,
+        first_id IS NULL AND NOT failed AS unread,
         count(first_id) OVER (
             PARTITION BY batch, recipe, is_copied ORDER BY coalesce(first_id, tried_id)
             ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING

@@ -43,7 +43,7 @@ _IS_LATER = """(later.dated_at, later.test_id) > (earlier.dated_at, earlier.test
         later.station = earlier.station, later.test_id > earlier.test_id, later.stored_at > earlier.stored_at
     )
 )"""
-_SAME_METHOD = (
+SAME_METHOD = (
     "later.cell_id = earlier.cell_id AND later.source = earlier.source AND later.recipe = earlier.recipe"
 )
 _EVIDENCE = f"""
@@ -61,22 +61,14 @@ WITH tests_now AS MATERIALIZED (
     FROM records WHERE {STANDING} AND {{cells}}
     GROUP BY station, test_id, cell_id, batch, purpose, source, source_sha256, recipe, tested_at
 ), failures AS (
-    SELECT cell_id, list({{{{'station': station, 'test_id': test_id}}}} ORDER BY dated_at,
-        test_id) AS failed_tests
+    SELECT cell_id,
+        list({{{{'station': station, 'test_id': test_id}}}} ORDER BY dated_at, test_id) AS failed_tests
     FROM (FROM tests_now WHERE verdict = 'FAIL') AS earlier
     ANTI JOIN (
         FROM tests_now ANTI JOIN ({IMPORTED_SHEETS}) USING (source_sha256) WHERE verdict = 'PASS'
     ) AS later
-    ON {_SAME_METHOD} AND {_IS_LATER} AND earlier.breached & ~later.measured = 0
+    ON {SAME_METHOD} AND {_IS_LATER} AND earlier.breached & ~later.measured = 0
     GROUP BY cell_id
-), stumbles AS (
-    SELECT DISTINCT cell_id
-    FROM (
-        FROM tests_now WHERE first_verdict <> 'PASS' AND purpose = 'production' AND NOT (is_voided
-            OR was_stopped)
-    ) AS later
-    ANTI JOIN (FROM tests_now WHERE first_verdict = 'PASS' AND NOT is_voided) AS earlier
-    ON {_SAME_METHOD} AND (later.dated_at, later.test_id) > (earlier.dated_at, earlier.test_id)
 ), by_cell AS (
     SELECT cell_id, upper(cell_id) AS cell_key,
         arg_max({{{{'batch': batch, 'purpose': purpose, 'station': station, 'test_id': test_id}}}},
@@ -95,12 +87,11 @@ WITH tests_now AS MATERIALIZED (
         coalesce(failed_tests[-1].station, best.station) AS station,
         coalesce(failed_tests[-1].test_id, best.test_id) AS test_id,
         coalesce(failed_tests, []) AS failed_tests, coalesce(against, []) AS findings,
-        coalesce(enrolled, newest.purpose) AS purpose,
-        cell_id NOT IN (FROM stumbles) AS is_first_try
+        coalesce(enrolled, newest.purpose) AS purpose
     FROM by_cell LEFT JOIN failures USING (cell_id) LEFT JOIN batch_states ON batch = newest.batch
     LEFT JOIN (
         SELECT cell_key, arg_max(reason, logged_at) AS qa_reason FROM qa_failures WHERE {{keys}}
-            GROUP BY cell_key
+        GROUP BY cell_key
     ) USING (cell_key)
     LEFT JOIN (SELECT cell_key, purpose AS enrolled FROM enrolments WHERE {{keys}}) USING (cell_key)
     LEFT JOIN (

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -41,6 +42,9 @@ _CHANGES = (
 )
 _STATEMENTS: dict[str, duckdb.Statement | str] = {}
 _MOST_STATEMENTS = 1000
+_LONG_QUERY_CHARACTERS = 3000
+"""`sql` binds a query twice. For one this long, that costs more than the copy of its rows by `execute`."""
+warnings.filterwarnings("ignore", "Arrow output on a DB-API result")
 
 
 def log_of(path: Path) -> Path:
@@ -237,6 +241,8 @@ def _execute(
         if not isinstance(statement, str) and statement.type in _CHANGES and "RETURNING" not in sql.upper():
             cursor.execute(statement, parameters or None).fetchall()  # `sql` would parse it once more.
             return pa.table({})
+        if len(sql) > _LONG_QUERY_CHARACTERS and not isinstance(statement, str):
+            return cursor.execute(statement, parameters or None).to_arrow_table()
         result = cursor.sql(statement, params=parameters or None)
         return pa.table({}) if result is None else result.to_arrow_table()
     finally:

@@ -40,7 +40,11 @@ _LEVELS: dict[Judgement, Level] = {Judgement.ANOMALOUS: "act", Judgement.NOT_COM
 
 
 def show_batch(store: Store, actor: Actor, selection: Selection) -> None:
-    batches = batches_to_review(store, analyse(store, _around(store, selection, [])))
+    # The list is ordered by the analysis of the batch that is most likely shown, which spares a second one.
+    chosen = st.session_state.get("batch") or st.query_params.get("batch")
+    likely = [chosen] if chosen else batches_to_review(store, [])[:1]
+    anomalous = analyse(store, _around(store, selection, likely)).assessment.anomalous
+    batches = batches_to_review(store, anomalous)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         batch = st.selectbox("Batch", batches, key="batch", bind="query-params", width=320)
         if batch is None:

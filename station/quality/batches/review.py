@@ -1,5 +1,6 @@
 """One batch against the others of a selection, for its page and for its report."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, partial
 from statistics import median
@@ -73,10 +74,9 @@ class BatchReview:
         )
 
 
-def batches_to_review(store: Store, analysis: Analysis) -> list[str]:
+def batches_to_review(store: Store, anomalous: Collection[str]) -> list[str]:
     """Every batch: the held ones first, then the anomalous ones that are open, then the newest."""
     states = states_newest_first(store)
-    anomalous = set(analysis.assessment.anomalous)
 
     def urgency(batch: str) -> tuple[bool, bool]:
         return states[batch] is not BatchState.HELD, states[batch] is not None or batch not in anomalous

@@ -29,8 +29,8 @@ FROM standing LEFT JOIN (
 PRINTED_SERIALS = """
 SELECT cell_id, batch, upper(coalesce(min(serial), cell_id)) AS serial
 FROM current_cells LEFT JOIN cell_codes USING (cell_id)
-WHERE batch IN $1 AND cell_id NOT IN (SELECT cell_id FROM places) AND NOT regexp_matches(cell_id,
-    '-R\\d{4,}$')
+WHERE batch IN $1 AND cell_id NOT IN (SELECT cell_id FROM places)
+    AND NOT regexp_matches(cell_id, '-R\\d{4,}$')
 GROUP BY cell_id, batch
 """
 """The serials that a supplier would know, in capitals. A cell that we numbered ourselves has none."""
