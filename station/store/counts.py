@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from station.store.dispositions import Among, query_dispositions
+from station.store.decisions import MoveCell
+from station.store.dispositions import SAME_METHOD, Among, query_dispositions
 from station.store.findings.register import STANDS
 from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
 from station.store.reading import STANDING
@@ -15,11 +16,19 @@ from station.store.store import Store
 IN_DOUBT = "len(findings) > 0 AND verdict <> 'FAIL'"
 """A condition on `dispositions`: the cell has a finding that waits for QA."""
 _TALLY = f"""
+, stumbles AS (
+    SELECT DISTINCT cell_id FROM (
+        FROM tests_now
+        WHERE first_verdict <> 'PASS' AND purpose = 'production' AND NOT (is_voided OR was_stopped)
+    ) AS later
+    ANTI JOIN (FROM tests_now WHERE first_verdict = 'PASS' AND NOT is_voided) AS earlier
+    ON {SAME_METHOD} AND (later.dated_at, later.test_id) > (earlier.dated_at, earlier.test_id)
+)
 SELECT batch, count(*) AS cells, sum(tests)::BIGINT AS tests,
     count(*) FILTER (verdict = 'PASS') AS passed, count(*) FILTER (verdict = 'FAIL') AS failed,
     count(*) FILTER (verdict = 'RETEST') AS retest, count(*) FILTER (verdict = 'UNGRADED') AS ungraded,
-    count(*) FILTER (verdict = 'PASS' AND is_first_try) AS passed_first,
-        count(*) FILTER ({IN_DOUBT}) AS in_doubt
+    count(*) FILTER (verdict = 'PASS' AND cell_id NOT IN (FROM stumbles)) AS passed_first,
+    count(*) FILTER ({IN_DOUBT}) AS in_doubt
 FROM dispositions WHERE tests > 0 GROUP BY batch
 """
 # For a sample, a cell that failed once stays a failure. A test that Stop ended says nothing at all.
@@ -32,18 +41,18 @@ _SAMPLES = f"""
         min(test_id) FILTER (verdict <> 'RETEST') AS first_id,
         min(stored_at) FILTER (verdict <> 'RETEST') AS first_at,
         min(test_id) FILTER (verdict = 'FAIL') AS failed_id, bool_or(verdict = 'PASS') AS passed
-    FROM tests_now LEFT JOIN (SELECT DISTINCT * FROM ({IMPORTED_SHEETS})) AS copied USING (batch,
-        source_sha256)
+    FROM tests_now LEFT JOIN (SELECT DISTINCT * FROM ({IMPORTED_SHEETS})) AS copied
+        USING (batch, source_sha256)
     WHERE purpose = 'production' AND NOT (is_voided OR was_stopped) GROUP BY ALL
 ), cells_now AS (
     SELECT cell_id, first_failed_id, first_failed_id IS NOT NULL OR verdict = 'FAIL' AS failed,
-        len(findings) > 0 AND NOT failed AS has_findings
+        len(findings) > 0 AND NOT failed AS has_findings, batch AS batch_now
     FROM dispositions LEFT JOIN (
         SELECT cell_id, min(test_id) AS first_failed_id FROM tests_now WHERE verdict = 'FAIL' GROUP BY cell_id
     ) USING (cell_id)
 ), ranked AS (
-    SELECT *, coalesce(failed_id = first_failed_id, false) AS failed_here, first_id IS NULL
-        AND NOT failed AS unread,
+    SELECT *, coalesce(failed_id = first_failed_id, false) AS failed_here,
+        first_id IS NULL AND NOT failed AS unread,
         count(first_id) OVER (
             PARTITION BY batch, recipe, is_copied ORDER BY coalesce(first_id, tried_id)
             ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
@@ -58,6 +67,10 @@ _SAMPLES = f"""
         SELECT batch, cell_id, bool_or(first_id IS NOT NULL) AS is_read, bool_or(failed) AS failed,
             bool_or(passed) AS passed, bool_or(has_findings) AS has_findings, bool_and(unread) AS unread
         FROM ranked GROUP BY ALL
+        -- A finding, or QA's FAIL, also counts where each test of the cell was stopped or voided.
+        UNION ALL SELECT batch_now, cell_id, false, failed, false, has_findings, false
+        FROM cells_now ANTI JOIN tries USING (cell_id)
+        SEMI JOIN (FROM tests_now WHERE purpose = 'production') USING (cell_id)
     ) GROUP BY batch
 )
 FROM totals JOIN (
@@ -87,7 +100,8 @@ def tally_of_tests(store: Store, condition: str, parameters: Sequence[Any]) -> p
         f"AND {condition} GROUP BY batch"
     )
     tests = store.db.frame(query, *parameters).set_index("batch")["tests"]
-    found = tally(store, Among.tested(f"{STANDING} AND {condition}", parameters))
+    counted = f"cell_id IN (SELECT cell_id FROM counted_records WHERE {STANDING} AND {condition})"
+    found = tally(store, Among(counted, parameters))
     return found[found.index.isin(tests.index)].assign(tests=tests)
 
 
@@ -134,3 +148,16 @@ def failed_among(store: Store, cells: Sequence[str]) -> set[str]:
         return set()
     select = "SELECT cell_id FROM dispositions WHERE verdict = 'FAIL'"
     return set(query_dispositions(store, Among.cells(cells), select)["cell_id"].to_pylist())
+
+
+def failures_moved_out(store: Store, batch: str) -> list[str]:
+    """The failed cells that were moved out of the batch, and so count no longer in its sample."""
+    moved = store.db.arrow(
+        f"SELECT DISTINCT subject FROM audit WHERE kind = '{MoveCell.kind}' AND (details ->> 'source') = ?",
+        batch,
+    )["subject"].to_pylist()
+    if not moved:
+        return []
+    select = "SELECT cell_id, batch FROM dispositions WHERE verdict = 'FAIL' ORDER BY cell_id"
+    failed = query_dispositions(store, Among.cells(moved), select).to_pylist()
+    return [row["cell_id"] for row in failed if row["batch"] != batch]

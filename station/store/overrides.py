@@ -10,7 +10,7 @@ from station.store.decisions import ConfirmFinding, Finding, Override
 from station.store.dispositions import Among, query_dispositions
 from station.store.failures import Failure, failures_of
 from station.store.findings.register import as_kind
-from station.store.reading import Record, cell_histories
+from station.store.reading import STANDING, Record, cell_histories
 from station.store.store import Store
 from station.store.writing import add_results
 
@@ -47,6 +47,12 @@ def reapply_qa_failure(store: Store, *cells: str) -> None:
     )
 
 
+def passed_once(store: Store, test_ids: Sequence[int]) -> set[int]:
+    """Those that have had a PASS, by their limits or by QA."""
+    query = f"SELECT test_id FROM results WHERE test_id IN ?::BIGINT[] AND verdict = 'PASS' AND {STANDING}"
+    return set(store.db.arrow(query, list(test_ids))["test_id"].to_pylist()) if test_ids else set()
+
+
 def store_overrides(store: Store, tests: Sequence[Record], outcomes: Mapping[int, Outcome]) -> None:
     by_settings: dict[str, dict[int, Outcome]] = defaultdict(dict)
     for test in tests:
@@ -56,7 +62,11 @@ def store_overrides(store: Store, tests: Sequence[Record], outcomes: Mapping[int
 
 
 def _tests_to_fail(history: Sequence[Record]) -> list[Record]:
-    """Gives the newest valid test of each recipe, settings and purpose, or else the newest RETEST."""
+    """Gives the newest valid test of each recipe, settings and purpose, or else the newest RETEST.
+
+    They go by the order of storing, since a PASS that was stored later would end the FAIL.
+    """
+    history = sorted(history, key=lambda test: test.test_id)
     valid = (test for test in history if test.outcome.verdict is not Verdict.RETEST)
     newest = {(test.recipe, test.settings, test.purpose): test for test in valid}
     return list(newest.values()) or [test for test in history if not test.is_voided][-1:]
