@@ -17,9 +17,7 @@ def offer_undoing(store: Store, actor: Actor) -> None:
         if not (imports := {each.sha256: each for each in stored_imports(store)}):
             st.caption("No import is in the store.")
             return
-        chosen = st.selectbox("Import, newest first", imports, None, lambda key: _title(imports[key]))
-        if chosen is None:
-            return
+        chosen = st.selectbox("Import, newest first", imports, 0, lambda key: _title(imports[key]))
 
         def undo(decider: Actor, reason: str) -> str:
             undo_import(store, decider, imports[chosen], reason)

@@ -68,9 +68,8 @@ def prepare_table(
         notes.append(Note("known_rows", f"Rows that the store already had: {len(known):,}."))
     if old := _superseded_lines(store, table):
         text = (
-            "These rows have no date, and repeat a reading that was voided or that a "
-            "FAIL came after, so they "
-            f"are left out: {listed(table['cell_id'][old].unique())}. If one is a new test, give its date."
+            "These rows have no date, and repeat a reading that a void or a FAIL came after, so they are "
+            f"left out: {listed(table['cell_id'][old].unique())}. If one is a new test, give its date."
         )
         notes.append(Note("old_readings", text))
     whole, table = table, table.drop([*known, *old])

@@ -95,10 +95,8 @@ def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[Note]
 
 def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
     """For each reason, the rows that it holds of."""
-    said, key = (
-        rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at", "cell_purpose"]),
-        rows["key"],
-    )
+    said = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at", "cell_purpose"])
+    key = rows["key"]
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
     has_ocv = said["ocv_v"].notna().groupby(key).transform("any")

@@ -25,7 +25,7 @@ from station.store.batches import stored_batch
 from station.store.counts import failed_among, failures_moved_out
 from station.store.decisions import BatchDecision, FindingCode
 from station.store.deliveries import Delivery, delivery_of
-from station.store.findings.marks import untested_marks
+from station.store.findings.marks import namesakes_of_rejects, untested_marks
 from station.store.findings.readings import production_tests, sheet_rows, tests_of_batches
 from station.store.statistics.selection import Scope, Selection, scopes
 from station.store.store import Store
@@ -177,6 +177,14 @@ class Inspection:
             yield Note(code, f"{finding_in_words(code)}: {listed(cells)}.")
         if untested := sorted((each["serial"] for each in self.untested_rejects), key=natural_key):
             yield Note("untested_rejects", f"Rejected by the supplier, and not tested: {listed(untested)}.")
+        if namesakes := namesakes_of_rejects(self.store, self.batch):
+            cells = {f"{each['cell_id']} of {each['batch']}": each["marked_batch"] for each in namesakes}
+            marked = listed(dict.fromkeys(cells.values()))
+            yield Note(
+                "namesakes_of_rejects",
+                f"The sheet of {marked} rejects the serial of {listed(cells)}. "
+                "If that is the same cell, move it to the sheet's batch.",
+            )
         if left := failures_moved_out(self.store, self.batch):
             yield Note("failures_moved_out", f"Failed, and moved to another batch: {listed(left)}.")
         counts = {("outliers", "standing apart, and not failed"): len(self.outliers_not_failed)}

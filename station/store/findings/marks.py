@@ -9,8 +9,8 @@ from station.store.decisions import Finding, FindingCode, MarkOnSheet
 from station.store.findings.register import STANDS
 from station.store.store import Store
 
-# A sheet speaks of every cell that is or was in its batch, and of its serials under any other label too.
-# A cell elsewhere is another one only if its own sheet lists it, or the sheet's batch has its own such cell.
+# A sheet speaks of every cell that is or was in its batch, and of any that is first tested later under
+# another label. That is another cell only if its own sheet lists it, or the sheet's batch has such a cell.
 _MARKED_CELLS = """
 WITH marks AS MATERIALIZED (
     SELECT *, upper(serial) AS cell_key FROM table_rejects WHERE NOT is_withdrawn AND (
@@ -38,8 +38,16 @@ WITH marks AS MATERIALIZED (
 SELECT cell_id, words, file, sheet_id, sha256, after_entry_id, false AS is_another FROM in_its_batch
 UNION SELECT coalesce(cell_id, serial), words, file, sheet_id, sha256, after_entry_id,
     others.cell_key IS NOT NULL
-FROM by_serial LEFT JOIN others USING (sheet_id, cell_key) WHERE cell_id IS NOT NULL OR sheet_id IS NOT NULL
+FROM by_serial LEFT JOIN others USING (sheet_id, cell_key)
+WHERE if(sheet_id IS NULL, cell_id IS NOT NULL, NOT was_known)
 ORDER BY ALL
+"""
+_NAMESAKES = """
+SELECT DISTINCT cell_id, current_cells.batch, marks.batch AS marked_batch
+FROM (FROM table_rejects WHERE was_known AND sheet_id IS NOT NULL AND NOT is_withdrawn) AS marks
+JOIN current_cells ON upper(cell_id) = upper(serial) AND current_cells.batch <> marks.batch
+ANTI JOIN findings ON cell_key = upper(serial) AND evidence = 'sheet ' || sheet_id
+WHERE $1 IN (marks.batch, current_cells.batch) ORDER BY ALL
 """
 _UNTESTED = f"""
 WITH marks AS (FROM table_rejects WHERE batch = $1 AND NOT is_withdrawn),
@@ -90,7 +98,9 @@ def _add(
         with store.db.transaction():
             store.db.execute(
                 "INSERT INTO table_rejects BY NAME SELECT *, ? AS file, ? AS sheet_id, ? AS batch, "
-                "? AS sha256, (SELECT coalesce(max(entry_id), 0) FROM audit) AS after_entry_id FROM new",
+                "? AS sha256, (SELECT coalesce(max(entry_id), 0) FROM audit) AS after_entry_id, "
+                "upper(serial) IN (SELECT upper(cell_id) FROM cells "
+                "WHERE upper(cell_id) IN (SELECT upper(serial) FROM new)) AS was_known FROM new",
                 *(file, sheet_id, batch, sha256),
                 new=pa.table({"serial": list(words_by_serial), "words": list(words_by_serial.values())}),
             )
@@ -125,6 +135,14 @@ def untested_marks(store: Store, batch: str) -> list[dict[str, str]]:
     if store.read_only or not store.db.value("SELECT count(*) FROM table_rejects WHERE batch = ?", batch):
         return []
     return store.db.rows(_UNTESTED, batch)
+
+
+def namesakes_of_rejects(store: Store, batch: str) -> list[dict[str, str]]:
+    """The cells with no finding whose serial a later sheet of another batch rejects. One batch is this one.
+
+    Each has its `cell_id`, its `batch`, and the `marked_batch`.
+    """
+    return store.db.rows(_NAMESAKES, batch) if not store.read_only else []
 
 
 def marks_of_batch(store: Store, batch: str) -> list[MarkOnSheet]:

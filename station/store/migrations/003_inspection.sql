@@ -72,10 +72,13 @@ INSERT INTO searched VALUES (0, 0, 0);
 -- Each mark in a file becomes a finding. A sheet's marks have its batch, and an import's have its checksum.
 ALTER TABLE table_rejects ADD COLUMN batch VARCHAR;
 ALTER TABLE table_rejects ADD COLUMN sha256 VARCHAR;
+-- The store had a cell with this serial before the mark. In another batch, that may be another cell.
+ALTER TABLE table_rejects ADD COLUMN was_known BOOLEAN DEFAULT false;
 ALTER TABLE table_rejects ADD COLUMN is_withdrawn BOOLEAN DEFAULT false;
 
 -- Format 2 let a mark end with its sheet, or with an override to PASS.
 UPDATE table_rejects AS mark SET
+    was_known = upper(serial) IN (SELECT upper(cell_id) FROM cells),
     batch = (SELECT min(batch) FROM deliveries WHERE sheet_id = mark.sheet_id),
     sha256 = CASE WHEN sheet_id IS NULL THEN (
         SELECT arg_max(source_sha256, test_id) FROM tests

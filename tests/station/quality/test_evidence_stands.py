@@ -75,14 +75,18 @@ def test_an_undated_reading_that_comes_again_in_a_longer_file_is_no_retest(offic
     assert office.cell()["bin"] == "accept"
 
 
-@pytest.mark.parametrize("is_tested_first", [True, False])
-def test_a_suppliers_reject_is_one_under_any_batchs_label(office, is_tested_first):
-    steps = [
-        lambda: store_cell(office.store, "L1-0099", batch="L2"),
-        lambda: office.receive(20, UNTESTED_REJECT),
-    ]
-    for step in steps if is_tested_first else steps[::-1]:
-        step()
+def test_a_cell_that_an_earlier_batch_has_is_named_by_both_until_it_is_moved(office):
+    store_cell(office.store, "L1-0099", batch="L2")
+    assert "L1-0099 of L2" in office.receive(20, UNTESTED_REJECT).out
+    assert "namesakes_of_rejects" in office.batch("L2")["caution_codes"]
+    office.run("qa", "move", "L1-0099", "L1", *SIGNED)
+    assert office.codes("L1-0099") == ["rejected_by_supplier"]
+    assert "namesakes_of_rejects" not in office.batch()["caution_codes"]
+
+
+def test_a_suppliers_reject_is_one_under_any_batchs_label(office):
+    office.receive(20, UNTESTED_REJECT)
+    store_cell(office.store, "L1-0099", batch="L2")
     assert (office.cell("L1-0099")["bin"], office.codes("L1-0099")) == (
         "quarantine",
         ["rejected_by_supplier"],

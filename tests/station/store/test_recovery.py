@@ -97,7 +97,8 @@ def test_a_restore_undoes_no_revocation_removal_hold_or_failure(pulseqc, backed_
         states = [batch_state(store, batch) for batch in ("L1", "L2", "L3", "L4", "NEW")]
         assert states == ["held", "held", "open", "held", "held"]
         assert disposition_of(store, "C").bin == "reject"
-        assert results_after(store, 8, 10)[-1].outcome.verdict == "FAIL", "an MES must hear of it"
+        heard = {each.cell_id: each.outcome.verdict for each in results_after(store, 8, 10)}
+        assert heard["C"] == "FAIL", "an MES must hear of it"
         (entry,) = (each for each in audit_trail(store) if each.action == "restore")
         assert (entry.name, entry.subject, "a disk fault" in entry.reason) == ("admin", backup.name, True)
         decide_batch(store, QA, "NEW", "release", "it was looked at again")

@@ -126,10 +126,8 @@ def test_pages_ask_about_another_batchs_sheet_and_an_import_into_a_decided_one(s
     page.get_by_role("button", name="all the same").click()
     expect(page.get_by_text("Tests added: 1")).to_be_visible()
     page.get_by_text("Undo an import").click()
-    expect(imports := page.get_by_role("combobox", name="Import, newest first")).to_be_visible()
-    wait_until_drawn(page)
-    imports.click()
-    page.get_by_role("option", name="late.csv").click()
+    newest = page.get_by_role("combobox", name="Import, newest first")
+    expect(newest).to_have_value("late.csv: 1 test in batch Y1")
     decide(page, "Undo the import", "not of this batch")
     expect(page.get_by_text("is undone")).to_be_visible()
     assert disposition_of(store, "LATE").record.is_voided
