@@ -74,6 +74,7 @@ SPOILS: dict[str, Evidence] = {
 _MODE_FLAG = re.compile(r"tau(\d)_")
 
 
+@lru_cache
 def needs(metric: str, evidence: Evidence) -> bool:
     """Whether the metric rests on any of this evidence."""
     return bool(NEEDS[metric] & evidence)
