@@ -15,9 +15,7 @@ from benchmarks.measure import in_fresh_process, peak_memory_mb, print_rows, tim
 CELLS_A_BATCH = 200
 SIZES = (100_000, 1_000_000)
 PAGES = {
-    "Overview": ("overview", {}),
     "Batches": ("batches", {}),
-    "Batches: one batch": ("batches", {"view": "One batch"}),
     "Batches: process control": ("batches", {"view": "Process control"}),
     "Batches: list": ("batches", {"view": "List and export"}),
     "Channels": ("channels", {}),

@@ -8,6 +8,7 @@ from tests.support.inspection_faults import FAULTS_PUT_BACK
 from tests.support.inspection_machine import run_machine
 from tests.support.inspection_readers import ALWAYS, DEAR, IN_TURN
 
+pytestmark = pytest.mark.slow
 STORIES = (3, 20, 27)
 """These seeds were chosen because, between them, they have each of the events below."""
 EVENTS = (
