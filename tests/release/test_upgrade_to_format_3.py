@@ -24,6 +24,8 @@ from station.store.snapshot import write_backup
 from tests.support.frozen import RELEASE, assert_whole, thaw
 from tests.support.qa_stores import QA, store_cell
 
+pytestmark = pytest.mark.slow
+
 SIGNED = ("--name", "QA lead", "--reason", "agreed")
 TEXTS = "SELECT entry_id, name, action, subject, reason FROM audit ORDER BY entry_id"
 KINDS_OF_FORMAT_2 = [

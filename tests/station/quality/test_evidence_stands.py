@@ -16,6 +16,8 @@ from tests.support.lots import cells_of, sampled_lot, sheet_of
 from tests.support.office import CELL, CELLS, EVIDENCE, SIGNED, Office
 from tests.support.qa_stores import BAD_CELL, QA, store_cell, store_rows
 
+pytestmark = pytest.mark.slow
+
 UNTESTED_REJECT = {"Serial": ["L1-0099"], "Result": ["NG"]}
 
 

@@ -19,6 +19,8 @@ from tests.support.office import CELL, CELLS, EVIDENCE, SIGNED, Office
 from tests.support.qa_pages import page_app
 from tests.support.qa_stores import BAD_CELL, NO_CONTACT, OPERATOR, QA, store_cell, store_rows
 
+pytestmark = pytest.mark.slow
+
 PACK = ("--series", 2, "--parallel", 2, "--by", "dcir_ohm")
 
 

@@ -17,6 +17,8 @@ from tests.support.lots import cells_of
 from tests.support.office import CELL, CELLS, SIGNED, Office
 from tests.support.qa_stores import BAD_CELL, store_cell, store_rows
 
+pytestmark = pytest.mark.slow
+
 EXTRA = "L1-0050"
 AHEAD = (datetime.now(UTC) + timedelta(hours=7)).isoformat()
 

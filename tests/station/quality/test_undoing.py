@@ -21,6 +21,8 @@ from tests.support.office import CELL, CELLS, EVIDENCE, SIGNED
 from tests.support.qa_pages import page_app
 from tests.support.qa_stores import OPERATOR, QA, store_rows
 
+pytestmark = pytest.mark.slow
+
 TABLE = CELLS[["cell_id", "dcir_ohm", "ocv_v", "tested_at"]].assign(Result=["NG"] + ["OK"] * 19)
 
 
