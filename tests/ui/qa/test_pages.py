@@ -173,7 +173,7 @@ def test_a_cell_shows_its_place_and_bin_as_qa_voids_moves_fails_and_lifts(filled
 
     page.get_by_text("Override the verdict").click()
     decide(page, "Override to FAIL", "leaking")
-    expect(page.get_by_text("QA failed this cell: leaking")).to_be_visible()
+    expect(page.get_by_text("QA failed this cell: leaking", exact=True)).to_be_visible()
     decide(page, "Lift the failure", "it was condensation")
     expect(page.get_by_role("cell", name="lift failure")).to_be_visible()
     expect(page.get_by_text("QA failed this cell")).to_have_count(0)
