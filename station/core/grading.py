@@ -12,11 +12,11 @@ from station.core.doubts import flagged, missing, retest_could_clear
 from station.core.recipe.conditions import needs_its_temperatures
 from station.core.recipe.limit import Limit
 from station.core.recipe.model import Recipe
-from station.core.verdict import Outcome, Reason, Recording, Verdict
+from station.core.verdict import NO_LIMITS, Outcome, Reason, Recording, Verdict
 
 _FITTED_METRICS = ("tau1_s", "r_pulse_ohm")
 _READ_METRICS = ("ocv_v", "dcir_ohm")
-_NO_LIMITS = Reason("no_limits", "The recipe has no approved limits yet. Set the cell aside for QA.")
+_NO_LIMITS = Reason(NO_LIMITS, "The recipe has no approved limits yet. Set the cell aside for QA.")
 
 
 def fit_and_grade(recordings: Sequence[Recording], recipe: Recipe, *, simulated: bool) -> list[Outcome]:
@@ -45,7 +45,8 @@ def grade_stored(stored: Outcome, recipe: Recipe, *, simulated: bool) -> Outcome
     """A result with no trace at hand. One from a table may bring values that were corrected elsewhere."""
     recording = Recording(temperature_c=stored.temperature_c)
     if recipe.temperature_correction:
-        return grade(recording, PulseFit(stored.values, stored.flags), recipe, simulated=simulated)
+        graded = grade(recording, PulseFit(stored.values, stored.flags), recipe, simulated=simulated)
+        return replace(graded, readings=stored.readings)
     fit = PulseFit({**stored.values, **stored.corrected}, stored.flags)
     graded = _judge(recording, fit, recipe, simulated=simulated, at_25_c=stored.corrected)
     return replace(stored, verdict=graded.verdict, reasons=graded.reasons, marginal=graded.marginal)

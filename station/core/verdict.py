@@ -1,5 +1,6 @@
 """What a test says about a cell, and why."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -25,6 +26,8 @@ class Reason:
 
 STOPPED = "stopped"
 """The cause of a test that a person ended. It counts neither for nor against its cell."""
+NO_LIMITS = "no_limits"
+"""The cause of an UNGRADED test."""
 SOFTWARE_ERROR = Reason("software_error", "The software failed; its log has the cause. Scan the cell again.")
 
 
@@ -71,8 +74,19 @@ class Outcome:
     flags: tuple[str, ...] = ()
     marginal: bool = False
     temperature_c: float | None = None
+    readings: Mapping[str, float | tuple[str, ...]] = field(default_factory=dict)
+    """The users' own characteristics, by name: a number in its own unit, or the defects that were seen."""
 
     @property
     def doubted(self) -> frozenset[str]:
         """The values that are not to be shown or counted as sound."""
         return doubted_columns(self.flags)
+
+
+def readings_as_json(readings: Mapping[str, float | tuple[str, ...]]) -> str | None:
+    return json.dumps(dict(readings), ensure_ascii=False, allow_nan=False) if readings else None
+
+
+def readings_from_json(text: str | None) -> dict[str, float | tuple[str, ...]]:
+    stored = json.loads(text) if text else {}
+    return {name: tuple(each) if isinstance(each, list) else float(each) for name, each in stored.items()}

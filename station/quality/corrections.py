@@ -2,16 +2,18 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.notes import Note
+from station.core.specification import Specification
 from station.quality.wording.phrases import listed
 from station.store import voids
-from station.store.audit import BatchState, batch_states, log_decision
+from station.store.audit import BatchState, batch_states, check_signed, log_decision
 from station.store.batches import recipes_met, recipes_of_cells
 from station.store.cells import recipes_of_batch
 from station.store.database import in_turns
@@ -20,6 +22,7 @@ from station.store.findings.search import search_for_findings
 from station.store.moves import add_moves
 from station.store.reading import known_spelling, spellings, standing_record
 from station.store.recipes import is_screen, rival_of
+from station.store.specifications import apply_specification, specification_of, specifications_by_batch
 from station.store.store import Store
 from station.store.voids import StoredImport, stored_imports
 
@@ -88,8 +91,17 @@ def move_cells(
         alike[tuple(known[move.subject]["on_a_bench"]), tuple(known[move.subject]["recipes"])].append(
             move.subject
         )
+    specification = _shared_specification(store, moves, known)
     for (on_a_bench, recipes), own in alike.items():
-        _refuse_another_type(store, own[0], set(on_a_bench), set(recipes), target)
+        if on_a_bench or not specification:
+            _refuse_another_type(
+                store, own[0], set(on_a_bench), set() if specification else set(recipes), target
+            )
+    if specification and specification_of(store, target) is None:
+        check_signed(actor.name, reason)
+        apply_specification(
+            store, actor.name, [target], specification, "It takes the type of its first cells."
+        )
     # A leak shows only beside the cell's own batch.
     search_for_findings(store)
     for some in in_turns(moves):
@@ -125,6 +137,26 @@ def _target(store: Store, batch: str, *, new_batch: bool) -> str:
         )
     check_label(batch, "batch", "The move")
     return batch
+
+
+def _shared_specification(
+    store: Store, moves: Sequence[MoveCell], known: Mapping[str, Mapping[str, Any]]
+) -> Specification | None:
+    """A PASS by one specification says nothing under another, so such a move is refused."""
+    target = moves[0].target
+    by_batch = specifications_by_batch(store, {target, *(move.source for move in moves)})
+    graded = [move for move in moves if move.source in by_batch and known[move.subject]["recipes"]]
+    shared = by_batch.get(target)
+    if shared is None and graded and not recipes_met(store, target):
+        shared = by_batch[graded[0].source]
+    for move in graded:
+        if (own := by_batch[move.source].name) != (shared and shared.name):
+            theirs = f"is of the cell type {shared.name}" if shared else "has no cell type"
+            raise InputError(
+                f"Batch {target} {theirs}, but {move.subject} was tested as {own}. If that was wrong, "
+                "void its tests and test it again in that batch."
+            )
+    return shared
 
 
 def _refuse_another_type(store: Store, cell_id: str, own: set[str], every: set[str], batch: str) -> None:

@@ -129,8 +129,8 @@ def _pass(store: Store, cell: Disposition, name: str, reason: str) -> None:
 
 
 def _has_its_measurement(store: Store, test: Record) -> bool:
-    if test.source == "table":
-        return bool(test.outcome.values)
+    if test.source in ("table", "hand"):
+        return bool(test.outcome.values or test.outcome.readings)
     if test.settings != NO_PULSE:
         return bool(test.outcome.values.keys() - {"ocv_v"})
     # A screen that was unsound, or found a dead cell, has readings too.

@@ -12,6 +12,7 @@ from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Reason, Verdict
 from station.store.reading import REGRADED, Record
 from station.store.recipes import stored_recipe
+from station.store.specifications import specification_of
 from station.store.statistics.selection import Scope
 from station.store.store import Store
 
@@ -49,9 +50,12 @@ def graded_later(recipe: Recipe) -> Reason:
 def graded_now(store: Store, test: Record) -> Outcome:
     """What the limits in force say of a stored test. UNGRADED where none can judge it."""
     recipe = stored_recipe(store, test.recipe).recipe
+    outcome = replace(test.outcome, verdict=Verdict.UNGRADED, reasons=())
     if limits_apply(recipe, test.settings) and limits_of(recipe, simulated=store.simulated):
         new = grade_stored(test.outcome, recipe, simulated=store.simulated)
         if new.verdict is not Verdict.RETEST:
             reasons = (*new.reasons, graded_later(recipe))
-            return replace(test.outcome, verdict=new.verdict, reasons=reasons, marginal=new.marginal)
-    return replace(test.outcome, verdict=Verdict.UNGRADED)
+            outcome = replace(outcome, verdict=new.verdict, reasons=reasons, marginal=new.marginal)
+    specification = specification_of(store, test.batch)
+    specified = specification.grade(outcome) if specification else outcome
+    return outcome if specified.verdict is Verdict.RETEST else specified

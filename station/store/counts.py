@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from station.store.decisions import MoveCell
-from station.store.dispositions import SAME_METHOD, Among, query_dispositions
+from station.store.among import Among
+from station.store.decisions import FindingCode, MoveCell
+from station.store.dispositions import BREACHES, SAME_METHOD, query_dispositions
+from station.store.failures import OVERRIDE
 from station.store.findings.register import STANDS
 from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
 from station.store.reading import STANDING
@@ -33,22 +35,34 @@ FROM dispositions WHERE tests > 0 GROUP BY batch
 """
 # For a sample, a cell that failed once stays a failure. A test that Stop ended says nothing at all.
 # A method is blamed only for the cells that it failed first, since rejects are often measured again.
+# A failure of a characteristic with a plan of its own counts in that sample, and here as a pass.
 _SAMPLES = f"""
-, tries AS (
+, told_apart AS (
+    SELECT *, verdict = 'FAIL' AND len({BREACHES}) > 0 AND list_has_all(apart, {BREACHES}) AS is_apart,
+        len({BREACHES}) = 0 AND starts_with(causes, '{OVERRIDE}') AS is_by_qa
+    FROM tests_now LEFT JOIN planned USING (batch)
+), failed_apart AS (
+    SELECT DISTINCT cell_id, true AS has_failed_apart FROM told_apart WHERE is_apart
+), counted AS MATERIALIZED (
+    SELECT * REPLACE (if(is_apart OR is_by_qa AND has_failed_apart, 'PASS', verdict) AS verdict)
+    FROM told_apart LEFT JOIN failed_apart USING (cell_id)
+), tries AS (
     SELECT batch, recipe, cell_id, copied.batch IS NOT NULL AS is_copied,
         bool_or(source = 'bench') AS on_a_bench, bool_and(source = 'table') AS is_imported,
-        bool_and(is_screen) AS is_screen, min(test_id) AS tried_id,
+        bool_and(is_aside) AS is_aside, bool_and(is_screen) AS is_screen, min(test_id) AS tried_id,
         min(test_id) FILTER (verdict <> 'RETEST') AS first_id,
         min(stored_at) FILTER (verdict <> 'RETEST') AS first_at,
         min(test_id) FILTER (verdict = 'FAIL') AS failed_id, bool_or(verdict = 'PASS') AS passed
-    FROM tests_now LEFT JOIN (SELECT DISTINCT * FROM ({IMPORTED_SHEETS})) AS copied
+    FROM counted LEFT JOIN (SELECT DISTINCT * FROM ({IMPORTED_SHEETS})) AS copied
         USING (batch, source_sha256)
     WHERE purpose = 'production' AND NOT (is_voided OR was_stopped) GROUP BY ALL
 ), cells_now AS (
-    SELECT cell_id, first_failed_id, first_failed_id IS NOT NULL OR verdict = 'FAIL' AS failed,
-        len(findings) > 0 AND NOT failed AS has_findings, batch AS batch_now
-    FROM dispositions LEFT JOIN (
-        SELECT cell_id, min(test_id) AS first_failed_id FROM tests_now WHERE verdict = 'FAIL' GROUP BY cell_id
+    SELECT cell_id, first_failed_id, batch AS batch_now,
+        first_failed_id IS NOT NULL OR verdict = 'FAIL' AND has_failed_apart IS NULL AS failed,
+        len([f FOR f IN findings IF has_failed_apart IS NULL OR f.code <> '{FindingCode.DAMAGED}']) > 0
+            AND NOT failed AS has_findings
+    FROM dispositions LEFT JOIN failed_apart USING (cell_id) LEFT JOIN (
+        SELECT cell_id, min(test_id) AS first_failed_id FROM counted WHERE verdict = 'FAIL' GROUP BY cell_id
     ) USING (cell_id)
 ), ranked AS (
     SELECT *, coalesce(failed_id = first_failed_id, false) AS failed_here,
@@ -75,7 +89,8 @@ _SAMPLES = f"""
 )
 FROM totals JOIN (
     SELECT batch, recipe, is_copied, bool_or(on_a_bench) AS on_a_bench, bool_and(is_imported) AS is_imported,
-        bool_and(is_screen) AS is_screen, max(first_at) FILTER (is_sampled) AS last_at,
+        bool_and(is_aside) AS is_aside, bool_and(is_screen) AS is_screen,
+        max(first_at) FILTER (is_sampled) AS last_at,
         count(*) FILTER (is_sampled) AS tested, count(*) FILTER (is_sampled AND failed) AS failed,
         count(*) FILTER (is_sampled AND failed_here) AS failed_here,
         count(*) FILTER (is_sampled AND NOT (failed OR passed)) AS ungraded,
@@ -105,9 +120,15 @@ def tally_of_tests(store: Store, condition: str, parameters: Sequence[Any]) -> p
     return found[found.index.isin(tests.index)].assign(tests=tests)
 
 
-def sample_counts(store: Store, n_by_batch: Mapping[str, int]) -> list[dict[str, Any]]:
-    """A row for each batch and recipe. A recipe's sample is the first `n` cells that had a valid test."""
-    planned = pa.table({"batch": list(n_by_batch), "n": list(n_by_batch.values())})
+def sample_counts(
+    store: Store, n_by_batch: Mapping[str, int], apart: Mapping[str, Sequence[str]]
+) -> list[dict[str, Any]]:
+    """A row for each batch and recipe. A recipe's sample is the first `n` cells that had a valid test.
+
+    `apart` names, by batch, the characteristics that have a plan of their own.
+    """
+    names = pa.array([apart.get(batch, ()) for batch in n_by_batch], pa.list_(pa.string()))
+    planned = pa.table({"batch": list(n_by_batch), "n": list(n_by_batch.values()), "apart": names})
     among = Among.batches(store, list(n_by_batch))
     return list(query_dispositions(store, among, _SAMPLES, planned=planned).to_pylist())
 

@@ -22,6 +22,8 @@ class FindingCode(StrEnum):
     REJECTED_BY_SUPPLIER = "rejected_by_supplier"
     REJECTED_IN_TABLE = "rejected_in_table"
     FAILURE_LOST = "failure_lost"
+    DAMAGED = "damaged"
+    OUTSIDE_LIMITS = "outside_limits"
 
 
 @dataclass(frozen=True)
@@ -263,6 +265,32 @@ class DissolvePack(Decision, kind="dissolve pack", about="pack", restore="repeat
 @dataclass(frozen=True)
 class ApproveLimits(Decision, kind="approve limits", about="recipe"):
     is_guard_band: bool = False
+
+
+@dataclass(frozen=True)
+class ApproveSpecification(Decision, kind="approve specification", about="recipe", restore="repeated"):
+    version: int = 0
+    text: str = ""
+
+    @property
+    def question(self) -> Hashable:
+        return self.kind, self.subject, self.version
+
+
+@dataclass(frozen=True)
+class ApplySpecification(Decision, kind="cell type", about="batch", restore="repeated"):
+    """From here on, this version grades the batch's readings."""
+
+    cell_type: str = ""
+    version: int = 0
+
+    @property
+    def action(self) -> str:
+        return f"{self.kind} {self.cell_type}, version {self.version}"
+
+    @property
+    def question(self) -> Hashable:
+        return self.kind, self.subject
 
 
 class ApproveCorrection(Decision, kind="correct temperature", about="recipe"):

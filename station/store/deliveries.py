@@ -14,7 +14,7 @@ from station.store.store import Store
 SHEET_METRICS = ("ocv_v", "acir_ohm", "dcir_ohm", "capacity_ah", "mass_kg")
 _OWN = (
     *("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file"),
-    *("was_lost", "is_severity_chosen", "is_cancelled"),
+    *("was_lost", "is_severity_chosen", "is_cancelled", "maker_lot", "date_code"),
 )
 
 
@@ -36,6 +36,8 @@ class Delivery:
     is_severity_chosen: bool = False
     """True where QA chose it, and not the switching rules."""
     is_cancelled: bool = False
+    maker_lot: str | None = None
+    date_code: str | None = None
 
     @classmethod
     def from_row(cls, row: dict[str, Any]) -> "Delivery":

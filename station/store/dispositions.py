@@ -5,11 +5,13 @@
    of the supplier's.
 2. An imported test is later only if it was stored later and is not dated earlier.
 3. A finding, or a batch that is held or rejected, sends a passed cell to quarantine.
-4. A cell is usable if its bin is accept, its batch is released, and it is no reference or gauge cell.
+4. A cell that was only looked at, or measured by hand, passes. That never stands in for a test which gave
+   no verdict.
+5. A cell is usable if its bin is accept, its batch is released, and it is no reference or gauge cell.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -17,10 +19,13 @@ import pyarrow as pa
 
 from analytics.metrics import METRICS
 from station.core.verdict import STOPPED, Reason, Verdict
+from station.store.among import Among
 from station.store.audit import BatchState
+from station.store.characteristics import grades_by_cell
 from station.store.findings.register import STANDS
 from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
 from station.store.reading import (
+    ASIDE,
     MOVED,
     SCREEN,
     STANDING,
@@ -30,6 +35,7 @@ from station.store.reading import (
     known_spelling,
     standing_records,
 )
+from station.store.specifications import specifications_by_batch
 from station.store.store import Store
 
 _MEASURED = " + ".join(f"({name} IS NOT NULL)::INTEGER * {1 << bit}" for bit, name in enumerate(METRICS))
@@ -38,6 +44,12 @@ _BREACHED = (
     "regexp_replace(cause, '_(low|high)$', '')) - 1) FOR cause IN causes]), 0)"
 )
 """Both are sets of metrics, one bit each."""
+BREACHES = r"regexp_extract_all(causes, '(\S+)_(?:low|high|defect)(?: |$)', 1)"
+"""On `tests_now`: the names of the characteristics that failed the test."""
+_READS_ITS_OWN_AGAIN = f"""list_has_all(
+    coalesce(json_keys(later.readings), []),
+    list_intersect(coalesce(json_keys(earlier.readings), []), {BREACHES.replace("causes", "earlier.causes")})
+)"""
 _IS_LATER = """(later.dated_at, later.test_id) > (earlier.dated_at, earlier.test_id) AND (
     later.source = 'bench' OR if(
         later.station = earlier.station, later.test_id > earlier.test_id, later.stored_at > earlier.stored_at
@@ -56,7 +68,8 @@ WITH tests_now AS MATERIALIZED (
         bool_and({SCREEN} IS NOT NULL) AS is_screen,
         bool_or(kind = 'override' AND list_contains(causes, '{VOIDED}')) AS is_voided,
         bool_and(verdict = 'RETEST' AND list_contains(causes, '{STOPPED}')) AS was_stopped,
-        bit_or({_MEASURED}) AS measured,
+        bit_or({_MEASURED}) AS measured, min(readings) AS readings, bool_or({ASIDE}) AS is_aside,
+        arg_max(if(verdict = 'FAIL', array_to_string(causes, ' '), ''), result_id) AS causes,
         arg_max(CASE WHEN verdict = 'FAIL' THEN {_BREACHED} ELSE 0 END, result_id) AS breached
     FROM records WHERE {STANDING} AND {{cells}}
     GROUP BY station, test_id, cell_id, batch, purpose, source, source_sha256, recipe, tested_at
@@ -67,7 +80,7 @@ WITH tests_now AS MATERIALIZED (
     ANTI JOIN (
         FROM tests_now ANTI JOIN ({IMPORTED_SHEETS}) USING (source_sha256) WHERE verdict = 'PASS'
     ) AS later
-    ON {SAME_METHOD} AND {_IS_LATER} AND earlier.breached & ~later.measured = 0
+    ON {SAME_METHOD} AND {_IS_LATER} AND earlier.breached & ~later.measured = 0 AND {_READS_ITS_OWN_AGAIN}
     GROUP BY cell_id
 ), by_cell AS (
     SELECT cell_id, upper(cell_id) AS cell_key,
@@ -75,7 +88,8 @@ WITH tests_now AS MATERIALIZED (
             (NOT is_voided, dated_at, test_id)) AS newest,
         arg_max(
             {{{{'station': station, 'test_id': test_id, 'verdict': verdict}}}},
-            (verdict IN ('PASS', 'UNGRADED'), NOT is_voided, NOT is_screen, is_screen AND verdict = 'PASS',
+            (NOT (is_aside OR is_voided OR was_stopped), verdict IN ('PASS', 'UNGRADED'), NOT is_voided,
+                NOT is_screen, is_screen AND verdict = 'PASS',
                 dated_at, test_id)
         ) AS best,
         count(*) FILTER (purpose = 'production' AND NOT is_voided) AS tests
@@ -125,36 +139,6 @@ class Bin(StrEnum):
     QUARANTINE = "quarantine"
 
 
-@dataclass(frozen=True)
-class Among:
-    """A set of cells, as a condition on `records` that holds for every test of each."""
-
-    condition: str = "true"
-    parameters: Sequence[Any] = ()
-    tables: Mapping[str, pa.Table] = field(default_factory=dict)
-    keys: str = "true"
-    """The same for `cell_key`, where that saves time."""
-
-    @classmethod
-    def cells(cls, cell_ids: Sequence[str]) -> "Among":
-        """The serials are as the store spells them."""
-        if len(cell_ids) == 1:
-            return cls("cell_id = $1", list(cell_ids), keys="cell_key = upper($1)")
-        wanted = pa.table({"cell_id": pa.array(cell_ids, pa.string())})
-        return cls("cell_id IN (FROM wanted_cells)", tables={"wanted_cells": wanted})
-
-    @classmethod
-    def batches(cls, store: Store, labels: Sequence[str]) -> "Among":
-        # Two stations may have one cell in different batches.
-        in_them = cls("batch IN ?::VARCHAR[]", [list(labels)])
-        return cls.tested(in_them.condition, in_them.parameters) if store.read_only else in_them
-
-    @classmethod
-    def tested(cls, condition: str, parameters: Sequence[Any] = ()) -> "Among":
-        """The cells that have a result for which the condition holds."""
-        return cls(f"cell_id IN (SELECT cell_id FROM records WHERE {condition})", parameters)
-
-
 def query_dispositions(
     store: Store, among: Among, select: str = "FROM dispositions", *parameters: Any, **tables: pa.Table
 ) -> pa.Table:
@@ -194,6 +178,9 @@ class Disposition:
     """The result that determines the verdict. None for a cell that QA failed while its test still runs."""
     last: Record | None = None
     """The test that a tile or a request made, or else the newest."""
+    cell_type: str | None = None
+    grade: str | None = None
+    """Only a passed cell has one."""
 
     @property
     def failed_by_qa(self) -> bool:
@@ -238,7 +225,25 @@ def dispositions(
     rows = query_dispositions(store, among, select).to_pylist()
     test_ids = {test["test_id"] for row in rows for test in (row, row["last"], *row["failed_tests"])}
     records = standing_records(store, test_ids)
-    return {row["cell_id"]: _disposition(row, records) for row in rows}
+    by_batch = specifications_by_batch(store, {row["batch"] for row in rows}) if rows else {}
+    passed = {row["cell_id"]: row["batch"] for row in rows if row["verdict"] == Verdict.PASS}
+    grades = grades_by_cell(store, among, passed, by_batch)
+    return {
+        row["cell_id"]: replace(
+            _disposition(row, records),
+            cell_type=by_batch[row["batch"]].name if row["batch"] in by_batch else None,
+            grade=grades.get(row["cell_id"]),
+        )
+        for row in rows
+    }
+
+
+def grades_of(store: Store, among: Among) -> dict[str, str]:
+    """Gives each cell's grade. A cell that has none is left out."""
+    by_batch = {batch: each for batch, each in specifications_by_batch(store).items() if each.grades}
+    select = "SELECT cell_id, batch FROM dispositions WHERE verdict = 'PASS'"
+    rows = query_dispositions(store, among, select).to_pylist() if by_batch else []
+    return grades_by_cell(store, among, {row["cell_id"]: row["batch"] for row in rows}, by_batch)
 
 
 def disposition_of(store: Store, cell_id: str, test_id: int | None = None) -> Disposition | None:
@@ -269,7 +274,9 @@ def _after_test(
     is_overridden_since = deciding.kind == "override" and deciding.result_id > own.result_id
     # A voided test may have been of another cell, so nothing vouches for the one in that holder.
     if own.outcome.verdict is Verdict.RETEST and (own.is_voided or not (is_newer or is_overridden_since)):
-        return replace(now, verdict=Verdict.RETEST, bin=Bin.RETEST, usable=False, record=own, last=own)
+        return replace(
+            now, verdict=Verdict.RETEST, bin=Bin.RETEST, usable=False, grade=None, record=own, last=own
+        )
     shows_its_own = own.outcome.verdict is now.verdict and own.method != deciding.method
     return replace(now, record=own if shows_its_own else deciding, last=own)
 

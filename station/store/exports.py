@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from station.store.dispositions import Among, query_dispositions
+from station.store.among import Among
+from station.store.dispositions import query_dispositions
 from station.store.reading import STANDING
 from station.store.statistics.selection import Selection
 from station.store.store import Store

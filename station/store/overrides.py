@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from station.core.verdict import Outcome, Verdict
+from station.store.among import Among
 from station.store.audit import log_decisions
 from station.store.database import in_turns
 from station.store.decisions import ConfirmFinding, Finding, Override
-from station.store.dispositions import Among, query_dispositions
+from station.store.dispositions import query_dispositions
 from station.store.failures import Failure, failures_of
 from station.store.findings.register import as_kind
 from station.store.reading import STANDING, Record, cell_histories

@@ -7,9 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from analytics.metrics import METRICS
+from station.store.among import Among
 from station.store.audit import log_decisions
 from station.store.decisions import AssignPack
-from station.store.dispositions import Among, query_dispositions
+from station.store.dispositions import query_dispositions
 from station.store.reading import SOUND, STANDING, graded
 from station.store.store import Store
 

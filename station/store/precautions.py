@@ -11,6 +11,7 @@ from station.store.audit import AUTOMATIC, AuditEntry, BatchState, batch_state, 
 from station.store.database import Database
 from station.store.decisions import (
     AddUser,
+    ApplySpecification,
     AssignPack,
     ChangePassword,
     DissolvePack,
@@ -96,6 +97,9 @@ def _repeat(store: Store, lost: Sequence[AuditEntry]) -> Iterator[str]:
             yield from (said for entry in entries for said in _repeat_one(store, entry, removed))
             continue
         decisions = [entry.decision for entry in entries]
+        for each in decisions:
+            if isinstance(each, ApplySpecification):
+                add_batch(store, each.subject)
         log_decisions(store, name, decisions, [entry.reason for entry in entries])
         reapply_qa_failure(store, *(each.subject for each in decisions if isinstance(each, Override)))
         for each in decisions:
@@ -104,7 +108,7 @@ def _repeat(store: Store, lost: Sequence[AuditEntry]) -> Iterator[str]:
             elif isinstance(each, DissolvePack):
                 yield f"Pack {each.subject} is dissolved."
             else:
-                counts["finding" if isinstance(each, Finding) else each.action] += 1
+                counts["finding" if isinstance(each, Finding) else each.kind] += 1
     yield from (f"Decisions that are kept, of the kind {kind}: {count:,}." for kind, count in counts.items())
 
 

@@ -16,21 +16,23 @@ from analytics.metrics import METER_METRICS, METRICS, PULSE_METRICS, THERMAL_MET
 from analytics.trace import Trace
 from station.core.errors import NotFoundError
 from station.core.recipe.model import NO_PULSE
-from station.core.verdict import Outcome, Reason, Recording, Verdict
+from station.core.verdict import Outcome, Reason, Recording, Verdict, readings_from_json
 from station.store.samples import decode_samples
 from station.store.store import Store
 
 STANDING = "kind <> 'refit'"
 """A test's verdict is that of its newest result of this sort: a refit informs, but does not decide."""
 SOUND = "verdict <> 'RETEST'"
-VOIDED, MOVED, REGRADED = "voided", "moved", "regraded"
-"""The causes that mark the results which a void, a move and new limits add."""
+VOIDED, MOVED, REGRADED, SPECIFIED = "voided", "moved", "regraded", "specified"
+"""The causes that mark the results which a void, a move, a recipe's limits and a specification add."""
 SCREEN = (
     f"CASE WHEN settings = '{NO_PULSE}' OR "
     f"(source = 'table' AND coalesce({', '.join(THERMAL_METRICS)}) IS NULL) THEN recipe END"
 )
 """`Record.screen`, in SQL."""
-_NEWEST_RESULT = "QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id)"
+ASIDE = f"source = 'hand' OR readings IS NOT NULL AND coalesce({', '.join(METRICS)}) IS NULL"
+"""A condition on a result: it was taken by hand, or has only the users' own characteristics."""
+NEWEST_RESULT = "QUALIFY result_id = max(result_id) OVER (PARTITION BY station, test_id)"
 _TABLES = {"cell_id": "cells", "batch": "batches"}
 
 
@@ -79,6 +81,7 @@ class Record:
             flags=tuple(row["flags"]),
             marginal=row["marginal"],
             temperature_c=row["temperature_c"],
+            readings=readings_from_json(row["readings"]),
         )
         return cls(**{name: row[name] for name in cls.__annotations__ if name != "outcome"}, outcome=outcome)
 
@@ -101,6 +104,8 @@ class Record:
     def method_in_words(self) -> str:
         if self.source_file:
             return f"test in {PureWindowsPath(self.source_file).name}"
+        if self.source == "hand":
+            return "check by hand"
         return "screen" if self.screen else "pulse test"
 
     def as_json(self) -> dict[str, Any]:
@@ -128,6 +133,7 @@ class Record:
             "station": self.station,
             "simulated": self.simulated,
             **{metric: outcome.values.get(metric) for metric in METER_METRICS},
+            "readings": dict(outcome.readings),
         }
 
 
@@ -154,7 +160,7 @@ def cell_history(store: Store, cell_id: str) -> list[Record]:
 def cell_histories(store: Store, cells: Sequence[str]) -> dict[str, list[Record]]:
     """`cell_history` of many cells, by cell."""
     rows = store.db.rows(
-        f"FROM records SEMI JOIN wanted USING (cell_id) WHERE {STANDING} {_NEWEST_RESULT} "
+        f"FROM records SEMI JOIN wanted USING (cell_id) WHERE {STANDING} {NEWEST_RESULT} "
         "ORDER BY tested_at, test_id",
         wanted=pa.table({"cell_id": pa.array(cells, pa.string())}),
     )

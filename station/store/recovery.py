@@ -9,10 +9,11 @@ import pyarrow as pa
 
 from station.core.actor import Actor
 from station.core.errors import InputError
+from station.store.among import Among
 from station.store.audit import AUTOMATIC, AuditEntry, entries_of, log_decision, with_kinds
 from station.store.database import Database
 from station.store.decisions import AcknowledgeLoss, Finding, FindingCode, ReportLoss
-from station.store.dispositions import Among, dispositions
+from station.store.dispositions import dispositions
 from station.store.failures import OVERRIDE
 from station.store.ledger import Ledger, Marks, entries_after, highest_id_in
 from station.store.precautions import keep_precautions, without_those_that_stand

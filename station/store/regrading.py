@@ -6,12 +6,23 @@ from datetime import UTC, datetime
 import pyarrow as pa
 
 from analytics.metrics import METRICS, THERMAL_METRICS
+from station.core.recipe.files import RecipeFile
 from station.core.verdict import Outcome, Verdict
-from station.store.failures import with_qa_failures
+from station.store.failures import OVERRIDE, with_qa_failures
+from station.store.reading import REGRADED, STANDING
 from station.store.store import Store
 
-_UNGRADED = """
-FROM (FROM records WHERE recipe = ? AND settings = ? AND verdict = 'UNGRADED' AND kind <> 'refit') AS waiting
+# A test that only a specification has passed still waits for its recipe's limits.
+_WAITS = (
+    f"""verdict = 'UNGRADED' OR verdict = 'PASS' AND NOT list_has_any(causes, ['{OVERRIDE}', '{REGRADED}'])"""
+)
+_UNGRADED = f"""
+FROM (
+    FROM records WHERE recipe = $1 AND settings = $2 AND {STANDING} AND (
+        verdict = 'UNGRADED' OR recipe_version IN $3::INTEGER[]
+        AND batch NOT IN (SELECT batch FROM batch_states WHERE state <> 'held') AND ({_WAITS})
+    )
+) AS waiting
 ANTI JOIN (FROM records WHERE kind = 'override') AS later
 ON (later.station, later.test_id) = (waiting.station, waiting.test_id) AND later.result_id > waiting.result_id
 """
@@ -20,12 +31,22 @@ _LIST = pa.list_(pa.string())
 
 
 def count_ungraded_tests(store: Store, recipe: str, settings: str) -> int:
-    return int(store.db.value(f"SELECT count(*) {_UNGRADED}", recipe, settings))
+    query = f"SELECT count(*) {_UNGRADED}"
+    return int(store.db.value(query, recipe, settings, _versions_with_no_limits(store, recipe)))
 
 
 def ungraded_tests(store: Store, recipe: str, settings: str) -> list[int]:
     query = f"SELECT test_id {_UNGRADED} ORDER BY test_id"
-    return list(store.db.arrow(query, recipe, settings)["test_id"].to_pylist())
+    found = store.db.arrow(query, recipe, settings, _versions_with_no_limits(store, recipe))
+    return list(found["test_id"].to_pylist())
+
+
+def _versions_with_no_limits(store: Store, name: str) -> list[int]:
+    """Gives none until the recipe has limits, since its tests have their verdicts from a specification."""
+    texts = store.db.arrow("SELECT text FROM recipes WHERE recipe = ? ORDER BY version", name)["text"]
+    recipes, simulated = [RecipeFile.parse(text, name).recipe for text in texts.to_pylist()], store.simulated
+    without = [each.version for each in recipes if not each.limits_for(simulated=simulated)]
+    return without if len(without) < len(recipes) else []
 
 
 def values_to_grade(store: Store, test_ids: Sequence[int]) -> dict[int, Outcome]:
@@ -53,13 +74,20 @@ def values_to_grade(store: Store, test_ids: Sequence[int]) -> dict[int, Outcome]
 def add_verdicts(store: Store, outcomes: Mapping[int, Outcome]) -> list[Verdict]:
     """Stores the verdicts with the tests' numbers, and gives them. A test that QA decided on is left."""
     with store.db.transaction():
-        span = min(outcomes), max(outcomes)
         query = (
             "SELECT test_id FROM results WHERE test_id BETWEEN ? AND ? AND kind = 'override' "
-            "GROUP BY test_id HAVING arg_max(verdict, result_id) <> 'UNGRADED'"
+            f"GROUP BY test_id HAVING NOT arg_max({_WAITS}, result_id)"
         )
-        decided = set(store.db.arrow(query, *span)["test_id"].to_pylist())
-        graded = with_qa_failures(store, {key: each for key, each in outcomes.items() if key not in decided})
+        decided = set(store.db.arrow(query, min(outcomes), max(outcomes))["test_id"].to_pylist())
+        return store_verdicts(store, {key: each for key, each in outcomes.items() if key not in decided})
+
+
+def store_verdicts(store: Store, outcomes: Mapping[int, Outcome]) -> list[Verdict]:
+    """Adds a result to each test, with this verdict and these reasons, and the numbers of its first."""
+    if not outcomes:
+        return []
+    with store.db.transaction():
+        span, graded = (min(outcomes), max(outcomes)), with_qa_failures(store, outcomes)
         new = pa.table(
             {
                 "test_id": pa.array(graded.keys(), pa.int64()),

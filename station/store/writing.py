@@ -10,7 +10,7 @@ from typing import Any, Literal
 import pyarrow as pa
 
 from analytics.metrics import THERMAL_METRICS, VALUE_COLUMNS
-from station.core.verdict import Outcome, Recording
+from station.core.verdict import Outcome, Recording, readings_as_json
 from station.store.audit import AUTOMATIC
 from station.store.cells import cells_elsewhere
 from station.store.decisions import MoveCell
@@ -18,6 +18,7 @@ from station.store.failures import with_qa_failures
 from station.store.moves import add_moves
 from station.store.reading import spellings
 from station.store.samples import encode_samples
+from station.store.specifications import give_cell_types_by_recipe, with_specifications
 from station.store.store import Store
 
 ResultKind = Literal["first", "refit", "override"]
@@ -44,7 +45,7 @@ class NewTest:
     supplier: str | None = None
     purpose: Purpose = Purpose.PRODUCTION
     tested_at: datetime = field(default_factory=lambda: datetime.now(UTC))
-    source: Literal["bench", "log", "table"] = "bench"
+    source: Literal["bench", "log", "table", "hand"] = "bench"
     source_file: str | None = None
     source_sha256: str | None = None
     request_id: str | None = None
@@ -67,6 +68,7 @@ _RESULTS = pa.schema(
     + [(name, pa.list_(pa.string())) for name in ("causes", "reasons", "flags")]
     + [(name, pa.float64()) for name in (*VALUE_COLUMNS, "temperature_c")]
     + [(f"corrected_{metric}", pa.float64()) for metric in THERMAL_METRICS]
+    + [("readings", pa.string())]
 )
 
 
@@ -102,6 +104,8 @@ def add_tests(store: Store, tests: Sequence[NewTest]) -> list[int]:
         ]
         add_moves(store, AUTOMATIC, unbound, _NEVER_MET)
         db.execute("INSERT INTO tests BY NAME SELECT * EXCLUDE (lane, supplier) FROM new", new=new)
+        production = (row for row in rows if row["purpose"] == Purpose.PRODUCTION)
+        give_cell_types_by_recipe(store, {(row["batch"], row["recipe"]) for row in production})
     return [row["test_id"] for row in rows]
 
 
@@ -121,11 +125,18 @@ def add_recording_rows(store: Store, rows: pa.Table) -> None:
 
 def add_results(
     store: Store, outcomes: Mapping[int, Outcome], settings: str, kind: ResultKind = "first"
-) -> None:
-    """By test id. `settings` is the recipe's: it says which results may be pooled."""
+) -> Mapping[int, Outcome]:
+    """Takes them by test id, and gives them as they were stored: a specification or QA may fail them.
+
+    `settings` is the recipe's: it says which results may be pooled.
+    """
     with store.db.transaction():
-        # In the transaction, since QA may fail a cell while it is being tested.
-        new = result_columns(outcomes if kind == "refit" else with_qa_failures(store, outcomes))
+        # In the transaction, since QA may decide while a cell is being tested.
+        if kind == "first":
+            outcomes = with_specifications(store, outcomes)
+        if kind != "refit":
+            outcomes = with_qa_failures(store, outcomes)
+        new = result_columns(outcomes)
         store.db.execute(
             "INSERT INTO results BY NAME SELECT new.* EXCLUDE (position), ? AS kind, ? AS settings, "
             "? AS stored_at, ? + position AS result_id FROM new",
@@ -135,6 +146,7 @@ def add_results(
             store.next_id("results", "result_id"),
             new=new,
         )
+    return outcomes
 
 
 def result_columns(outcomes: Mapping[int, Outcome]) -> pa.Table:
@@ -168,4 +180,5 @@ def _result_row(position: int, test_id: int, outcome: Outcome) -> dict[str, Any]
         "reasons": [reason.message for reason in outcome.reasons],
         "flags": outcome.flags,
         "temperature_c": outcome.temperature_c,
+        "readings": readings_as_json(outcome.readings),
     }

@@ -10,9 +10,10 @@ import pytest
 from station.core.verdict import Verdict
 from station.quality.decisions import decide_batch, lift_failure, override_verdict
 from station.store.accounts.credentials import KnownCredentials
+from station.store.among import Among
 from station.store.audit import batch_states
 from station.store.database import Database
-from station.store.dispositions import Among, disposition_of, dispositions
+from station.store.dispositions import disposition_of, dispositions
 from station.store.duckfile import DuckFile
 from station.store.ledger import LEDGER_FOLDER
 from station.store.opening import STORE_FILE, open_store

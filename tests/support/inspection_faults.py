@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from station.quality.deliveries import samples
 from station.store import dispositions
-from station.store.dispositions import Among
+from station.store.among import Among
 from tests.support.inspection_readers import BATCH_ACCEPTED, CELL_ACCEPTED
 
 _A_TABLE_IS_DATED_AHEAD = """EXISTS (

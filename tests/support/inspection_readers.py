@@ -9,7 +9,8 @@ from station.quality.packs.assigning import stored_packs, unfit_cells
 from station.quality.packs.stock import stock_in
 from station.quality.reports.content import report_on
 from station.quality.reports.export import exported_tests
-from station.store.dispositions import Among, disposition_of, dispositions
+from station.store.among import Among
+from station.store.dispositions import disposition_of, dispositions
 from station.store.published import open_published
 from station.store.publishing.publish import publish
 from station.store.statistics.population import tally_by_batch

@@ -5,7 +5,7 @@ They import what they need inside the command, so that `pulseqc --help` loads no
 
 MODULES = (
     *("serve", "setup", "simulate", "barcodes"),
-    *("fit", "importing", "analyze", "batch", "qa", "packs", "report", "refit", "study"),
+    *("fit", "importing", "analyze", "spec", "batch", "qa", "packs", "report", "refit", "study"),
     *("backup", "publish", "accounts"),
 )
 """In the order of `--help`."""

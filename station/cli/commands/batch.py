@@ -32,7 +32,12 @@ def receive(
     size: SizeOption = None,
     supplier: Annotated[str | None, typer.Option(help="Who sent it.")] = None,
     order: Annotated[str | None, typer.Option(help="The order's number.")] = None,
-    recipe: Annotated[str | None, typer.Option(help="Its cell type's recipe.")] = None,
+    cell_type: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The specification that it is inspected by.")
+    ] = None,
+    maker_lot: Annotated[str | None, typer.Option(help="The maker's lot number.")] = None,
+    date_code: Annotated[str | None, typer.Option(help="The maker's date code.")] = None,
+    recipe: Annotated[str | None, typer.Option(help="The recipe that its sample is tested with.")] = None,
     sheet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The supplier's readings, by serial.")
     ] = None,
@@ -58,7 +63,9 @@ def receive(
     measured_on = sheet_date.date() if sheet_date else None
     read = read_supplier_sheet(sheet, label, columns, measured_on) if sheet else None
     with open_store(data, create=True) as store:
-        receipt = receiving.Receipt(size, supplier, order, recipe, box_cells, read)
+        receipt = receiving.Receipt(
+            size, supplier, order, recipe, box_cells, read, None, cell_type, maker_lot, date_code
+        )
         if recipe and Path(recipe).is_file():
             receipt = replace(receipt, recipe=None, recipe_file=load_recipe(recipe))
         earlier = receiving.received(store, label).sheet_file if receiving.is_received(store, label) else None
@@ -136,13 +143,15 @@ def show(label: BatchArgument, data: DataOption = DEFAULT_DATA, as_json: JsonOpt
 
 def _print_inspection(found: "Inspection") -> None:
     from station.quality.deliveries.picking import pick_list
-    from station.quality.display import deliveries, tables
+    from station.quality.display import checklist, deliveries, tables
 
     delivery, comparison, review = found.delivery, found.comparison, found.review
     supplier = f", from {found.summary.supplier}," if found.summary.supplier else ""
     print(f"Batch {found.batch}{supplier} is {found.summary.state}.")
     print(f"Recommendation: {found.recommendation}. {found.reason}", *found.cautions, sep="\n")
     _print("The decision", deliveries.about_decision(found), None)
+    title = f"Checklist, by {found.specification.title}" if found.specification else "Checklist"
+    _print(title, [], checklist.checklist_table(checklist.checklist(found)))
     if delivery and found.sample:
         to_draw = deliveries.positions_table(delivery) if found.sample.progress == "open" else None
         _print("Plan", deliveries.about_sampling(found), to_draw)

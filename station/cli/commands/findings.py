@@ -68,7 +68,7 @@ def confirm(
     from station.quality.cells.findings import chosen_cells, confirm_findings
     from station.quality.deliveries.picking import picks_among
     from station.quality.display.deliveries import picks_table
-    from station.store.dispositions import Among
+    from station.store.among import Among
     from station.store.opening import open_store
 
     with open_store(data) as store:

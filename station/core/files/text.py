@@ -24,12 +24,17 @@ _TOML_TOKEN = re.compile(
 )
 
 
-def read_text(path: Path) -> str:
-    """A TOML file that a person wrote or pasted, as plain TOML: this text is stored and edited later."""
+def read_text(path: Path, *, keep_case: bool = False) -> str:
+    """A TOML file that a person wrote or pasted, as plain TOML: this text is stored and edited later.
+
+    Its keys come in small letters, unless some are names of the user's and must `keep_case`.
+    """
     sizes.check_file(path, sizes.MAX_SETTINGS_BYTES)
     text = unicodedata.normalize("NFC", b"".join(utf8_pieces(path)).decode())
     text = _CODE_FENCE.sub("", text.translate(_ODD_SPACES))
-    return _TOML_TOKEN.sub(lambda token: token[0].lower() if token["key"] else token[0], text)
+    return _TOML_TOKEN.sub(
+        lambda token: token[0].lower() if token["key"] and not keep_case else token[0], text
+    )
 
 
 def utf8_pieces(path: Path, *, exact: bool = True) -> Iterator[bytes]:

@@ -51,6 +51,10 @@ def parse_toml(text: str, model: type[SectionT], source: str) -> SectionT:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not valid TOML: {error}. {_mend(text, error)}") from error
+    return checked(tables, model, source)
+
+
+def checked(tables: dict[str, Any], model: type[SectionT], source: str) -> SectionT:
     try:
         return model.model_validate(tables)
     except ValidationError as error:

@@ -9,10 +9,10 @@ import pandas as pd
 from analytics.quality.analysis import Analysis
 from analytics.quality.describing import describe_batches
 from station.core.verdict import Verdict
+from station.store.among import Among
 from station.store.audit import BatchState, batch_state
 from station.store.batches import stored_batch, supplier_of
 from station.store.counts import tally
-from station.store.dispositions import Among
 from station.store.listings.batches import suppliers_and_states
 from station.store.statistics.population import tally_by_batch
 from station.store.statistics.selection import Selection

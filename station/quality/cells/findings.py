@@ -7,12 +7,12 @@ from analytics.quality.cells import natural_key
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.quality.wording.phrases import listed
+from station.store.among import Among
 from station.store.audit import check_signed, log_decisions
 from station.store.batches import stored_batch
 from station.store.counts import cells_with_findings, findings_among
 from station.store.database import in_turns
 from station.store.decisions import ClearFinding, ConfirmFinding, Finding, FindingCode
-from station.store.dispositions import Among
 from station.store.failures import Failure
 from station.store.findings.register import as_kind, findings_of
 from station.store.findings.search import search_for_findings
@@ -26,6 +26,8 @@ FINDINGS = {
     FindingCode.REJECTED_BY_SUPPLIER: "Rejected by the supplier",
     FindingCode.REJECTED_IN_TABLE: "Rejected in a table",
     FindingCode.FAILURE_LOST: "Failed a test that is lost",
+    FindingCode.DAMAGED: "Damaged",
+    FindingCode.OUTSIDE_LIMITS: "Outside the limits of another test",
 }
 
 

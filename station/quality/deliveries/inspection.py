@@ -9,6 +9,7 @@ from analytics.inspection.leaks import SelfDischarge, self_discharge
 from analytics.quality.assessment import Judgement
 from analytics.quality.cells import natural_key
 from station.core.notes import Note
+from station.core.specification import Specification
 from station.quality.batches.holds import among_peers
 from station.quality.batches.review import BatchReview, review_batch
 from station.quality.batches.yields import BatchSummary, batch_summary
@@ -27,6 +28,7 @@ from station.store.decisions import BatchDecision, FindingCode
 from station.store.deliveries import Delivery, delivery_of
 from station.store.findings.marks import namesakes_of_rejects, untested_marks
 from station.store.findings.readings import production_tests, sheet_rows, tests_of_batches
+from station.store.specifications import specification_of, specifications
 from station.store.statistics.selection import Scope, Selection, scopes
 from station.store.store import Store
 
@@ -42,6 +44,7 @@ class Inspection:
     reviews: list[BatchReview]
     """One for each recipe and settings that it was tested with. That of its sample comes first."""
     decided: tuple[AuditEntry, BatchDecision] | None
+    specification: Specification | None
 
     @property
     def batch(self) -> str:
@@ -203,6 +206,8 @@ class Inspection:
         yield from (Note(code, f"{counted(n, 'cell')} {what}.") for (code, what), n in counts.items() if n)
 
     def _about_the_evidence(self) -> Iterator[Note]:
+        if not (self.specification or self.summary.state.is_decided) and specifications(self.store):
+            yield Note("no_cell_type", "It has no cell type, so no specification has graded it.")
         if self.sample and any(each.is_copied for each in self.sample.series):
             yield Note(
                 "sheet_imported", "The supplier's sheet was imported as tests. Those do not fill the sample."
@@ -231,7 +236,8 @@ def inspect_batch(store: Store, label: str) -> Inspection:
     # The pages go on with the first one's analysis, so that is made last, and stays in the cache.
     reviews = [_review(store, scope, batch) for scope in own[::-1]][::-1]
     return Inspection(
-        store, batch_summary(store, batch), delivery, sample, reviews, last_batch_decision(store, batch)
+        *(store, batch_summary(store, batch), delivery, sample, reviews),
+        *(last_batch_decision(store, batch), specification_of(store, batch)),
     )
 
 

@@ -10,11 +10,11 @@ from station.core.errors import ConflictError
 from station.quality.cells.findings import confirm_findings
 from station.quality.deliveries.inspection import Inspection
 from station.quality.wording.phrases import counted
+from station.store.among import Among
 from station.store.audit import check_signed, log_decision
 from station.store.batches import batches_with_marks, stored_batch
 from station.store.counts import cells_with_findings, numbers_in_test_order
 from station.store.decisions import FailCells, FindingCode
-from station.store.dispositions import Among
 from station.store.failures import Failure
 from station.store.findings.marks import untested_marks
 from station.store.listings.cells import cells_to_pull

@@ -12,22 +12,31 @@ from station.core.recipe.files import RecipeFile, load_recipe, shipped_recipes
 from station.quality.deliveries.samples import Sample, drawn_positions, sample_of
 from station.quality.deliveries.sheets import SupplierSheet, attach_sheet
 from station.quality.deliveries.suppliers import record_for
+from station.quality.specifications import set_cell_type
 from station.quality.wording.phrases import listed
 from station.quality.wording.plans import plan_in_brief
+from station.store.among import Among
 from station.store.audit import log_decision
 from station.store.batches import recipes_met, stored_batch, supplier_of, supplier_spelling
 from station.store.cells import own_recipes, recipes_of_batch
 from station.store.counts import tally
 from station.store.decisions import ChangePlan, Receive
 from station.store.deliveries import Delivery, delivery_of, save_delivery
-from station.store.dispositions import Among
 from station.store.findings.marks import marks_of_batch
 from station.store.findings.search import search_for_findings
 from station.store.reading import known_spelling
 from station.store.recipes import is_screen, recipe_names
+from station.store.specifications import give_cell_types_by_recipe
 from station.store.store import Store
 
 USUAL_BOX_CELLS = 100
+_TEXTS = {
+    "supplier": "supplier",
+    "order": "order number",
+    "cell_type": "cell type",
+    "maker_lot": "maker's lot",
+    "date_code": "date code",
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,9 @@ class Receipt:
     sheet: SupplierSheet | None = None
     recipe_file: RecipeFile | None = None
     """In place of `recipe`, from a command, which may read any file."""
+    cell_type: str | None = None
+    maker_lot: str | None = None
+    date_code: str | None = None
 
 
 def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Delivery:
@@ -79,6 +91,8 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
         drawn_positions(plan, known),
         _was_lost(known, sample, plan),
         bool(kept and kept.is_severity_chosen),
+        maker_lot=receipt.maker_lot or (known.maker_lot if known else None),
+        date_code=receipt.date_code or (known.date_code if known else None),
     )
     with store.db.transaction():
         if delivery_of(store, batch) != known:
@@ -87,6 +101,10 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
             delivery = replace(
                 delivery, sheet_id=attach_sheet(store, actor.name, batch, sheet), sheet_file=sheet.file
             )
+        if receipt.cell_type:
+            set_cell_type(store, actor, batch, receipt.cell_type)
+        elif recipe:
+            give_cell_types_by_recipe(store, [(batch, recipe)])
         if delivery != known:
             save_delivery(store, delivery)
             log_decision(store, actor.name, Receive(batch), _in_words(delivery, replaced, sample))
@@ -146,19 +164,18 @@ def _checked(store: Store, label: str, receipt: Receipt) -> Receipt:
         raise InputError(f"{store.folder} is a published copy. Receive a delivery on the station itself.")
     if not label.strip():
         raise InputError("A delivery takes its batch's label. Give the one that the operator will scan.")
-    supplier, order, recipe = (
-        (each or "").strip() or None for each in (receipt.supplier, receipt.order, receipt.recipe)
-    )
-    for what, text in (("batch", label.strip()), ("supplier", supplier), ("order number", order)):
+    texts = {name: (getattr(receipt, name) or "").strip() or None for name in _TEXTS}
+    receipt = replace(receipt, **texts)  # type: ignore[arg-type]
+    for what, text in (("batch", label.strip()), *zip(_TEXTS.values(), texts.values(), strict=True)):
         check_label(text or "", what, "The delivery")
     if any(each is not None and each < 1 for each in (receipt.size, receipt.box_cells)):
         raise InputError("A lot, and each of its boxes, holds at least one cell. Correct the number.")
     if (receipt.box_cells or 0) > MAX_LOT_CELLS:
         raise InputError(f"A box holds at most {MAX_LOT_CELLS:,} cells. Correct the number.")
-    recipe = (
-        receipt.recipe_file.recipe.name if receipt.recipe_file else recipe and _recipe_named(store, recipe)
-    )
-    return replace(receipt, supplier=supplier, order=order, recipe=recipe)
+    if receipt.recipe_file:
+        return replace(receipt, recipe=receipt.recipe_file.recipe.name)
+    named = (receipt.recipe or "").strip()
+    return replace(receipt, recipe=_recipe_named(store, named) if named else None)
 
 
 def _recipe_named(store: Store, name: str) -> str:
@@ -207,6 +224,6 @@ def _usual_terms(store: Store, supplier: str | None, recipe: str | None, batch: 
 
 def _in_words(delivery: Delivery, replaced: str | None, sample: Sample | None) -> str:
     facts = {"from": delivery.supplier, "order": delivery.order_number, "sheet": delivery.sheet_file}
-    facts["which replaces"] = replaced
+    facts |= {"which replaces": replaced, "maker's lot": delivery.maker_lot, "date code": delivery.date_code}
     said = [f"{delivery.plan.size:,} cells", *(f"{name} {fact}" for name, fact in facts.items() if fact)]
     return f"{', '.join(said)} [{plan_in_brief(delivery.plan)}{_seen(sample)}]"

@@ -3,18 +3,22 @@
 import random
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from typing import Any, Literal
 
 from analytics.inspection.plans import Plan
 from analytics.inspection.risks import allowed_failures, allowed_in_another_test
-from station.quality.wording.phrases import counted
+from station.core.specification import Characteristic
+from station.quality.wording.phrases import counted, listed
+from station.store.characteristics import characteristic_counts
 from station.store.counts import sample_counts
 from station.store.deliveries import Delivery
+from station.store.specifications import specifications_by_batch
 from station.store.store import Store
 
 Progress = Literal["open", "ungraded", "passed", "lost"]
+_WORST_FIRST: tuple[Progress, ...] = ("lost", "open", "ungraded", "passed")
 _TOTALS = ("cells", "all_graded", "all_failed", "all_in_doubt", "all_tried")
 
 
@@ -27,6 +31,8 @@ class Series:
     """True for an import of the supplier's own readings."""
     on_a_bench: bool = False
     is_imported: bool = False
+    is_aside: bool = False
+    """True for readings by hand, and for a table with only the users' own characteristics."""
     is_screen: bool = False
     last_at: datetime | None = None
     """When the newest cell of its sample was tested."""
@@ -46,7 +52,35 @@ class Series:
 
 
 @dataclass(frozen=True)
+class CharacteristicSample:
+    """The first `plan.n` cells that had a valid reading of one characteristic, from any source."""
+
+    characteristic: Characteristic
+    plan: Plan
+    tested: int = 0
+    failed: int = 0
+    all_tested: int = 0
+    all_failed: int = 0
+    """These two count the cells beyond the sample too."""
+
+    @property
+    def allowed(self) -> int:
+        """How many of all its tested cells may fail."""
+        return self.characteristic.allowed_failures(self.plan, self.all_tested)
+
+    @property
+    def has_failed(self) -> bool:
+        return self.failed >= self.plan.reject or self.all_failed > self.allowed
+
+    @property
+    def progress(self) -> Progress:
+        return "lost" if self.has_failed else "open" if self.tested < self.plan.n else "passed"
+
+
+@dataclass(frozen=True)
 class Sample:
+    """The batch's own plan counts every failure, but for those of a characteristic with its own plan."""
+
     plan: Plan
     own: Series
     """The series that fills the sample, or else one that has failed it."""
@@ -57,6 +91,10 @@ class Sample:
     all_failed: int = 0
     all_in_doubt: int = 0
     all_tried: int = 0
+    characteristics: Sequence[CharacteristicSample] = ()
+    cell_type: str | None = None
+    needs_own_sample: bool = True
+    """False where a specification says what to test, and the batch was not booked in for a recipe."""
 
     @property
     def recipe(self) -> str | None:
@@ -81,6 +119,14 @@ class Sample:
 
     @property
     def progress(self) -> Progress:
+        """Gives the worst state among the samples that the batch needs."""
+        states = {each.progress for each in self.characteristics}
+        if self.needs_own_sample or self.own_progress == "lost":
+            states.add(self.own_progress)
+        return next(state for state in _WORST_FIRST if state in states)
+
+    @property
+    def own_progress(self) -> Progress:
         if self.failed >= self.plan.reject:
             return "lost"
         return "open" if self.tested < self.plan.n else "ungraded" if self.ungraded else "passed"
@@ -121,10 +167,35 @@ class Sample:
 
 def samples_of(store: Store, lots: Sequence[Delivery]) -> dict[str, Sample]:
     """By batch."""
-    rows = defaultdict(list)
-    for row in sample_counts(store, {each.batch: each.plan.n for each in lots}) if lots else ():
+    if not lots:
+        return {}
+    specifications = specifications_by_batch(store, [each.batch for each in lots])
+    plans = {
+        (lot.batch, name): each.plan(lot.plan)
+        for lot in lots
+        if lot.batch in specifications
+        for name, each in specifications[lot.batch].characteristics.items()
+    }
+    counts = characteristic_counts(store, {key: plan.n for key, plan in plans.items()})
+    characteristics, rows = defaultdict(list), defaultdict(list)
+    for (batch, name), plan in plans.items():
+        each = specifications[batch].characteristics[name]
+        characteristics[batch].append(CharacteristicSample(each, plan, **counts.get((batch, name), {})))
+    apart = {
+        batch: [name for name, each in specification.characteristics.items() if each.has_own_plan]
+        for batch, specification in specifications.items()
+    }
+    for row in sample_counts(store, {each.batch: each.plan.n for each in lots}, apart):
         rows[row["batch"]].append(row)
-    return {each.batch: _sample(each, rows[each.batch]) for each in lots}
+    return {
+        lot.batch: replace(
+            _sample(lot, rows[lot.batch]),
+            characteristics=characteristics[lot.batch],
+            cell_type=specifications[lot.batch].name if lot.batch in specifications else None,
+            needs_own_sample=bool(lot.recipe) or not characteristics[lot.batch],
+        )
+        for lot in lots
+    }
 
 
 def sample_of(store: Store, delivery: Delivery) -> Sample:
@@ -139,6 +210,7 @@ def _sample(delivery: Delivery, rows: Sequence[dict[str, Any]]) -> Sample:
         key=lambda each: (
             each.on_a_bench,
             not (each.on_a_bench and each.is_screen),
+            not each.is_aside,
             each.graded,
             each.tested,
         ),
@@ -150,9 +222,39 @@ def _sample(delivery: Delivery, rows: Sequence[dict[str, Any]]) -> Sample:
 
 
 def about_sample(sample: Sample) -> str:
+    """Says what gives the batch its progress."""
+    progress = sample.progress
+    said = [each for each in sample.characteristics if each.progress == progress]
+    own = [_about_own_sample(sample)] * (
+        sample.own_progress == progress and (not said or (sample.needs_own_sample and progress == "open"))
+    )
+    if not said:
+        return own[0]
+    if progress == "lost":
+        return " ".join(["The batch can no longer pass.", *map(_about_failures, said)])
+    if progress == "passed":
+        return (
+            f"Every sample is complete and has passed: {listed(each.characteristic.label for each in said)}."
+        )
+    to_do = (f"{each.characteristic.label} on {counted(each.plan.n - each.tested, 'cell')}" for each in said)
+    return " ".join([f"Still to check: {listed(to_do)}.", *own])
+
+
+def _about_failures(sample: CharacteristicSample) -> str:
+    is_in_sample = sample.failed >= sample.plan.reject
+    failed, tested = (
+        (sample.failed, sample.tested) if is_in_sample else (sample.all_failed, sample.all_tested)
+    )
+    return (
+        f"{sample.characteristic.label}: {failed:,} of {counted(tested, 'cell')} failed, and its plan "
+        f"rejects at {sample.plan.reject if is_in_sample else sample.allowed + 1:,}."
+    )
+
+
+def _about_own_sample(sample: Sample) -> str:
     plan = sample.plan
     failed = f"{sample.failed:,} of {counted(sample.tested, 'cell')} failed"
-    match sample.progress:
+    match sample.own_progress:
         case "lost":
             under = f" under {sample.recipe}" * (len(sample.series) > 1)
             return f"The lot can no longer pass: {failed}{under}, and the plan rejects at {plan.reject:,}."

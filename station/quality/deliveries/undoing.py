@@ -8,6 +8,7 @@ from station.core.labels import check_label
 from station.quality.corrections import move_cells
 from station.quality.deliveries.receiving import received
 from station.quality.deliveries.sheets import end_findings_of_sheets
+from station.quality.specifications import set_cell_type
 from station.quality.wording.phrases import counted
 from station.store.audit import BatchState, batch_state, check_signed, log_decision
 from station.store.batches import stored_batch, tested_cells
@@ -15,6 +16,7 @@ from station.store.decisions import CancelDelivery, Receive, RemoveSheet
 from station.store.deliveries import Delivery, delivery_of, save_delivery
 from station.store.findings.marks import add_marks_of_sheet, marks_of_batch, withdraw_marks_of_batch
 from station.store.reading import known_spelling
+from station.store.specifications import specification_of
 from station.store.store import Store
 
 
@@ -82,6 +84,8 @@ def _relabel(store: Store, actor: Actor, known: Delivery, cells: list[str], labe
         log_decision(store, actor.name, Receive(batch), f"{reason} [it was booked in as {known.batch}]")
         save_delivery(store, replace(known, is_cancelled=True))
         save_delivery(store, replace(known, batch=batch))
+        if specification := specification_of(store, known.batch):
+            set_cell_type(store, actor, batch, specification.name)
         for marks in marks_of_batch(store, known.batch):
             add_marks_of_sheet(store, replace(marks, subject=batch))
         withdraw_marks_of_batch(store, known.batch)

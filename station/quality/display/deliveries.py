@@ -24,9 +24,11 @@ _SINCE = {"supplier": "From the supplier's OCV to our first", "ours": "From our 
 
 
 def delivery_facts(delivery: Delivery) -> dict[str, str]:
+    printed = {"Maker's lot": delivery.maker_lot, "Date code": delivery.date_code}
     return {
         "Delivered": counted(delivery.plan.size, "cell"),
         "Order": delivery.order_number or "Not recorded",
+        **{name: text for name, text in printed.items() if text},
         "Received": moment(delivery.received_at),
         "Supplier's sheet": delivery.sheet_file or "None",
     }
@@ -43,7 +45,9 @@ def about_sampling(inspection: Inspection) -> list[str]:
         )
     if sample.unsound:
         found.append(f"Not counted, for want of a sound test: {counted(sample.unsound, 'cell')}.")
-    if sample.tested < min(inspection.summary.cells - sample.unsound, sample.plan.n):
+    if sample.needs_own_sample and sample.tested < min(
+        inspection.summary.cells - sample.unsound, sample.plan.n
+    ):
         found.append(f"Only tests under recipe {sample.recipe} fill the sample.")
     return found
 

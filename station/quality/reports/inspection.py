@@ -10,11 +10,14 @@ from station.quality.display.deliveries import changes_since_decision
 from station.quality.wording.plans import plan_as_json, positions_by_box
 from station.store.store import Store
 
+_OF_A_CHARACTERISTIC = ("progress", "tested", "failed", "all_tested", "all_failed")
+
 
 def inspection_as_json(store: Store, inspection: Inspection) -> dict[str, Any]:
     """These keys are public: only add to them."""
     delivery, sample, comparison = inspection.delivery, inspection.sample, inspection.comparison
     boxes = positions_by_box(delivery.drawn, delivery.box_cells) if delivery else {}
+    specification = inspection.specification
     counts = ("progress", "tested", "failed", "ungraded", "unsound")
     found = inspection.summary.as_json() | {
         "size": delivery and delivery.plan.size,
@@ -25,6 +28,15 @@ def inspection_as_json(store: Store, inspection: Inspection) -> dict[str, Any]:
         "plan": delivery and plan_as_json(delivery.plan),
         "positions": [{"box": box, "position": at} for box, places in boxes.items() for at in places],
         "sample": sample and {name: getattr(sample, name) for name in counts},
+        "characteristics": {
+            each.characteristic.name: {name: getattr(each, name) for name in _OF_A_CHARACTERISTIC}
+            | {name: getattr(each.plan, name) for name in ("n", "accept", "reject")}
+            for each in (sample.characteristics if sample else ())
+        },
+        "cell_type": specification and specification.name,
+        "specification_version": specification and specification.version,
+        "maker_lot": delivery and delivery.maker_lot,
+        "date_code": delivery and delivery.date_code,
         "recommendation": inspection.recommendation,
         "reason": inspection.reason,
         "cautions": inspection.cautions,

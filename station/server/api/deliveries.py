@@ -21,6 +21,7 @@ from station.quality.reports.inspection import inspection_as_json
 from station.quality.wording.plans import plan_as_json
 from station.server.api.base import Caller
 from station.store.batches import stored_batch
+from station.store.specifications import specifications
 from station.store.statistics.selection import Selection, find_scope
 from station.store.store import Store
 
@@ -40,6 +41,9 @@ class Receive(_Strict):
     order: str | None = None
     recipe: str | None = None
     box_cells: int | None = None
+    cell_type: str | None = None
+    maker_lot: str | None = None
+    date_code: str | None = None
 
 
 class PlanTerms(_Strict):
@@ -121,6 +125,11 @@ def delivery_routes(store: Store) -> APIRouter:
             return show(label) | {"notes": notes, "note_codes": [note.code for note in notes]}
 
         return await run_in_threadpool(attach)
+
+    @router.get("/specifications")
+    def list_specifications() -> list[Json]:
+        """The newest version of each cell type's specification."""
+        return [each.model_dump(mode="json", exclude_none=True) for each in specifications(store).values()]
 
     @router.get("/plans")
     def work_out_plan(asked: Annotated[PlanQuery, Query()]) -> Json:

@@ -65,6 +65,9 @@ class Result(BaseModel):
     capacity_ah: float | None
     mass_kg: float | None
     corrected: dict[str, float] = Field(description="Metrics at 25 °C, where the recipe corrects them.")
+    readings: dict[str, float | list[str]] = Field(
+        description="The specification's own characteristics: a number, or the defects that were seen."
+    )
     nrmse: float | None
     temperature_c: float | None
     recipe: str
@@ -130,7 +133,10 @@ class CellStatus(BaseModel):
     tray: int | None = Field(description="Of a cell with no barcode, as is the slot.")
     slot: str | None
     usable: bool = Field(description="It is accepted, its batch is released, and it is a production cell.")
-    grade: str | None = Field(None, description="Null where its cell type has no grades.")
+    cell_type: str | None
+    grade: str | None = Field(
+        description="Null unless the cell has passed and fits a grade of its cell type."
+    )
     findings: list[FindingNow] = Field(description="The open and the confirmed ones.")
     reason_codes: list[str]
 

@@ -1,10 +1,13 @@
-"""Looking for findings in whatever is new. Every reader of dispositions does this first."""
+"""Looking for findings in whatever is new, once each batch's specification has graded it.
+
+Every reader of dispositions does this first.
+"""
 
 import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import PureWindowsPath
 
 from analytics.inspection.dead_cells import could_hold_a_dead_cell, is_dead
@@ -14,6 +17,7 @@ from station.core.errors import StationError
 from station.store.audit import AUTOMATIC, log_decisions
 from station.store.database import in_turns
 from station.store.decisions import (
+    ApplySpecification,
     CancelDelivery,
     Finding,
     FindingCode,
@@ -24,6 +28,7 @@ from station.store.decisions import (
     VoidTest,
 )
 from station.store.deliveries import SHEET_METRICS
+from station.store.findings.defects import damaged_cells, readings_outside_limits
 from station.store.findings.marks import findings_from_marks
 from station.store.findings.readings import (
     SHEET_ROWS,
@@ -34,26 +39,34 @@ from station.store.findings.readings import (
 )
 from station.store.findings.register import add_findings, findings_of, withdraw
 from station.store.published import is_published, unify_spellings
-from station.store.reading import MOVED, VOIDED
+from station.store.reading import MOVED, REGRADED, VOIDED
+from station.store.specifying import grade_stored_readings
 from station.store.store import Store
 
 _BATCHES_AT_ONCE = 100
 _COPIED_SHARE = 0.9
 """Two meters agree to the last digit on far fewer cells than this."""
 _ONE_SEARCH = threading.Lock()
-_POSITIONS = """
+_POSITIONS = f"""
 SELECT 'result_id' AS name, coalesce(max(result_id), 0) AS now FROM results
 UNION ALL SELECT 'delivery_id', coalesce(max(delivery_id), 0) FROM deliveries
 UNION ALL SELECT 'marks', count(*) FROM table_rejects
+UNION ALL SELECT 'entry_id', coalesce(max(entry_id), 0) FROM audit WHERE kind = '{ApplySpecification.kind}'
+"""
+_TO_GRADE = f"""
+SELECT subject AS batch FROM audit WHERE entry_id > $2 AND kind = '{ApplySpecification.kind}'
+UNION SELECT batch FROM moves SEMI JOIN (FROM results WHERE result_id > $1 AND kind = 'override'
+    AND list_contains(causes, '{MOVED}')) USING (test_id)
 """
 _TOUCHED = f"""
 WITH marks AS (FROM table_rejects WHERE sheet_id IS NOT NULL AND NOT is_withdrawn), touched AS (
     SELECT batch FROM records
-    WHERE result_id > $1 AND (kind = 'first' OR list_has_any(causes, ['{MOVED}', '{VOIDED}']))
+    WHERE result_id > $1 AND (kind = 'first' OR list_has_any(causes, ['{MOVED}', '{VOIDED}', '{REGRADED}']))
     UNION SELECT batch FROM deliveries WHERE delivery_id > $2
 )
 SELECT batch, min(ocv_v) AS lowest_v, max(ocv_v) AS highest_v, count(DISTINCT cell_id) AS cells,
     count(*) AS tests, bool_or(source = 'table') AS has_tables,
+    min(recipe) <> max(recipe) AS has_several_recipes, count(readings) > 0 AS has_readings,
     batch IN (SELECT batch FROM current_deliveries WHERE sheet_id IS NOT NULL) AS has_sheet,
     batch IN (SELECT batch FROM marks) OR bool_or(upper(cell_id) IN (SELECT upper(serial) FROM marks))
         AS has_marks
@@ -83,6 +96,7 @@ class _Position:
     result_id: int
     delivery_id: int
     marks: int
+    entry_id: int
 
 
 def search_for_findings(store: Store) -> None:
@@ -99,7 +113,7 @@ def search_for_findings(store: Store) -> None:
 
 def _unsearched(store: Store) -> tuple[_Position, _Position] | None:
     rows = store.db.rows(f"FROM ({_POSITIONS}), searched")
-    done = _Position(rows[0]["result_id"], rows[0]["delivery_id"], rows[0]["marks"])
+    done = _Position(*(rows[0][each.name] for each in fields(_Position)))
     now = _Position(**{row["name"]: row["now"] for row in rows})
     return None if now == done else (done, now)
 
@@ -107,6 +121,9 @@ def _unsearched(store: Store) -> tuple[_Position, _Position] | None:
 def _search(store: Store, done: _Position, now: _Position) -> bool:
     """False where QA took evidence back meanwhile, so that the search must be repeated."""
     taken_back = _last_taken_back(store)
+    grade_stored_readings(
+        store, store.db.arrow(_TO_GRADE, done.result_id, done.entry_id)["batch"].to_pylist()
+    )
     touched = store.db.rows(_TOUCHED, done.result_id, done.delivery_id)
     marked = [each["batch"] for each in touched if each["has_marks"]]
     found, mistaken = (
@@ -127,17 +144,21 @@ def _search(store: Store, done: _Position, now: _Position) -> bool:
         found += _dead_cells(store, batches)
     for batches in in_turns(read_twice, _BATCHES_AT_ONCE):
         found += _leaking_cells(store, batches)
+    if any(each["has_readings"] for each in touched):
+        found += damaged_cells(store, done.result_id)
+    _note_imported_sheets(
+        store, [each["batch"] for each in touched if each["has_sheet"] and each["has_tables"]]
+    )
+    found += _outside_limits(store, [each["batch"] for each in touched if each["has_several_recipes"]], found)
     for some in in_turns(found):
         with store.db.transaction():
             if _last_taken_back(store) != taken_back:
                 return False
             add_findings(store, some)
-    _note_imported_sheets(
-        store, [each["batch"] for each in touched if each["has_sheet"] and each["has_tables"]]
-    )
     # On a full disk the search is repeated, and dispositions can still be read.
     with nullcontext() if store.db.in_transaction else suppress(StationError), store.db.transaction():
-        store.db.execute("UPDATE searched SET result_id = ?, delivery_id = ?, marks = ?", *vars(now).values())
+        columns = ", ".join(f"{name} = ?" for name in vars(now))
+        store.db.execute(f"UPDATE searched SET {columns}", *vars(now).values())
     return True
 
 
@@ -187,6 +208,14 @@ def _leaking_cells(store: Store, batches: Sequence[str]) -> Iterator[Finding]:
                     leak.test_ids,
                     sheet_id,
                 )
+
+
+def _outside_limits(store: Store, batches: Sequence[str], found: Sequence[Finding]) -> list[Finding]:
+    """A dead cell is outside every limit, and has its finding already."""
+    not_ours = store.db.arrow(IMPORTED_SHEETS)["source_sha256"].to_pylist() if batches else []
+    dead = {each.source for each in found if each.code == FindingCode.DEAD}
+    outside = (each for batch in batches for each in readings_outside_limits(store, batch, not_ours))
+    return [each for each in outside if each.source not in dead]
 
 
 def _note_imported_sheets(store: Store, batches: Sequence[str]) -> None:

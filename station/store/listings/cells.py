@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from station.core.verdict import Verdict
+from station.store.among import Among
 from station.store.audit import BatchState
 from station.store.dispositions import (
     TO_PULL,
     WORST_FIRST,
-    Among,
     Bin,
     Disposition,
     dispositions,

@@ -65,9 +65,11 @@ QUALIFY entry_id = max(entry_id) OVER (PARTITION BY station, subject_key, detail
 CREATE VIEW current_pack_cells AS
 FROM pack_cells WHERE pack NOT IN (SELECT subject FROM decisions WHERE kind = 'dissolve pack');
 
--- The results, deliveries and marks that have been searched for findings.
-CREATE TABLE searched (result_id BIGINT NOT NULL, delivery_id BIGINT NOT NULL, marks BIGINT NOT NULL);
-INSERT INTO searched VALUES (0, 0, 0);
+-- The results, deliveries, marks and cell types that have been searched for findings.
+CREATE TABLE searched (
+    result_id BIGINT NOT NULL, delivery_id BIGINT NOT NULL, marks BIGINT NOT NULL, entry_id BIGINT NOT NULL
+);
+INSERT INTO searched VALUES (0, 0, 0, 0);
 
 -- Each mark in a file becomes a finding. A sheet's marks have its batch, and an import's have its checksum.
 ALTER TABLE table_rejects ADD COLUMN batch VARCHAR;
@@ -99,6 +101,20 @@ UPDATE deliveries SET is_severity_chosen = true WHERE batch IN (
     GROUP BY batch HAVING count(DISTINCT severity) > 1
 );
 
+ALTER TABLE deliveries ADD COLUMN maker_lot VARCHAR;
+ALTER TABLE deliveries ADD COLUMN date_code VARCHAR;
+
 CREATE OR REPLACE VIEW current_deliveries AS
 SELECT deliveries.*, supplier FROM deliveries JOIN batches USING (batch)
 WHERE delivery_id IN (SELECT max(delivery_id) FROM deliveries GROUP BY batch) AND NOT is_cancelled;
+
+-- The users' own characteristics, as JSON by name: a number, or a list of the defects that were seen.
+ALTER TABLE results ADD COLUMN readings VARCHAR;
+
+CREATE VIEW batch_specifications AS
+SELECT subject AS batch, details ->> 'cell_type' AS cell_type, (details ->> 'version')::INTEGER AS version
+FROM (
+    SELECT subject, if(count(DISTINCT station) = 1, arg_max(details, entry_id), arg_max(details, logged_at))
+        AS details
+    FROM decisions WHERE kind = 'cell type' GROUP BY subject
+);

@@ -75,8 +75,10 @@ def publish(
 
 def _unused_columns(store: Store) -> Iterable[str]:
     """A PulseQC of store format 1 can read the folder only while no file has more columns than its own."""
-    any_value = store.db.value(f"SELECT count(coalesce({', '.join(METER_METRICS)})) FROM results")
-    return () if any_value else METER_METRICS
+    has_metrics, has_readings = store.db.value(
+        f"SELECT [count(coalesce({', '.join(METER_METRICS)})), count(readings)] FROM results"
+    )
+    return () if has_readings else ("readings", *(() if has_metrics else METER_METRICS))
 
 
 def _enrol(store: Store, folder: Path) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from station.core.recipe.conditions import OTHER_CHARGE
 from station.core.verdict import Verdict
-from station.store.reading import MOVED, STANDING
+from station.store.reading import MOVED, REGRADED, SPECIFIED, STANDING
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
@@ -25,7 +25,7 @@ def rank_causes(store: Store, selection: Selection, batch: str | None = None) ->
         "SELECT verdict, cause, count(DISTINCT (station, test_id)) AS tests FROM "
         "(SELECT station, test_id, verdict, unnest(causes) AS cause FROM counted_records "
         f"WHERE {where} AND {STANDING} AND verdict IN ('FAIL', 'RETEST')) "
-        f"WHERE cause NOT IN ('regraded', '{MOVED}', '{OTHER_CHARGE}') "
+        f"WHERE cause NOT IN ('{REGRADED}', '{SPECIFIED}', '{MOVED}', '{OTHER_CHARGE}') "
         "GROUP BY ALL ORDER BY tests DESC, cause",
         *parameters,
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 from station.core.errors import NotFoundError
 from station.core.recipe.model import NO_PULSE
-from station.store.reading import STANDING, start_of_newest
+from station.store.reading import ASIDE, STANDING, start_of_newest
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -107,7 +107,7 @@ def _every_scope(store: Store, _results: int, mends: int) -> tuple[Scope, ...]:
     rows = store.db.rows(
         "SELECT recipe, settings, count(*) AS results, min(tested_at) AS first_at, "
         f"max(tested_at) AS last_at, bool_or({STANDING}) AS has_verdicts FROM {source} "
-        "GROUP BY ALL ORDER BY has_verdicts DESC, last_at DESC, recipe, settings"
+        f"WHERE NOT ({ASIDE}) GROUP BY ALL ORDER BY has_verdicts DESC, last_at DESC, recipe, settings"
     )
     return tuple(Scope(**row, mends=mends) for row in rows)
 
