@@ -1,28 +1,46 @@
-"""QA undoes a slip: a test or an import that should not count, or cells in the wrong batch."""
+"""QA undoes a slip: a test or an import that should not count, a wrong limit, or cells in the wrong batch."""
 
 import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from station.core.actor import Actor
-from station.core.errors import InputError, NotFoundError
+from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.notes import Note
+from station.core.recipe.conditions import OTHER_CHARGE
 from station.core.specification import Specification
+from station.core.verdict import Reason
+from station.quality.limits_in_force import graded_now
 from station.quality.wording.phrases import listed
 from station.store import voids
 from station.store.audit import BatchState, batch_states, check_signed, log_decision
-from station.store.batches import recipes_met, recipes_of_cells
+from station.store.batches import recipes_met, recipes_of_cells, stored_batch
 from station.store.cells import recipes_of_batch
 from station.store.database import in_turns
-from station.store.decisions import MoveCell, VoidTest
+from station.store.decisions import MoveCell, RegradeFailures, VoidTest
 from station.store.findings.search import search_for_findings
 from station.store.moves import add_moves
-from station.store.reading import known_spelling, spellings, standing_record
+from station.store.reading import (
+    MOVED,
+    REGRADED,
+    SPECIFIED,
+    failed_tests_of_batch,
+    known_spelling,
+    spellings,
+    standing_record,
+)
 from station.store.recipes import is_screen, rival_of
-from station.store.specifications import apply_specification, specification_of, specifications_by_batch
+from station.store.regrading import store_verdicts
+from station.store.specifications import (
+    apply_specification,
+    earlier_specifications,
+    specification_of,
+    specifications_by_batch,
+)
 from station.store.store import Store
 from station.store.voids import StoredImport, stored_imports
 
@@ -66,6 +84,34 @@ def undo_import(store: Store, actor: Actor, stored: StoredImport, reason: str) -
     """Voids its tests and ends its findings. The file can then be imported again."""
     store.require_qa(actor, "undo an import")
     voids.undo_import(store, actor.name, stored, reason)
+
+
+def regrade_failures(store: Store, actor: Actor, label: str, reason: str) -> int:
+    """Ends the FAILs that rest only on an earlier specification of the batch, and counts those tests."""
+    store.require_qa(actor, "grade a batch's failures again")
+    check_signed(actor.name, reason)
+    batch = stored_batch(store, label)
+    search_for_findings(store)
+    earlier = earlier_specifications(store, batch)
+    note = Reason(SPECIFIED, f"Graded again by {actor.name.strip()}: {reason.strip()}")
+    outcomes = {}
+    for test in failed_tests_of_batch(store, batch):
+        causes = {why.cause for why in test.outcome.reasons} - {MOVED, REGRADED, SPECIFIED, OTHER_CHARGE}
+        theirs = {why.cause for each in earlier for why in each.breaches(test.outcome)}
+        if not causes <= theirs:
+            continue
+        new = graded_now(store, test)
+        if causes - {why.cause for why in new.reasons}:
+            outcomes[test.test_id] = replace(new, reasons=(*new.reasons, note))
+    if not outcomes:
+        raise ConflictError(
+            f"No FAIL in batch {batch} rests only on an earlier specification, so nothing was changed. "
+            "First correct the specification, or the batch's cell type."
+        )
+    log_decision(store, actor.name, RegradeFailures(batch), f"{reason.strip()} [{len(outcomes):,} tests]")
+    for some in in_turns(list(outcomes)):
+        store_verdicts(store, {test_id: outcomes[test_id] for test_id in some})
+    return len(outcomes)
 
 
 def move_cells(

@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from analytics.metrics import METRICS
-from station.core.specification import Specification
 from station.store.among import Among
 from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
 from station.store.reading import NEWEST_RESULT, SOUND, STANDING, graded
+from station.store.specifications import specifications_by_batch
 from station.store.store import Store
 
 _KEPT = "batch, cell_id, test_id, source, recipe, purpose, dated_at, failed_causes"
@@ -95,15 +95,12 @@ def characteristic_counts(
     return {(row.pop("batch"), row.pop("name")): row for row in rows}
 
 
-def grades_by_cell(
-    store: Store, among: Among, passed: Mapping[str, str], by_batch: Mapping[str, Specification]
-) -> dict[str, str]:
+def grades_by_cell(store: Store, among: Among, passed: Mapping[str, str]) -> dict[str, str]:
     """`passed` gives the batch of each cell that may have a grade. A missing reading fits no limit."""
-    grades = {cell: by_batch[batch].grades for cell, batch in passed.items() if batch in by_batch}
+    by_batch = specifications_by_batch(store, set(passed.values()))
+    grades = {cell: by_batch[batch].grades for cell, batch in passed.items()}
     names = {name for each in by_batch.values() for limits in each.grades.values() for name in limits}
-    rows = (
-        _query(store, among, names, _NEWEST_BY_METHOD).to_pylist() if names and any(grades.values()) else []
-    )
+    rows = _query(store, among, names, _NEWEST_BY_METHOD).to_pylist() if names else []
     read = {(row["cell_id"], row["name"]): (row["lowest"], row["highest"]) for row in rows}
     found = {}
     for cell, own in grades.items():

@@ -293,6 +293,10 @@ class ApplySpecification(Decision, kind="cell type", about="batch", restore="rep
         return self.kind, self.subject
 
 
+class RegradeFailures(Decision, kind="regrade failures", about="batch"):
+    """An earlier specification of the batch was a mistake."""
+
+
 class ApproveCorrection(Decision, kind="correct temperature", about="recipe"):
     pass
 

@@ -5,12 +5,12 @@
    of the supplier's.
 2. An imported test is later only if it was stored later and is not dated earlier.
 3. A finding, or a batch that is held or rejected, sends a passed cell to quarantine.
-4. A cell that was only looked at, or measured by hand, passes. That never stands in for a test which gave
-   no verdict.
+4. Under a specification, a RETEST stands until that method gives a valid test. Another reading that passes
+   says nothing about what could not be measured.
 5. A cell is usable if its bin is accept, its batch is released, and it is no reference or gauge cell.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
@@ -35,7 +35,7 @@ from station.store.reading import (
     known_spelling,
     standing_records,
 )
-from station.store.specifications import specifications_by_batch
+from station.store.specifications import specification_versions
 from station.store.store import Store
 
 _MEASURED = " + ".join(f"({name} IS NOT NULL)::INTEGER * {1 << bit}" for bit, name in enumerate(METRICS))
@@ -82,27 +82,34 @@ WITH tests_now AS MATERIALIZED (
     ) AS later
     ON {SAME_METHOD} AND {_IS_LATER} AND earlier.breached & ~later.measured = 0 AND {_READS_ITS_OWN_AGAIN}
     GROUP BY cell_id
+), unmeasured AS (
+    SELECT cell_id,
+        arg_max({{{{'station': station, 'test_id': test_id, 'verdict': verdict}}}}, test_id) AS retest
+    FROM (FROM tests_now WHERE verdict = 'RETEST' AND NOT (is_voided OR was_stopped)) AS earlier
+    ANTI JOIN (FROM tests_now WHERE verdict <> 'RETEST') AS later ON {SAME_METHOD}
+    GROUP BY cell_id
 ), by_cell AS (
     SELECT cell_id, upper(cell_id) AS cell_key,
         arg_max({{{{'batch': batch, 'purpose': purpose, 'station': station, 'test_id': test_id}}}},
             (NOT is_voided, dated_at, test_id)) AS newest,
         arg_max(
             {{{{'station': station, 'test_id': test_id, 'verdict': verdict}}}},
-            (NOT (is_aside OR is_voided OR was_stopped), verdict IN ('PASS', 'UNGRADED'), NOT is_voided,
-                NOT is_screen, is_screen AND verdict = 'PASS',
+            (verdict IN ('PASS', 'UNGRADED'), NOT is_voided, NOT is_screen, is_screen AND verdict = 'PASS',
                 dated_at, test_id)
         ) AS best,
         count(*) FILTER (purpose = 'production' AND NOT is_voided) AS tests
     FROM tests_now GROUP BY cell_id
 ), judged AS (
     SELECT cell_id, newest.batch AS batch, coalesce(state, 'open') AS batch_state, qa_reason, tests,
-        newest AS last,
-        if(qa_reason IS NOT NULL OR failed_tests IS NOT NULL, 'FAIL', best.verdict) AS verdict,
-        coalesce(failed_tests[-1].station, best.station) AS station,
-        coalesce(failed_tests[-1].test_id, best.test_id) AS test_id,
+        newest AS last, cell_type, if(cell_type IS NULL, best, coalesce(retest, best)) AS deciding,
+        if(qa_reason IS NOT NULL OR failed_tests IS NOT NULL, 'FAIL', deciding['verdict']) AS verdict,
+        coalesce(failed_tests[-1].station, deciding['station']) AS station,
+        coalesce(failed_tests[-1].test_id, deciding['test_id']) AS test_id,
         coalesce(failed_tests, []) AS failed_tests, coalesce(against, []) AS findings,
         coalesce(enrolled, newest.purpose) AS purpose
-    FROM by_cell LEFT JOIN failures USING (cell_id) LEFT JOIN batch_states ON batch = newest.batch
+    FROM by_cell LEFT JOIN failures USING (cell_id) LEFT JOIN unmeasured USING (cell_id)
+    LEFT JOIN batch_states ON batch_states.batch = newest.batch
+    LEFT JOIN batch_specifications ON batch_specifications.batch = newest.batch
     LEFT JOIN (
         SELECT cell_key, arg_max(reason, logged_at) AS qa_reason FROM qa_failures WHERE {{keys}}
         GROUP BY cell_key
@@ -225,25 +232,21 @@ def dispositions(
     rows = query_dispositions(store, among, select).to_pylist()
     test_ids = {test["test_id"] for row in rows for test in (row, row["last"], *row["failed_tests"])}
     records = standing_records(store, test_ids)
-    by_batch = specifications_by_batch(store, {row["batch"] for row in rows}) if rows else {}
-    passed = {row["cell_id"]: row["batch"] for row in rows if row["verdict"] == Verdict.PASS}
-    grades = grades_by_cell(store, among, passed, by_batch)
-    return {
-        row["cell_id"]: replace(
-            _disposition(row, records),
-            cell_type=by_batch[row["batch"]].name if row["batch"] in by_batch else None,
-            grade=grades.get(row["cell_id"]),
-        )
-        for row in rows
-    }
+    grades = _grades(store, among, rows)
+    return {row["cell_id"]: _disposition(row, records, grades.get(row["cell_id"])) for row in rows}
+
+
+def _grades(store: Store, among: Among, rows: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    passed = {row["cell_id"]: row["batch"] for row in rows if row["cell_type"] and row["verdict"] == "PASS"}
+    return grades_by_cell(store, among, passed) if passed else {}
 
 
 def grades_of(store: Store, among: Among) -> dict[str, str]:
     """Gives each cell's grade. A cell that has none is left out."""
-    by_batch = {batch: each for batch, each in specifications_by_batch(store).items() if each.grades}
-    select = "SELECT cell_id, batch FROM dispositions WHERE verdict = 'PASS'"
-    rows = query_dispositions(store, among, select).to_pylist() if by_batch else []
-    return grades_by_cell(store, among, {row["cell_id"]: row["batch"] for row in rows}, by_batch)
+    if not any(each.grades for each in specification_versions(store)):
+        return {}
+    select = "SELECT cell_id, batch, cell_type, verdict FROM dispositions WHERE cell_type IS NOT NULL"
+    return _grades(store, among, query_dispositions(store, among, select).to_pylist())
 
 
 def disposition_of(store: Store, cell_id: str, test_id: int | None = None) -> Disposition | None:
@@ -281,7 +284,9 @@ def _after_test(
     return replace(now, record=own if shows_its_own else deciding, last=own)
 
 
-def _disposition(row: Mapping[str, Any], records: Mapping[tuple[str, int], Record]) -> Disposition:
+def _disposition(
+    row: Mapping[str, Any], records: Mapping[tuple[str, int], Record], grade: str | None
+) -> Disposition:
     return Disposition(
         row["cell_id"],
         row["batch"],
@@ -295,6 +300,8 @@ def _disposition(row: Mapping[str, Any], records: Mapping[tuple[str, int], Recor
         tuple(records[test["station"], test["test_id"]] for test in row["failed_tests"]),
         records[row["station"], row["test_id"]],
         records[row["last"]["station"], row["last"]["test_id"]],
+        row["cell_type"],
+        grade,
     )
 
 

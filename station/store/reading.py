@@ -170,6 +170,11 @@ def cell_histories(store: Store, cells: Sequence[str]) -> dict[str, list[Record]
     return histories
 
 
+def failed_tests_of_batch(store: Store, batch: str) -> list[Record]:
+    clause = f"WHERE batch = ? AND {STANDING} {NEWEST_RESULT} AND verdict = 'FAIL' ORDER BY test_id"
+    return select_records(store, clause, batch)
+
+
 def standing_records(store: Store, test_ids: Collection[int]) -> dict[tuple[str, int], Record]:
     """By station and test id."""
     if not test_ids:

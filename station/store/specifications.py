@@ -7,7 +7,7 @@ import pyarrow as pa
 from station.core.errors import NotFoundError
 from station.core.specification import Specification
 from station.core.verdict import Outcome
-from station.store.audit import AUTOMATIC, batch_states, log_decisions
+from station.store.audit import AUTOMATIC, batch_states, entries_of, log_decisions
 from station.store.decisions import ApplySpecification, ApproveSpecification
 from station.store.store import Store
 
@@ -61,6 +61,16 @@ def specifications_by_batch(store: Store, batches: Collection[str] | None = None
 def specification_of(store: Store, batch: str) -> Specification | None:
     """The label is as the store spells it."""
     return specifications_by_batch(store, [batch]).get(batch)
+
+
+def earlier_specifications(store: Store, batch: str) -> list[Specification]:
+    """Gives those that the batch had before the one that it has now."""
+    decisions = [entry.decision for entry in entries_of(store, ApplySpecification, subject=batch)[:-1]]
+    return [
+        specification_named(store, each.cell_type, each.version)
+        for each in decisions
+        if isinstance(each, ApplySpecification)
+    ]
 
 
 def apply_specification(

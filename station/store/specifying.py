@@ -8,6 +8,7 @@ from analytics.metrics import THERMAL_METRICS
 from station.core.specification import Specification
 from station.core.verdict import Outcome, Reason, Verdict, readings_from_json
 from station.store.database import in_turns
+from station.store.failures import OVERRIDE
 from station.store.reading import SOUND, SPECIFIED, STANDING
 from station.store.regrading import store_verdicts
 from station.store.specifications import specifications_by_batch
@@ -48,7 +49,8 @@ def _graded(row: dict[str, Any], metrics: Sequence[str], specification: Specific
         readings=readings_from_json(row["readings"]),
     )
     new = specification.grade(stored)
-    has_news = any(each.cause not in row["earlier_causes"] for each in specification.breaches(stored))
+    known = row["earlier_causes"] if OVERRIDE in row["causes"] else row["causes"]
+    has_news = any(each.cause not in known for each in specification.breaches(stored))
     if not has_news and (stored.verdict, new.verdict) != (Verdict.UNGRADED, Verdict.PASS):
         return None
     note = Reason(SPECIFIED, f"Graded later, by {specification.title}.")

@@ -5,6 +5,7 @@ It follows docs/dispositions.md, docs/deliveries.md and the restore table of doc
 
 from copy import deepcopy
 from dataclasses import dataclass, field
+from itertools import permutations
 from typing import NamedTuple
 
 PULSE, SCREEN = "samsung-50e", "samsung-50e-screen"
@@ -51,6 +52,8 @@ class Reading:
     voided_at: int = 0
     was_stopped: bool = False
     has_passed: bool = False
+    limits: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Those that graded it."""
 
     @property
     def is_pulse(self):
@@ -258,6 +261,7 @@ class Model:
         """The limits give the verdict unless the bench did. `at` is the date in a file, in ticks."""
         now, purpose = self.tick(), self.purpose(cell)
         test = Reading(cell, recipe, values, verdict, now if at is None else min(at, now), now, file, purpose)
+        test.limits = self.limits.get(recipe, {})
         if verdict is None:
             test.verdict, test.breaches = self._grade(test)
         elif verdict == "FAIL":
@@ -287,7 +291,7 @@ class Model:
         for test in self.tests:
             is_waiting = test.recipe == recipe and test.verdict == "UNGRADED" and not test.is_voided
             if is_waiting and self._grade(test)[0] != "RETEST":
-                test.verdict, test.breaches = self._grade(test)
+                (test.verdict, test.breaches), test.limits = self._grade(test), limits
                 self.revised[test.cell] = self.now
                 self._keep_failed(test)
 
@@ -304,8 +308,9 @@ class Model:
         self.causes_to_hold[batch] = self.tick()
 
     def look_for_findings(self):
-        """Stores the sheets' rejects, and the leaks among the cells that are in their batches now."""
+        """Stores the sheets' rejects, and what stands out among the cells that are in their batches now."""
         for batch in LOTS:
+            self._hold_against_other_limits(batch)
             for cell, sheet in self.marks(batch).items():
                 self._find(cell, "rejected_by_supplier", ("sheet", sheet.stored))
             for sheet in [each for each in self.sheets if each.batch == batch][-1:]:
@@ -314,6 +319,15 @@ class Model:
                     flat = {cell for cell, test in firsts.items() if test.values["ocv_v"] < DEAD_BELOW_V}
                     for cell in sorted(sheet.leaking & firsts.keys() | flat):
                         self._find(cell, "leaking", ("sheet", sheet.stored), ("test", firsts[cell].stored))
+
+    def _hold_against_other_limits(self, batch):
+        valid = [test for test in self.production_tests(batch) if test.verdict != "RETEST"]
+        for test, other in permutations(valid, 2):
+            unjudged = (test.values.keys() & other.limits.keys()) - test.limits.keys()
+            is_outside = any(not other.limits[m][0] <= test.values[m] <= other.limits[m][1] for m in unjudged)
+            is_dead = test.values.get("ocv_v", DEAD_BELOW_V) < DEAD_BELOW_V
+            if test.recipe != other.recipe and is_outside and not is_dead:
+                self._find(test.cell, "outside_limits", ("test", test.stored))
 
     def _first_ocv(self, cell):
         """Gives the cell's first valid reading of OCV, unless a pulse had just come before it."""
@@ -367,6 +381,7 @@ class Model:
         ]
         for test in never_graded:
             test.breaches = self._grade(test)[1]
+            test.limits = self.limits[test.recipe] if test.breaches else test.limits
         if any(test.breaches for test in never_graded):
             self.revised[cell] = self.now
             return False

@@ -7,9 +7,9 @@ import typer
 
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, DataOption, JsonOption
 from station.cli.output import print_json, print_table
-from station.cli.qa_options import NameOption, ReasonOption
+from station.cli.qa_options import BatchArgument, NameOption, ReasonOption
 from station.core.actor import Actor, Role
-from station.quality.wording.phrases import listed, moment
+from station.quality.wording.phrases import counted, listed, moment
 
 app = typer.Typer()
 spec = typer.Typer(no_args_is_help=True, help="Approve and read the specification of each cell type.")
@@ -32,6 +32,21 @@ def load(
     with open_store(data, create=True) as store:
         batches = approve_specification(store, Actor(name, Role.QA), specification, reason)
     print(f"{specification.title} is approved.", *[f"It grades {listed(batches)}."] * bool(batches))
+    if batches and specification.version > 1:
+        print("It ends no FAIL. If an earlier limit was a mistake, run `pulseqc spec regrade` on the batch.")
+
+
+@spec.command()
+def regrade(
+    label: BatchArgument, name: NameOption, reason: ReasonOption, data: DataOption = DEFAULT_DATA
+) -> None:
+    """End a batch's FAILs that rest only on a mistyped limit or a wrong cell type, once that is put right."""
+    from station.quality.corrections import regrade_failures
+    from station.store.opening import open_store
+
+    with open_store(data) as store:
+        tests = regrade_failures(store, Actor(name, Role.QA), label, reason)
+    print(f"Graded again: {counted(tests, 'test')}.")
 
 
 @spec.command()

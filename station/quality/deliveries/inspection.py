@@ -21,10 +21,10 @@ from station.quality.deliveries.samples import Sample
 from station.quality.deliveries.suppliers import record_for, sample_in_force
 from station.quality.population import analyse
 from station.quality.wording.phrases import counted, listed
-from station.store.audit import AuditEntry, last_batch_decision
+from station.store.audit import AuditEntry, entries_of, last_batch_decision
 from station.store.batches import stored_batch
 from station.store.counts import failed_among, failures_moved_out
-from station.store.decisions import BatchDecision, FindingCode
+from station.store.decisions import BatchDecision, FindingCode, RegradeFailures
 from station.store.deliveries import Delivery, delivery_of
 from station.store.findings.marks import namesakes_of_rejects, untested_marks
 from station.store.findings.readings import production_tests, sheet_rows, tests_of_batches
@@ -208,6 +208,10 @@ class Inspection:
     def _about_the_evidence(self) -> Iterator[Note]:
         if not (self.specification or self.summary.state.is_decided) and specifications(self.store):
             yield Note("no_cell_type", "It has no cell type, so no specification has graded it.")
+        if self.specification and entries_of(self.store, RegradeFailures, subject=self.batch):
+            yield Note(
+                "failures_regraded", "Cells had failed an earlier specification, and were graded again."
+            )
         if self.sample and any(each.is_copied for each in self.sample.series):
             yield Note(
                 "sheet_imported", "The supplier's sheet was imported as tests. Those do not fill the sample."

@@ -1,21 +1,32 @@
 """Findings that a single reading gives: a defect, or a value that no limit of its own test has judged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import permutations
 from pathlib import PureWindowsPath
+from typing import Any
 
 from analytics.metrics import METRICS
+from station.core.recipe.limit import Limit
 from station.core.verdict import readings_from_json
 from station.store.decisions import Finding, FindingCode
 from station.store.deliveries import SHEET_METRICS
-from station.store.reading import NEWEST_RESULT, SOUND, STANDING, graded
+from station.store.reading import NEWEST_RESULT, REGRADED, SOUND, STANDING, graded
 from station.store.recipes import stored_recipe
 from station.store.specifications import specification_of
 from station.store.store import Store
 
+# A test's limits are those of its own version of the recipe, or of the version that graded it later.
 _COMPARABLE = f"""
-SELECT cell_id, test_id, recipe, recipe_version, verdict, source_file, source_sha256,
-    {", ".join(f"{graded(name)} AS {name}" for name in SHEET_METRICS)}
-FROM records WHERE batch = ? AND purpose = 'production' AND {STANDING} {NEWEST_RESULT} AND {SOUND}
+WITH tests AS (
+    SELECT cell_id, test_id, recipe, recipe_version, source_file, source_sha256,
+        {", ".join(f"{graded(name)} AS {name}" for name in SHEET_METRICS)},
+        min(stored_at) FILTER (list_contains(causes, '{REGRADED}')) OVER (PARTITION BY test_id) AS regraded_at
+    FROM records WHERE batch = ? AND purpose = 'production' AND {STANDING} {NEWEST_RESULT} AND {SOUND}
+)
+SELECT * EXCLUDE (recipe_version, regraded_at), (
+    SELECT max(version) FROM recipes
+    WHERE recipes.recipe = tests.recipe AND (version = recipe_version OR stored_at <= regraded_at)
+) AS version FROM tests ORDER BY test_id
 """
 
 
@@ -37,38 +48,35 @@ def damaged_cells(store: Store, after_result_id: int) -> Iterator[Finding]:
 
 
 def readings_outside_limits(store: Store, batch: str, not_ours: Sequence[str]) -> Iterator[Finding]:
-    """A reading that no limit has judged is held against the limits of the batch's other recipes.
+    """A reading that no limit has judged is held against the limits that graded the batch's other tests.
 
     Those hold only under their own settings, so they can't fail the cell. `not_ours` has the checksums
     of the supplier's tables.
     """
     tests, simulated = store.db.frame(_COMPARABLE, batch), store.simulated
     specification = specification_of(store, batch)
-    limits = {
-        name: stored_recipe(store, name).recipe.limits_for(simulated=simulated)
-        for name in sorted(tests["recipe"].unique())
-    }
-    tests = tests[~tests["source_sha256"].isin(not_ours)]
-    for metric in SHEET_METRICS:
-        owners = [name for name in limits if metric in limits[name]]
-        if not owners or (specification and metric in specification.characteristics):
-            continue
-        is_judged = tests["recipe"].isin(owners) & (tests["verdict"] != "UNGRADED")
-        unjudged, shown = tests[~is_judged & tests[metric].notna()], METRICS[metric]
-        for owner in owners:
-            limit, values = limits[owner][metric], unjudged[metric]
-            is_outside = (values < limit.min if limit.min is not None else False) | (
-                values > limit.max if limit.max is not None else False
-            )
-            for test in unjudged[is_outside & (unjudged["recipe"] != owner)].to_dict("records"):
-                source = f"test {test['test_id']}"
-                where = PureWindowsPath(file).name if isinstance(file := test["source_file"], str) else source
-                yield Finding(
-                    test["cell_id"],
-                    FindingCode.OUTSIDE_LIMITS,
-                    f"outside limits in {source}",
-                    source,
-                    f"{shown.label} is {limit.show_value(shown, test[metric])} in {where}, which no limit "
-                    f"has graded. The batch's limit in recipe {owner} is {limit.show(shown)}.",
-                    [int(test["test_id"])],
-                )
+    graded_by = [
+        (str(name), stored_recipe(store, str(name), int(version)).recipe.limits_for(simulated=simulated), own)
+        for (name, version), own in tests.groupby(["recipe", "version"])
+    ]
+    for (recipe, own_limits, own), (other, limits, _) in permutations(graded_by, 2):
+        for metric in SHEET_METRICS:
+            is_judged = metric in own_limits or (specification and metric in specification.characteristics)
+            if recipe != other and metric in limits and not is_judged:
+                read = own[own[metric].notna() & ~own["source_sha256"].isin(not_ours)]
+                for test in read[~read[metric].map(limits[metric].holds).astype(bool)].to_dict("records"):
+                    yield _outside(test, metric, other, limits[metric])
+
+
+def _outside(test: Mapping[Any, Any], metric: str, recipe: str, limit: Limit) -> Finding:
+    source, shown = f"test {test['test_id']}", METRICS[metric]
+    where = PureWindowsPath(file).name if isinstance(file := test["source_file"], str) else source
+    return Finding(
+        test["cell_id"],
+        FindingCode.OUTSIDE_LIMITS,
+        f"outside limits in {source}",
+        source,
+        f"{shown.label} is {limit.show_value(shown, test[metric])} in {where}, where no limit grades it. "
+        f"The batch's limit in recipe {recipe} is {limit.show(shown)}.",
+        [int(test["test_id"])],
+    )

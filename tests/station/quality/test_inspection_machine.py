@@ -9,7 +9,7 @@ from tests.support.inspection_machine import run_machine
 from tests.support.inspection_readers import ALWAYS, DEAR, IN_TURN
 
 pytestmark = pytest.mark.slow
-STORIES = (3, 20, 27)
+STORIES = (3, 6, 20)
 """These seeds were chosen because, between them, they have each of the events below."""
 EVENTS = (
     *(
@@ -25,7 +25,7 @@ EVENTS = (
     *("decide", "override_to_fail", "override_to_pass", "lift", "confirm", "clear", "enrol", "void"),
     *("undo_import", "move", "packs", "dissolve", "refusals"),
     *("PASS", "FAIL", "RETEST", "UNGRADED", "quarantine", "usable"),
-    *("dead", "leaking", "rejected_by_supplier", "rejected_in_table", "failure_lost"),
+    *("dead", "leaking", "rejected_by_supplier", "rejected_in_table", "failure_lost", "outside_limits"),
     *(f"recommended: {advice}" for advice in ("accept", "continue", "reject")),
     *(f"asked: {reader.__name__}" for reader in (*ALWAYS, *IN_TURN, *DEAR)),
 )

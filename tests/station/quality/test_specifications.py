@@ -114,10 +114,13 @@ def test_a_second_look_does_not_undo_a_dent(office, store):
     assert (office.cell(CELL)["bin"], office.codes(CELL)) == ("accept", [])
 
 
-def test_a_look_does_not_pass_a_cell_whose_measurement_failed(office, store):
+def test_another_reading_does_not_pass_a_cell_whose_measurement_failed(office, store):
     office.import_table({"cell_id": [CELL, "L1-0001"], "acir_ohm": ["OL", 0.008]})
     add_readings(store, [CELL], source="hand", series="hand", appearance=())
+    add_readings(store, [CELL], series="cycler", capacity_ah=4.5)
     assert office.cell(CELL)["bin"] == "retest"
+    office.import_table({"cell_id": [CELL], "acir_ohm": [0.0081]})
+    assert office.cell(CELL)["bin"] == "accept"
 
 
 def test_a_cell_gets_the_first_grade_that_its_worst_reading_fits(office, store):
@@ -143,6 +146,20 @@ def test_a_new_version_grades_open_batches_again_and_ends_no_failure(office, sto
     assert office.cell(CELL)["verdict"] == "PASS"
     approve(store, P45B.replace("version = 1", "version = 5").replace("3.45", "3.6"))
     assert office.cell(CELL)["reason_codes"][0] == "ocv_v_low"
+
+
+def test_qa_can_end_the_failures_that_rest_on_a_mistyped_limit_alone(office, store):
+    approve(store, P45B.replace("version = 1", "version = 2").replace("0.009", "0.0009"))
+    add_readings(store, serials(3), **GOOD)
+    add_readings(store, serials(1, 3), ocv_v=3.55, acir_ohm=0.012)
+    office.run("qa", "override", "L1-0001", "FAIL", *SIGNED)
+    assert "nothing was changed" in office.refusal("spec", "regrade", "L1", *SIGNED)
+    approve(store, P45B.replace("version = 1", "version = 3"))
+    assert office.run("spec", "regrade", "L1", *SIGNED).out == "Graded again: 2 tests.\n"
+    assert [disposition_of(store, cell).verdict for cell in serials(4)] == ["PASS", "FAIL", "PASS", "FAIL"]
+    assert "failures_regraded" in office.batch()["caution_codes"]
+    approve(store, P45B.replace("version = 1", "version = 4").replace("0.009", "0.007"))
+    assert disposition_of(store, CELL).verdict == "FAIL"
 
 
 def test_readings_that_came_before_the_cell_type_are_graded_by_it(office, store):
