@@ -17,6 +17,11 @@ def lot(cells: int, seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame(values, [f"C{number:06}" for number in range(cells)])
 
 
+def with_ocvs(cells: pd.DataFrame, range_v: float, seed: int = 0) -> pd.DataFrame:
+    """Spread evenly over that range, and read to 1 mV."""
+    return cells.assign(ocv_v=(3.5 + range_v * np.random.default_rng([seed, 1]).random(len(cells))).round(3))
+
+
 def greedy_spread_pct(resistances_ohm: Floats, series: int, parallel: int) -> float:
     """Trims both ends, and deals each cell to the group with the least conductance."""
     spare = len(resistances_ohm) - series * parallel
@@ -31,16 +36,21 @@ if __name__ == "__main__":
     one, both = ("dcir_ohm",), ("dcir_ohm", "capacity_ah")
     print(f"Greedy, 32s9p of 365: {greedy_spread_pct(lot(365)['dcir_ohm'].to_numpy(), 32, 9):.3f} %")
     first_s = 0.0
-    for cells, design in (
-        (365, Design(32, 9, one)),
-        (365, Design(32, 9, both)),
-        (100_000, Design(32, 9, both, 330)),
-        (100_000, Design(4, 2, both, 12_000)),
-        (100_000, Design(960, 100, both)),
+    for cells, range_v, design in (
+        (365, 0.02, Design(32, 9, one)),
+        (365, 0.02, Design(32, 9, both)),
+        (100_000, 0.02, Design(32, 9, both, 330)),
+        (100_000, 0.02, Design(4, 2, both, 12_000)),
+        (100_000, 0.02, Design(960, 100, both)),
+        (365, 0.2, Design(32, 9, one)),
+        (365, 0.2, Design(32, 9, both)),
+        (100_000, 0.2, Design(32, 9, both, 330)),
+        (100_000, 0.2, Design(4, 2, both, 12_000)),
+        (100_000, 0.2, Design(960, 100, both)),
     ):
-        table, began_s = lot(cells), time.perf_counter()
+        table, began_s = with_ocvs(lot(cells), range_v), time.process_time()
         found = match(table, design)
-        took_s = time.perf_counter() - began_s
+        took_s = time.process_time() - began_s
         first_s = first_s or took_s
         spreads = [
             f"{metric} {found.worst(metric).between_pct:.4f} % "
@@ -48,6 +58,8 @@ if __name__ == "__main__":
             for metric in design.metrics
         ]
         print(
-            f"{design.packs} of {design.name}, {cells} cells: {took_s:.1f} s, {took_s / first_s:.1f}×;",
+            f"{design.packs} of {design.name}, {cells} cells over {1e3 * range_v:g} mV: "
+            f"{took_s:.1f} s, {took_s / first_s:.1f}×;",
             *spreads,
+            f"{sum(len(pack.voltages.charge_first) for pack in found.packs)} to charge",
         )

@@ -9,7 +9,9 @@ import pandas as pd
 from analytics.arrays import Floats, Integers
 from analytics.errors import UnusableDataError
 from analytics.matching.balancing import balanced
-from analytics.matching.choosing import most_alike, outliers
+from analytics.matching.bounds import LEAST_OCV_WITHIN_V, MOST_OCV_WITHIN_V, USUAL_OCV_WITHIN_V
+from analytics.matching.choosing import outliers
+from analytics.matching.voltages import Voltages, chosen_by_voltage, microvolts, voltages_of
 from analytics.metrics import METRICS
 
 _RANDOM_PICKS = 25
@@ -22,10 +24,17 @@ class Design:
     metrics: tuple[str, ...]
     packs: int = 1
     keeps_outliers: bool = False
+    ocv_within_v: float = USUAL_OCV_WITHIN_V
+    """How far the OCVs of a parallel group may lie apart."""
 
     def __post_init__(self) -> None:
         if min(self.series, self.parallel, self.packs) < 1:
             raise UnusableDataError("Series, parallel and packs each count from 1. Correct them.")
+        if not LEAST_OCV_WITHIN_V <= self.ocv_within_v <= MOST_OCV_WITHIN_V:
+            raise UnusableDataError(
+                f"The OCVs of a group can't be kept within {1e3 * self.ocv_within_v:g} mV. Give from "
+                f"{1e3 * LEAST_OCV_WITHIN_V:g} to {1e3 * MOST_OCV_WITHIN_V:g} mV."
+            )
         unknown = [metric for metric in self.metrics if metric not in METRICS]
         if unknown or not self.metrics:
             named = f"There is no metric {unknown[0]!r}." if unknown else "No metric is named."
@@ -57,6 +66,7 @@ class Spread:
 class Pack:
     groups: list[list[str]]
     spreads: Mapping[str, Spread]
+    voltages: Voltages
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,26 +89,38 @@ class Match:
 
 
 def match(cells: pd.DataFrame, design: Design) -> Match:
-    """`cells` is indexed by serial. Their order does not matter, and the answer is always the same."""
-    cells = cells.reindex(columns=list(design.metrics)).sort_index()
-    values = cells.to_numpy(float)
+    """`cells` is indexed by serial. Their order does not matter, and the answer is always the same.
+
+    The column `ocv_v` bounds the groups, whether or not it is one of the metrics.
+    """
+    cells = cells.sort_index()
+    values = cells.reindex(columns=list(design.metrics)).to_numpy(float)
+    ocv_v = cells.reindex(columns=["ocv_v"])["ocv_v"].astype(float)
     is_measured = (np.isfinite(values) & (values > 0)).all(axis=1)
     serials, values = cells.index.to_numpy()[is_measured], values[is_measured]
     stands_apart = outliers(values) & (not design.keeps_outliers)
     _check_the_count(design, len(cells), len(values), int(stands_apart.sum()))
     usable = np.flatnonzero(~stands_apart)
-    rows = usable[most_alike(values[usable], design.packs, design.series * design.parallel)]
-    slots = balanced(_shares(values[rows], design.metrics), design.series)
-    rows = np.sort(np.take_along_axis(rows, slots.reshape(rows.shape), axis=1).reshape(slots.shape), axis=2)
+    rows = usable[_grouped(values[usable], ocv_v.to_numpy()[is_measured][usable], design)]
+    known_v = ocv_v[np.isfinite(ocv_v)].to_dict()
     packs = [
-        Pack(serials[groups].tolist(), _by_metric(own, design))
-        for groups, own in zip(rows, _spreads_pct(values, rows, design), strict=True)
+        Pack(groups, _by_metric(own, design), voltages_of(groups, known_v, design.ocv_within_v))
+        for groups, own in zip(serials[rows].tolist(), _spreads_pct(values, rows, design), strict=True)
     ]
     random = np.random.default_rng(0)
     picks = np.array([random.choice(usable, rows.shape[1:], replace=False) for _ in range(_RANDOM_PICKS)])
     at_random = _by_metric(np.median(_spreads_pct(values, picks, design), axis=0), design)
     unmeasured = cells.index[~is_measured].tolist()
     return Match(design, packs, at_random, len(cells), unmeasured, serials[stands_apart].tolist())
+
+
+def _grouped(values: Floats, ocv_v: Floats, design: Design) -> Integers:
+    """Gives rows as (packs, series, parallel)."""
+    ocv_uv, within_uv = microvolts(ocv_v), round(1e6 * design.ocv_within_v)
+    shape = (design.packs, design.series, design.parallel)
+    rows = chosen_by_voltage(values, ocv_uv, within_uv, shape).reshape(design.packs, -1)
+    slots = balanced(_shares(values[rows], design.metrics), design.series, ocv_uv[rows], within_uv)
+    return np.sort(np.take_along_axis(rows, slots.reshape(rows.shape), axis=1).reshape(shape), axis=2)
 
 
 def _shares(values: Floats, metrics: Sequence[str]) -> Floats:

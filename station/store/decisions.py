@@ -252,6 +252,7 @@ class UndoImport(Decision, kind="undo import", restore="repeated"):
 @dataclass(frozen=True)
 class AssignPack(Decision, kind="assign pack", about="pack", restore="repeated"):
     groups: Sequence[Sequence[str]] = ()
+    ocv_within_v: float | None = None
 
     @property
     def question(self) -> Hashable:

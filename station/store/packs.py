@@ -23,13 +23,22 @@ SELECT cell_id, batch, usable, purpose, findings, newest_verdict FROM dispositio
 WHERE verdict = 'PASS' AND batch_state = 'released' AND {_FREE}
 """
 # A file's date counts only up to the time that it was stored.
+_WHEN = "(if(source = 'bench', tested_at, least(tested_at, stored_at)), test_id, result_id)"
+_SCOPED_METRICS = [metric for metric in METRICS if metric != "ocv_v"]
+# `arg_max` passes over nulls, so a later test that lacks a metric does not hide the earlier value.
 _READINGS = f"""
-SELECT cell_id, batch, recipe, settings, {", ".join(f"{graded(metric)} AS {metric}" for metric in METRICS)}
+SELECT cell_id, batch, recipe, settings,
+    {", ".join(f"arg_max({graded(metric)}, {_WHEN}) AS {metric}" for metric in _SCOPED_METRICS)}
 FROM counted_records SEMI JOIN wanted USING (cell_id) WHERE {STANDING} AND {SOUND}
-QUALIFY 1 = row_number() OVER (
-    PARTITION BY cell_id, recipe, settings
-    ORDER BY if(source = 'bench', tested_at, least(tested_at, stored_at)) DESC, test_id DESC, result_id DESC
-)
+GROUP BY cell_id, batch, recipe, settings
+"""
+# The OCV holds even where the pulse then went wrong, or a table lacks another value.
+_OCVS = f"""
+SELECT cell_id, arg_max({graded("ocv_v")}, {_WHEN}) AS ocv_v
+FROM counted_records SEMI JOIN wanted USING (cell_id)
+WHERE {STANDING}
+    AND ({SOUND} OR source <> 'bench' OR test_id IN (SELECT test_id FROM recordings WHERE pulsed))
+GROUP BY cell_id
 """
 _PLACES = """
 WITH own AS MATERIALIZED (
@@ -37,13 +46,13 @@ WITH own AS MATERIALIZED (
     FROM current_cells SEMI JOIN wanted USING (cell_id) LEFT JOIN cell_codes USING (cell_id)
     GROUP BY cell_id, batch
 ), listed AS (
-    SELECT batch, upper(serial) AS serial, min(place) AS place
+    SELECT batch, upper(serial) AS serial, min(place) AS place, min(ocv_v) AS ocv_v
     FROM (FROM current_deliveries SEMI JOIN own USING (batch)) JOIN supplier_readings USING (sheet_id)
     GROUP BY ALL HAVING count(*) = 1
 ), in_trays AS (
     SELECT cell_id, arg_max('Tray ' || tray || ', ' || slot, place_id) AS in_tray FROM places GROUP BY cell_id
 )
-SELECT cell_id, batch, coalesce(in_tray, place) AS place
+SELECT cell_id, batch, coalesce(in_tray, place) AS place, ocv_v AS sheet_ocv_v
 FROM wanted LEFT JOIN own USING (cell_id) LEFT JOIN listed USING (batch, serial)
 LEFT JOIN in_trays USING (cell_id)
 """
@@ -80,8 +89,22 @@ def passed_and_free(store: Store, batches: Sequence[str]) -> pa.Table:
 
 
 def newest_readings(store: Store, cells: pa.Table) -> pd.DataFrame:
-    """Each cell's newest valid result under each recipe and settings that it has met."""
-    return store.db.frame(_READINGS, wanted=cells.select(["cell_id"]))
+    """Each cell's newest valid readings under each recipe and settings that it has met.
+
+    `ocv_v` is that of `newest_ocvs` in each of a cell's rows, since it does not depend on the recipe.
+    """
+    readings = store.db.frame(_READINGS, wanted=cells.select(["cell_id"]))
+    ocv_v = newest_ocvs(store, cells["cell_id"].to_pylist())
+    return readings.assign(ocv_v=ocv_v.reindex(readings["cell_id"]).to_numpy())
+
+
+def newest_ocvs(store: Store, cells: Sequence[str]) -> pd.Series:
+    """By serial, the newest valid OCV of any test, or else that of the supplier's sheet, or else NaN."""
+    wanted = pa.table({"cell_id": pa.array(cells, pa.string())})
+    ocv_v = store.db.frame(_OCVS, wanted=wanted).set_index("cell_id")["ocv_v"].reindex(cells).astype(float)
+    if lacking := ocv_v.index[ocv_v.isna()].tolist():
+        ocv_v = ocv_v.fillna(places_of(store, lacking)["sheet_ocv_v"].astype(float))
+    return ocv_v
 
 
 def cells_in_packs(store: Store, label: str | None = None, batch: str | None = None) -> list[dict[str, Any]]:
@@ -92,6 +115,13 @@ def cells_in_packs(store: Store, label: str | None = None, batch: str | None = N
         "AND coalesce(pack IN ?::VARCHAR[], true) ORDER BY ALL",
         *(label, packs),
     )
+
+
+def packs_of(store: Store, cells: Sequence[str]) -> dict[str, str]:
+    """By serial, the label of its pack. A cell that is in none is left out."""
+    wanted = pa.table({"cell_id": pa.array(cells, pa.string())})
+    rows = store.db.rows("FROM current_pack_cells SEMI JOIN wanted USING (cell_id)", wanted=wanted)
+    return {row["cell_id"]: row["pack"] for row in rows}
 
 
 def pack_of(store: Store, cell_id: str) -> str | None:
@@ -111,6 +141,6 @@ def packs_holding(store: Store, batch: str) -> list[str]:
 
 
 def places_of(store: Store, cells: Sequence[str]) -> pd.DataFrame:
-    """By serial: `batch`, and the `place` in its tray, or else on its supplier's sheet."""
+    """By serial: `batch`, the `place` in its tray or else on its supplier's sheet, and `sheet_ocv_v`."""
     wanted = pa.table({"cell_id": pa.array(cells, pa.string())})
     return store.db.frame(_PLACES, wanted=wanted).set_index("cell_id")

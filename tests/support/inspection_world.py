@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from analytics.matching.packs import Design, Match, Pack
+from analytics.matching.voltages import voltages_of
 from analytics.pulse_result import PulseFit
 from station.core.errors import ConflictError, InputError
 from station.core.grading import grade
@@ -304,7 +305,8 @@ class World:
 
     def assign(self, cells):
         label, allowed = f"P{self.model.tick()}", set(cells) <= self.model.stock()
-        match = Match(Design(1, len(cells), ("ocv_v",)), [Pack([list(cells)], {})], {}, len(cells), [], [])
+        pack = Pack([list(cells)], {}, voltages_of([list(cells)], {}, 0.05))
+        match = Match(Design(1, len(cells), ("ocv_v",)), [pack], {}, len(cells), [], [])
         self._try(allowed, ConflictError, assigning.assign, match, label, _WHY)
         if allowed:
             self.model.packs[label] = list(cells)

@@ -7,7 +7,7 @@ from station.quality.display.packs import packs_table
 from station.quality.packs import assigning
 from station.quality.reports import pick_lists
 from station.store.store import Store
-from ui.packs.picking import MOST_ROWS, show_pick_lists
+from ui.packs.picking import MOST_ROWS, show_pick_lists, show_steps
 from ui.qa.forms import decision_form
 from ui.qa.parts import show_table
 
@@ -37,4 +37,6 @@ def show_assigned(store: Store, actor: Actor) -> None:
     if not store.read_only:
         with st.expander("Dissolve it, to free its cells"):
             decision_form(store, actor, f"dissolve {label}", {"Dissolve": dissolve})
-    show_pick_lists([pick_lists.of_stored_pack(store, label)])
+    picks = pick_lists.of_stored_pack(store, label)
+    show_steps(picks.steps)
+    show_pick_lists([picks])

@@ -6,31 +6,45 @@ import pandas as pd
 import streamlit as st
 
 from analytics.errors import UnusableDataError
+from analytics.matching.bounds import LEAST_OCV_WITHIN_V, MOST_OCV_WITHIN_V, USUAL_OCV_WITHIN_V
 from analytics.matching.packs import Design, Match, match
 from analytics.metrics import METRICS
 from station.core.actor import Actor
 from station.core.errors import InputError
 from station.importing.storing.uploads import stock_from_upload
-from station.quality.display.packs import about_match, spreads_table
+from station.quality.display.packs import about_match, spreads_table, steps_before_building
 from station.quality.packs import assigning, stock
 from station.quality.reports import pick_lists
 from station.quality.wording.phrases import counted, listed
 from station.store.store import Store
-from ui.packs.picking import show_pick_lists
+from ui.packs.picking import show_pick_lists, show_steps
 from ui.qa.forms import decision_form
 from ui.qa.parts import section, show_findings, show_table
 from ui.text import plain, typed_columns
 
 JUST_ASSIGNED = "assigned_pack"
+_SHOWN = "shown_match"
 _USUAL_METRICS = ("capacity_ah", "dcir_ohm", "acir_ohm")
 
 
 def show_stock_matching(store: Store, actor: Actor) -> None:
+    # A click on a form is lost when that form is not drawn again, as when others took the last cells.
+    alert, last = st.empty(), st.session_state.get(_SHOWN, {})
+    key = _show_proposal(store, actor)
+    for shown in (found for own, found in last.items() if own != key):
+        if gone := assigning.about_cells_gone(store, shown):
+            alert.error(plain(gone))
+    if key is None:
+        st.session_state[_SHOWN] = {}
+
+
+def _show_proposal(store: Store, actor: Actor) -> str | None:
+    """Gives the key of the form that assigns it, if there is one."""
     free = stock.stock_in(store)
     show_findings(free.notes, lead=False)
     if (readings := free.readings).empty:
         st.info(plain(f"This page groups passed cells into packs. {stock.about_no_stock(store)}"))
-        return
+        return None
     scopes = readings.groupby(["recipe", "settings"]).size().sort_values(ascending=False).index.tolist()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         recipe, settings = st.selectbox(
@@ -42,9 +56,11 @@ def show_stock_matching(store: Store, actor: Actor) -> None:
     found = _propose(
         stock.metrics_in(readings), lambda metrics: stock.stock_table(readings, metrics, recipe, settings)
     )
-    if found:
-        _offer_assigning(store, actor, found, f"assign {recipe} {settings} {batches} {found.design}")
-        show_pick_lists(pick_lists.of_stock(store, found, None))
+    if found is None:
+        return None
+    _offer_assigning(store, actor, found, key := f"assign {recipe} {settings} {batches} {found.design}")
+    show_pick_lists(pick_lists.of_stock(store, found, None))
+    return key
 
 
 def show_table_matching() -> None:
@@ -59,7 +75,7 @@ def show_table_matching() -> None:
     read = st.session_state["table_stock"]
     show_findings(read.notes, lead=False)
     if found := _propose(stock.metrics_in(read.cells), read.cells_with):
-        show_pick_lists(pick_lists.of_table(found, read.cells), of_the_store=False)
+        show_pick_lists(pick_lists.of_table(found, read.cells, upload.name), of_the_store=False)
 
 
 def _propose(known: Sequence[str], cells_with: Callable[[Sequence[str]], pd.DataFrame]) -> Match | None:
@@ -68,28 +84,35 @@ def _propose(known: Sequence[str], cells_with: Callable[[Sequence[str]], pd.Data
             st.number_input(label, 1, 100_000, usual, width=150)
             for label, usual in (("In series", 4), ("In parallel", 2), ("Packs", 1))
         )
+        within_mv = st.number_input(
+            "OCVs within (mV)",
+            *(round(1e3 * each) for each in (LEAST_OCV_WITHIN_V, MOST_OCV_WITHIN_V, USUAL_OCV_WITHIN_V)),
+            help="In each parallel group. Joining cells at different voltages drives a large current.",
+            width=150,
+        )
         usual = [metric for metric in _USUAL_METRICS if metric in known][:2] or known[:1]
         metrics = st.multiselect("Balance on", known, usual, format_func=lambda metric: METRICS[metric].label)
         keeps_outliers = st.checkbox("Keep outliers")
     try:
-        design = Design(series, parallel, tuple(metrics), packs, keeps_outliers)
+        design = Design(series, parallel, tuple(metrics), packs, keeps_outliers, within_mv / 1e3)
         found = match(cells_with(metrics), design)
     except (InputError, UnusableDataError) as lack:
         st.info(plain(lack))
         return None
     show_findings(about_match(found), lead=False)
+    show_steps(steps_before_building([pack.voltages for pack in found.packs]))
     show_table(spreads_table(found))
     return found
 
 
 def _offer_assigning(store: Store, actor: Actor, found: Match, key: str) -> None:
     # A click is on the cells that were shown, though the stock may have changed since.
-    shown = st.session_state.get("shown_match", {}).get(key, found)
-    st.session_state["shown_match"] = {key: found}
+    shown = st.session_state.get(_SHOWN, {}).get(key, found)
+    st.session_state[_SHOWN] = {key: found}
 
     def assign(decider: Actor, reason: str) -> str:
         labels = assigning.assign(store, decider, shown, st.session_state["pack_label"], reason)
-        st.session_state[JUST_ASSIGNED] = labels[0]
+        st.session_state.update({JUST_ASSIGNED: labels[0], _SHOWN: {}})
         return f"Assigned {counted(shown.design.cells, 'cell')} to {listed(labels)}."
 
     def ask_for_the_label() -> None:

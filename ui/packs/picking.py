@@ -11,6 +11,15 @@ from ui.qa.parts import section, show_table
 from ui.text import plain
 
 MOST_ROWS = 300
+_MOST_STEPS = 6
+
+
+def show_steps(steps: Sequence[str]) -> None:
+    """What must be done before cells are joined."""
+    if steps:
+        st.warning("\n\n".join(map(plain, steps[:_MOST_STEPS])))
+    if steps[_MOST_STEPS:]:
+        st.caption("There is more to do first. Each pack's pick list says what.")
 
 
 def show_pick_lists(lists: Sequence[PickList], *, of_the_store: bool = True) -> None:

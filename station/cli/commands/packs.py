@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from analytics.matching.bounds import USUAL_OCV_WITHIN_V
 from station.cli.options import ANALYZE_PANEL, DEFAULT_DATA, ColumnsOption, DataOption, JsonOption
 from station.cli.output import print_json, print_table
 from station.cli.qa_options import NameOption, ReasonOption, SettingsOption
@@ -37,6 +38,9 @@ def match(
     ] = None,
     packs: Annotated[int, typer.Option(min=1, help="How many packs.")] = 1,
     keep_outliers: Annotated[bool, typer.Option("--keep-outliers", help="Use them if need be.")] = False,
+    ocv_within_mv: Annotated[
+        float, typer.Option(metavar="MV", help="How far the OCVs of a parallel group may lie apart.")
+    ] = 1e3 * USUAL_OCV_WITHIN_V,
     batch: Annotated[list[str] | None, typer.Option(help="Only this batch's cells; repeat for more.")] = None,
     recipe: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only the cells tested under it.")
@@ -56,13 +60,19 @@ def match(
     """Group the most alike cells into packs whose series groups are balanced."""
     from analytics.matching.packs import Design
     from analytics.matching.packs import match as matched
-    from station.quality.display.packs import about_match, about_remarks, match_as_json, spreads_table
+    from station.quality.display.packs import (
+        about_match,
+        about_remarks,
+        match_as_json,
+        spreads_table,
+        steps_before_building,
+    )
     from station.quality.packs import assigning, stock
     from station.quality.reports import pick_lists
     from station.store.opening import open_to_read
 
     metrics = tuple(dict.fromkeys(each.strip() for text in by for each in text.split(",")))
-    design, labels = Design(series, parallel, metrics, packs, keep_outliers), None
+    design, labels = Design(series, parallel, metrics, packs, keep_outliers, ocv_within_mv / 1e3), None
     _check_out(out, table)
     if table and (assign or recipe or settings):
         raise InputError(
@@ -77,7 +87,7 @@ def match(
         if notes := read.notes:
             print(f"{table}:", *notes, file=sys.stderr)
         found = matched(cells, design)
-        lists = pick_lists.of_table(found, cells) if out else []
+        lists = pick_lists.of_table(found, cells, table.name) if out else []
     else:
         with open_to_read(data) as store:
             free = stock.stock_in(store, batch or ())
@@ -92,15 +102,16 @@ def match(
             lists = pick_lists.of_stock(store, found, labels) if out else []
     if out:
         _save(out, lists)
+    steps = steps_before_building([pack.voltages for pack in found.packs], names_all=True)
     if as_json:
-        print_json(match_as_json(found, labels) | {"notes": [note.as_json() for note in notes]})
+        print_json(match_as_json(found, labels) | {"notes": [note.as_json() for note in (*notes, *steps)]})
         return
     print(*about_match(found), "", sep="\n")
     print_table((spreads := spreads_table(found)).header, spreads.rows)
     if not out:
         _print_groups(found, labels or assigning.labels_for(found, "Proposal"))
-    if table and (remarks := about_remarks(found, cells)):
-        print("", *remarks, sep="\n")
+    if cautions := [*steps, *(about_remarks(found, cells) if table else ())]:
+        print("", *cautions, sep="\n")
     if not table:
         print("\nThe cells are assigned." if labels else "\nNothing was recorded. --assign LABEL does that.")
 
@@ -117,7 +128,7 @@ def packs(
     as_json: JsonOption = False,
 ) -> None:
     """List the packs that cells were assigned to, give one's pick list, or dissolve it."""
-    from station.quality.display.packs import packs_table
+    from station.quality.display.packs import packs_table, voltages_as_json
     from station.quality.packs import assigning
     from station.quality.reports import pick_lists
     from station.store.opening import open_to_read
@@ -142,11 +153,20 @@ def packs(
     if out:
         _save(out, [picks])
     if as_json:
-        print_json([{"pack": picks.label, "groups": picks.groups, "unfit": unfit}])
+        print_json(
+            [
+                {
+                    "pack": picks.label,
+                    "groups": picks.groups,
+                    "unfit": unfit,
+                    **voltages_as_json(picks.voltages),
+                }
+            ]
+        )
     elif dissolve:
         print(f"Pack {picks.label} is dissolved. Those of its cells that are fit can be matched again.")
     else:
-        print(*filter(None, (picks.title, picks.about, picks.warning)), sep="\n")
+        print(*filter(None, (picks.title, picks.about, picks.warning, *picks.steps)), sep="\n")
         if not out:
             print_table(picks.table.header, picks.table.rows)
 

@@ -21,8 +21,6 @@ from station.quality.display.packs import quoted_remarks
 from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
 
-_ALIKE_V = 0.1
-
 
 @dataclass(frozen=True, eq=False)
 class TableStock:
@@ -127,10 +125,6 @@ def _cautions(cells: pd.DataFrame) -> Iterator[Note]:
     if 0 < shares_a_place.mean() < 0.5:
         text = f"These cells share a place, so check their serials: {listed(cells.index[shares_a_place])}."
         yield Note("shared_places", text)
-    if "ocv_v" in cells and (ocv_v := cells["ocv_v"]).max() - ocv_v.min() > _ALIKE_V:
-        low, high = (f"{ocv_v[cell]:.2f} V ({cell})" for cell in (ocv_v.idxmin(), ocv_v.idxmax()))
-        text = f"Its cells read from {low} to {high}. Bring a group's to one voltage before they are joined."
-        yield Note("voltages_differ", text)
 
 
 def _names(read: ResultTable, owners: Sequence[str], rows: pd.DataFrame, notes: list[Note]) -> pd.Series:

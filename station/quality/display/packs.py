@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 from analytics.matching.packs import Match, Pack
+from analytics.matching.voltages import Voltages
 from analytics.metrics import METRICS
 from analytics.quality.cells import natural_key
+from station.core.notes import Note
 from station.quality.display.tables import Table
 from station.quality.packs.assigning import StoredPack
 from station.quality.wording.phrases import counted, listed, local_time, named, zone_name
@@ -21,8 +23,75 @@ def about_match(match: Match) -> list[str]:
     return [
         f"{counted(design.packs, 'pack')} of {design.name}, from {design.cells:,} "
         f"of {counted(match.offered, 'cell')}: the most alike.",
+        *_about_close_ocvs(match),
         *(f"Left out {why}: {listed(cells)}." for why, cells in left_out.items() if cells),
     ]
+
+
+def _about_close_ocvs(match: Match) -> list[str]:
+    voltages = [pack.voltages for pack in match.packs]
+    if any(each.unknown or each.unsafe_groups for each in voltages):
+        return []
+    widest, bound = _mv(max(each.widest_group_v or 0 for each in voltages)), _mv(match.design.ocv_within_v)
+    return [f"The OCVs within a group differ by at most {widest}, where {bound} is allowed."]
+
+
+def steps_before_building(packs: Sequence[Voltages], *, names_all: bool = False) -> list[Note]:
+    """Says which cells must be charged, discharged or measured before they are joined."""
+    steps = [
+        step.reworded(f"Pack {number}: {step}") if packs[1:] else step
+        for number, voltages in enumerate(packs, 1)
+        for step in _levelling(voltages, names_all)
+    ]
+    if unknown := sorted((serial for each in packs for serial in each.unknown), key=natural_key):
+        cells = "any of these cells"
+        if any(each.ocv_v for each in packs):
+            cells = listed(unknown, most=None) if names_all else listed(unknown)
+        text = f"No OCV is known for {cells}. Measure first, and join only cells that are within "
+        steps.append(Note("ocv_unknown", f"{text}{_mv(packs[0].within_v)} of each other."))
+    return steps
+
+
+def _levelling(voltages: Voltages, names_all: bool) -> Iterator[Note]:
+    if voltages.unsafe_groups:
+        yield Note(
+            "unsafe_groups",
+            f"Do not join the cells of {named('group', voltages.unsafe_groups)} as they are. They differ by "
+            f"up to {_mv(voltages.widest_group_v or 0)}, where {_mv(voltages.within_v)} is allowed, and a "
+            "large current would flow.",
+        )
+    for verb, cells in (("charge", voltages.charge_first), ("discharge", voltages.discharge_first)):
+        if cells:
+            serials = sorted(cells, key=natural_key)
+            yield Note(
+                "voltages_differ",
+                f"First {verb} {counted(len(cells), 'cell')} to {voltages.to_v:.3f} V, so that the whole "
+                f"pack is at one voltage: {listed(serials, most=None) if names_all else listed(serials)}.",
+            )
+
+
+def steps_by_cell(voltages: Voltages) -> dict[str, str]:
+    steps = dict.fromkeys(voltages.unknown, "Measure its OCV")
+    for verb, cells in (("Charge", voltages.charge_first), ("Discharge", voltages.discharge_first)):
+        if cells:
+            steps |= dict.fromkeys(cells, f"{verb} to {voltages.to_v:.3f} V")
+    return steps
+
+
+def _mv(volts: float) -> str:
+    return f"{round(1e3 * volts, 1):g} mV"
+
+
+def voltages_as_json(voltages: Voltages) -> dict[str, Any]:
+    """These keys are public: only add to them."""
+    return {
+        "ocv_spread_v": voltages.widest_group_v,
+        "unsafe_groups": voltages.unsafe_groups,
+        "charge_first": voltages.charge_first,
+        "discharge_first": voltages.discharge_first,
+        "target_ocv_v": voltages.to_v,
+        "no_ocv_cells": voltages.unknown,
+    }
 
 
 def quoted_remarks(remarks: pd.Series, *, names_all: bool = False) -> Iterator[str]:
@@ -81,12 +150,15 @@ def match_as_json(match: Match, labels: Sequence[str] | None) -> dict[str, Any]:
             "groups": pack.groups,
             "spread_pct": max(each.between_pct for each in pack.spreads.values()),
             "spreads": {metric: asdict(each) for metric, each in pack.spreads.items()},
+            **voltages_as_json(pack.voltages),
         }
         for at, pack in enumerate(match.packs)
     ]
     return {
         "groups": packs[0]["groups"],
         "spread_pct": packs[0]["spread_pct"],
+        **voltages_as_json(match.packs[0].voltages),
+        "ocv_within_v": match.design.ocv_within_v,
         "packs": packs,
         "at_random": {metric: asdict(each) for metric, each in match.at_random.items()},
         "offered": match.offered,

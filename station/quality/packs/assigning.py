@@ -3,22 +3,27 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
+from typing import cast
 
+from analytics.matching.bounds import USUAL_OCV_WITHIN_V
 from analytics.matching.packs import Match
+from analytics.quality.cells import natural_key
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.verdict import Verdict
 from station.quality.cells.findings import finding_in_words
+from station.quality.wording.phrases import listed
 from station.store.audit import entries_of, log_decision
 from station.store.batches import stored_batch
 from station.store.decisions import AssignPack, DissolvePack
 from station.store.findings.search import search_for_findings
 from station.store.listings.cells import BriefDisposition, brief_dispositions
-from station.store.packs import add_packs, cells_in_packs, free_among, taken_label
+from station.store.packs import add_packs, cells_in_packs, free_among, packs_of, taken_label
 from station.store.store import Store
 
 _NO_RESULT = "It has no result"
+_MOST_CAUSES = 3
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class StoredPack:
     name: str
     reason: str
     assigned_at: datetime
+    ocv_within_v: float
 
 
 def labels_for(match: Match, label: str) -> list[str]:
@@ -50,16 +56,35 @@ def assign(store: Store, actor: Actor, match: Match, label: str, reason: str) ->
         raise InputError("A pack takes a label. Give the one that it will carry.")
     labels = labels_for(match, label.strip())
     check_label(labels[-1], "label", "The pack")
-    packs = [AssignPack(own, pack.groups) for own, pack in zip(labels, match.packs, strict=True)]
+    packs = [
+        AssignPack(own, pack.groups, match.design.ocv_within_v)
+        for own, pack in zip(labels, match.packs, strict=True)
+    ]
     search_for_findings(store)  # Before the lanes wait.
     with store.db.transaction():
+        if gone := about_cells_gone(store, match):
+            raise ConflictError(gone)
         if taken := taken_label(store, labels):
             raise ConflictError(f"There is already a pack {taken}, or there was. Give another label.")
-        if gone := set(match.serials) - free_among(store, match.serials):
-            raise ConflictError(f"{min(gone)} is no longer free, so nothing was assigned. Match again.")
         noted = f"{reason.strip()} [{match.design.name}, on {' and '.join(match.design.metrics)}]"
         add_packs(store, actor.name, packs, reason.strip() and noted)
     return labels
+
+
+def about_cells_gone(store: Store, match: Match) -> str | None:
+    """Says what has become of the matched cells that are no longer free, if there are any."""
+    if not (gone := sorted(set(match.serials) - free_among(store, match.serials), key=natural_key)):
+        return None
+    packs, known = packs_of(store, gone), brief_dispositions(store, gone)
+    names = {entry.subject: entry.name for entry in entries_of(store, AssignPack)}
+    cells_by_cause = defaultdict(list)
+    for cell in gone:
+        pack = packs.get(cell)
+        why = f"Assigned to pack {pack} by {names[pack]}" if pack else _why_unfit(known.get(cell))
+        cells_by_cause[why].append(cell)
+    causes = [f"{why}: {listed(cells, most=4)}." for why, cells in cells_by_cause.items()][:_MOST_CAUSES]
+    lead = "Some of the matched cells are no longer free, so nothing was assigned."
+    return " ".join([lead, *causes, "Match again."])
 
 
 def dissolve(store: Store, actor: Actor, label: str, reason: str) -> str:
@@ -135,6 +160,7 @@ def _packs(store: Store, batch: str | None, label: str | None) -> list[StoredPac
                 entry.name,
                 entry.reason,
                 entry.logged_at,
+                cast(AssignPack, entry.decision).ocv_within_v or USUAL_OCV_WITHIN_V,
             )
         )
     return sorted(packs, key=lambda each: (-each.assigned_at.timestamp(), each.pack))

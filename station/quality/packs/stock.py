@@ -70,7 +70,10 @@ def about_no_stock(store: Store) -> str:
 def stock_table(
     readings: pd.DataFrame, metrics: Sequence[str], recipe: str | None = None, settings: str | None = None
 ) -> pd.DataFrame:
-    """By serial. Each metric comes from one recipe and its settings, though not all from the same."""
+    """By serial. Each metric comes from one recipe and its settings, though not all from the same.
+
+    Each cell's `batch` and `ocv_v` come with them.
+    """
     if readings.empty:
         raise InputError(_NO_STOCK)
     is_named = readings["settings"].str.contains(settings or "", regex=False)
@@ -81,13 +84,15 @@ def stock_table(
     if not is_named.any():
         raise InputError(f"No free cell has that recipe and those settings. There are: {_scopes(readings)}.")
     readings = readings[readings["cell_id"].isin(set(readings["cell_id"][is_named]))]
-    table = pd.DataFrame(index=readings["cell_id"].unique())
+    table = readings.drop_duplicates("cell_id").set_index("cell_id").filter(["batch", "ocv_v"])
     for metric in metrics:
         measured = readings[readings[metric].notna()]
         if measured.empty:
             raise InputError(
                 f"No free cell has {metric}. Match on {listed(metrics_in(readings), 'or', None)}."
             )
+        if metric == "ocv_v":
+            continue
         if (named := measured[is_named.loc[measured.index]]).size:
             measured = named
         if len(measured.drop_duplicates(["recipe", "settings"])) > 1:

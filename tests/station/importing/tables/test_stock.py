@@ -220,9 +220,11 @@ def test_a_dead_or_reversed_cell_is_left_out_whatever_is_matched(saved):
     assert stock.notes[-1] == "Cells that are dead or reversed, by their OCV, are left out: B, C and D."
 
 
-def test_cells_at_different_voltages_are_pointed_out(saved):
-    stock = read_stock(saved([("Serial", "Voltage", HEADER[1]), ("A", 3.1, 3000), ("B", 4.15, 3000)]), None)
-    assert (len(stock.cells), "from 3.10 V (A) to 4.15 V (B)" in stock.notes[-1]) == (2, True)
+def test_cells_at_different_voltages_are_not_to_be_joined_as_they_are(saved, pulseqc):
+    path = saved([("Serial", "Voltage", HEADER[1]), ("A", 3.1, 3000), ("B", 4.15, 3000)])
+    said = pulseqc("match", path, "--series", 1, "--parallel", 2, "--by", "capacity_ah").out
+    assert "Do not join the cells of group 1 as they are. They differ by up to 1050 mV" in said
+    assert re.search(r"First charge 1 cell to 4\.150 V.*: A\.", said)
 
 
 @pytest.mark.parametrize(("again", "cells"), [("2026-12-01 15:00", ["A"]), ("2026-12-14 09:00", ["A", "B"])])

@@ -42,7 +42,8 @@ def test_only_passed_cells_of_released_batches_are_offered_and_each_only_once(ho
         ("A", 4),
     ]
     assert run("packs", "--batch", "L2", "--json").json == []
-    assert run("packs", "a", "--json").json == [{"pack": "A", "groups": first["groups"], "unfit": {}}]
+    (stored,) = run("packs", "a", "--json").json
+    assert (stored["pack"], stored["groups"], stored["unfit"]) == ("A", first["groups"], {})
     assert audit_trail(hosted)[0].reason == "Order 88 [2s2p, on dcir_ohm]"
 
 
@@ -239,6 +240,20 @@ def test_the_page_assigns_the_cells_that_it_shows(hosted, run):
     assigned = serials(run("packs", "P1", "--json").json[0])
     assert (len(assigned), all(serial in shown for serial in assigned)) == (8, True)
     assert app.subheader[-1].value.startswith("Pick list · P1")
+
+
+@pytest.mark.parametrize("parallel", [2, 1])
+def test_the_page_says_who_took_the_cells_whether_or_not_enough_are_left(hosted, run, parallel):
+    app = page_app("packs.page", hosted, {}).run()
+    next(each for each in app.number_input if each.label == "In parallel").set_value(parallel).run()
+    app.text_input(key="pack_label").set_value("P1")
+    next(each for each in app.text_input if each.label == "Reason").set_value("Order 88")
+    assert (
+        run("match", "--series", 4, "--parallel", parallel, *DESIGN[4:], "--assign", "B", *SIGNED).code == 0
+    )
+    (error,) = app.button[0].click().run().error
+    assert "nothing was assigned. Assigned to pack B by QA lead: L1-" in error.value.replace("\\", "")
+    assert not app.run().error
 
 
 def test_the_version_is_the_packages(pulseqc):
