@@ -107,6 +107,18 @@ def newest_ocvs(store: Store, cells: Sequence[str]) -> pd.Series:
     return ocv_v
 
 
+def bench_recipes(store: Store, batches: Sequence[str]) -> dict[str, list[str]]:
+    """By batch, the recipes of its valid production tests on a bench, the first first."""
+    rows = store.db.rows(
+        "SELECT batch, list(recipe ORDER BY first_id) AS recipes FROM ("
+        "SELECT batch, recipe, min(test_id) AS first_id FROM counted_records WHERE batch IN ?::VARCHAR[] "
+        f"AND purpose = 'production' AND source = 'bench' AND {STANDING} AND {SOUND} GROUP BY batch, recipe"
+        ") GROUP BY batch ORDER BY batch",
+        list(batches),
+    )
+    return {row["batch"]: row["recipes"] for row in rows}
+
+
 def cells_in_packs(store: Store, label: str | None = None, batch: str | None = None) -> list[dict[str, Any]]:
     """Gives `pack`, `series_group` and `cell_id`: of one pack, of a batch's packs, or of all."""
     packs = packs_holding(store, batch) if batch else None

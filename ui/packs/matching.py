@@ -14,6 +14,7 @@ from station.core.errors import InputError
 from station.importing.storing.uploads import stock_from_upload
 from station.quality.display.packs import about_match, spreads_table, steps_before_building
 from station.quality.packs import assigning, stock
+from station.quality.packs.cell_types import NO_TYPE, names_in, of_one_grade, of_one_type
 from station.quality.reports import pick_lists
 from station.quality.wording.phrases import counted, listed
 from station.store.store import Store
@@ -24,6 +25,7 @@ from ui.text import plain, typed_columns
 
 JUST_ASSIGNED = "assigned_pack"
 _SHOWN = "shown_match"
+_CHOOSE_A_TYPE = "There are cells of several types, and a pack never mixes them. Choose a cell type."
 _USUAL_METRICS = ("capacity_ah", "dcir_ohm", "acir_ohm")
 
 
@@ -45,22 +47,43 @@ def _show_proposal(store: Store, actor: Actor) -> str | None:
     if (readings := free.readings).empty:
         st.info(plain(f"This page groups passed cells into packs. {stock.about_no_stock(store)}"))
         return None
-    scopes = readings.groupby(["recipe", "settings"]).size().sort_values(ascending=False).index.tolist()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        recipe, settings = st.selectbox(
-            "Tested under", scopes, format_func=lambda each: "{} ({})".format(*each)
-        )
-        own = readings[readings["recipe"] == recipe]
-        batches = st.multiselect("Batches", sorted(set(own["batch"])), placeholder="All that are released")
-    readings = readings[readings["batch"].isin(batches or set(own["batch"]))]
+        if (cell_type := _ask_for_the_type(readings)) is not None:
+            readings = of_one_type(readings, cell_type)
+            readings = of_one_grade(readings, grade := _ask_for_a_grade(readings))
+            scopes = readings.groupby(["recipe", "settings"]).size().sort_values(ascending=False)
+            recipe, settings = st.selectbox(
+                "Tested under", scopes.index.tolist(), format_func=lambda each: "{} ({})".format(*each)
+            )
+            own = sorted(set(readings["batch"][readings["recipe"] == recipe]))
+            batches = st.multiselect("Batches", own, placeholder="All that are released")
+    if cell_type is None:
+        st.info(_CHOOSE_A_TYPE)
+        return None
+    readings = readings[readings["batch"].isin(batches or own)]
+    choice = stock.Choice(cell_type, grade, recipe, settings)
     found = _propose(
-        stock.metrics_in(readings), lambda metrics: stock.stock_table(readings, metrics, recipe, settings)
+        stock.metrics_in(readings), lambda metrics: stock.cells_on_offer(store, readings, metrics, choice)
     )
     if found is None:
         return None
-    _offer_assigning(store, actor, found, key := f"assign {recipe} {settings} {batches} {found.design}")
+    _offer_assigning(store, actor, found, grade, key := f"assign {choice} {batches} {found.design}")
     show_pick_lists(pick_lists.of_stock(store, found, None))
     return key
+
+
+def _ask_for_the_type(cells: pd.DataFrame) -> str | None:
+    """Gives None until one of several is chosen."""
+    if (types := names_in(cells, "cell_type")) == [NO_TYPE]:
+        return NO_TYPE
+    return st.selectbox(
+        "Cell type", types, None if types[1:] else 0, lambda name: name or "Not known", width=220
+    )
+
+
+def _ask_for_a_grade(cells: pd.DataFrame) -> str | None:
+    grades = list(filter(None, names_in(cells, "grade")))
+    return st.selectbox("Grade", grades, None, placeholder="Any", width=150) if grades else None
 
 
 def show_table_matching() -> None:
@@ -74,7 +97,14 @@ def show_table_matching() -> None:
         st.session_state.update(table_stock=read, table_stock_of=source)
     read = st.session_state["table_stock"]
     show_findings(read.notes, lead=False)
-    if found := _propose(stock.metrics_in(read.cells), read.cells_with):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if (cell_type := _ask_for_the_type(read.cells)) is not None:
+            grade = _ask_for_a_grade(cells := of_one_type(read.cells, cell_type))
+    if cell_type is None:
+        st.info(_CHOOSE_A_TYPE)
+    elif found := _propose(
+        stock.metrics_in(cells), lambda metrics: read.cells_with(metrics, (), cell_type, grade)
+    ):
         show_pick_lists(pick_lists.of_table(found, read.cells, upload.name), of_the_store=False)
 
 
@@ -95,23 +125,23 @@ def _propose(known: Sequence[str], cells_with: Callable[[Sequence[str]], pd.Data
         keeps_outliers = st.checkbox("Keep outliers")
     try:
         design = Design(series, parallel, tuple(metrics), packs, keeps_outliers, within_mv / 1e3)
-        found = match(cells_with(metrics), design)
+        found = match(cells := cells_with(metrics), design)
     except (InputError, UnusableDataError) as lack:
         st.info(plain(lack))
         return None
-    show_findings(about_match(found), lead=False)
+    show_findings(about_match(found, cells), lead=False)
     show_steps(steps_before_building([pack.voltages for pack in found.packs]))
     show_table(spreads_table(found))
     return found
 
 
-def _offer_assigning(store: Store, actor: Actor, found: Match, key: str) -> None:
+def _offer_assigning(store: Store, actor: Actor, found: Match, grade: str | None, key: str) -> None:
     # A click is on the cells that were shown, though the stock may have changed since.
     shown = st.session_state.get(_SHOWN, {}).get(key, found)
     st.session_state[_SHOWN] = {key: found}
 
     def assign(decider: Actor, reason: str) -> str:
-        labels = assigning.assign(store, decider, shown, st.session_state["pack_label"], reason)
+        labels = assigning.assign(store, decider, shown, st.session_state["pack_label"], reason, grade)
         st.session_state.update({JUST_ASSIGNED: labels[0], _SHOWN: {}})
         return f"Assigned {counted(shown.design.cells, 'cell')} to {listed(labels)}."
 

@@ -42,6 +42,10 @@ def match(
         float, typer.Option(metavar="MV", help="How far the OCVs of a parallel group may lie apart.")
     ] = 1e3 * USUAL_OCV_WITHIN_V,
     batch: Annotated[list[str] | None, typer.Option(help="Only this batch's cells; repeat for more.")] = None,
+    cell_type: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this type's cells. Needed if there are several.")
+    ] = None,
+    grade: Annotated[str | None, typer.Option(metavar="NAME", help="Only this grade's cells.")] = None,
     recipe: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only the cells tested under it.")
     ] = None,
@@ -74,16 +78,12 @@ def match(
     metrics = tuple(dict.fromkeys(each.strip() for text in by for each in text.split(",")))
     design, labels = Design(series, parallel, metrics, packs, keep_outliers, ocv_within_mv / 1e3), None
     _check_out(out, table)
-    if table and (assign or recipe or settings):
-        raise InputError(
-            "--assign, --recipe and --settings are for the store's cells. To make the table's so: import it, "
-            "approve limits for it, and release its batch."
-        )
     if table:
         from station.importing.tables.stock import read_stock
 
+        _refuse_for_a_table(assign, recipe, settings)
         read = read_stock(table, columns)
-        cells = read.cells_with(metrics, batch or ())
+        cells = read.cells_with(metrics, batch or (), cell_type, grade)
         if notes := read.notes:
             print(f"{table}:", *notes, file=sys.stderr)
         found = matched(cells, design)
@@ -95,10 +95,11 @@ def match(
                 print(*notes, file=sys.stderr)
             if free.readings.empty:
                 raise InputError(stock.about_no_stock(store))
-            cells = stock.stock_table(free.readings, metrics, recipe, settings)
+            choice = stock.Choice(cell_type, grade, recipe, settings)
+            cells = stock.cells_on_offer(store, free.readings, metrics, choice)
             found = matched(cells, design)
             if assign is not None:
-                labels = assigning.assign(store, Actor(name, Role.QA), found, assign, reason)
+                labels = assigning.assign(store, Actor(name, Role.QA), found, assign, reason, grade)
             lists = pick_lists.of_stock(store, found, labels) if out else []
     if out:
         _save(out, lists)
@@ -106,7 +107,7 @@ def match(
     if as_json:
         print_json(match_as_json(found, labels) | {"notes": [note.as_json() for note in (*notes, *steps)]})
         return
-    print(*about_match(found), "", sep="\n")
+    print(*about_match(found, cells), "", sep="\n")
     print_table((spreads := spreads_table(found)).header, spreads.rows)
     if not out:
         _print_groups(found, labels or assigning.labels_for(found, "Proposal"))
@@ -169,6 +170,14 @@ def packs(
         print(*filter(None, (picks.title, picks.about, picks.warning, *picks.steps)), sep="\n")
         if not out:
             print_table(picks.table.header, picks.table.rows)
+
+
+def _refuse_for_a_table(*store_options: str | None) -> None:
+    if any(store_options):
+        raise InputError(
+            "--assign, --recipe and --settings are for the store's cells. To make the table's so: import it, "
+            "approve limits for it, and release its batch."
+        )
 
 
 def _print_groups(found: "Match", labels: list[str]) -> None:

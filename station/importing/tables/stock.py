@@ -18,6 +18,13 @@ from station.importing.tables.rejects import find_rejects, with_a_cause
 from station.importing.tables.results import ResultTable, as_graded, in_test_order, read_result_table
 from station.importing.tables.vocabulary import ROW_NUMBER
 from station.quality.display.packs import quoted_remarks
+from station.quality.packs.cell_types import (
+    NO_TYPE,
+    names_in,
+    of_one_grade,
+    of_one_type,
+    refuse_batches_of_two_types,
+)
 from station.quality.packs.stock import metrics_in
 from station.quality.wording.phrases import listed
 
@@ -27,18 +34,41 @@ class TableStock:
     cells: pd.DataFrame
     """By serial, with `place`, and any `remark` that is not understood."""
     notes: Sequence[Note]
+    recipes: pd.DataFrame
+    """By serial and metric, the recipe of that reading. Only a PulseQC export has any."""
 
-    def cells_with(self, metrics: Sequence[str], batches: Sequence[str] = ()) -> pd.DataFrame:
-        if absent := [metric for metric in metrics if metric not in metrics_in(self.cells)]:
-            others = f" Match on {listed(known, 'or', None)}." if (known := metrics_in(self.cells)) else ""
+    def cells_with(
+        self,
+        metrics: Sequence[str],
+        batches: Sequence[str] = (),
+        cell_type: str | None = None,
+        grade: str | None = None,
+    ) -> pd.DataFrame:
+        """Gives the cells of these batches, type and grade. They must be of one type."""
+        cells = of_one_grade(of_one_type(self._of_batches(batches), cell_type), grade)
+        if absent := [metric for metric in metrics if metric not in metrics_in(cells)]:
+            others = f" Match on {listed(known, 'or', None)}." if (known := metrics_in(cells)) else ""
             raise InputError(" ".join([f"The table has no {absent[0]} to match on.{others}", *self.notes]))
+        if names_in(cells, "cell_type") == [NO_TYPE]:
+            for metric in self.recipes.columns.intersection(metrics):
+                if (recipes := sorted(self.recipes.loc[cells.index, metric].dropna().unique()))[1:]:
+                    raise InputError(
+                        f"The table has {metric} under the recipes {listed(recipes)}, so its cells may be of "
+                        "several types. Match the batches of one recipe."
+                    )
+        return cells
+
+    def _of_batches(self, batches: Sequence[str]) -> pd.DataFrame:
         if not batches:
             return self.cells
         own = self.cells.reindex(columns=["batch"])["batch"].astype("str").str.upper()
         if unknown := [batch for batch in batches if batch.upper() not in set(own)]:
             said = f"The table offers no cell of a batch {unknown[0]}. Check the label."
             raise InputError(" ".join([said, *self.notes]))
-        return self.cells[own.isin([batch.upper() for batch in batches])]
+        cells = self.cells[own.isin([batch.upper() for batch in batches])]
+        types = {str(batch): names_in(each, "cell_type") for batch, each in cells.groupby("batch")}
+        refuse_batches_of_two_types((batch, names[0]) for batch, names in types.items() if not names[1:])
+        return cells
 
 
 def read_stock(path: Path, columns: str | None) -> TableStock:
@@ -50,10 +80,7 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
     rows["cell_id"] = _names(read, ["batch"] if is_dated else ["batch", "place"], rows, notes)
     rows["key"] = rows["cell_id"].str.upper()
     if "settings" in rows:
-        mixed = [each for each in metrics_in(rows) if rows["settings"][rows[each].notna()].nunique() > 1]
-        text = f"Left out, for mixing results of different settings: {listed(mixed)}."
-        notes += [Note("mixed_settings", text)] * bool(mixed)
-        rows = rows.drop(columns=mixed)
+        rows = _without_mixed_settings(rows, notes)
     rejects = find_rejects(read, sheets, Stated.parse(columns))
     doubted = _doubted(rows)
     if rejected := rejects.among(rows["cell_id"]):
@@ -72,7 +99,30 @@ def read_stock(path: Path, columns: str | None) -> TableStock:
     if rows.empty:
         raise InputError(" ".join([f"{path} has no cell left to match.", *notes]))
     cells = rows.groupby("key").last().set_index("cell_id")
-    return TableStock(cells, [*notes, *_cautions(cells)])
+    exported = _that_depend_on_settings(rows) if {"recipe", "recipe_version"} <= set(rows) else []
+    recipes = pd.DataFrame({each: rows["recipe"].where(rows[each].notna()) for each in exported}, rows.index)
+    recipes = recipes.groupby(rows["key"]).last().set_axis(cells.index)
+    return TableStock(cells, [*notes, *_cautions(cells)], recipes)
+
+
+def _that_depend_on_settings(rows: pd.DataFrame) -> list[str]:
+    return [metric for metric in metrics_in(rows) if metric != "ocv_v"]
+
+
+def _without_mixed_settings(rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+    """Blanks each metric that one cell type has under several settings."""
+    mixed, types = {}, _types(rows).fillna(NO_TYPE)
+    for metric in _that_depend_on_settings(rows):
+        is_mixed = rows["settings"].where(rows[metric].notna()).groupby(types).transform("nunique") > 1
+        if is_mixed.any():
+            mixed[metric] = rows[metric].mask(is_mixed)
+    text = f"Left out, for mixing results of different settings: {listed(mixed)}."
+    notes += [Note("mixed_settings", text)] * bool(mixed)
+    return rows.assign(**mixed)
+
+
+def _types(rows: pd.DataFrame) -> pd.Series:
+    return rows.reindex(columns=["cell_type"])["cell_type"].astype("str").str.strip().str.upper()
 
 
 def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[Note]:
@@ -82,7 +132,7 @@ def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[Note]
         each.title
         for each in read.columns
         if not (each.meaning or each.is_stated or each.title in of_places)
-        and column_name(each.heading) in numbers
+        and column_name(each.heading) in numbers - {"cell_type", "grade"}
     ]
     return (
         [Note("columns_left_out", f"Columns of numbers that are not read: {listed(unread)}.")]
@@ -111,6 +161,8 @@ def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
         Note("no_ocv", "that lack an OCV, though most of their lot have one,"): ~has_ocv
         & (has_ocv.groupby(said["batch"], dropna=False).transform("mean") > 0.5),
         Note("in_two_batches", "that are in two lots"): said["batch"].groupby(key).transform("nunique") > 1,
+        Note("of_two_types", "that are given two cell types"): _types(rows).groupby(key).transform("nunique")
+        > 1,
         Note("in_two_places", "that lie in two places"): places > 1,
     }
 

@@ -14,15 +14,21 @@ from analytics.quality.cells import natural_key
 from station.core.notes import Note
 from station.quality.display.tables import Table
 from station.quality.packs.assigning import StoredPack
+from station.quality.packs.cell_types import names_in
 from station.quality.wording.phrases import counted, listed, local_time, named, zone_name
 
 
-def about_match(match: Match) -> list[str]:
-    design = match.design
+def about_match(match: Match, cells: pd.DataFrame) -> list[str]:
+    """`cells` are those that were on offer."""
+    design, picked = match.design, cells[cells.index.isin(match.serials)]
+    nouns = {"cell_type": "type", "grade": "grade", "batch": "batch"}
+    names = {noun: list(filter(None, names_in(picked, column))) for column, noun in nouns.items()}
+    kinds = "; ".join(named(noun, own) for noun, own in names.items() if own)
     left_out = {"with no sound value": match.unmeasured, "as outliers": match.outliers}
     return [
         f"{counted(design.packs, 'pack')} of {design.name}, from {design.cells:,} "
         f"of {counted(match.offered, 'cell')}: the most alike.",
+        *([f"The cells are of {kinds}."] if kinds else []),
         *_about_close_ocvs(match),
         *(f"Left out {why}: {listed(cells)}." for why, cells in left_out.items() if cells),
     ]

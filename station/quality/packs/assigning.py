@@ -1,6 +1,7 @@
 """Recording which cell went into which pack, and looking that up."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import cast
@@ -13,13 +14,16 @@ from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.verdict import Verdict
 from station.quality.cells.findings import finding_in_words
+from station.quality.packs.cell_types import check_one_type, types_of_batches
 from station.quality.wording.phrases import listed
 from station.store.audit import entries_of, log_decision
 from station.store.batches import stored_batch
+from station.store.characteristics import grades_of
 from station.store.decisions import AssignPack, DissolvePack
+from station.store.dispositions import Among
 from station.store.findings.search import search_for_findings
 from station.store.listings.cells import BriefDisposition, brief_dispositions
-from station.store.packs import add_packs, cells_in_packs, free_among, packs_of, taken_label
+from station.store.packs import add_packs, cells_in_packs, free_among, packs_of, places_of, taken_label
 from station.store.store import Store
 
 _NO_RESULT = "It has no result"
@@ -49,8 +53,10 @@ def labels_for(match: Match, label: str) -> list[str]:
     )
 
 
-def assign(store: Store, actor: Actor, match: Match, label: str, reason: str) -> list[str]:
-    """All or none. Gives the packs' labels."""
+def assign(
+    store: Store, actor: Actor, match: Match, label: str, reason: str, grade: str | None = None
+) -> list[str]:
+    """All or none. Gives the packs' labels. `grade` is the one that the match was limited to."""
     store.require_qa(actor, "assign cells to a pack")
     if not label.strip():
         raise InputError("A pack takes a label. Give the one that it will carry.")
@@ -66,9 +72,26 @@ def assign(store: Store, actor: Actor, match: Match, label: str, reason: str) ->
             raise ConflictError(gone)
         if taken := taken_label(store, labels):
             raise ConflictError(f"There is already a pack {taken}, or there was. Give another label.")
-        noted = f"{reason.strip()} [{match.design.name}, on {' and '.join(match.design.metrics)}]"
+        kind = _kind_of_cells(store, match.serials, grade)
+        noted = f"{reason.strip()} [{match.design.name}{kind}, on {' and '.join(match.design.metrics)}]"
         add_packs(store, actor.name, packs, reason.strip() and noted)
     return labels
+
+
+def _kind_of_cells(store: Store, cells: Sequence[str], grade: str | None) -> str:
+    """Gives words for their type and grade, after checking both: either may have changed since the match."""
+    batches = set(places_of(store, cells)["batch"])
+    check_one_type(store, batches)
+    (cell_type,) = set(types_of_batches(store, batches).values())
+    words = f" of {cell_type}" if cell_type else ""
+    if grade is None:
+        return words
+    grades = grades_of(store, Among.cells(cells))
+    if others := [cell for cell in cells if grades.get(cell, "").upper() != grade.strip().upper()]:
+        raise ConflictError(
+            f"No longer of grade {grade}: {listed(others)}. Nothing was assigned. Match again."
+        )
+    return f"{words}, grade {grades[cells[0]]}"
 
 
 def about_cells_gone(store: Store, match: Match) -> str | None:

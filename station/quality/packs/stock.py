@@ -1,7 +1,7 @@
 """The cells that packs can be made of: those that are usable, and in no pack."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,10 +14,14 @@ from station.core.errors import InputError
 from station.core.notes import Note
 from station.quality.cells.findings import finding_in_words
 from station.quality.limits.regrading import about_lacking_limits
+from station.quality.packs.cell_types import check_one_type, of_one_grade, of_one_type, types_of_batches
 from station.quality.wording.phrases import listed
 from station.store.audit import BatchState, batch_states
 from station.store.batches import stored_batch
+from station.store.characteristics import grades_of
+from station.store.dispositions import Among
 from station.store.packs import newest_readings, passed_and_free
+from station.store.specifications import specifications_by_batch
 from station.store.store import Store
 
 _NO_STOCK = "No passed cell of a released batch is free for a pack."
@@ -26,7 +30,7 @@ _NO_STOCK = "No passed cell of a released batch is free for a pack."
 @dataclass(frozen=True, eq=False)
 class Stock:
     readings: pd.DataFrame
-    """Each cell's latest sound result under each recipe and settings that it has met."""
+    """Each cell's newest valid readings under each recipe and settings, with its `cell_type` and `grade`."""
     notes: Sequence[Note]
     """They name the passed cells that are left out, or are worth a look."""
 
@@ -38,11 +42,16 @@ def stock_in(store: Store, batches: Sequence[str] = ()) -> Stock:
     for batch in labels:
         if (state := states.get(batch, BatchState.OPEN)) is not BatchState.RELEASED:
             raise InputError(f"Batch {batch} is {state}. Only a released batch's cells go into packs.")
-    cells = passed_and_free(
-        store, labels or [batch for batch in states if states[batch] is BatchState.RELEASED]
-    )
+    check_one_type(store, set(labels))
+    labels = labels or [batch for batch in states if states[batch] is BatchState.RELEASED]
+    cells, types = passed_and_free(store, labels), types_of_batches(store, labels)
     usable = cells.filter(pc.field("usable"))
-    return Stock(newest_readings(store, usable), list(_notes(cells.filter(~pc.field("usable")), usable)))
+    readings, typed = newest_readings(store, usable), [batch for batch in labels if types[batch]]
+    readings["cell_type"] = readings["batch"].map(types)
+    readings["grade"] = readings["cell_id"].map(
+        grades_of(store, Among.batches(store, typed)) if typed else {}
+    )
+    return Stock(readings, list(_notes(cells.filter(~pc.field("usable")), usable)))
 
 
 def _notes(left_out: pa.Table, usable: pa.Table) -> Iterator[Note]:
@@ -67,13 +76,39 @@ def about_no_stock(store: Store) -> str:
     return " ".join([_NO_STOCK, *(about_lacking_limits(store) or ["Release a batch first."])])
 
 
-def stock_table(
-    readings: pd.DataFrame, metrics: Sequence[str], recipe: str | None = None, settings: str | None = None
-) -> pd.DataFrame:
-    """By serial. Each metric comes from one recipe and its settings, though not all from the same.
+@dataclass(frozen=True)
+class Choice:
+    """Narrows the stock. None leaves a thing open."""
 
-    Each cell's `batch` and `ocv_v` come with them.
-    """
+    cell_type: str | None = None
+    grade: str | None = None
+    recipe: str | None = None
+    settings: str | None = None
+
+
+def cells_on_offer(
+    store: Store, readings: pd.DataFrame, metrics: Sequence[str], choice: Choice
+) -> pd.DataFrame:
+    """Gives the `stock_table` of the chosen cells, which must be of one type."""
+    if choice.cell_type is not None:
+        readings = of_one_type(readings, choice.cell_type)
+    readings = of_one_type(_tested_under(readings, choice.recipe, choice.settings)[0], choice.cell_type)
+    if choice.grade is not None:
+        readings = of_one_grade(readings, choice.grade, _specified_grades(store, set(readings["batch"])))
+    table = stock_table(readings, metrics, choice.recipe, choice.settings)
+    check_one_type(store, set(table.dropna(subset=list(metrics))["batch"]))
+    return table
+
+
+def _specified_grades(store: Store, batches: Collection[str]) -> list[str]:
+    own = specifications_by_batch(store, batches).values()
+    return list(dict.fromkeys(grade for specification in own for grade in specification.grades))
+
+
+def _tested_under(
+    readings: pd.DataFrame, recipe: str | None, settings: str | None
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Gives all the rows of the cells that have met them, and says which rows are under them."""
     if readings.empty:
         raise InputError(_NO_STOCK)
     is_named = readings["settings"].str.contains(settings or "", regex=False)
@@ -83,8 +118,22 @@ def stock_table(
         is_named = is_spelt_out
     if not is_named.any():
         raise InputError(f"No free cell has that recipe and those settings. There are: {_scopes(readings)}.")
-    readings = readings[readings["cell_id"].isin(set(readings["cell_id"][is_named]))]
-    table = readings.drop_duplicates("cell_id").set_index("cell_id").filter(["batch", "ocv_v"])
+    return readings[readings["cell_id"].isin(set(readings["cell_id"][is_named]))], is_named
+
+
+def stock_table(
+    readings: pd.DataFrame, metrics: Sequence[str], recipe: str | None = None, settings: str | None = None
+) -> pd.DataFrame:
+    """By serial. Each metric comes from one recipe and its settings, though not all from the same.
+
+    Each cell's `batch`, `cell_type`, `grade` and `ocv_v` come with them.
+    """
+    readings, is_named = _tested_under(readings, recipe, settings)
+    table = (
+        readings.drop_duplicates("cell_id")
+        .set_index("cell_id")
+        .filter(["batch", "cell_type", "grade", "ocv_v"])
+    )
     for metric in metrics:
         measured = readings[readings[metric].notna()]
         if measured.empty:

@@ -13,6 +13,7 @@ from analytics.quality.cells import natural_key
 from station.quality.display.packs import about_spreads, steps_before_building, steps_by_cell
 from station.quality.display.tables import Table
 from station.quality.packs.assigning import groups_of, labels_for, stored_pack, unfit_cells
+from station.quality.packs.cell_types import about_mixed_types
 from station.quality.reports.export import table_as_csv
 from station.quality.wording.phrases import counted, moment, named
 from station.store.packs import newest_ocvs, places_of
@@ -80,6 +81,7 @@ def of_stored_pack(store: Store, label: str) -> PickList:
     about = f"Assigned by {pack.name}, {moment(pack.assigned_at)}: {pack.reason}."
     about += "" if whereabouts["place"].notna().any() else f" {_NO_PLACES}"
     stop = f"Do not build it: {counted(len(unfit), 'cell')} of it must not be used." if unfit else ""
+    stop = stop or about_mixed_types(store, set(whereabouts["batch"].dropna()))
     rows = _rows(groups, _places(whereabouts), unfit, voltages)
     return PickList(pack.pack, groups, rows, about, _warning(store, stop), voltages)
 
