@@ -120,7 +120,8 @@ def test_a_table_follows_the_same_rules(pulseqc, tmp_path):
 
 
 def test_an_export_of_two_recipes_with_no_types_is_not_mixed(run, pulseqc, tmp_path):
-    assert run("export", "--out", path := tmp_path / "ours.csv").code == 0
+    path = tmp_path / "ours.csv"
+    assert run("export", "--out", path).code == 0
     table = pd.read_csv(path)
     table.assign(recipe=table["recipe"].where(table["batch"] == "L1", "lfp")).to_csv(path, index=False)
     assert "so its cells may be of several types" in pulseqc("match", path, *DESIGN).err
