@@ -11,6 +11,7 @@ from station.store.among import Among
 from station.store.audit import log_decisions
 from station.store.decisions import AssignPack
 from station.store.dispositions import query_dispositions
+from station.store.findings.search import IMPORTED_SHEETS
 from station.store.reading import SOUND, STANDING, graded
 from station.store.store import Store
 
@@ -32,10 +33,12 @@ SELECT cell_id, batch, recipe, settings,
 FROM counted_records SEMI JOIN wanted USING (cell_id) WHERE {STANDING} AND {SOUND}
 GROUP BY cell_id, batch, recipe, settings
 """
-# The OCV holds even where the pulse then went wrong, or a table lacks another value.
+# The OCV holds even where the pulse then went wrong, or a table lacks another value. A supplier's sheet that
+# was imported as tests may bear the day of its import, but is older than any reading of ours.
 _OCVS = f"""
-SELECT cell_id, arg_max({graded("ocv_v")}, {_WHEN}) AS ocv_v
+SELECT cell_id, arg_max({graded("ocv_v")}, (is_sheet IS NULL, {_WHEN})) AS ocv_v
 FROM counted_records SEMI JOIN wanted USING (cell_id)
+LEFT JOIN (SELECT source_sha256, true AS is_sheet FROM ({IMPORTED_SHEETS})) USING (source_sha256)
 WHERE {STANDING}
     AND ({SOUND} OR source <> 'bench' OR test_id IN (SELECT test_id FROM recordings WHERE pulsed))
 GROUP BY cell_id

@@ -16,11 +16,11 @@ from station.core.verdict import Verdict
 from station.quality.cells.findings import finding_in_words
 from station.quality.packs.cell_types import check_one_type, types_of_batches
 from station.quality.wording.phrases import listed
+from station.store.among import Among
 from station.store.audit import entries_of, log_decision
 from station.store.batches import stored_batch
-from station.store.characteristics import grades_of
 from station.store.decisions import AssignPack, DissolvePack
-from station.store.dispositions import Among
+from station.store.dispositions import grades_of
 from station.store.findings.search import search_for_findings
 from station.store.listings.cells import BriefDisposition, brief_dispositions
 from station.store.packs import add_packs, cells_in_packs, free_among, packs_of, places_of, taken_label

@@ -16,10 +16,10 @@ from station.quality.cells.findings import finding_in_words
 from station.quality.limits.regrading import about_lacking_limits
 from station.quality.packs.cell_types import check_one_type, of_one_grade, of_one_type, types_of_batches
 from station.quality.wording.phrases import listed
+from station.store.among import Among
 from station.store.audit import BatchState, batch_states
 from station.store.batches import stored_batch
-from station.store.characteristics import grades_of
-from station.store.dispositions import Among
+from station.store.dispositions import grades_of
 from station.store.packs import newest_readings, passed_and_free
 from station.store.specifications import specifications_by_batch
 from station.store.store import Store

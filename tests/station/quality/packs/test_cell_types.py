@@ -2,14 +2,14 @@
 
 import pandas as pd
 import pytest
-from station.core.specification import Specification
-from station.quality.specifications import approve_specification, set_cell_type
 
 from analytics.matching.packs import Design, match
 from station.core.errors import ConflictError, InputError
+from station.core.specification import Specification
 from station.quality.decisions import decide_batch
 from station.quality.packs.assigning import assign
 from station.quality.packs.stock import Choice, cells_on_offer, stock_in, stock_table
+from station.quality.specifications import approve_specification, set_cell_type
 from station.store.audit import audit_trail
 from station.store.reading import cell_history
 from station.store.writing import NewTest, add_results, add_tests
@@ -59,6 +59,14 @@ def test_with_several_types_in_stock_one_must_be_chosen(hosted, typed):
         assign(hosted, QA, match(cells, Design(2, 1, ("dcir_ohm",))), "X", "why")
 
 
+def test_a_pack_whose_batches_turn_out_to_be_of_two_types_is_not_to_be_built(hosted, typed):
+    set_cell_type(hosted, QA, "M", "p45b")
+    design = ("--series", 8, *DESIGN[2:], "--cell-type", "p45b")
+    assert typed("match", *design, "--assign", "X", *SIGNED).code == 0
+    set_cell_type(hosted, QA, "M", "m50t")
+    assert "Do not build it: it holds cells of type m50t and type p45b." in typed("packs", "X").out
+
+
 def test_matching_can_be_limited_to_one_grade(hosted, typed):
     design = ("match", *DESIGN, "--cell-type", "p45b", "--grade")
     assert "There is no grade “Z”. Choose A, B or C." in typed(*design, "Z").err
@@ -106,7 +114,7 @@ def test_a_table_follows_the_same_rules(pulseqc, tmp_path):
             "Cell type": ["p45b", "P45B", "p45b", "p45b", "m50t", "m50t", "m50t", "p45b"],
             "Grade": [1, 1, 2, 2, 1, 1, 1, 1],
             "dcir_ohm": [0.03, 0.032, 0.033, 0.033, 0.03, 0.03, 0.03, 0.03],
-            "settings": ["10 s"] * 4 + ["20 s"] * 4,
+            "settings": ["10 s"] * 4 + ["20 s"] * 3 + ["10 s"],
         }
     )
     table.to_csv(tmp_path / "t.csv", index=False)

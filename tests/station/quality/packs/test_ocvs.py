@@ -7,6 +7,7 @@ import pytest
 
 from station.quality.decisions import decide_batch
 from station.quality.packs.stock import stock_in, stock_table
+from station.store.packs import newest_ocvs
 from tests.support.lots import cells_of, sheet_of
 from tests.support.qa_pages import page_app
 from tests.support.qa_stores import QA, store_rows
@@ -63,6 +64,14 @@ def test_a_later_ocv_hides_no_earlier_reading_of_the_same_recipe(hosted, read_ag
     read_again(LOW, 3.6)
     cells = stock_table(stock_in(hosted).readings, ["capacity_ah", "ocv_v"])
     assert cells.loc[LOW, ["capacity_ah", "ocv_v"]].to_numpy().tolist() == [[4.9, 3.6]] * 3
+
+
+def test_a_suppliers_sheet_that_was_imported_later_does_not_replace_our_ocv(hosted, run, tmp_path):
+    ours, path = cells_of("L1", 10), tmp_path / "theirs.csv"
+    sheet_of(ours).drop(columns="Date").assign(simulated=True).to_csv(path, index=False)
+    assert run("import", path, "--batch", "L1").code == 0
+    assert run("batch", "receive", "L1", "--size", 10, "--sheet", path).code == 0
+    assert newest_ocvs(hosted, LOW).tolist() == ours["ocv_v"][:3].tolist()
 
 
 def test_the_suppliers_ocv_stands_in_and_a_cell_with_none_is_named(hosted, run, tmp_path):
