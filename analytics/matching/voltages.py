@@ -115,7 +115,7 @@ def _level_groups(values: Floats, ocv_uv: Integers, within_uv: int, count: int, 
     if not count:
         return np.zeros((0, size), np.int64)
     rising_uv = np.sort(ocv_uv)
-    usual_uv = rising_uv[_counts_within(rising_uv, within_uv).argmax()]
+    usual_uv = rising_uv[::-1][_counts_within(rising_uv, within_uv)[::-1].argmax()]  # The highest, in a tie.
     steps = (ocv_uv - usual_uv) // (within_uv + 1)
     usual = np.flatnonzero(steps == 0)
     # Lower cells go before higher ones, up to which all the others would have to be charged.

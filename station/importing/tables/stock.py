@@ -158,9 +158,10 @@ def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
         Note("dead", "that are dead or reversed, by their OCV,"): is_dead(
             said["ocv_v"], key, said["batch"], said["ocv_v"].quantile(USUAL_QUANTILE)
         ),
-        Note("no_ocv", "that lack an OCV, though most of their lot have one,"): ~has_ocv
+        Note("no_ocv", "that lack an OCV, though most of their batch have one,"): ~has_ocv
         & (has_ocv.groupby(said["batch"], dropna=False).transform("mean") > 0.5),
-        Note("in_two_batches", "that are in two lots"): said["batch"].groupby(key).transform("nunique") > 1,
+        Note("in_two_batches", "that are in two batches"): said["batch"].groupby(key).transform("nunique")
+        > 1,
         Note("of_two_types", "that are given two cell types"): _types(rows).groupby(key).transform("nunique")
         > 1,
         Note("in_two_places", "that lie in two places"): places > 1,

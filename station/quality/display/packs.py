@@ -22,8 +22,10 @@ def about_match(match: Match, cells: pd.DataFrame) -> list[str]:
     """`cells` are those that were on offer."""
     design, picked = match.design, cells[cells.index.isin(match.serials)]
     nouns = {"cell_type": "type", "grade": "grade", "batch": "batch"}
-    names = {noun: list(filter(None, names_in(picked, column))) for column, noun in nouns.items()}
-    kinds = "; ".join(named(noun, own) for noun, own in names.items() if own)
+    names = {noun: names_in(picked, column) for column, noun in nouns.items()}
+    kinds = "; ".join(
+        named(noun, [name or "not known" for name in own]) for noun, own in names.items() if any(own)
+    )
     left_out = {"with no sound value": match.unmeasured, "as outliers": match.outliers}
     return [
         f"{counted(design.packs, 'pack')} of {design.name}, from {design.cells:,} "

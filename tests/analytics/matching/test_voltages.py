@@ -41,8 +41,9 @@ def test_nothing_is_to_be_charged_where_each_pack_can_be_at_one_voltage(packs):
     assert not any(pack.voltages.charge_first for pack in found.packs)
 
 
-def test_a_few_low_cells_fill_a_pack_up_rather_than_high_ones(few_rounds):
-    cells = lot(38).assign(ocv_v=[3.6] * 14 + [3.3] * 12 + [4.1] * 12)
+@pytest.mark.parametrize("low", [12, 14])
+def test_a_few_low_cells_fill_a_pack_up_rather_than_high_ones(few_rounds, low):
+    cells = lot(26 + low).assign(ocv_v=[3.6] * 14 + [3.3] * low + [4.1] * 12)
     (pack,) = match(cells, Design(4, 4, DCIR)).packs
     assert (len(pack.voltages.charge_first), pack.voltages.to_v) == (4, 3.6)
 
