@@ -116,7 +116,9 @@ def _propose(known: Sequence[str], cells_with: Callable[[Sequence[str]], pd.Data
         )
         within_mv = st.number_input(
             "OCVs within (mV)",
-            *(round(1e3 * each) for each in (LEAST_OCV_WITHIN_V, MOST_OCV_WITHIN_V, USUAL_OCV_WITHIN_V)),
+            min_value=round(1e3 * LEAST_OCV_WITHIN_V),
+            max_value=round(1e3 * MOST_OCV_WITHIN_V),
+            value=round(1e3 * USUAL_OCV_WITHIN_V),
             help="In each parallel group. Joining cells at different voltages drives a large current.",
             width=150,
         )
