@@ -154,16 +154,8 @@ def packs(
     if out:
         _save(out, [picks])
     if as_json:
-        print_json(
-            [
-                {
-                    "pack": picks.label,
-                    "groups": picks.groups,
-                    "unfit": unfit,
-                    **voltages_as_json(picks.voltages),
-                }
-            ]
-        )
+        to_do = voltages_as_json(picks.voltages) if picks.steps else {}
+        print_json([{"pack": picks.label, "groups": picks.groups, "unfit": unfit, **to_do}])
     elif dissolve:
         print(f"Pack {picks.label} is dissolved. Those of its cells that are fit can be matched again.")
     else:

@@ -42,8 +42,7 @@ def test_only_passed_cells_of_released_batches_are_offered_and_each_only_once(ho
         ("A", 4),
     ]
     assert run("packs", "--batch", "L2", "--json").json == []
-    (stored,) = run("packs", "a", "--json").json
-    assert (stored["pack"], stored["groups"], stored["unfit"]) == ("A", first["groups"], {})
+    assert run("packs", "a", "--json").json == [{"pack": "A", "groups": first["groups"], "unfit": {}}]
     assert audit_trail(hosted)[0].reason == "Order 88 [2s2p, on dcir_ohm]"
 
 

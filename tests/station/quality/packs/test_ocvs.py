@@ -56,7 +56,7 @@ def test_a_pack_keeps_the_bound_that_it_was_assigned_with(run, read_again):
     assert (
         run(*ALL_NINE, "--ocv-within-mv", 200, "--assign", "A", *SIGNED, "--json").json["charge_first"] == []
     )
-    assert run("packs", "A", "--json").json[0]["charge_first"] == []
+    assert "charge_first" not in run("packs", "A", "--json").json[0]
 
 
 def test_a_later_ocv_hides_no_earlier_reading_of_the_same_recipe(hosted, read_again):
