@@ -29,7 +29,7 @@ def show(store: Store, actor: Actor) -> None:
     begin_page(store, "Import")
     store.require_qa(actor, "import files")
     st.caption(
-        "A cycler's log becomes one test, and a table of results one test a row. "
+        "A cycler's log gives a pulse test, a capacity, or both. A table of results gives one test a row. "
         "A file that is already in the store adds nothing. Import only your own measurements: "
         "a supplier's sheet belongs to its delivery, on the Deliveries page."
     )
@@ -87,7 +87,8 @@ def _options(store: Store) -> tuple[ImportOptions | None, UploadedFile | None]:
         [None, *dict.fromkeys([*log_recipe_names(store), *shipped_recipes()])],
         format_func=lambda name: name or _FROM_THE_LOG,
         placeholder=_FROM_THE_LOG,
-        help="It says which pulse of a log grades the cell, and by which limits.",
+        help="It says which pulse of a log grades the cell, and by which limits. "
+        "Its cell's voltages say when a discharge is full.",
     )
     with st.expander("Cell names, manifest and columns"):
         left, right = st.columns(2)

@@ -12,6 +12,7 @@ from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
 from station.store.recipes import recipes_starting_with, stored_recipe
 from station.store.store import Store
 
+CAPACITY_PREFIX = f"{LOG_PREFIX}capacity-"
 _WINDOWS_S = (40, 30, 20, 10)
 _MAX_NAME_LENGTH = 64
 _NO_REST = "-no-rest"
@@ -62,6 +63,8 @@ def recipe_for_pulse(store: Store, pulse: Pulse, unstored: Iterable[RecipeFile])
         unstored, (stored_recipe(store, name) for name in recipes_starting_with(store, LOG_PREFIX))
     ):
         recipe = stored.recipe
+        if recipe.is_screen:
+            continue
         if recipe.name.endswith(_NO_REST):
             rests_alike = not pulse.has_rest
         else:
@@ -70,8 +73,8 @@ def recipe_for_pulse(store: Store, pulse: Pulse, unstored: Iterable[RecipeFile])
             return stored
 
     direction = "charge" if trace.current_a > 0 else "discharge"
-    size_a, duration_s = _rounded(abs(trace.current_a), 0.005), min(max(_rounded(trace.pulse_s), 0.5), 120)
-    rate_hz = min(max(_rounded(pulse.rate_hz), 1), 1000)
+    size_a, duration_s = rounded(abs(trace.current_a), 0.005), min(max(rounded(trace.pulse_s), 0.5), 120)
+    rate_hz = min(max(rounded(pulse.rate_hz), 1), 1000)
     name = f"{LOG_PREFIX}{'charge-' * (direction == 'charge')}{size_a:g}A-{duration_s:g}s"
     if pulse.has_rest:
         name += f"-{rate_hz:g}Hz" + (f"-rest{window_s}s" if window_s != _WINDOWS_S[0] else "")
@@ -87,7 +90,7 @@ def recipe_for_pulse(store: Store, pulse: Pulse, unstored: Iterable[RecipeFile])
         states=pulse.visible_states,
         direction=direction,
     )
-    return _stored_or(store, name, text)
+    return stored_or(store, name, text)
 
 
 def _window_s(pulse: Pulse) -> int:
@@ -114,7 +117,7 @@ def recipe_for_table(store: Store, series: str) -> RecipeFile:
         states=3,
         direction="discharge",
     )
-    return _stored_or(store, name, text)
+    return stored_or(store, name, text)
 
 
 def is_the_pulse_of(recipe: Recipe, pulse: Pulse) -> bool:
@@ -136,21 +139,22 @@ def has_the_rate_of(recipe: Recipe, pulse: Pulse) -> bool:
 
 
 def log_recipe_names(store: Store) -> list[str]:
-    return [name for name in recipes_starting_with(store, "") if not name.startswith(TABLE_PREFIX)]
+    names = recipes_starting_with(store, "")
+    return [name for name in names if not name.startswith((TABLE_PREFIX, CAPACITY_PREFIX))]
 
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:6]
 
 
-def _stored_or(store: Store, name: str, text: str) -> RecipeFile:
+def stored_or(store: Store, name: str, text: str) -> RecipeFile:
     try:
         return stored_recipe(store, name)
     except NotFoundError:
         return RecipeFile.parse(text, f"Recipe {name}")
 
 
-def _rounded(value: float, share: float = 0.03) -> float:
+def rounded(value: float, share: float = 0.03) -> float:
     """The shortest number within `share` of it, which is likely the one that was set."""
     roundings = (float(f"{value:.{digits}g}") for digits in range(1, 5))
-    return next(rounded for rounded in roundings if abs(rounded - value) <= share * value)
+    return next(each for each in roundings if abs(each - value) <= share * value)

@@ -8,7 +8,7 @@ from station.core.errors import NotFoundError
 from station.core.grading import grade_stored
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.limit import Limit
-from station.core.recipe.model import Recipe
+from station.core.recipe.model import FULL_DISCHARGE, Recipe
 from station.core.verdict import Outcome, Reason, Verdict
 from station.store.reading import REGRADED, Record
 from station.store.recipes import stored_recipe
@@ -29,8 +29,8 @@ def recipe_of(store: Store, scope: Scope) -> RecipeFile | None:
 
 
 def limits_apply(recipe: Recipe, settings: str) -> bool:
-    """An imported table's recipe measures nothing: it is there only to carry that table's limits."""
-    return settings == recipe.settings or settings.startswith("imported table")
+    """The recipe of an imported table or capacity measures nothing: it is there only to carry limits."""
+    return settings == recipe.settings or settings.startswith(("imported table", FULL_DISCHARGE))
 
 
 def limits_of(recipe: Recipe, *, simulated: bool) -> Limits:

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from analytics.metrics import METRICS
+from station.core.recipe.model import FULL_DISCHARGE
 from station.store.store import Store
 from station.store.voids import UNDONE
 
@@ -46,6 +47,22 @@ def log_with_samples(store: Store, cell_id: str, samples: bytes) -> str | None:
         if store.db.value("SELECT samples FROM recordings WHERE test_id = ?", test["test_id"]) == samples:
             return str(test["source_file"])
     return None
+
+
+def log_with_capacity(store: Store, cell_id: str, capacity_ah: float) -> str | None:
+    """Gives the name of the log from which the cell already has this very capacity."""
+    file: str | None = store.db.value(
+        f"SELECT min(source_file) FROM records ANTI JOIN ({UNDONE}) USING (test_id) "
+        "WHERE cell_id = ? AND source = 'log' AND abs(capacity_ah / ? - 1) < 1e-6",
+        *(cell_id, capacity_ah),
+    )
+    return file
+
+
+def discharges_of_batch(store: Store, batch: str) -> list[str]:
+    """Gives the settings of each kind of full discharge that the batch's cells have had."""
+    query = "SELECT DISTINCT settings FROM counted_records WHERE batch = ? AND starts_with(settings, ?)"
+    return sorted(row["settings"] for row in store.db.rows(query, batch, FULL_DISCHARGE))
 
 
 def current_batch(store: Store, cell_id: str) -> str | None:

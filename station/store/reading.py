@@ -15,7 +15,7 @@ from analytics.evidence import harmless_flags
 from analytics.metrics import METER_METRICS, METRICS, PULSE_METRICS, THERMAL_METRICS, VALUE_COLUMNS
 from analytics.trace import Trace
 from station.core.errors import NotFoundError
-from station.core.recipe.model import NO_PULSE
+from station.core.recipe.model import FULL_DISCHARGE, NO_PULSE
 from station.core.verdict import Outcome, Reason, Recording, Verdict, readings_from_json
 from station.store.samples import decode_samples
 from station.store.store import Store
@@ -26,7 +26,7 @@ SOUND = "verdict <> 'RETEST'"
 VOIDED, MOVED, REGRADED, SPECIFIED = "voided", "moved", "regraded", "specified"
 """The causes that mark the results which a void, a move, a recipe's limits and a specification add."""
 SCREEN = (
-    f"CASE WHEN settings = '{NO_PULSE}' OR "
+    f"CASE WHEN settings = '{NO_PULSE}' OR starts_with(settings, '{FULL_DISCHARGE}') OR "
     f"(source = 'table' AND coalesce({', '.join(THERMAL_METRICS)}) IS NULL) THEN recipe END"
 )
 """`Record.screen`, in SQL."""
@@ -91,9 +91,9 @@ class Record:
 
     @property
     def screen(self) -> str | None:
-        """The recipe of a test that had no pulse: a quick screen, or a table of other readings."""
+        """The recipe of a test with no pulse: a quick screen, a capacity, or a table of other readings."""
         is_bare_table = self.source == "table" and THERMAL_METRICS.keys().isdisjoint(self.outcome.values)
-        return self.recipe if self.settings == NO_PULSE or is_bare_table else None
+        return self.recipe if self.settings.startswith((NO_PULSE, FULL_DISCHARGE)) or is_bare_table else None
 
     @property
     def method(self) -> tuple[str, str]:

@@ -7,7 +7,7 @@ import streamlit as st
 from station.core.actor import Actor
 from station.core.doubts import doubted_labels
 from station.core.errors import NotFoundError
-from station.core.recipe.model import NO_PULSE
+from station.core.recipe.model import FULL_DISCHARGE, NO_PULSE
 from station.core.verdict import Verdict
 from station.quality.cells.findings import ListedFinding
 from station.quality.cells.history import CellHistory, detail_of, find_cell
@@ -128,6 +128,8 @@ def _show_test(store: Store, history: CellHistory, deciding: Record | None) -> N
             st.altair_chart(fit_chart(detail.recording.trace, outcome.values, detail.fit_settings))
         elif test.settings == NO_PULSE:
             st.info("A quick screen draws no current, and has no trace.")
+        elif test.settings.startswith(FULL_DISCHARGE):
+            st.info(plain(f"This is a {test.settings}. Its curve is in the cycler's log."))
         elif detail.recording:
             st.info("This test recorded no trace: it stopped before the pulse.")
         else:

@@ -64,7 +64,7 @@ def import_(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Store and grade cycler logs, one test a log, or tables of results, one test a row."""
+    """Store and grade the pulse and the capacity in cycler logs, or tables of results, one test a row."""
     from station.importing.label_sources import Labels, LabelSources, Manifest, NamePattern
     from station.importing.storing.files import ImportOptions, import_files
     from station.importing.storing.source import Status

@@ -18,6 +18,8 @@ LOG_PREFIX, TABLE_PREFIX = "log-", "table-"
 """The names of the recipes that an import writes for itself start so."""
 NO_PULSE = "no pulse"
 """The settings of a quick screen's results."""
+FULL_DISCHARGE = "full discharge"
+"""The settings of a capacity from a cycler's log start so, and go on to its current and voltages."""
 
 
 class CellRatings(Section):

@@ -26,7 +26,8 @@ def no_pulse_error(log: Log, skipped: Mapping[Skip, int]) -> InputError:
     return InputError(
         f"{log.origin.label}: no pulse found in its {log.signals.time_s.size:,} samples. "
         f"{' '.join([*causes, *log.notes])} "
-        "Give a log with one step of current and then a rest, logged at 1 Hz or more."
+        "Give a log with one step of current and then a rest, logged at 1 Hz or more, "
+        "or one with a full discharge."
     )
 
 

@@ -1,6 +1,6 @@
-"""Each cycler log of a file becomes one test."""
+"""Each cycler log of a file becomes a test of its pulse, a test of its capacity, or both."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
@@ -14,6 +14,7 @@ from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.importing.label_sources import Labels, LabelSources, plain_name
+from station.importing.logs.capacity import Capacity, capacity_of
 from station.importing.logs.graded_pulse import first_pulse, pulse_of_recipe
 from station.importing.logs.log import Log
 from station.importing.logs.places import FileLogs, listed
@@ -24,16 +25,20 @@ from station.importing.logs.reasons import (
     peer_among,
 )
 from station.importing.recipes import recipe_for_pulse
+from station.importing.storing.capacity import note_on, outcome_of, recipe_for_discharge, settings_of
 from station.importing.storing.placing import chosen_logs, labels_by_log
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.store.enrolment import purpose_of
 from station.store.findings.search import search_for_findings
-from station.store.imports import current_batch, log_with_samples
+from station.store.imports import current_batch, discharges_of_batch, log_with_capacity, log_with_samples
 from station.store.reading import known_spelling
 from station.store.recipes import save_recipe
 from station.store.samples import decode_samples, encode_samples
 from station.store.store import Store
 from station.store.writing import NewTest, Purpose, add_recordings, add_results, add_tests
+
+_MOST_IDLE_NOTES = 10
+_DATED_NOW = Note("dated_now", "It gives no sure date, so the test is dated now.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,52 +47,106 @@ class _Graded:
     source: Source
     test: NewTest
     recipe: RecipeFile
-    samples: bytes
-    recording: Recording
+    settings: str
     outcome: Outcome
     notes: Sequence[Note]
+    samples: bytes = b""
+    recording: Recording | None = None
+    """A capacity has none."""
 
 
 def import_logs(
     store: Store, source: Source, read: FileLogs, sources: LabelSources, recipe: RecipeFile | None
 ) -> FileReport:
-    """All the logs that have a pulse are stored, or none is."""
+    """All the logs that have a pulse or a full discharge are stored, or none is."""
     of_file, logs = sources.labels_of_log(source.path), chosen_logs(read.logs, sources.place, source.path)
-    picked, idle = _pulses(store, logs, recipe)
-    if not picked:
-        raise read.refusals[0] if read.refusals else none_has_a_pulse(idle)
+    picked, no_pulse = _pulses(store, logs, recipe)
+    capacities = {log: capacity_of(log, recipe and recipe.recipe, of_file.temperature_c) for log in logs}
+    used = [log for log in logs if log in picked or (capacities[log].discharge and not _clashes(log, recipe))]
+    idle = {log: error for log, error in no_pulse.items() if log not in used}
+    if not used:
+        refusal = FileReport.refused(
+            source.name, read.refusals[0] if read.refusals else none_has_a_pulse(idle)
+        )
+        return replace(refusal, notes=[*_notes_on_discharges(idle, capacities), *refusal.notes])
     # A workbook's sheet of statistics has no pulse, and makes no second cell.
-    several = logs if len(picked) > 1 or peer_among(idle, picked) else list(picked)
+    several = logs if len(used) > 1 or peer_among(idle, used) else used
     is_alone = len(several) == 1 and not read.refusals
     labels = labels_by_log(several, of_file, sources.place, source.path, is_alone=is_alone)
     is_placed = not is_alone or len(logs) < len(read.logs)
     # Before the transaction, for which a running station's lanes wait.
-    graded = [
-        _graded(store, source.at(log.origin.place) if is_placed else source, log, *picked[log], labels[log])
-        for log in picked
-    ]
+    graded: list[_Graded] = []
+    written: dict[str, RecipeFile] = {}
+    for log in used:
+        own = source.at(log.origin.place) if is_placed else source
+        # The capacity comes first, so that in a log with no dates the pulse is the cell's newest test.
+        if discharge := capacities[log].discharge:
+            file = recipe_for_discharge(store, discharge, written.values())
+            written[file.recipe.name] = file
+            graded.append(_graded_capacity(store, own, log, capacities[log], file, recipe, labels[log]))
+        if log in picked:
+            graded.append(_graded_pulse(store, own, log, *picked[log], labels[log]))
     with store.db.transaction():
-        known = {each: earlier_import(store, each.source) or _same_pulse(store, each) for each in graded}
+        known = {each: earlier_import(store, each.source) or _same_test(store, each) for each in graded}
         if not (new := [each for each in graded if known[each] is None]):
             return replace(next(filter(None, known.values())), file=source.name)
         warnings = _store(store, source, new)
     search_for_findings(store)
 
-    notes = notes_on_file(read, {each.log: each.notes for each in new}, idle)
-    if len(new) > 1:
-        cells, batches = (
-            list(dict.fromkeys(getattr(each.test, name) for each in new)) for name in ("cell_id", "batch")
-        )
-        notes.insert(
-            0, Note("summary", f"Logs: {len(new):,}. Cells: {listed(cells)}. Batches: {listed(batches)}.")
-        )
-    else:
-        notes.insert(0, Note("summary", f"Cell {new[0].test.cell_id}, batch {new[0].test.batch}."))
-    if known_logs := len(graded) - len(new):
+    by_log: dict[Log, list[Note]] = {}
+    for each in new:
+        by_log.setdefault(each.log, []).extend(each.notes)
+    for log, own_notes in by_log.items():
+        own_notes += [*capacities[log].notes, *log.notes]
+    notes = [_summary(new), *notes_on_file(read, by_log, idle), *_notes_on_discharges(idle, capacities)]
+    notes += _notes_on_other_conditions(store, new)
+    if known_logs := len(used) - len(by_log):
         notes.append(Note("known_logs", f"Logs that the store already had: {known_logs:,}."))
     if elsewhere := len(read.logs) - len(logs):
         notes.append(Note("logs_elsewhere", f"Logs at other places: {elsewhere:,}."))
     return FileReport.imported(source, [each.outcome for each in new], notes, warnings)
+
+
+def _summary(new: Sequence[_Graded]) -> Note:
+    if (logs := len({each.log for each in new})) == 1:
+        return Note("summary", f"Cell {new[0].test.cell_id}, batch {new[0].test.batch}.")
+    cells, batches = (
+        list(dict.fromkeys(getattr(each.test, name) for each in new)) for name in ("cell_id", "batch")
+    )
+    return Note("summary", f"Logs: {logs:,}. Cells: {listed(cells)}. Batches: {listed(batches)}.")
+
+
+def _notes_on_discharges(idle: Iterable[Log], capacities: Mapping[Log, Capacity]) -> list[Note]:
+    """Says why the logs that gave no test gave no capacity."""
+    return [
+        note.reworded(f"{log.origin.label}: {note}")
+        for log in idle
+        if capacities[log].discharge is None
+        for note in capacities[log].notes
+    ][:_MOST_IDLE_NOTES]
+
+
+def _notes_on_other_conditions(store: Store, new: Sequence[_Graded]) -> list[Note]:
+    """A limit on capacity holds for one current and one cut-off, and a wrong programme is easy to miss."""
+    notes = []
+    for batch in dict.fromkeys(each.test.batch for each in new if each.recording is None):
+        if len(found := discharges_of_batch(store, batch)) > 1:
+            text = (
+                f"The capacities of batch {batch} do not compare: {'; '.join(found)}. Check the programmes."
+            )
+            notes.append(Note("discharges_differ", text))
+    return notes
+
+
+def _clashes(log: Log, asked: RecipeFile | None) -> bool:
+    """True where the log has a pulse, but not the recipe's. The recipe may then be another cell type's."""
+    if asked is None or asked.recipe.is_screen:
+        return False
+    try:
+        first_pulse(log)
+    except InputError:
+        return False
+    return True
 
 
 def _pulses(
@@ -111,11 +170,12 @@ def _pulses(
     return picked, idle
 
 
-def _graded(
+def _graded_pulse(
     store: Store, source: Source, log: Log, pulse: Pulse, file: RecipeFile, labels: Labels
 ) -> _Graded:
     tested_at = labels.tested_at or log.date(pulse.end_sample)
-    test = _new_test(store, source, labels, file, tested_at)
+    test = _new_test(store, source, labels, file.recipe, tested_at)
+    _check_serial(test, file.recipe, source)
     samples = encode_samples(pulse.trace.time_s, pulse.trace.voltage_v)
     temperature_c = labels.over(Labels(temperature_c=log.temperature_c(pulse.end_sample))).temperature_c
     recording = _recording(pulse, samples, temperature_c, file.recipe)
@@ -129,8 +189,30 @@ def _graded(
             text = f"In doubt, so not counted: {doubted} ({', '.join(outcome.flags).replace('_', ' ')})."
             notes.append(Note("values_in_doubt", text))
     if tested_at is None:
-        notes.append(Note("dated_now", "It gives no sure date, so the test is dated now."))
-    return _Graded(log, source, test, file, samples, recording, outcome, [*notes, *log.notes])
+        notes.append(_DATED_NOW)
+    return _Graded(log, source, test, file, file.recipe.settings, outcome, notes, samples, recording)
+
+
+def _graded_capacity(
+    store: Store,
+    source: Source,
+    log: Log,
+    capacity: Capacity,
+    file: RecipeFile,
+    asked: RecipeFile | None,
+    labels: Labels,
+) -> _Graded:
+    discharge, recipe = capacity.discharge, file.recipe
+    assert discharge is not None
+    tested_at = labels.tested_at or log.date(discharge.last_sample)
+    test = _new_test(store, source, labels, recipe, tested_at)
+    _check_serial(test, (asked or file).recipe, source)
+    outcome = outcome_of(discharge, capacity.temperature_c, recipe)
+    notes = [note_on(discharge, recipe)]
+    notes += [Note(why.cause, why.message) for why in outcome.reasons if why.cause != "no_limits"]
+    if tested_at is None:
+        notes.append(_DATED_NOW)
+    return _Graded(log, source, test, file, settings_of(recipe), outcome, notes)
 
 
 def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> list[Note]:
@@ -144,16 +226,16 @@ def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> list[Note
             )
     warnings = check_batches(store, {each.test.cell_id: each.test.batch for each in graded}, source)
     test_ids = dict(zip(graded, add_tests(store, [each.test for each in graded]), strict=True))
-    add_recordings(store, {test_ids[each]: each.recording for each in graded})
-    for name, file in {each.recipe.recipe.name: each.recipe for each in graded}.items():
-        save_recipe(store, file)
+    add_recordings(store, {test_ids[each]: each.recording for each in graded if each.recording})
+    for name, last in {each.test.recipe: each for each in graded}.items():
+        save_recipe(store, last.recipe)
         outcomes = {test_ids[each]: each.outcome for each in graded if each.test.recipe == name}
-        add_results(store, outcomes, file.recipe.settings)
+        add_results(store, outcomes, last.settings)
     return warnings
 
 
 def _new_test(
-    store: Store, source: Source, labels: Labels, recipe_file: RecipeFile, tested_at: datetime | None
+    store: Store, source: Source, labels: Labels, recipe: Recipe, tested_at: datetime | None
 ) -> NewTest:
     cell_id = labels.cell_id or plain_name(source.path.stem).strip()
     cell_id = known_spelling(store, "cell_id", cell_id) or cell_id
@@ -168,26 +250,28 @@ def _new_test(
     # A cycler's file names can be longer than any serial.
     for what, label in (("cell", labels.cell_id), ("batch", batch), ("channel", labels.channel)):
         check_label(label or "", what, source.path)
-    purpose = purpose_of(store, cell_id)
-    if purpose is Purpose.PRODUCTION and not recipe_file.recipe.takes_serial(cell_id):
-        raise InputError(
-            f"{source.path}: cell {cell_id} does not match the serial pattern of recipe "
-            f"{recipe_file.recipe.name}. Give the cell's serial, or another recipe."
-        )
     return NewTest(
         cell_id,
         batch,
-        recipe_file.recipe.name,
-        recipe_file.recipe.version,
+        recipe.name,
+        recipe.version,
         source.importer,
         channel=labels.channel,
         supplier=labels.supplier,
-        purpose=purpose,
+        purpose=purpose_of(store, cell_id),
         tested_at=tested_at or datetime.now(UTC),
         source="log",
         source_file=source.name,
         source_sha256=source.sha256,
     )
+
+
+def _check_serial(test: NewTest, recipe: Recipe, source: Source) -> None:
+    if test.purpose is Purpose.PRODUCTION and not recipe.takes_serial(test.cell_id):
+        raise InputError(
+            f"{source.path}: cell {test.cell_id} does not match the serial pattern of recipe "
+            f"{recipe.name}. Give the cell's serial, or another recipe."
+        )
 
 
 def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None, recipe: Recipe) -> Recording:
@@ -207,10 +291,15 @@ def _recording(pulse: Pulse, samples: bytes, temperature_c: float | None, recipe
     )
 
 
-def _same_pulse(store: Store, graded: _Graded) -> FileReport | None:
+def _same_test(store: Store, graded: _Graded) -> FileReport | None:
     """The log has grown since, or was saved again in another form."""
     cell_id = graded.test.cell_id
-    if (file := log_with_samples(store, cell_id, graded.samples)) is None:
+    if graded.recording:
+        what, code, file = "pulse", "known_pulse", log_with_samples(store, cell_id, graded.samples)
+    else:
+        capacity_ah = graded.outcome.values["capacity_ah"]
+        what, code, file = "discharge", "known_discharge", log_with_capacity(store, cell_id, capacity_ah)
+    if file is None:
         return None
-    note = Note("known_pulse", f"This pulse of cell {cell_id} came in from {file}.")
+    note = Note(code, f"This {what} of cell {cell_id} came in from {file}.")
     return FileReport(graded.source.name, Status.KNOWN, [note])

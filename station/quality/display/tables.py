@@ -62,7 +62,8 @@ def _headline_metrics(records: Sequence[Record]) -> Sequence[str]:
     if sound and set(sound).isdisjoint(HEADLINE_METRICS):
         return sound[:3]
     has_screens = any(each.screen for each in records)
-    return [*HEADLINE_METRICS, *(name for name in ("ocv_v", "acir_ohm") if has_screens and name in sound)]
+    others = ("ocv_v", "acir_ohm", "capacity_ah")
+    return [*HEADLINE_METRICS, *(name for name in others if has_screens and name in sound)]
 
 
 def records_table(records: Sequence[Record], several_stations: bool = False) -> Table:

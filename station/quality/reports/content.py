@@ -10,6 +10,7 @@ from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Judgement
 from station.core.errors import InputError
+from station.core.recipe.model import FULL_DISCHARGE
 from station.core.verdict import Verdict
 from station.quality.batches.review import BatchReview, review_batch
 from station.quality.batches.yields import BatchSummary
@@ -192,6 +193,7 @@ def _on_its_other_tests(store: Store, inspection: Inspection, selection: Selecti
             causes = tables.causes_table(rank_causes(store, Selection(scope), inspection.batch))
             is_table = scope.settings.startswith("imported table")
             title = "Imported table" if is_table else "Quick screen" if scope.is_screen else "Pulse tests"
+            title = "Capacity" if scope.settings.startswith(FULL_DISCHARGE) else title
             yield Section(title, [f"Under {scope.title}. {review.conclusion}"], table=_unless_empty(causes))
             others = [
                 test
@@ -248,6 +250,8 @@ def _on_the_method(selection: Selection, analysis: Analysis) -> Section:
     measured = (
         "These values were measured elsewhere, and imported as a table."
         if selection.scope.settings.startswith("imported table")
+        else f"Each capacity was counted from a cycler's log of a {selection.scope.settings}."
+        if selection.scope.settings.startswith(FULL_DISCHARGE)
         else "Each cell was read at rest, with no pulse: its OCV, and any ACIR at 1 kHz."
         if selection.scope.is_screen
         else "Each cell in the statistics took one current pulse, and its voltage recovery was fitted "

@@ -7,6 +7,7 @@ import pandas as pd
 from analytics.inspection.dead_cells import USUAL_QUANTILE
 from analytics.inspection.self_discharge import LEAST_DAYS
 from analytics.metrics import METER_METRICS
+from station.core.recipe.model import FULL_DISCHARGE
 from station.store.reading import SOUND, STANDING, graded
 from station.store.store import Store
 
@@ -16,6 +17,7 @@ _TESTS = f"""
 WITH standing AS (
     SELECT batch, cell_id, tested_at, test_id, purpose, source, source_sha256, {SOUND} AS is_sound,
         coalesce(dcir_ohm, r_pulse_ohm, tau1_s) IS NOT NULL AS has_a_pulse,
+        starts_with(settings, '{FULL_DISCHARGE}') AS is_cycled,
         {", ".join(f"{graded(metric)} AS {metric}" for metric in _COMPARED)}
     FROM records WHERE batch IN $1 AND {STANDING}
     QUALIFY result_id = max(result_id) OVER (PARTITION BY test_id)
@@ -52,6 +54,9 @@ def tests_of_batches(store: Store, batches: Sequence[str]) -> pd.DataFrame:
     tests = store.db.frame(_TESTS, list(batches))
     pulsed, is_sound, cell = tests["pulsed"].astype(bool), tests["is_sound"].astype(bool), tests["cell_id"]
     tests["pulses"] = pulsed.groupby(cell).cumsum() - pulsed
+    # A cycler leaves each cell at a charge of its own, so no other cell is like it across a full discharge.
+    cycles = tests["is_cycled"].astype(bool).groupby(cell).cumsum()
+    tests["pulses"] += cycles * (1 + tests.groupby("cell_id").ngroup()) * len(tests)
     last_pulse_at = tests["tested_at"].where(pulsed).groupby(cell).shift().groupby(cell).ffill()
     tests["is_rested"] = ~(tests["tested_at"] - last_pulse_at < pd.Timedelta(days=LEAST_DAYS))
     tests.loc[~is_sound, list(_COMPARED[1:])] = float("nan")

@@ -1,0 +1,1 @@
+"""The capacity of a cell, from the full discharges in its log."""
