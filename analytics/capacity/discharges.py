@@ -30,6 +30,7 @@ class Doubt(Enum):
     GAP = auto()
     UNSTEADY = auto()
     LATE_PAUSE = auto()
+    COARSE = auto()
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def _judged(
     main = np.flatnonzero(is_main & (drawn_ah > 0))
     if main.size < _LEAST_SAMPLES:
         return None
-    curve = Curve(drawn_ah[main] / drawn_ah[main[-1]], voltage_v[main])
+    curve = Curve(drawn_ah[main], voltage_v[main])
     cutoff_v, at = _cutoff(signals, own, first + main, curve, rated)
     end = int(main[at]) if cutoff_v else current_a.size - 1
     if drawn_ah[end] <= 0:
@@ -130,9 +131,12 @@ def _judged(
     before, (before_v, last_v) = main[at - 1], curve.voltage_v[at - 1 : at + 1]
     beyond = (cutoff_v - last_v) / (before_v - last_v) if before_v > cutoff_v > last_v else 0.0
     capacity_ah = float(drawn_ah[end] - beyond * (drawn_ah[end] - drawn_ah[before]))
-    resumed = int(signals.steps.start[signals.steps.start.searchsorted(first + end, "right") - 1])
+    last_step = signals.steps.start.searchsorted(first + end, "right") - 1
+    resumed, stop = int(signals.steps.start[last_step]), int(signals.steps.stop[last_step])
     if drawn_ah[end] - drawn_ah[resumed - first] < _LAST_STRETCH_SHARE * capacity_ah:
         return doubted(Doubt.LATE_PAUSE, resumed)
+    if ends.misses_its_ends(signals.time_s[first:stop], float(signals.voltage_v[stop - 1]), cutoff_v):
+        return doubted(Doubt.COARSE, stop - 1)
     return FullDischarge(first, first + end, capacity_ah, main_a, Window(top_v, cutoff_v))
 
 

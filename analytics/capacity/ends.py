@@ -12,13 +12,13 @@ _HIGH_CUTOFFS_V = (2.65, 2.7, 2.75, 2.8, 3.0)
 EMPTY_V = 2.5
 """A graphite cell of any usual chemistry is empty here."""
 _LOWEST_CUTOFF_V, _CUTOFF_STEP_V = 2.0, 0.05
-_AT_TOP_V, _RESTED_BELOW_TOP_V, _AT_CUTOFF_V = 0.02, 0.03, 0.01
+_AT_TOP_V, _RESTED_BELOW_TOP_V, _AT_CUTOFF_V, _ON_CUTOFF_V = 0.02, 0.03, 0.01, 0.002
 _TAPERED_SHARE = 0.105
 """Of the charging current, or of 1C. A tenth, with room for the cycler's own error."""
 _STEEPEST_TAPER = 0.8
 """From one sample to the next. A last sample that is lower still caught the switch-off."""
 _LFP_DROP_V, _LFP_PLATEAU_V = 0.25, 0.15
-_UNSEEN_SHARE, _PLUNGE_SHARE = 0.003, 0.02
+_UNSEEN_SHARE, _COARSE_SHARE, _PLUNGE_SHARE = 0.003, 0.01, 0.02
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,15 @@ class Window:
 class Curve:
     """The samples of a discharge at its main current."""
 
-    share: Floats
-    """Of the charge that was drawn up to the last of them."""
+    drawn_ah: Floats
     voltage_v: Floats
 
     def at(self, share: float) -> float:
-        return float(np.interp(share, self.share, self.voltage_v))
+        """Gives the voltage at which this share of the charge had been drawn."""
+        return float(np.interp(share * self.drawn_ah[-1], self.drawn_ah, self.voltage_v))
 
     def up_to(self, last: int) -> "Curve":
-        return Curve(self.share[: last + 1] / self.share[last], self.voltage_v[: last + 1])
+        return Curve(self.drawn_ah[: last + 1], self.voltage_v[: last + 1])
 
 
 def has_tapered(size_a: Floats, drawn_ah: float) -> bool:
@@ -64,11 +64,21 @@ def top_of_rest_v(rested_v: float, rated: Window | None) -> float | None:
     return top_v if -_AT_TOP_V <= round(top_v - rested_v, 6) <= _RESTED_BELOW_TOP_V else None
 
 
+def misses_its_ends(time_s: Floats, last_v: float, cutoff_v: float) -> bool:
+    """True for a load that was sampled seldom, and by a clock that took no notice of its two ends."""
+    usual_s, last_s = np.diff(time_s[-3:])
+    return bool(
+        last_s > _COARSE_SHARE * (time_s[-1] - time_s[0])
+        and abs(last_s - usual_s) <= _COARSE_SHARE * usual_s
+        and abs(last_v - cutoff_v) > _ON_CUTOFF_V
+    )
+
+
 def cutoff_reached_v(curve: Curve, rated: Window | None, *, is_switched_off: bool) -> float | None:
     """Gives the cut-off at which the curve ends, if it ends at one."""
     before_v, last_v = map(float, curve.voltage_v[-2:])
     # A logger with a clock of its own misses the last moment, which is harmless if it samples often.
-    is_fine = is_switched_off and 1 - curve.share[-2] <= _UNSEEN_SHARE
+    is_fine = is_switched_off and 1 - curve.drawn_ah[-2] / curve.drawn_ah[-1] <= _UNSEEN_SHARE
     reach_v = last_v - max(_AT_CUTOFF_V, (before_v - last_v) * is_fine)
     if rated:
         return rated.cutoff_v if reach_v <= rated.cutoff_v else None
@@ -78,5 +88,6 @@ def cutoff_reached_v(curve: Curve, rated: Window | None, *, is_switched_off: boo
     # A log that ends under load may have been cut short, which matters unless the cell was all but empty.
     if not is_switched_off and curve.at(1 - _PLUNGE_SHARE) - last_v < last_v - EMPTY_V:
         return None
-    crossed_v = [each for each in _HIGH_CUTOFFS_V if reach_v <= each <= max(before_v, last_v + _AT_CUTOFF_V)]
+    from_v = max(before_v if is_fine else last_v, last_v + _AT_CUTOFF_V)
+    crossed_v = [each for each in _HIGH_CUTOFFS_V if reach_v <= each <= from_v]
     return min(crossed_v, key=lambda each: abs(each - last_v), default=None)

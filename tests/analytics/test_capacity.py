@@ -114,6 +114,15 @@ def test_charge_that_may_have_flowed_unseen_leaves_no_capacity():
     assert only(without(table, start_s - 10, start_s + 320)).doubt is Doubt.NOT_FROM_FULL
 
 
+@pytest.mark.parametrize("every_s", [10, 60, 100])
+def test_a_logger_with_a_slow_clock_of_its_own_gives_no_wrong_capacity(every_s):
+    table = Cycler(interval_s=1).cycle(2.3).table
+    found = [only(table[offset::every_s], Window(4.2, 2.5)) for offset in range(0, every_s, every_s // 10)]
+    given_ah = [each.capacity_ah for each in found if isinstance(each, FullDischarge)]
+    assert given_ah == pytest.approx([EXACT_AH] * len(given_ah), rel=0.01)
+    assert len(given_ah) == 10 or every_s > 10
+
+
 def test_a_few_lost_rows_are_bridged():
     cycler = charged(interval_s=1)
     start_s, table = cycler.now_s, cycler.discharge().rest().table

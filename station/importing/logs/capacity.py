@@ -98,6 +98,7 @@ def _on_doubt(log: Log, discharge: DoubtfulDischarge, recipe: Recipe | None) -> 
     doubtful = {
         Doubt.GAP: f"The log has a gap, or the voltage jumps, at {at_s:,.0f} s. Check the leads and log.",
         Doubt.UNSTEADY: "Its current is not constant. Discharge the cell at the data sheet's current.",
+        Doubt.COARSE: "It has too few samples to show when it began and ended. Log it more often.",
         Doubt.LATE_PAUSE: f"It pauses until {at_s:,.0f} s, just before its end, which lets the cell recover.",
     }
     if discharge.doubt in partial:
