@@ -61,7 +61,8 @@ def import_logs(
     """All the logs that have a pulse or a full discharge are stored, or none is."""
     of_file, logs = sources.labels_of_log(source.path), chosen_logs(read.logs, sources.place, source.path)
     picked, no_pulse = _pulses(store, logs, recipe)
-    capacities = {log: capacity_of(log, recipe and recipe.recipe, of_file.temperature_c) for log in logs}
+    asked = recipe.recipe if recipe else None
+    capacities = {log: capacity_of(log, asked, of_file.temperature_c) for log in logs}
     used = [log for log in logs if log in picked or (capacities[log].discharge and not _clashes(log, recipe))]
     idle = {log: error for log, error in no_pulse.items() if log not in used}
     if not used:
@@ -140,7 +141,7 @@ def _notes_on_other_conditions(store: Store, new: Sequence[_Graded]) -> list[Not
 
 def _clashes(log: Log, asked: RecipeFile | None) -> bool:
     """True where the log has a pulse, but not the recipe's. The recipe may then be another cell type's."""
-    if asked is None or asked.recipe.is_screen:
+    if asked and asked.recipe.is_screen:
         return False
     try:
         first_pulse(log)
