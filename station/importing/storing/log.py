@@ -91,12 +91,15 @@ def import_logs(
         known = {each: earlier_import(store, each.source) or _same_test(store, each) for each in graded}
         if not (new := [each for each in graded if known[each] is None]):
             return replace(next(filter(None, known.values())), file=source.name)
-        warnings = _store(store, source, new)
+        outcomes, warnings = _store(store, source, new)
     search_for_findings(store)
 
     by_log: dict[Log, list[Note]] = {}
     for each in new:
-        by_log.setdefault(each.log, []).extend(each.notes)
+        added = [why for why in outcomes[each].reasons if why not in each.outcome.reasons]
+        by_log.setdefault(each.log, []).extend(
+            [*each.notes, *(Note(why.cause, why.message) for why in added)]
+        )
     for log, own_notes in by_log.items():
         own_notes += [*capacities[log].notes, *log.notes]
     notes = [_summary(new), *notes_on_file(read, by_log, idle), *_notes_on_discharges(idle, capacities)]
@@ -105,7 +108,7 @@ def import_logs(
         notes.append(Note("known_logs", f"Logs that the store already had: {known_logs:,}."))
     if elsewhere := len(read.logs) - len(logs):
         notes.append(Note("logs_elsewhere", f"Logs at other places: {elsewhere:,}."))
-    return FileReport.imported(source, [each.outcome for each in new], notes, warnings)
+    return FileReport.imported(source, [outcomes[each] for each in new], notes, warnings)
 
 
 def _summary(new: Sequence[_Graded]) -> Note:
@@ -216,8 +219,10 @@ def _graded_capacity(
     return _Graded(log, source, test, file, settings_of(recipe), outcome, notes)
 
 
-def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> list[Note]:
-    """Gives the warnings about their batches."""
+def _store(
+    store: Store, source: Source, graded: Sequence[_Graded]
+) -> tuple[dict[_Graded, Outcome], list[Note]]:
+    """Gives the outcomes as a specification or QA has left them, and the warnings about their batches."""
     store.claim(simulated=False)
     batches: dict[str, str] = {}
     for test in (each.test for each in graded):
@@ -228,11 +233,12 @@ def _store(store: Store, source: Source, graded: Sequence[_Graded]) -> list[Note
     warnings = check_batches(store, {each.test.cell_id: each.test.batch for each in graded}, source)
     test_ids = dict(zip(graded, add_tests(store, [each.test for each in graded]), strict=True))
     add_recordings(store, {test_ids[each]: each.recording for each in graded if each.recording})
+    stored: dict[int, Outcome] = {}
     for name, last in {each.test.recipe: each for each in graded}.items():
         save_recipe(store, last.recipe)
         outcomes = {test_ids[each]: each.outcome for each in graded if each.test.recipe == name}
-        add_results(store, outcomes, last.settings)
-    return warnings
+        stored |= add_results(store, outcomes, last.settings)
+    return {each: stored[test_id] for each, test_id in test_ids.items()}, warnings
 
 
 def _new_test(

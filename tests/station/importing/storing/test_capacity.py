@@ -119,6 +119,17 @@ def test_neither_a_pulse_nor_a_capacity_speaks_for_the_other(run_import, data, t
     assert [capacity("C", 4.0), pulse("C", 3.61), capacity("C", 5.03)] == ["FAIL", "FAIL", "PASS"]
 
 
+def test_the_import_reports_the_verdict_of_the_batchs_specification(pulseqc, run_import, data, tmp_path):
+    (spec := tmp_path / "m.toml").write_text(
+        'name = "m"\nversion = 1\n[characteristics]\ncapacity_ah.min = 4.5\n'
+    )
+    pulseqc("spec", "load", spec, "--data", data, *DECIDED)
+    pulseqc("batch", "receive", "L7", "--size", 100, "--supplier", "Acme", "--cell-type", "m", "--data", data)
+    ran = run_import(Cycler(size_ah=4).cycle().write(tmp_path / "L7" / "A.csv"), "--json")
+    assert ran.json["files"][0]["verdicts"] == {"FAIL": 1}
+    assert "capacity_ah_low" in codes_of(ran)
+
+
 def test_a_workbook_gives_each_cell_its_capacity_and_names_those_with_none(run_import, stored, tmp_path):
     cyclers = {"A": Cycler(interval_s=120).cycle(), "B": Cycler(interval_s=120).cycle(3.5)}
     cyclers |= {"C": Cycler(interval_s=120).cycle(current_a=4.95), "D": Cycler(interval_s=120).cycle(3.0)}
