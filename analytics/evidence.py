@@ -1,50 +1,23 @@
-"""What each metric rests on, and what each flag spoils. A flag doubts the metrics whose evidence it spoils.
+"""What each flag spoils. A flag doubts the metrics whose evidence it spoils.
 
 Grading, statistics, studies and screens all ask here. Flags are stored, so keep each one's meaning.
 """
 
 import re
 from collections.abc import Iterable
-from enum import Flag, auto
 from functools import lru_cache
 
-from analytics.metrics import MAX_STATES, MODE_COLUMNS
-
-
-class Evidence(Flag):
-    RESTED_VOLTAGE = auto()
-    """The cell was at rest before the pulse, and its voltage was read."""
-    CURRENT = auto()
-    """A steady, measured current."""
-    LOADED_VOLTAGE = auto()
-    EDGE = auto()
-    """The first sample after switch-off, as soon after it as the settings say."""
-    CURVE = auto()
-    """The rest, and its fit as a whole."""
-    METER = auto()
-    """Another instrument's reading."""
-    TEMPERATURE = auto()
-    """One from which the recipe's correction, if it has one, can reach 25 °C."""
-
+from analytics.metrics import FITTED, MAX_STATES, METRICS, MODE_COLUMNS, Evidence
 
 UNCORRECTED = "uncorrected"
 """The flag of a test that has a verdict, though its recipe could not carry its values to 25 °C."""
 
 _ALL = ~Evidence(0)
-# An earlier load would still be relaxing under the pulse's own curve.
-_FIT = Evidence.RESTED_VOLTAGE | Evidence.CURRENT | Evidence.CURVE | Evidence.TEMPERATURE
 _MODE_OF = {pattern.format(mode): mode for pattern in MODE_COLUMNS for mode in range(1, MAX_STATES + 1)}
 
 NEEDS: dict[str, Evidence] = {
-    "ocv_v": Evidence.RESTED_VOLTAGE,
-    "dcir_ohm": Evidence.RESTED_VOLTAGE | Evidence.CURRENT | Evidence.LOADED_VOLTAGE | Evidence.TEMPERATURE,
-    "r0_ohm": Evidence.CURRENT | Evidence.LOADED_VOLTAGE | Evidence.EDGE | Evidence.TEMPERATURE,
-    "r_pulse_ohm": _FIT,
-    "v_inf_v": _FIT,
-    "acir_ohm": Evidence.METER | Evidence.TEMPERATURE,
-    "capacity_ah": Evidence.METER,
-    "mass_kg": Evidence.METER,
-    **dict.fromkeys(_MODE_OF, _FIT),
+    **{name: metric.needs for name, metric in METRICS.items()},
+    **dict.fromkeys(("v_inf_v", *_MODE_OF), FITTED),
 }
 """By column. A mode's τ, R and C also need that mode, which a flag that starts with `tauN_` spoils."""
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analytics.evidence import SPOILS, UNCORRECTED, Evidence, mode_of, needs
-from analytics.metrics import METRICS
+from analytics.evidence import SPOILS, UNCORRECTED, mode_of, needs
+from analytics.metrics import METRICS, Evidence
 from station.core.verdict import Outcome, Reason, Recording
 
 _AGAIN = "Test the cell again; if this repeats, set it aside for QA."

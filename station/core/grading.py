@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from analytics.evidence import UNCORRECTED, Evidence, needs
-from analytics.metrics import METRICS, THERMAL_METRICS
+from analytics.evidence import UNCORRECTED, needs
+from analytics.metrics import METRICS, THERMAL_METRICS, Evidence
 from analytics.pulse_result import PulseFit
 from analytics.pulses.finding import DOUBTS
 from analytics.temperature import at_reference

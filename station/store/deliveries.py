@@ -9,9 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from analytics.inspection.plans import Plan, Terms
+from analytics.metrics import METER_METRICS
 from station.store.store import Store
 
-SHEET_METRICS = ("ocv_v", "acir_ohm", "dcir_ohm", "capacity_ah", "mass_kg")
+SHEET_METRICS = tuple(dict.fromkeys(("ocv_v", "acir_ohm", "dcir_ohm", *METER_METRICS)))
 _OWN = (
     *("batch", "received_at", "order_number", "recipe", "box_cells", "sheet_id", "sheet_file"),
     *("was_lost", "is_severity_chosen", "is_cancelled", "maker_lot", "date_code"),

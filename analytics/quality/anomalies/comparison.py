@@ -6,15 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analytics.arrays import Booleans, Floats
+from analytics.metrics import COMPARED_METRICS
 from analytics.quality.anomalies.conditions import Conditions
 from analytics.quality.anomalies.effects import Expectation, expect
 from analytics.quality.anomalies.profile import Profile
 from analytics.quality.screening import LEAST_BATCHES, LEAST_CELLS, Adjusted, Screening, milder_of_log
 
-LEAST_SHIFT = 0.025
-_LEAST_SHIFTS = {"mass_kg": 0.01}
-"""Cells of one make weigh the same to a few parts in a thousand."""
-"""Among many cells any shift is significant. A smaller one than this harms nothing."""
 _USUAL_SD = 0.04
 """Between healthy batches, on the high side. A gross shift needs few batches to show against that."""
 _WILD_SD = 4.0
@@ -66,7 +63,7 @@ def compare(
         )
         flagged = screen.flag(released, chance / len(peers))
         shifted |= flagged & (
-            np.maximum(np.abs(deviation), np.abs(against)) >= _LEAST_SHIFTS.get(profile.metric, LEAST_SHIFT)
+            np.maximum(np.abs(deviation), np.abs(against)) >= COMPARED_METRICS[profile.metric].least_shift
         )
     return Comparison(profile.centre, profile.median, profile.cell_sd, expected, shifted)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.arrays import Booleans, Floats
+from analytics.metrics import COMPARED_METRICS, Sensitivity
 from analytics.quality.anomalies.conditions import Conditions, from_median
 from analytics.robust import median, robust_sd
 
@@ -17,38 +18,6 @@ _BEND_SPAN_K, _UNUSUAL_K, _LEAST_ROOM_SD_K = 10.0, 3.0, 1.5
 _JAGGED, _CLEARLY_BETTER = 16.0, 2.0
 _NORMAL_SD = 3.0
 _ROUNDS = 5
-
-
-@dataclass(frozen=True)
-class _Sensitivity:
-    """Of a metric's logarithm: its usual slope with temperature, and how cell types vary."""
-
-    per_k: float
-    per_k_sd: float
-    per_k2_sd: float
-    per_10_mv_sd: float
-    falls_with_warmth: bool = False
-    least_sd: float = 0.005
-    """Between batches. No model of temperature and charge is better than this."""
-
-
-_FAST_BRANCH = _Sensitivity(-0.028, 0.014, 5e-4, 0.012, falls_with_warmth=True)
-_SLOW_BRANCH = _Sensitivity(-0.01, 0.025, 2e-3, 0.04)
-_SLOW_TAU = _Sensitivity(0.0, 0.02, 2e-3, 0.012)
-_SENSITIVITIES = {
-    "tau1_s": _Sensitivity(-0.028, 0.014, 5e-4, 0.012),
-    "r1_ohm": _FAST_BRANCH,
-    "r_pulse_ohm": _FAST_BRANCH,
-    "dcir_ohm": _Sensitivity(-0.018, 0.01, 3e-4, 0.007, falls_with_warmth=True),
-    "r0_ohm": _Sensitivity(-0.01, 0.01, 3e-4, 0.002, falls_with_warmth=True),
-    "r2_ohm": _SLOW_BRANCH,
-    "r3_ohm": _SLOW_BRANCH,
-    "tau2_s": _SLOW_TAU,
-    "tau3_s": _SLOW_TAU,
-    "acir_ohm": _Sensitivity(-0.005, 0.006, 2e-4, 0.001),
-    "capacity_ah": _Sensitivity(0.002, 0.002, 5e-5, 1e-4),
-    "mass_kg": _Sensitivity(0.0, 1e-6, 1e-7, 1e-6, least_sd=0.001),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +58,10 @@ def expect(
     metric: str, centre: Floats, noise_sd: Floats, conditions: Conditions, baseline: Booleans
 ) -> Expectation:
     """`noise_sd` is each centre's own, from its few cells. Most of the `baseline` batches are normal."""
-    known = _SENSITIVITIES[metric]
+    known = COMPARED_METRICS[metric].sensitivity
     smooth = _regress(known, centre, noise_sd, conditions, baseline, 1.0)
-    if known not in (_SLOW_BRANCH, _SLOW_TAU) or not np.any(from_median(conditions.ocv_v)):
+    if not known.follows_ocv_slope or not np.any(from_median(conditions.ocv_v)):
         return smooth
-    # The slow modes follow the slope of the OCV curve, which has steps in some cells.
     jagged = _regress(known, centre, noise_sd, conditions, baseline, _JAGGED)
     return jagged if _misfit(jagged, centre) < _misfit(smooth, centre) - _CLEARLY_BETTER else smooth
 
@@ -106,7 +74,7 @@ def _misfit(expected: Expectation, centre: Floats) -> float:
 
 
 def _regress(
-    known: _Sensitivity,
+    known: Sensitivity,
     centre: Floats,
     noise_sd: Floats,
     conditions: Conditions,
@@ -154,7 +122,7 @@ def _regress(
     )
 
 
-def _doubt_of_no_temperature(known: _Sensitivity, conditions: Conditions) -> Floats:
+def _doubt_of_no_temperature(known: Sensitivity, conditions: Conditions) -> Floats:
     """A batch with none, among batches that have one, may have been tested in any room like theirs."""
     missing = np.isnan(conditions.temperature_c)
     if missing.all():

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from analytics.arrays import Booleans, Floats, Integers
+from analytics.metrics import LEAST_SHIFT
 from analytics.quality.anomalies.bad_cells import Defect
 from analytics.quality.anomalies.causes import cause_of
-from analytics.quality.anomalies.comparison import LEAST_SHIFT, Comparison
+from analytics.quality.anomalies.comparison import Comparison
 from analytics.quality.anomalies.conditions import Conditions, from_median
 from analytics.quality.anomalies.profile import OCV, scaled_values
 from analytics.quality.assessment import BadCells, BatchAssessment, Cause, Condition, Deviation, Judgement

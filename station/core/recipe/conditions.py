@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import PositiveFloat, model_validator
 
 from analytics.arrays import Floats
-from analytics.evidence import Evidence, needs
+from analytics.evidence import needs
+from analytics.metrics import Evidence
 from station.core.files.toml import Section
 from station.core.verdict import Reason
 

@@ -6,14 +6,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
 
-from analytics.metrics import MAX_STATES, THERMAL_METRICS, MetricName
+from analytics.metrics import MAX_STATES, THERMAL_METRICS, CorrectableMetric, MetricName
 from analytics.pulse_result import FitSettings
 from station.core.errors import InputError
 from station.core.files.toml import Section
 from station.core.recipe.conditions import Conditions
 from station.core.recipe.limit import Limit
 
-CorrectableMetric = Literal["tau1_s", "tau2_s", "tau3_s", "r_pulse_ohm", "dcir_ohm", "r0_ohm"]
 LOG_PREFIX, TABLE_PREFIX = "log-", "table-"
 """The names of the recipes that an import writes for itself start so."""
 NO_PULSE = "no pulse"

@@ -35,19 +35,8 @@ _FARTHEST = 200.0
 """Times the median. A worn cell has ten times the resistance, and one in another unit a thousand."""
 _HIGHEST_CELL_V = 6.0
 _PLAUSIBLE_C = (-60.0, 150.0)
-_ANY_RESISTANCE = (0.0, 2.0)
-_USUAL = {
-    "ocv_v": (0.01, 400.0),
-    "dcir_ohm": (6e-5, 2.0),
-    "acir_ohm": (6e-5, 2.0),
-    "r0_ohm": _ANY_RESISTANCE,
-    "r_pulse_ohm": _ANY_RESISTANCE,
-    "capacity_ah": (0.008, 1000.0),
-    "mass_kg": (5e-4, 12.0),
-}
-"""Of a table's median. Beyond these, another unit is likelier than such a cell."""
+_USUAL = {name: metric.usual for name, metric in METRICS.items() if metric.usual}
 _COIN_CELL_AH = 0.2
-_LIKELIEST = {"ocv_v": 3.6, "capacity_ah": 10.0, "mass_kg": 0.2, "tau1_s": 0.1, "tau2_s": 2.0, "tau3_s": 15.0}
 _LIKELIEST_OHM = 0.01
 
 
@@ -164,7 +153,7 @@ def _is_in_our_terms(columns: Sequence[Column]) -> bool:
 
 
 def _likely_unit(name: str, usual: float) -> str:
-    units, likeliest = units_of(name), _LIKELIEST.get(name, _LIKELIEST_OHM)
+    units, likeliest = units_of(name), METRICS[name].typical if name in METRICS else _LIKELIEST_OHM
     if name == "temperature_c" or np.isnan(usual):
         return next(iter(units))
     return min(units, key=lambda unit: abs(np.log(usual / units[unit].per_si / likeliest)))

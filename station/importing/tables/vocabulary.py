@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from analytics.metrics import THERMAL_METRICS, VALUE_COLUMNS
+from analytics.metrics import METRICS, THERMAL_METRICS, VALUE_COLUMNS
 from station.importing.formats.header import column_name
 
 LABELS = ("cell_id", "batch", "channel", "supplier", "operator")
@@ -38,6 +38,11 @@ class Unit:
 
 
 _UNITS: Mapping[str, Mapping[str, Unit]] = {
+    # A metric is read in its SI unit and in the one that it is shown in, unless more are listed below.
+    **{
+        si: {si: Unit(si), column_name(metric.unit): Unit(metric.unit, metric.scale)}
+        for si, metric in ((name.rpartition("_")[2], metric) for name, metric in METRICS.items())
+    },
     "ohm": {"ohm": Unit("Ω"), "mohm": Unit("mΩ", 1e3), "uohm": Unit("µΩ", 1e6)},
     "v": {"v": Unit("V"), "mv": Unit("mV", 1e3)},
     "s": {"s": Unit("s"), "ms": Unit("ms", 1e3)},
@@ -125,14 +130,14 @@ _NAMES = (
     ("capacity_ah", f"({_DISCHARGE})({_CAPACITY})", rf"{_OF_A_READING}|{_CAPACITY}|\dc", ""),
     ("capacity_ah", _CAPACITY, rf"{_OF_A_READING}|{_DISCHARGE}|\dc", ""),
     ("mass_kg", r"mass|weight|wt|masse|gewicht|重量|质量", f"{_OF_A_READING}|net", ""),
-    *((name, name.rpartition("_")[0].replace("_", ""), "measured", "") for name in THERMAL_METRICS),
+    *((name, name.rpartition("_")[0].replace("_", ""), "measured", "") for name in METRICS),
 )
 _PATTERNS = [
     (name, re.compile(f"(?:{beside})*(?:{words})(?:{words}|{beside})*"), doubt)
     for name, words, beside, doubt in _NAMES
 ]
 # These say too little without a unit. An empty name is a column headed by its unit alone.
-_LETTERS = {"ocv_v": "u|v|e|", "acir_ohm": "r|z|", "capacity_ah": "c|q|", "mass_kg": "m|w|"}
+_LETTERS = {name: f"[{metric.letters}]?" for name, metric in METRICS.items() if metric.letters}
 _AMOUNT = r"(?<![a-z\d.,])\d+(?:[.,]\d+)? ?"
 _AT_ITS_CHARGE = rf"(?:soc ?)?{_AMOUNT}%(?: ?soc)?"
 _AT_ITS_CURRENT = rf"{_AMOUNT}(?:m?a|c)|c/\d+"

@@ -1,5 +1,6 @@
 """The pattern across τ and R, from which a cause is named."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,12 +8,16 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from analytics.metrics import BRANCH_METRICS, THERMAL_METRICS
 from analytics.quality.assessment import BatchAssessment, Pattern
 from station.quality.charts.style import BLUE, GREY, INK, RED, by_group, zero_line
 from station.quality.wording.phrases import metric_of, signed_pct
 
 MOST_ROWS = 20
-_ORDER = ("tau1_s", "tau2_s", "tau3_s", "r0_ohm", "r1_ohm", "r2_ohm", "r3_ohm", "r_pulse_ohm", "dcir_ohm")
+_ORDER = sorted(
+    THERMAL_METRICS | BRANCH_METRICS,
+    key=lambda name: (not name.endswith("_s"), re.findall(r"\d", name) or ["9"]),
+)
 """Time constants and then resistances, each from fast to slow, so that a process shows as a shape."""
 _FULL_COLOUR_PCT = 30
 _LOOKS = {

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from analytics.metrics import METRICS
 from station.core.labels import MAX_LABEL_LENGTH
 from station.core.verdict import Verdict
 from station.line.custody import Custody
@@ -42,7 +43,13 @@ class StartTest(BaseModel):
     recipe: Label | None = Field(None, description="For a new batch. Without it, the station's usual one.")
 
 
-class Result(BaseModel):
+if TYPE_CHECKING:
+    _Metrics = BaseModel
+else:
+    _Metrics = create_model("Metrics", **dict.fromkeys(METRICS, (float | None, ...)))
+
+
+class Result(_Metrics):
     result_id: int
     kind: Literal["first", "refit", "override"]
     test_id: int
@@ -54,16 +61,6 @@ class Result(BaseModel):
     causes: list[str]
     flags: list[str]
     marginal: bool
-    tau1_s: float | None
-    tau2_s: float | None
-    tau3_s: float | None
-    r_pulse_ohm: float | None
-    dcir_ohm: float | None
-    r0_ohm: float | None
-    ocv_v: float | None
-    acir_ohm: float | None
-    capacity_ah: float | None
-    mass_kg: float | None
     corrected: dict[str, float] = Field(description="Metrics at 25 °C, where the recipe corrects them.")
     readings: dict[str, float | list[str]] = Field(
         description="The specification's own characteristics: a number, or the defects that were seen."
