@@ -157,7 +157,8 @@ COMPARED_METRICS = THERMAL_METRICS | BRANCH_METRICS | METER_METRICS | METRICS
 """Batches are compared on the modes' resistances too, which tell causes apart. No limit is set on those."""
 
 if TYPE_CHECKING:
-    MetricName = CorrectableMetric = str
+    MetricName = str
+    CorrectableMetric = str
 else:  # pydantic checks the keys of a file against these.
     MetricName, CorrectableMetric = Literal[*METRICS], Literal[*THERMAL_METRICS]
 

@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from station.importing.storing.files import ImportOptions
-from station.importing.storing.preview import CHOICES, Preview, PreviewedColumn
+from station.importing.storing.preview import Preview, PreviewedColumn, choices
 from station.importing.storing.uploads import preview_upload
 from station.store.store import Store
 from ui.text import plain
@@ -24,11 +24,15 @@ def show_preview(store: Store, files: list[UploadedFile], options: ImportOptions
         return options.columns
     st.subheader(f"How {plain(file.name)} will be read", anchor=False)
     verdict = st.container()
-    changed = {}
+    changed, offered = {}, choices(store)
     for start in range(0, min(len(first.columns), _SHOWN_COLUMNS), _A_ROW):
         for place, column in zip(st.columns(_A_ROW), first.columns[start : start + _A_ROW], strict=False):
             with place:
-                if (chosen := _choose(column, f"{file.file_id} {options.columns}")) != column.read_as:
+                if (
+                    chosen := _choose(
+                        column, offered, f"{file.file_id} {options.columns} {options.cell_type}"
+                    )
+                ) != column.read_as:
                     changed[column] = chosen
     entries = [f"{name}={_place(column, first)}" for column, name in changed.items()]
     options = replace(options, columns=",".join(filter(None, [options.columns, *entries])) or None)
@@ -51,8 +55,8 @@ def _preview(store: Store, file: UploadedFile, options: ImportOptions) -> Previe
     return known[key]
 
 
-def _choose(column: PreviewedColumn, key: str) -> str:
-    words = {column.read_as: column.words} | dict(CHOICES)
+def _choose(column: PreviewedColumn, offered: dict[str, str], key: str) -> str:
+    words = {column.read_as: column.words} | offered
     label = plain(column.heading) + (f" · {plain(column.example)}" if column.example else "")
     return st.selectbox(label, list(words), format_func=words.__getitem__, key=f"{key} {column.number}")
 

@@ -13,6 +13,7 @@ from station.importing.recipes import log_recipe_names
 from station.importing.storing.files import ImportOptions, ImportReport
 from station.importing.storing.source import Status
 from station.importing.storing.uploads import import_uploads
+from station.store.specifications import specifications
 from station.store.store import Store
 from ui.import_preview import show_preview
 from ui.import_undo import offer_undoing
@@ -22,6 +23,7 @@ from ui.text import plain, typed_columns
 _REPORT = "import_report"
 _ALL_THE_SAME = "import_all_the_same"
 _FROM_THE_LOG = "Written for the log's first pulse"
+_OF_THE_BATCH = "That of the batch"
 _SHOWN_REFUSALS = 10
 
 
@@ -31,7 +33,7 @@ def show(store: Store, actor: Actor) -> None:
     st.caption(
         "A cycler's log gives a pulse test, a capacity, or both. A table of results gives one test a row. "
         "A file that is already in the store adds nothing. Import only your own measurements: "
-        "a supplier's sheet belongs to its delivery, on the Deliveries page."
+        "a supplier's sheet belongs to its batch, on the Batches page."
     )
     if store.simulated:
         st.info("This folder holds simulated results, so it takes no logs or tables of real cells.")
@@ -82,6 +84,15 @@ def _options(store: Store) -> tuple[ImportOptions | None, UploadedFile | None]:
         middle.text_input("Supplier"),
         right.text_input("Channel"),
     )
+    cell_type = None
+    if names := list(specifications(store)):
+        cell_type = st.selectbox(
+            "Cell type",
+            [None, *names],
+            format_func=lambda name: name or _OF_THE_BATCH,
+            placeholder=_OF_THE_BATCH,
+            help="Its specification grades the readings. A batch that has a cell type needs no choice here.",
+        )
     recipe = st.selectbox(
         "Recipe",
         [None, *dict.fromkeys([*log_recipe_names(store), *shipped_recipes()])],
@@ -112,7 +123,7 @@ def _options(store: Store) -> tuple[ImportOptions | None, UploadedFile | None]:
     except InputError as error:
         st.error(plain(error))
         return None, manifest
-    return ImportOptions(sources, recipe, typed_columns(columns)), manifest
+    return ImportOptions(sources, recipe, typed_columns(columns), cell_type=cell_type), manifest
 
 
 def _import(
@@ -150,6 +161,9 @@ def _show_report(report: ImportReport) -> None:
         st.error(plain(message))
         if first_rows:
             st.code(first_rows, language=None)
+    warnings = (each for file in report.files if file not in refused for each in file.warnings)
+    for warning in list(dict.fromkeys(warnings))[:_SHOWN_REFUSALS]:
+        st.warning(plain(warning))
     others = [file for file in report.files if file not in refused[:_SHOWN_REFUSALS]]
     if others:
         with st.container(height=420 if len(others) > 4 else "content", border=False):

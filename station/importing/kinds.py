@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from analytics.metrics import METRICS
 from station.core.errors import InputError
+from station.core.specification import Characteristic
 from station.importing.formats.header import Header
 from station.importing.formats.sheet import Sheet
 from station.importing.logs import vocabulary as of_logs
@@ -21,21 +22,25 @@ from station.importing.tables.columns import (
     metrics_among,
     names_of_entries,
 )
+from station.importing.tables.own_columns import name_in
 from station.importing.tables.results import headers_of
 
 _OF_TABLES_ALONE = {*METRICS, "cell_id", "batch"} - {"ocv_v"}
 _LOOKED_AT_SHEETS = 20
 
 
-def holds_results(sheets: Sequence[Sheet], columns: str | None = None) -> bool:
-    """`columns` is the text of --columns."""
-    sheets = sheets[:_LOOKED_AT_SHEETS]
-    if (said := columns_are_a_tables(columns)) is not None and (said or not _has_time_constants(sheets)):
+def holds_results(
+    sheets: Sequence[Sheet], columns: str | None = None, characteristics: Sequence[Characteristic] = ()
+) -> bool:
+    """`columns` is the text of --columns. `characteristics` are those of the store's cell types."""
+    sheets, unstated = sheets[:_LOOKED_AT_SHEETS], Stated((), characteristics)
+    said = columns_are_a_tables(columns, characteristics)
+    if said is not None and (said or not _has_time_constants(sheets)):
         return said
     logs = sum(map(is_a_log, sheets))
-    for header in headers_of(sheets, Stated()):
+    for header in headers_of(sheets, unstated):
         try:
-            found = columns_of(header, Stated())
+            found = columns_of(header, unstated)
         except InputError:
             if not logs:
                 return True  # The table's reader has the message.
@@ -45,16 +50,15 @@ def holds_results(sheets: Sequence[Sheet], columns: str | None = None) -> bool:
     return False
 
 
-def columns_are_a_tables(columns: str | None) -> bool | None:
+def columns_are_a_tables(columns: str | None, characteristics: Sequence[Characteristic] = ()) -> bool | None:
     """None where they don't tell."""
     names = [name for name in names_of_entries(columns) if name != LEAVE_OUT]
     roles = {meaning.role for meaning in map(of_logs.meaning_of, names) if meaning}
-    meanings = {meaning.name for meaning in map(of_tables.meaning_of, names) if meaning}
+    meanings = {meaning.name for meaning in map(Stated((), characteristics).meaning_of, names) if meaning}
     if Role.CURRENT in roles and not meanings & (_OF_TABLES_ALONE - {"cell_id"}):
         return False
-    return (
-        True if meanings & _OF_TABLES_ALONE or any(name.lower().startswith("ocv") for name in names) else None
-    )
+    is_ocv = any(name.lower().startswith("ocv") for name in names)
+    return True if meanings & _OF_TABLES_ALONE or is_ocv or any(map(name_in, meanings)) else None
 
 
 def _has_time_constants(sheets: Sequence[Sheet]) -> bool:

@@ -9,13 +9,16 @@ from analytics.pulses.finding import Pulse
 from station.core.errors import NotFoundError
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import LOG_PREFIX, TABLE_PREFIX, Recipe
+from station.core.specification import Specification
 from station.store.recipes import recipes_starting_with, stored_recipe
 from station.store.store import Store
 
 CAPACITY_PREFIX = f"{LOG_PREFIX}capacity-"
 _WINDOWS_S = (40, 30, 20, 10)
 _MAX_NAME_LENGTH = 64
-_NO_REST = "-no-rest"
+_NO_REST, _FOR = "-no-rest", "-for-"
+_LONGEST_TYPE = 18
+"""As much of a cell type's name fits behind the longest name of a log's recipe."""
 
 _TEXT = """\
 # {description}
@@ -55,17 +58,19 @@ direction = "{direction}"
 """
 
 
-def recipe_for_pulse(store: Store, pulse: Pulse, unstored: Iterable[RecipeFile]) -> RecipeFile:
-    """One that an earlier log of the same pulse was given, or else a new one, not yet stored."""
+def recipe_for_pulse(
+    store: Store, pulse: Pulse, unstored: Iterable[RecipeFile], specification: Specification | None = None
+) -> RecipeFile:
+    """Gives that of an earlier log of the same pulse and cell type, or else a new one, not yet stored."""
     trace = pulse.trace
     window_s = _window_s(pulse)
     for stored in chain(
         unstored, (stored_recipe(store, name) for name in recipes_starting_with(store, LOG_PREFIX))
     ):
         recipe = stored.recipe
-        if recipe.is_screen:
+        if recipe.is_screen or not is_for(recipe.name, specification):
             continue
-        if recipe.name.endswith(_NO_REST):
+        if recipe.name.partition(_FOR)[0].endswith(_NO_REST):
             rests_alike = not pulse.has_rest
         else:
             rests_alike = has_the_rate_of(recipe, pulse) and recipe.fit.window_s == window_s
@@ -80,6 +85,7 @@ def recipe_for_pulse(store: Store, pulse: Pulse, unstored: Iterable[RecipeFile])
         name += f"-{rate_hz:g}Hz" + (f"-rest{window_s}s" if window_s != _WINDOWS_S[0] else "")
     else:
         name += _NO_REST
+    name += ending_for(specification.name if specification else None)
     text = _TEXT.format(
         name=name,
         description=f"Imported logs: a {duration_s:g} s {direction} at {size_a:g} A",
@@ -102,11 +108,12 @@ def _window_s(pulse: Pulse) -> int:
     return next((window_s for window_s in _WINDOWS_S if reach_s >= window_s), _WINDOWS_S[-1])
 
 
-def recipe_for_table(store: Store, series: str) -> RecipeFile:
+def recipe_for_table(store: Store, series: str, specification: Specification | None = None) -> RecipeFile:
     """It only carries limits: a table's values were measured and fitted elsewhere."""
-    name = TABLE_PREFIX + re.sub(r"[^\w.+-]+", "-", series).strip("-")
-    if name != TABLE_PREFIX + series or len(name) > _MAX_NAME_LENGTH:
-        name = f"{name[: _MAX_NAME_LENGTH - 7]}-{digest(series)}"
+    name = _fitted(TABLE_PREFIX, series, _MAX_NAME_LENGTH)
+    if specification and not _is_listed(name, specification):
+        ending = ending_for(specification.name)
+        name = _fitted(TABLE_PREFIX, series, _MAX_NAME_LENGTH - len(ending)) + ending
     text = _TEXT.format(
         name=name,
         description="Limits for imported tables of results; the pulse and fit are placeholders",
@@ -118,6 +125,32 @@ def recipe_for_table(store: Store, series: str) -> RecipeFile:
         direction="discharge",
     )
     return stored_or(store, name, text)
+
+
+def ending_for(cell_type: str | None) -> str:
+    """Gives the end of the name that keeps a cell type's recipes apart, with their limits and statistics."""
+    return _fitted(_FOR, cell_type, len(_FOR) + _LONGEST_TYPE) if cell_type else ""
+
+
+def is_for(name: str, specification: Specification | None) -> bool:
+    """True where a recipe that was written for logs is this cell type's. With no type, it must have none."""
+    ending = ending_for(specification.name if specification else None)
+    return name == name.partition(_FOR)[0] + ending or _is_listed(name, specification)
+
+
+def _is_listed(name: str, specification: Specification | None) -> bool:
+    """A specification may take over a recipe that imports wrote before there was one."""
+    if specification is None:
+        return False
+    return (
+        specification.measures_with(name) or name.casefold() == TABLE_PREFIX + specification.name.casefold()
+    )
+
+
+def _fitted(start: str, text: str, length: int) -> str:
+    """Gives one word of at most that length. Two texts never give the same."""
+    name = start + re.sub(r"[^\w.+-]+", "-", text).strip("-")
+    return name if name == start + text and len(name) <= length else f"{name[: length - 7]}-{digest(text)}"
 
 
 def is_the_pulse_of(recipe: Recipe, pulse: Pulse) -> bool:

@@ -6,17 +6,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from station.store.among import Among
-from station.store.dispositions import query_dispositions
+from station.store.dispositions import grades_of, query_dispositions
+from station.store.findings.search import search_for_findings
 from station.store.reading import STANDING
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
-OF_THE_CELL = ("bin", "usable", "findings", "cell_purpose")
+OF_THE_CELL = ("bin", "usable", "findings", "cell_purpose", "cell_type", "grade")
 
 
 def tests_with_dispositions(store: Store, selection: Selection | None, columns: Sequence[str]) -> pa.Table:
     """Gives the newest result of every test in the store, or of each production test of a selection."""
     where, parameters = selection.where() if selection else ("true", [])
+    search_for_findings(store)  # A new specification may have verdicts to add.
     if selection is None or selection.scope.has_verdicts:
         view, where = "records", f"{where} AND {STANDING}"
     else:
@@ -34,10 +36,12 @@ def tests_with_dispositions(store: Store, selection: Selection | None, columns: 
         *parameters,
     )
     select = (
-        "SELECT cell_id, bin, usable, purpose AS cell_purpose, "
+        "SELECT cell_id, bin, usable, purpose AS cell_purpose, cell_type, "
         "list_sort(list_distinct([f.code FOR f IN findings])) AS findings FROM dispositions"
     )
     cells = query_dispositions(store, among, select)
+    grades = grades_of(store, among)
+    cells = cells.append_column("grade", pa.array(map(grades.get, cells["cell_id"].to_pylist()), pa.string()))
     rows = pc.index_in(tests["cell_id"], cells["cell_id"].combine_chunks())
     for name in OF_THE_CELL:
         tests = tests.append_column(name, cells[name].take(rows))

@@ -1,15 +1,18 @@
 """What the store already has of a file that is being imported."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 import pyarrow as pa
 
 from analytics.metrics import METRICS
 from station.core.recipe.model import FULL_DISCHARGE
+from station.core.specification import Reading
+from station.core.verdict import readings_from_json
 from station.store.store import Store
 from station.store.voids import UNDONE
 
@@ -34,6 +37,12 @@ def imported_from(store: Store, sha256: str, place: str) -> ImportedTest | None:
         *(sha256, place, f" [{place}]"),
     )
     return ImportedTest(**rows[0]) if rows else None
+
+
+def batches_of_import(store: Store, sha256: str) -> list[str]:
+    """Gives the batches that the tests of this content are in now."""
+    query = "SELECT DISTINCT batch FROM counted_records WHERE source_sha256 = ? ORDER BY batch"
+    return [row["batch"] for row in store.db.rows(query, sha256)]
 
 
 def log_with_samples(store: Store, cell_id: str, samples: bytes) -> str | None:
@@ -82,40 +91,66 @@ def last_row_numbers(store: Store, mark: str) -> dict[str, int]:
 
 
 def stored_lines(
-    store: Store, table: pd.DataFrame, key: Literal["cell_id", "batch"], within_s: float
+    store: Store, table: pd.DataFrame, readings: pd.Series, key: Literal["cell_id", "batch"], within_s: float
 ) -> list[int]:
-    """Gives the index of each row for which a stored test has the same key, time and values."""
+    """Gives the index of each row for which a stored test has the same key, time and values.
+
+    `readings` has, by line, those of the users' own characteristics.
+    """
     metrics = [name for name in METRICS if name in table]
     new = table[[key, *metrics]].assign(
         at_s=(table["tested_at"] - pd.Timestamp(0, tz=UTC)).dt.total_seconds()
     )
     rows = store.db.rows(
-        f"SELECT DISTINCT line FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) "
+        f"SELECT DISTINCT line, readings FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) "
         f"USING (test_id)) AS old USING ({key}) "
         f"WHERE epoch(old.tested_at) BETWEEN new.at_s - {within_s} "
         f"AND new.at_s + {within_s} AND {_same(metrics)}",
         new=pa.Table.from_pandas(new.rename_axis("line").reset_index()),
     )
-    return [row["line"] for row in rows]
+    return _with_the_same(readings, rows)
 
 
-def superseded_lines(store: Store, table: pd.DataFrame) -> list[int]:
+def superseded_lines(store: Store, table: pd.DataFrame, readings: pd.Series) -> list[int]:
     """Gives the index of each row that repeats an imported test which a void or a FAIL came after."""
     metrics = [name for name in METRICS if name in table]
     rows = store.db.rows(
         "WITH failed AS (SELECT cell_id, max(test_id) AS failed_id FROM counted_records "
         "WHERE verdict = 'FAIL' AND source = 'table' GROUP BY cell_id) "
-        f"SELECT DISTINCT line FROM new JOIN (FROM records ANTI JOIN ({UNDONE}) USING (test_id)) AS old "
+        "SELECT DISTINCT line, readings FROM new "
+        f"JOIN (FROM records ANTI JOIN ({UNDONE}) USING (test_id)) AS old "
         "USING (cell_id) LEFT JOIN failed USING (cell_id) WHERE old.source = 'table' AND old.kind = 'first' "
         f"AND (old.test_id < failed_id OR old.test_id IN (FROM voids)) AND {_same(metrics)}",
         new=pa.Table.from_pandas(table[["cell_id", *metrics]].rename_axis("line").reset_index()),
     )
-    return [row["line"] for row in rows]
+    return _with_the_same(readings, rows)
 
 
 def _same(metrics: Sequence[str]) -> str:
-    return " AND ".join(
-        f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
-        f"old.{name} IS NOT DISTINCT FROM new.{name})"
-        for name in metrics
+    return (
+        " AND ".join(
+            f"coalesce(abs(old.{name} - new.{name}) <= 1e-4 * abs(old.{name}), "
+            f"old.{name} IS NOT DISTINCT FROM new.{name})"
+            for name in metrics
+        )
+        or "true"
     )
+
+
+def _with_the_same(readings: pd.Series, candidates: Sequence[Mapping[str, Any]]) -> list[int]:
+    """Gives the lines that a stored test also equals in each of the table's own characteristics."""
+    by_line = readings.dropna().to_dict()
+    names = {name for each in by_line.values() for name in each}
+    lines = (
+        row["line"]
+        for row in candidates
+        for old, new in [(readings_from_json(row["readings"]), by_line.get(row["line"], {}))]
+        if all(_is_same(old.get(name), new.get(name)) for name in names)
+    )
+    return list(dict.fromkeys(lines))
+
+
+def _is_same(old: Reading | None, new: Reading | None) -> bool:
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=1e-9)
+    return set(old) == set(new) if isinstance(old, tuple) and isinstance(new, tuple) else old is new

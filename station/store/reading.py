@@ -133,7 +133,7 @@ class Record:
             "station": self.station,
             "simulated": self.simulated,
             **{metric: outcome.values.get(metric) for metric in METER_METRICS},
-            "readings": dict(outcome.readings),
+            "readings": dict(outcome.readings) or None,
         }
 
 

@@ -34,8 +34,16 @@ def import_(
         typer.Option(
             metavar="NAME",
             help="The recipe, or its file, that says which pulse grades the cell. For tables, a name for "
-            "the series that they belong to.",
+            "the series that they belong to; its limits grade no table.",
             show_default="one written for the log's first pulse",
+        ),
+    ] = None,
+    cell_type: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The cell type, whose specification grades the readings.",
+            show_default="the batch's own",
         ),
     ] = None,
     cell: Annotated[str | None, typer.Option(help="The log's cell.", show_default="the file's name")] = None,
@@ -76,7 +84,7 @@ def import_(
         Manifest.read(manifest) if manifest else None,
         NamePattern.parse(place, of_places=True) if place else None,
     )
-    paths, options = files_in(files), ImportOptions(label_sources, recipe, columns)
+    paths, options = files_in(files), ImportOptions(label_sources, recipe, columns, cell_type=cell_type)
     if preview:
         _preview(paths, data, options, as_json=as_json)
         return
@@ -95,8 +103,9 @@ def import_(
             print(f"pulseqc: {file.message}", file=sys.stderr)
         elif not as_json:
             print(f"{file.file}: {file.result}. {file.message}")
-        for warning in file.warnings:
-            print(f"Warning: {warning} `pulseqc qa undo-import` takes them out again.", file=sys.stderr)
+    for warning in dict.fromkeys(each for file in report.files for each in file.warnings):
+        undoing = " `pulseqc qa undo-import` takes them out again." * (warning.code == "batch_decided")
+        print(f"Warning: {warning}{undoing}", file=sys.stderr)
     if as_json:
         print_json({"files": [file.as_json() for file in report.files], "held_batches": report.held_batches})
     if len(report.files) > 1 or not report.count(Status.REFUSED):

@@ -15,7 +15,7 @@ POWER_OF_TEN = r"(?:0[.,]0*1|1/10+|10+|1e[-+]?\d+|10\^-?\d+)"
 # The heading's reader decides on these, so they must not be lost on the way.
 _OTHER_UNIT = re.compile(
     rf"[x×*] ?{POWER_OF_TEN} ?[^\W\d_]{{0,4}}|{POWER_OF_TEN} ?[mµμk]?(v|ah?|g|ohms?|ω)"
-    r"|lbs?|oz|[mk]?wh|[毫微千]?(伏特?|欧姆?|安时|克)",
+    r"|[cmµμu]m|in(ch(es)?)?|lbs?|oz|[mk]?wh|[毫微千]?(伏特?|欧姆?|安时|克)",
     re.IGNORECASE,
 )
 _UNIT = re.compile(

@@ -16,7 +16,7 @@ DecimalMark = Literal[".", ","] | None
 
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _NUMERIC = re.compile(r"\s*[+\-−(]?(\d[\d.,']*|[.,]\d+)([eE][+-]?\d+)?[)-]?\s*")
-_MISSING = r"(?i)^(|-+|–|—|n/?a|#n/a|nan|nat|null|none)$"
+MISSING = r"(?i)^(|-+|–|—|n/?a|#n/a|nan|nat|null|none)$"
 _GROUP = r"[1-9]\d{0,2}"
 _EITHER_WAY = {mark: rf"^[+-]?{_GROUP}\{mark}\d{{3}}$" for mark in ".,"}
 _HAS_DECIMALS = {mark: re.compile(rf"[+\-−]?[\d.,' ]*\{mark}\d+([eE][+-]?\d+)?") for mark in ".,"}
@@ -60,7 +60,7 @@ def parse_numbers(cells: pa.Array, mark: DecimalMark) -> Parsed:
     text = pc.utf8_trim_whitespace(cells).fill_null("")
     if not pc.all(pc.string_is_ascii(text)).as_py():
         text = pc.utf8_normalize(text, "NFKC")
-    missing = matches(text, _MISSING)
+    missing = matches(text, MISSING)
     for pattern, replacement in _RESPELLINGS:
         text = pc.replace_substring_regex(text, pattern, replacement)
     ambiguous = matches(text, _EITHER_WAY["." if mark == "," else ","])

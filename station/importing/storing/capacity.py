@@ -9,8 +9,9 @@ from station.core.grading import grade_stored
 from station.core.notes import Note
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import FULL_DISCHARGE, Recipe
+from station.core.specification import Specification
 from station.core.verdict import Outcome, Verdict
-from station.importing.recipes import CAPACITY_PREFIX, rounded, stored_or
+from station.importing.recipes import CAPACITY_PREFIX, ending_for, is_for, rounded, stored_or
 from station.store.recipes import recipes_starting_with, stored_recipe
 from station.store.store import Store
 
@@ -37,7 +38,10 @@ ceiling_v = {top_v}
 
 
 def recipe_for_discharge(
-    store: Store, discharge: FullDischarge, unstored: Iterable[RecipeFile]
+    store: Store,
+    discharge: FullDischarge,
+    unstored: Iterable[RecipeFile],
+    specification: Specification | None,
 ) -> RecipeFile:
     """Gives the recipe of earlier discharges under these conditions, or else a new one, not yet stored."""
     top_v, cutoff_v = discharge.window.top_v, discharge.window.cutoff_v
@@ -45,10 +49,15 @@ def recipe_for_discharge(
     for file in chain(unstored, stored):
         cell = file.recipe.cell
         is_alike = abs(discharge.current_a / cell.max_discharge_a - 1) <= SAME_CURRENT_SHARE
-        if is_alike and (cell.max_voltage_v, cell.min_voltage_v) == (top_v, cutoff_v):
+        if (
+            is_alike
+            and (cell.max_voltage_v, cell.min_voltage_v) == (top_v, cutoff_v)
+            and is_for(file.recipe.name, specification)
+        ):
             return file
     size_a = rounded(discharge.current_a, 0.005)
     name = f"{CAPACITY_PREFIX}{size_a:g}A-{top_v:g}V-{cutoff_v:g}V"
+    name += ending_for(specification.name if specification else None)
     text = _TEXT.format(
         name=name,
         settings=_settings(size_a, top_v, cutoff_v),

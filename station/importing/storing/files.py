@@ -6,15 +6,18 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 
+from analytics.metrics import METRICS
 from station.core.actor import Actor
 from station.core.errors import InputError, NotFoundError
+from station.core.notes import Note
 from station.core.recipe.files import RecipeFile, load_recipe, shipped_recipes
 from station.importing.formats.sheet import Sheet
 from station.importing.kinds import columns_are_a_tables, holds_results
 from station.importing.label_sources import LabelSources
 from station.importing.logs.places import logs_in_sheets
 from station.importing.logs.sources import log_sheets
-from station.importing.storing.labelling import prepare_table
+from station.importing.storing.cell_types import cell_types_of, note_on_no_cell_type, possible_characteristics
+from station.importing.storing.labelling import TableOptions, prepare_table
 from station.importing.storing.log import import_logs
 from station.importing.storing.source import (
     FileReport,
@@ -26,7 +29,10 @@ from station.importing.storing.source import (
 from station.importing.storing.table import import_table
 from station.importing.tables.results import ResultTable
 from station.quality.batches.holds import hold_anomalous_batches
-from station.store.recipes import adopt_recipe, stored_recipe
+from station.quality.wording.phrases import listed
+from station.store.imports import batches_of_import
+from station.store.recipes import adopt_recipe, recipe_names, stored_recipe
+from station.store.specifications import specification_named
 from station.store.store import Store
 
 _LONG_READ_BYTES = 20e6
@@ -42,6 +48,12 @@ class ImportOptions:
     columns: str | None = None
     may_enter_decided_batches: bool = True
     """The page asks first. A command only warns."""
+    cell_type: str | None = None
+    """For the batches that have none yet."""
+
+    @property
+    def series(self) -> str | None:
+        return self.recipe and Path(self.recipe).name.removesuffix(".toml")
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,8 @@ def import_files(
     paths = [path for path in paths if not manifest or path.resolve() != manifest.path.resolve()]
     if not paths:
         raise InputError("There is no log or table to import. Give at least one beside the manifest.")
+    if options.cell_type:
+        specification_named(store, options.cell_type)  # An unknown one is refused once, not for each file.
     reports: list[FileReport] = []
 
     for done, path in enumerate(paths):
@@ -89,8 +103,12 @@ def import_files(
             progress((done + share_of_file) / len(paths))
 
         try:
-            source = Source.of(path, actor.name, uploaded=uploaded)
-            source = replace(source, may_enter_decided_batches=options.may_enter_decided_batches)
+            source = Source.of(path, actor, uploaded=uploaded)
+            source = replace(
+                source,
+                may_enter_decided_batches=options.may_enter_decided_batches,
+                cell_type=options.cell_type,
+            )
             reports += _import_file(store, source, options, advance)
         except InputError as error:
             reports.append(FileReport.refused(source_name(path, uploaded=uploaded), error))
@@ -102,8 +120,15 @@ def import_files(
 
 def prepared_table(store: Store, sheets: Sequence[Sheet], path: Path, options: ImportOptions) -> ResultTable:
     """Columns that were stated for the logs beside it are not its own."""
-    columns = None if columns_are_a_tables(options.columns) is False else options.columns
-    return prepare_table(store, sheets, path, options.label_sources.labels_of_table(path), columns)
+    columns = (
+        None
+        if columns_are_a_tables(options.columns, possible_characteristics(store)) is False
+        else options.columns
+    )
+    labels = options.label_sources.labels_of_table(path)
+    return prepare_table(
+        store, sheets, path, TableOptions(labels, columns, options.cell_type, options.series)
+    )
 
 
 def _import_file(
@@ -111,11 +136,14 @@ def _import_file(
 ) -> list[FileReport]:
     """A log that can't be read, beside others that can, has a report of its own."""
     if earlier := earlier_import(store, source):
-        return [earlier]
+        return [_with_unused_cell_type(store, source, earlier)]
     sheets = log_sheets(source.path)
-    if holds_results(sheets, options.columns):
-        series = options.recipe and Path(options.recipe).name.removesuffix(".toml")
-        return [import_table(store, source, prepared_table(store, sheets, source.path, options), series)]
+    if holds_results(sheets, options.columns, possible_characteristics(store)):
+        unused = _unused_limits(store, options.recipe) if options.recipe else []
+        report = import_table(
+            store, source, prepared_table(store, sheets, source.path, options), options.series
+        )
+        return [replace(report, warnings=[*report.warnings, *unused]) if report.tests else report]
     recipe = _recipe_for_logs(store, options.recipe) if options.recipe else None
     with ThreadPoolExecutor(1) as beside:
         if source.path.stat().st_size > _LONG_READ_BYTES:
@@ -123,6 +151,35 @@ def _import_file(
         read = logs_in_sheets(sheets, source.path, options.columns, progress)
     refused = [FileReport.refused(source.name, error) for error in read.refusals]
     return [import_logs(store, source, read, options.label_sources, recipe), *refused]
+
+
+def _with_unused_cell_type(store: Store, source: Source, earlier: FileReport) -> FileReport:
+    """A user who forgot the cell type may try the file again, and must not think that it is graded now."""
+    if not source.cell_type or not (batches := batches_of_import(store, source.sha256)):
+        return earlier
+    cell_types_of(store, dict.fromkeys(batches, source.cell_type), source.path)
+    known = cell_types_of(store, dict.fromkeys(batches), source.path)
+    if not (untyped := [batch for batch in batches if not known[batch]]):
+        return earlier
+    return replace(earlier, warnings=[note_on_no_cell_type(untyped)])
+
+
+def _unused_limits(store: Store, name_or_path: str) -> list[Note]:
+    """A recipe's limits hold for its own pulse, fit and bench, of which a table says nothing."""
+    if Path(name_or_path).is_file():
+        recipe = load_recipe(name_or_path).recipe
+    elif name_or_path in recipe_names(store):
+        recipe = stored_recipe(store, name_or_path).recipe
+    else:
+        return []
+    if not recipe.limits:
+        return []
+    text = (
+        f"The limits of recipe {recipe.name} ({listed([METRICS[name].label for name in recipe.limits])}) did "
+        "not grade this table: they hold only for tests that were made with that recipe. Put the limits "
+        "in a specification, and give the batch that cell type."
+    )
+    return [Note("recipe_limits_unused", text)]
 
 
 def _recipe_for_logs(store: Store, name_or_path: str) -> RecipeFile:

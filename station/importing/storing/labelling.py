@@ -1,7 +1,7 @@
 """A table's rows under the cells and batches that the store knows, less those that it already has."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,9 +10,29 @@ import pandas as pd
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
 from station.core.notes import Note
+from station.core.specification import Characteristic
 from station.importing.formats.sheet import Sheet
 from station.importing.label_sources import Labels, plain_name
+from station.importing.storing.cell_types import (
+    cell_types_of,
+    characteristics_of,
+    named_by_series,
+    named_in_table,
+    note_on_cell_types,
+    possible_characteristics,
+)
+from station.importing.storing.characteristics import (
+    AGAINST,
+    READINGS,
+    check_can_do_without,
+    note_on_unread,
+    says_nothing,
+    unread_cells,
+    with_characteristics,
+)
+from station.importing.storing.rows import series_by_metrics
 from station.importing.tables.columns import LEAVE_OUT, Column, Stated
+from station.importing.tables.own_columns import name_in
 from station.importing.tables.rejects import find_rejects, note_on_rejects
 from station.importing.tables.results import ResultTable, in_test_order, read_result_table
 from station.importing.tables.serials import (
@@ -33,11 +53,37 @@ MAX_IMPORTED_ROWS = 200_000
 """They are stored in one transaction, for which a running station's lanes wait."""
 
 
-def prepare_table(
-    store: Store, sheets: Sequence[Sheet], path: Path, labels: Labels, columns: str | None
-) -> ResultTable:
+@dataclass(frozen=True)
+class TableOptions:
+    """What the user says of one table."""
+
+    labels: Labels
+    columns: str | None
+    cell_type: str | None
+    series: str | None
+
+
+def prepare_table(store: Store, sheets: Sequence[Sheet], path: Path, options: TableOptions) -> ResultTable:
     """The rows that an import would store, each with its cell and batch as the store knows them."""
-    read = read_result_table(sheets, path, columns, labels.batch)
+    possible = possible_characteristics(store)
+    read = _in_batches(store, sheets, path, options, possible)
+    own = characteristics_of(read.cell_types.values())
+    if foreign := set(filter(None, map(name_in, read.rows.columns))) - {each.name for each in own}:
+        # Another cell type's name for a column says nothing of this table, so it is read without that.
+        check_can_do_without(read, foreign, path)
+        read = _in_batches(store, sheets, path, options, possible := own)
+    return _new_rows(store, with_characteristics(read), sheets, Stated.parse(options.columns, possible))
+
+
+def _in_batches(
+    store: Store,
+    sheets: Sequence[Sheet],
+    path: Path,
+    options: TableOptions,
+    characteristics: Sequence[Characteristic],
+) -> ResultTable:
+    labels = options.labels
+    read = read_result_table(sheets, path, options.columns, labels.batch, characteristics=characteristics)
     table, notes = in_test_order(read.rows), list(read.notes)
     if len(table) > MAX_IMPORTED_ROWS:
         raise InputError(f"{path} has over the limit of {MAX_IMPORTED_ROWS:,} rows for one import. Split it.")
@@ -51,6 +97,15 @@ def prepare_table(
         )
     table = _labelled(table, labels, read)
     table["batch"] = _as_stored(store, table, "batch")
+    named = named_in_table(store, replace(read, rows=table), options.cell_type, notes)
+    unnamed = [batch for batch, name in named.items() if not name]
+    named |= named_by_series(store, options.series or series_by_metrics(table), unnamed)
+    cell_types = cell_types_of(store, named, path)
+    return replace(read, rows=table, notes=note_on_cell_types(cell_types) + notes, cell_types=cell_types)
+
+
+def _new_rows(store: Store, read: ResultTable, sheets: Sequence[Sheet], stated: Stated) -> ResultTable:
+    table, notes = read.rows, list(read.notes)
     if has_serials := "cell_id" in table:
         read.require("cell_id")
         table, said = with_counts_as_serials(read, table)
@@ -58,21 +113,24 @@ def prepare_table(
         _check_one_batch_a_cell(table, read)
         table["cell_id"] = _as_stored(store, table, "cell_id")
     else:
-        check_can_be_numbered(
-            read, is_asked_for=any(place == LEAVE_OUT for _, place in Stated.parse(columns).entries)
-        )
+        check_can_be_numbered(read, is_asked_for=any(place == LEAVE_OUT for _, place in stated.entries))
     if "causes" in table and (voided := table["causes"].str.match(rf"\W*{VOIDED}\b", na=False)).any():
         notes.append(Note("voided_rows", f"Voided tests that were left out: {voided.sum():,}."))
         table = table[~voided]
-    if known := _repeated_lines(store, table):
+    is_blank = says_nothing(table, read.cell_types)
+    if is_blank.any():
+        notes.append(
+            Note("rows_not_measured", f"Rows with no reading, which are no test: {is_blank.sum():,}.")
+        )
+    if known := _repeated_lines(store, table[~is_blank]):
         notes.append(Note("known_rows", f"Rows that the store already had: {len(known):,}."))
-    if old := _superseded_lines(store, table):
+    if old := _superseded_lines(store, table[~is_blank]):
         text = (
             "These rows have no date, and repeat a reading that a void or a FAIL came after, so they are "
             f"left out: {listed(table['cell_id'][old].unique())}. If one is a new test, give its date."
         )
         notes.append(Note("old_readings", text))
-    whole, table = table, table.drop([*known, *old])
+    whole, table = table, table.drop([*known, *old, *table.index[is_blank]])
     if not has_serials:
         table = numbered(table, last_row_numbers(store, READING_MARK))
         notes += [
@@ -81,10 +139,10 @@ def prepare_table(
         ]
     # A row that the store has may have got a new remark. One of our own export has not.
     rows = whole if has_serials and "recipe_version" not in table else table
-    rejects = find_rejects(read, sheets, Stated.parse(columns)).among(rows["cell_id"])
-    return replace(
-        read, rows=_with_purposes(store, table), notes=notes + note_on_rejects(rejects), rejects=rejects
-    )
+    against = dict(rows[["cell_id", AGAINST]].dropna().to_numpy().tolist())
+    marked, unread = against | find_rejects(read, sheets, stated).among(rows["cell_id"]), unread_cells(rows)
+    notes += note_on_rejects(marked) + note_on_unread(unread)
+    return replace(read, rows=_with_purposes(store, table), notes=notes, rejects=unread | marked)
 
 
 def _is_left_out(column: Column, table: pd.DataFrame) -> bool:
@@ -141,11 +199,15 @@ def _repeated_lines(store: Store, table: pd.DataFrame) -> list[int]:
         return []
     if "cell_id" in table:
         # A known cell to the minute, since a spreadsheet may have dropped the seconds.
-        return stored_lines(store, table, "cell_id", within_s=60)
-    return stored_lines(store, table, "batch", within_s=0.5) if table["tested_at"].is_unique else []
+        return stored_lines(store, table, table[READINGS], "cell_id", within_s=60)
+    return (
+        stored_lines(store, table, table[READINGS], "batch", within_s=0.5)
+        if table["tested_at"].is_unique
+        else []
+    )
 
 
 def _superseded_lines(store: Store, table: pd.DataFrame) -> list[int]:
     """A meter's growing log repeats its old rows. With no date, such a row would pass for a retest."""
     undated = table[table["tested_at"].isna()] if "tested_at" in table else table
-    return superseded_lines(store, undated) if "cell_id" in table and len(undated) else []
+    return superseded_lines(store, undated, table[READINGS]) if "cell_id" in table and len(undated) else []

@@ -12,6 +12,7 @@ from station.core.labels import check_label
 from station.core.notes import Note
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
+from station.core.specification import Specification
 from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.importing.label_sources import Labels, LabelSources, plain_name
 from station.importing.logs.capacity import Capacity, capacity_of
@@ -26,6 +27,7 @@ from station.importing.logs.reasons import (
 )
 from station.importing.recipes import recipe_for_pulse
 from station.importing.storing.capacity import note_on, outcome_of, recipe_for_discharge, settings_of
+from station.importing.storing.cell_types import CellTypes, assign_cell_types, cell_types_of
 from station.importing.storing.placing import chosen_logs, labels_by_log
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.store.enrolment import purpose_of
@@ -60,7 +62,7 @@ def import_logs(
 ) -> FileReport:
     """All the logs that have a pulse or a full discharge are stored, or none is."""
     of_file, logs = sources.labels_of_log(source.path), chosen_logs(read.logs, sources.place, source.path)
-    picked, no_pulse = _pulses(store, logs, recipe)
+    picked, no_pulse = _pulses(store, logs, recipe, {})
     asked = recipe.recipe if recipe else None
     capacities = {log: capacity_of(log, asked, of_file.temperature_c) for log in logs}
     used = [log for log in logs if log in picked or (capacities[log].discharge and not _clashes(log, recipe))]
@@ -74,6 +76,14 @@ def import_logs(
     several = logs if len(used) > 1 or peer_among(idle, used) else used
     is_alone = len(several) == 1 and not read.refusals
     labels = labels_by_log(several, of_file, sources.place, source.path, is_alone=is_alone)
+    batch_of = {log: _batch_of(store, source, labels[log]) for log in used}
+    cell_types = cell_types_of(store, dict.fromkeys(batch_of.values(), source.cell_type), source.path)
+    if not recipe and any(cell_types.values()):  # Only now is it known whose recipes they get.
+        picked, unlike = _pulses(
+            store, list(picked), None, {log: cell_types[batch_of[log]] for log in picked}
+        )
+        if unlike:
+            raise none_has_a_pulse(unlike)
     is_placed = not is_alone or len(logs) < len(read.logs)
     # Before the transaction, for which a running station's lanes wait.
     graded: list[_Graded] = []
@@ -82,7 +92,7 @@ def import_logs(
         own = source.at(log.origin.place) if is_placed else source
         # The capacity comes first, so that in a log with no dates the pulse is the cell's newest test.
         if discharge := capacities[log].discharge:
-            file = recipe_for_discharge(store, discharge, written.values())
+            file = recipe_for_discharge(store, discharge, written.values(), cell_types[batch_of[log]])
             written[file.recipe.name] = file
             graded.append(_graded_capacity(store, own, log, capacities[log], file, recipe, labels[log]))
         if log in picked:
@@ -91,7 +101,7 @@ def import_logs(
         known = {each: earlier_import(store, each.source) or _same_test(store, each) for each in graded}
         if not (new := [each for each in graded if known[each] is None]):
             return replace(next(filter(None, known.values())), file=source.name)
-        outcomes, warnings = _store(store, source, new)
+        outcomes, warnings = _store(store, source, new, cell_types)
     search_for_findings(store)
 
     by_log: dict[Log, list[Note]] = {}
@@ -154,7 +164,10 @@ def _clashes(log: Log, asked: RecipeFile | None) -> bool:
 
 
 def _pulses(
-    store: Store, logs: Sequence[Log], asked: RecipeFile | None
+    store: Store,
+    logs: Sequence[Log],
+    asked: RecipeFile | None,
+    cell_types: Mapping[Log, Specification | None],
 ) -> tuple[dict[Log, tuple[Pulse, RecipeFile]], dict[Log, InputError]]:
     picked: dict[Log, tuple[Pulse, RecipeFile]] = {}
     idle: dict[Log, InputError] = {}
@@ -165,7 +178,7 @@ def _pulses(
                 picked[log] = pulse_of_recipe(log, asked.recipe), asked
                 continue
             pulse = first_pulse(log)
-            file = recipe_for_pulse(store, pulse, written.values())
+            file = recipe_for_pulse(store, pulse, written.values(), cell_types.get(log))
             written[file.recipe.name] = file
             # QA may have changed which pulse counts in a recipe that began as ours.
             picked[log] = pulse_of_recipe(log, file.recipe) if file.recipe.version > 1 else pulse, file
@@ -220,7 +233,7 @@ def _graded_capacity(
 
 
 def _store(
-    store: Store, source: Source, graded: Sequence[_Graded]
+    store: Store, source: Source, graded: Sequence[_Graded], cell_types: CellTypes
 ) -> tuple[dict[_Graded, Outcome], list[Note]]:
     """Gives the outcomes as a specification or QA has left them, and the warnings about their batches."""
     store.claim(simulated=False)
@@ -233,6 +246,7 @@ def _store(
     warnings = check_batches(store, {each.test.cell_id: each.test.batch for each in graded}, source)
     test_ids = dict(zip(graded, add_tests(store, [each.test for each in graded]), strict=True))
     add_recordings(store, {test_ids[each]: each.recording for each in graded if each.recording})
+    warnings += assign_cell_types(store, source, [each.test for each in graded], cell_types)
     stored: dict[int, Outcome] = {}
     for name, last in {each.test.recipe: each for each in graded}.items():
         save_recipe(store, last.recipe)
@@ -241,19 +255,26 @@ def _store(
     return {each: stored[test_id] for each, test_id in test_ids.items()}, warnings
 
 
-def _new_test(
-    store: Store, source: Source, labels: Labels, recipe: Recipe, tested_at: datetime | None
-) -> NewTest:
+def _cell_of(store: Store, source: Source, labels: Labels) -> str:
     cell_id = labels.cell_id or plain_name(source.path.stem).strip()
-    cell_id = known_spelling(store, "cell_id", cell_id) or cell_id
+    return known_spelling(store, "cell_id", cell_id) or cell_id
+
+
+def _batch_of(store: Store, source: Source, labels: Labels) -> str:
     # A file's name may be one that every batch uses, so only a stated cell is taken for a known one.
-    known_batch = current_batch(store, cell_id) if labels.cell_id else None
+    known_batch = current_batch(store, _cell_of(store, source, labels)) if labels.cell_id else None
     batch = labels.batch or known_batch or source.folder
     if not batch:
         raise InputError(
             f"{source.path} has no batch. Give one, or a file-name pattern or manifest that does."
         )
-    batch = known_spelling(store, "batch", batch) or batch
+    return known_spelling(store, "batch", batch) or batch
+
+
+def _new_test(
+    store: Store, source: Source, labels: Labels, recipe: Recipe, tested_at: datetime | None
+) -> NewTest:
+    cell_id, batch = _cell_of(store, source, labels), _batch_of(store, source, labels)
     # A cycler's file names can be longer than any serial.
     for what, label in (("cell", labels.cell_id), ("batch", batch), ("channel", labels.channel)):
         check_label(label or "", what, source.path)

@@ -8,6 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
+from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.files import sizes
 from station.core.notes import Note
@@ -25,23 +26,32 @@ class Source:
     name: str
     """What its tests record as their source file."""
     sha256: str
-    importer: str
+    actor: Actor
     folder: str | None
     """The name of the folder that it lies in. An upload has none."""
     place: str = ""
     """Of one log among the file's several."""
     may_enter_decided_batches: bool = True
+    cell_type: str | None = None
+    """The one that the import names."""
+
+    @property
+    def importer(self) -> str:
+        return self.actor.name
 
     def at(self, place: str) -> "Source":
         return replace(self, name=f"{self.name} [{plain_name(place)}]", place=plain_name(place))
 
     @classmethod
-    def of(cls, path: Path, importer: str, *, uploaded: bool) -> "Source":
+    def of(cls, path: Path, actor: Actor, *, uploaded: bool) -> "Source":
         sizes.check_file(path)
-        with path.open("rb") as file:
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         folder = None if uploaded else plain_name(path.resolve().parent.name)
-        return cls(path, source_name(path, uploaded=uploaded), sha256, importer, folder)
+        return cls(path, source_name(path, uploaded=uploaded), checksum(path), actor, folder)
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def source_name(path: Path, *, uploaded: bool) -> str:

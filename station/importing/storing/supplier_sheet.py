@@ -14,6 +14,7 @@ from station.core.notes import Note
 from station.importing.formats.detection import open_sheets
 from station.importing.formats.sheet import filled_width
 from station.importing.label_sources import plain_name
+from station.importing.storing.source import checksum
 from station.importing.tables.columns import Stated
 from station.importing.tables.places import places_in
 from station.importing.tables.rejects import find_rejects, note_on_rejects
@@ -82,7 +83,7 @@ def read_supplier_sheet(
     notes.insert(0, Note("summary", text))
     rejects = find_rejects(read, sheets, Stated.parse(columns)).among(rows["cell_id"])
     rejects |= {serial: said for serial, said in _dead_cells(readings).items() if serial not in rejects}
-    table = pa.Table.from_pandas(readings, preserve_index=False)
+    table = pa.Table.from_pandas(readings.assign(sha256=checksum(path)), preserve_index=False)
     return SupplierSheet(plain_name(path.name), table, notes + note_on_rejects(rejects), rejects, lots)
 
 

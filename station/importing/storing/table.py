@@ -6,14 +6,15 @@ from datetime import UTC, datetime, timedelta
 import pandas as pd
 import pyarrow as pa
 
-from analytics.metrics import METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.core.recipe.files import RecipeFile
 from station.core.verdict import Outcome
 from station.importing.label_sources import plain_name
 from station.importing.recipes import recipe_for_table
-from station.importing.storing.rows import Row, new_test, outcome_of, series_of
+from station.importing.storing.cell_types import assign_cell_types
+from station.importing.storing.characteristics import READINGS, UNREAD
+from station.importing.storing.rows import Row, new_test, outcome_of, series_by_metrics, series_of
 from station.importing.storing.source import FileReport, Source, Status, check_batches, earlier_import
 from station.importing.tables.rejects import note_on_rejects
 from station.importing.tables.results import ResultTable
@@ -39,19 +40,22 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
         known = Note("all_rows_known", "The store already has every row of it.")
         return FileReport(source.name, Status.KNOWN, [known, *old, *note_on_rejects(prepared.rejects)])
 
-    simulated, default = _is_simulated(table, source), series or _series_by_metrics(table)
+    simulated, cell_types = _is_simulated(table, source), prepared.cell_types
+    names = table["batch"].map({batch: each.name if each else "" for batch, each in cell_types.items()})
+    defaults = {name: series or series_by_metrics(rows) for name, rows in table.groupby(names)}
     recipes: dict[tuple[str, str], RecipeFile] = {}
     groups: dict[tuple[str, str], dict[int, Outcome]] = defaultdict(dict)
     tests = []
     # Rows with no date keep their order, so that the last checkup is the cell's latest test.
     start = datetime.now(UTC) - timedelta(microseconds=len(table))
-    for position, row in enumerate(_rows(table)):
-        key = series_of(row, default)
-        if key not in recipes:
-            recipes[key] = recipe_for_table(store, key[0])
+    for position, (row, cell_type) in enumerate(zip(_rows(table), names, strict=True)):
+        specification = cell_types[row["batch"]]
+        own_series, settings = series_of(row, defaults[cell_type])
+        if (key := (own_series, cell_type)) not in recipes:
+            recipes[key] = recipe_for_table(store, own_series, specification)
         recipe = recipes[key].recipe
         tests.append(new_test(row, recipe, source, start + timedelta(microseconds=position)))
-        groups[key][position] = outcome_of(row, recipe)
+        groups[recipe.name, settings][position] = outcome_of(row, recipe, specification)
 
     with store.db.transaction():
         if earlier := earlier_import(store, source):
@@ -60,14 +64,15 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
         warnings = check_batches(store, {test.cell_id: test.batch for test in tests}, source)
         test_ids = add_tests(store, tests)
         add_marks_of_import(store, prepared.rejects, plain_name(source.path.name), source.sha256)
-        for key, outcomes in groups.items():
-            save_recipe(store, recipes[key])
-            add_results(
-                store, {test_ids[position]: outcome for position, outcome in outcomes.items()}, key[1]
-            )
+        for file in recipes.values():
+            save_recipe(store, file)
+        warnings += assign_cell_types(store, source, tests, cell_types)
+        stored: dict[int, Outcome] = {}
+        for (_, settings), outcomes in groups.items():
+            stored |= add_results(store, {test_ids[at]: each for at, each in outcomes.items()}, settings)
 
-    names = ", ".join(file.recipe.name for file in recipes.values())
-    text = f"Cells: {table['cell_id'].nunique():,}. Batches: {table['batch'].nunique():,}. Recipe {names}."
+    used = ", ".join(file.recipe.name for file in recipes.values())
+    text = f"Cells: {table['cell_id'].nunique():,}. Batches: {table['batch'].nunique():,}. Recipe {used}."
     notes.insert(0, Note("summary", text))
     search_for_findings(store)
     found = findings_of(store, table["cell_id"].unique().tolist()) if "ocv_v" in table else []
@@ -75,21 +80,14 @@ def import_table(store: Store, source: Source, prepared: ResultTable, series: st
         notes.append(
             Note("dead", f"Cells that have read as dead, by their OCV, have a finding: {listed(dead)}.")
         )
-    return FileReport.imported(
-        source, [o for outcomes in groups.values() for o in outcomes.values()], notes, warnings
-    )
-
-
-def _series_by_metrics(table: pd.DataFrame) -> str:
-    """A capacity or a mass beside a pulse's results makes no new series of them."""
-    present = [name for name in METRICS if name in table and table[name].notna().any()]
-    if THERMAL_METRICS.keys() & set(present):
-        present = [name for name in present if name in PULSE_METRICS]
-    return "-".join(name.rpartition("_")[0] for name in present)
+    return FileReport.imported(source, list(stored.values()), notes, warnings)
 
 
 def _rows(table: pd.DataFrame) -> list[Row]:
-    rows = pa.Table.from_pandas(table, preserve_index=False).to_pylist()
+    rows = pa.Table.from_pandas(table.drop(columns=[READINGS, UNREAD]), preserve_index=False).to_pylist()
+    for name in (READINGS, UNREAD):
+        for position, value in table[name].reset_index(drop=True).dropna().items():
+            rows[position][name] = value
     return [{name: value for name, value in row.items() if value is not None} for row in rows]
 
 

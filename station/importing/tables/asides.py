@@ -14,7 +14,7 @@ from station.importing.formats.numbers import matches
 from station.importing.formats.sheet import Row
 from station.importing.formats.summaries import is_any_summary
 from station.importing.formats.table import Body, is_filled
-from station.importing.tables.readings import without_codes
+from station.importing.tables.codes import without_codes
 from station.importing.tables.vocabulary import ROW_NUMBER
 
 _LEAST_SERIALS = 5
@@ -44,12 +44,14 @@ def lot_named_in(row: Row) -> str | None:
     return found[1] if found else None
 
 
-def find_asides(body: Body, metrics: Collection[str]) -> Asides:
+def find_asides(body: Body, metrics: Collection[str], is_looked_at: Booleans) -> Asides:
+    """`is_looked_at` marks the rows whose reading of an attribute stands for a number."""
     readings = [body.cells[name] for name in metrics]
     texts = [column for column in body.cells.values() if pa.types.is_string(column.type)]
     serials = body.cells.get("cell_id")
     has_serial = np.zeros(body.lines.size, bool) if serials is None else is_filled(serials)
     has_number = np.logical_or.reduce([_is(column, _NUMBER, typed=True) for column in readings])
+    has_number |= is_looked_at
     aside = np.zeros(body.lines.size, bool) if serials is None else is_any_summary(serials)
     if not has_serial.all():
         labels = [column for name, column in body.cells.items() if name not in metrics][:3]

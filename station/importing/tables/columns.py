@@ -3,15 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pyarrow as pa
 
 from analytics.metrics import METRICS
 from station.core.errors import InputError
+from station.core.specification import Characteristic
 from station.importing.formats.header import GROUP_MARK, Header, column_name, likeliest_header
 from station.importing.formats.numbers import looks_numeric
 from station.importing.formats.sheet import Block, Row, Sheet, filled_width
 from station.importing.formats.summaries import is_summary
+from station.importing.tables.codes import is_a_code
+from station.importing.tables.judging_words import is_against
+from station.importing.tables.own_columns import name_in, own_meaning, under_heading
 from station.importing.tables.vocabulary import (
     TESTED_AT,
     TIME_OF_DAY,
@@ -23,7 +28,7 @@ from station.importing.tables.vocabulary import (
 
 LEAVE_OUT = "-"
 _EXAMPLE = '--columns "cell_id=Barcode,batch=2,acir_mohm=IR"'
-_NEXT_ENTRY = re.compile(r",(?=\s*[\w-]+\s*=)")
+_NEXT_ENTRY = re.compile(r",(?=\s*[\w%°/-]+\s*=)")
 _WIDEST_HEADER = 200
 
 
@@ -59,19 +64,31 @@ class Stated:
     """The entries of --columns. Each gives a column, by its heading or number, a meaning or none."""
 
     entries: Sequence[tuple[Meaning | None, str]] = ()
+    characteristics: Sequence[Characteristic] = ()
+    """Those of each cell type that the table may hold."""
+
+    @cached_property
+    def own(self) -> list[Characteristic]:
+        return [each for each in self.characteristics if not each.is_built_in]
+
+    def meaning_of(self, heading: str) -> Meaning | None:
+        """A user's name goes before other people's words for a metric, but not before PulseQC's own."""
+        known = meaning_of(heading)
+        return known if known and known.rank == 0 else own_meaning(heading, self.own) or known
 
     @classmethod
-    def parse(cls, text: str | None) -> "Stated":
+    def parse(cls, text: str | None, characteristics: Sequence[Characteristic] = ()) -> "Stated":
+        names = cls((), characteristics)
         entries: list[tuple[Meaning | None, str]] = []
         for position, entry in enumerate(_entries(text), 1):
             name, _, place = (part.strip() for part in entry.partition("="))
-            meaning = None if name == LEAVE_OUT else meaning_of(name)
+            meaning = None if name == LEAVE_OUT else names.meaning_of(name)
             if meaning is None and name != LEAVE_OUT:
                 raise InputError(f"--columns: {name!r} is no column of a table. Write it as in {_EXAMPLE}.")
             if meaning and any(other and other.name == meaning.name for other, _ in entries):
                 raise InputError(f"--columns names {meaning.name} twice. Name it once.")
             entries.append((meaning, place or str(position)))
-        return cls(entries)
+        return cls(entries, characteristics)
 
 
 def _entries(text: str | None) -> list[str]:
@@ -88,7 +105,7 @@ def find_header(sheet: Sheet, stated: Stated) -> Header | None:
 
     def count_known(row: Row) -> int:
         cells = [cell for cell in row[:_WIDEST_HEADER] if cell and not looks_numeric(cell)]
-        names = {meaning.name for meaning in map(meaning_of, cells) if meaning}
+        names = {meaning.name for meaning in map(stated.meaning_of, cells) if meaning}
         return len(names) + len(places and places.intersection(map(column_name, cells)))
 
     header = likeliest_header(sheet, count_known)
@@ -118,7 +135,9 @@ def _with_headings(sheet: Sheet) -> Sheet:
 def columns_of(header: Header, stated: Stated) -> list[Column]:
     """At most one has each meaning."""
     headings, rows = header.headings(), header.sheet.head[header.first_row :]
-    columns = [Column(index, heading, _meaning_under(heading)) for index, heading in enumerate(headings)]
+    columns = [
+        Column(index, heading, _meaning_under(heading, stated)) for index, heading in enumerate(headings)
+    ]
     columns = [_checked(column, headings, _cells(rows, column.index)) for column in columns]
     for meaning, place in stated.entries:
         if place != LEAVE_OUT:
@@ -137,6 +156,11 @@ def columns_of(header: Header, stated: Stated) -> list[Column]:
                 f"{header.sheet.label} has two columns named {best.title} ({best.index + 1} and "
                 f"{twin.index + 1}). Put blocks of cells under one another, or rename or remove one."
             )
+        if others and name_in(name) and not best.is_stated:
+            raise InputError(
+                f"{header.sheet.label} has two columns of {name_in(name)}: {best.title} and "
+                f"{others[0].title}. Rename or remove one, or choose the one to read."
+            )
         chosen[best.index] = replace(
             best, rivals=() if best.is_ours else tuple(each.title for each in others)
         )
@@ -144,13 +168,17 @@ def columns_of(header: Header, stated: Stated) -> list[Column]:
 
 
 def metrics_among(columns: Sequence[Column]) -> set[str]:
-    return {column.meaning.name for column in columns if column.meaning} & METRICS.keys()
+    """Gives the names of the columns of readings, the users' own too."""
+    names = (column.meaning.name for column in columns if column.meaning)
+    return {name for name in names if name in METRICS or name_in(name)}
 
 
-def _meaning_under(heading: str) -> Meaning | None:
+def _meaning_under(heading: str, stated: Stated) -> Meaning | None:
     """A group such as `After` adds nothing to its sub-heading, but one such as `Limits` undoes it."""
     group, mark, own = heading.partition(GROUP_MARK)
-    if (meaning := meaning_of(heading)) or not mark or is_summary(pa.array([group]))[0]:
+    if mark and is_summary(pa.array([group]))[0]:
+        return meaning_of(heading)
+    if (meaning := stated.meaning_of(heading)) or not mark:
         return meaning
     meaning = meaning_of(own)
     return meaning and replace(meaning, rank=max(meaning.rank, 2))
@@ -171,7 +199,9 @@ def _checked(column: Column, headings: Sequence[str], cells: Sequence[str]) -> C
     if meaning.name == TIME_OF_DAY and any(re.search(r"\d[-/.年]\d+[-/.月]\d", cell) for cell in cells[:5]):
         return replace(column, meaning=replace(meaning, name=TESTED_AT))
     if units_of(meaning.name) and cells and not any(re.search(r"\d", cell) for cell in cells):
-        return replace(column, meaning=None)  # A judgement, such as OK under `OCV`.
+        # Those are judgements, such as OK under `OCV`, unless the meter was over range for each cell.
+        is_unread = meaning.unit and all(is_a_code(cell) and not is_against(cell) for cell in cells)
+        return column if is_unread else replace(column, meaning=None)
     return column
 
 
@@ -209,5 +239,7 @@ def _with_own_unit(meaning: Meaning | None, heading: str) -> Meaning | None:
     """`dcir=IR (mΩ)` is in mΩ."""
     if meaning is None:
         return None
+    if name_in(meaning.name):
+        return under_heading(meaning, heading)
     last = column_name(heading).rpartition("_")[2]
     return replace(meaning, unit=meaning.unit or (last if last in units_of(meaning.name) else None), doubt="")

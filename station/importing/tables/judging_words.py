@@ -65,10 +65,18 @@ def speaks_ill(remark: str) -> bool:
     return is_against(remark) or bool(_AILS.search(_asserted(remark)))
 
 
-def says_neither(text: str) -> bool:
+def says_fine(text: str) -> bool:
+    """True where the whole text says so, as `OK` and `no defects` do."""
     text = text.lower().rstrip(".")
-    is_harmless = _PASSED.fullmatch(text) or _DENIED.fullmatch(text)
-    return not (is_harmless or text in {*_NO, *_YES, "p", "retest", "ungraded"})
+    return bool(_PASSED.fullmatch(text) or _DENIED.fullmatch(text))
+
+
+def denies(text: str) -> bool:
+    return bool(_DENIED.search(text.lower()))
+
+
+def says_neither(text: str) -> bool:
+    return not (says_fine(text) or text.lower().rstrip(".") in {*_NO, *_YES, "p", "retest", "ungraded"})
 
 
 def signs_against(heading: str) -> list[str]:

@@ -14,22 +14,14 @@ from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.importing.formats.header import column_name
-from station.importing.formats.numbers import decimal_mark, matches
+from station.importing.formats.numbers import decimal_mark
 from station.importing.formats.units import refuse_a_factor
+from station.importing.tables.codes import OVER_RANGE
 from station.importing.tables.columns import Column
 from station.importing.tables.vocabulary import Meaning, units_of, with_unit
 
-_CODE = (
-    r"(?i)^([+-]?(o\.?[lf]\.?|inf(inity)?|∞|over.*|ovl?d|ovf|under ?range)|err(or)?\b.*|#.*"
-    r"|[<>]\s*[\d.,]+|\*+|/|\?+"
-    r"|ng|n\.?i\.?o\.?|fail|fault|open|short|no ?contact|n\.?[ad]\.?|not (measured|tested)|fehler|überlauf"
-    r"|dead|bad|defe[ck]t(ive)?|kaputt|reject(ed)?|scrap|no voltage"
-    r"|超量程|溢出|未测试?|无|异常|无电压|不良|不合格|报废)$"
-)
 _WITH_A_UNIT = re.compile(r"[+-]?[\d.,]+\s*([^\d\s]{1,4})")
 _LOOKED_AT = 200
-_OVER_RANGE = 1e7
-"""In the table's own unit. Meters write 1E+9, 1E+10 or 9.9E+37."""
 _FULL_SCALES = (32767, 65535)
 _FARTHEST = 200.0
 """Times the median. A worn cell has ten times the resistance, and one in another unit a thousand."""
@@ -38,15 +30,6 @@ _PLAUSIBLE_C = (-60.0, 150.0)
 _USUAL = {name: metric.usual for name, metric in METRICS.items() if metric.usual}
 _COIN_CELL_AH = 0.2
 _LIKELIEST_OHM = 0.01
-
-
-def without_codes(cells: pa.Array) -> tuple[pa.Array, Booleans]:
-    """Such as OL or #DIV/0!, and where they stood."""
-    if not pa.types.is_string(cells.type):
-        is_code = np.asarray(pc.is_inf(cells.cast(pa.float64())).fill_null(False))
-    else:
-        is_code = matches(cells.fill_null(""), _CODE)
-    return (pc.if_else(is_code, None, cells) if is_code.any() else cells), is_code
 
 
 def without_units(
@@ -115,7 +98,7 @@ def to_si(values: Floats, meaning: Meaning) -> Floats:
 def impossible(values: Floats, meaning: Meaning) -> Booleans:
     """In the table's own unit. A dead or reversed cell's OCV is a reading too."""
     size, usual = np.abs(values), _median(values)
-    found = size >= _OVER_RANGE
+    found = size >= OVER_RANGE
     if meaning.name == "temperature_c":
         si = to_si(values, meaning)
         return found | (si < _PLAUSIBLE_C[0]) | (si > _PLAUSIBLE_C[1])
@@ -128,6 +111,13 @@ def impossible(values: Floats, meaning: Meaning) -> Booleans:
     found |= (values <= 0) | (size > _FARTHEST * usual)
     if meaning.name != "capacity_ah":  # A dead cell may have next to none.
         found |= size < usual / _FARTHEST
+    return found | beyond_the_meter(values)
+
+
+def beyond_the_meter(values: Floats) -> Booleans:
+    """Marks the numbers that meters write for over range, such as 1E+9, or 9999 well above the rest."""
+    size, usual = np.abs(values), _median(values)
+    found = size >= OVER_RANGE
     for row in np.flatnonzero((size > 1.5 * usual) & ~found):
         digits = re.sub(r"^[0.]*|\.", "", f"{size[row]:.10g}")
         is_nines = set(digits) == {"9"} and len(digits) >= (3 if size[row] > 10 * usual else 4)
@@ -138,7 +128,7 @@ def impossible(values: Floats, meaning: Meaning) -> Booleans:
 def _median(values: Floats | pd.Series) -> float:
     """Of the sizes that can be readings."""
     size = np.abs(np.asarray(values, float))
-    size = size[(size > 0) & (size < _OVER_RANGE)]
+    size = size[(size > 0) & (size < OVER_RANGE)]
     return float(np.median(size)) if size.size else np.nan
 
 

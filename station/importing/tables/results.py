@@ -1,7 +1,7 @@
 """Tables of results, one row a test: a supplier's, a meter's, a lab's own, and PulseQC's exports."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,11 +11,13 @@ from analytics.metrics import METRICS
 from analytics.sound_values import without_doubtful_values
 from station.core.errors import InputError
 from station.core.notes import Note
+from station.core.specification import Characteristic, Specification
 from station.importing.formats.detection import open_sheets
 from station.importing.formats.header import Header
 from station.importing.formats.sheet import Sheet
 from station.importing.tables.columns import Column, Stated, columns_of, find_header, metrics_among
-from station.importing.tables.sheet import ResultSheet, read_sheet
+from station.importing.tables.own_columns import name_in
+from station.importing.tables.sheet import ResultSheet, read_sheet, unread_key
 from station.importing.tables.vocabulary import CORRECTED, ROW_NUMBER
 
 _UNNAMED_SHEET = re.compile(r"(sheet|tabelle|table|blatt|工作表|page|data) ?\d*", re.IGNORECASE)
@@ -31,6 +33,8 @@ class ResultTable:
     """What was assumed or left out, for the user to check."""
     rejects: dict[str, str] = field(default_factory=dict)
     """Once it is prepared for the store: by serial, the words with which it fails or holds a cell."""
+    cell_types: Mapping[str, Specification | None] = field(default_factory=dict)
+    """Once it is prepared for the store: by batch."""
 
     @property
     def columns(self) -> Sequence[Column]:
@@ -83,14 +87,17 @@ def read_result_table(
     batch: str | None = None,
     *,
     or_serials: bool = False,
+    characteristics: Sequence[Characteristic] = (),
 ) -> ResultTable:
     """Every row. `columns` is the text of --columns. `batch` overrules titles and sheets' names.
 
-    With `or_serials`, a list of serials with no readings will do.
+    With `or_serials`, a list of serials with no readings will do. `characteristics` are those of each cell
+    type that the table may hold.
     """
-    found, passed_over = _sheets_of_results(sheets, path, Stated.parse(columns), or_serials)
+    stated = Stated.parse(columns, characteristics)
+    found, passed_over = _sheets_of_results(sheets, path, stated, or_serials)
     read: list[ResultSheet] = []
-    for sheet in (read_sheet(*each) for each in found):
+    for sheet in (read_sheet(*each, stated) for each in found):
         if not _joins_an_earlier_one(sheet, read, passed_over):
             read.append(sheet)
     notes = [
@@ -111,9 +118,13 @@ def read_result_table(
         parts.append(rows.drop(columns=ROW_NUMBER, errors="ignore").set_axis(rows.index + lines_before))
         lines_before = parts[-1].index[-1]
     rows = pd.concat(parts) if len(parts) > 1 else parts[0]
-    if not or_serials and not any(metric in rows and rows[metric].notna().any() for metric in METRICS):
+    if not or_serials and not rows[_readings_in(rows)].notna().any(axis=None):
         raise _no_results(path)
     return ResultTable(rows, read, list(dict.fromkeys(notes)))
+
+
+def _readings_in(rows: pd.DataFrame) -> list[str]:
+    return [*(name for name in METRICS if name in rows), *filter(name_in, rows.columns)]
 
 
 def as_graded(table: pd.DataFrame) -> pd.DataFrame:
@@ -177,9 +188,7 @@ def _joins_an_earlier_one(sheet: ResultSheet, earlier: list[ResultSheet], passed
     is_counted = serials.str.isdecimal().all() and serials.str.len().max() < 5
     if is_counted or not serials.isin(pd.concat([each.rows["cell_id"] for each in earlier])).all():
         return False
-    added = [
-        name for name in METRICS if name in sheet.rows and all(name not in each.rows for each in earlier)
-    ]
+    added = [name for name in _readings_in(sheet.rows) if all(name not in each.rows for each in earlier)]
     if not added or not serials.is_unique:
         # With a date or a checkup of their own, its rows are later tests.
         when = [name for name in ("checkup", "tested_at") if name in sheet.rows]
@@ -187,7 +196,9 @@ def _joins_an_earlier_one(sheet: ResultSheet, earlier: list[ResultSheet], passed
             return False
         passed_over.append(f"{sheet.header.sheet.place} (its cells are on other sheets)")
         return True
-    readings = sheet.rows.set_index("cell_id")[added]
+    unread = [key for key in map(unread_key, added) if key in sheet.rows]
+    readings = sheet.rows.set_index("cell_id")[added + unread]
+    added = [name_in(name) or name for name in added]
     note = Note(
         "sheets_joined", f"Sheet {sheet.header.sheet.place} adds {' and '.join(added)} to the same cells."
     )

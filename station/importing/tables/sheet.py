@@ -14,15 +14,19 @@ from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.importing.formats.header import Header, column_name
+from station.importing.formats.numbers import decimal_mark
 from station.importing.formats.table import Body, as_times, body_below, is_filled
 from station.importing.tables.asides import find_asides, lot_named_in, note_on
-from station.importing.tables.columns import Column, metrics_among
-from station.importing.tables.readings import impossible, settle_units, to_si, without_codes, without_units
+from station.importing.tables.codes import says_not_measured, without_codes
+from station.importing.tables.columns import Column, Stated, metrics_among
+from station.importing.tables.own_columns import defects_in, entries_of, key_of, name_in, units_in
+from station.importing.tables.readings import impossible, settle_units, to_si, without_units
 from station.importing.tables.vocabulary import NUMBERS, ROW_NUMBER, TESTED_AT, TEXT, TIME_OF_DAY
 
 _VERDICTS = ("PASS", "FAIL", "RETEST", "UNGRADED")
 _PURPOSES = ("production", "reference", "gauge")
 _GROUPED = ("batch", "supplier", "operator", TESTED_AT)
+_DISARMED = r"^'(\s*[=+\-@])"
 _DITTO_MARKS = ('"', "''", "〃", "”", "„", "″", "同上", "ditto", "dito", "dto.", "s.o.", "s. o.")
 
 
@@ -37,10 +41,16 @@ class ResultSheet:
     notes: Sequence[Note]
 
 
-def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
+def unread_key(metric: str) -> str:
+    """Gives the name of the column that quotes a specified metric's readings that failed, such as OL."""
+    return f"({metric} unread)"
+
+
+def read_sheet(header: Header, columns: Sequence[Column], stated: Stated) -> ResultSheet:
     body = body_below(header, _names(columns))
     _refuse_changed_headings(header, columns, body)
-    asides = find_asides(body, metrics_among(columns))
+    asides = find_asides(body, metrics_among(columns), _looked_at(body, stated))
+    above = {name: cells[: int(np.argmin(asides.rows))] for name, cells in body.cells.items()}
     notes = note_on(asides, body.lines.tolist())
     body = _without_ditto_marks(body.only(~asides.rows), notes)
     if header.sheet.merged is None:
@@ -73,11 +83,56 @@ def read_sheet(header: Header, columns: Sequence[Column]) -> ResultSheet:
                 missing = codes[meaning.name] | impossible(values, meaning)
                 values = np.where(missing, np.nan, values)
                 notes += _note_on_missing(column, missing, body) + _note_on_slips(column, values, body)
+                if missing.any() and any(each.name == meaning.name for each in stated.characteristics):
+                    rows[unread_key(meaning.name)] = _unread(
+                        column, body.cells[meaning.name], missing, rows.index
+                    )
             rows[meaning.name] = to_si(values, meaning)
+        elif meaning and name_in(meaning.name):
+            units = units_in(meaning)
+            if not (column.is_stated and units):
+                units += _units_below(header, column, above[meaning.name])
+            rows[meaning.name] = _entries(body, meaning.name, column.title, units, is_export=is_export)
     _refuse_ruined_serials(rows, body.label)
     rows, columns = _with_our_choices(rows, columns, body.label)
     notes += (note for column in columns for note in _notes_on(column))
     return ResultSheet(header, columns, rows, _titled_lots(header, asides.lots, rows.index), notes)
+
+
+def _looked_at(body: Body, stated: Stated) -> Booleans:
+    """Marks the rows that say of an attribute that it is fine, or name a defect."""
+    found = np.zeros(body.lines.size, bool)
+    for each in stated.own:
+        if each.is_attribute and key_of(each.name) in body.cells:
+            cells = body.cells[key_of(each.name)].cast(pa.string())
+            texts = pc.unique(cells.drop_null()).to_pylist()
+            known = [text for text in texts if defects_in(text, each) is not None]
+            found |= np.asarray(pc.is_in(cells, pa.array(known, pa.string())))
+    return found
+
+
+def _units_below(header: Header, column: Column, above: pa.Array) -> tuple[str, ...]:
+    """A unit may stand in the row of units, or in one that was taken for a remark above the first cell."""
+    rows = header.sheet.head[header.row + 1 + bool(header.subheadings) : header.first_row]
+    cells = [*(row[column.index] for row in rows if column.index < len(row)), *above[:1].to_pylist()]
+    units = (cell.strip("[]()（） ") for cell in cells if isinstance(cell, str))
+    return tuple(unit for unit in units if not says_not_measured(unit) and not re.search(r"\d", unit))
+
+
+def _entries(body: Body, key: str, title: str, units: Sequence[str], *, is_export: bool) -> pd.Series:
+    texts = (each for name, each in body.cells.items() if name not in (*TEXT, TESTED_AT))
+    mark = decimal_mark(
+        cell for each in texts if pa.types.is_string(each.type) for cell in each.drop_null()[:200].to_pylist()
+    )
+    cells = body.cells[key]
+    if is_export and pa.types.is_string(cells.type):
+        cells = pc.replace_substring_regex(cells, _DISARMED, r"\1")
+    return pd.Series(entries_of(cells, title, units, mark), body.lines, object)
+
+
+def _unread(column: Column, cells: pa.Array, missing: Booleans, lines: pd.Index) -> pd.Series:
+    texts = pd.Series(cells.filter(missing).cast(pa.string()).to_pylist(), lines[missing], "str")
+    return (f"{column.title}: " + texts[~texts.map(says_not_measured).astype(bool)]).str[:80]
 
 
 def _names(columns: Sequence[Column]) -> list[str]:
@@ -91,7 +146,11 @@ def _names(columns: Sequence[Column]) -> list[str]:
 
 def _refuse_changed_headings(header: Header, columns: Sequence[Column], body: Body) -> None:
     """Tables that were joined need not agree on what a column holds."""
-    readings = [each for each in columns if each.meaning and each.meaning.name in NUMBERS]
+    readings = [
+        each
+        for each in columns
+        if each.meaning and (each.meaning.name in NUMBERS or name_in(each.meaning.name))
+    ]
     for line, headings in body.later_headings.items():
         for column in readings:
             later = headings.get(column.index, column.heading)
@@ -106,7 +165,7 @@ def _refuse_changed_headings(header: Header, columns: Sequence[Column], body: Bo
 def _without_ditto_marks(body: Body, notes: list[Note]) -> Body:
     cells = dict(body.cells)
     for name, column in body.cells.items():
-        if name not in NUMBERS and pa.types.is_string(column.type):
+        if name not in NUMBERS and not name_in(name) and pa.types.is_string(column.type):
             is_ditto = np.asarray(pc.is_in(pc.utf8_lower(column), pa.array(_DITTO_MARKS)))
             if is_ditto[1:].any():
                 cells[name] = column.take(np.maximum.accumulate(np.where(is_ditto, 0, range(len(column)))))
@@ -167,7 +226,7 @@ def _without(columns: Sequence[Column], names: set[str]) -> list[Column]:
 def _undo_apostrophes(rows: pd.DataFrame) -> None:
     """Our CSV export puts one before what would be a formula."""
     for name in rows.columns.intersection(TEXT):
-        rows[name] = rows[name].str.replace(r"^'(\s*[=+\-@])", r"\1", regex=True)
+        rows[name] = rows[name].str.replace(_DISARMED, r"\1", regex=True)
 
 
 def _note_on_missing(column: Column, missing: Booleans, body: Body) -> list[Note]:

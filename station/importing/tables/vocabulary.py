@@ -21,6 +21,7 @@ TEXT = (
     "reasons",
     "causes",
     "flags",
+    "cell_type",
 )
 CORRECTED = {f"corrected_{metric}": metric for metric in THERMAL_METRICS}
 NUMBERS = (*VALUE_COLUMNS, *CORRECTED, "temperature_c", "checkup")

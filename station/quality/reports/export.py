@@ -14,8 +14,11 @@ from pyarrow import csv
 
 from analytics.metrics import BRANCH_METRICS, METER_METRICS, PULSE_METRICS, THERMAL_METRICS
 from station.core.errors import InputError
+from station.core.specification.characteristic import FINE, Reading
+from station.core.verdict import readings_from_json
 from station.quality.display.tables import Table
 from station.store.exports import OF_THE_CELL, tests_with_dispositions
+from station.store.specifications import specifications_by_batch
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 
@@ -38,6 +41,7 @@ COLUMNS = (
     *BRANCH_METRICS,
     *METER_METRICS,
     *OF_THE_CELL,
+    "readings",
 )
 """These are public: only add to them."""
 _SHEET_ROWS = 1_048_575
@@ -47,8 +51,31 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_
 
 
 def exported_tests(store: Store, selection: Selection | None = None) -> pa.Table:
-    """Every test in the store, or the production tests of a selection. A voided one shows as such."""
-    return tests_with_dispositions(store, selection, COLUMNS)
+    """Every test in the store, or the production tests of a selection. A voided one shows as such.
+
+    After `COLUMNS` comes one for each of the users' own characteristics that its batches have.
+    """
+    tests = tests_with_dispositions(store, selection, COLUMNS)
+    specified = specifications_by_batch(store, pc.unique(tests["batch"]).to_pylist()).values()
+    own = [each for one in specified for each in one.characteristics.values() if not each.is_built_in]
+    texts = pc.unique(tests["readings"])
+    read, rows = list(map(readings_from_json, texts.to_pylist())), pc.index_in(tests["readings"], texts)
+    for name in dict.fromkeys([*(each.name for each in own), *(name for each in read for name in each)]):
+        values = [each.get(name) for each in read]
+        is_attribute = any(each.name == name and each.is_attribute for each in own)
+        if is_attribute or any(isinstance(each, tuple) for each in values):
+            column = pa.array(map(_in_words, values), pa.string())
+        else:
+            column = pa.array(values, pa.float64())
+        tests = tests.append_column(name, column.take(rows))
+    return tests
+
+
+def _in_words(reading: Reading | None) -> str | None:
+    """One cell type's attribute may have the name of another's number."""
+    if isinstance(reading, tuple):
+        return "; ".join(reading) or FINE
+    return None if reading is None else repr(reading)
 
 
 def writer_for(name: Path) -> Callable[[pa.Table, BinaryIO], None]:

@@ -79,7 +79,7 @@ class Result(_Metrics):
     @classmethod
     def of(cls, record: Record) -> "Result":
         own = {"result_id": record.result_id, "kind": record.kind, "corrected": record.outcome.corrected}
-        return cls.model_validate(record.as_json() | own)
+        return cls.model_validate(record.as_json() | own | {"readings": record.outcome.readings})
 
 
 class Page(BaseModel):

@@ -86,6 +86,7 @@ FROM (FROM counted_records WHERE batch IN $1 AND source = 'table' AND kind = 'fi
 JOIN ({SHEET_ROWS}) AS theirs USING (batch, cell_id)
 ANTI JOIN ({IMPORTED_SHEETS}) USING (batch, source_sha256)
 WHERE coalesce({", ".join(f"ours.{m} + theirs.{m}" for m in SHEET_METRICS)}) IS NOT NULL
+    OR source_sha256 = theirs.sha256
 GROUP BY batch, source_sha256 HAVING avg(({_SAME})::INTEGER) >= {_COPIED_SHARE}
 """
 _TAKEN_BACK = [each.kind for each in (VoidTest, UndoImport, RemoveSheet, CancelDelivery, Receive)]

@@ -111,6 +111,9 @@ WHERE delivery_id IN (SELECT max(delivery_id) FROM deliveries GROUP BY batch) AN
 -- The users' own characteristics, as JSON by name: a number, or a list of the defects that were seen.
 ALTER TABLE results ADD COLUMN readings VARCHAR;
 
+-- The checksum of the sheet's file. It tells that file from our own readings, if it is imported as tests.
+ALTER TABLE supplier_readings ADD COLUMN sha256 VARCHAR;
+
 CREATE VIEW batch_specifications AS
 SELECT subject AS batch, details ->> 'cell_type' AS cell_type, (details ->> 'version')::INTEGER AS version
 FROM (
