@@ -15,6 +15,7 @@ from station.core.recipe.conditions import OTHER_CHARGE
 from station.core.specification import Specification
 from station.core.verdict import Reason
 from station.quality.limits_in_force import graded_now
+from station.quality.serials import typed_serials
 from station.quality.wording.phrases import listed
 from station.store import voids
 from station.store.audit import BatchState, batch_states, check_signed, log_decision
@@ -30,7 +31,6 @@ from station.store.reading import (
     SPECIFIED,
     failed_tests_of_batch,
     known_spelling,
-    spellings,
     standing_record,
 )
 from station.store.recipes import is_screen, rival_of
@@ -122,10 +122,9 @@ def move_cells(
     Only `new_batch` makes a batch, so that a mistyped label does not.
     """
     store.require_qa(actor, "move a cell")
-    if not (typed := [serial.strip() for serial in serials if serial.strip()]):
+    if not (cells := typed_serials(store, serials)):
         raise InputError("No cell is chosen. Choose at least one.")
     target = _target(store, batch.strip(), new_batch=new_batch)
-    cells = list(dict.fromkeys(spellings(store, "cell_id", typed).values()))
     known = recipes_of_cells(store, cells)
     if unknown := [cell for cell in cells if cell not in known]:
         raise NotFoundError(f"There is no tested cell {listed(unknown)}. Check the serial.")
@@ -157,9 +156,9 @@ def move_cells(
 
 def warnings_on_move(store: Store, serials: Sequence[str], batch: str) -> list[Note]:
     """Ask before the move. Cells take their new batch's state, and leave that of the old one behind."""
-    cells = spellings(store, "cell_id", [serial.strip() for serial in serials]).values() if serials else ()
+    cells = typed_serials(store, serials)
     states, target = batch_states(store), known_spelling(store, "batch", batch.strip())
-    sources = {each["batch"] for each in recipes_of_cells(store, list(cells)).values()} - {target}
+    sources = {each["batch"] for each in recipes_of_cells(store, cells).values()} - {target}
     warnings = [
         Note("leaves_batch_state", f"Batch {each} is {states[each]}, and that does not go with the cells.")
         for each in sorted(sources)

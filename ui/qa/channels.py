@@ -10,7 +10,8 @@ from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.testers import TesterCheck
 from station.core.actor import Actor
-from station.quality.cells.references import drift_of, enrol_cells
+from station.core.errors import InputError
+from station.quality.cells.references import about_unknown_cells, drift_of, enrol_cells
 from station.quality.charts.testers import bias_chart, drift_chart, tester_chart
 from station.quality.display.gauges import gauge_findings
 from station.quality.display.tables import checks_table
@@ -123,10 +124,14 @@ def _show_enrolment(store: Store, actor: Actor, purpose: Purpose) -> None:
     st.text(listed(enrolled_cells(store, purpose), most=None) or "None.")
     if store.read_only:
         return
-    serials = st.text_area("Serials, one a line", key=f"serials {purpose}", height=80).splitlines()
+    serials = st.text_area("Serials, one a line", key=f"serials {purpose}", height=80)
+    are_new = st.checkbox("Some of these cells have never been tested", key=f"new cells {purpose}")
 
     def enrol(duty: Purpose, decider: Actor, reason: str) -> str:
-        return f"{counted(enrol_cells(store, decider, serials, duty, reason), 'cell')} enrolled as {duty}."
+        if not are_new and (doubt := about_unknown_cells(store, [serials])):
+            raise InputError(f"{doubt} For a new cell, tick the box under the list.")
+        cells = enrol_cells(store, decider, [serials], duty, reason)
+        return f"{counted(len(cells), 'cell')} enrolled as {duty}: {listed(cells)}."
 
     decisions = {"Enrol": partial(enrol, purpose), "Return to production": partial(enrol, Purpose.PRODUCTION)}
     decision_form(store, actor, f"enrol {purpose}", decisions)

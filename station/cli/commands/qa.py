@@ -200,13 +200,14 @@ def enrol(
     data: DataOption = DEFAULT_DATA,
 ) -> None:
     """Make cells reference cells, gauge-study cells, or production cells again."""
-    from station.quality.cells.references import enrol_cells
+    from station.quality.cells.references import about_unknown_cells, enrol_cells
     from station.store.opening import open_store
     from station.store.writing import Purpose
 
     with open_store(data) as store:
-        enrol_cells(store, Actor(name, Role.QA), cells, Purpose(purpose), reason)
-    print(f"From now on, tests of {listed(cells)} are {purpose} tests.")
+        doubt = about_unknown_cells(store, cells)
+        enrolled = enrol_cells(store, Actor(name, Role.QA), cells, Purpose(purpose), reason)
+    print(f"From now on, tests of {listed(enrolled)} are {purpose} tests. {doubt}".strip())
 
 
 @qa.command()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from analytics.quality.cells import natural_key
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotFoundError
+from station.quality.serials import typed_serials
 from station.quality.wording.phrases import listed
 from station.store.among import Among
 from station.store.audit import check_signed, log_decisions
@@ -17,7 +18,6 @@ from station.store.failures import Failure
 from station.store.findings.register import as_kind, findings_of
 from station.store.findings.search import search_for_findings
 from station.store.overrides import fail_cells
-from station.store.reading import spellings
 from station.store.store import Store
 
 FINDINGS = {
@@ -106,10 +106,9 @@ def clear_findings(
 
 def _findings(store: Store, serials: Sequence[str], code: str | None) -> tuple[list[str], list[Finding]]:
     _check_code(code)
-    if not (typed := [serial.strip() for serial in serials if serial.strip()]):
+    if not (cells := typed_serials(store, serials)):
         raise InputError("No cell is chosen. Choose at least one.")
     search_for_findings(store)
-    cells = list(dict.fromkeys(spellings(store, "cell_id", typed).values()))
     findings = [each for each in findings_of(store, cells) if code in (None, each.code)]
     found = {each.subject.upper() for each in findings}
     if without := [cell for cell in cells if cell.upper() not in found]:

@@ -116,6 +116,7 @@ def test_the_channels_page_names_the_bias_and_the_drift_and_enrols_cells(filled,
     expect(page.get_by_label("Your name")).to_have_count(1)  # The other tab's form has gone.
     expect(page.get_by_text("Enrolled reference cells")).to_have_count(0)
     page.get_by_label("Serials, one a line").fill("G1\n G2 \n")
+    page.get_by_text("Some of these cells have never been tested").click()
     decide(page, "Enrol", "Yearly study")
     expect(page.get_by_text("2 cells enrolled as gauge")).to_be_visible()
     assert purpose_of(store, "G2") == "gauge"
