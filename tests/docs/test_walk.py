@@ -110,7 +110,7 @@ def test_a_resumed_history_takes_each_step_once_and_leaves_none_for_the_next_sta
             [r"Channel 4 now reads .* \+(2\.[5-9]|3\.[0-5]) %", "1, 2 and 3"],
         ),
         ("channels", {"check": "Gauge R&R"}, ["3 cells × 2 channels × 2 repeats"]),
-        ("limits", {}, ["Drawn from"]),
+        ("limits", {}, ["Calculated from"]),
         ("cell", {"cell": "AGE-03"}, ["Rank correlation with SOH", "Estimated final SOH"]),
         ("packs.page", {}, ["1 pack of 4s2p"]),
         ("packs.page", {"step": "Assigned"}, ["PACK-001", "Box 1, Position"]),

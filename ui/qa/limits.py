@@ -20,7 +20,7 @@ from station.store.store import Store
 from ui.qa.filters import NO_MATCH, begin_filtered_page
 from ui.qa.forms import decision_form, may_decide
 from ui.qa.guard_bands import offer_guard_bands
-from ui.qa.parts import section, show_table
+from ui.qa.parts import link, section, show_table
 from ui.qa.proposal import show_proposal
 from ui.text import plain
 
@@ -29,9 +29,10 @@ _SEEN = "limits_seen"
 
 def show(store: Store, actor: Actor) -> None:
     selection = begin_filtered_page(
-        store, "Limits", "This page draws limits from good batches, for approval."
+        store, "Limits", "This page calculates limits from good batches, for approval."
     )
     if selection is None:
+        _point_to_the_specification()
         return
     scope, analysis = selection.scope, analyse(store, selection)
     in_force, file = limits_in_force(store, scope), recipe_of(store, scope)
@@ -52,12 +53,14 @@ def show(store: Store, actor: Actor) -> None:
     may_approve = may_decide(store, actor, "approve limits")
     if not analysis.metrics:
         st.info(NO_MATCH)
+        _point_to_the_specification()
         return
     seen = st.session_state.pop(_SEEN, None)
     try:
         proposal = show_proposal(store, selection, analysis, in_force)
     except (InputError, UnusableDataError) as error:
         st.info(plain(error))
+        _point_to_the_specification()
         return
     st.session_state[_SEEN] = proposal
 
@@ -82,7 +85,8 @@ def show(store: Store, actor: Actor) -> None:
 def show_capability(store: Store, analysis: Analysis, limits: Limits) -> None:
     if not limits:
         st.info(
-            "No limits are in force, so cells are UNGRADED. Limits are drawn from good batches, under Limits."
+            "This recipe has no limits of its own. Its cells are UNGRADED, unless their batch has a "
+            "specification. The Limits page calculates limits from good batches."
         )
         return
     states, batches = batch_states(store), analysis.cells.batch.labels
@@ -94,6 +98,13 @@ def show_capability(store: Store, analysis: Analysis, limits: Limits) -> None:
     st.caption(
         f"Cpk uses the spread within batches, and Ppk that of all cells. ✕ marks an index under {CAPABLE}."
         + left_out
+    )
+
+
+def _point_to_the_specification() -> None:
+    st.html(
+        "<p>Limits from a data sheet or a contract need no tested cells. Write them in a specification, "
+        f"on the {link('Set-up page', 'setup')}.</p>"
     )
 
 

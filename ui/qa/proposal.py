@@ -63,7 +63,7 @@ def show_proposal(store: Store, selection: Selection, analysis: Analysis, in_for
             limits[metric] = _edited(metric, limit, f"{metric} {fields} {limit}")
             with plot:
                 show_chart(limits_chart(analysis, metric, drawn.batches, limits[metric]))
-    preview = preview_limits(store, analysis, replace(drawn, limits=limits))
+    preview = preview_limits(store, analysis, drawn.edited(limits))
     figures, words = st.columns([3, 2], gap="medium")
     with figures:
         show_table(preview_table(preview, in_force))

@@ -58,7 +58,7 @@ class Conditions(Section):
             return None
         return Reason(
             OTHER_TEMPERATURE,
-            f"{seen} that the limits were drawn at. Bring the cell into that range and test it again.",
+            f"{seen} that the limits were set for. Bring the cell into that range and test it again.",
         )
 
     def charge_note(self, ocv_v: float | None) -> Reason | None:
@@ -66,7 +66,7 @@ class Conditions(Section):
         if not (seen := _outside(ocv_v, self.ocvs_v, "V", places=3)):
             return None
         return Reason(
-            OTHER_CHARGE, f"The limits were drawn at another charge: {seen} of their cells. Tell QA."
+            OTHER_CHARGE, f"The limits were set for another charge: {seen} of their cells. Tell QA."
         )
 
 

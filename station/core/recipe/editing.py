@@ -12,12 +12,21 @@ from station.core.recipe.limit import Limit
 
 
 def with_limits(
-    current: RecipeFile, limits: Mapping[str, Limit], conditions: Conditions, *, simulated: bool
+    current: RecipeFile,
+    limits: Mapping[str, Limit],
+    conditions: Conditions,
+    *,
+    simulated: bool,
+    remarks: Mapping[str, str] | None = None,
 ) -> RecipeFile:
+    """`remarks` say where each metric's limit comes from. They replace the comment on its line."""
     document: Any = tomlkit.parse(current.text)
     document["version"] = version = current.recipe.version + 1
     prefix = "simulation_" if simulated else ""
     _refill(document, f"{prefix}limits", {metric: _inline(limit) for metric, limit in limits.items()})
+    for metric, remark in (remarks or {}).items():
+        line = document[f"{prefix}limits"][metric].trivia
+        line.comment_ws, line.comment = "  ", f"# {remark}"
     ranges, name = conditions.model_dump(exclude_none=True), f"{prefix}limit_conditions"
     if ranges or name in document:
         _refill(document, name, ranges)

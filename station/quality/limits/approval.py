@@ -5,9 +5,10 @@ from station.core.actor import Actor
 from station.core.errors import InputError
 from station.core.recipe.editing import with_limits
 from station.core.recipe.model import Recipe
-from station.quality.limits.preview import basis_of
+from station.quality.limits.preview import about_origins
 from station.quality.limits.proposal import Proposal
 from station.quality.limits_in_force import limits_in_force, recipe_of
+from station.quality.wording.phrases import counted, sentence
 from station.store.approvals import approved_tables, version_name
 from station.store.audit import log_decision
 from station.store.decisions import ApproveLimits, WaiveApprovals
@@ -42,7 +43,9 @@ def approve_limits(store: Store, actor: Actor, proposal: Proposal, reason: str) 
             current.recipe.conditions_for(simulated=simulated),
         ):
             raise InputError(f"Version {version} of {scope.recipe} already has these limits.")
-        file = with_limits(current, limits, conditions, simulated=simulated)
+        cells = counted(proposal.cells, "cell")
+        remarks = {metric: sentence(proposal.origin_of(metric).in_words(cells)) for metric in limits}
+        file = with_limits(current, limits, conditions, simulated=simulated, remarks=remarks)
         noted = reason.strip() and f"{reason.strip()} [{_terms(proposal)}]"
         log_decision(store, actor.name, ApproveLimits(version_name(file.recipe)), noted)
         save_recipe(store, file)
@@ -62,7 +65,7 @@ def waive_approvals(store: Store, actor: Actor, name: str, reason: str) -> list[
 
 def _terms(proposal: Proposal) -> str:
     shown = (f"{METRICS[name].label} {limit.show(METRICS[name])}" for name, limit in proposal.limits.items())
-    terms = [", ".join(shown), f"from {basis_of(proposal)}"]
+    terms = [", ".join(shown), *about_origins(proposal)]
     if ranges := proposal.conditions.show():
         terms.append(f"at {ranges}")
     if proposal.conditions.temperatures_c is None:

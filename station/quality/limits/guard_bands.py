@@ -90,7 +90,8 @@ def approve_guard_bands(store: Store, actor: Actor, bands: GuardBands, reason: s
         if current is None or current.recipe.version != bands.version:
             raise InputError("The limits have changed since this guard band was shown. Look at it again.")
         conditions = current.recipe.conditions_for(simulated=simulated)
-        file = with_limits(current, bands.after, conditions, simulated=simulated)
+        remarks = dict.fromkeys(bands.after, f"That of version {bands.version}, less a guard band")
+        file = with_limits(current, bands.after, conditions, simulated=simulated, remarks=remarks)
         shown = ", ".join(
             f"{METRICS[name].label} {each.show(METRICS[name])}" for name, each in bands.after.items()
         )

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.arrays import Booleans
+from analytics.metrics import METRICS
 from analytics.quality.analysis import Analysis
 from analytics.quality.cells import Cells
 from analytics.quality.process import SOUND_PAT_CELLS, Trial, inside_limits, try_limits
 from station.core.recipe.conditions import Conditions, needs_its_temperatures, show_range
 from station.core.recipe.model import Recipe
-from station.quality.limits.proposal import Proposal, suspect_batches
+from station.quality.limits.proposal import Origin, Proposal, suspect_batches
 from station.quality.limits_in_force import Limits, recipe_of
-from station.quality.wording.phrases import counted, named, share_pct
+from station.quality.wording.phrases import counted, listed, named, sentence, share_pct
 from station.store.store import Store
 
 
@@ -44,13 +45,14 @@ def preview_limits(store: Store, analysis: Analysis, proposal: Proposal) -> Prev
         for which, trial in (("chosen", chosen), ("other", others))
         if trial.cells
     ]
-    findings += [f"Drawn from {basis_of(proposal)}.", *proposal.omissions]
+    findings += [" ".join(f"{sentence(each)}." for each in about_origins(proposal)), *proposal.omissions]
     findings += about_conditions(proposal.conditions, limits, recipe, lacking="was measured")
     if elsewhere := int((~graded).sum()):
         findings.append(f"{counted(elsewhere, 'cell')} tested at other temperatures would not pass.")
-    if proposal.cells < SOUND_PAT_CELLS:
+    are_calculated = not {Origin.CALCULATED, Origin.CUT}.isdisjoint(map(proposal.origin_of, limits))
+    if are_calculated and proposal.cells < SOUND_PAT_CELLS:
         findings.append(f"Limits from fewer than {SOUND_PAT_CELLS} cells are inexact. Draw them again later.")
-    if len(proposal.batches) == 1:
+    if are_calculated and len(proposal.batches) == 1:
         findings.append(
             "One batch shows no spread between batches, so these limits may fail a good next one."
         )
@@ -58,8 +60,14 @@ def preview_limits(store: Store, analysis: Analysis, proposal: Proposal) -> Prev
     return Preview(proposal, chosen, others, tuple(findings), tuple(warnings))
 
 
-def basis_of(proposal: Proposal) -> str:
-    return f"{counted(proposal.cells, 'cell')} of {named('batch', proposal.batches)}"
+def about_origins(proposal: Proposal) -> list[str]:
+    """Gives a clause for each place that the limits come from, with its metrics."""
+    cells = f"{counted(proposal.cells, 'cell')} of {named('batch', proposal.batches)}"
+    return [
+        f"{origin.in_words(cells)}: {listed(labels)}"
+        for origin in Origin
+        if (labels := [METRICS[name].label for name in proposal.limits if proposal.origin_of(name) is origin])
+    ]
 
 
 def about_conditions(
@@ -74,9 +82,9 @@ def about_conditions(
             f"The limits hold at {show_range(ends_c, '°C')}. At another temperature, a cell is a RETEST."
         ]
     else:
-        found = [f"The limits were drawn at {show_range(ends_c, '°C')}, but none of them needs that range."]
+        found = [f"The limits were set for {show_range(ends_c, '°C')}, but none of them needs that range."]
     if ends_v:
-        found.append(f"They were drawn at the charge of cells that rest at {show_range(ends_v, 'V')}.")
+        found.append(f"They were set for the charge of cells that rest at {show_range(ends_v, 'V')}.")
     return found
 
 

@@ -1,7 +1,8 @@
 """From good batches to proposed limits."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum
 
 import numpy as np
 
@@ -25,6 +26,18 @@ from station.store.store import Store
 _FIRST_METRICS = ("tau1_s", "r_pulse_ohm")
 _ALWAYS = ("dcir_ohm", "ocv_v", *METER_METRICS)
 _UNLIKE = {Judgement.EXPLAINED: "moved by temperature or charge", Judgement.NOT_COMPARABLE: "not comparable"}
+
+
+class Origin(Enum):
+    """Where a limit comes from."""
+
+    TYPED = "typed by hand"
+    CALCULATED = "calculated from {cells}"
+    CUT = "calculated from {cells}, but cut to the limits in force"
+    KEPT = "kept from the limits in force"
+
+    def in_words(self, cells: str) -> str:
+        return self.value.format(cells=cells)
 
 
 @dataclass(frozen=True)
@@ -52,6 +65,16 @@ class Proposal:
     cells: int
     omissions: tuple[str, ...]
     """A sentence for each kind of thing that was left out."""
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    """By metric, for each limit that does not come from the cells alone."""
+
+    def origin_of(self, metric: str) -> Origin:
+        return self.origins.get(metric, Origin.CALCULATED)
+
+    def edited(self, limits: Limits) -> "Proposal":
+        """Gives the proposal with these limits. Each one that differs counts as typed."""
+        typed = {metric: Origin.TYPED for metric in limits if limits[metric] != self.limits.get(metric)}
+        return replace(self, limits=limits, origins={**self.origins, **typed})
 
 
 def suspect_batches(store: Store, analysis: Analysis) -> dict[str, str]:
@@ -99,16 +122,18 @@ def propose_limits(store: Store, scope: Scope, analysis: Analysis, choices: Choi
             + " ".join([*omissions, "Choose more batches, or test more cells."])
         )
 
-    limits, within = {}, {} if choices.widen else in_force
+    limits, origins, within = {}, {}, {} if choices.widen else in_force
     asked = [metric for metric in METRICS if metric in choices.metrics]
     for metric in asked or usual_metrics(analysis, in_force):
         values, label = cells.values(metric)[rows], METRICS[metric].label
         if not (lack := _lack(values, by_default=not asked)):
             limits[metric] = _limit(metric, values, choices.sigmas, within.get(metric))
+            if limits[metric] != _limit(metric, values, choices.sigmas, None):
+                origins[metric] = Origin.CUT
         elif asked:
             raise InputError(f"{label} gives no limit: {lack}. Leave it out, or choose other batches.")
         elif metric in within:
-            limits[metric] = within[metric]
+            limits[metric], origins[metric] = within[metric], Origin.KEPT
             omissions.append(f"{label} keeps the limit in force: {lack}.")
         else:
             omissions.append(f"{label} is left out: {lack}.")
@@ -118,7 +143,15 @@ def propose_limits(store: Store, scope: Scope, analysis: Analysis, choices: Choi
     conditions = conditions_of(*(_readings(analysis, name, rows) for name in ("temperature_c", "ocv_v")))
     version = file.recipe.version if file else None
     return Proposal(
-        scope, version, choices, limits, conditions, tuple(batches), int(rows.sum()), tuple(omissions)
+        scope,
+        version,
+        choices,
+        limits,
+        conditions,
+        tuple(batches),
+        int(rows.sum()),
+        tuple(omissions),
+        origins,
     )
 
 

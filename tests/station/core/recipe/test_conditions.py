@@ -59,7 +59,7 @@ def test_the_retest_says_why_and_what_to_do():
         Recording(temperature_c=24.04), PulseFit(GOOD, ()), limited("dcir_ohm"), simulated=False
     ).reasons
     assert reason.message.startswith(
-        "24.04 °C is outside the 20 to 24 °C that the limits were drawn at. Bring"
+        "24.04 °C is outside the 20 to 24 °C that the limits were set for. Bring"
     )
 
 

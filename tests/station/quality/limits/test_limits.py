@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -55,7 +56,9 @@ def test_approval_changes_only_the_version_and_this_kind_of_limits_and_keeps_eve
     if simulated:  # These cells have neither a temperature nor an OCV, so the shipped ranges are stale.
         changed["simulation_limit_conditions"] = Conditions()
     assert approved.recipe == shipped.recipe.model_copy(update=changed)
-    assert [line for line in approved.text.splitlines() if "#" in line] == [
+    text, remarks = re.subn(r"}  # Calculated from 256 cells.*", "}", approved.text)
+    assert remarks == len(proposal.limits)
+    assert [line for line in text.splitlines() if "#" in line] == [
         line for line in shipped.text.splitlines() if "#" in line
     ]
     assert "grade nothing else.\n[simulation_limits]" in approved.text

@@ -12,7 +12,7 @@ from station.store.audit import audit_trail
 from station.store.publishing.publish import publish
 from station.store.recipes import stored_recipe
 from tests.support.populations import bench_like, population
-from tests.support.qa_pages import page_app
+from tests.support.qa_pages import page_app, page_html
 from tests.support.qa_stores import QA, previewed, store_rows
 
 SIGNED = ("--approve", "--name", "N", "--reason", "First limits")
@@ -192,3 +192,39 @@ def test_the_page_approves_no_edit_that_it_has_not_previewed(store):
     assert "has just changed" in click_approve(app).error[0].value
     click_approve(app)
     assert newest(store).limits["ocv_v"].max == 3.612345
+
+
+def test_a_typed_limit_is_called_typed_on_the_page_in_the_recipe_and_in_the_audit_trail(store):
+    store_rows(store, measured(population(0, 4)), simulated=False)
+    app = page_app("limits", store, {}).run()
+    next(field for field in app.number_input if field.label.startswith("Highest OCV")).set_value(3.605).run()
+    shown = "".join(each.proto.body for each in app.get("html"))
+    assert (
+        "Typed by hand: OCV. Calculated from 32 cells of batches 1, 2, 3 and 4: τ₁, R_pulse and DCIR."
+        in shown
+    )
+    click_approve(app)
+    assert "typed by hand: OCV; calculated from 32 cells" in audit_trail(store)[1].reason
+    lines = {
+        line.split()[0]: line
+        for line in stored_recipe(store, "samsung-50e").text.splitlines()
+        if "# " in line
+    }
+    assert lines["ocv_v"].endswith("# Typed by hand")
+    assert lines["dcir_ohm"].endswith("# Calculated from 32 cells")
+
+    # The typed end is narrower than the cells would give, so the next proposal keeps it.
+    kept = previewed(store, metrics={"ocv_v"})
+    assert kept.proposal.limits["ocv_v"].max == 3.605
+    assert "Calculated from 32 cells, but cut to the limits in force: OCV." in " ".join(
+        kept.findings
+    ).replace(" of batches 1, 2, 3 and 4", "")
+    approve_limits(store, QA, previewed(store, metrics={"ocv_v"}, widen=True).proposal, "Again")
+    assert "Typed" not in stored_recipe(store, "samsung-50e").text
+
+
+@pytest.mark.parametrize("cells", [0, 3])
+def test_with_too_few_cells_the_page_points_to_the_specification(store, cells):
+    if cells:
+        store_rows(store, measured(population(0, 1, cells)), simulated=False)
+    assert 'href="setup?"' in page_html("limits", store, {})[0]
