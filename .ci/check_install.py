@@ -18,7 +18,18 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = ("overview", "deliveries", "batches", "channels", "limits", "cell", "packs", "studies", "import")
+PAGES = (
+    "overview",
+    "deliveries",
+    "batches",
+    "channels",
+    "limits",
+    "cell",
+    "packs",
+    "studies",
+    "import",
+    "setup",
+)
 
 
 def run(*command, cwd):

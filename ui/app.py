@@ -25,6 +25,7 @@ _MORE_PAGES = (
     ("channels", "Channels", "ui.qa.channels"),
     ("studies", "Studies", "ui.studies.page"),
     ("import", "Import", "ui.importing"),
+    ("setup", "Set-up", "ui.setup.page"),
 )
 
 

@@ -8,10 +8,12 @@ from station.core.actor import Actor
 from station.core.doubts import doubted_labels
 from station.core.errors import NotFoundError
 from station.core.recipe.model import FULL_DISCHARGE, NO_PULSE
+from station.core.specification import Specification
 from station.core.verdict import Verdict
 from station.quality.cells.findings import ListedFinding
 from station.quality.cells.history import CellHistory, detail_of, find_cell
 from station.quality.charts.fit import fit_chart
+from station.quality.display.specifications import own_readings_table, readings_table
 from station.quality.display.tables import Table, audit_table, records_table, values_table
 from station.store.audit import cell_trail
 from station.store.cells import place_of
@@ -20,11 +22,12 @@ from station.store.listings.cells import serials_with
 from station.store.listings.results import latest_tests
 from station.store.packs import pack_of
 from station.store.reading import Record
+from station.store.specifications import specification_of
 from station.store.store import Store
 from ui.qa.cell_decisions import offer_decisions, title_of
 from ui.qa.filters import NO_TESTS
 from ui.qa.findings import show_cell_findings
-from ui.qa.parts import batch_link, begin_page, section, show_figures, show_findings, show_table, tag
+from ui.qa.parts import batch_link, begin_page, link, section, show_figures, show_findings, show_table, tag
 from ui.studies.cell import show_cell_studies
 from ui.text import plain
 
@@ -51,7 +54,12 @@ def show(store: Store, actor: Actor) -> None:
     with st.container():
         listed = [ListedFinding(cell_id, cell.batch, cell.verdict, **vars(each)) for each in cell.findings]
         show_cell_findings(store, actor, listed)
-    _show_test(store, history, cell.record)
+    specification = specification_of(store, cell.batch)
+    with st.container():
+        if specification:
+            section(f"Readings against the specification: {specification.title}")
+            show_table(readings_table(specification, history.tests))
+    _show_test(store, history, cell.record, specification)
     section("Every result")
     several = len({result.station for result in history.results}) > 1
     show_table(records_table(history.results[::-1], several).without("Cell", "Batch"))
@@ -86,6 +94,8 @@ def _show_disposition(store: Store, cell: Disposition, history: CellHistory) -> 
         "Cell": escape(cell.cell_id),
         "Verdict": tag(cell.verdict.value),
         "Belongs in": tag(cell.bin.capitalize()),
+        **({"Grade": escape(cell.grade)} if cell.grade else {}),
+        **({"Cell type": link(cell.cell_type, "setup", cell_type=cell.cell_type)} if cell.cell_type else {}),
         "Batch": batch_link(cell.batch, cell.batch),
         "Batch state": tag(cell.batch_state.capitalize()),
         "Usable": "Yes" if cell.usable else "No",
@@ -93,7 +103,8 @@ def _show_disposition(store: Store, cell: Disposition, history: CellHistory) -> 
     }
     newest = {test.method: test for test in history.tests if test.outcome.verdict is not Verdict.RETEST}
     if len(newest := newest | {test.method: test for test in cell.failed_tests}) > 1:
-        for test in newest.values():
+        # Readings by hand have their rows in the table below.
+        for test in (each for each in newest.values() if each.source != "hand"):
             kind = "Screen" if test.screen else "Pulse"
             figures[f"{kind if test.source == 'bench' else 'Import'} {test.recipe}"] = tag(
                 test.outcome.verdict.value
@@ -117,7 +128,9 @@ def _show_latest(store: Store) -> None:
         st.info(f"This page shows a cell's trace, its fit and every test of it. {NO_TESTS}")
 
 
-def _show_test(store: Store, history: CellHistory, deciding: Record | None) -> None:
+def _show_test(
+    store: Store, history: CellHistory, deciding: Record | None, specification: Specification | None
+) -> None:
     plot, facts = st.columns([6, 5], gap="large")
     tests = {title_of(test): test for test in history.tests[::-1]}
     at = next((at for at, test in enumerate(tests.values()) if test == deciding), 0)
@@ -126,6 +139,8 @@ def _show_test(store: Store, history: CellHistory, deciding: Record | None) -> N
     with plot:
         if detail.recording and detail.recording.trace:
             st.altair_chart(fit_chart(detail.recording.trace, outcome.values, detail.fit_settings))
+        elif test.source == "hand":
+            st.info("These readings were entered by hand or sent by another system, so there is no trace.")
         elif test.settings == NO_PULSE:
             st.info("A quick screen draws no current, and has no trace.")
         elif test.settings.startswith(FULL_DISCHARGE):
@@ -137,9 +152,13 @@ def _show_test(store: Store, history: CellHistory, deciding: Record | None) -> N
     with facts:
         show_findings([reason.message for reason in detail.reasons], lead=False)
         if outcome.values:
-            show_table(values_table(outcome, detail.limits))
+            values = values_table(outcome, detail.limits)
+            # An empty column would say that there is no limit, where the specification has one.
+            show_table(values.without("Limit") if specification and not detail.limits else values)
             if detail.limits_version != test.recipe_version:
                 st.caption(f"The limits are those of version {detail.limits_version}, which graded it later.")
+        if outcome.readings:
+            show_table(own_readings_table(test, specification))
         if doubted := doubted_labels(outcome):
             st.warning(plain(f"In doubt, so neither graded nor counted: {doubted}."))
         st.caption(plain(" · ".join(_conditions(test))))
@@ -148,7 +167,7 @@ def _show_test(store: Store, history: CellHistory, deciding: Record | None) -> N
 def _conditions(test: Record) -> list[str]:
     outcome = test.outcome
     known = [
-        f"{test.recipe} version {test.recipe_version} ({test.settings})",
+        "" if test.source == "hand" else f"{test.recipe} version {test.recipe_version} ({test.settings})",
         f"channel {test.channel}" if test.channel else "",
         f"operator {test.operator}",
         "" if outcome.temperature_c is None else f"{outcome.temperature_c:.1f} °C",

@@ -1,0 +1,1 @@
+"""The Set-up page: what a station is told before its first cell."""
