@@ -1,7 +1,5 @@
 """Undoing a slip on one batch: its sheet, its label, or cells that are not of it."""
 
-import re
-
 import streamlit as st
 
 from station.core.actor import Actor
@@ -9,6 +7,7 @@ from station.core.errors import InputError
 from station.quality.corrections import move_cells, warnings_on_move
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.undoing import cancel_delivery, remove_sheet
+from station.quality.serials import typed_serials
 from station.quality.wording.phrases import counted, listed
 from station.store.batches import tested_cells
 from station.store.store import Store
@@ -48,7 +47,7 @@ def _offer_move(store: Store, actor: Actor, batch: str) -> None:
 
     def move(decider: Actor, reason: str) -> str:
         asked, own = st.session_state, tested_cells(store, batch)
-        typed = [each.strip() for each in re.split(r"[\r\n\t]", asked[f"serials {batch}"]) if each.strip()]
+        typed = typed_serials(store, [asked[f"serials {batch}"]])
         keys = {cell.upper() for cell in own}
         if strangers := [each for each in typed if each.upper() not in keys]:
             raise InputError(f"Batch {batch} has no cell {listed(strangers)}. Check the serials.")
