@@ -25,11 +25,12 @@ def fill_in_the_addresses(station_file):
 
 def test_each_command_succeeds_and_says_what_the_guide_quotes(pulseqc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    writing, *sections = sections_of("new-cell.md")
+    specifying, writing, *sections = sections_of("new-cell.md")
+    Path("my-cell-spec.toml").write_text(*specifying.files)
     Path("my-cell.toml").write_text(*writing.files)
     assert len(sections) == 3
     with ExitStack() as stack:
-        for section in sections:
+        for section in (specifying, *sections):
             said = ""
             for program, *arguments in map(shlex.split, section.typed):
                 assert program == "pulseqc"

@@ -19,6 +19,7 @@ from station.server.demo.lots import lot_steps
 from station.server.demo.steps import Pulse, pulses_by_cell, steps_left
 from station.store.audit import AUTOMATIC, audit_trail, log_decision
 from station.store.decisions import Hold, Release
+from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from station.store.reading import cell_history
 from station.store.studies.series import choose_series
@@ -30,7 +31,7 @@ from tests.support.qa_pages import page_app
 from tests.support.qa_stores import QA, store_cell
 from tests.support.server import serving
 
-START, SCAN, LOOK, DECIDE, REPORT = sections_of("walk.md")
+START, SCAN, LOOK, DECIDE, REPORT, SPECIFIED = sections_of("walk.md")
 PLANNED = Counter(step.cell_id for step in (*lot_steps(), *lab_steps("")) if isinstance(step, Pulse))
 
 
@@ -70,7 +71,8 @@ def demo(tmp_path_factory):
         serving(data, "--no-browser", "--speed", 15, command=command_of(*START.typed)) as url,
         open_store(data) as store,
     ):
-        wait_for_tests(lambda: store.db.value("SELECT count(*) FROM results"), PLANNED.total())
+        pulsed = "SELECT count(*) FROM results JOIN tests USING (test_id) WHERE source = 'bench'"
+        wait_for_tests(lambda: store.db.value(pulsed), PLANNED.total())
         yield url, store
 
 
@@ -173,6 +175,18 @@ def test_the_walk_ends_with_a_released_lot_and_its_report(demo):
     pdf = batch_pdf(store, inspect_batch(store, "W51").selection, "W51")
     text = "".join(each.extract_text() for each in PdfReader(io.BytesIO(pdf)).pages)
     assert [each for each in ("W51", "Acme Cells", "my first lot", "SIMULATED") if each not in text] == []
+
+
+def test_the_specification_takes_one_batch_to_accept_and_one_to_reject(demo):
+    _, store = demo
+    app = page_app("setup.page", store, {}).run()
+    shown = " ".join([text_of(app), *(each.value.replace("\\", "") for each in (*app.title, *app.subheader))])
+    assert [each for each in SPECIFIED.bold if each not in shown] == [app.button[0].label]
+    found = {label: inspect_batch(store, label).recommendation for label in ("P01", "P02")}
+    assert found == {"P01": "accept", "P02": "reject"}
+    assert {disposition_of(store, f"P01-0{number}").grade for number in range(1, 9)} == {"A", "B"}
+    cell = text_of(page_app("cell", store, {"cell": SPECIFIED.typed[0]}).run())
+    assert re.findall(r"\w+ ✕ (?:Defect|Outside)", cell) == ["dent ✕ Defect"]
 
 
 def test_the_history_waits_for_a_visitors_test(store):

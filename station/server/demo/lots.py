@@ -23,6 +23,7 @@ from station.quality.deliveries.receiving import Receipt, receive, set_plan
 from station.quality.deliveries.sheets import SupplierSheet
 from station.quality.packs.assigning import assign
 from station.quality.packs.stock import stock_in, stock_table
+from station.server.demo.specified import specified_steps
 from station.server.demo.steps import QA, Paperwork, Pulse, Step
 from station.store.decisions import AssignPack, Hold, Receive, Reject, Release
 from station.store.store import Store
@@ -80,6 +81,9 @@ STOCK = Population(
 
 def lot_steps() -> Iterator[Step]:
     for lot in _LOTS:
+        # Late, so that they don't hold up the first pulses, but not last: the walk's batch is the newest.
+        if lot is _LOTS[-1]:
+            yield from specified_steps()
         yield Paperwork([Receive(lot.label)], partial(_receive, lot))
         for serial, channel in zip(lot.serials[: lot.tested], cycle(_CHANNELS)):
             yield Pulse(serial, lot.label, channel, STOCK)

@@ -43,10 +43,10 @@ class Series:
 
 
 def stored_series(store: Store) -> list[Series]:
-    """The one that was last tested comes first."""
+    """The one that was last tested comes first. Readings by hand have no pulse to study."""
     rows = store.db.rows(
         "SELECT recipe, max(recipe_version) AS recipe_version, settings FROM counted_records "
-        f"WHERE {STANDING} AND {_MEASURED} GROUP BY recipe, settings "
+        f"WHERE {STANDING} AND {_MEASURED} AND source <> 'hand' GROUP BY recipe, settings "
         "ORDER BY max(stored_at) DESC, max(result_id) DESC"
     )
     return [Series(**row) for row in rows]
