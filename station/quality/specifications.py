@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from analytics.quality.cells import natural_key
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
@@ -15,10 +16,10 @@ from station.store.reading import known_spelling
 from station.store.recipes import recipe_names
 from station.store.specifications import (
     apply_specification,
-    give_cell_types_by_recipe,
     specification_named,
     specification_of,
     specification_versions,
+    specifications,
     specifications_by_batch,
 )
 from station.store.store import Store
@@ -35,22 +36,22 @@ def approve_specification(store: Store, actor: Actor, specification: Specificati
         changes = " ".join(changes_between(earlier[-1] if earlier else None, specification))
         approval = ApproveSpecification(name, specification.version, specification.text)
         log_decision(store, actor.name, approval, f"{reason.strip()} [{changes}]")
-        states = batch_states(store)
-        undecided = [
-            batch
-            for batch, own in specifications_by_batch(store).items()
-            if own.name == name and not (batch in states and states[batch].is_decided)
-        ]
-        apply_specification(
-            store, actor.name, undecided, specification, f"{specification.title} is approved."
-        )
-        recipes = {name, *specification.recipes, *filter(specification.measures_with, recipe_names(store))}
-        give_cell_types_by_recipe(
-            store,
-            [(batch, recipe) for recipe in sorted(recipes) for batch in batches_that_met(store, recipe)],
-        )
+        batches = batches_to_grade(store, specification)
+        apply_specification(store, actor.name, batches, specification, f"{specification.title} is approved.")
     search_for_findings(store)
-    return sorted(batch for batch, own in specifications_by_batch(store).items() if own == specification)
+    return batches
+
+
+def batches_to_grade(store: Store, new: Specification) -> list[str]:
+    """Gives the undecided batches of its type, and those with no type whose recipe is its alone."""
+    typed, states = specifications_by_batch(store), batch_states(store)
+    others = [each for each in specifications(store).values() if each.name != new.name]
+    batches = {batch for batch, own in typed.items() if own.name == new.name}
+    for recipe in {new.name, *new.recipes, *filter(new.measures_with, recipe_names(store))}:
+        if not any(other.measures_with(recipe) for other in others):
+            batches |= batches_that_met(store, recipe) - typed.keys()
+    undecided = (batch for batch in batches if not (batch in states and states[batch].is_decided))
+    return sorted(undecided, key=natural_key)
 
 
 def _check_against(earlier: list[Specification], new: Specification) -> None:

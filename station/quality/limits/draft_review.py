@@ -4,16 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from analytics.metrics import METRICS
-from analytics.quality.cells import natural_key
 from station.core.errors import InputError
 from station.core.recipe.limit import Limit, show_edge
 from station.core.specification import Specification
 from station.quality.limits.draft import NUMBER, Draft, DraftCharacteristic
-from station.quality.specifications import changes_between
-from station.store.audit import batch_states
-from station.store.batches import batches_that_met
-from station.store.recipes import recipe_names
-from station.store.specifications import specifications, specifications_by_batch
+from station.quality.specifications import batches_to_grade, changes_between
+from station.store.specifications import specifications
 from station.store.store import Store
 
 _USUAL = {"V": (1.5, 4.6), "mΩ": (6e-5, 0.5), "Ah": (0.02, 700.0), "g": (0.001, 8.0)}
@@ -50,7 +46,7 @@ def review_of(store: Store, draft: Draft) -> Review:
         *_about_grades(new),
         *_about_recipes(new, others),
     )
-    return Review(new, last, _batches_to_get(store, new, others), questions)
+    return Review(new, last, tuple(batches_to_grade(store, new)), questions)
 
 
 def check_approvable(review: Review, *, is_confirmed: bool) -> None:
@@ -58,17 +54,6 @@ def check_approvable(review: Review, *, is_confirmed: bool) -> None:
         raise InputError(f"Nothing differs from {review.last.title}, so there is nothing to approve.")
     if review.questions and not is_confirmed:
         raise InputError("Check the questions above. If all is right, tick the box under them.")
-
-
-def _batches_to_get(store: Store, new: Specification, others: Sequence[Specification]) -> tuple[str, ...]:
-    """Gives the undecided batches of its type, and those with no type whose recipe is only its own."""
-    typed, states = specifications_by_batch(store), batch_states(store)
-    batches = {batch for batch, own in typed.items() if own.name == new.name}
-    for recipe in {new.name, *new.recipes, *filter(new.measures_with, recipe_names(store))}:
-        if not any(other.measures_with(recipe) for other in others):
-            batches |= set(batches_that_met(store, recipe)) - typed.keys()
-    undecided = (batch for batch in batches if not (batch in states and states[batch].is_decided))
-    return tuple(sorted(undecided, key=natural_key))
 
 
 def _about_the_last(draft: Draft, last: Specification | None) -> Iterator[str]:
