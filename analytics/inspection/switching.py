@@ -8,7 +8,7 @@ from analytics.inspection.plans import Plan, Severity, accept_one_aql_tighter
 _RECENT_LOTS, _REJECTED_TO_TIGHTEN = 5, 2
 _ACCEPTED_TO_RELAX, _REJECTED_TO_STOP = 5, 5
 SCORE_TO_REDUCE = 30
-_SEVERITIES: tuple[Severity, ...] = ("reduced", "normal", "tightened")
+SEVERITIES: tuple[Severity, ...] = ("reduced", "normal", "tightened")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Regime:
 
 
 def is_stricter(severity: Severity, other: Severity) -> bool:
-    return _SEVERITIES.index(severity) > _SEVERITIES.index(other)
+    return SEVERITIES.index(severity) > SEVERITIES.index(other)
 
 
 def regime_after(lots: Sequence[Lot]) -> Regime:

@@ -1,6 +1,7 @@
 """The rule for a serial, a batch label or any other name that is stored, however it arrives."""
 
 import re
+import unicodedata
 
 from station.core.errors import InputError
 from station.core.language.phrases import in_other_languages, say
@@ -17,6 +18,12 @@ def is_whole_text(text: str) -> bool:
 
 def is_label(label: str) -> bool:
     return len(label) <= MAX_LABEL_LENGTH and label.isprintable()
+
+
+def supplier_key(name: str) -> str:
+    """Returns what all spellings of a supplier share: no letter case, spaces or punctuation."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(char for char in folded if unicodedata.category(char)[0] not in "PZ") or folded
 
 
 def check_label(label: str, what: str, source: object = None) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from station.core.errors import NotFoundError
+from station.core.labels import supplier_key
 from station.store.reading import known_spelling
 from station.store.store import Store
 
@@ -23,12 +24,19 @@ def supplier_of(store: Store, batch: str) -> str | None:
     return supplier
 
 
+def supplier_spellings(store: Store, supplier: str, but_batch: str = "") -> list[str]:
+    """Returns the stored names that are this supplier's, the oldest first."""
+    query = (
+        "SELECT supplier FROM batches WHERE supplier IS NOT NULL AND batch <> ? "
+        "GROUP BY supplier ORDER BY min(first_seen_at), supplier"
+    )
+    names = store.db.arrow(query, but_batch)["supplier"].to_pylist()
+    return [name for name in names if supplier_key(name) == supplier_key(supplier)]
+
+
 def supplier_spelling(store: Store, supplier: str, batch: str) -> str:
     """As the other batches first spelt it."""
-    query = (
-        "SELECT arg_min(supplier, first_seen_at) FROM batches WHERE upper(supplier) = upper(?) AND batch <> ?"
-    )
-    return str(store.db.value(query, supplier, batch) or supplier)
+    return next(iter(supplier_spellings(store, supplier, batch)), supplier)
 
 
 def batches_to_inspect(store: Store) -> list[str]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from analytics.inspection.plans import Plan, Terms
 from analytics.metrics import METER_METRICS
+from station.store.batches import supplier_spellings
 from station.store.store import Store
 
 SHEET_METRICS = tuple(dict.fromkeys(("ocv_v", "acir_ohm", "dcir_ohm", *METER_METRICS)))
@@ -57,10 +58,11 @@ def delivery_of(store: Store, batch: str) -> Delivery | None:
 def deliveries(store: Store, supplier: str | None = None, *, only_waiting: bool = False) -> list[Delivery]:
     """Oldest first, without their samples' positions. One that waits is neither held nor decided on."""
     query = (
-        "SELECT * EXCLUDE (drawn) FROM current_deliveries WHERE ($1 IS NULL OR upper(supplier) = upper($1)) "
+        "SELECT * EXCLUDE (drawn) FROM current_deliveries WHERE ($1 IS NULL OR supplier IN $1::VARCHAR[]) "
         "AND NOT ($2 AND batch IN (SELECT batch FROM batch_states)) ORDER BY received_at, delivery_id"
     )
-    rows = [] if store.read_only else store.db.rows(query, supplier, only_waiting)
+    names = None if supplier is None else supplier_spellings(store, supplier)
+    rows = [] if store.read_only else store.db.rows(query, names, only_waiting)
     return [Delivery.from_row(row) for row in rows]
 
 

@@ -6,8 +6,6 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.quality.deliveries.deciding import decide, releasable_batches
-from station.quality.deliveries.suppliers import supplier_records
-from station.quality.display.deliveries import suppliers_table
 from station.quality.display.tables import Table
 from station.quality.wording.phrases import named, sentence
 from station.store.store import Store
@@ -15,6 +13,7 @@ from ui.deliveries.lot import show_lot
 from ui.deliveries.receipt import RECEIVED, show_receipt
 from ui.qa.forms import decision_form
 from ui.qa.parts import begin_page, show_table
+from ui.qa.suppliers import show_suppliers
 
 _LOT = "One lot"
 
@@ -30,7 +29,7 @@ def show(store: Store, actor: Actor) -> None:
         _LOT: partial(show_lot, store, actor),
         "Receive": partial(show_receipt, store, actor, None),
         "Release several": partial(_show_releasable, store, actor),
-        "Suppliers": partial(_show_suppliers, store),
+        "Suppliers": partial(show_suppliers, store),
     }
     for tab, view in zip(st.tabs(list(views), key="step", bind="query-params"), views.values(), strict=True):
         if tab.open:
@@ -55,14 +54,3 @@ def _show_releasable(store: Store, actor: Actor) -> None:
         return sentence(f"released {named('batch', decide(store, decider, chosen, 'release', reason))}.")
 
     decision_form(store, actor, f"release {chosen}", {"Release them": release})
-
-
-def _show_suppliers(store: Store) -> None:
-    if records := supplier_records(store):
-        show_table(suppliers_table(records))
-        st.caption(
-            "These counts set the next lot's severity. A failed sample counts even if QA released the lot. "
-            "The yield is of the tested cells."
-        )
-    else:
-        st.info("No lot has been received with a supplier yet.")

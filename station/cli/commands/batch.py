@@ -234,22 +234,34 @@ def cancel(
 
 
 @batch.command()
-def suppliers(data: DataOption = DEFAULT_DATA, as_json: JsonOption = False) -> None:
-    """Each supplier's lots and yield, and the severity that its next lot gets."""
-    from station.quality.deliveries.suppliers import supplier_records
-    from station.quality.display.deliveries import suppliers_table
+def suppliers(
+    since: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Only batches received from this day on.")
+    ] = None,
+    until: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Only those received up to this day.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a .csv, .xlsx or .parquet file.")
+    ] = None,
+    data: DataOption = DEFAULT_DATA,
+    as_json: JsonOption = False,
+) -> None:
+    """Each supplier's batches, quantities, rejections and ppm, and the severity of its next batch."""
+    from station.quality.reports.suppliers import NOTES, supplier_summary
     from station.store.opening import open_store
 
     with open_store(data) as store:
-        records = supplier_records(store)
+        summary = supplier_summary(store, since.date() if since else None, until.date() if until else None)
+    if out:
+        summary.save(out)
+        print(f"Wrote {out}.", file=sys.stderr)
     if as_json:
-        print_json([record.as_json() for record in records])
-    else:
-        _print(
-            "Suppliers",
-            [] if records else ["No lot has been received with a supplier."],
-            suppliers_table(records),
-        )
+        print_json(summary.as_json())
+        return
+    _print("Suppliers", [summary.heading], summary.table)
+    if summary.rows:
+        print("", *NOTES, sep="\n")
 
 
 def _print(title: str, sentences: list[str], table: "Table | None") -> None:

@@ -133,7 +133,7 @@ class Inspection:
         delivery, sample = self.delivery, self.sample
         has_passed = delivery and sample and sample.progress == "passed"
         record = (
-            record_for(self.store, delivery.supplier, sample.recipe, self.batch)
+            record_for(self.store, delivery.supplier, sample.recipe, self.batch, sample.cell_type)
             if has_passed and delivery and sample
             else None
         )

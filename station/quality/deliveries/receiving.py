@@ -26,7 +26,12 @@ from station.store.findings.marks import marks_of_batch
 from station.store.findings.search import search_for_findings
 from station.store.reading import known_spelling
 from station.store.recipes import is_screen, recipe_names
-from station.store.specifications import give_cell_types_by_recipe
+from station.store.specifications import (
+    give_cell_types_by_recipe,
+    specification_named,
+    specification_of,
+    specifications,
+)
 from station.store.store import Store
 
 USUAL_BOX_CELLS = 100
@@ -77,7 +82,8 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
     if known is None or size != known.plan.size:
         _check_size(store, batch, size)
     kept = known if known and (is_begun or (supplier, recipe) == (known.supplier, known.recipe)) else None
-    plan = plan_for(size, kept.plan.terms if kept else _usual_terms(store, supplier, recipe, batch))
+    terms = kept.plan.terms if kept else _usual_terms(store, supplier, recipe, batch, receipt.cell_type)
+    plan = plan_for(size, terms)
     delivery = Delivery(
         batch,
         known.received_at if known else datetime.now(UTC),
@@ -217,8 +223,14 @@ def _seen(sample: Sample | None) -> str:
     return f", when {sample.failed} of {sample.tested} had failed" if sample and sample.tested else ""
 
 
-def _usual_terms(store: Store, supplier: str | None, recipe: str | None, batch: str) -> Terms:
-    record = record_for(store, supplier, recipe, batch)
+def _usual_terms(
+    store: Store, supplier: str | None, recipe: str | None, batch: str, cell_type: str | None
+) -> Terms:
+    own = specification_named(store, cell_type) if cell_type else specification_of(store, batch)
+    if own is None and recipe:
+        owners = [each for each in specifications(store).values() if each.measures_with(recipe)]
+        own = owners[0] if len(owners) == 1 else None
+    record = record_for(store, supplier, recipe, batch, own.name if own else None)
     return replace(record.terms, severity=record.regime.severity) if record else Terms()
 
 

@@ -12,9 +12,8 @@ from station.quality.deliveries.comparing import Comparison
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.picking import Pick
 from station.quality.deliveries.samples import about_sample
-from station.quality.deliveries.suppliers import SupplierRecord
 from station.quality.display.tables import Table
-from station.quality.wording.phrases import counted, figure, listed, moment, share_pct, signed_pct
+from station.quality.wording.phrases import counted, figure, listed, moment, signed_pct
 from station.quality.wording.plans import about_plan, name_of, positions_by_box
 from station.store.audit import BatchState
 from station.store.deliveries import Delivery
@@ -189,29 +188,3 @@ def changes_since_decision(inspection: Inspection) -> list[str]:
     if inspection.recommendation != seen.recommendation and now.state is BatchState.RELEASED:
         changes.append(f"The recommendation is now to {inspection.recommendation}.")
     return changes
-
-
-def suppliers_table(records: Sequence[SupplierRecord]) -> Table:
-    rows = [
-        [
-            each.supplier,
-            each.recipe or "–",
-            *(f"{count:,}" for count in (each.lots, each.accepted, each.rejected, each.graded)),
-            share_pct(each.passed_share),
-            "Discontinued" if each.regime.is_discontinued else each.regime.severity.capitalize(),
-        ]
-        for each in sorted(records, key=lambda each: (each.supplier.upper(), each.recipe or ""))
-    ]
-    return Table(
-        [
-            "Supplier",
-            "Recipe",
-            "Lots",
-            "Sample passed",
-            "Failed or rejected",
-            "Cells graded",
-            "Yield",
-            "Next lot",
-        ],
-        rows,
-    )

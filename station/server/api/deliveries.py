@@ -14,10 +14,10 @@ from station.quality.cells import findings
 from station.quality.decisions import STATE_AFTER, BatchAction
 from station.quality.deliveries import deciding, picking, receiving
 from station.quality.deliveries.inspection import inspect_batch
-from station.quality.deliveries.suppliers import supplier_records
 from station.quality.limits.guard_bands import COVERAGE, GuardBands, approve_guard_bands, guard_bands
 from station.quality.population import analyse
 from station.quality.reports.inspection import inspection_as_json
+from station.quality.reports.suppliers import supplier_summary
 from station.quality.wording.plans import plan_as_json
 from station.server.api.base import Caller
 from station.store.batches import stored_batch
@@ -144,9 +144,9 @@ def delivery_routes(store: Store) -> APIRouter:
         )
 
     @router.get("/suppliers")
-    def list_suppliers() -> list[Json]:
-        """Each supplier's lots and yield, and the severity that its next lot gets."""
-        return [record.as_json() for record in supplier_records(store)]
+    def list_suppliers(since: date | None = None, until: date | None = None) -> list[Json]:
+        """Each supplier's batches that were received on those days, and the severity of its next one."""
+        return supplier_summary(store, since, until).as_json()
 
     @router.get(
         "/reports/{batch:path}",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from station.core.labels import supplier_key
 from station.store.audit import BatchState
 from station.store.store import Store
 
@@ -43,13 +44,16 @@ def suppliers_and_states(store: Store) -> pd.DataFrame:
 class BatchOrigin:
     batch: str
     supplier: str | None
-    supplier_key: str | None
-    """It is the same for every letter case of the supplier's name."""
+
+    @property
+    def supplier_key(self) -> str | None:
+        """It is the same for every spelling of the supplier's name."""
+        return self.supplier and supplier_key(self.supplier)
 
 
 def batch_origins(store: Store) -> list[BatchOrigin]:
     """Gives each batch's supplier. In a published folder, a batch has a row for each of its stations."""
-    rows = store.db.rows("SELECT batch, supplier, upper(supplier) AS supplier_key FROM batches")
+    rows = store.db.rows("SELECT batch, supplier FROM batches")
     return [BatchOrigin(**row) for row in rows]
 
 

@@ -14,6 +14,7 @@ from station.store.dispositions import (
     dispositions,
     query_dispositions,
 )
+from station.store.reading import Record, standing_records
 from station.store.store import Store
 
 
@@ -33,6 +34,30 @@ def worst_cells(store: Store, batch: str, most: int) -> dict[str, Disposition]:
 def cells_to_pull(store: Store, among: Among) -> dict[str, Disposition]:
     """Gives the cells that have failed or have a finding."""
     return dispositions(store, among, TO_PULL)
+
+
+def failed_tests(store: Store, batch: str) -> list[Record]:
+    """Gives the batch's production tests that failed, oldest first, with those that a retest has ended."""
+    select = (
+        "SELECT station, test_id FROM tests_now WHERE verdict = 'FAIL' AND purpose = 'production' "
+        "ORDER BY dated_at, test_id"
+    )
+    rows = query_dispositions(store, Among.batches(store, [batch]), select).to_pylist()
+    records = standing_records(store, [row["test_id"] for row in rows])
+    return [records[row["station"], row["test_id"]] for row in rows]
+
+
+def graded_and_failed(store: Store, batches: Sequence[str]) -> dict[str, tuple[int, int]]:
+    """Counts each batch's graded cells, and those of them that ever failed on any characteristic."""
+    select = """
+    SELECT batch, count(*) FILTER (failed OR passed) AS graded, count(*) FILTER (failed) AS failed FROM (
+        SELECT cell.batch, bool_or('FAIL' IN (cell.verdict, test.verdict)) AS failed,
+            bool_or(test.verdict = 'PASS') AS passed
+        FROM dispositions AS cell JOIN tests_now AS test USING (cell_id)
+        WHERE test.purpose = 'production' GROUP BY cell.batch, cell_id
+    ) GROUP BY batch"""
+    rows = query_dispositions(store, Among.batches(store, batches), select).to_pylist() if batches else []
+    return {row["batch"]: (row["graded"], row["failed"]) for row in rows}
 
 
 @dataclass(frozen=True)
