@@ -51,6 +51,7 @@ def open_station(
             if not config.server.is_loopback:
                 raise InputError("A published folder has no accounts, so it is served to this machine only.")
             plant = stack.enter_context(open_published(data))
+            plant.set_company(config.company)
             yield Station(config, plant, Sessions(plant, loopback=True))
             return
         store = stack.enter_context(open_store(data, create=True, host=True, must_hold=True))
@@ -77,6 +78,7 @@ def open_station(
             logging.getLogger(__name__).warning("%s", loss.reason)
         if config.name:
             store.rename(config.name)
+        store.set_company(config.company)
         if schedule := config.publish:
             task = partial(_publish_if_reachable, store, schedule.folder)
             stack.enter_context(repeating("Publishing", task, schedule.every_s))

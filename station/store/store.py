@@ -46,6 +46,17 @@ class Store:
         with self.db.transaction():
             self.db.execute("UPDATE store SET station = ?", station)
 
+    @property
+    def company(self) -> str | None:
+        """The company's name in the station file that this folder was last served with."""
+        name: str | None = self.db.value("SELECT company FROM store")
+        return name
+
+    def set_company(self, name: str | None) -> None:
+        if name != self.company:
+            with self.db.transaction():
+                self.db.execute("UPDATE store SET company = ?", name)
+
     def try_a_write(self) -> None:
         """Makes a real write that changes nothing, and raises if the store does not take it."""
         with self.db.transaction():

@@ -51,6 +51,8 @@ class Tray(Section):
 
 class StationConfig(Section):
     name: Annotated[str, Field(pattern=r"^\w+([ .-]\w+)*$", max_length=40)] | None = None
+    company: Annotated[str, Field(pattern=r"^[^\x00-\x1f]*$", max_length=120)] | None = None
+    """The name at the top of each report."""
     recipe: str = DEFAULT_RECIPE
     """A recipe file, relative to the station file, or the name of a shipped recipe."""
     other_recipes: tuple[str, ...] = ()

@@ -10,8 +10,8 @@ import typst
 import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from station.quality.deliveries.inspection import inspect_batch
 from station.quality.reports.content import report_on
+from station.quality.reports.layout import Report
 from station.quality.reports.saving import for_a_file_name
 from station.store.statistics.selection import Selection, find_scope
 from station.store.store import Store
@@ -28,19 +28,27 @@ _CHART_STYLE = {
 }
 
 
-def batch_report(store: Store, selection: Selection, batch: str, metric: str | None = None) -> str:
-    report = report_on(store, selection, batch, metric)
+def batch_report(
+    store: Store, of: str | Selection | None, batch: str | None = None, metric: str | None = None
+) -> str:
+    """Returns the HTML. Call it as `(store, batch)`, or as `(store, selection, batch)`.
+
+    A selection only chooses the recipe and fit of the appendix. Its filters are not used.
+    """
+    report = _report(store, of, batch, metric)
     # Vega escapes all the text that it draws.
     return _TEMPLATES.get_template("batch.html").render(
         report=report,
         svg=lambda chart: vl_convert.vegalite_to_svg(_styled(chart.spec)),
-        css_batch="".join(f"\\{ord(char):06x}" for char in batch),
+        css_batch="".join(f"\\{ord(char):06x}" for char in report.batch),
     )
 
 
-def batch_pdf(store: Store, selection: Selection, batch: str, metric: str | None = None) -> bytes:
-    """Typst sets it, with fonts of its own. It gets the text as data, so none of that is markup."""
-    report = asdict(report_on(store, selection, batch, metric))
+def batch_pdf(
+    store: Store, of: str | Selection | None, batch: str | None = None, metric: str | None = None
+) -> bytes:
+    """Returns the same as PDF. Typst gets the text as data, so none of that is markup."""
+    report = asdict(_report(store, of, batch, metric))
     with tempfile.TemporaryDirectory(prefix="pulseqc-") as scratch:
         folder = Path(scratch)
         for number, chart in enumerate(
@@ -55,16 +63,21 @@ def batch_pdf(store: Store, selection: Selection, batch: str, metric: str | None
 
 def selection_for_report(
     store: Store, batch: str, recipe: str | None, settings: str | None = None
-) -> Selection:
-    """Unless others are named, the statistics are of the tests that fill the batch's sample."""
-    named = find_scope(store, recipe, settings, batch)
-    return (
-        Selection(named) if recipe or settings else inspect_batch(store, batch).selection or Selection(named)
-    )
+) -> Selection | None:
+    """Returns None where neither is named. The statistics are then of the tests that fill the sample."""
+    return Selection(find_scope(store, recipe, settings, batch)) if recipe or settings else None
 
 
 def report_name(batch: str, extension: str = "html") -> str:
     return f"batch-{for_a_file_name(batch)}.{extension}"
+
+
+def _report(store: Store, of: str | Selection | None, batch: str | None, metric: str | None) -> Report:
+    if isinstance(of, str):
+        return report_on(store, None, of, metric)
+    if batch is None:
+        raise TypeError("A report takes the label of its batch.")
+    return report_on(store, of, batch, metric)
 
 
 def _styled(spec: dict[str, Any]) -> dict[str, Any]:

@@ -5,15 +5,15 @@ from pathlib import PureWindowsPath
 
 from station.quality.wording.phrases import listed, moment
 from station.store.statistics.provenance import provenance_of
-from station.store.statistics.selection import Selection
 from station.store.store import Store
 
 _MOST_LISTED = 20
 
 
-def provenance(store: Store, selection: Selection, batch: str) -> dict[str, str]:
-    if (found := provenance_of(store, selection, batch)) is None:
+def provenance(store: Store, batch: str) -> dict[str, str]:
+    if (found := provenance_of(store, batch)) is None:
         return {}
+    recipes = sorted("{recipe} version {version} ({settings})".format_map(each) for each in found.recipes)
     facts = {
         "Station": _all(found.stations),
         "Operators": _all(found.operators),
@@ -21,7 +21,7 @@ def provenance(store: Store, selection: Selection, batch: str) -> dict[str, str]
         "Cell temperatures": "Not measured"
         if found.low_c is None
         else f"{found.low_c:.1f} to {found.high_c:.1f} °C",
-        "Recipe version": _all(found.recipe_versions),
+        "Recipes": "\n".join(recipes),
         "Imported from": _all([PureWindowsPath(file).name for file in found.files if file]),
         "Instruments": _by_model(found.instruments),
     }
@@ -40,5 +40,5 @@ def _by_model(identities: Iterable[str]) -> str:
     return "\n".join(f"{model} {', '.join(own)}".strip() for model, own in serials.items())
 
 
-def _all(items: Iterable[str] | Iterable[int]) -> str:
+def _all(items: Iterable[str]) -> str:
     return listed(sorted(set(items)), most=_MOST_LISTED)

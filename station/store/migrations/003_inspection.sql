@@ -1,3 +1,6 @@
+-- From the station file, which a command that writes a report may not find.
+ALTER TABLE store ADD COLUMN company VARCHAR;
+
 -- A decision has a kind, and its fields as JSON. Its action and reason are for people.
 ALTER TABLE audit ADD COLUMN kind VARCHAR;
 ALTER TABLE audit ADD COLUMN details VARCHAR;

@@ -88,7 +88,7 @@ def test_a_report_fits_the_width_of_a4_and_a_few_pages(report, page):
 @pytest.mark.parametrize(
     ("batch", "name", "message"),
     [
-        ("99", "r.html", "no production test of batch 99"),
+        ("99", "r.html", "no batch 99"),
         ("3", "r.docx", "end in .html or .pdf"),
         ("3", "no/r.html", "folder that exists"),
     ],
