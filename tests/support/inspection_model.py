@@ -14,12 +14,16 @@ CELLS_TO_FIND_A_LEAK = 8
 
 
 class Lot(NamedTuple):
-    """A delivery and its plan. Its AQL's share is `accept` cells, so no count of tests allows more."""
+    """A delivery and its plan. Its AQL's share is `accept` cells, rounded down."""
 
     size: int
     aql_pct: float
     n: int
     accept: int
+
+    def allows(self, cells):
+        """Beyond the sample, one cell may fail where that share is none, until the lot is known whole."""
+        return max(self.accept, self.n < cells < self.size)
 
 
 LOTS = {"A": Lot(10, 10, 5, 1), "B": Lot(4, 6.5, 2, 0)}
@@ -215,10 +219,12 @@ class Model:
 
     def reason_to_reject(self, batch):
         failed = sum(self.verdict(cell) == "FAIL" for cell in self.production_cells(batch))
+        graded = {test.cell for test in self.production_tests(batch) if test.verdict in ("PASS", "FAIL")}
+        graded |= self.production_cells(batch) & self.failed_by_qa.keys()
         reasons = {
             "QA rejected it": self.states[batch] == "rejected",
             "its sample failed": self.sample(batch)[1] > LOTS[batch].accept,
-            "too many cells failed": failed > LOTS[batch].accept,
+            "too many cells failed": failed > LOTS[batch].allows(len(graded)),
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
 
@@ -227,11 +233,12 @@ class Model:
         # A cell that has only ever served the station need not be of the lot.
         serving = set(self.cells()) - {test.cell for test in self.tests if test.purpose == "production"}
         bad = self.to_pull(batch) - serving | {cell for cell in tried if self.verdict(cell) == "RETEST"}
+        known = lot.size if self.untested_rejects(batch) else len(bad | tried)
         reasons = {
             "it is held": self.states[batch] == "held",
             "its sample is incomplete": self.sample(batch)[0] < lot.n,
             "it has more cells than were delivered": len(self.valid_cells(batch)) > lot.size,
-            "too many cells are in doubt": len(bad) > lot.accept,
+            "too many cells are in doubt": len(bad) > lot.allows(known),
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
 
