@@ -59,8 +59,10 @@ class LaneWorker(threading.Thread):
         self._waiting_since_s: dict[int, float] = {}
         """By the turn of each channel that waits for its cell."""
         self._loaded: dict[int, int] = {}
-        self._unloaded: dict[int, int] = {}
-        """By channel, the turn at which the handler was last asked to fill it, and to empty it."""
+        """By channel, the turn at which the handler was last asked to fill it."""
+        self._unloaded: dict[int, tuple[int, bool]] = {}
+        """Likewise to empty it. One turn may need that twice: to make room, and after its own test."""
+        self._looking = threading.Lock()
         self.closing = threading.Event()
 
     def run(self) -> None:
@@ -120,7 +122,8 @@ class LaneWorker(threading.Thread):
             is_unused = channel.turn == 0 and channel.custody is not Custody.STRAY
             is_blank = is_unused or (channel.custody is Custody.FREE and channel.record is None)
             if channel not in loading and not (loading and is_blank):
-                self._dispatcher.saw(channel, look_at(lane, channel.number), lane.clock.now_s())
+                with self._looking:
+                    self._dispatcher.saw(channel, look_at(lane, channel.number), lane.clock.now_s())
         self._report(Health.READY)
         if self._holders:
             self._holders.keep()
@@ -175,14 +178,19 @@ class LaneWorker(threading.Thread):
         for channel in channels:
             is_in_the_way = channel.custody is Custody.RESERVED and channel.is_watched
             is_done = channel.custody in (Custody.TESTED, Custody.UNSURE, Custody.STRAY)
+            occasion = (channel.turn, is_done)
             if (
                 self._handler
                 and (is_done or is_in_the_way)
-                and self._unloaded.get(channel.number) != channel.turn
+                and self._unloaded.get(channel.number) != occasion
             ):
-                self._unloaded[channel.number] = channel.turn
-                confirm = partial(self._dispatcher.confirm_empty, channel.number, channel.turn)
-                self._handler.unload(channel.number, confirm, at_once=is_in_the_way)
+                self._unloaded[channel.number] = occasion
+                self._handler.unload(channel.number, partial(self._confirm, channel), at_once=is_in_the_way)
+
+    def _confirm(self, emptied: Channel) -> None:
+        """Waits for any look that is under way, which would take the lifted cell for a stray one."""
+        with self._looking:
+            self._dispatcher.confirm_empty(emptied.number, emptied.turn)
 
     def _test_the_first_that_is_ready(self, loading: Sequence[Channel]) -> bool:
         clock = self._lane.clock

@@ -4,6 +4,7 @@ import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from tests.support.cells import BRANCH_OHM, OHMIC_OHM, TAU_S
 
 EXACT = {"tau_s": np.array(TAU_S), "branch_ohm": np.array(BRANCH_OHM), "ohmic_ohm": OHMIC_OHM, "ocv_v": 3.6}
 LARGE_CELL = (("max_discharge_a = 9.8", "max_discharge_a = 280"), ("current_a = -4.9", "current_a = -7"))
+_LOAD_TIMEOUT_S = 1e6
 
 
 def recipe_file(*changes):
@@ -92,12 +94,43 @@ def rigged_lane(*, opened=True, timeout_s=2.0, **layout):
         yield Rigged(bench, lanes)
 
 
+class SkippingClock(Clock):
+    """A sped-up clock, on which a channel's time to load runs out only when the test says so."""
+
+    _skipped_s = 0.0
+
+    def now_s(self):
+        return super().now_s() + self._skipped_s
+
+    def skip_the_time_to_load(self):
+        self._skipped_s += _LOAD_TIMEOUT_S
+
+
 @contextmanager
-def by_hand(store, layout, speed=40, load_timeout_s=1e6, recipes=None, timeout_s=2.0):
+def by_hand(store, layout, clock=None, recipes=None, handler=None):
     """A line on a sped-up clock, whose cells the test puts in and takes out itself."""
-    with VirtualBench(layout, Population(bad_share=0), lambda: Clock(speed)) as bench:
-        config = wired_to(bench, speed=speed).model_copy(update={"load_timeout_s": load_timeout_s})
-        lanes = impatient(build_lanes(config), timeout_s)
-        with running_line(store, config, recipes or [load_recipe()], lanes) as line:
+    clock = clock or Clock(40)
+    with VirtualBench(layout, Population(bad_share=0), lambda: Clock(clock.speed)) as bench:
+        config = wired_to(bench, speed=clock.speed).model_copy(update={"load_timeout_s": _LOAD_TIMEOUT_S})
+        lanes = build_lanes(config, clock)
+        with running_line(store, config, recipes or [load_recipe()], lanes, handler) as line:
             yield line, bench
         assert bench.hazards() == []
+
+
+@contextmanager
+def held_at(owner, name):
+    """A lane that calls this method waits until the block ends. Gives a function that waits for one to."""
+    method, has_come, go_on = getattr(owner, name), threading.Event(), threading.Event()
+
+    def held(*arguments):
+        result = method(*arguments)
+        has_come.set()
+        go_on.wait(120)
+        return result
+
+    with patch.object(owner, name, held):
+        try:
+            yield lambda: wait_for(has_come.is_set)
+        finally:
+            go_on.set()

@@ -18,7 +18,7 @@ from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.state import Request
 from station.quality.decisions import override_verdict
-from tests.support.bench import by_hand, wait_for
+from tests.support.bench import SkippingClock, by_hand, held_at, recipe_file, wait_for
 
 GUEST, QA = Actor("guest", Role.OPERATOR), Actor("quality", Role.QA)
 
@@ -36,7 +36,7 @@ class Shift:
         return self.screen.state(GUEST).tiles[channel - 1]
 
     def sees(self, look, cell_id=None, channel=1):
-        wait_for(lambda: (self.tile(channel).look, self.tile(channel).cell_id) == (look, cell_id))
+        wait_for(lambda: ((tile := self.tile(channel)).look, tile.cell_id) == (look, cell_id))
 
     def put_in(self, serial, channel=1, fault=None, **differences):
         cell = replace(self.bench.population.cell(serial, "1", channel, bad=False), **differences)
@@ -57,17 +57,28 @@ def shift_on(store, layout, **settings):
         yield shift
 
 
+def run_out_of_time(clock, shift, request_id):
+    def is_over():
+        clock.skip_the_time_to_load()
+        return shift.line.dispatcher.wait_until_over(request_id, 0.1).stage in ("done", "cancelled")
+
+    wait_for(is_over)
+
+
 def verdicts(store):
     rows = store.db.rows("SELECT cell_id, verdict FROM records ORDER BY result_id")
     return [(row["cell_id"], row["verdict"]) for row in rows]
 
 
 def test_a_badly_seated_cell_that_is_pushed_home_late_is_not_the_next_one(store):
-    with shift_on(store, Layout(1), load_timeout_s=80) as shift:
+    with shift_on(store, Layout(1), clock=(clock := SkippingClock(40))) as shift:
         shift.scan("CELL-A")
+        seated = shift.last
+        shift.sees("LOAD", "CELL-A")
         shift.put_in("CELL-A", fault=Fault.OPEN_CONTACT)
         shift.scan("CELL-B")
         waiting = shift.last
+        run_out_of_time(clock, shift, seated)
         shift.sees("RETEST", "CELL-A")
         shift.put_in("CELL-A")
         assert shift.line.dispatcher.wait_until_over(waiting, 2).stage == "waiting"
@@ -115,6 +126,7 @@ def test_a_key_that_could_mean_two_channels_clears_neither(store):
     with shift_on(store, Layout(2)) as shift:
         shift.scan("CELL-A")
         shift.scan("CELL-B")
+        shift.sees("LOAD", "CELL-A")
         shift.sees("LOAD", "CELL-B", 2)
         shift.scan("CMD:STOP")
         assert "Channels 1 and 2 are in doubt" in shift.scan("CMD:CLEAR").message
@@ -128,9 +140,10 @@ def test_a_cell_swapped_while_the_lane_is_busy_loses_the_pass(store):
         shift.passes("CELL-A")
         shift.scan("CELL-B")
         shift.sees("LOAD", "CELL-B", 2)
-        shift.put_in("CELL-B", 2)
-        shift.sees("TESTING", "CELL-B", 2)
-        shift.put_in("FLAT", 1, ocv_v=2.9)
+        with held_at(shift.line.dispatcher, "show_begun"):
+            shift.put_in("CELL-B", 2)
+            shift.sees("TESTING", "CELL-B", 2)
+            shift.put_in("FLAT", 1, ocv_v=2.9)
         shift.sees("REMOVE")
         assert shift.tile().result is None
 
@@ -138,10 +151,12 @@ def test_a_cell_swapped_while_the_lane_is_busy_loses_the_pass(store):
 def test_an_unscanned_cell_is_not_tested_under_the_next_scan(store):
     with shift_on(store, Layout(1, 2)) as shift:
         shift.scan("CELL-A")
-        shift.put_in("CELL-A")
-        shift.sees("TESTING", "CELL-A")
-        shift.put_in("UNSCANNED", 2)
-        shift.scan("CELL-B")
+        shift.sees("LOAD", "CELL-A")
+        with held_at(shift.line.dispatcher, "show_begun"):
+            shift.put_in("CELL-A")
+            shift.sees("TESTING", "CELL-A")
+            shift.put_in("UNSCANNED", 2)
+            shift.scan("CELL-B")
         shift.sees("REMOVE", channel=2)
         assert shift.screen.state(GUEST).waiting == ("CELL-B",)
     assert verdicts(store) == [("CELL-A", "PASS")]
@@ -158,7 +173,7 @@ def test_a_cell_that_qa_fails_is_rejected_on_its_tile_and_not_pulsed_again(store
 
 
 def test_a_cell_that_qa_fails_while_it_waits_is_not_pulsed(store):
-    with shift_on(store, Layout(1), speed=400) as shift:
+    with shift_on(store, Layout(1), recipes=[recipe_file(("rest_s = 300", "rest_s = 30"))]) as shift:
         shift.passes("CELL-A")
         shift.bench.take_out(1)
         wait_for(lambda: shift.scan("CELL-A").level != "refused")
@@ -172,9 +187,10 @@ def test_a_cell_that_qa_fails_while_it_waits_is_not_pulsed(store):
 
 
 def test_a_machine_that_names_a_channel_waits_for_its_last_cell_to_leave(store):
-    with shift_on(store, Layout(1), load_timeout_s=40) as shift:
+    with shift_on(store, Layout(1), clock=(clock := SkippingClock(40))) as shift:
         shift.passes("CELL-A")
         shift.line.start(Request("CELL-B", "1", "mes", "r", channel=1))
+        run_out_of_time(clock, shift, "r")
         assert "never seen to leave" in shift.line.dispatcher.wait_until_over("r", 60).reason
         assert shift.tile().look == "PASS"
         with pytest.raises(ConflictError, match="QA can void"):

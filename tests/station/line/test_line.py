@@ -2,9 +2,12 @@ import logging
 import shutil
 import threading
 from datetime import UTC, datetime, timedelta
+from queue import SimpleQueue
+from types import SimpleNamespace
 
 import pytest
 
+from instruments.clock import Clock
 from instruments.sim.bench import Layout
 from instruments.sim.faults import Fault
 from instruments.sim.holder import Visit
@@ -12,7 +15,7 @@ from instruments.sim.population import Population
 from station.core.actor import Actor, Role
 from station.core.errors import ConflictError, InputError, StationError
 from station.core.recipe.files import load_recipe
-from station.line import admission, rests, result_writer
+from station.line import admission, rests, result_writer, worker
 from station.line.admission import check_retest
 from station.line.rests import RestClock
 from station.line.simulation.wiring import full_speed_line
@@ -24,7 +27,7 @@ from station.store.dispositions import disposition_of
 from station.store.reading import load_recordings
 from station.store.recipes import save_recipe
 from station.store.writing import Purpose
-from tests.support.bench import by_hand, recipe_file, wait_for
+from tests.support.bench import by_hand, held_at, recipe_file, wait_for
 from tests.support.cells import circuit_trace, store_trace
 
 
@@ -157,12 +160,13 @@ def test_a_lanes_channels_take_turns_and_an_empty_one_holds_nobody_up(store):
 
 
 def test_stop_aborts_cancels_and_holds_until_resumed(store):
-    with by_hand(store, Layout(2), speed=2) as (line, bench):
+    with by_hand(store, Layout(2), Clock(2)) as (line, bench):
         wait_for(lambda: {each.phase for each in line.dispatcher.view().channels} == {"free"})
         for index in range(3):
             line.start(Request(f"C{index}", "1", "op", f"r{index}"))
         with pytest.raises(ConflictError, match="already on channel 1"):
             line.start(Request("c0", "1", "op"))
+        wait_for(lambda: tile(line, 1).phase == "loading")
         bench.put_in(1, Visit("C0", "1"))
         wait_for(lambda: bench.current_a(1))
         line.stop("op")
@@ -196,6 +200,43 @@ def test_one_glitch_while_a_channel_waits_for_its_cell_loses_no_scan(store, capl
         wait_for(lambda: "reconnecting" in caplog.text)
         bench.put_in(1, Visit("C1", "1"))
         assert line.dispatcher.wait_until_over("r", 60).record.outcome.verdict == "PASS"
+
+
+@pytest.fixture
+def retested(store):
+    """A line with a RETEST in its channel, and what it has asked the virtual operator to confirm."""
+    asked = SimpleQueue()
+    handler = SimpleNamespace(load=lambda *_: None, unload=lambda _, confirm, at_once: asked.put(confirm))
+    with by_hand(store, Layout(1), handler=handler) as (line, bench):
+        line.start(Request("C1", "1", "op", "r", channel=1))
+        bench.put_in(1, Visit("C1", "1", Fault.NO_CURRENT))
+        yield line, bench, lambda: asked.get(timeout=60)
+
+
+def test_the_virtual_operator_also_lifts_a_cell_for_which_another_had_to_make_room(retested):
+    line, bench, next_lift = retested
+    next_lift()
+    line.start(Request("C2", "1", "op", "r2", channel=1))
+    next_lift()
+    bench.take_out(1)
+    wait_for(lambda: tile(line, 1).phase == "loading")
+    bench.put_in(1, Visit("C2", "1", Fault.NO_CURRENT))
+    confirm = next_lift()
+    bench.take_out(1)
+    confirm()
+    wait_for(lambda: tile(line, 1).phase == "free")
+
+
+def test_a_retest_stays_on_its_tile_though_the_virtual_operator_lifts_its_cell_in_mid_look(retested):
+    line, bench, next_lift = retested
+    confirming = threading.Thread(target=next_lift())
+    with held_at(worker, "look_at") as wait_for_a_look:
+        wait_for_a_look()
+        bench.take_out(1)
+        confirming.start()
+        confirming.join(0.2)
+    wait_for(lambda: tile(line, 1).phase == "free")
+    assert tile(line, 1).record == line.progress("r").record
 
 
 def test_the_trace_is_durable_before_the_fit_and_survives_a_fit_that_fails(store, fast, monkeypatch):

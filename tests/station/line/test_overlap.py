@@ -1,9 +1,11 @@
 """An overlapped lane on the real line, on a clock that each test winds."""
 
 import threading
+from dataclasses import replace
 
 import pytest
 
+from instruments.clock import Clock
 from instruments.sim.bench import Layout
 from instruments.sim.faults import Fault
 from instruments.sim.holder import Visit
@@ -13,7 +15,7 @@ from station.line.operator.console import Console
 from station.line.operator.screen import Screen
 from station.line.state import Request
 from station.server.health import Watch
-from tests.support.bench import by_hand, impatient, recipe_file, wait_for
+from tests.support.bench import by_hand, recipe_file, wait_for
 from tests.support.stepped_line import stepped_line
 
 SHORT = recipe_file(
@@ -29,7 +31,7 @@ LAYOUT = Layout(1, 3, overlapped=True)
 
 class Rig:
     def __init__(self, store, line, lanes, bench, clock):
-        self.line, self.lanes, self.bench, self.clock = line, impatient(lanes, 0.3), bench, clock
+        self.line, self.lanes, self.bench, self.clock = line, lanes, bench, clock
         self._screen = Screen(store, line, Console(store, line), StationConfig().bins)
 
     def start(self, channel, fault=None):
@@ -50,6 +52,11 @@ class Rig:
 
     def wind_to_the_pulse_of(self, channel):
         self.clock.wind(20, lambda: self.bench.current_a(channel) < -1)
+
+    def give_up_soon_on(self, instrument):
+        """Only on one that is about to fall silent. On a busy machine, any other might seem to."""
+        instrument.link._resource.timeout = 300
+        instrument.link.address = replace(instrument.link.address, timeout_s=0.3)
 
     def server(self, role):
         return self.bench.lanes[0].instruments[role].server
@@ -96,6 +103,7 @@ def test_stop_ends_the_pulse_the_rest_and_the_wait(rig):
 def test_a_dead_voltmeter_costs_its_own_channel_alone(rig, store):
     start_all(rig)
     rig.wind_to_the_pulse_of(2)
+    rig.give_up_soon_on(rig.lanes[0].voltmeter)
     rig.server("voltmeter 1").close()
     rig.clock.wind(15)
     assert rig.outcome(1) in ("dropped_link", "late_reply")
@@ -148,7 +156,7 @@ def test_a_reversed_cell_waits_for_no_cycler(rig):
 
 
 def test_a_result_that_waits_for_the_store_holds_up_no_stop(store):
-    with by_hand(store, LAYOUT, speed=2, recipes=[SHORT]) as (line, bench):
+    with by_hand(store, LAYOUT, Clock(2), recipes=[SHORT]) as (line, bench):
         finish, waiting, go_on = line.writer.finish, threading.Event(), threading.Event()
         line.writer.finish = lambda *given: waiting.set() or (go_on.wait(60) and finish(*given))
         try:

@@ -15,7 +15,7 @@ from station.line.state import Request
 from station.store.grading import grade_interrupted_tests
 from station.store.recipes import save_recipe
 from station.store.writing import NewTest, add_tests
-from tests.support.bench import by_hand, impatient, wait_for
+from tests.support.bench import by_hand, held_at, impatient, wait_for
 
 
 def lane_of(line):
@@ -34,12 +34,14 @@ def test_a_cell_that_is_turned_round_while_the_store_is_busy_carries_no_current(
 
 
 def test_a_switch_that_drops_out_in_a_test_locks_the_lane_until_its_relays_read_open(store):
-    with by_hand(store, Layout(1, 2), timeout_s=0.5) as (line, bench):
+    with by_hand(store, Layout(1, 2)) as (line, bench):
         switch = bench.lanes[0].instruments["switch"].server
         line.start(Request("C1", "1", "op", "r", channel=1))
-        bench.put_in(1, Visit("C1", "1"))
-        wait_for(lambda: bench.lanes[0].rig.powered and bench.current_a(1))
-        switch.unplugged = True
+        with held_at(line.dispatcher, "show_live") as wait_for_the_pulse:
+            bench.put_in(1, Visit("C1", "1"))
+            wait_for_the_pulse()
+            assert bench.lanes[0].rig.powered
+            switch.unplugged = True
         assert line.dispatcher.wait_until_over("r", 60).record.as_json()["causes"] == ["stuck_relay"]
         assert (lane_of(line).health, bench.lanes[0].rig.power_closed) == ("locked", {1})
         with pytest.raises(ConflictError, match="power relay can't be confirmed open"):
