@@ -72,6 +72,8 @@ def serve(station: Station, listener: socket.socket, on_ready: Callable[[], None
         access_log=False,
         server_header=False,
         timeout_graceful_shutdown=2,
+        # Longer than clients keep an idle connection, or a request may be sent just as it is closed.
+        timeout_keep_alive=120,
         ssl_certfile=config.tls_certificate,
         ssl_keyfile=config.tls_key,
     )
