@@ -1,12 +1,23 @@
 """The operator's screen in a browser, and a scanner plugged into it."""
 
+import secrets
+
+import httpx
 from playwright.sync_api import expect
 
+from station.store.opening import open_store
 from tests.support.keyboards import ALT_GR, SHIFT, Desk
 
 RECORD_TONES = """window.tones = [];
 const Real = OscillatorNode;
 window.OscillatorNode = function (audio, note) { tones.push(note.type); return new Real(audio, note); };"""
+# By this clock no answer in the banner grows old, until a test adds to `elapsed`.
+_HOLD_THE_BANNER = "window.elapsed = 0; performance.now = () => (elapsed += 0.001)"
+_RECORD_TILES = """tiles => {
+    window.drawn = new Set();
+    const note = () => [...tiles.children].forEach((tile) => drawn.add(tile.textContent));
+    new MutationObserver(note).observe(tiles, { childList: true, subtree: true, characterData: true });
+}"""
 # All that sticks out of its tile, its panel or the window, or is cut short.
 CUT_OFF = """screen => [...screen
     .querySelectorAll(".tile, .tile *, header > *, .lines p, .keys *, .training > *")]
@@ -25,6 +36,11 @@ US_DESK = Desk("us", "us")
 _ALT, _CTRL, _SHIFT = 1, 2, 8
 
 
+def hold_the_banner(page):
+    page.add_init_script(_HOLD_THE_BANNER)
+    return page
+
+
 def open_screen(page, url, channels=8):
     page.add_init_script(RECORD_TONES)
     page.goto(url)
@@ -35,6 +51,22 @@ def open_screen(page, url, channels=8):
 
 def tile_of(page, text):
     return page.get_by_role("article").filter(has_text=text)
+
+
+def record_tiles(page):
+    """Gives a function that waits until a tile has matched a pattern, however briefly it did."""
+    page.locator(".tiles").evaluate(_RECORD_TILES)
+    has_matched = "pattern => [...drawn].some((text) => new RegExp(pattern, 's').test(text))"
+    return lambda pattern: page.wait_for_function(has_matched, arg=pattern, polling=50)
+
+
+def make_ready(url, data):
+    """Undoes what a failed test may have left on a shared station, so that no other fails with it."""
+    with open_store(data) as store, store.db.transaction():
+        store.db.execute("DELETE FROM users")
+    if httpx.get(f"{url}/screen/state", timeout=60).json()["stopped"]:
+        resume = {"text": "CMD:RESUME", "scan_id": secrets.token_hex()}
+        httpx.post(f"{url}/screen/scan", json=resume, timeout=60).raise_for_status()
 
 
 class Keys:

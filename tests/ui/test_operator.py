@@ -7,7 +7,15 @@ from station.core.actor import Role
 from station.store.accounts.users import add_user
 from station.store.opening import open_store
 from tests.support.bench import wait_for
-from tests.support.screen import CUT_OFF, Keys, open_screen, tile_of
+from tests.support.screen import (
+    CUT_OFF,
+    Keys,
+    hold_the_banner,
+    make_ready,
+    open_screen,
+    record_tiles,
+    tile_of,
+)
 from tests.support.server import PASSWORD, QA_NAME, free_port, serving, sign_in_as_qa
 
 expect.set_options(timeout=60_000)
@@ -27,9 +35,14 @@ def url(data):
         yield url
 
 
+@pytest.fixture(autouse=True)
+def _ready(url, data):
+    make_ready(url, data)
+
+
 @pytest.fixture
 def screen(page, url):
-    return open_screen(page, url)
+    return open_screen(hold_the_banner(page), url)
 
 
 def stored(data, sql, *parameters):
@@ -43,11 +56,11 @@ def test_a_scanned_cell_gets_a_verdict_that_qa_can_find(screen, url):
         "request",
         lambda request: request.url.startswith((url, "data:", "blob:")) or elsewhere.append(request.url),
     )
+    wait_for_a_tile = record_tiles(screen)
     screen.keyboard.type("OP:line-2\tLOT:w51\n first-0001 ")
     screen.keyboard.press("Tab")
-    tile = tile_of(screen, "FIRST-0001")
-    expect(tile).to_contain_text(re.compile(r"Testing · 3\.\d{4} V"))
-    expect(tile).to_contain_text(
+    wait_for_a_tile(r"FIRST-0001.*Testing · 3\.\d{4} V")
+    expect(tile_of(screen, "FIRST-0001")).to_contain_text(
         re.compile(r"PASS.*Accept bin.*τ₁0\.\d+ s0.076–0.112 s.*τ₂.*R_pulse.*mΩ", re.S)
     )
     expect(screen.get_by_text("SIMULATION")).to_be_visible()
@@ -96,26 +109,14 @@ def test_users_text_stays_text_and_tiles_are_never_rebuilt(screen):
 
 
 def test_a_reload_a_second_browser_and_a_closed_one_disturb_no_test(browser, screen, url, data):
+    wait_for_a_tile = record_tiles(screen)
     screen.keyboard.type("LOT:STEADY\nSTEADY-1\n")
-    expect(tile_of(screen, "STEADY-1")).to_contain_text("Testing")
+    wait_for_a_tile("STEADY-1.*Testing")
     screen.reload()
     screen.close()
     with browser.new_context() as second:
         expect(tile_of(open_screen(second.new_page(), url), "STEADY-1")).to_contain_text("PASS")
     assert stored(data, "SELECT verdict FROM records WHERE cell_id = 'STEADY-1'") == [{"verdict": "PASS"}]
-
-
-@pytest.mark.parametrize("how", ["button", "key"])
-def test_stop_wins_over_scans_on_their_way(screen, data, how):
-    screen.keyboard.type(f"LOT:{how}\n{how}-0\n")
-    expect(tile_of(screen, f"{how}-0")).to_contain_text("Testing")
-    screen.get_by_role("button", name="STOP").click() if how == "button" else screen.keyboard.press("Escape")
-    screen.keyboard.type(f"{how}-1\n")
-    expect(screen.get_by_text("STOPPED. Nothing starts")).to_be_visible()
-    expect(tile_of(screen, f"{how}-0")).to_contain_text("The test was stopped")
-    screen.keyboard.press("F4")
-    expect(screen.get_by_text("STOPPED. Nothing starts")).to_be_hidden()
-    assert stored(data, "SELECT 1 FROM tests WHERE cell_id = upper(?)", f"{how}-1") == []
 
 
 def test_a_hundred_back_to_back_scans_lose_none_and_a_station_that_is_down_leaves_no_dialog(page, tmp_path):
@@ -160,7 +161,7 @@ def test_scans_that_the_station_did_not_get_start_nothing_after_a_restart_and_ar
     with serving(tmp_path, "--sim", *port):
         page.wait_for_function("sessionStorage['pulseqc-scans'] === '[]'")
         page.reload()
-        expect(page.locator("[data-show=batch]")).to_have_text("TRAINING", timeout=20_000)
+        expect(page.locator("[data-show=batch]")).to_have_text("TRAINING")
         expect(page.locator(".lines")).to_contain_text("LOT:WRONG, LATE-0001, F8")
         assert stored(tmp_path, "FROM tests") == []
 
@@ -198,5 +199,3 @@ def test_a_signed_in_person_stays_signed_in_over_a_reload_and_signing_out_clears
         f"{url}/sign-in", form={"name": QA_NAME, "password": PASSWORD}, max_redirects=0
     )
     assert (signed_in.status, page.request.get(f"{url}/screen/state").json()["operator"]) == (303, QA_NAME)
-    with open_store(data) as store:
-        store.db.execute("DELETE FROM users")

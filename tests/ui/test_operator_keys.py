@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from station.store.accounts.tokens import add_token
 from station.store.opening import open_store
 from tests.support.keyboards import DESKS, Desk
-from tests.support.screen import Keys, open_screen, tile_of
+from tests.support.screen import Keys, hold_the_banner, make_ready, open_screen, tile_of
 from tests.support.server import serving
 
 expect.set_options(timeout=60_000)
@@ -26,9 +26,14 @@ def url(data):
         yield url
 
 
+@pytest.fixture(autouse=True)
+def _ready(url, data):
+    make_ready(url, data)
+
+
 @pytest.fixture
 def screen(page, url):
-    return open_screen(page, url)
+    return open_screen(hold_the_banner(page), url)
 
 
 @pytest.fixture
@@ -150,7 +155,7 @@ def test_the_newest_answer_leads_and_an_unread_refusal_stays_beneath_it(page, ur
             json=dict(zip(("level", "message", "channel"), next(answers), strict=False))
         ),
     )
-    page.add_init_script("window.elapsed = 0; performance.now = () => (elapsed += 0.001)")
+    hold_the_banner(page)
     keys = Keys(open_screen(page, url))
     for scans, shown in (
         ("AB", ["B is fine."]),
@@ -166,8 +171,7 @@ def test_the_newest_answer_leads_and_an_unread_refusal_stays_beneath_it(page, ur
 
 @pytest.mark.parametrize("how", ["key", "api"])
 def test_nothing_says_stopped_after_a_resume_from_anywhere(page, url, data, how):
-    # With this clock, no answer goes for its age alone.
-    page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
+    hold_the_banner(page)
     keys = Keys(open_screen(page, url))
     keys.press("Escape")
     expect(lines(page)).to_have_text([re.compile("^STOPPED")])

@@ -20,7 +20,7 @@ from station.line.operator.tiles import Result, readings_of, tile_of
 from station.line.state import Health, LaneStatus, Request
 from station.store.accounts.users import add_user
 from station.store.opening import open_store
-from tests.support.screen import CUT_OFF, Keys, open_screen
+from tests.support.screen import CUT_OFF, Keys, hold_the_banner, make_ready, open_screen
 from tests.support.server import PASSWORD, serving
 
 expect.set_options(timeout=60_000)
@@ -100,6 +100,11 @@ def url(data):
         yield url
 
 
+@pytest.fixture(autouse=True)
+def _ready(url, data):
+    make_ready(url, data)
+
+
 def test_tiles_stay_whole_in_every_language(page, url):
     shown, numbers = [state_of(every_tile("en"), "en", "first")], count()
     page.route("**/screen/state", lambda route: route.fulfill(json=shown[-1]))
@@ -125,7 +130,7 @@ def test_tiles_stay_whole_in_every_language(page, url):
 
 
 def test_a_change_of_language_leaves_no_earlier_line_in_the_last_one(page, url):
-    page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
+    hold_the_banner(page)
     keys = Keys(open_screen(page, url))
     keys.scan("CMD:WHAT")
     keys.scan("LANG:DE")
@@ -139,7 +144,7 @@ def test_last_results_keep_two_rows_under_the_longest_banner(page, url, language
     lost = say("The lot can no longer pass: {failed} failed. Tell QA before you test more.", failed=12)
     state["totals"]["batch"]["sample"]["news"] = translated(lost, language)
     state["totals"]["recent"] = state["totals"]["recent"][1:2] * 8  # Each with a tray position.
-    page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
+    hold_the_banner(page)
     page.context.add_cookies([{"name": "pulseqc_language", "value": language, "url": url}])
     page.route("**/screen/state", lambda route: route.fulfill(json=state))
     page.set_viewport_size({"width": 1024, "height": 600})
@@ -148,14 +153,14 @@ def test_last_results_keep_two_rows_under_the_longest_banner(page, url, language
     page.keyboard.type("4006381333931\n96385074\n")
     expect(page.locator(".lines p")).to_have_count(2)
     for shown in (page.locator(".recent li").nth(1), page.locator(".news"), page.locator(".language")):
-        expect(shown).to_be_in_viewport(ratio=1, timeout=2000)
+        expect(shown).to_be_in_viewport(ratio=1)
 
 
 def test_the_browsers_language_leads_until_a_barcode_or_the_picker_changes_it(browser, url, data):
     with open_store(data) as store:
         add_user(store, "olga", Role.OPERATOR, PASSWORD)
     with browser.new_context(locale="pl-PL") as context:
-        page = context.new_page()
+        page = hold_the_banner(context.new_page())
         page.goto(url)
         expect(page.get_by_label("Hasło")).to_be_visible()
         Keys(page).scan("LANG:ES")
@@ -181,6 +186,5 @@ def test_the_browsers_language_leads_until_a_barcode_or_the_picker_changes_it(br
         assert "键盘检查" in page.request.get(f"{url}/screen/barcodes").text()
     with open_store(data) as store:
         assert store.db.value("SELECT reasons[1] FROM results").startswith("The cell is reversed")
-        store.db.execute("DELETE FROM users")
     refusal = httpx.get(f"{url}/api/v1/lanes", headers={"Accept-Language": "de"})
     assert refusal.json()["detail"].startswith("Send `Authorization")

@@ -10,7 +10,7 @@ from station.core.verdict import Verdict
 from station.line.operator.screen import BatchView, Recent, RetestView, ScreenState, Totals
 from station.line.operator.tiles import Button, Look, Reading, Result, TileView
 from station.line.state import LaneStatus
-from tests.support.screen import CUT_OFF, Keys, open_screen, tile_of
+from tests.support.screen import CUT_OFF, Keys, hold_the_banner, open_screen, tile_of
 from tests.support.server import serving
 
 expect.set_options(timeout=60_000)
@@ -97,7 +97,9 @@ def draw(page, url):
         shown.append(asdict(state))
         if len(shown) == 1:
             page.route("**/screen/state", lambda route: route.fulfill(json=shown[-1]))
-            open_screen(page, url, len(tiles)).evaluate("document.fonts.ready.then(() => null)")
+            open_screen(hold_the_banner(page), url, len(tiles)).evaluate(
+                "document.fonts.ready.then(() => null)"
+            )
             draw(tiles, simulated, retests)
         else:
             expect(page.locator("[data-show=operator]")).to_have_text(operator)
@@ -138,7 +140,6 @@ def test_with_no_connection_no_tile_asks_for_a_cell(page, draw):
 def test_tiles_stay_whole_under_a_long_banner(page, draw):
     page.set_viewport_size({"width": 1024, "height": 600})
     tiles = [tile(look, LONGEST_SERIAL, LONGEST_REASON, crammed=True) for look in get_args(Look)[3:11]]
-    page.add_init_script("let elapsed = 0; performance.now = () => (elapsed += 0.001)")
     draw(tiles)
     page.route(
         "**/screen/scan",

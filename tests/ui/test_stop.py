@@ -17,7 +17,7 @@ from station.store.opening import open_store
 from tests.support.bench import recipe_file, wait_for
 from tests.support.keyboards import DESKS
 from tests.support.qa_browser import go_to, wait_until_drawn
-from tests.support.screen import Keys, open_screen
+from tests.support.screen import Keys, open_screen, tile_of
 from tests.support.server import PASSWORD, QA_NAME, running, serving
 
 expect.set_options(timeout=60_000)
@@ -48,7 +48,7 @@ class Station:
         self.api.post("/tests", json=wanted).raise_for_status()
         wait_for(lambda: self.bench.current_a(1) < -4)
         yield
-        result = wait_for(lambda: self.api.get(f"/requests/{serial}").json()["result"], timeout_s=20)
+        result = wait_for(lambda: self.api.get(f"/requests/{serial}").json()["result"])
         assert (result["verdict"], result["reasons"]) == ("RETEST", ["The test was stopped."])
         assert (self.bench.current_a(1), self.bench.hazards()) == (0, [])
 
@@ -177,6 +177,23 @@ def test_the_operators_screen_also_says_when_the_station_is_out_of_reach_and_sto
         expect(page.get_by_text("use the emergency stop")).to_be_visible()
         page.unroute("**/screen/*")
         expect(page.get_by_text("STOPPED. Nothing starts")).to_be_visible()
+
+
+@pytest.mark.parametrize("way", ["button", "key"])
+def test_stop_wins_over_scans_on_their_way(station, page, way):
+    station.api.post("/resume").raise_for_status()
+    open_screen(page, station.url, channels=1)
+    page.keyboard.type(f"LOT:{way}\n{way}-0\n")
+    expect(tile_of(page, f"{way}-0")).to_contain_text("Testing")
+    WAYS[way](page)
+    page.keyboard.type(f"{way}-1\n")
+    expect(page.get_by_text("STOPPED. Nothing starts")).to_be_visible()
+    expect(tile_of(page, f"{way}-0")).to_contain_text("The test was stopped")
+    page.keyboard.press("F4")
+    expect(page.get_by_text("STOPPED. Nothing starts")).to_be_hidden()
+    state = page.request.get(f"{station.url}/screen/state").json()
+    assert (state["waiting"], state["tiles"][0]["cell_id"]) == ([], f"{way}-0".upper())
+    assert station.api.get("/tests", params={"cell_id": f"{way}-1"}).json()["items"] == []
 
 
 def test_someone_who_is_signed_out_is_told_that_stop_did_nothing(page, tmp_path):

@@ -18,7 +18,8 @@ from station.store.reading import standing_record
 from tests.support.bench import recipe_file, wait_for
 from tests.support.server import free_port, running
 
-SPEED = 4
+SPEED = 2
+"""Slow enough that a pulse outlasts the kill of its station on a busy machine."""
 
 
 @contextmanager

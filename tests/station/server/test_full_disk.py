@@ -63,7 +63,7 @@ def disk(request, tmp_path, monkeypatch):
 def station_in(data):
     with open_store(data, create=True) as store:
         headers = {"Authorization": f"Bearer {add_token(store, 'mes')}"}
-    with running("serve", "--data", data, "--sim", "--speed", 12, "--port", free_port()) as process:
+    with running("serve", "--data", data, "--sim", "--speed", 5, "--port", free_port()) as process:
         url = process.stdout.readline().split()[-1]
         with httpx.Client(base_url=url, headers=headers, trust_env=False, timeout=30) as client:
             yield process.pid, client
@@ -80,9 +80,10 @@ def test_stop_and_the_lines_state_outlast_the_store_which_comes_back_with_every_
     with station_in(data) as (pid, client), open_store(data) as store:
         with store.db.transaction():
             store.db.execute("CREATE TABLE padding AS FROM new", new=pa.table({"x": [os.urandom(2_000_000)]}))
-        for at in range(CELLS):
-            order = {"cell_id": f"C{at}", "batch": "1", "request_id": f"r{at}", "channel": at + 1}
-            client.post("/api/v1/tests", json=order).raise_for_status()
+            # No test begins until this is committed, so none can end while the others are still ordered.
+            for at in range(CELLS):
+                order = {"cell_id": f"C{at}", "batch": "1", "request_id": f"r{at}", "channel": at + 1}
+                client.post("/api/v1/tests", json=order).raise_for_status()
         wait_for(lambda: states() == ["testing"] * CELLS)
         disk.fill(pid)
         with pytest.raises(StationError):
