@@ -12,7 +12,12 @@ from hypothesis import settings
 from station.cli.main import main
 from station.store.opening import open_store
 from tests.support.needs import mark_needs, put_slow_files_first
-from tests.support.savings import cut_shared_costs, hash_passwords_cheaply
+from tests.support.savings import (
+    cut_shared_costs,
+    hash_passwords_cheaply,
+    make_empty_store,
+    open_stores_cheaply,
+)
 
 # As the command does.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -22,6 +27,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 _BROWSER_WAIT_MS = 60_000
+_TESTS = Path(__file__).parent
+_OF_OPENING_STORES = ("release", "station/cli", "station/store")
+"""The tests in these folders make and open each store just as a user does."""
 
 
 @pytest.hookimpl(tryfirst=True)  # Before -m chooses among the marks.
@@ -46,6 +54,21 @@ def _cheap_passwords(request, monkeypatch):
     """A served station gets real hashes, since some of its tests depend on how slow they are."""
     if not request.node.get_closest_marker("server"):
         hash_passwords_cheaply(monkeypatch)
+
+
+@pytest.fixture(scope="session")
+def _empty_store(tmp_path_factory, _cut_shared_costs):
+    return make_empty_store(tmp_path_factory.mktemp("empty-store"))
+
+
+@pytest.fixture(autouse=True)
+def _cheap_stores(request, _empty_store):
+    if any(request.path.is_relative_to(_TESTS / folder) for folder in _OF_OPENING_STORES):
+        yield
+        return
+    with pytest.MonkeyPatch.context() as patch:
+        open_stores_cheaply(patch, _empty_store)
+        yield
 
 
 def lacking(why):
