@@ -8,7 +8,15 @@ from playwright.sync_api import expect
 from station.store.opening import open_store
 from tests.support.keyboards import ALT_GR, SHIFT, Desk
 
+# Playing to a device costs much, and the speaker drops what would queue too long, so its clock is hurried.
 RECORD_TONES = """window.tones = [];
+window.AudioContext = class extends OfflineAudioContext {
+    #now = 0;
+    constructor() { super(1, 1, 44100); }
+    get currentTime() { return (this.#now += 10); }
+    resume() {}
+    close() {}
+};
 const Real = OscillatorNode;
 window.OscillatorNode = function (audio, note) { tones.push(note.type); return new Real(audio, note); };"""
 # By this clock no answer in the banner grows old, until a test adds to `elapsed`.

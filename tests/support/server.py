@@ -50,6 +50,12 @@ def serving(data, *options, command="serve"):
         yield ready.split()[-1]
 
 
+def serving_one_channel(data, *options):
+    """A simulated station that pulses no cell. It starts in half the time, and has one lane to keep busy."""
+    (data / "station.toml").write_text('recipe = "samsung-50e-screen"\n', encoding="utf-8")
+    return serving(data, "--sim", *options)
+
+
 def sign_in(page, url, name, password=PASSWORD):
     page.goto(f"{url}/sign-in")
     page.get_by_label("Name or badge").fill(name)
@@ -64,3 +70,8 @@ def sign_in_as_qa(page, url, data):
         if not find_account(store, QA_NAME):
             add_user(store, QA_NAME, Role.QA, PASSWORD)
     sign_in(page, url, QA_NAME)
+
+
+def stored(data, sql, *parameters):
+    with open_store(data) as store:
+        return store.db.rows(sql, *parameters)

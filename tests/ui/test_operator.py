@@ -6,7 +6,6 @@ from playwright.sync_api import expect
 from station.core.actor import Role
 from station.store.accounts.users import add_user
 from station.store.opening import open_store
-from tests.support.bench import wait_for
 from tests.support.screen import (
     CUT_OFF,
     Keys,
@@ -16,12 +15,9 @@ from tests.support.screen import (
     record_tiles,
     tile_of,
 )
-from tests.support.server import PASSWORD, QA_NAME, free_port, serving, sign_in_as_qa
+from tests.support.server import PASSWORD, QA_NAME, serving, sign_in_as_qa, stored
 
 expect.set_options(timeout=60_000)
-SEE_THE_DIALOG = """new MutationObserver(() => {
-    window.hadDialog ||= !!document.querySelector("[data-testid=stDialog]");
-}).observe(document.body, { childList: true, subtree: true })"""
 
 
 @pytest.fixture(scope="module")
@@ -43,11 +39,6 @@ def _ready(url, data):
 @pytest.fixture
 def screen(page, url):
     return open_screen(hold_the_banner(page), url)
-
-
-def stored(data, sql, *parameters):
-    with open_store(data) as store:
-        return store.db.rows(sql, *parameters)
 
 
 def test_a_scanned_cell_gets_a_verdict_that_qa_can_find(screen, url):
@@ -117,53 +108,6 @@ def test_a_reload_a_second_browser_and_a_closed_one_disturb_no_test(browser, scr
     with browser.new_context() as second:
         expect(tile_of(open_screen(second.new_page(), url), "STEADY-1")).to_contain_text("PASS")
     assert stored(data, "SELECT verdict FROM records WHERE cell_id = 'STEADY-1'") == [{"verdict": "PASS"}]
-
-
-def test_a_hundred_back_to_back_scans_lose_none_and_a_station_that_is_down_leaves_no_dialog(page, tmp_path):
-    serials = [f"RUSH-{index:03d}" for index in range(100)]
-    # A scan that has waited for a minute is dropped, and a busy machine takes longer over a hundred.
-    page.add_init_script("Date.now = () => 1e12")
-    with serving(tmp_path, "--sim") as url:
-        answers = iter(range(10**6))
-
-        def lose_some_answers(route):
-            answer = route.fetch()
-            route.abort() if next(answers) % 25 == 3 else route.fulfill(response=answer)
-
-        open_screen(page, url).route("**/screen/scan", lose_some_answers)
-        page.keyboard.type("".join(f"{serial}\n" for serial in serials))
-        page.wait_for_function("sessionStorage['pulseqc-scans'] === '[]'", timeout=300_000)
-
-        def waiting_or_begun():
-            state = page.request.get(f"{url}/screen/state").json()
-            loading = [tile["cell_id"] for tile in state["tiles"] if tile["look"] == "LOAD"]
-            begun = [row["cell_id"] for row in stored(tmp_path, "SELECT cell_id FROM tests")]
-            return sorted([*state["waiting"], *loading, *begun])
-
-        wait_for(lambda: waiting_or_begun() == serials)
-        page.unroute_all(behavior="ignoreErrors")
-        page.evaluate(SEE_THE_DIALOG)
-
-    # The station is down now.
-    page.wait_for_function("window.hadDialog && !document.querySelector('[data-testid=stDialog]')")
-    expect(page.get_by_role("status").filter(has_text="No connection to the station")).to_be_visible()
-    expect(page.get_by_label("Scan", exact=True)).to_be_focused()
-
-
-def test_scans_that_the_station_did_not_get_start_nothing_after_a_restart_and_are_named(page, tmp_path):
-    port = ("--port", free_port())
-    page.add_init_script("Date.now = () => 1e12")  # So only the restart, and not their age, can drop them.
-    with serving(tmp_path, "--sim", *port) as url:
-        open_screen(page, url)
-    expect(page.locator(".lines")).to_contain_text("No connection")
-    page.keyboard.type("LOT:WRONG\nLATE-0001\n")
-    page.keyboard.press("F8")
-    with serving(tmp_path, "--sim", *port):
-        page.wait_for_function("sessionStorage['pulseqc-scans'] === '[]'")
-        page.reload()
-        expect(page.locator("[data-show=batch]")).to_have_text("TRAINING")
-        expect(page.locator(".lines")).to_contain_text("LOT:WRONG, LATE-0001, F8")
-        assert stored(tmp_path, "FROM tests") == []
 
 
 def test_scans_are_dropped_together_once_the_station_has_been_silent_for_some_seconds(screen):

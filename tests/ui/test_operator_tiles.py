@@ -11,7 +11,7 @@ from station.line.operator.screen import BatchView, Recent, RetestView, ScreenSt
 from station.line.operator.tiles import Button, Look, Reading, Result, TileView
 from station.line.state import LaneStatus
 from tests.support.screen import CUT_OFF, Keys, hold_the_banner, open_screen, tile_of
-from tests.support.server import serving
+from tests.support.server import serving_one_channel
 
 expect.set_options(timeout=60_000)
 LONGEST_SERIAL = "04QCB76G27203JB6V0003852" * 2 + "WM00000000000017"
@@ -64,7 +64,7 @@ def tile(look, serial="50E-0004417", reason="τ₁ is 0.1312 s, above its limit 
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("data"), "--sim") as url:
+    with serving_one_channel(tmp_path_factory.mktemp("data")) as url:
         yield url
 
 
@@ -192,10 +192,6 @@ def test_a_tap_shows_a_reason_that_had_to_be_shortened(page, draw):
 
 
 def test_a_hold_is_like_no_other_verdict_and_qas_decision_sounds_again(page, draw):
-    # The speaker drops what would queue too long, so its clock is hurried.
-    page.add_init_script(
-        "let now = 0; Object.defineProperty(AudioContext.prototype, 'currentTime', {get: () => (now += 10)})"
-    )
     draw([tile("FREE")])
     page.keyboard.press("Shift")
     looks, seen = ("PASS", "HOLD", "FAIL", "RETEST", "UNGRADED", "CONFIRM"), []

@@ -18,7 +18,7 @@ from tests.support.bench import recipe_file, wait_for
 from tests.support.keyboards import DESKS
 from tests.support.qa_browser import go_to, wait_until_drawn
 from tests.support.screen import Keys, open_screen, tile_of
-from tests.support.server import PASSWORD, QA_NAME, running, serving
+from tests.support.server import PASSWORD, QA_NAME, running, serving, serving_one_channel
 
 expect.set_options(timeout=60_000)
 WAYS = {
@@ -199,7 +199,7 @@ def test_stop_wins_over_scans_on_their_way(station, page, way):
 def test_someone_who_is_signed_out_is_told_that_stop_did_nothing(page, tmp_path):
     with open_store(tmp_path, create=True) as store:
         add_user(store, QA_NAME, Role.QA, PASSWORD)
-    with serving(tmp_path, "--sim") as url:
+    with serving_one_channel(tmp_path) as url:
         page.goto(url)
         expect(page.get_by_label("Password")).to_be_visible()
         expect(page.get_by_role("button", name="STOP")).to_be_hidden()

@@ -11,13 +11,13 @@ from station.core.recipe.files import load_recipe
 from station.line.kept_stop import STOPPED_FILE, KeptStop
 from station.line.line import Line
 from station.line.simulation.wiring import full_speed_line
-from tests.support.server import serving
+from tests.support.server import serving_one_channel
 
 
 def test_a_stop_outlasts_restarts_until_it_is_resumed_and_a_shutdown_is_no_stop(tmp_path):
     found = []
     for code in ("CMD:STOP", "LOT:B1", "CMD:RESUME", "LOT:B1"):
-        with serving(tmp_path, "--sim") as url:
+        with serving_one_channel(tmp_path) as url:
             found.append(httpx.get(f"{url}/screen/state", timeout=30).json()["stopped"])
             httpx.post(f"{url}/screen/scan", json={"text": code, "scan_id": "1"}, timeout=30)
     assert found == [False, True, True, False]
