@@ -16,10 +16,13 @@ _BY_NAME = {
     "station.server.demo.history.DemoHistory": "bench",
     "station.server.startup.open_station": "bench",
     "tests.support.server.serving": "server",
+    "tests.support.qa_pages": "slow",
     "multiprocessing": "subprocess",
     "subprocess": "subprocess",
 }
 _BY_COMMAND = {"simulate": "bench"}
+_SLOW_FOLDERS = ("tests/station/quality/packs/", "tests/station/quality/reports/")
+"""Nearly every test in these first builds a stock or a lot, which takes a second or more."""
 _SLOWNESS = {"server": 3, "bench": 2, "reference_data": 1, "subprocess": 1}
 _FOLLOWED = ("tests.", "benchmarks.")
 
@@ -28,6 +31,8 @@ def needs_of(item):
     """Returns the names of the marks that a test should have."""
     fixtures = [each.func for found in item._fixtureinfo.name2fixturedefs.values() for each in found[-1:]]
     needs = {_BY_FIXTURE[name] for name in item.fixturenames if name in _BY_FIXTURE}
+    if item.nodeid.startswith(_SLOW_FOLDERS):
+        needs.add("slow")
     return needs.union(*map(needs_of_code, (item.function, *fixtures)))
 
 

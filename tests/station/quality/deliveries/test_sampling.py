@@ -15,6 +15,7 @@ from tests.support.lots import cells_of, sampled_lot
 from tests.support.populations import population
 from tests.support.qa_stores import BAD_CELL, NO_CONTACT, OPERATOR, QA, analysed, store_cell, store_rows
 
+pytestmark = pytest.mark.slow
 SIGNED = ("--name", "QA lead", "--reason", "agreed")
 
 

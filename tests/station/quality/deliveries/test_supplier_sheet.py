@@ -14,6 +14,7 @@ from station.store.dispositions import disposition_of
 from tests.support.lots import DAYS_ON_THE_WAY, LEAK_V, TESTED_AT, cells_of, sheet_of
 from tests.support.qa_stores import OPERATOR, store_rows
 
+pytestmark = pytest.mark.slow
 CELLS = cells_of("L1", 60)
 SIGNED = ("--name", "QA lead", "--reason", "leaks")
 

@@ -15,6 +15,7 @@ from tests.support.populations import bench_like, population
 from tests.support.qa_pages import page_app, page_html
 from tests.support.qa_stores import QA, previewed, store_rows
 
+pytestmark = pytest.mark.slow
 SIGNED = ("--approve", "--name", "N", "--reason", "First limits")
 TWO_BATCHES = ("--batch", 1, "--batch", 2, "--metric", "tau1_s")
 
