@@ -24,6 +24,7 @@ from station.store.reading import load_recordings, select_records
 from tests.support.bench import wait_for
 from tests.support.cells import circuit_trace, store_trace
 
+pytestmark = pytest.mark.slow
 QA = Actor("quality", Role.QA)
 IN_ORDER = "ORDER BY station, result_id"
 

@@ -15,6 +15,7 @@ from station.store.writing import NewTest, add_recordings, add_tests
 from tests.support.cells import circuit_trace, store_trace
 from tests.support.qa_stores import QA
 
+pytestmark = pytest.mark.slow
 TWO_STATES = "-4.9 A for 10 s, 200 Hz, 2 states, 0.5 to 40 s"
 CORRECTION = """
 [temperature_correction]
