@@ -26,6 +26,8 @@ from station.store.studies.series import cell_tests, choose_series
 from station.store.writing import NewTest, Purpose, add_results, add_tests
 from tests.support.qa_stores import BAD_CELL, GOOD, NO_CONTACT, OPERATOR, QA, analysed, store_cell, whole
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["station", "published"])
 def view(request, store, tmp_path):

@@ -33,6 +33,7 @@ from tests.support.bench import recipe_file, wait_for
 from tests.support.cells import store_trace
 from tests.support.server import PASSWORD, PULSEQC
 
+pytestmark = pytest.mark.slow
 QA = Actor("quality", Role.QA)
 WAL = f"{STORE_FILE}.wal"
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes or signals")
