@@ -28,6 +28,8 @@ from tests.support.qa_stores import (
     whole,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_growing_store_holds_each_bad_batch_once_and_no_other(store):
     table, held = bench_like(0), []

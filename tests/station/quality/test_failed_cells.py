@@ -21,6 +21,8 @@ from station.store.writing import NewTest, add_results, add_tests
 from tests.support.populations import bench_like
 from tests.support.qa_stores import BAD_CELL, GOOD, NO_CONTACT, QA, previewed, store_cell, store_rows, whole
 
+pytestmark = pytest.mark.slow
+
 
 def fail(store, cell_id="A"):
     override_verdict(store, QA, cell_id, Verdict.FAIL, "leaking")

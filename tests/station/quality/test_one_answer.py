@@ -14,6 +14,8 @@ from tests.support.office import CELL, CELLS, EVIDENCE, SIGNED
 from tests.support.populations import bench_like
 from tests.support.qa_stores import BAD_CELL, GOOD, OPERATOR, store_cell, store_rows
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("code", EVIDENCE)
 def test_1_a_finding_sends_a_passed_cell_to_quarantine_until_qa_clears_it(office, code):

@@ -15,6 +15,7 @@ from tests.support.office import SIGNED, Office
 from tests.support.qa_stores import QA
 from tests.support.specifications import P45B, add_readings, approve, serials
 
+pytestmark = pytest.mark.slow
 GOOD = {"ocv_v": 3.55, "acir_ohm": 0.008}
 CELL = "L1-0000"
 # For 400 cells, the standard gives 80/1/2 at AQL 0.65, 8/0/1 at S-3 and 1.5, and 50/5/6 at AQL 4.0.
