@@ -11,12 +11,13 @@ from station.core.errors import ConflictError, InputError
 from station.core.labels import check_label
 from station.core.language.phrases import in_other_languages, say, sentences
 from station.core.recipe.model import Recipe
+from station.core.recipe.serials import check_serial
 from station.line.custody import Custody
 from station.line.dispatcher import Dispatcher, LineView
 from station.line.measurement.lanes import can_run, lacking_for, suited_to
 from station.line.rests import RestClock
 from station.line.state import Request, verdict_word
-from station.store.bench_tests import tries_of
+from station.store.bench_tests import damaged_among, tries_of
 from station.store.cells import batch_of, cell_in, own_recipes, printed_serial, recipes_of_batch
 from station.store.deliveries import delivery_of
 from station.store.dispositions import disposition_of
@@ -77,7 +78,8 @@ class Admission:
         )
         name = self.recipe_for(batch, request.recipe, chosen_recipe, purpose)
         recipe = stored_recipe(store, name).recipe
-        _check_serial(printed_serial(store, cell_id), recipe, purpose)
+        if purpose is Purpose.PRODUCTION:
+            check_serial(printed_serial(store, cell_id), recipe)
         request = replace(
             request, cell_id=cell_id, batch=batch, recipe=name, suited=self._suited(request, recipe)
         )
@@ -95,6 +97,8 @@ class Admission:
 
     def readmit(self, request: Request) -> None:
         """What may change while a cell waits. It is asked again as its test begins."""
+        if damaged_among(self._store, [request.cell_id]):
+            raise ConflictError(refusal_of_damaged(request.cell_id))
         if failure := failure_of(self._store, request.cell_id):
             why = " ".join(failure.reason.split())
             raise ConflictError(
@@ -204,18 +208,8 @@ def _refuse_if_under_way(view: LineView, cell_id: str) -> None:
         raise ConflictError(say("{cell} is already waiting for a channel.", cell=cell_id))
 
 
-def _check_serial(serial: str | None, recipe: Recipe, purpose: Purpose) -> None:
-    pattern = recipe.serial_pattern
-    if serial and pattern and purpose is Purpose.PRODUCTION and not recipe.takes_serial(serial):
-        raise InputError(
-            say(
-                "{code} is no {recipe} serial (pattern {pattern}). "
-                "Check the cell type, and the scanner's keyboard layout.",
-                code=serial,
-                recipe=recipe.name,
-                pattern=pattern.pattern,
-            )
-        )
+def refusal_of_damaged(cell_id: str) -> str:
+    return say("{cell} is damaged, and must not be tested. Don't load it: reject it.", cell=cell_id)
 
 
 def check_retest(
@@ -232,6 +226,7 @@ def check_retest(
     rules = recipe.retest
     since = min(datetime.now(UTC), rests.now()) - timedelta(days=rules.counted_days)
     tries = tries_of(store, cell_id, since, of_screens=recipe.is_screen)
+    history = [each for each in history if each.source != "hand"]
     alike = [each for each in history if bool(each.screen) == recipe.is_screen]
     cell = disposition_of(store, cell_id)
     failed = (
@@ -240,6 +235,8 @@ def check_retest(
         else None
     )
     past = Past(alike[-1] if alike else None, tries.count, failed)
+    if not history:
+        return past
     before = {"cell": cell_id, "verdict": verdict_word((past.last or history[-1]).outcome.verdict)}
     if purpose is Purpose.PRODUCTION and past.tries > rules.max_retests:
         raise ConflictError(

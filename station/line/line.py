@@ -12,6 +12,7 @@ from analytics.trace import Trace
 from instruments.errors import InstrumentError, UnsafeError
 from instruments.lanes.lane import Lane
 from instruments.lanes.pulsing import PulseLane
+from station.core.actor import Actor
 from station.core.config.station import StationConfig
 from station.core.errors import ConflictError, InputError, NotFoundError, StationError
 from station.core.grading import fit_and_grade
@@ -20,7 +21,8 @@ from station.core.language.phrases import say
 from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import Recipe
 from station.core.verdict import Recording
-from station.line.admission import Admission, Past
+from station.importing.storing.by_hand import Readings, Recorded, record_readings
+from station.line.admission import Admission, Past, refusal_of_damaged
 from station.line.dispatcher import Dispatcher, Post
 from station.line.holders import HoldersInDoubt
 from station.line.kept_stop import KeptStop
@@ -29,7 +31,7 @@ from station.line.rests import RestClock
 from station.line.result_writer import ResultWriter
 from station.line.state import Health, Progress, Request, Stage
 from station.line.worker import CellHandler, LaneWorker
-from station.store.bench_tests import causes_of_last_test, requested_test_id
+from station.store.bench_tests import causes_of_last_test, damaged_among, requested_test_id
 from station.store.cells import cell_in
 from station.store.reading import standing_record
 from station.store.recipes import adopt_recipe, stored_recipe
@@ -93,6 +95,42 @@ class Line:
                 last_check(request)
             self.dispatcher.add(request)
         return Accepted(self.dispatcher.wait_for_the_look(request, _LOOK_S), past)
+
+    def record_readings(
+        self,
+        actor: Actor,
+        cell_id: str,
+        batch: str,
+        readings: Readings,
+        *,
+        request_id: str | None = None,
+        is_confirmed: bool = False,
+    ) -> Recorded:
+        """Stores readings by hand. A cell on the line keeps its scan's batch, and leaves if it is damaged."""
+        check_label(cell_id, "serial")
+        check_label(batch, "batch")
+        with self._one_request_at_a_time:
+            cell_id = cell_in(self._store, cell_id, batch)
+            batch = self.batch_under_way(cell_id) or batch
+            recorded = record_readings(
+                self._store, actor, cell_id, batch, readings, request_id=request_id, is_confirmed=is_confirmed
+            )
+        self.turn_away_damaged()
+        return recorded
+
+    def batch_under_way(self, cell_id: str) -> str | None:
+        under_way = self.dispatcher.view().under_way
+        return next((each.batch for each in under_way if each.cell_id.upper() == cell_id.upper()), None)
+
+    def turn_away_damaged(self) -> None:
+        """Cancels the scan, or aborts the test, of each cell on the line that is now known to be damaged."""
+        under_way = self.dispatcher.view().under_way
+        damaged = damaged_among(self._store, [each.cell_id for each in under_way])
+        for request in (each for each in under_way if each.cell_id in damaged):
+            try:
+                self.dispatcher.cancel(request.request_id, refusal_of_damaged(request.cell_id))
+            except ConflictError:
+                self.abort(request, "the station, since the cell is damaged")
 
     def progress(self, request_id: str) -> Progress:
         if found := self._find(request_id):

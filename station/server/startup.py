@@ -38,6 +38,8 @@ from station.store.recovery import unread_losses
 from station.store.store import Store
 
 _HOLDS_EVERY_S = 5.0
+_DAMAGE_EVERY_S = 0.5
+"""An import, perhaps in another process, may report damage to a cell that is being pulsed."""
 
 
 @contextmanager
@@ -129,5 +131,6 @@ def _start_workstation(stack: ExitStack, store: Store, setup: Setup) -> Workstat
             judged = finished
 
     stack.enter_context(repeating("Judging the batches", hold_new_odd_batches, _HOLDS_EVERY_S))
+    stack.enter_context(repeating("Looking for damaged cells", line.turn_away_damaged, _DAMAGE_EVERY_S))
     console = Console(store, line, config.tray)
     return Workstation(line, console, Screen(store, line, console, config.bins), virtual_operator)

@@ -1,12 +1,19 @@
 """What the line asks about its own tests: to admit a cell, to fill its screen, and after a restart."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+
+import pandas as pd
 
 from station.core.actor import SIMULATION
 from station.core.recipe.model import NO_PULSE
 from station.core.verdict import STOPPED, Verdict
+from station.store.among import Among
+from station.store.counts import tally
+from station.store.decisions import FindingCode
+from station.store.findings.defects import HAS_A_DEFECT
+from station.store.findings.register import STANDS
 from station.store.reading import Record, standing_record
 from station.store.store import Store
 
@@ -27,10 +34,17 @@ def has_bench_tests(store: Store) -> bool:
     return bool(store.db.value("SELECT EXISTS (FROM tests WHERE source = 'bench')"))
 
 
+def tally_of_bench(store: Store, batch: str) -> pd.DataFrame:
+    """Counts the batch's cells as if none had a reading by hand, which would dilute the bench's yield."""
+    return tally(store, Among("batch = ? AND source <> 'hand'", [batch]))
+
+
 def result_of_request(store: Store, request_id: str) -> Record | None:
     """Gives the result that stands, or None where the request has none."""
     test_id = store.db.value(
-        "SELECT test_id FROM tests SEMI JOIN results USING (test_id) WHERE request_id = ?", request_id
+        "SELECT test_id FROM tests SEMI JOIN results USING (test_id) "
+        "WHERE request_id = ? AND source = 'bench'",
+        request_id,
     )
     return None if test_id is None else standing_record(store, test_id)
 
@@ -48,10 +62,28 @@ def unfinished_cells(store: Store, since: datetime, most: int) -> list[Unfinishe
     return [UnfinishedCell(**row) for row in rows[::-1]]
 
 
-def requested_test_id(store: Store, request_id: str) -> int | None:
+def requested_test_id(store: Store, request_id: str, source: str = "bench") -> int | None:
     """Gives the id of the test that the request began, whether or not it has a result."""
-    test_id: int | None = store.db.value("SELECT test_id FROM tests WHERE request_id = ?", request_id)
+    query = "SELECT test_id FROM tests WHERE request_id = ? AND source = ?"
+    test_id: int | None = store.db.value(query, request_id, source)
     return test_id
+
+
+def damaged_among(store: Store, cell_ids: Sequence[str]) -> set[str]:
+    """Gives those of the cells that have a standing finding of damage, or a defect that is about to be one.
+
+    A lane asks this before each pulse, and must not wait for a search for findings.
+    """
+    if not cell_ids:
+        return set()
+    found = store.db.arrow(
+        "SELECT cell_id FROM (SELECT unnest(?::VARCHAR[]) AS cell_id) WHERE upper(cell_id) IN ("
+        f"SELECT cell_key FROM findings WHERE code = '{FindingCode.DAMAGED}' AND {STANDS} "
+        "UNION ALL SELECT upper(cell_id) FROM tests ANTI JOIN voids USING (test_id) SEMI JOIN (FROM results "
+        f"WHERE result_id > (SELECT result_id FROM searched) AND {HAS_A_DEFECT}) USING (test_id))",
+        list(cell_ids),
+    )
+    return set(found["cell_id"].to_pylist())
 
 
 def has_recording(store: Store, test_id: int) -> bool:

@@ -210,6 +210,16 @@ def used_numbers(store: Store, batch: str) -> set[int]:
     return set(numbers["number"].to_pylist())
 
 
+def numbered_cells(store: Store, batch: str) -> list[str]:
+    """Gives the batch's stored cells that have no barcode, in the order of their trays."""
+    cells = store.db.arrow(
+        "SELECT cell_id FROM places SEMI JOIN (FROM current_cells WHERE batch = ?) USING (cell_id) "
+        "GROUP BY cell_id ORDER BY min(number), cell_id",
+        batch,
+    )
+    return list(cells["cell_id"].to_pylist())
+
+
 def printed_serial(store: Store, cell_id: str) -> str | None:
     """The serial in the cell's barcode, which its id may add to. None for a cell with no barcode."""
     if place_of(store, cell_id):
@@ -226,11 +236,19 @@ def has_printed_lot(store: Store, cell_id: str) -> bool:
 
 
 def newest_serials(store: Store, batch: str | None, scanned: Sequence[str] = ()) -> list[str]:
-    """Gives what the barcodes held of the `scanned` cells, and of the last tested in a batch or in any."""
+    """Gives what the barcodes held of the `scanned` cells, and of the last tested in a batch or in any.
+
+    Readings by hand count only where there is no other test, so that they never push out the bench's serials.
+    """
+    tested = _newest_serials(store, batch, scanned, "source <> 'hand'")
+    return tested or _newest_serials(store, batch, (), "test_id NOT IN (FROM voids)")
+
+
+def _newest_serials(store: Store, batch: str | None, scanned: Sequence[str], condition: str) -> list[str]:
     rows = store.db.rows(
         "SELECT coalesce(serial, cell_id) AS serial FROM (FROM scanned UNION ALL "
         "(SELECT cell_id, test_id AS position FROM current_tests WHERE batch = coalesce(?, batch) "
-        "AND purpose = 'production' ORDER BY test_id DESC LIMIT 20)) "
+        f"AND purpose = 'production' AND {condition} ORDER BY test_id DESC LIMIT 20)) "
         "ANTI JOIN places USING (cell_id) LEFT JOIN cell_codes USING (cell_id) "
         "ORDER BY position DESC NULLS FIRST, serial",
         batch,

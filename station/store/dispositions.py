@@ -22,6 +22,7 @@ from station.core.verdict import STOPPED, Reason, Verdict
 from station.store.among import Among
 from station.store.audit import BatchState
 from station.store.characteristics import grades_by_cell
+from station.store.decisions import FindingCode
 from station.store.findings.register import STANDS
 from station.store.findings.search import IMPORTED_SHEETS, search_for_findings
 from station.store.reading import (
@@ -273,6 +274,8 @@ def _after_test(
         return replace(now, record=own, last=own)
     if own is None:
         return None
+    if now.verdict is Verdict.FAIL and any(each.code == FindingCode.DAMAGED for each in now.findings):
+        return replace(now, last=own)  # It is never tested again, so a RETEST does not send it to that tray.
     is_newer = deciding.test_id > own.test_id and deciding.source == own.source
     is_overridden_since = deciding.kind == "override" and deciding.result_id > own.result_id
     # A voided test may have been of another cell, so nothing vouches for the one in that holder.

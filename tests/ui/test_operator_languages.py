@@ -141,7 +141,7 @@ def test_a_change_of_language_leaves_no_earlier_line_in_the_last_one(page, url):
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_last_results_keep_two_rows_under_the_longest_banner(page, url, language):
     state = state_of(every_tile(language)[:8], language, "olga")
-    lost = say("The lot can no longer pass: {failed} failed. Tell QA before you test more.", failed=12)
+    lost = say("The batch can no longer pass: {failed} failed. Tell QA before you test more.", failed=12)
     state["totals"]["batch"]["sample"]["news"] = translated(lost, language)
     state["totals"]["recent"] = state["totals"]["recent"][1:2] * 8  # Each with a tray position.
     hold_the_banner(page)

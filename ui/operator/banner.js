@@ -13,6 +13,7 @@ function idleLine(state) {
   const { state: decided, label: batch, sample } = state.totals.batch ?? {};
   if (decided === "held") return { level: "warning", message: say("Batch {batch} is held. None of its cells goes to production.", { batch }) };
   if (decided === "rejected") return { level: "warning", message: say("Batch {batch} is rejected. None of its cells goes to production.", { batch }) };
+  if (state.hand?.step) return { level: "ok", message: say("Recording by hand: a scan starts no test.") };
   if (sample?.news) return { level: "warning", message: say("Batch {batch}: {news}", { batch, news: sample.news }) };
   return { level: "ok", message: say("Ready. {step}.", { step: nextStep(state) }) };
 }

@@ -27,13 +27,13 @@ const templateOf = (root, selector) => root.querySelector("template").content.qu
 
 function drawAside(root, { totals, quantity, waiting, lanes }) {
   const { batch } = totals;
-  const [cells, sample] = [batch?.cells ?? 0, batch?.sample];
+  const [cells, sample] = [batch?.cells ?? 0, batch?.sample?.n ? batch.sample : null];
   const notReady = lanes.filter((lane) => lane.health !== "ready" || lane.message).length;
   show(root, {
     hold: { held: say("On hold"), rejected: say("Rejected") }[batch?.state] ?? "",
     tested: sample ? say("{tested} of {size}", { tested: sample.tested, size: sample.n }) : quantity ? `${cells}/${quantity}` : cells,
     counted: sample ? say("sample") : say("tested"),
-    news: sample?.news ?? "",
+    news: batch?.sample?.news ?? "",
     yield: batch?.first_pass_yield == null ? "–" : `${Math.round(100 * batch.first_pass_yield)} %`,
     rate: totals.cells_an_hour,
     waiting: waiting.length ? say("{count} waiting; next:", { count: waiting.length }) : say("{passed} passed, {failed} failed", { passed: batch?.passed ?? 0, failed: batch?.failed ?? 0 }),
@@ -45,7 +45,7 @@ function drawAside(root, { totals, quantity, waiting, lanes }) {
     root.querySelector(`.share .${name}`).style.width = `${(100 * (count || 0)) / Math.max(cells, sample?.n ?? quantity, 1)}%`;
   }
   drawEach(root.querySelector(".recent ol"), totals.recent, () => templateOf(root, ".result"), (row, test) => {
-    show(row, { channel: test.channel, cell: test.cell_id, place: test.place, verdict: verdictWord(test.verdict) });
+    show(row, { channel: test.channel, cell: test.cell_id, place: [test.bin, test.place].filter(Boolean).join(" · "), verdict: verdictWord(test.verdict) });
     row.title = test.cell_id;
     row.querySelector("b").dataset.verdict = test.verdict;
   });
@@ -95,9 +95,10 @@ function fitAside(aside) {
   }
 }
 
-function nextStep({ operator, expects_batch, totals }) {
+function nextStep({ operator, expects_batch, totals, hand }) {
   if (expects_batch) return say("Scan the batch's label");
   if (!operator) return say("Scan your badge");
+  if (hand?.step) return say("{name}: {value}", { name: hand.title, value: hand.step });
   return totals.batch ? say("Scan a cell") : say("Scan a batch label, or a cell's GS1 code");
 }
 
@@ -113,10 +114,13 @@ function drawState(root, state) {
   drawAside(root, state);
   fitAside(root.querySelector("aside"));
   drawRetests(root, state.retests);
+  drawTasks(root, state);
+  drawHand(root, state.hand);
   const tiles = root.querySelector(".tiles");
   tiles.style.setProperty("--columns", Math.min(state.tiles.length, Math.max(4, Math.ceil(state.tiles.length / 4))));
   drawEach(tiles, state.tiles, () => template(".tile"), (element, tile) => drawTile(element, tile, template));
   for (const element of tiles.children) fitTile(element);
+  offerTiles(tiles, state);
 }
 
 function drawBanner(root, lines, stopped) {

@@ -20,7 +20,7 @@ def show() -> None:
     screen = st.components.v2.component(
         "operator_screen",
         html=_asset("screen.html"),
-        css=_asset("screen.css", "tile.css"),
+        css=_asset("screen.css", "tile.css", "hand.css"),
         js=_asset(
             "words.js",
             "sounds.js",
@@ -28,6 +28,7 @@ def show() -> None:
             "scanner.js",
             "drawing.js",
             "tile.js",
+            "hand.js",
             "banner.js",
             "screen.js",
         ),

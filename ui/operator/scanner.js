@@ -8,7 +8,7 @@ const HICCUP_MS = 5000;
 const OTHER_SITTING = 409;
 const MOST_NAMED = 8;
 const RETRY_MS = 300;
-const COMMAND_KEYS = { F2: "CMD:BATCH", F3: "CMD:CANCEL", F4: "CMD:RESUME", F6: "CMD:CLEAR", F7: "CMD:RETEST", F8: "CMD:NEXT", F9: "CMD:AGAIN" };
+const COMMAND_KEYS = { F1: "CMD:READ", F2: "CMD:BATCH", F3: "CMD:CANCEL", F4: "CMD:RESUME", F6: "CMD:CLEAR", F7: "CMD:RETEST", F8: "CMD:NEXT", F9: "CMD:AGAIN", F10: "CMD:DEFECT" };
 
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 

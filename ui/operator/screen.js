@@ -38,6 +38,8 @@ export default function ({ parentElement, data }) {
   // A test sounds again when QA changes where its cell belongs.
   function announce(state, lines) {
     const calls = new Map(state.tiles.filter(({ look }) => look in TUNES).map((tile) => [`${tile.result?.test_id ?? tile.channel} ${tile.look}`, tile.look]));
+    const entry = state.hand?.result;
+    if (entry) calls.set(`${entry.test_id} ${entry.look}`, entry.look);
     for (const [key, look] of calls) if (heard && !heard.has(key)) speaker.play(look);
     heard = calls;
     if (lines[0].level === "alarm" && Date.now() - alarmAt > ALARM_EVERY_MS) {

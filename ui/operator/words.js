@@ -46,6 +46,7 @@ function drawLabels(root) {
     sheet: say("Barcode sheet"),
     recent: say("Last results"),
     retests: say("To retest"),
+    defect: say("Defect"),
     instruments: say("Instruments"),
     training: say("Training"),
     goodCell: say("Next cell"),
@@ -53,6 +54,6 @@ function drawLabels(root) {
     fault: say("Cell with a fault"),
   };
   for (const element of root.querySelectorAll("[data-label]")) element.textContent = labels[element.dataset.label];
-  const names = { ".scan input": say("Scan"), ".picker menu": say("Recipes"), ".tiles": say("Channels"), ".keys": say("Keys"), ".language menu": say("Languages"), ".retests": labels.retests };
+  const names = { ".scan input": say("Scan"), ".picker menu": say("Recipes"), ".tiles": say("Channels"), ".keys": say("Keys"), ".language menu": say("Languages"), ".retests": labels.retests, ".tasks": say("Still to do"), ".hand": say("Readings by hand") };
   for (const [selector, name] of Object.entries(names)) root.querySelector(selector).ariaLabel = name;
 }

@@ -34,6 +34,8 @@ class Bins(Section):
     failed: str = "Reject bin"
     retest: str = "Retest tray"
     held: str = "Quarantine"
+    grades: dict[str, str] = Field(default_factory=dict)
+    """By grade. One that is not listed goes to a bin that is named after it."""
 
 
 class Tray(Section):

@@ -7,15 +7,24 @@ from typing import Literal, cast, get_args
 from station.core.errors import InputError
 from station.core.language.catalogues import language_named
 from station.core.language.phrases import say, sentences
+from station.line.operator.numbers import TypedNumber
 
 BADGE_PREFIX = "OP:"
 LANGUAGE_PREFIX = "LANG:"
-OUR_PREFIXES = (BADGE_PREFIX, "LOT:", "BATCH:", "QTY:", "RECIPE:", "CMD:", "KEYS:", LANGUAGE_PREFIX)
+READ_PREFIX, DEFECT_PREFIX = "READ:", "DEFECT:"
+OUR_PREFIXES = (
+    *(BADGE_PREFIX, "LOT:", "BATCH:", "QTY:", "RECIPE:", "CMD:", "KEYS:"),
+    *(LANGUAGE_PREFIX, READ_PREFIX, DEFECT_PREFIX),
+)
+YES_KEY = "+"
+"""It lies beside Enter on a keypad, and is no serial."""
 STOP = "CMD:STOP"
 KEYBOARD_CHECK = "KEYS:YZ-AQ/WM_0.19"
 """Has the characters that layouts move about."""
 CommandName = Literal["STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR", "RETEST"]
+HandCommandName = Literal["READ", "BENCH", "DEFECT", "OK", "TRAY"]
 _CHANNEL_COMMAND = re.compile(r"(CANCEL|AGAIN|CLEAR):([1-9][0-9]{0,3})")
+_PICK = re.compile(r"CELL:([1-9][0-9]{0,3})")
 _CELL_COMMAND = re.compile(r"(RETEST|FORGET):(.+)")
 _GS = "\x1d"
 _GS_STAND_INS = ("␝", "<GS>", "{GS}")
@@ -69,6 +78,28 @@ class RetestCode:
 
 
 @dataclass(frozen=True)
+class HandCommand:
+    name: HandCommandName
+
+
+@dataclass(frozen=True)
+class CellOnChannel:
+    """Names a cell for a reading or a defect, where a holder hides its barcode."""
+
+    channel: int
+
+
+@dataclass(frozen=True)
+class CharacteristicCode:
+    code: str
+
+
+@dataclass(frozen=True)
+class DefectCode:
+    code: str
+
+
+@dataclass(frozen=True)
 class RecipeCode:
     name: str
 
@@ -93,6 +124,11 @@ Code = (
     | RecipeCode
     | LanguageCode
     | KeyboardCheck
+    | HandCommand
+    | CellOnChannel
+    | CharacteristicCode
+    | DefectCode
+    | TypedNumber
 )
 
 
@@ -102,6 +138,8 @@ def read_code(scanned: str, labelled_batch: str | None = None) -> Code:
     marked_gs1 = scanned.strip().upper().startswith(_GS1_SYMBOLOGIES)
     if text.endswith(STOP):  # Whatever was typed before it.
         return Command("STOP")
+    if text == YES_KEY:
+        return HandCommand("OK")
     if code := _our_own(text):
         return code
     if marked_gs1 or _GS in text or _GS1_IN_BRACKETS.match(text) or _GTIN_FIRST.match(text):
@@ -167,6 +205,10 @@ def _our_own(text: str) -> Code | None:
             raise InputError(say("{code} is not understood. Use QTY:NUMBER.", code=text))
         case "RECIPE:", _:
             return RecipeCode(value)
+        case "READ:", _:
+            return CharacteristicCode(READ_PREFIX + value)
+        case "DEFECT:", _:
+            return DefectCode(DEFECT_PREFIX + value)
         case "LANG:", _:
             return LanguageCode(language_named(value))
         case "CMD:", _:
@@ -185,10 +227,14 @@ def _our_own(text: str) -> Code | None:
     return None
 
 
-def _command(text: str) -> Command | RetestCode:
+def _command(text: str) -> Code:
     names = get_args(CommandName)
     if text in names:
         return Command(cast(CommandName, text))
+    if text in get_args(HandCommandName):
+        return HandCommand(cast(HandCommandName, text))
+    if named := _PICK.fullmatch(text):
+        return CellOnChannel(int(named[1]))
     if named := _CHANNEL_COMMAND.fullmatch(text):
         return Command(cast(CommandName, named[1]), int(named[2]))
     if named := _CELL_COMMAND.fullmatch(text):
@@ -199,7 +245,7 @@ def _command(text: str) -> Command | RetestCode:
             "CANCEL, AGAIN and CLEAR may name a channel, as in CMD:CANCEL:3. "
             "RETEST may name a cell, and FORGET must.",
             code=text,
-            commands=", ".join((*names, "FORGET")),
+            commands=", ".join((*names, "FORGET", *get_args(HandCommandName), "CELL:3")),
         )
     )
 

@@ -13,6 +13,7 @@ from station.core.errors import InputError, StationError
 from station.core.labels import BROKEN_CHARACTER, is_whole_text
 from station.core.language.catalogues import own_name_of
 from station.core.language.phrases import listing, say, sentences
+from station.core.recipe.serials import check_serial
 from station.line.custody import Channel, Custody
 from station.line.line import Line
 from station.line.operator.badges import Badges
@@ -21,8 +22,12 @@ from station.line.operator.barcodes import (
     Badge,
     BatchLabel,
     CellCode,
+    CellOnChannel,
+    CharacteristicCode,
     Code,
     Command,
+    DefectCode,
+    HandCommand,
     KeyboardCheck,
     LanguageCode,
     Quantity,
@@ -32,20 +37,33 @@ from station.line.operator.barcodes import (
     read_code,
 )
 from station.line.operator.batch_changes import batches_left_by, doubt_of_move
+from station.line.operator.by_hand import ByHand
 from station.line.operator.cancelling import Cancelling
 from station.line.operator.keyboard import Keyboard
 from station.line.operator.mistaken_codes import MistakenCodes
 from station.line.operator.numbering import number_the_next_cell
+from station.line.operator.numbers import TypedNumber
 from station.line.operator.open_batch import OpenBatch
 from station.line.operator.replies import ScanReply, about_batch, about_cell, refusal_of
 from station.line.operator.retests import Retests
 from station.line.operator.second_scans import SecondScans
 from station.line.state import Request
-from station.store.cells import has_printed_lot, identify, is_taken
+from station.store.cells import has_printed_lot, identify, is_taken, printed_serial
+from station.store.enrolment import purpose_of
 from station.store.store import Store
+from station.store.writing import Purpose
 
 _REMEMBERED_SCANS = 1000
 _EXPECT_A_BATCH = Command("BATCH")
+_ENDS_WAITING_FOR_A_LABEL = (
+    CellCode,
+    BatchLabel,
+    Command,
+    RetestCode,
+    HandCommand,
+    CharacteristicCode,
+    DefectCode,
+)
 
 
 class Console:
@@ -61,6 +79,7 @@ class Console:
             OpenBatch(store, line),
             Retests(store, line),
         )
+        self.by_hand = ByHand(store, line, self.open_batch)
         self.expects_batch = False
         """The next scan is a batch label. A refusal leaves it so, or new cells would join the old batch."""
 
@@ -91,6 +110,8 @@ class Console:
                 )
             except (InputError, StationError) as refusal:
                 reply = refusal_of(refusal)
+                if refusal is garbled:
+                    self.by_hand.put_down()
             with self._one_read_at_a_time:
                 return self._remember(scan_id, reply)
 
@@ -103,13 +124,45 @@ class Console:
     def _obey(self, actor: Actor, text: str, scan_id: str, *, is_a_button: bool) -> ScanReply:
         self._second_scans.begin(bare(text))
         choice = self.open_batch.choice
-        code = read_code(text, choice.batch if choice.is_labelled else None)
-        if isinstance(code, CellCode) and (doubt := self._doubt_of(code)) and not is_a_button:
-            self._second_scans.ask("what the code is", doubt)
-        reply = self._act_on(code, actor, scan_id)
-        if isinstance(code, CellCode | BatchLabel | Command | RetestCode) and code != _EXPECT_A_BATCH:
+        # Only a scanner puts a symbology's mark in front.
+        code = self._typed_entry(bare(text)) if bare(text) == text.strip().upper() else None
+        try:
+            code = code or read_code(text, choice.batch if choice.is_labelled else None)
+            if isinstance(code, CellCode) and (doubt := self._doubt_of(code)) and not is_a_button:
+                self._second_scans.ask("what the code is", doubt)
+            reply = self._act_on(code, actor, scan_id)
+        except InputError:
+            if code is None or isinstance(code, CellCode):
+                self.by_hand.put_down()
+            raise
+        finally:
+            # What was being recorded may mean something else in another batch.
+            unrecorded = self.by_hand.leave() if self.open_batch.choice.batch != choice.batch else ""
+        if isinstance(code, _ENDS_WAITING_FOR_A_LABEL) and code != _EXPECT_A_BATCH:
             self.expects_batch = False
+        if unrecorded:
+            return replace(reply, level="warning", message=sentences(unrecorded, reply.message))
         return reply
+
+    def _typed_entry(self, text: str) -> Code | None:
+        """Gives the number or the defect that the text is, where one is wanted."""
+        state, choice = self.by_hand.state, self.open_batch.choice
+        if self.expects_batch or choice.batch is None:
+            return None
+        if state.offers_defects:
+            named = [
+                each for each in self.by_hand.defects() if text in (str(each.number), each.label.upper())
+            ]
+            if named and self._mistaken.is_known(text):
+                raise InputError(
+                    say("{code} is also a cell's serial. Click the defect, or scan its code.", code=text)
+                )
+            if named:
+                return DefectCode(named[0].code)
+        if wanted := state.number_wanted:
+            recipe, in_hand = self._line.recipe(choice.recipe), state.cell.cell_id if state.cell else None
+            return self._mistaken.number_in(text, wanted, choice.batch, recipe, in_hand)
+        return None
 
     def _doubt_of(self, code: CellCode) -> str | None:
         choice = self.open_batch.choice
@@ -119,7 +172,8 @@ class Console:
             return self._mistaken.doubt_of_label(code, choice.batch, self._line.recipe(choice.recipe))
         if code.gtin or choice.batch is None:
             return None
-        self._line.dispatcher.refuse_if_stopped()
+        if not self.by_hand.state.takes_cells:
+            self._line.dispatcher.refuse_if_stopped()
         return self._mistaken.doubt_of_serial(code.serial, choice.batch, self._line.recipe(choice.recipe))
 
     def _act_on(self, code: Code, actor: Actor, scan_id: str) -> ScanReply:
@@ -128,6 +182,8 @@ class Console:
                 return self._command(actor, code, scan_id)
             case RetestCode():
                 return self._from_the_list(actor, code, scan_id)
+            case HandCommand() | CellOnChannel() | CharacteristicCode() | DefectCode() | TypedNumber():
+                return self._by_hand(actor, code)
             case KeyboardCheck():
                 return ScanReply("ok", say("The scanner's keys are read correctly."))
             case LanguageCode(language):
@@ -150,6 +206,38 @@ class Console:
             case CellCode():
                 return self._start_scanned(actor, code, scan_id)
 
+    def _by_hand(self, actor: Actor, code: Code) -> ScanReply:
+        hand, operator = self.by_hand, self.operator(actor)
+        if code == HandCommand("BENCH"):
+            return hand.choose_bench()
+        if operator is None:
+            raise InputError(say("Nothing was stored. Scan your badge first."))
+        match code:
+            case CharacteristicCode(text):
+                return hand.choose(text)
+            case DefectCode(text):
+                return hand.note_defect(text, operator)
+            case TypedNumber():
+                return hand.enter(code, operator)
+            case CellOnChannel(number):
+                return hand.take_cell(hand.resolve(replace(self._cell_on(number), operator=operator)))
+            case HandCommand("READ"):
+                return hand.choose_next()
+            case HandCommand("DEFECT"):
+                return hand.ask_which_defect()
+            case HandCommand("TRAY"):
+                return hand.take_next_in_tray(operator)
+            case _:
+                return hand.agree(operator)
+
+    def _cell_on(self, number: int) -> Request:
+        channel = self._line.dispatcher.channel(number)
+        # A reserved channel still shows its last cell.
+        request = channel.last_request if channel.custody is Custody.RESERVED else channel.request
+        if shown := request or channel.last_request:
+            return shown
+        raise InputError(say("Channel {channel} holds no known cell. Scan the cell.", channel=number))
+
     def _command(self, actor: Actor, command: Command, scan_id: str) -> ScanReply:
         who = self.operator(actor) or actor.name
         match command.name:
@@ -166,6 +254,8 @@ class Console:
                 return ScanReply("ok", say("Cancelled. The batch has not changed."))
             case "CANCEL" if self.expects_batch and command.channel is None:
                 return self._command(actor, _EXPECT_A_BATCH, scan_id)
+            case "CANCEL" if command.channel is None and (reply := self.by_hand.cancel(who)):
+                return reply
             case "CANCEL":
                 return self._cancelling.cancel(command.channel, who)
             case "CLEAR":
@@ -181,7 +271,7 @@ class Console:
             case "NEXT":
                 operator, batch = self._ready_for(say("The next cell"), actor, None)
                 serial = number_the_next_cell(self._store, self._line.dispatcher.view(), batch, self._tray)
-                return self._start(Request(serial, batch, operator, scan_id))
+                return self._take(Request(serial, batch, operator, scan_id))
 
     def _from_the_list(self, actor: Actor, code: RetestCode, scan_id: str) -> ScanReply:
         retest = self.retests.find(code.cell_id)
@@ -248,9 +338,28 @@ class Console:
         if code.gtin or code.lot:
             cell_id = identify(self._store, code.serial, code.gtin, code.lot, batch)
         opens_its_lot = code.lot is not None and not self.open_batch.is_chosen
-        return self._start(
+        return self._take(
             Request(cell_id, batch, operator, scan_id), is_named=True, opens_its_lot=opens_its_lot
         )
+
+    def _take(self, request: Request, *, is_named: bool = False, opens_its_lot: bool = False) -> ScanReply:
+        """Takes a cell for a reading or a defect, or else starts its test."""
+        if not self.by_hand.state.takes_cells:
+            return self._start(request, is_named=is_named, opens_its_lot=opens_its_lot)
+        store, request = self._store, self.by_hand.resolve(request)
+        if not is_taken(store, request.cell_id) and purpose_of(store, request.cell_id) is Purpose.PRODUCTION:
+            check_serial(
+                printed_serial(store, request.cell_id), self._line.recipe(self.open_batch.choice.recipe)
+            )
+        self._ask_about_move(request, is_named=is_named)
+        return self.by_hand.take_cell(request)
+
+    def _ask_about_move(self, request: Request, *, is_named: bool) -> list[str]:
+        """Gives the batches that the cell leaves, once any doubt of that is settled."""
+        left = batches_left_by(self._store, self._line.dispatcher.view(), request)
+        doubt = doubt_of_move(self._store, request, left, is_named=is_named)
+        self._second_scans.ask(f"moving {request.cell_id} to {request.batch}", doubt)
+        return left
 
     def _start_again(self, actor: Actor, last: Request, scan_id: str) -> ScanReply:
         """Keeps the batch of the last scan, unless the operator took that scan back."""
@@ -261,16 +370,16 @@ class Console:
 
     def _start(self, request: Request, *, is_named: bool = False, opens_its_lot: bool = False) -> ScanReply:
         choice, dispatcher = self.open_batch.choice, self._line.dispatcher
+        self.by_hand.refuse_if_a_defect_waits()
         left: list[str] = []
 
         def check_its_batch(admitted: Request) -> None:
             dispatcher.refuse_if_stopped()
-            left.extend(batches_left_by(self._store, dispatcher.view(), admitted))
-            doubt = doubt_of_move(self._store, admitted, left, is_named=is_named)
-            self._second_scans.ask(f"moving {admitted.cell_id} to {admitted.batch}", doubt)
+            left.extend(self._ask_about_move(admitted, is_named=is_named))
 
         accepted = self._line.start(request, choice.recipe, check_its_batch)
         self._cancelling.note_started(started := accepted.progress.request)
+        self.by_hand.forget_last_entry()
         if opens_its_lot:
             self.open_batch.open(started.batch, is_labelled=False)
             choice = replace(choice, batch=started.batch)

@@ -12,6 +12,7 @@ from station.core.errors import InputError
 from station.core.language.phrases import say
 from station.line.operator.barcodes import KEYBOARD_CHECK, STOP, bare, has_sound_gtin, is_our_own
 from station.line.operator.layouts import FRENCH, GERMAN, LAYOUTS, NO_US_KEY, US, Layout
+from station.line.operator.numbers import typed_number
 
 STOP_SPELLINGS = tuple(
     sorted(
@@ -55,6 +56,8 @@ class Keyboard:
         """
         if us_keys == "":
             return typed
+        if number := _number_in(typed, us_keys):
+            return number
         is_stop = any(text.strip().lower().endswith(STOP_SPELLINGS) for text in (typed, us_keys or ""))
         try:
             text = self._from_text(typed) if us_keys is None else self._from_keys(typed, us_keys)
@@ -152,6 +155,16 @@ class Keyboard:
         return any(
             layout in suspects and _is_ordinary(text) and bare(text) != bare(typed) for layout, text in mended
         )
+
+
+def _number_in(typed: str, us_keys: str | None) -> str | None:
+    """A calliper has a layout of its own, so its numbers neither follow nor teach that of the scanner."""
+    texts = [typed, US.types(us_keys or typed)]
+    numbers = [text for text in texts if (number := typed_number(text)) and number.is_marked]
+    could_be_a_code = any(_is_ordinary(text) or is_our_own(text) for text in texts if text not in numbers)
+    # A garbled unit is no unit, so the reading with letters in its place comes first.
+    numbers.sort(key=lambda text: not (text[-1].isascii() and text[-1].isalnum()))
+    return numbers[0] if numbers and not could_be_a_code else None
 
 
 def _aligned(layout: Layout, typed: str, keys: str) -> str | None:

@@ -1,17 +1,22 @@
-"""Catching a label that is scanned as a cell, and a cell that is scanned as a label."""
+"""Catching a code that is taken for another kind: a label, a cell and a number share one keyboard."""
 
 from station.core.errors import InputError
 from station.core.labels import check_label
 from station.core.language.phrases import say
+from station.core.recipe.limit import in_si
 from station.core.recipe.model import Recipe
+from station.core.specification import Characteristic
 from station.line.line import Line
 from station.line.operator.barcodes import CellCode, is_national_cell_code, is_trade_code
 from station.line.operator.numbering import has_our_numbering
+from station.line.operator.numbers import TypedNumber, is_a_measurement, typed_number
 from station.line.operator.serials import check_is_a_serial, is_cut_short, is_like_any
 from station.store.cells import is_taken, newest_serials, place_of
 from station.store.deliveries import is_listed, listed_serials
 from station.store.reading import known_spelling
 from station.store.store import Store
+
+_LONGEST_BARE_NUMBER = 5
 
 
 class MistakenCodes:
@@ -28,7 +33,7 @@ class MistakenCodes:
         if recipe.serial_pattern is None:
             check_is_a_serial(serial, [batch, known_spelling(store, "batch", serial) or batch], others)
         elif not recipe.takes_serial(serial):
-            return None  # Admission refuses it, and names the pattern.
+            return None  # It is refused later, with the pattern's name.
         check_label(serial, "serial")
         if is_listed(store, serial) or place_of(store, serial):
             return None
@@ -78,6 +83,42 @@ class MistakenCodes:
                 what=what,
             )
         )
+
+    def number_in(
+        self, text: str, wanted: Characteristic, batch: str, recipe: Recipe, in_hand: str | None
+    ) -> TypedNumber | None:
+        """Gives the text as a number, or None for a cell's code. Text that could be both is refused."""
+        number, metric = typed_number(text), wanted.metric
+        if number is None:
+            return None
+        is_plausible = number.suits(metric.unit) and wanted.is_plausible(
+            in_si(metric, number.in_unit(metric.unit))
+        )
+        if not number.is_marked:
+            is_plausible &= len(text) <= _LONGEST_BARE_NUMBER + len(number.unit) and not text.startswith("00")
+        others = [*listed_serials(self._store, batch), *self._serials_of(batch), *filter(None, [in_hand])]
+        is_like_a_serial = (
+            self.is_known(text)
+            or is_like_any(text, others)
+            or (
+                recipe.serial_pattern is not None and recipe.takes_serial(text) and not is_a_measurement(text)
+            )
+        )
+        # A batch's first serial has nothing to be like, and may be all digits.
+        if not is_like_a_serial and (number.is_marked or (is_plausible and others)):
+            return number
+        if in_hand is None or (not is_plausible and (is_like_a_serial or not number.suits(metric.unit))):
+            return None
+        raise InputError(
+            say(
+                "{code} could be a serial, so nothing was stored. If it is the reading, type +{code}. "
+                "If it is a cell, press F3 and scan it again.",
+                code=text,
+            )
+        )
+
+    def is_known(self, serial: str) -> bool:
+        return is_taken(self._store, serial) or is_listed(self._store, serial)
 
     def _serials_of(self, batch: str | None) -> list[str]:
         """Gives the newest that cells' barcodes held, in one batch or in all."""

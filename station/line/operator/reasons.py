@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from analytics.metrics import METRICS
-from station.core.language.phrases import Phrase, in_other_languages, say, sentences
+from station.core.language.phrases import Phrase, in_other_languages, listing, say, sentences
 from station.core.recipe.limit import Limit
+from station.core.specification import Reading, Specification
 from station.core.verdict import Reason
 
 _CONTACT_LOST = say("Contact broke during the test. Take the cell out and scan it again.")
@@ -61,7 +62,7 @@ MESSAGES: Mapping[str, Phrase] = {
     **dict.fromkeys(("unsound_fit", "no_value", "no_trace"), _NO_VALUE),
     **dict.fromkeys(("no_limits", "not_graded"), _NOT_GRADED),
     "other_charge": say("The limits were set at another state of charge. Tell QA."),
-    "regraded": say("It was graded later, by newer limits."),
+    **dict.fromkeys(("regraded", "specified"), say("It was graded later, by newer limits.")),
     # Decisions and findings.
     "override": say("QA has decided this verdict."),
     "voided": say("QA has voided this test. Test the cell again."),
@@ -71,6 +72,8 @@ MESSAGES: Mapping[str, Phrase] = {
     "batch_held": say("The cell passed, but its batch is held. Set it aside for QA."),
     "batch_rejected": say("The cell passed, but its batch is rejected. Set it aside for QA."),
     "dead": say("The cell is reported as dead. Set it aside for QA."),
+    "damaged": say("The cell is damaged. Set it aside for QA."),
+    "outside_limits": say("One of its readings is outside the batch's limits. Set it aside for QA."),
     "leaking": say("The cell is reported as leaking. Set it aside for QA."),
     "rejected_by_supplier": say("The supplier has rejected this cell. Set it aside for QA."),
     "failure_lost": say("The cell may have failed a test whose record was lost. Set it aside for QA."),
@@ -78,24 +81,40 @@ MESSAGES: Mapping[str, Phrase] = {
 }
 
 
-def tile_reason(reasons: Sequence[Reason], values: Mapping[str, float], limits: Mapping[str, Limit]) -> str:
-    """`values` are the graded ones, with any correction applied."""
+def tile_reason(
+    reasons: Sequence[Reason],
+    values: Mapping[str, Reading],
+    limits: Mapping[str, Limit],
+    specification: Specification | None = None,
+) -> str:
+    """`values` are the graded ones, with any correction applied. The specification names users' own."""
     return sentences(
         *(
-            in_other_languages(" ".join(reason.message.split()), _by_code(reason.cause, values, limits))
+            in_other_languages(
+                " ".join(reason.message.split()), _by_code(reason.cause, values, limits, specification)
+            )
             for reason in reasons
         )
     )
 
 
-def _by_code(cause: str, values: Mapping[str, float], limits: Mapping[str, Limit]) -> Phrase:
+def _by_code(
+    cause: str,
+    values: Mapping[str, Reading],
+    limits: Mapping[str, Limit],
+    specification: Specification | None,
+) -> Phrase:
     name, _, side = cause.rpartition("_")
     if cause in MESSAGES:
         return MESSAGES[cause]
-    if name not in METRICS or side not in ("low", "high"):
+    own = specification.characteristics.get(name) if specification else None
+    value, limit = values.get(name), limits.get(name)
+    if side == "defect" and isinstance(value, tuple):
+        return say("{name} has a defect: {defects}.", name=own.label if own else name, defects=listing(value))
+    metric = METRICS.get(name) or (own.metric if own else None)
+    if metric is None or side not in ("low", "high"):
         return say("If you are unsure what to do, show QA this code: {code}.", code=cause)
-    metric, value, limit = METRICS[name], values.get(name), limits.get(name)
-    if value is None:
+    if value is None or isinstance(value, tuple):
         shown = "–"
     # The safety window fails a cell too, and is not among the limits.
     elif limit is None or limit.holds(value):

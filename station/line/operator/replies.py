@@ -77,9 +77,11 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
     order: str = say("Scan its cells.")
     sample = sample_of_batch(store, batch)
     if sample and _concerns(sample, recipe) and not state.is_decided:
-        order = news_of(sample) or say(
-            "Scan its sample: {tested} of {size} are tested.", tested=sample.tested, size=sample.plan.n
-        )
+        if sample.needs_own_sample and sample.own_progress == "open":
+            order = say(
+                "Scan its sample: {tested} of {size} are tested.", tested=sample.tested, size=sample.plan.n
+            )
+        order = news_of(sample) or order
     # Where lots are booked in, an unknown label is likely a slip.
     if is_unknown := not known_spelling(store, "batch", batch) and has_deliveries(store):
         order = say("It is new, and was not received: check the label before you scan its cells.")
@@ -88,13 +90,15 @@ def about_batch(store: Store, choice: Choice, recipe_before: str, offered: Seque
 
 def _concerns(sample: Sample, recipe: str | None) -> bool:
     """A screen goes on through the whole batch, however far the pulsed sample has come."""
-    return sample.recipe in (None, recipe) or sample.progress == "lost"
+    return not sample.needs_own_sample or sample.recipe in (None, recipe) or sample.progress == "lost"
 
 
 def news_of(sample: Sample) -> str:
     if sample.progress == "lost":
+        lost = [each.all_failed for each in sample.characteristics if each.has_failed]
         return say(
-            "The lot can no longer pass: {failed} failed. Tell QA before you test more.", failed=sample.failed
+            "The batch can no longer pass: {failed} failed. Tell QA before you test more.",
+            failed=max(lost, default=sample.failed),
         )
     return "" if sample.progress == "open" else say("The sample is complete. Tell QA.")
 
@@ -131,8 +135,20 @@ def about_cell(
     return ScanReply(level, sentences(step, *warnings), topic, _channel_in(step), request.cell_id)
 
 
+def about_cell_in_hand(store: Store, request: Request, open_batch: str | None) -> list[str]:
+    """Gives the warnings for a cell that is about to get a reading by hand."""
+    if kept_for := PURPOSE_NOTES.get(purpose_of(store, request.cell_id)):
+        return [kept_for]
+    warnings = _of_its_batch(request, open_batch or request.batch, open_batch)
+    if (serial := printed_serial(store, request.cell_id)) and is_unlisted(store, request.batch, serial):
+        warnings.append(say("It is not on the supplier's sheet."))
+    return warnings
+
+
 def _of_its_past(past: Past | None) -> list[str]:
     if past and past.failed:
+        if past.failed.source == "hand":
+            return [say("It has failed a reading by hand, and stays a FAIL.")]
         if past.failed.source_file:
             english = f"It has failed its {past.failed.method_in_words}, and stays a FAIL."
             return [in_other_languages(english, say("It has failed an imported test, and stays a FAIL."))]

@@ -13,7 +13,7 @@ from station.line.admission import MustRestError
 from station.line.line import Line
 from station.line.operator.numbering import position_of
 from station.line.state import Request
-from station.store.bench_tests import UnfinishedCell, unfinished_cells
+from station.store.bench_tests import UnfinishedCell, damaged_among, unfinished_cells
 from station.store.dispositions import revision
 from station.store.store import Store
 
@@ -45,6 +45,7 @@ class Retests:
         self._store, self._line = store, line
         self._forgotten: set[int] = set()
         self._stored = lru_cache(1)(self._read_stored)
+        self._damaged = lru_cache(1)(lambda cell_ids, _revision: damaged_among(store, cell_ids))
         self._checked: dict[UnfinishedCell, Retest] = {}
         self._dropped = lru_cache(1024)(self._read_dropped)
 
@@ -54,7 +55,8 @@ class Retests:
         Each new cell costs a few queries. Those that `patience_s` leaves no time for follow in later calls.
         """
         view = self._line.dispatcher.view()
-        stored = self._stored(revision(self._store), time.monotonic() // _FRESH_S)
+        now = revision(self._store)
+        stored = self._stored(now, time.monotonic() // _FRESH_S)
         self._checked = checked = {cell: each for cell in stored if (each := self._checked.get(cell))}
         by_cell: dict[str, Retest] = {}
         until_s = time.monotonic() + patience_s
@@ -68,7 +70,9 @@ class Retests:
         for request in view.dropped:
             by_cell.setdefault(request.cell_id.upper(), self._dropped(request))
         under_way = {request.cell_id.upper() for request in view.under_way}
-        return [each for cell_id, each in by_cell.items() if cell_id not in under_way]
+        listed = [each for cell_id, each in by_cell.items() if cell_id not in under_way]
+        damaged = self._damaged(tuple(each.cell_id for each in listed), now)
+        return [each for each in listed if each.cell_id not in damaged]
 
     def find(self, cell_id: str | None) -> Retest:
         """With no serial, gives the first that has rested, or else the one that soon will have."""

@@ -10,28 +10,34 @@ from functools import lru_cache
 
 from station.core.actor import Actor
 from station.core.config.station import Bins
-from station.core.errors import NotFoundError, StationError
+from station.core.errors import StationError
 from station.core.language.catalogues import ENGLISH
 from station.core.language.phrases import in_other_languages, say, sentences
 from station.core.verdict import Verdict
 from station.line.custody import Channel
 from station.line.dispatcher import LineView
 from station.line.line import Line
+from station.line.operator.by_hand import HandState
 from station.line.operator.console import Console
-from station.line.operator.numbering import position_of
+from station.line.operator.hand_codes import defects_of
+from station.line.operator.hand_view import HandView, Task, tasks_of, view_of
+from station.line.operator.numbering import position_of, with_position
 from station.line.operator.reasons import tile_reason
 from station.line.operator.replies import PURPOSE_NOTES, news_of
 from station.line.operator.retests import Retest
-from station.line.operator.tiles import Look, Result, TileView, readings_of, tile_of
+from station.line.operator.tiles import Look, Result, TileView, limits_in_force, readings_of, tile_of
 from station.line.state import Health, LaneStatus
-from station.quality.batches.yields import BatchSummary, batch_summary
+from station.quality.batches.yields import total
 from station.quality.deliveries.suppliers import sample_of_batch
-from station.store.audit import BatchState
-from station.store.bench_tests import RecentTest, recent_tests
-from station.store.dispositions import Bin, disposition_of, revision
+from station.store.among import Among
+from station.store.audit import BatchState, batch_state
+from station.store.bench_tests import RecentTest, recent_tests, tally_of_bench
+from station.store.dispositions import Bin, disposition_of, grades_of, revision
 from station.store.enrolment import purpose_of
 from station.store.listings.cells import brief_dispositions
+from station.store.reading import known_spelling
 from station.store.recipes import stored_recipe
+from station.store.specifications import specification_of
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -55,6 +61,7 @@ _OWN_PLACES = {
 class SampleView:
     tested: int
     n: int
+    """It is 0 where the batch's tasks say what to test."""
     news: str
     """Empty while there are cells to test, and once QA has decided."""
 
@@ -68,6 +75,9 @@ class BatchView:
     failed: int = 0
     first_pass_yield: float | None = None
     sample: SampleView | None = None
+    tasks: tuple[Task, ...] = ()
+    """Empty for a batch with no specification."""
+    has_defects: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,6 +87,8 @@ class Recent:
     channel: str | None
     verdict: Look
     place: str = ""
+    bin: str = ""
+    """Only for a cell with a grade, which this names."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +124,8 @@ class ScreenState:
     stopped: bool
     problem: str
     retests: tuple[RetestView, ...] = ()
+    hand: HandView | None = None
+    """None while there is nothing to show of readings by hand."""
     language: str = ENGLISH
     sitting: str = ""
     """Marks one sign-in to one run of the station. A scan counts only in the sitting that it was made in."""
@@ -149,7 +163,9 @@ class Screen:
             Bin.QUARANTINE: bins.held,
         }
         self._bins = {where: _USUAL_BINS.get(name, name) for where, name in names.items()}
+        self._grade_bins = bins.grades
         self._simulated = store.simulated
+        self._hand = lru_cache(1)(self._read_hand)
         self._totals = lru_cache(1)(self._read_totals)
         self._result = lru_cache(64)(self._read_result)
         self._place = lru_cache(64)(self._read_place)
@@ -169,6 +185,11 @@ class Screen:
                 choice.batch, choice.recipe, self._revision, time.monotonic() // _FRESH_S
             )
             retests = tuple(map(_view_of, self._retests(_RETESTS_PATIENCE_S)))
+        hand_state = console.by_hand.state
+        try:
+            hand = self._hand(hand_state, choice.batch, self._revision)
+        except StationError:  # She must still see that a scan starts no test.
+            hand = view_of(hand_state, (), hand_state.cell.cell_id if hand_state.cell else "", None, "")
         rests_s = {each.cell_id: each.seconds_left or 0 for each in retests}
         return ScreenState(
             simulated=self._simulated,
@@ -184,7 +205,27 @@ class Screen:
             stopped=view.stopped,
             problem=view.problem and _store_alarm(view.problem),
             retests=retests,
+            hand=hand if hand.step or hand.result else None,
         )
+
+    def _read_hand(self, state: HandState, batch: str | None, stored: Hashable) -> HandView:
+        by_hand = self._console.by_hand
+        cell, last, in_tray = state.cell, state.last, ""
+        if batch and state.characteristic and not cell:
+            following = by_hand.next_in_tray(batch, state.characteristic.name)
+            in_tray = position_of(self._store, following, batch) if following else ""
+        return view_of(
+            state,
+            by_hand.defects() if state.offers_defects else (),
+            with_position(cell.cell_id, position_of(self._store, cell.cell_id, cell.batch)) if cell else "",
+            self._result(last.cell_id, last.test_id, stored) if last else None,
+            in_tray,
+        )
+
+    def _bin_of_grade(self, grade: str) -> str:
+        if name := self._grade_bins.get(grade):
+            return say("{bin} (grade {grade})", bin=name, grade=grade)
+        return say("Grade {grade} bin", grade=grade)
 
     def _read_totals(self, batch: str | None, recipe_name: str, *_freshness: Hashable) -> Totals:
         recipe, now = self._line.recipe(recipe_name), datetime.now(UTC)
@@ -201,33 +242,40 @@ class Screen:
             is_held = test.verdict is Verdict.PASS and cell.bin is not Bin.ACCEPT
             return "HOLD" if is_held else test.verdict.value
 
+        production = [cell for cell, now in now_of.items() if now.purpose == Purpose.PRODUCTION]
+        grades = grades_of(self._store, Among.cells(production)) if production else {}
+
+        def shown(test: RecentTest) -> Recent:
+            look, place = look_of(test), self._place(test.cell_id, test.batch, test.test_id)
+            grade = grades.get(test.cell_id, "") if look == "PASS" else ""
+            return Recent(
+                test.test_id, test.cell_id, test.channel, look, place, grade and self._bin_of_grade(grade)
+            )
+
         return Totals(
             recipe=f"{recipe.name} v{recipe.version}",
             batch=None if batch is None else self._batch(batch),
             cells_an_hour=round(len(last_hour) / span_h),
-            recent=tuple(
-                Recent(
-                    test.test_id,
-                    test.cell_id,
-                    test.channel,
-                    look_of(test),
-                    self._place(test.cell_id, test.batch, test.test_id),
-                )
-                for test in recent[:_RECENT]
-            ),
+            recent=tuple(map(shown, recent[:_RECENT])),
         )
 
     def _batch(self, batch: str) -> BatchView:
-        try:
-            summary: BatchSummary = batch_summary(self._store, batch)
-        except NotFoundError:
+        store = self._store
+        if (stored := known_spelling(store, "batch", batch)) is None:
             return BatchView(batch)
-        tested = summary.cells - summary.retest
-        sample = sample_of_batch(self._store, batch)
-        news = news_of(sample) if sample and not summary.state.is_decided else ""
-        shown = SampleView(sample.tested, sample.plan.n, news) if sample else None
+        counts, state = total(tally_of_bench(store, stored)), batch_state(store, stored)
+        sample, specification = sample_of_batch(store, stored), specification_of(store, stored)
+        news = news_of(sample) if sample and not state.is_decided else ""
         return BatchView(
-            batch, summary.state, tested, summary.passed, summary.failed, summary.first_pass_yield, shown
+            batch,
+            state,
+            counts.cells - counts.retest,
+            counts.passed,
+            counts.failed,
+            counts.first_pass_yield,
+            SampleView(sample.tested, sample.plan.n * sample.needs_own_sample, news) if sample else None,
+            tasks_of(store, stored, specification, sample) if specification else (),
+            bool(defects_of(specification)),
         )
 
     def _tile(
@@ -254,9 +302,13 @@ class Screen:
         assert standing.record is not None
         record, verdict = standing.record, standing.verdict
         limits = self._recipe(record.recipe, record.recipe_version).limits_for(simulated=record.simulated)
+        values = {**record.outcome.values, **record.outcome.corrected}
+        specification = specification_of(self._store, standing.batch)
+        limits = limits_in_force(limits, specification, values)
         is_held = verdict is Verdict.PASS and standing.bin is Bin.QUARANTINE
-        where = self._bins[standing.bin]
-        reason = tile_reason(standing.reasons, {**record.outcome.values, **record.outcome.corrected}, limits)
+        grade = standing.grade if standing.bin is Bin.ACCEPT else None
+        where = self._bin_of_grade(grade) if grade else self._bins[standing.bin]
+        reason = tile_reason(standing.reasons, {**values, **record.outcome.readings}, limits, specification)
         if (purpose := purpose_of(self._store, cell_id)) in _OWN_PLACES:
             if standing.bin is Bin.ACCEPT:
                 where = _OWN_PLACES[purpose]

@@ -8,6 +8,7 @@ from os.path import commonprefix
 from station.core.errors import InputError
 from station.core.language.phrases import say
 from station.line.operator.barcodes import OUR_PREFIXES, is_gtin, is_trade_code
+from station.line.operator.numbers import is_a_measurement
 
 _SEPARATORS = "-./_+ "
 _NEAR = 1000
@@ -77,6 +78,8 @@ def _looks_like(text: str, batches: Collection[str], recent: Sequence[str]) -> s
     for pattern, other in _PLAINLY_OTHER:
         if re.match(pattern, text):
             return other
+    if is_a_measurement(text):
+        return say("a measurement")
     if (item := re.match(r".+?01(\d{14})(10|11|17|21)", text)) and is_gtin(item[1]):
         return say("a code with stray keys in front")
     if _is_prose(text):

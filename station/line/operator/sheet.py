@@ -23,6 +23,7 @@ from station.core.language.catalogues import (
     translated,
 )
 from station.core.language.phrases import say
+from station.core.specification import Specification
 from station.line.operator.barcodes import (
     BADGE_PREFIX,
     KEYBOARD_CHECK,
@@ -31,6 +32,7 @@ from station.line.operator.barcodes import (
     CellCode,
     read_code,
 )
+from station.line.operator.hand_codes import code_of, defects_of, read_by_hand
 from station.line.operator.serials import check_is_a_serial
 from station.store.accounts.users import check_name
 
@@ -76,6 +78,7 @@ def barcode_sheet(
     serials: int = 0,
     channels: Sequence[int] = (),
     language: str = ENGLISH,
+    specification: Specification | None = None,
 ) -> str:
     """`serials` is how many to print for each batch."""
     if not 0 <= serials <= MAX_SERIALS or (serials and not batches):
@@ -84,6 +87,7 @@ def barcode_sheet(
         check_name(name)
     language = language_named(language)
     pages = [
+        *(_by_hand(specification, channels) if specification else ()),
         (say("Commands for one channel"), [code for channel in channels for code in _of_channel(channel)]),
         (
             say("Badges, batches and recipes"),
@@ -118,6 +122,23 @@ def barcode_sheet(
         commands=translated(tuple(_barcode(text, meaning) for text, meaning in _COMMANDS), language),
         pages=translated(tuple((title, tuple(codes)) for title, codes in pages if codes), language),
     )
+
+
+def _by_hand(specification: Specification, channels: Sequence[int]) -> list[tuple[str, list[_Barcode]]]:
+    if not (characteristics := read_by_hand(specification)):
+        return []
+    readings = [
+        *(_barcode(code_of(each), say("Record {name}", name=each.label)) for each in characteristics),
+        _barcode("CMD:BENCH", say("Back to testing on the bench")),
+        _barcode("CMD:OK", say("Fine, or the number is right · +")),
+        _barcode("CMD:TRAY", say("Next numbered cell in the tray")),
+    ]
+    defects = [_barcode(each.code, each.label) for each in defects_of(specification)]
+    cells = [_barcode(f"CMD:CELL:{at}", say("The cell in channel {channel}", channel=at)) for at in channels]
+    return [
+        (say("Readings by hand, for {type}", type=specification.name), readings),
+        (say("Defects, for {type}", type=specification.name), defects and defects + cells),
+    ]
 
 
 def _of_channel(channel: int) -> list[_Barcode]:

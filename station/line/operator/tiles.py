@@ -8,6 +8,7 @@ from typing import Literal
 from analytics.metrics import METRICS, THERMAL_METRICS
 from station.core.language.phrases import Phrase, in_other_languages, is_translatable, say, sentences
 from station.core.recipe.limit import Limit
+from station.core.specification import Specification
 from station.core.verdict import Outcome, Verdict
 from station.line.custody import Channel, Custody
 from station.line.operator.numbering import with_position
@@ -215,14 +216,37 @@ def _ways_out(channel: Channel, rest_s: int) -> tuple[Button, ...]:
     return (again, empty) if channel.owner else (empty,)
 
 
+def limits_in_force(
+    of_recipe: Mapping[str, Limit], specification: Specification | None, values: Mapping[str, float]
+) -> dict[str, Limit]:
+    """A reading must meet both kinds of limit, so each side is the tighter of the two."""
+    limits = dict(of_recipe)
+    for name, each in specification.characteristics.items() if specification else ():
+        if each.limit is None:
+            continue
+        both = (each.limit, limits.get(name, each.limit))
+        low = max((limit.min for limit in both if limit.min is not None), default=None)
+        high = min((limit.max for limit in both if limit.max is not None), default=None)
+        if low is None or high is None or low < high:
+            limits[name] = Limit(min=low, max=high)
+        elif name not in values or not each.limit.holds(values[name]):  # Nothing meets both.
+            limits[name] = each.limit
+    return limits
+
+
 def readings_of(outcome: Outcome, limits: Mapping[str, Limit]) -> tuple[Reading, ...]:
-    """Sound values only. Where one is in doubt, another that graded the cell takes its place."""
+    """Sound values only. One that is outside its limit is always shown, and one in doubt gives way."""
     if outcome.verdict is Verdict.RETEST:
         return ()
     values, doubted = {**outcome.values, **outcome.corrected}, outcome.doubted
     usual = _SCREEN_METRICS if THERMAL_METRICS.keys().isdisjoint(values) else _SHOWN_METRICS
-    names = dict.fromkeys((*usual, *(limits if doubted else ())))
-    shown = [name for name in names if name in values and name not in doubted][: len(_SHOWN_METRICS)]
+    outside = [name for name, limit in limits.items() if name in values and not limit.holds(values[name])]
+    names = dict.fromkeys(
+        (*(name for name in outside if name not in usual), *usual, *(limits if doubted else ()))
+    )
+    shown = [name for name in names if name in values and name not in doubted]
+    while len(shown) > len(_SHOWN_METRICS):
+        shown.remove(next((name for name in shown[::-1] if name not in outside), shown[-1]))
     return tuple(_reading(name, values[name], limits.get(name)) for name in shown)
 
 

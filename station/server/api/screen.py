@@ -92,9 +92,14 @@ def build_screen_routes(workstation: Workstation, cookie_name: str) -> FastAPI:
         shown = workstation.screen.state(caller)
         batches = [batch.label] if (batch := shown.totals.batch) and is_printable(batch.label) else []
         recipes, channels = list(filter(is_printable, shown.recipes)), [tile.channel for tile in shown.tiles]
-        return HTMLResponse(
-            barcode_sheet(batches=batches, recipes=recipes, channels=channels, language=language_of(request))
+        sheet = barcode_sheet(
+            batches=batches,
+            recipes=recipes,
+            channels=channels,
+            language=language_of(request),
+            specification=workstation.console.by_hand.open_specification(),
         )
+        return HTMLResponse(sheet)
 
     @app.post("/exercise")
     def exercise(wanted: Exercise) -> str:

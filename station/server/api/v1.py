@@ -24,6 +24,7 @@ from station.server.api.models import (
     StartTest,
     TraceSamples,
 )
+from station.server.api.readings import reading_routes
 from station.server.health import Watch
 from station.server.station import Station
 from station.store.cells import cell_in, place_of
@@ -51,6 +52,7 @@ def build_api(station: Station) -> FastAPI:
     for router in (
         _line_routes(station),
         _store_routes(station),
+        reading_routes(station),
         delivery_routes(station.store),
         decision_routes(station.store),
     ):

@@ -15,6 +15,8 @@ from station.store.recipes import stored_recipe
 from station.store.specifications import specification_of
 from station.store.store import Store
 
+HAS_A_DEFECT = "kind = 'first' AND contains(readings, '[\"')"
+"""A condition on `results`."""
 # A test's limits are those of its own version of the recipe, or of the version that graded it later.
 _COMPARABLE = f"""
 WITH tests AS (
@@ -33,8 +35,8 @@ SELECT * EXCLUDE (recipe_version, regraded_at), (
 def damaged_cells(store: Store, after_result_id: int) -> Iterator[Finding]:
     """A later look that finds nothing does not repair a cell, so only QA ends this finding."""
     rows = store.db.rows(
-        "SELECT cell_id, test_id, readings FROM counted_records WHERE result_id > ? AND kind = 'first' "
-        "AND contains(readings, '[\"') ORDER BY test_id",
+        "SELECT cell_id, test_id, readings FROM counted_records WHERE result_id > ? "
+        f"AND {HAS_A_DEFECT} ORDER BY test_id",
         after_result_id,
     )
     for row in rows:

@@ -1,0 +1,127 @@
+"""What the screen shows of readings by hand: what is still to be done, and what the next entry is for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from station.core.language.phrases import say
+from station.core.specification import Characteristic, Specification
+from station.importing.storing.by_hand import is_read_by_hand
+from station.line.operator.by_hand import HandState
+from station.line.operator.hand_codes import Defect, code_of
+from station.line.operator.tiles import Result
+from station.quality.deliveries.samples import CharacteristicSample, Sample
+from station.store.characteristics import readings_of
+from station.store.store import Store
+
+
+@dataclass(frozen=True)
+class Task:
+    """One characteristic of the open batch."""
+
+    label: str
+    code: str
+    """Chooses it. Empty for one that only the bench can measure."""
+    progress: str
+    state: str
+    """It is `open`, `done` or `lost`."""
+
+
+@dataclass(frozen=True)
+class Option:
+    key: str
+    """What to type for it, before Enter. It may be empty."""
+    label: str
+    code: str
+
+
+@dataclass(frozen=True)
+class HandView:
+    mode: str = "CMD:BENCH"
+    """The code of what is being recorded."""
+    title: str = ""
+    limits: str = ""
+    step: str = ""
+    """What to do next. Empty while scanned cells are tested on the bench."""
+    cell: str = ""
+    options: tuple[Option, ...] = ()
+    is_defect: bool = False
+    picks_tiles: bool = False
+    """A click on a tile names its cell."""
+    reading: str = ""
+    result: Result | None = None
+    """Of the last entry, until the next begins."""
+
+
+def tasks_of(
+    store: Store, batch: str, specification: Specification, sample: Sample | None
+) -> tuple[Task, ...]:
+    """A batch that was not received with a size has no samples, so its tasks only count what is done."""
+    samples = {each.characteristic.name: each for each in sample.characteristics} if sample else {}
+    done: dict[str, int] = {}
+    if samples.keys() != specification.characteristics.keys():
+        done = readings_of(store, [batch]).groupby("name")["cell_id"].nunique().to_dict()
+    return tuple(
+        Task(
+            each.label,
+            code_of(each) if is_read_by_hand(each) else "",
+            *_progress(samples.get(name), done.get(name, 0)),
+        )
+        for name, each in specification.characteristics.items()
+    )
+
+
+def _progress(sample: CharacteristicSample | None, done: int) -> tuple[str, str]:
+    if sample is None:
+        return say("{count} done", count=done), "open"
+    if sample.has_failed:
+        return say("failed"), "lost"
+    left = sample.plan.n - sample.tested
+    return (say("{count} to do", count=left), "open") if left > 0 else ("✓", "done")
+
+
+def view_of(
+    state: HandState, defects: Sequence[Defect], cell: str, result: Result | None, next_in_tray: str
+) -> HandView:
+    """`cell` names the cell in hand, and `next_in_tray` the position of a numbered cell still to do."""
+    wanted = state.cell.characteristic if state.cell else state.characteristic
+    mode = code_of(state.characteristic) if state.characteristic else HandView.mode
+    if state.defect:
+        step = say("Scan the damaged cell")
+        return HandView(mode, say("Defect"), state.defect.label, step, is_defect=True, picks_tiles=True)
+    if state.asks_which_defect:
+        return HandView(
+            mode, say("Defect"), "", say("Which defect?"), cell, _options(defects), is_defect=True
+        )
+    reading = state.last.reading if state.last and result else ""
+    if wanted is None:
+        return HandView(title=say("Defect"), is_defect=True, reading=reading, result=result)
+    limits = "" if wanted.is_attribute else wanted.limits_in_words
+    if state.cell:
+        return HandView(
+            mode, wanted.label, limits, _step(state, wanted), cell, _answers(state, wanted, defects)
+        )
+    tray = (Option("", say("Next: {position}", position=next_in_tray), "CMD:TRAY"),) if next_in_tray else ()
+    step = say("Scan a cell")
+    return HandView(
+        mode, wanted.label, limits, step, "", tray, picks_tiles=True, reading=reading, result=result
+    )
+
+
+def _step(state: HandState, wanted: Characteristic) -> str:
+    if wanted.is_attribute:
+        return say("Fine, or a defect?")
+    if state.doubted is not None:
+        return say("Is {value} right?", value=wanted.show(state.doubted))
+    unit = wanted.metric.unit
+    return say("Enter the number, in {unit}", unit=unit) if unit else say("Enter the number")
+
+
+def _answers(state: HandState, wanted: Characteristic, defects: Sequence[Defect]) -> tuple[Option, ...]:
+    if wanted.is_attribute:
+        own = [each for each in defects if each.attribute == wanted.name]
+        return Option("+", say("Fine"), "CMD:OK"), *_options(own)
+    return () if state.doubted is None else (Option("+", say("It is right"), "CMD:OK"),)
+
+
+def _options(defects: Sequence[Defect]) -> tuple[Option, ...]:
+    return tuple(Option(str(each.number), each.label, each.code) for each in defects)

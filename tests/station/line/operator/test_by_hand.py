@@ -1,0 +1,298 @@
+"""Readings by hand at the console, on a line that is wound by hand."""
+
+import re
+from itertools import count
+
+import pytest
+
+from instruments.sim.bench import Layout
+from station.core.actor import Actor, Role
+from station.core.config.station import Bins
+from station.core.errors import InputError
+from station.core.language.catalogues import translated
+from station.core.recipe.limit import Limit
+from station.core.specification import Specification
+from station.importing.storing.by_hand import record_readings
+from station.line.operator import by_hand
+from station.line.operator.keyboard import Keyboard
+from station.line.operator.numbers import typed_number
+from station.line.operator.screen import Screen
+from station.line.operator.sheet import barcode_sheet
+from station.line.operator.tiles import limits_in_force
+from station.quality.corrections import void_test
+from station.quality.deliveries.receiving import Receipt, receive
+from station.quality.specifications import approve_specification
+from station.store.cells import newest_serials
+from station.store.reading import cell_history
+from tests.support.custody_shift import OPERATOR, Shift
+
+QA = Actor("quinn", Role.QA)
+SPECIFICATION = Specification.parse(
+    """
+name = "p45b"
+version = 1
+
+[characteristics]
+dcir_ohm = { max = 0.09 }
+mass_kg = { min = 0.068, max = 0.072, sample = 3, accept = 0 }
+diameter = { unit = "mm", min = 21.1, max = 21.55, sample = 8, accept = 1 }
+appearance = { defects = ["dent", "Öl"], sample = 5, accept = 1 }
+
+[grades]
+A = { diameter = { max = 21.4 } }
+B = {}
+""",
+    "The test",
+)
+_LOTS = count(1)
+
+
+@pytest.fixture(scope="module")
+def station():
+    with Shift(Layout(2, 1, switched=False)) as shift:
+        shift.clock.after_each_move = lambda: None  # Its checks know only of tests on a channel.
+        shift.clock.wind(1)
+        approve_specification(shift.store, QA, SPECIFICATION, "From the data sheet")
+        yield shift
+
+
+@pytest.fixture
+def shift(station):
+    """Each test has a batch of its own, and `shift.cell(1)` is a serial of it."""
+    lot = next(_LOTS)
+    station.batch, station.cell = f"BATCH-{lot}", lambda number: f"P45-{lot:02d}{number:04d}"
+    receive(station.store, QA, station.batch, Receipt(size=100, cell_type="p45b"))
+    station.scan(f"LOT:{station.batch}")
+    yield station
+    station.scan("CMD:STOP")
+    station.clock.wind(1)
+    for channel in (1, 2):
+        if station.truth.holders[channel].cell:
+            station.truth.take_out(channel)
+        station.scan(f"CMD:CLEAR:{channel}")
+    station.scan("CMD:RESUME")
+    station.clock.wind(2)
+
+
+def scans(shift, *texts):
+    return [shift.scan(text) for text in texts][-1]
+
+
+def stored(shift, serial):
+    tests = [each.outcome for each in cell_history(shift.store, serial) if each.source == "hand"]
+    return [{**each.values, **each.readings} for each in tests]
+
+
+def under_way(shift):
+    return [request.cell_id for request in shift.line.dispatcher.view().under_way]
+
+
+def begin(shift, serial):
+    channel = shift.scan(serial).channel
+    shift.truth.put_in(channel, shift.truth.new_cell(serial))
+    shift.clock.wind(1.2)
+    assert shift.tiles()[channel].look == "TESTING"
+    return channel
+
+
+def tasks(shift):
+    return {task.label: task.progress for task in shift.whole_screen().totals.batch.tasks}
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("+0021,350", "mm", 21.35),
+        ("- 0.5 MM", "mm", -0.5),
+        ('.75"', "mm", 19.05),
+        ("0,0698kg", "g", 69.8),
+        ("1 oz", "g", 28.349523125),
+        ("8500 µΩ", "mΩ", 8.5),
+        ("12.5 n", "N", 12.5),
+    ],
+)
+def test_a_number_is_read_as_instruments_type_it(text, unit, value):
+    assert typed_number(text.upper()).in_unit(unit) == value
+
+
+def test_a_unit_of_another_kind_is_refused_and_two_numbers_are_none():
+    with pytest.raises(InputError, match="unit g does not fit"):
+        typed_number("21.35 g").in_unit("mm")
+    assert [typed_number(text) for text in ("21.3521.36", "1.234,5", "21.35 21.36", "NAN", "-")] == [None] * 5
+
+
+@pytest.mark.parametrize(
+    ("typed", "us_keys", "text"),
+    [
+        ("21,35", None, "21,35"),
+        ('é&:"(', "21.35", "21.35"),  # A calliper set to US, on a French computer.
+        ("21,35", "@!m#%", "21,35"),  # Both are French.
+        ("ß0.5", "-0.5", "-0.5"),  # US, on a German computer.
+        ("+", None, "+"),
+    ],
+)
+def test_a_calliper_is_understood_whatever_the_scanner_is_set_to(typed, us_keys, text):
+    keyboard = Keyboard()
+    keyboard.read("CMD:BATCH", "CMD:BATCH")
+    assert keyboard.read(typed, us_keys) == text
+
+
+def test_cells_are_measured_graded_and_counted_and_none_is_started(shift):
+    one, two, three = map(shift.cell, (1, 2, 3))
+    assert (tasks(shift)["Diameter"], shift.whole_screen().hand) == ("8 to do", None)
+    shown = []
+    shift.scan("READ:DIAMETER")
+    for serial, typed in ((one, "+021,35 mm"), (two, "2.15 cm"), (three, "21.6")):
+        scans(shift, serial, typed)
+        shown.append(shift.whole_screen().hand.result)
+    assert [(each.cell_id, each.look, each.bin) for each in shown] == [
+        (one, "PASS", "Grade A bin"),
+        (two, "PASS", "Grade B bin"),
+        (three, "FAIL", "Reject bin"),
+    ]
+    assert translated(shown[2].reason, "de").endswith("ist zu hoch: 21.60 mm, Grenze 21.1–21.55 mm.")
+    scans(shift, "READ:MASS_KG", one, "69,8")
+    assert stored(shift, one) == [{"diameter": 21.35}, {"mass_kg": 0.0698}]
+    assert (tasks(shift)["Diameter"], tasks(shift)["Mass"], under_way(shift)) == ("5 to do", "2 to do", [])
+
+
+def test_one_key_goes_through_what_a_person_can_read_and_back_to_the_bench(shift):
+    modes = [shift.scan("CMD:READ") and shift.console.by_hand.state.characteristic for _ in range(4)]
+    assert [each and each.name for each in modes] == ["mass_kg", "diameter", "appearance", None]
+    assert shift.scan("READ:DCIR_OHM").level == "refused"
+
+
+def test_an_implausible_number_is_stored_only_once_it_is_confirmed(shift):
+    cell = shift.cell(1)
+    assert "far from the limits" in scans(shift, "READ:DIAMETER", cell, "213.5").message
+    assert (shift.scan("213.5").level, stored(shift, cell)) == ("refused", [])
+    shift.scan("+")
+    assert stored(shift, cell) == [{"diameter": 213.5}]
+
+
+def test_a_number_is_never_a_cell_and_a_serial_never_a_number(shift):
+    assert [shift.scan("21.35").level for _ in range(2)] == ["refused"] * 2
+    assert "Scan the cell first" in scans(shift, "READ:MASS_KG", "69.8").message
+    # The second serial takes the place of the first.
+    assert "Nothing was recorded for 700001" in scans(shift, "700001", "700002").message
+    assert [shift.scan("4417").level for _ in range(2)] == ["refused"] * 2
+    shift.scan("70")
+    assert (stored(shift, "700001"), stored(shift, "700002")) == ([], [{"mass_kg": 0.07}])
+    record_readings(shift.store, QA, "71", shift.batch, {"diameter": 21.3})
+    assert "could be a serial" in scans(shift, "700003", "71").message
+    shift.scan("+71")
+    assert (stored(shift, "700003"), under_way(shift)) == ([{"mass_kg": 0.071}], [])
+
+
+def test_a_reading_after_a_refused_scan_does_not_go_to_the_cell_before(shift):
+    assert scans(shift, "READ:DIAMETER", shift.cell(1), "4006381333931").level == "refused"
+    assert (shift.scan("21.35").level, stored(shift, shift.cell(1))) == ("refused", [])
+
+
+def test_a_slip_is_taken_back_but_a_failure_is_left_to_qa(shift, monkeypatch):
+    cell = shift.cell(1)
+    assert "Taken back" in scans(shift, "READ:DIAMETER", cell, "21.35", "CMD:CANCEL").message
+    assert (tasks(shift)["Diameter"], shift.scan("CMD:CANCEL").level) == ("8 to do", "refused")
+    refusal = scans(shift, cell, "21.95", "CMD:CANCEL").message
+    assert shift.whole_screen().hand.result.look == "FAIL"
+    void_test(shift.store, QA, int(re.search(r"ask QA to void test (\d+)", refusal)[1]), "A typing slip")
+    monkeypatch.setattr(by_hand, "TAKE_BACK_S", -1)
+    assert "within 2 minutes" in scans(shift, cell, "21.45", "CMD:CANCEL").message
+    assert shift.whole_screen().hand.result.look == "PASS"
+
+
+def test_a_cell_cannot_be_measured_until_it_passes(shift):
+    cell = shift.cell(1)
+    assert "3 times" in scans(shift, "READ:DIAMETER", *(cell, "21.6") * 3, cell, "21.5").message
+
+
+def test_cells_with_no_barcode_are_numbered_looked_at_and_found_again(shift):
+    first, second = (f"{shift.batch}-T000{number}" for number in (1, 2))
+    scans(shift, "READ:APPEARANCE", "CMD:NEXT", "2", "CMD:NEXT", "+")
+    assert (stored(shift, first), stored(shift, second)) == ([{"appearance": ("Öl",)}], [{"appearance": ()}])
+    shift.scan("READ:DIAMETER")
+    (option,) = shift.whole_screen().hand.options
+    assert option.label == "Next: Tray 1, A2"
+    scans(shift, option.code, "21.3")
+    assert (stored(shift, second)[-1], shift.whole_screen().hand.options) == ({"diameter": 21.3}, ())
+
+
+def test_a_defect_ends_its_cells_test_or_wait_and_no_other(shift):
+    dented, sound, waiting = map(shift.cell, (1, 2, 3))
+    channel, other = begin(shift, dented), begin(shift, sound)
+    scans(shift, waiting, "CMD:DEFECT", "1", waiting, "DEFECT:DENT", f"CMD:CELL:{channel}")
+    assert "Only QA" in shift.scan("CMD:CANCEL").message
+    shift.clock.wind(4)
+    screen, tiles = shift.whole_screen(), shift.tiles()
+    assert [why.cause for why in cell_history(shift.store, dented)[0].outcome.reasons] == ["stopped"]
+    assert f"{dented} → Reject bin" in tiles[channel].reason
+    assert "hat einen Mangel: dent" in translated(tiles[channel].reason, "de")
+    assert (tiles[other].look, under_way(shift)) == ("PASS", [])
+    assert {dented, waiting}.isdisjoint(each.cell_id for each in screen.retests)
+    assert all("is damaged" in shift.scan(code).message for code in (waiting, f"CMD:AGAIN:{channel}"))
+
+
+def test_damage_from_elsewhere_stops_a_cell_before_its_pulse(shift):
+    cell = shift.cell(1)
+    channel = shift.scan(cell).channel
+    record_readings(shift.store, QA, cell, shift.batch, {"appearance": ["dent"]})
+    shift.truth.put_in(channel, shift.truth.new_cell(cell))
+    shift.clock.wind(3)
+    assert ([each.source for each in cell_history(shift.store, cell)], under_way(shift)) == (["hand"], [])
+
+
+def test_a_defect_that_waits_for_its_cell_starts_nothing_and_is_not_lost_in_silence(shift):
+    assert (
+        "scan the cell that has it"
+        in scans(shift, shift.cell(1), "CMD:STOP", "CMD:RESUME", "DEFECT:DENT", "CMD:RETEST").message
+    )
+    assert "The defect was not recorded" in shift.scan("LOT:ANOTHER").message
+    assert "no list of defects" in shift.scan("CMD:DEFECT").message
+
+
+def test_stop_works_in_the_middle_of_an_entry_and_readings_go_on(shift):
+    scans(shift, "READ:DIAMETER", shift.cell(1), "21CMD:STOP", "21.3", "DEFECT:DENT", shift.cell(2))
+    assert shift.line.dispatcher.view().stopped
+    assert stored(shift, shift.cell(1)) + stored(shift, shift.cell(2)) == [
+        {"diameter": 21.3},
+        {"appearance": ("dent",)},
+    ]
+
+
+def test_readings_leave_the_benchs_rules_and_figures_alone_and_the_tile_names_the_grade(shift):
+    cell = shift.cell(1)
+    scans(shift, "READ:DIAMETER", cell, "21.3", shift.cell(2), "21.9", "CMD:BENCH")
+    rate = shift.whole_screen().totals.cells_an_hour
+    assert shift.scan(cell).level == "ok"
+    shift.scan("CMD:CANCEL")
+    shift.scan("CMD:CLEAR")
+    shift.clock.wind(2)
+    assert shift.whole_screen().totals.cells_an_hour <= rate
+    channel = begin(shift, cell)
+    shift.clock.wind(4)
+    screen = Screen(shift.store, shift.line, shift.console, Bins(grades={"A": "Blue crate"})).state(OPERATOR)
+    batch, newest = screen.totals.batch, screen.totals.recent[0]
+    assert (batch.cells, batch.first_pass_yield, newest_serials(shift.store, shift.batch)) == (1, 1.0, [cell])
+    assert (newest.cell_id, newest.bin) == (cell, "Blue crate (grade A)")
+    assert screen.tiles[channel - 1].action.endswith("→ Blue crate (grade A)")
+
+
+@pytest.mark.parametrize(
+    ("of_recipe", "value", "shown"),
+    [
+        (Limit(min=0.01, max=0.1), 0.05, Limit(min=0.01, max=0.09)),
+        (Limit(max=0.06), 0.05, Limit(max=0.06)),
+        (Limit(min=0.1), 0.05, Limit(min=0.1)),
+        (Limit(min=0.1), 0.2, Limit(max=0.09)),
+    ],
+)
+def test_a_tile_shows_the_tighter_or_the_breached_limit(of_recipe, value, shown):
+    assert limits_in_force({"dcir_ohm": of_recipe}, SPECIFICATION, {"dcir_ohm": value})["dcir_ohm"] == shown
+
+
+def test_every_code_on_the_sheet_is_obeyed_even_for_a_name_that_no_scanner_can_type(shift):
+    codes = re.findall(r"<figcaption>((?:READ|DEFECT):.*?)<", barcode_sheet(specification=SPECIFICATION))
+    assert (len(codes), "".join(codes).isascii()) == (5, True)
+    assert "refused" not in {shift.scan(code).level for code in codes}
+    shift.scan(shift.cell(1))
+    assert stored(shift, shift.cell(1)) == [{"appearance": ("Öl",)}]
