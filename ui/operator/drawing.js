@@ -98,7 +98,7 @@ function fitAside(aside) {
 function nextStep({ operator, expects_batch, totals, hand }) {
   if (expects_batch) return say("Scan the batch's label");
   if (!operator) return say("Scan your badge");
-  if (hand?.step) return say("{name}: {value}", { name: hand.title, value: hand.step });
+  if (hand?.step) return hand.is_defect ? hand.step : say("{name}: {value}", { name: hand.title, value: hand.step });
   return totals.batch ? say("Scan a cell") : say("Scan a batch label, or a cell's GS1 code");
 }
 

@@ -45,7 +45,7 @@ function drawHand(root, hand) {
 function offerTiles(tiles, state) {
   state.tiles.forEach((tile, index) => {
     const { dataset } = tiles.children[index];
-    if (state.hand?.picks_tiles && tile.cell_id && tile.phase !== "free") dataset.code = `CMD:CELL:${tile.channel}`;
+    if (state.hand?.picks_tiles && tile.cell_id && tile.phase !== "free") dataset.code = `CMD:CELL:${tile.channel}:${tile.cell_id}`;
     else delete dataset.code;
   });
 }

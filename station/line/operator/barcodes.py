@@ -24,7 +24,7 @@ KEYBOARD_CHECK = "KEYS:YZ-AQ/WM_0.19"
 CommandName = Literal["STOP", "RESUME", "BATCH", "CANCEL", "NEXT", "AGAIN", "CLEAR", "RETEST"]
 HandCommandName = Literal["READ", "BENCH", "DEFECT", "OK", "TRAY"]
 _CHANNEL_COMMAND = re.compile(r"(CANCEL|AGAIN|CLEAR):([1-9][0-9]{0,3})")
-_PICK = re.compile(r"CELL:([1-9][0-9]{0,3})")
+_PICK = re.compile(r"CELL:([1-9][0-9]{0,3})(?::(.+))?")
 _CELL_COMMAND = re.compile(r"(RETEST|FORGET):(.+)")
 _GS = "\x1d"
 _GS_STAND_INS = ("␝", "<GS>", "{GS}")
@@ -87,6 +87,8 @@ class CellOnChannel:
     """Names a cell for a reading or a defect, where a holder hides its barcode."""
 
     channel: int
+    cell_id: str | None = None
+    """The cell that the tile showed when it was clicked."""
 
 
 @dataclass(frozen=True)
@@ -234,7 +236,7 @@ def _command(text: str) -> Code:
     if text in get_args(HandCommandName):
         return HandCommand(cast(HandCommandName, text))
     if named := _PICK.fullmatch(text):
-        return CellOnChannel(int(named[1]))
+        return CellOnChannel(int(named[1]), named[2])
     if named := _CHANNEL_COMMAND.fullmatch(text):
         return Command(cast(CommandName, named[1]), int(named[2]))
     if named := _CELL_COMMAND.fullmatch(text):

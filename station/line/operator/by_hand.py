@@ -52,6 +52,7 @@ class Entry:
     operator: str
     reading: str
     """In words."""
+    has_failed: bool
     at_s: float
 
 
@@ -206,6 +207,9 @@ class ByHand:
         self.state = replace(self.state, cell=None, doubted=None)
 
     def enter(self, number: TypedNumber, operator: str) -> ScanReply:
+        self.refuse_if_a_defect_waits()
+        if self.state.number_wanted is None:
+            raise InputError(say("Choose a reading (F1) or a defect (F10) first."))
         cell = self._cell_in_hand()
         self.state = replace(self.state, doubted=None)
         metric = cell.characteristic.metric
@@ -307,14 +311,15 @@ class ByHand:
         ).record
         value = say("fine") if reading == () else characteristic.show(reading)
         words = say("{name}: {value}", name=characteristic.label, value=value)
-        entry = Entry(record.test_id, record.cell_id, request.operator, words, time.monotonic())
+        has_failed = record.outcome.verdict is Verdict.FAIL
+        entry = Entry(record.test_id, record.cell_id, request.operator, words, has_failed, time.monotonic())
         self.state = HandState(self.state.characteristic, last=entry)
         told = say(
             "Recorded: {cell}, {reading}.", cell=self._named(record.cell_id, record.batch), reading=words
         )
         if isinstance(reading, tuple) and reading:
             return _reply(told, say("Don't test it. If it is in a holder, take it out."))
-        return ScanReply("warning" if record.outcome.verdict is Verdict.FAIL else "ok", told)
+        return ScanReply("warning" if has_failed else "ok", told)
 
 
 def _reply(message: str, *warnings: str) -> ScanReply:

@@ -39,10 +39,11 @@ from station.line.operator.barcodes import (
 from station.line.operator.batch_changes import batches_left_by, doubt_of_move
 from station.line.operator.by_hand import ByHand
 from station.line.operator.cancelling import Cancelling
+from station.line.operator.hand_codes import read_by_hand
 from station.line.operator.keyboard import Keyboard
 from station.line.operator.mistaken_codes import MistakenCodes
 from station.line.operator.numbering import number_the_next_cell
-from station.line.operator.numbers import TypedNumber
+from station.line.operator.numbers import TypedNumber, typed_number
 from station.line.operator.open_batch import OpenBatch
 from station.line.operator.replies import ScanReply, about_batch, about_cell, refusal_of
 from station.line.operator.retests import Retests
@@ -145,7 +146,7 @@ class Console:
         return reply
 
     def _typed_entry(self, text: str) -> Code | None:
-        """Gives the number or the defect that the text is, where one is wanted."""
+        """Gives the number or the defect that the text is, or None for any other code."""
         state, choice = self.by_hand.state, self.open_batch.choice
         if self.expects_batch or choice.batch is None:
             return None
@@ -159,10 +160,18 @@ class Console:
                 )
             if named:
                 return DefectCode(named[0].code)
+        if typed_number(text) is None:
+            return None
+        batch, recipe = choice.batch, self._line.recipe(choice.recipe)
         if wanted := state.number_wanted:
-            recipe, in_hand = self._line.recipe(choice.recipe), state.cell.cell_id if state.cell else None
-            return self._mistaken.number_in(text, wanted, choice.batch, recipe, in_hand)
-        return None
+            in_hand = state.cell.cell_id if state.cell else None
+            return self._mistaken.number_in(text, wanted, batch, recipe, in_hand)
+        # A calliper may type at any time, and its number must not be taken for a cell.
+        numbers = (each for each in read_by_hand(self.by_hand.open_specification()) if not each.is_attribute)
+        return next(
+            filter(None, (self._mistaken.number_in(text, each, batch, recipe, None) for each in numbers)),
+            None,
+        )
 
     def _doubt_of(self, code: CellCode) -> str | None:
         choice = self.open_batch.choice
@@ -219,8 +228,8 @@ class Console:
                 return hand.note_defect(text, operator)
             case TypedNumber():
                 return hand.enter(code, operator)
-            case CellOnChannel(number):
-                return hand.take_cell(hand.resolve(replace(self._cell_on(number), operator=operator)))
+            case CellOnChannel():
+                return hand.take_cell(hand.resolve(replace(self._cell_on(code), operator=operator)))
             case HandCommand("READ"):
                 return hand.choose_next()
             case HandCommand("DEFECT"):
@@ -230,13 +239,14 @@ class Console:
             case _:
                 return hand.agree(operator)
 
-    def _cell_on(self, number: int) -> Request:
-        channel = self._line.dispatcher.channel(number)
+    def _cell_on(self, code: CellOnChannel) -> Request:
+        channel = self._line.dispatcher.channel(code.channel)
         # A reserved channel still shows its last cell.
         request = channel.last_request if channel.custody is Custody.RESERVED else channel.request
-        if shown := request or channel.last_request:
+        shown = request or channel.last_request
+        if shown and code.cell_id in (None, shown.cell_id.upper()):
             return shown
-        raise InputError(say("Channel {channel} holds no known cell. Scan the cell.", channel=number))
+        raise InputError(say("Channel {channel} holds no known cell. Scan the cell.", channel=code.channel))
 
     def _command(self, actor: Actor, command: Command, scan_id: str) -> ScanReply:
         who = self.operator(actor) or actor.name

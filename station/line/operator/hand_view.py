@@ -92,7 +92,8 @@ def view_of(
         return HandView(
             mode, say("Defect"), "", say("Which defect?"), cell, _options(defects), is_defect=True
         )
-    reading = state.last.reading if state.last and result else ""
+    # A failure's reason quotes the reading.
+    reading = state.last.reading if state.last and not state.last.has_failed else ""
     if wanted is None:
         return HandView(title=say("Defect"), is_defect=True, reading=reading, result=result)
     limits = "" if wanted.is_attribute else wanted.limits_in_words

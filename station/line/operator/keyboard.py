@@ -160,10 +160,14 @@ class Keyboard:
 def _number_in(typed: str, us_keys: str | None) -> str | None:
     """A calliper has a layout of its own, so its numbers neither follow nor teach that of the scanner."""
     texts = [typed, US.types(us_keys or typed)]
-    numbers = [text for text in texts if (number := typed_number(text)) and number.is_marked]
+    # Any letters could be a unit, and a layout swaps some of those in a serial such as 10.5Y.
+    takes_any_unit = us_keys is None and " " in typed
+    numbers = [
+        text
+        for text in texts
+        if (number := typed_number(text)) and number.is_marked and (takes_any_unit or number.has_a_known_unit)
+    ]
     could_be_a_code = any(_is_ordinary(text) or is_our_own(text) for text in texts if text not in numbers)
-    # A garbled unit is no unit, so the reading with letters in its place comes first.
-    numbers.sort(key=lambda text: not (text[-1].isascii() and text[-1].isalnum()))
     return numbers[0] if numbers and not could_be_a_code else None
 
 

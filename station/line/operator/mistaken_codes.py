@@ -105,7 +105,12 @@ class MistakenCodes:
             )
         )
         # A batch's first serial has nothing to be like, and may be all digits.
-        if not is_like_a_serial and (number.is_marked or (is_plausible and others)):
+        is_like_a_number = (
+            (is_plausible and (others or number.is_marked))
+            or (number.is_marked and in_hand)
+            or is_a_measurement(text)
+        )
+        if is_like_a_number and not is_like_a_serial:
             return number
         if in_hand is None or (not is_plausible and (is_like_a_serial or not number.suits(metric.unit))):
             return None

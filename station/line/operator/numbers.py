@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from station.core.errors import InputError
 from station.core.language.phrases import say
 
-_NUMBER = re.compile(r"([-+−]?) *([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)( *)([^\s\d.,+-][^\s.,+-]{0,11})?")
+_NUMBER = re.compile(r"([-+−]?) *([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)( *)([^\s\d.,+-]{1,16})?")
 _MOST_DIGITS = 12
 # Each unit's size, in the first unit of its kind. Caps Lock hides the case, and no cell has megohms.
 _UNITS = (
@@ -26,6 +26,11 @@ class TypedNumber:
     """As it was typed. Empty where there was none."""
     is_marked: bool
     """It has a sign, a decimal mark or a space before a known unit. Hardly any serial is like that."""
+
+    @property
+    def has_a_known_unit(self) -> bool:
+        """True with no unit, too."""
+        return not self.unit or _is_known(self.unit)
 
     def suits(self, unit: str) -> bool:
         return self._factor_to(unit) is not None
@@ -54,7 +59,7 @@ def typed_number(text: str) -> TypedNumber | None:
         return None
     sign, digits, space, unit = found.groups("")
     value = float(digits.replace(",", "."))
-    has_spaced_unit = bool(space) and any(_folded(unit) in each for each in _UNITS)
+    has_spaced_unit = bool(space) and _is_known(unit)
     return TypedNumber(
         -value if sign in ("-", "−") else value, unit, bool(sign) or not digits.isdigit() or has_spaced_unit
     )
@@ -63,9 +68,13 @@ def typed_number(text: str) -> TypedNumber | None:
 def is_a_measurement(text: str) -> bool:
     """True for such text as 21.35 or +70 g. A serial such as 2026.0001 has too many digits to be one."""
     number = typed_number(text)
-    if number is None or not number.is_marked or any(map(str.isdigit, number.unit)):
+    if number is None or not number.is_marked or not number.has_a_known_unit:
         return False
     return abs(number.value) < 1000 or not text.strip()[0].isdigit() or bool(number.unit)
+
+
+def _is_known(unit: str) -> bool:
+    return any(_folded(unit) in each for each in _UNITS)
 
 
 def _folded(unit: str) -> str:

@@ -13,15 +13,17 @@ from station.core.language.catalogues import translated
 from station.core.recipe.limit import Limit
 from station.core.specification import Specification
 from station.importing.storing.by_hand import record_readings
+from station.line.admission import Past
 from station.line.operator import by_hand
 from station.line.operator.keyboard import Keyboard
 from station.line.operator.numbers import typed_number
 from station.line.operator.screen import Screen
 from station.line.operator.sheet import barcode_sheet
 from station.line.operator.tiles import limits_in_force
+from station.line.state import Request
 from station.quality.corrections import void_test
 from station.quality.deliveries.receiving import Receipt, receive
-from station.quality.specifications import approve_specification
+from station.quality.specifications import approve_specification, set_cell_type
 from station.store.cells import newest_serials
 from station.store.reading import cell_history
 from tests.support.custody_shift import OPERATOR, Shift
@@ -61,9 +63,13 @@ def shift(station):
     """Each test has a batch of its own, and `shift.cell(1)` is a serial of it."""
     lot = next(_LOTS)
     station.batch, station.cell = f"BATCH-{lot}", lambda number: f"P45-{lot:02d}{number:04d}"
-    receive(station.store, QA, station.batch, Receipt(size=100, cell_type="p45b"))
+    set_cell_type(station.store, QA, station.batch, "p45b")
     station.scan(f"LOT:{station.batch}")
     yield station
+    station.scan("CMD:BENCH")
+    view = station.line.dispatcher.view()
+    if not view.stopped and all(each.custody == "free" for each in view.channels):
+        return
     station.scan("CMD:STOP")
     station.clock.wind(1)
     for channel in (1, 2):
@@ -93,6 +99,10 @@ def begin(shift, serial):
     shift.clock.wind(1.2)
     assert shift.tiles()[channel].look == "TESTING"
     return channel
+
+
+def panel(shift):
+    return shift._screen.state(OPERATOR).hand  # This screen leaves out the costly totals.
 
 
 def tasks(shift):
@@ -129,6 +139,8 @@ def test_a_unit_of_another_kind_is_refused_and_two_numbers_are_none():
         ("21,35", "@!m#%", "21,35"),  # Both are French.
         ("ß0.5", "-0.5", "-0.5"),  # US, on a German computer.
         ("+", None, "+"),
+        ("12,5 N", None, "12,5 N"),
+        ("10.5Z", "10.5Y", "10.5Y"),  # A serial, from the scanner.
     ],
 )
 def test_a_calliper_is_understood_whatever_the_scanner_is_set_to(typed, us_keys, text):
@@ -139,12 +151,13 @@ def test_a_calliper_is_understood_whatever_the_scanner_is_set_to(typed, us_keys,
 
 def test_cells_are_measured_graded_and_counted_and_none_is_started(shift):
     one, two, three = map(shift.cell, (1, 2, 3))
-    assert (tasks(shift)["Diameter"], shift.whole_screen().hand) == ("8 to do", None)
+    receive(shift.store, QA, shift.batch, Receipt(size=100))
+    assert panel(shift) is None
     shown = []
     shift.scan("READ:DIAMETER")
     for serial, typed in ((one, "+021,35 mm"), (two, "2.15 cm"), (three, "21.6")):
         scans(shift, serial, typed)
-        shown.append(shift.whole_screen().hand.result)
+        shown.append(panel(shift).result)
     assert [(each.cell_id, each.look, each.bin) for each in shown] == [
         (one, "PASS", "Grade A bin"),
         (two, "PASS", "Grade B bin"),
@@ -153,7 +166,13 @@ def test_cells_are_measured_graded_and_counted_and_none_is_started(shift):
     assert translated(shown[2].reason, "de").endswith("ist zu hoch: 21.60 mm, Grenze 21.1–21.55 mm.")
     scans(shift, "READ:MASS_KG", one, "69,8")
     assert stored(shift, one) == [{"diameter": 21.35}, {"mass_kg": 0.0698}]
-    assert (tasks(shift)["Diameter"], tasks(shift)["Mass"], under_way(shift)) == ("5 to do", "2 to do", [])
+    assert tasks(shift) == {
+        "DCIR": "20 to do",
+        "Mass": "2 to do",
+        "Diameter": "5 to do",
+        "Appearance": "5 to do",
+    }
+    assert under_way(shift) == []
 
 
 def test_one_key_goes_through_what_a_person_can_read_and_back_to_the_bench(shift):
@@ -171,17 +190,21 @@ def test_an_implausible_number_is_stored_only_once_it_is_confirmed(shift):
 
 
 def test_a_number_is_never_a_cell_and_a_serial_never_a_number(shift):
-    assert [shift.scan("21.35").level for _ in range(2)] == ["refused"] * 2
+    assert "Choose a reading" in shift.scan("21.35").message
     assert "Scan the cell first" in scans(shift, "READ:MASS_KG", "69.8").message
     # The second serial takes the place of the first.
     assert "Nothing was recorded for 700001" in scans(shift, "700001", "700002").message
     assert [shift.scan("4417").level for _ in range(2)] == ["refused"] * 2
     shift.scan("70")
     assert (stored(shift, "700001"), stored(shift, "700002")) == ([], [{"mass_kg": 0.07}])
+    # On the bench, a second scan vouches for an odd serial, but not for a number.
+    scans(shift, "CMD:BENCH", "069", "069", "READ:MASS_KG")
     record_readings(shift.store, QA, "71", shift.batch, {"diameter": 21.3})
     assert "could be a serial" in scans(shift, "700003", "71").message
     shift.scan("+71")
-    assert (stored(shift, "700003"), under_way(shift)) == ([{"mass_kg": 0.071}], [])
+    assert stored(shift, "700003") == [{"mass_kg": 0.071}]
+    scans(shift, "LOT:NO-TYPE", "21.35", "21.35")
+    assert under_way(shift) == []
 
 
 def test_a_reading_after_a_refused_scan_does_not_go_to_the_cell_before(shift):
@@ -192,13 +215,13 @@ def test_a_reading_after_a_refused_scan_does_not_go_to_the_cell_before(shift):
 def test_a_slip_is_taken_back_but_a_failure_is_left_to_qa(shift, monkeypatch):
     cell = shift.cell(1)
     assert "Taken back" in scans(shift, "READ:DIAMETER", cell, "21.35", "CMD:CANCEL").message
-    assert (tasks(shift)["Diameter"], shift.scan("CMD:CANCEL").level) == ("8 to do", "refused")
+    assert (tasks(shift)["Diameter"], shift.scan("CMD:CANCEL").level) == ("0 done", "refused")
     refusal = scans(shift, cell, "21.95", "CMD:CANCEL").message
-    assert shift.whole_screen().hand.result.look == "FAIL"
+    assert panel(shift).result.look == "FAIL"
     void_test(shift.store, QA, int(re.search(r"ask QA to void test (\d+)", refusal)[1]), "A typing slip")
     monkeypatch.setattr(by_hand, "TAKE_BACK_S", -1)
     assert "within 2 minutes" in scans(shift, cell, "21.45", "CMD:CANCEL").message
-    assert shift.whole_screen().hand.result.look == "PASS"
+    assert panel(shift).result.look == "PASS"
 
 
 def test_a_cell_cannot_be_measured_until_it_passes(shift):
@@ -211,24 +234,26 @@ def test_cells_with_no_barcode_are_numbered_looked_at_and_found_again(shift):
     scans(shift, "READ:APPEARANCE", "CMD:NEXT", "2", "CMD:NEXT", "+")
     assert (stored(shift, first), stored(shift, second)) == ([{"appearance": ("Öl",)}], [{"appearance": ()}])
     shift.scan("READ:DIAMETER")
-    (option,) = shift.whole_screen().hand.options
+    (option,) = panel(shift).options
     assert option.label == "Next: Tray 1, A2"
     scans(shift, option.code, "21.3")
-    assert (stored(shift, second)[-1], shift.whole_screen().hand.options) == ({"diameter": 21.3}, ())
+    assert (stored(shift, second)[-1], panel(shift).options) == ({"diameter": 21.3}, ())
 
 
 def test_a_defect_ends_its_cells_test_or_wait_and_no_other(shift):
     dented, sound, waiting = map(shift.cell, (1, 2, 3))
     channel, other = begin(shift, dented), begin(shift, sound)
-    scans(shift, waiting, "CMD:DEFECT", "1", waiting, "DEFECT:DENT", f"CMD:CELL:{channel}")
+    scans(shift, waiting, "CMD:DEFECT", "1", waiting, "DEFECT:DENT")
+    assert shift.scan(f"CMD:CELL:{other}:{dented}").level == "refused"  # A click on a tile that has moved on.
+    shift.scan(f"CMD:CELL:{channel}")
     assert "Only QA" in shift.scan("CMD:CANCEL").message
     shift.clock.wind(4)
-    screen, tiles = shift.whole_screen(), shift.tiles()
+    tiles = shift.tiles()
     assert [why.cause for why in cell_history(shift.store, dented)[0].outcome.reasons] == ["stopped"]
     assert f"{dented} → Reject bin" in tiles[channel].reason
     assert "hat einen Mangel: dent" in translated(tiles[channel].reason, "de")
     assert (tiles[other].look, under_way(shift)) == ("PASS", [])
-    assert {dented, waiting}.isdisjoint(each.cell_id for each in screen.retests)
+    assert {dented, waiting}.isdisjoint(each.cell_id for each in shift.console.retests.listed())
     assert all("is damaged" in shift.scan(code).message for code in (waiting, f"CMD:AGAIN:{channel}"))
 
 
@@ -262,17 +287,13 @@ def test_stop_works_in_the_middle_of_an_entry_and_readings_go_on(shift):
 def test_readings_leave_the_benchs_rules_and_figures_alone_and_the_tile_names_the_grade(shift):
     cell = shift.cell(1)
     scans(shift, "READ:DIAMETER", cell, "21.3", shift.cell(2), "21.9", "CMD:BENCH")
-    rate = shift.whole_screen().totals.cells_an_hour
-    assert shift.scan(cell).level == "ok"
-    shift.scan("CMD:CANCEL")
-    shift.scan("CMD:CLEAR")
-    shift.clock.wind(2)
-    assert shift.whole_screen().totals.cells_an_hour <= rate
+    assert shift.line.admission.admit(Request(cell, shift.batch, "olga"))[1] == Past(None, 0)
     channel = begin(shift, cell)
     shift.clock.wind(4)
     screen = Screen(shift.store, shift.line, shift.console, Bins(grades={"A": "Blue crate"})).state(OPERATOR)
     batch, newest = screen.totals.batch, screen.totals.recent[0]
     assert (batch.cells, batch.first_pass_yield, newest_serials(shift.store, shift.batch)) == (1, 1.0, [cell])
+    assert shift.cell(2) not in [each.cell_id for each in screen.totals.recent]
     assert (newest.cell_id, newest.bin) == (cell, "Blue crate (grade A)")
     assert screen.tiles[channel - 1].action.endswith("→ Blue crate (grade A)")
 
