@@ -145,7 +145,7 @@ def test_a_unit_of_another_kind_is_refused_and_two_numbers_are_none():
 )
 def test_a_calliper_is_understood_whatever_the_scanner_is_set_to(typed, us_keys, text):
     keyboard = Keyboard()
-    keyboard.read("CMD:BATCH", "CMD:BATCH")
+    keyboard.read("CMDÖBATCH", "CMD:BATCH")  # The scanner is set to US.
     assert keyboard.read(typed, us_keys) == text
 
 
