@@ -13,7 +13,7 @@ from station.core.labels import check_label
 from station.core.notes import Note
 from station.core.recipe.conditions import OTHER_CHARGE
 from station.core.specification import Specification
-from station.core.verdict import Reason
+from station.core.verdict import Outcome, Reason, Verdict
 from station.quality.limits_in_force import graded_now
 from station.quality.serials import typed_serials
 from station.quality.wording.phrases import listed
@@ -23,12 +23,14 @@ from station.store.batches import recipes_met, recipes_of_cells, stored_batch
 from station.store.cells import recipes_of_batch
 from station.store.database import in_turns
 from station.store.decisions import MoveCell, RegradeFailures, VoidTest
+from station.store.failures import OVERRIDE
 from station.store.findings.search import search_for_findings
 from station.store.moves import add_moves
 from station.store.reading import (
     MOVED,
     REGRADED,
     SPECIFIED,
+    Record,
     failed_tests_of_batch,
     known_spelling,
     standing_record,
@@ -38,6 +40,7 @@ from station.store.regrading import store_verdicts
 from station.store.specifications import (
     apply_specification,
     earlier_specifications,
+    specification_named,
     specification_of,
     specifications_by_batch,
 )
@@ -86,32 +89,54 @@ def undo_import(store: Store, actor: Actor, stored: StoredImport, reason: str) -
     voids.undo_import(store, actor.name, stored, reason)
 
 
-def regrade_failures(store: Store, actor: Actor, label: str, reason: str) -> int:
-    """Ends the FAILs that rest only on an earlier specification of the batch, and counts those tests."""
-    store.require_qa(actor, "grade a batch's failures again")
+def regrade_batch(store: Store, actor: Actor, label: str, reason: str) -> int:
+    """Grades the batch by the newest specification of its type, as if it had had no other.
+
+    It counts the tests whose results changed. A FAIL that rests on anything else stays.
+    """
+    store.require_qa(actor, "grade a batch again")
     check_signed(actor.name, reason)
     batch = stored_batch(store, label)
+    if (own := specification_of(store, batch)) is None:
+        raise ConflictError(f"Batch {batch} has no cell type, so no specification grades it. Give it one.")
     search_for_findings(store)
-    earlier = earlier_specifications(store, batch)
+    failed_before = {test.result_id for test in failed_tests_of_batch(store, batch)}
+    if (newest := specification_named(store, own.name)) != own:
+        apply_specification(store, actor.name, [batch], newest, reason)
+        search_for_findings(store)
+    earlier, failed = earlier_specifications(store, batch), failed_tests_of_batch(store, batch)
     note = Reason(SPECIFIED, f"Graded again by {actor.name.strip()}: {reason.strip()}")
-    outcomes = {}
-    for test in failed_tests_of_batch(store, batch):
-        causes = {why.cause for why in test.outcome.reasons} - {MOVED, REGRADED, SPECIFIED, OTHER_CHARGE}
-        theirs = {why.cause for each in earlier for why in each.breaches(test.outcome)}
-        if not causes <= theirs:
-            continue
-        new = graded_now(store, test)
-        if causes - {why.cause for why in new.reasons}:
-            outcomes[test.test_id] = replace(new, reasons=(*new.reasons, note))
-    if not outcomes:
+    outcomes = {
+        test.test_id: replace(new, reasons=(*new.reasons, note))
+        for test in failed
+        if (new := _without_mistakes(store, test, earlier))
+    }
+    if not outcomes and newest == own:
         raise ConflictError(
-            f"No FAIL in batch {batch} rests only on an earlier specification, so nothing was changed. "
+            f"Batch {batch} is graded by {newest.title} alone, so nothing was changed. "
             "First correct the specification, or the batch's cell type."
         )
-    log_decision(store, actor.name, RegradeFailures(batch), f"{reason.strip()} [{len(outcomes):,} tests]")
+    if outcomes:
+        log_decision(store, actor.name, RegradeFailures(batch), f"{reason.strip()} [{len(outcomes):,} tests]")
     for some in in_turns(list(outcomes)):
         store_verdicts(store, {test_id: outcomes[test_id] for test_id in some})
-    return len(outcomes)
+    return len(outcomes.keys() | {test.test_id for test in failed if test.result_id not in failed_before})
+
+
+def _without_mistakes(store: Store, test: Record, earlier: Sequence[Specification]) -> Outcome | None:
+    """Gives the failed test as it is graded now, if only earlier specifications and QA had failed it."""
+    by_qa = tuple(why for why in test.outcome.reasons if why.cause == OVERRIDE)
+    notes = (MOVED, REGRADED, SPECIFIED, OTHER_CHARGE, OVERRIDE)
+    breaches = {why for why in test.outcome.reasons if why.cause not in notes}
+    theirs = {why.cause for each in earlier for why in each.breaches(test.outcome)}
+    if any(why.cause not in theirs for why in breaches) or breaches <= set(
+        (new := graded_now(store, test)).reasons
+    ):
+        return None
+    if by_qa:
+        own = new.reasons if new.verdict is Verdict.FAIL else ()
+        return replace(new, verdict=Verdict.FAIL, reasons=(*by_qa, *own))
+    return new
 
 
 def move_cells(

@@ -38,9 +38,12 @@ FROM dispositions WHERE tests > 0 GROUP BY batch
 # A failure of a characteristic with a plan of its own counts in that sample, and here as a pass.
 _SAMPLES = f"""
 , told_apart AS (
-    SELECT *, verdict = 'FAIL' AND len({BREACHES}) > 0 AND list_has_all(apart, {BREACHES}) AS is_apart,
+    SELECT *, verdict = 'FAIL' AND len({BREACHES}) > 0 AND list_has_all(apart, {BREACHES})
+            AND purpose = 'production' AND is_theirs IS NULL AS is_apart,
         len({BREACHES}) = 0 AND starts_with(causes, '{OVERRIDE}') AS is_by_qa
     FROM tests_now LEFT JOIN planned USING (batch)
+    LEFT JOIN (SELECT DISTINCT source_sha256, true AS is_theirs FROM ({IMPORTED_SHEETS}))
+        USING (source_sha256)
 ), failed_apart AS (
     SELECT DISTINCT cell_id, true AS has_failed_apart FROM told_apart WHERE is_apart
 ), counted AS MATERIALIZED (
@@ -169,6 +172,16 @@ def failed_among(store: Store, cells: Sequence[str]) -> set[str]:
         return set()
     select = "SELECT cell_id FROM dispositions WHERE verdict = 'FAIL'"
     return set(query_dispositions(store, Among.cells(cells), select)["cell_id"].to_pylist())
+
+
+def failures_on_duty(store: Store, batch: str) -> list[str]:
+    """Gives the failed cells that were tested only as reference or gauge cells, and so are in no sample."""
+    if not store.db.value(
+        "SELECT count(*) FROM current_tests WHERE batch = ? AND purpose <> 'production'", batch
+    ):
+        return []
+    select = "SELECT cell_id FROM dispositions WHERE verdict = 'FAIL' AND tests = 0 ORDER BY cell_id"
+    return list(query_dispositions(store, Among.batches(store, [batch]), select)["cell_id"].to_pylist())
 
 
 def failures_moved_out(store: Store, batch: str) -> list[str]:

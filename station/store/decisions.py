@@ -123,7 +123,7 @@ class MarkOnSheet(Decision, kind="sheet rejects", about="batch", restore="repeat
 
     @property
     def question(self) -> Hashable:
-        return "sheet", self.sheet_id
+        return "sheet", self.sheet_id, frozenset(self.words_by_serial)
 
 
 @dataclass(frozen=True)
@@ -253,6 +253,7 @@ class UndoImport(Decision, kind="undo import", restore="repeated"):
 class AssignPack(Decision, kind="assign pack", about="pack", restore="repeated"):
     groups: Sequence[Sequence[str]] = ()
     ocv_within_v: float | None = None
+    grade: str | None = None
 
     @property
     def question(self) -> Hashable:

@@ -5,8 +5,8 @@
    of the supplier's.
 2. An imported test is later only if it was stored later and is not dated earlier.
 3. A finding, or a batch that is held or rejected, sends a passed cell to quarantine.
-4. Under a specification, a RETEST stands until that method gives a valid test. Another reading that passes
-   says nothing about what could not be measured.
+4. Under a specification, a RETEST stands until that method next gives a valid test. Another reading that
+   passes says nothing about what could not be measured.
 5. A cell is usable if its bin is accept, its batch is released, and it is no reference or gauge cell.
 """
 
@@ -87,7 +87,8 @@ WITH tests_now AS MATERIALIZED (
     SELECT cell_id,
         arg_max({{{{'station': station, 'test_id': test_id, 'verdict': verdict}}}}, test_id) AS retest
     FROM (FROM tests_now WHERE verdict = 'RETEST' AND NOT (is_voided OR was_stopped)) AS earlier
-    ANTI JOIN (FROM tests_now WHERE verdict <> 'RETEST') AS later ON {SAME_METHOD}
+    ANTI JOIN (FROM tests_now WHERE verdict <> 'RETEST') AS later
+    ON {SAME_METHOD} AND (later.stored_at, later.test_id) > (earlier.stored_at, earlier.test_id)
     GROUP BY cell_id
 ), by_cell AS (
     SELECT cell_id, upper(cell_id) AS cell_key,

@@ -8,7 +8,10 @@ from analytics.metrics import THERMAL_METRICS
 from station.core.specification import Specification
 from station.core.verdict import Outcome, Reason, Verdict, readings_from_json
 from station.store.database import in_turns
+from station.store.decisions import MarkOnSheet
+from station.store.deliveries import SHEET_METRICS, delivery_of
 from station.store.failures import OVERRIDE
+from station.store.findings.marks import add_marks_of_sheet
 from station.store.reading import SOUND, SPECIFIED, STANDING
 from station.store.regrading import store_verdicts
 from station.store.specifications import specifications_by_batch
@@ -18,7 +21,7 @@ _TESTS_AT_ONCE = 2000
 """The lanes wait while these are graded."""
 _STANDING = f"""
 SELECT test_id, verdict, marginal, causes, reasons, flags, readings, {{columns}}
-    flatten(list(causes) OVER (PARTITION BY test_id)) AS earlier_causes
+    flatten(list(reasons) OVER (PARTITION BY test_id)) AS earlier_reasons
 FROM results WHERE test_id BETWEEN ? AND ? AND test_id IN (SELECT unnest(?)) AND {STANDING}
 QUALIFY result_id = max(result_id) OVER (PARTITION BY test_id) AND {SOUND}
 """
@@ -38,7 +41,7 @@ def grade_stored_readings(store: Store, batches: Sequence[str]) -> None:
 
 
 def _graded(row: dict[str, Any], metrics: Sequence[str], specification: Specification) -> Outcome | None:
-    """None where the test's result stays. QA's PASS covers the breaches that the test had then."""
+    """None where the test's result stays. QA's PASS covers the same breach of the same limit."""
     stored = Outcome(
         Verdict(row["verdict"]),
         tuple(map(Reason, row["causes"], row["reasons"])),
@@ -48,10 +51,46 @@ def _graded(row: dict[str, Any], metrics: Sequence[str], specification: Specific
         row["marginal"],
         readings=readings_from_json(row["readings"]),
     )
+    is_conceded = stored.verdict is Verdict.PASS and OVERRIDE in row["causes"]
+    if is_conceded:
+        has_news = any(each.message not in row["earlier_reasons"] for each in specification.breaches(stored))
+        stored = replace(stored, reasons=())
+    else:
+        has_news = any(each.cause not in row["causes"] for each in specification.breaches(stored))
     new = specification.grade(stored)
-    known = row["earlier_causes"] if OVERRIDE in row["causes"] else row["causes"]
-    has_news = any(each.cause not in known for each in specification.breaches(stored))
     if not has_news and (stored.verdict, new.verdict) != (Verdict.UNGRADED, Verdict.PASS):
         return None
     note = Reason(SPECIFIED, f"Graded later, by {specification.title}.")
     return replace(new, reasons=(*(each for each in new.reasons if each.cause != SPECIFIED), note))
+
+
+def mark_sheets_outside_specifications(store: Store, batches: Sequence[str]) -> bool:
+    """A cell that the supplier's own reading fails becomes a reject of that sheet. True if any is new.
+
+    The OCV is left out, since the supplier read it at another charge or age.
+    """
+    has_marked = False
+    for batch, specification in specifications_by_batch(store, batches).items() if batches else ():
+        limited = [
+            each
+            for name, each in specification.characteristics.items()
+            if name in SHEET_METRICS and name != "ocv_v"
+        ]
+        delivery = delivery_of(store, batch)
+        if not (limited and delivery and delivery.sheet_id):
+            continue
+        outside = " OR ".join(f"{each.name} < ?::DOUBLE OR {each.name} > ?::DOUBLE" for each in limited)
+        rows = store.db.rows(
+            f"FROM supplier_readings ANTI JOIN table_rejects USING (sheet_id, serial) WHERE sheet_id = ? "
+            f"AND ({outside})",
+            *(delivery.sheet_id, *(edge for each in limited for edge in (each.min, each.max))),
+        )
+        words = {
+            row["serial"]: breach.message.removesuffix(".")
+            for row in rows
+            for each in limited
+            if row[each.name] is not None and (breach := each.breach(row[each.name]))
+        }
+        add_marks_of_sheet(store, MarkOnSheet(batch, delivery.sheet_id, delivery.sheet_file or "", words))
+        has_marked |= bool(words)
+    return has_marked

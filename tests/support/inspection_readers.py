@@ -202,7 +202,8 @@ def report(world):
                 said,
                 {cell: model.verdict(cell) for cell in model.production_cells(batch)},
             )
-            advice = made.recommendation.removeprefix("Recommendation: ").partition(".")[0]
+            said = next(section.conclusion.text for section in made.sections if section.conclusion)
+            advice = said.removeprefix("Recommendation: ").partition(".")[0]
             _agree(f"The report of {batch}", advice, inspect_batch(world.store, batch).recommendation)
 
 

@@ -32,20 +32,23 @@ def load(
     with open_store(data, create=True) as store:
         batches = approve_specification(store, Actor(name, Role.QA), specification, reason)
     print(f"{specification.title} is approved.", *[f"It grades {listed(batches)}."] * bool(batches))
-    if batches and specification.version > 1:
-        print("It ends no FAIL. If an earlier limit was a mistake, run `pulseqc spec regrade` on the batch.")
+    if specification.version > 1:
+        print(
+            "It ends no FAIL, and released or rejected batches keep their version. If an earlier limit was "
+            "a mistake, run `pulseqc spec regrade` on each batch that it graded."
+        )
 
 
 @spec.command()
 def regrade(
     label: BatchArgument, name: NameOption, reason: ReasonOption, data: DataOption = DEFAULT_DATA
 ) -> None:
-    """End a batch's FAILs that rest only on a mistyped limit or a wrong cell type, once that is put right."""
-    from station.quality.corrections import regrade_failures
+    """Grade a batch by the newest specification alone, after a mistyped limit or a wrong cell type."""
+    from station.quality.corrections import regrade_batch
     from station.store.opening import open_store
 
     with open_store(data) as store:
-        tests = regrade_failures(store, Actor(name, Role.QA), label, reason)
+        tests = regrade_batch(store, Actor(name, Role.QA), label, reason)
     print(f"Graded again: {counted(tests, 'test')}.")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
+from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
 
 from analytics.errors import UnusableDataError
 from analytics.inspection.plans import Plan, Terms, level_named, plan_for
@@ -46,6 +46,13 @@ class Characteristic(Section):
     accept: NonNegativeInt | None = None
     level: str | None = None
     aql: float | None = None
+
+    @field_validator("sample", mode="before")
+    @classmethod
+    def _counts_cells(cls, sample: object) -> object:
+        if sample not in (None, "all") and not (isinstance(sample, int) and sample > 0):
+            raise ValueError('give a whole number of cells from 1, or "all".')
+        return sample
 
     @model_validator(mode="after")
     def _has_a_name_of_its_own(self) -> Self:

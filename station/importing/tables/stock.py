@@ -143,7 +143,7 @@ def _note_on_unread(read: ResultTable, of_places: Collection[str]) -> list[Note]
 
 def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
     """For each reason, the rows that it holds of."""
-    said = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at", "cell_purpose"])
+    said = rows.reindex(columns=["verdict", "batch", "ocv_v", "checkup", "tested_at", "cell_purpose", "bin"])
     key = rows["key"]
     # Between two days, a cell may have been moved.
     at_once = [key, said["checkup"], pd.to_datetime(said["tested_at"], utc=True).dt.floor("D")]
@@ -152,6 +152,7 @@ def _doubted(rows: pd.DataFrame) -> dict[Note, pd.Series]:
     places = rows["place"].groupby(at_once, dropna=False).transform("nunique")
     return {
         Note("only_retests", "with nothing but RETESTs"): has_only_retests,
+        Note("to_retest", "that wait for a retest"): (said["bin"] == "retest") & ~has_only_retests,
         Note("on_duty", "that serve as reference or gauge cells"): said["cell_purpose"].isin(
             ["reference", "gauge"]
         ),

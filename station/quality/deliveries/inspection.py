@@ -23,7 +23,7 @@ from station.quality.population import analyse
 from station.quality.wording.phrases import counted, listed
 from station.store.audit import AuditEntry, entries_of, last_batch_decision
 from station.store.batches import stored_batch
-from station.store.counts import failed_among, failures_moved_out
+from station.store.counts import failed_among, failures_moved_out, failures_on_duty
 from station.store.decisions import BatchDecision, FindingCode, RegradeFailures
 from station.store.deliveries import Delivery, delivery_of
 from station.store.findings.marks import namesakes_of_rejects, untested_marks
@@ -54,6 +54,12 @@ class Inspection:
     def review(self) -> BatchReview | None:
         """None until a cell has been tested."""
         return next(iter(self.reviews), None)
+
+    @cached_property
+    def newer_specification(self) -> Specification | None:
+        """A batch that was decided on when it was approved does not get it by itself."""
+        newest = self.specification and specifications(self.store)[self.specification.name]
+        return newest if newest != self.specification else None
 
     @property
     def selection(self) -> Selection | None:
@@ -190,6 +196,10 @@ class Inspection:
             )
         if left := failures_moved_out(self.store, self.batch):
             yield Note("failures_moved_out", f"Failed, and moved to another batch: {listed(left)}.")
+        if on_duty := failures_on_duty(self.store, self.batch):
+            yield Note(
+                "failures_on_duty", f"Failed as reference or gauge cells, in no sample: {listed(on_duty)}."
+            )
         counts = {("outliers", "standing apart, and not failed"): len(self.outliers_not_failed)}
         if sample := self.sample:
             counts["no_valid_test", "with no valid test"] = max(
@@ -208,6 +218,9 @@ class Inspection:
     def _about_the_evidence(self) -> Iterator[Note]:
         if not (self.specification or self.summary.state.is_decided) and specifications(self.store):
             yield Note("no_cell_type", "It has no cell type, so no specification has graded it.")
+        if self.newer_specification:
+            text = f"It was graded by an earlier specification, and not by {self.newer_specification.title}."
+            yield Note("earlier_specification", text)
         if self.specification and entries_of(self.store, RegradeFailures, subject=self.batch):
             yield Note(
                 "failures_regraded", "Cells had failed an earlier specification, and were graded again."

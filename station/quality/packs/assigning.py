@@ -1,7 +1,7 @@
 """Recording which cell went into which pack, and looking that up."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import cast
@@ -17,7 +17,7 @@ from station.quality.cells.findings import finding_in_words
 from station.quality.packs.cell_types import check_one_type, types_of_batches
 from station.quality.wording.phrases import listed
 from station.store.among import Among
-from station.store.audit import entries_of, log_decision
+from station.store.audit import AuditEntry, entries_of, log_decision
 from station.store.batches import stored_batch
 from station.store.decisions import AssignPack, DissolvePack
 from station.store.dispositions import grades_of
@@ -63,7 +63,7 @@ def assign(
     labels = labels_for(match, label.strip())
     check_label(labels[-1], "label", "The pack")
     packs = [
-        AssignPack(own, pack.groups, match.design.ocv_within_v)
+        AssignPack(own, pack.groups, match.design.ocv_within_v, grade and grade.strip())
         for own, pack in zip(labels, match.packs, strict=True)
     ]
     search_for_findings(store)  # Before the lanes wait.
@@ -142,8 +142,31 @@ def groups_of(store: Store, pack: str) -> list[list[str]]:
 def unfit_cells(store: Store, pack: str) -> dict[str, str]:
     """By serial, what has become of each cell that could not be assigned today."""
     cells = [row["cell_id"] for row in cells_in_packs(store, pack)]
-    known = brief_dispositions(store, cells)
-    return {cell: why for cell in cells if (why := _why_unfit(known.get(cell)))}
+    known, others = (
+        brief_dispositions(store, cells),
+        _of_another_grade(store, _assignments(store), pack, cells),
+    )
+    return {cell: why for cell in cells if (why := _why_unfit(known.get(cell)) or others.get(cell))}
+
+
+def _assignments(store: Store) -> dict[str, AuditEntry]:
+    return {entry.subject: entry for entry in entries_of(store, AssignPack)}
+
+
+def _assignment(assigned: Mapping[str, AuditEntry], pack: str) -> AuditEntry:
+    """In a published folder, a label that two stations used has the station's name added."""
+    return assigned.get(pack) or assigned[pack.rpartition(" of ")[0]]
+
+
+def _of_another_grade(
+    store: Store, assigned: Mapping[str, AuditEntry], pack: str, cells: Sequence[str]
+) -> dict[str, str]:
+    if (grade := cast(AssignPack, _assignment(assigned, pack).decision).grade) is None:
+        return {}
+    grades = grades_of(store, Among.cells(cells))
+    return {
+        cell: f"No longer of grade {grade}" for cell in cells if grades.get(cell, "").upper() != grade.upper()
+    }
 
 
 def _why_unfit(cell: BriefDisposition | None) -> str | None:
@@ -165,13 +188,12 @@ def _packs(store: Store, batch: str | None, label: str | None) -> list[StoredPac
     known = brief_dispositions(store, [row["cell_id"] for row in rows]) if rows else {}
     for row in rows:
         by_pack[row["pack"]].append(row)
-    assigned = {entry.subject: entry for entry in entries_of(store, AssignPack)}
-    packs = []
+    assigned, packs = _assignments(store), []
     for pack, own in by_pack.items():
         cells, series = [known.get(row["cell_id"]) for row in own], own[-1]["series_group"]
         batches = [cell.batch for cell in cells if cell]
-        # In a published folder, a label that two stations used has the station's name added.
-        entry = assigned.get(pack) or assigned[pack.rpartition(" of ")[0]]
+        entry, serials = _assignment(assigned, pack), [row["cell_id"] for row in own]
+        others = _of_another_grade(store, assigned, pack, serials)
         packs.append(
             StoredPack(
                 pack,
@@ -179,7 +201,7 @@ def _packs(store: Store, batch: str | None, label: str | None) -> list[StoredPac
                 len(own) // series,
                 sorted(set(batches)),
                 batches.count(batch) if batch else len(own),
-                sum(_why_unfit(cell) is not None for cell in cells),
+                sum(bool(_why_unfit(known.get(serial))) or serial in others for serial in serials),
                 entry.name,
                 entry.reason,
                 entry.logged_at,

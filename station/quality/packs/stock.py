@@ -73,7 +73,7 @@ def _notes(left_out: pa.Table, usable: pa.Table) -> Iterator[Note]:
 
 
 def about_no_stock(store: Store) -> str:
-    return " ".join([_NO_STOCK, *(about_lacking_limits(store) or ["Release a batch first."])])
+    return " ".join([_NO_STOCK, *(about_lacking_limits(store) or ["Release a batch, or dissolve a pack."])])
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from station.store.decisions import Finding, FindingCode
 from station.store.deliveries import SHEET_METRICS
 from station.store.reading import NEWEST_RESULT, REGRADED, SOUND, STANDING, graded
 from station.store.recipes import stored_recipe
-from station.store.specifications import specification_of
 from station.store.store import Store
 
 HAS_A_DEFECT = "kind = 'first' AND contains(readings, '[\"')"
@@ -50,21 +49,19 @@ def damaged_cells(store: Store, after_result_id: int) -> Iterator[Finding]:
 
 
 def readings_outside_limits(store: Store, batch: str, not_ours: Sequence[str]) -> Iterator[Finding]:
-    """A reading that no limit has judged is held against the limits that graded the batch's other tests.
+    """A reading that its own recipe does not limit is held against the batch's other recipes' limits.
 
     Those hold only under their own settings, so they can't fail the cell. `not_ours` has the checksums
     of the supplier's tables.
     """
     tests, simulated = store.db.frame(_COMPARABLE, batch), store.simulated
-    specification = specification_of(store, batch)
     graded_by = [
         (str(name), stored_recipe(store, str(name), int(version)).recipe.limits_for(simulated=simulated), own)
         for (name, version), own in tests.groupby(["recipe", "version"])
     ]
     for (recipe, own_limits, own), (other, limits, _) in permutations(graded_by, 2):
         for metric in SHEET_METRICS:
-            is_judged = metric in own_limits or (specification and metric in specification.characteristics)
-            if recipe != other and metric in limits and not is_judged:
+            if recipe != other and metric in limits and metric not in own_limits:
                 read = own[own[metric].notna() & ~own["source_sha256"].isin(not_ours)]
                 for test in read[~read[metric].map(limits[metric].holds).astype(bool)].to_dict("records"):
                     yield _outside(test, metric, other, limits[metric])
@@ -78,7 +75,7 @@ def _outside(test: Mapping[Any, Any], metric: str, recipe: str, limit: Limit) ->
         FindingCode.OUTSIDE_LIMITS,
         f"outside limits in {source}",
         source,
-        f"{shown.label} is {limit.show_value(shown, test[metric])} in {where}, where no limit grades it. "
+        f"{shown.label} is {limit.show_value(shown, test[metric])} in {where}. "
         f"The batch's limit in recipe {recipe} is {limit.show(shown)}.",
         [int(test["test_id"])],
     )

@@ -40,7 +40,7 @@ from station.store.findings.readings import (
 from station.store.findings.register import add_findings, findings_of, withdraw
 from station.store.published import is_published, unify_spellings
 from station.store.reading import MOVED, REGRADED, VOIDED
-from station.store.specifying import grade_stored_readings
+from station.store.specifying import grade_stored_readings, mark_sheets_outside_specifications
 from station.store.store import Store
 
 _BATCHES_AT_ONCE = 100
@@ -58,6 +58,7 @@ SELECT subject AS batch FROM audit WHERE entry_id > $2 AND kind = '{ApplySpecifi
 UNION SELECT batch FROM moves SEMI JOIN (FROM results WHERE result_id > $1 AND kind = 'override'
     AND list_contains(causes, '{MOVED}')) USING (test_id)
 """
+_WITH_SHEETS = "SELECT DISTINCT batch FROM deliveries WHERE delivery_id > ? AND sheet_id IS NOT NULL"
 _TOUCHED = f"""
 WITH marks AS (FROM table_rejects WHERE sheet_id IS NOT NULL AND NOT is_withdrawn), touched AS (
     SELECT batch FROM records
@@ -120,11 +121,17 @@ def _unsearched(store: Store) -> tuple[_Position, _Position] | None:
 
 
 def _search(store: Store, done: _Position, now: _Position) -> bool:
-    """False where QA took evidence back meanwhile, so that the search must be repeated."""
+    """False where there are new marks, or QA took evidence back meanwhile. The search is then repeated."""
     taken_back = _last_taken_back(store)
-    grade_stored_readings(
-        store, store.db.arrow(_TO_GRADE, done.result_id, done.entry_id)["batch"].to_pylist()
+    to_grade = store.db.arrow(_TO_GRADE, done.result_id, done.entry_id)["batch"].to_pylist()
+    received = (
+        store.db.arrow(_WITH_SHEETS, done.delivery_id)["batch"].to_pylist()
+        if now.delivery_id != done.delivery_id
+        else []
     )
+    if mark_sheets_outside_specifications(store, [*to_grade, *received]):
+        return False
+    grade_stored_readings(store, to_grade)
     touched = store.db.rows(_TOUCHED, done.result_id, done.delivery_id)
     marked = [each["batch"] for each in touched if each["has_marks"]]
     found, mistaken = (

@@ -29,6 +29,7 @@ def test_it_is_written_as_it_is_read():
         ("look = { defects = [] }", "at least one defect"),
         ('look = { defects = ["dent", "Dent"] }', "each defect once"),
         ('look = { defects = ["dent"], max = 1 }', "one or the other"),
+        ("height = { max = 2, sample = 0 }", "a whole number of cells"),
         ("height = { max = 2, accept = 1 }", "Give sample too"),
         ("height = { max = 2, sample = 3, accept = 3 }", "no batch could fail"),
         ("height = { max = 2, sample = 3, aql = 1.0 }", "either sample"),

@@ -4,13 +4,17 @@ import pytest
 
 from station.core.actor import Actor, Role
 from station.core.errors import NotAllowedError
+from station.core.verdict import Outcome, Verdict
+from station.importing.tables.stock import read_stock
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.display.checklist import checklist, checklist_table
 from station.quality.limits.regrading import regrade_ungraded
+from station.quality.packs.assigning import stored_pack, unfit_cells
 from station.quality.specifications import set_cell_type
 from station.store.dispositions import disposition_of
 from station.store.opening import open_store, open_to_read
 from station.store.statistics.selection import find_scope
+from station.store.writing import NewTest, Purpose, add_results, add_tests
 from tests.support.office import SIGNED, Office
 from tests.support.qa_stores import QA
 from tests.support.specifications import P45B, add_readings, approve, serials
@@ -120,8 +124,47 @@ def test_another_reading_does_not_pass_a_cell_whose_measurement_failed(office, s
     add_readings(store, [CELL], source="hand", series="hand", appearance=())
     add_readings(store, [CELL], series="cycler", capacity_ah=4.5)
     assert office.cell(CELL)["bin"] == "retest"
-    office.import_table({"cell_id": [CELL], "acir_ohm": [0.0081]})
-    assert office.cell(CELL)["bin"] == "accept"
+    office.import_table({"cell_id": [CELL, "L1-0001"], "acir_ohm": [0.0081, "OL"]})
+    assert [office.cell(cell)["verdict"] for cell in serials(2)] == ["PASS", "RETEST"]
+
+
+def test_an_export_offers_no_cell_that_waits_for_a_retest(office, store, tmp_path):
+    add_readings(store, serials(3), series="cycler", capacity_ah=4.5)
+    (test_id,) = add_tests(store, [NewTest(CELL, "L1", "table-cycler", 1, "x")])
+    add_results(store, {test_id: Outcome(Verdict.RETEST)}, "no pulse")
+    office.run("export", "--out", tmp_path / "all.csv")
+    assert list(read_stock(tmp_path / "all.csv", None).cells.index) == serials(2, 1)
+
+
+@pytest.mark.parametrize("is_imported", [False, True])
+def test_the_suppliers_own_readings_outside_the_specification_count_against_the_batch(
+    office, store, is_imported
+):
+    fill(store)
+    sheet = {"cell_id": serials(40), "capacity_ah": [4.5 + n / 1000 for n in range(20)] + [4.0] * 20}
+    office.receive(400, sheet)
+    if is_imported:
+        office.import_table(sheet, "theirs")
+    assert office.codes("L1-0039") == ["rejected_by_supplier"]
+    assert advice(store) == (("reject", "sample_failed") if is_imported else ("continue", "cells_in_doubt"))
+
+
+def test_a_cell_that_failed_as_a_reference_is_named_on_its_batch(office, store):
+    (test_id,) = add_tests(store, [NewTest("REF", "L1", "table-x", 1, "x", purpose=Purpose.REFERENCE)])
+    add_results(store, {test_id: Outcome(Verdict.UNGRADED, values={"capacity_ah": 3.0})}, "no pulse")
+    assert "failures_on_duty" in office.batch()["caution_codes"]
+
+
+def test_a_pack_of_one_grade_is_marked_when_a_cell_drops_out_of_it(office, store):
+    add_readings(store, serials(2), series="cycler", capacity_ah=4.5, ocv_v=3.55)
+    office.release("L1")
+    design = ("--series", 2, "--parallel", 1, "--by", "capacity_ah", "--grade", "a")
+    office.run("match", *design, "--assign", "P1", *SIGNED)
+    add_readings(store, [CELL], series="cycler", capacity_ah=4.4)
+    assert (unfit_cells(store, "P1"), stored_pack(store, "P1").unfit_cells) == (
+        {CELL: "No longer of grade a"},
+        1,
+    )
 
 
 def test_a_cell_gets_the_first_grade_that_its_worst_reading_fits(office, store):
@@ -145,8 +188,11 @@ def test_a_new_version_grades_open_batches_again_and_ends_no_failure(office, sto
     office.run("qa", "override", CELL, "PASS", *SIGNED)
     approve(store, tighter.replace("version = 2", "version = 4"))
     assert office.cell(CELL)["verdict"] == "PASS"
-    approve(store, P45B.replace("version = 1", "version = 5").replace("3.45", "3.6"))
-    assert office.cell(CELL)["reason_codes"][0] == "ocv_v_low"
+    approve(store, P45B.replace("version = 1", "version = 5").replace("0.009", "0.003"))
+    assert office.cell(CELL)["reason_codes"] == ["acir_ohm_high", "specified"]
+    assert "earlier_specification" in office.batch("OLD")["caution_codes"]
+    assert office.run("spec", "regrade", "OLD", *SIGNED).out == "Graded again: 1 test.\n"
+    assert office.cell("OLD-1")["usable"] is False
 
 
 def test_qa_can_end_the_failures_that_rest_on_a_mistyped_limit_alone(office, store):
@@ -156,9 +202,11 @@ def test_qa_can_end_the_failures_that_rest_on_a_mistyped_limit_alone(office, sto
     office.run("qa", "override", "L1-0001", "FAIL", *SIGNED)
     assert "nothing was changed" in office.refusal("spec", "regrade", "L1", *SIGNED)
     approve(store, P45B.replace("version = 1", "version = 3"))
-    assert office.run("spec", "regrade", "L1", *SIGNED).out == "Graded again: 2 tests.\n"
+    assert office.run("spec", "regrade", "L1", *SIGNED).out == "Graded again: 4 tests.\n"
     assert [disposition_of(store, cell).verdict for cell in serials(4)] == ["PASS", "FAIL", "PASS", "FAIL"]
     assert "failures_regraded" in office.batch()["caution_codes"]
+    assert office.batch()["characteristics"]["acir_ohm"]["failed"] == 1
+    assert "limit ≤ 9 mΩ" in office.cell("L1-0003")["reason"]
     approve(store, P45B.replace("version = 1", "version = 4").replace("0.009", "0.007"))
     assert disposition_of(store, CELL).verdict == "FAIL"
 
