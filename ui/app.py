@@ -15,8 +15,7 @@ from ui.text import plain
 
 _DAILY_PAGES = (
     ("overview", "Overview", "ui.qa.overview"),
-    ("deliveries", "Deliveries", "ui.deliveries.page"),
-    ("batches", "Batches", "ui.qa.batches"),
+    ("batches", "Batches", "ui.batches.page"),
     ("cell", "Cell", "ui.qa.cell"),
 )
 _MORE_PAGES = (
@@ -46,11 +45,19 @@ def _run() -> None:
         st.html('<p>You are signed out. <a href="/sign-in">Sign in</a></p>')
         return
     daily, more = ([_qa_page(station, actor, *each) for each in menu] for menu in (_DAILY_PAGES, _MORE_PAGES))
+    batches = next(page for page in daily if page.url_path == "batches")
     if station.workstation:
         home = st.Page(operator.show, title="Operator", default=True)
     else:
         home = st.Page(lambda: st.switch_page(daily[0]), title="Home", default=True, visibility="hidden")
-    chosen = st.navigation({"": [home, *daily], "More": more}, position="top")
+    # Batches has taken this page's place, and reads its old addresses.
+    deliveries = st.Page(
+        lambda: st.switch_page(batches, query_params=st.query_params.to_dict()),
+        title="Deliveries",
+        url_path="deliveries",
+        visibility="hidden",
+    )
+    chosen = st.navigation({"": [home, *daily, deliveries], "More": more}, position="top")
     show_frame(station, actor)
     try:
         chosen.run()

@@ -1,23 +1,26 @@
 """What needs a QA engineer now, most urgent first."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Assessment, Judgement
 from analytics.quality.cells import natural_key
-from station.quality.batches.yields import Tally
 from station.quality.cells.references import drift_of
 from station.quality.deliveries.samples import Sample, samples_of
 from station.quality.deliveries.suppliers import waiting_lots
+from station.quality.limits_in_force import limits_in_force
+from station.quality.population import analyse
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed, metric_of, named, sentence
 from station.store.audit import BatchState, batch_states, last_batch_decision
 from station.store.batches import released_with_news
 from station.store.counts import cells_in_doubt
 from station.store.deliveries import deliveries
-from station.store.statistics.selection import Selection
+from station.store.statistics.population import recent_tally
+from station.store.statistics.selection import Period, Scope, Selection, newest_of, scopes
 from station.store.store import Store
 
 Level = Literal["act", "watch", "note", "fine"]
@@ -31,48 +34,108 @@ class Notice:
     level: Level
     title: str
     detail: str
-    page: Literal["batches", "deliveries", "channels", "references", "limits"] | None = None
-    """Where it is dealt with."""
+    page: Literal["batches", "decision", "channels", "references", "limits"] | None = None
+    """Where it is dealt with. "batches" is a batch's comparison with the others."""
     batch: str | None = None
     metric: str | None = None
+    scope: Scope | None = None
+    """The results that show it."""
 
 
-def notices(store: Store, selection: Selection, analysis: Analysis, tally: Tally) -> list[Notice]:
-    """All is called fine only where batches could be compared, and nothing was found."""
-    states = batch_states(store)
-    lots = waiting_lots(store)
+@dataclass(frozen=True)
+class _OfOneRecipe:
+    """What the statistics of one recipe and its fit settings show."""
+
+    scope: Scope
+    alarms: Sequence[Notice]
+    asides: Sequence[Notice]
+    anomalous: Collection[str]
+    is_compared: bool
+    in_brief: str
+    """Why all is well, or else what data the comparison needs."""
+
+
+def notices(store: Store) -> list[Notice]:
+    """Covers every cell type and recipe. All is fine only where batches were compared, and nothing found."""
+    states, lots = batch_states(store), waiting_lots(store)
+    own = [scope for scope in scopes(store) if scope.has_verdicts]
+    # The Overview goes on with the first one's analysis, so that is made last, and stays in the cache.
+    recipes = [_of_one_recipe(store, scope, frozenset(states.items())) for scope in own[::-1]][::-1]
+
+    def placed(notice: Notice, scope: Scope) -> Notice:
+        under = f" This is under recipe {scope.recipe}." * (len(recipes) > 1)
+        return replace(notice, detail=notice.detail + under, scope=scope)
+
     found = [
         *_lost_lots(lots),
         *_released_too_soon(store),
-        *_batches(states, analysis),
-        *_testers(analysis),
-        *_drift(store, selection),
+        *(placed(notice, each.scope) for each in recipes for notice in each.alarms),
+        *_other_holds(states, {batch for each in recipes for batch in each.anomalous}),
+        *_findings(store),
+        *_passed_lots(lots),
+        *_without_a_verdict(store),
     ]
-    found += [*_findings(store), *_passed_lots(lots)]
-    if tally.ungraded:
-        detail = "They were measured soundly, but have no verdict until there are limits to grade them by."
-        found.append(Notice("watch", f"{counted(tally.ungraded, 'cell')} UNGRADED", detail, "limits"))
-    if tally.retest:
-        detail = "No test of theirs was sound, so nothing is known about them yet."
-        if untested := analysis.untested_batches:
-            detail += f" That is every cell of {named('batch', untested)}."
-        found.append(Notice("watch", f"{counted(tally.retest, 'cell')} to test again", detail))
+    found.sort(key=lambda notice: notice.level != "act")
+    compared = [each for each in recipes if each.is_compared]
+    if recipes and not compared:
+        found.append(Notice("note", "Not enough data to compare batches", recipes[0].in_brief))
+    if compared and not found:
+        detail = [f"{each.scope.recipe}: " * (len(recipes) > 1) + each.in_brief for each in compared]
+        if others := dict.fromkeys(each.scope.recipe for each in recipes if not each.is_compared):
+            detail.append(f"There is not enough data to compare batches under {listed(others)}.")
+        found.append(Notice("fine", "Nothing needs attention", " ".join(detail)))
+    return [*found, *(placed(notice, each.scope) for each in recipes for notice in each.asides)]
+
+
+@lru_cache(maxsize=64)
+def _of_one_recipe(store: Store, scope: Scope, decided: frozenset[tuple[str, BatchState]]) -> _OfOneRecipe:
+    """It is kept until the recipe gets a new result or a batch gets a new state."""
+    states, selection = dict(decided), newest_of(store, Selection(scope))
+    analysis = analyse(store, selection)
     assessment = analysis.assessment
-    if not assessment.compared:
-        found.append(
-            Notice("note", "Not enough data to compare batches", conclusions.data_needed(assessment))
+    return _OfOneRecipe(
+        scope,
+        [*_batches(states, analysis), *_testers(analysis), *_drift(store, selection)],
+        list(_asides(states, assessment)),
+        assessment.anomalous,
+        bool(assessment.compared),
+        " ".join([*conclusions.about_no_anomaly(assessment), *statistics.about_testers(analysis)])
+        if assessment.compared
+        else conclusions.data_needed(assessment),
+    )
+
+
+def _without_a_verdict(store: Store) -> Iterator[Notice]:
+    counts, _ = recent_tally(store, Period())
+    if len(ungraded := counts["ungraded"][counts["ungraded"] > 0]):
+        batches = sorted(ungraded.index, key=natural_key)
+        detail = (
+            f"They are in {named('batch', batches)}. They were measured soundly, but have no verdict until "
+            "there are limits to grade them by."
         )
-    if not found:
-        detail = " ".join([*conclusions.about_no_anomaly(assessment), *statistics.about_testers(analysis)])
-        found.append(Notice("fine", "Nothing needs attention", detail))
-    return [*found, *_asides(states, assessment)]
+        scope = next((each for each in scopes(store, batches[0]) if not limits_in_force(store, each)), None)
+        yield Notice(
+            "watch", f"{counted(int(ungraded.sum()), 'cell')} UNGRADED", detail, "limits", scope=scope
+        )
+    if retest := int(counts["retest"].sum()):
+        detail = "No test of theirs was sound, so nothing is known about them yet."
+        if untested := sorted(counts.index[counts["retest"] == counts["cells"]], key=natural_key):
+            detail += f" That is every cell of {named('batch', untested)}."
+        yield Notice("watch", f"{counted(retest, 'cell')} to test again", detail)
+
+
+def _other_holds(states: Mapping[str, BatchState], anomalous: Collection[str]) -> Iterator[Notice]:
+    held = (batch for batch, state in states.items() if state is BatchState.HELD and batch not in anomalous)
+    if others := sorted(held, key=natural_key):
+        detail = "A hold stays until QA releases or rejects the batch."
+        yield Notice("act", sentence(f"{named('batch', others)} on hold"), detail, "decision", others[0])
 
 
 def _lost_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
     if lost := [batch for batch, sample in lots.items() if sample.has_failed]:
         title = sentence(f"{named('batch', lost)} can no longer pass")
         yield Notice(
-            "act", title, "More cells have failed than the sampling plan allows.", "deliveries", lost[0]
+            "act", title, "More cells have failed than the sampling plan allows.", "decision", lost[0]
         )
 
 
@@ -90,9 +153,7 @@ def _released_too_soon(store: Store) -> Iterator[Notice]:
                     "It has too many failures, or more cells than were delivered. Hold it, "
                     "to keep it out of packs."
                 )
-                yield Notice(
-                    "act", f"Batch {batch} has changed since its release", detail, "deliveries", batch
-                )
+                yield Notice("act", f"Batch {batch} has changed since its release", detail, "decision", batch)
 
 
 def _findings(store: Store) -> Iterator[Notice]:
@@ -100,9 +161,9 @@ def _findings(store: Store) -> Iterator[Notice]:
     for batch, cells in batches[:_MOST_BATCHES]:
         title = f"Batch {batch}: {counted(len(cells), 'cell')} with a finding"
         detail = f"Pull {listed(sorted(cells, key=natural_key))}, then confirm or clear each finding."
-        yield Notice("watch", title, detail, "deliveries", batch)
+        yield Notice("watch", title, detail, "decision", batch)
     if others := [batch for batch, _ in batches[_MOST_BATCHES:]]:
-        yield Notice("watch", f"Findings wait in {named('batch', others)} too", "", "deliveries", others[0])
+        yield Notice("watch", f"Findings wait in {named('batch', others)} too", "", "decision", others[0])
 
 
 def _passed_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
@@ -115,7 +176,7 @@ def _passed_lots(lots: Mapping[str, Sample]) -> Iterator[Notice]:
         and sample.cells <= sample.plan.size
     ]:
         title = sentence(f"{named('batch', passed)}: the sample has passed")
-        yield Notice("note", title, "The decision is QA's.", "deliveries", passed[0])
+        yield Notice("note", title, "The decision is QA's.", "decision", passed[0])
 
 
 def _batches(states: Mapping[str, BatchState], analysis: Analysis) -> Iterator[Notice]:
@@ -127,9 +188,6 @@ def _batches(states: Mapping[str, BatchState], analysis: Analysis) -> Iterator[N
         for alike in assessment.alike(batches):
             title = sentence(f"{conclusions.subject(alike)} {what}: {conclusions.what_moved(alike)}")
             yield Notice("act", title, _in_brief(analysis, alike), "batches", alike[0].batch)
-    if others := sorted(held.difference(on_hold), key=natural_key):
-        detail = "Not anomalous in this view. A hold stays until QA releases or rejects the batch."
-        yield Notice("act", sentence(f"{named('batch', others)} on hold"), detail, "batches", others[0])
     for alike in assessment.alike(batch for batch in assessment.unproven if batch not in states):
         yield Notice(
             "watch", conclusions.headline(assessment, alike), conclusions.NOT_HELD, "batches", alike[0].batch

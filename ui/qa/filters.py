@@ -6,11 +6,13 @@ from typing import Any
 
 import streamlit as st
 
+from station.core.errors import InputError
 from station.quality.wording.phrases import metric_of
 from station.store.listings.batches import suppliers
-from station.store.statistics.selection import Selection, scopes
+from station.store.statistics.selection import Period, Scope, Selection, scopes
 from station.store.store import Store
 from ui.qa.parts import begin_page
+from ui.text import plain
 
 NO_TESTS = "No cell has been tested yet. Scan one at the station, or bring in results on the Import page."
 NO_MATCH = (
@@ -20,20 +22,35 @@ NO_MATCH = (
 
 def begin_filtered_page(store: Store, title: str, purpose: str) -> Selection | None:
     """With no tests at all, says what the page is for and gives None."""
-    beside_title = begin_page(store, title)
-    known = {scope.title: scope for scope in scopes(store)}
+    return choose_selection(store, begin_page(store, title), scopes(store), purpose)
+
+
+def choose_selection(store: Store, place: Any, known: Sequence[Scope], purpose: str = "") -> Selection | None:
+    """Gives None, and says why, if there is no test or the dates can't be used."""
     if not known:
         st.info(f"{purpose} {NO_TESTS}")
         return None
-    recipe, since, until, supplier = beside_title.columns([5, 2, 2, 3])
-    return Selection(
-        known[recipe.selectbox("Recipe and fit", list(known), key="recipe", bind="query-params")],
-        _day(since, "From", "since"),
-        _day(until, "To", "until"),
-        supplier.selectbox(
-            "Supplier", suppliers(store), index=None, placeholder="All", key="supplier", bind="query-params"
-        ),
+    recipe, *others = place.columns([5, 2, 2, 3])
+    scope, period = choose_scope(recipe, known), choose_period(store, *others)
+    return period and Selection.of(scope, period)
+
+
+def choose_scope(place: Any, known: Sequence[Scope]) -> Scope:
+    by_title = {scope.title: scope for scope in known}
+    return by_title[place.selectbox("Recipe and fit", list(by_title), key="recipe", bind="query-params")]
+
+
+def choose_period(store: Store, since: Any, until: Any, supplier: Any) -> Period | None:
+    """Takes the place of each field. Gives None, and says why, if the dates can't be used."""
+    days = _day(since, "From", "since"), _day(until, "To", "until")
+    name = supplier.selectbox(
+        "Supplier", suppliers(store), index=None, placeholder="All", key="supplier", bind="query-params"
     )
+    try:
+        return Period(*days, name)
+    except InputError as error:
+        st.error(plain(error))
+        return None
 
 
 def _day(place: Any, label: str, key: str) -> date | None:

@@ -1,4 +1,4 @@
-"""The Overview page: what needs attention, then the evidence, then the latest tests."""
+"""The Overview page: what needs attention, the yield of every cell type, charts, and the latest tests."""
 
 import streamlit as st
 
@@ -8,6 +8,8 @@ from station.quality.batches.yields import total
 from station.quality.charts.batches import batch_chart, causes_chart, scatter_chart
 from station.quality.charts.patterns import pattern_map
 from station.quality.charts.testers import tester_chart
+from station.quality.deliveries.listing import list_batches
+from station.quality.display.batches import cell_types_table
 from station.quality.display.tables import records_table
 from station.quality.limits_in_force import limits_in_force
 from station.quality.notices import notices
@@ -16,38 +18,62 @@ from station.quality.wording.phrases import local_time, metric_of
 from station.quality.wording.statistics import has_several_stations
 from station.store.listings.results import latest_tests
 from station.store.statistics.causes import rank_causes
-from station.store.statistics.population import tally_by_batch
-from station.store.statistics.selection import Selection, newest_of
+from station.store.statistics.population import recent_tally
+from station.store.statistics.selection import Period, Selection, newest_of, scopes
 from station.store.store import Store
-from ui.qa.filters import NO_MATCH, begin_filtered_page
-from ui.qa.parts import section, show_chart, show_figures, show_notices, show_table, tally_figures
+from ui.qa.filters import NO_MATCH, NO_TESTS, choose_period, choose_scope
+from ui.qa.parts import begin_page, section, show_chart, show_figures, show_notices, show_table, tally_figures
 
 _LATEST_TESTS = 12
 _PATTERNS = 8
 
 
 def show(store: Store, actor: Actor) -> None:
-    selection = begin_filtered_page(
-        store, "Overview", "This page shows what needs a QA engineer's attention."
-    )
-    if selection is None:
+    begin_page(store, "Overview")
+    if not (known := scopes(store)):
+        st.info(f"This page shows what needs a QA engineer's attention. {NO_TESTS}")
+        if found := notices(store):
+            show_notices(found)
         return
-    if since := (selection := newest_of(store, selection)).not_before:
+    show_notices(notices(store))
+    # The filters stand below the notices, which they don't change.
+    title, *places = st.columns([9, 2, 2, 3], vertical_alignment="bottom")
+    with title:
+        section("Yield of every cell type and recipe")
+    if period := choose_period(store, *places):
+        _show_yields(store, period)
+        title, place = st.columns([9, 7], vertical_alignment="bottom")
+        with title:
+            section("Charts of one recipe")
+        _show_charts(store, newest_of(store, Selection.of(choose_scope(place, known), period)))
+    section("Latest tests")
+    latest = latest_tests(store, _LATEST_TESTS)
+    show_table(records_table(latest, store.read_only or len({each.station for each in latest}) > 1))
+    st.caption("Of every recipe, whatever the filters. Find any other serial on the Cell page.")
+
+
+def _show_yields(store: Store, period: Period) -> None:
+    counts, since = recent_tally(store, period)
+    show_figures({"Batches": f"{len(counts):,}", **tally_figures(total(counts))})
+    batches = [each for each in list_batches(store) if period.supplier in (None, each.supplier)]
+    if len((table := cell_types_table(batches, counts)).rows) > 1:
+        show_table(table)
+    if since:
         st.caption(
-            f"The statistics are of the tests since {local_time(since)}. Choose From to see earlier ones."
+            f"These figures are of the tests since {local_time(since)}. Choose From to see earlier ones."
         )
-    analysis, by_batch = analyse(store, selection), tally_by_batch(store, selection)
-    tally = total(by_batch)
-    show_notices(notices(store, selection, analysis, tally))
-    if selection.scope.has_verdicts:
-        show_figures({"Batches": f"{len(by_batch):,}", **tally_figures(tally)})
+
+
+def _show_charts(store: Store, selection: Selection) -> None:
+    analysis = analyse(store, selection)
     if metric := analysis.main_metric():
         _show_evidence(store, selection, analysis, metric)
     else:
         st.info(NO_MATCH)
-    section("Latest tests")
-    show_table(records_table(latest_tests(store, _LATEST_TESTS), has_several_stations(analysis)))
-    st.caption("Of every recipe, whatever the filters. Find any other serial on the Cell page.")
+    if since := selection.not_before:
+        st.caption(
+            f"These charts are of the tests since {local_time(since)}. Choose From to see earlier ones."
+        )
 
 
 def _show_evidence(store: Store, selection: Selection, analysis: Analysis, metric: str) -> None:

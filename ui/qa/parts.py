@@ -16,7 +16,9 @@ from station.store.store import Store
 from ui.text import plain
 
 FILTER_KEYS = ("recipe", "since", "until", "supplier")
-BATCH_TAB, REFERENCES_TAB = "One batch", "Reference cells"
+REFERENCES_TAB = "Reference cells"
+PEERS = "comparison"
+"""The part of a batch's page that compares it with the others."""
 _STYLE = Path(__file__).with_name("style.css")
 _TAGS = {
     "PASS": ("good", "✓"),
@@ -38,12 +40,12 @@ _LONG_TEXT = 28
 _AXES_PX = 70
 
 
-def begin_page(store: Store, title: str) -> Any:
+def begin_page(store: Store, title: str, widths: tuple[int, int] = (1, 3)) -> Any:
     """Gives the place beside the title, for the page's controls."""
     st.html(_STYLE)
-    left, right = st.columns([1, 3], vertical_alignment="bottom")
+    left, right = st.columns(widths, vertical_alignment="bottom")
     with left.container(horizontal=True, vertical_alignment="center", gap="small"):
-        st.title(title, anchor=False, width="content")
+        st.title(plain(title), anchor=False, width="content")
         marks = [
             f'<span class="qa-tag doubt">{mark}</span>'
             for mark, applies in (("SIMULATED", store.simulated), ("READ-ONLY", store.read_only))
@@ -63,14 +65,14 @@ def section(title: str) -> None:
 
 
 def link(text: str, page: str, **query: str | None) -> str:
-    """It keeps the filters."""
+    """It keeps the filters, except those that are given as None."""
     kept = {key: st.query_params[key] for key in FILTER_KEYS if key in st.query_params}
-    target = urlencode(kept | {key: value for key, value in query.items() if value is not None})
+    target = urlencode({key: value for key, value in (kept | query).items() if value is not None})
     return f'<a href="{page}?{escape(target)}">{escape(text)}</a>'
 
 
-def batch_link(text: str, batch: str, metric: str | None = None) -> str:
-    return link(text, "batches", view=BATCH_TAB, batch=batch, metric=metric)
+def batch_link(text: str, batch: str) -> str:
+    return link(text, "batches", batch=batch)
 
 
 def tag(word: str) -> str:
@@ -81,13 +83,21 @@ def tag(word: str) -> str:
 
 def show_notices(notices: Iterable[Notice]) -> None:
     def action(notice: Notice) -> str:
-        if notice.page == "deliveries":
-            return link("Decide →", "deliveries", batch=notice.batch)
-        if notice.batch is not None:
-            return batch_link("Review →", notice.batch, notice.metric)
-        if notice.page == "references":
-            return link("Drift charts →", "channels", check=REFERENCES_TAB, metric=notice.metric)
-        return link(f"{notice.page.capitalize()} →", notice.page, metric=notice.metric) if notice.page else ""
+        # A notice rests on no filter, so none may hide its evidence.
+        view = dict.fromkeys(FILTER_KEYS) | {
+            "recipe": notice.scope and notice.scope.title,
+            "metric": notice.metric,
+        }
+        match notice.page:
+            case None:
+                return ""
+            case "decision":
+                return link("Decide →", "batches", batch=notice.batch, **view)
+            case "batches":
+                return link("Review →", "batches", batch=notice.batch, open=PEERS, **view)
+            case "references":
+                return link("Drift charts →", "channels", check=REFERENCES_TAB, **view)
+        return link(f"{notice.page.capitalize()} →", notice.page, **view)
 
     cards = (
         f'<div class="qa-notice {notice.level}"><span aria-hidden="true">{_NOTICE_MARKS[notice.level]}</span>'
@@ -119,7 +129,7 @@ def show_findings(sentences: Sequence[str], *, lead: bool = True) -> None:
         st.html(f'<ul class="qa-findings{" lead" if lead else ""}">{items}</ul>')
 
 
-def show_table(table: Table, *, with_links: bool = True) -> None:
+def show_table(table: Table, *, with_links: bool = True, scrolls: bool = True) -> None:
     """Cells and batches lead to their pages, unless they are not the store's."""
 
     def cell(column: str, text: str) -> str:
@@ -128,15 +138,16 @@ def show_table(table: Table, *, with_links: bool = True) -> None:
             shown = link(text, "cell", cell=text)
         elif column == "Batch" and with_links:
             shown = batch_link(text, text)
-        elif column == "Lot":
-            shown = link(text, "deliveries", batch=text)
-        elif column in ("Verdict", "Belongs in"):
+        elif column == "Cell type" and with_links:
+            shown = link(text, "batches", cell_type=text)
+        elif column in ("Verdict", "Belongs in", "Batch state"):
             shown = tag(text)
         return f'<td class="long">{shown}</td>' if len(text) > _LONG_TEXT else f"<td>{shown}</td>"
 
     head = "".join(f"<th>{escape(name)}</th>" for name in table.header)
     body = "".join(f"<tr>{''.join(map(cell, table.header, row))}</tr>" for row in table.rows)
-    st.html(f'<div class="qa-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
+    kind = "qa-table" if scrolls else "qa-table whole"
+    st.html(f'<div class="{kind}"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
 
 
 def show_chart(chart: Any, caption: str | None = None) -> None:

@@ -1,6 +1,5 @@
 """One batch against the others of a selection, for its page and for its report."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, partial
 from statistics import median
@@ -10,9 +9,8 @@ from analytics.quality.assessment import BatchAssessment, Judgement
 from station.quality.cells.outliers import OutlierCell, outlier_cells
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import counted, listed
-from station.store.audit import BatchState
 from station.store.dispositions import Disposition
-from station.store.listings.batches import cells_by_recipe, states_newest_first
+from station.store.listings.batches import cells_by_recipe
 from station.store.listings.cells import worst_cells
 from station.store.listings.results import newest_valid_tests
 from station.store.reading import Record
@@ -72,16 +70,6 @@ class BatchReview:
             if self.assessed and self.assessed.cause
             else next(iter(analysis.metrics), None)
         )
-
-
-def batches_to_review(store: Store, anomalous: Collection[str]) -> list[str]:
-    """Every batch: the held ones first, then the anomalous ones that are open, then the newest."""
-    states = states_newest_first(store)
-
-    def urgency(batch: str) -> tuple[bool, bool]:
-        return states[batch] is not BatchState.HELD, states[batch] is not None or batch not in anomalous
-
-    return sorted(states, key=urgency)
 
 
 def review_batch(store: Store, selection: Selection, analysis: Analysis, batch: str) -> BatchReview:

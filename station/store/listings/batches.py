@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from station.core.labels import supplier_key
-from station.store.audit import BatchState
 from station.store.store import Store
 
 
@@ -23,20 +22,11 @@ def cells_by_recipe(store: Store, batch: str) -> dict[str, int]:
     return {row["recipe"]: row["cells"] for row in rows}
 
 
-def states_newest_first(store: Store) -> dict[str, BatchState | None]:
-    """Gives every batch's state, the newest batch first. It is None where nobody has decided anything."""
-    rows = store.db.rows(
-        "SELECT batch, min(state) AS state FROM batches LEFT JOIN batch_states USING (batch) "
-        "GROUP BY batch ORDER BY min(first_seen_at) DESC, batch"
-    )
-    return {row["batch"]: BatchState(row["state"]) if row["state"] else None for row in rows}
-
-
 def suppliers_and_states(store: Store) -> pd.DataFrame:
-    """Gives `supplier` and `state`, indexed by batch."""
+    """Gives `supplier`, `state` and `first_seen_at`, indexed by batch."""
     return store.db.frame(
-        "SELECT batch, min(supplier) AS supplier, coalesce(min(state), 'open') AS state "
-        "FROM batches LEFT JOIN batch_states USING (batch) GROUP BY batch"
+        "SELECT batch, min(supplier) AS supplier, coalesce(min(state), 'open') AS state, "
+        "min(first_seen_at) AS first_seen_at FROM batches LEFT JOIN batch_states USING (batch) GROUP BY batch"
     ).set_index("batch")
 
 

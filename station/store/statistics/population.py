@@ -1,7 +1,9 @@
 """The cells that statistics are made of: each one's latest sound test."""
 
+from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
@@ -13,8 +15,9 @@ from analytics.arrays import Booleans, Integers
 from analytics.metrics import COMPARED_METRICS
 from analytics.quality.analysis import Analysis
 from station.store.counts import tally_of_tests
-from station.store.reading import SOUND, graded
-from station.store.statistics.selection import Selection
+from station.store.dispositions import revision
+from station.store.reading import SOUND, graded, start_of_newest
+from station.store.statistics.selection import NEWEST_TESTS, Period, Selection
 from station.store.store import Store
 from station.store.writing import Purpose
 
@@ -112,3 +115,22 @@ def serials_of(store: Store, analysis: Analysis, rows: Integers) -> list[str]:
 def tally_by_batch(store: Store, selection: Selection) -> pd.DataFrame:
     """Counts by batch and verdict the cells that have a test in the selection."""
     return tally_of_tests(store, *selection.where())
+
+
+def recent_tally(store: Store, period: Period) -> tuple[pd.DataFrame, datetime | None]:
+    """The same for a period, under every recipe.
+
+    With no first day, a large store gives only its newest tests. The second value then says when they began.
+    """
+    return _recent_tally(store, period, revision(store))
+
+
+@lru_cache(maxsize=2)
+def _recent_tally(store: Store, period: Period, _revision: Hashable) -> tuple[pd.DataFrame, datetime | None]:
+    where, parameters = period.where(Purpose.PRODUCTION)
+    start = (
+        None
+        if period.since
+        else start_of_newest(store, NEWEST_TESTS, f"kind = 'first' AND {where}", parameters)
+    )
+    return tally_of_tests(store, *period.where(Purpose.PRODUCTION, start)), start

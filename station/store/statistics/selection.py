@@ -1,11 +1,11 @@
 """Which results are looked at together."""
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any
 
-from station.core.errors import NotFoundError
+from station.core.errors import InputError, NotFoundError
 from station.core.recipe.model import NO_PULSE
 from station.store.reading import ASIDE, STANDING, start_of_newest
 from station.store.store import Store
@@ -40,31 +40,60 @@ class Scope:
 
 
 @dataclass(frozen=True)
-class Selection:
-    scope: Scope
+class Period:
+    """The days and the supplier that a person asks about, under any recipe."""
+
     since: date | None = None
     until: date | None = None
     """Both days are included, and are those of the station's zone."""
     supplier: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.since and self.until and self.since > self.until:
+            raise InputError(
+                f"The first day, {self.since}, is after the last day, {self.until}. Correct one of them."
+            )
+
+    def has(self, moment: datetime, supplier: str | None) -> bool:
+        """A moment with no zone is in UTC, as the store keeps it."""
+        day = moment.replace(tzinfo=moment.tzinfo or UTC).astimezone().date()
+        return (self.since or day) <= day <= (self.until or day) and self.supplier in (None, supplier)
+
+    def where(self, purpose: Purpose, not_before: datetime | None = None) -> tuple[str, list[Any]]:
+        """A condition on `records`, and its parameters."""
+        terms: dict[str, Any] = {
+            "purpose = ?": purpose.value,
+            "tested_at >= ?": self.since and _midnight(self.since),
+            "tested_at < ?": self.until and _midnight(self.until + timedelta(days=1)),
+            "? <= tested_at": not_before if purpose is Purpose.PRODUCTION else None,
+            # Reference and gauge cells are the station's own, whoever made them.
+            "supplier = ?": self.supplier if purpose is Purpose.PRODUCTION else None,
+        }
+        given = {term: value for term, value in terms.items() if value is not None}
+        return " AND ".join(given), list(given.values())
+
+
+@dataclass(frozen=True)
+class Selection:
+    scope: Scope
+    since: date | None = None
+    until: date | None = None
+    supplier: str | None = None
+    """These three are those of a `Period`."""
     strides: tuple[tuple[str, int], ...] = ()
     """Where given: only these batches, and of each about one cell in so many."""
     not_before: datetime | None = None
     """Bounds the production tests of a large store, where no first day is given."""
 
+    @classmethod
+    def of(cls, scope: Scope, period: Period) -> "Selection":
+        return cls(scope, period.since, period.until, period.supplier)
+
     def where(self, purpose: Purpose = Purpose.PRODUCTION) -> tuple[str, list[Any]]:
         """A condition on `records`, and its parameters."""
-        terms: dict[str, Any] = {
-            "recipe = ?": self.scope.recipe,
-            "settings = ?": self.scope.settings,
-            "purpose = ?": purpose.value,
-            "tested_at >= ?": self.since and _midnight(self.since),
-            "tested_at < ?": self.until and _midnight(self.until + timedelta(days=1)),
-            "? <= tested_at": self.not_before if purpose is Purpose.PRODUCTION else None,
-            # Reference and gauge cells are the station's own, whoever made them.
-            "supplier = ?": self.supplier if purpose is Purpose.PRODUCTION else None,
-        }
-        given = {term: value for term, value in terms.items() if value is not None}
-        conditions, parameters = list(given), list(given.values())
+        in_period, values = Period(self.since, self.until, self.supplier).where(purpose, self.not_before)
+        conditions = ["recipe = ?", "settings = ?", in_period]
+        parameters = [self.scope.recipe, self.scope.settings, *values]
         if self.strides:
             batches, strides = map(list, zip(*self.strides, strict=True))
             conditions.append("batch IN (SELECT unnest(?))")

@@ -1,4 +1,4 @@
-"""The Batches page: findings, one batch and its decision, control charts, the list, the audit trail."""
+"""The comparisons across batches: how they differ, process control, and their figures."""
 
 import io
 from collections.abc import Callable
@@ -9,7 +9,6 @@ from typing import Any
 import streamlit as st
 
 from analytics.quality.analysis import Analysis
-from station.core.actor import Actor
 from station.quality.batches.yields import batch_list
 from station.quality.cells.outliers import outlier_cells
 from station.quality.charts.batches import (
@@ -22,7 +21,6 @@ from station.quality.charts.cells import KEY
 from station.quality.charts.patterns import MOST_ROWS, pattern_map
 from station.quality.display.tables import (
     MOST_OUTLIERS,
-    audit_table,
     causes_table,
     heading,
     kruskal_table,
@@ -33,48 +31,29 @@ from station.quality.population import analyse
 from station.quality.reports.export import WRITERS, exported_tests, writer_for
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import metric_of
-from station.store.audit import audit_trail
 from station.store.statistics.causes import rank_causes
 from station.store.statistics.population import serials_of
-from station.store.statistics.selection import Selection
+from station.store.statistics.selection import Selection, scopes
 from station.store.store import Store
-from ui.qa.batch import show_batch
-from ui.qa.filters import NO_MATCH, begin_filtered_page, choose_metric
+from ui.qa.filters import NO_MATCH, choose_metric, choose_selection
 from ui.qa.limits import show_capability
-from ui.qa.parts import BATCH_TAB, section, show_chart, show_findings, show_table
-
-_AUDIT_ENTRIES = 500
+from ui.qa.parts import section, show_chart, show_findings, show_table
 
 
-def show(store: Store, actor: Actor) -> None:
-    selection = begin_filtered_page(
-        store, "Batches", "This page compares batches, and takes decisions on them."
-    )
-    if selection is None:
-        return
-
-    def with_analysis(view: Callable[[Store, Selection, Analysis], None]) -> None:
+def show_comparison(
+    store: Store, beside_title: Any, view: Callable[[Store, Selection, Analysis], None]
+) -> None:
+    """Shows the filters, and then the view of what they select."""
+    if selection := choose_selection(store, beside_title, scopes(store), "This tab compares batches."):
         analysis = analyse(store, selection)
         view(store, selection, analysis) if analysis.metrics else st.info(NO_MATCH)
-
-    views = {
-        "Findings": partial(with_analysis, _show_findings),
-        BATCH_TAB: partial(show_batch, store, actor, selection),
-        "Process control": partial(with_analysis, _show_control),
-        "List and export": partial(with_analysis, _show_list),
-        "Audit trail": partial(_show_audit, store),
-    }
-    for tab, view in zip(st.tabs(list(views), key="view", bind="query-params"), views.values(), strict=True):
-        if tab.open:
-            with tab:
-                view()
 
 
 def _choose_metric(analysis: Analysis) -> str:
     return choose_metric(analysis.metrics, analysis.main_metric())
 
 
-def _show_findings(store: Store, selection: Selection, analysis: Analysis) -> None:
+def show_differences(store: Store, selection: Selection, analysis: Analysis) -> None:
     assessment = analysis.assessment
     anomalous = [batch for alike in assessment.alike(assessment.anomalous) for batch in alike]
     if (patterns := pattern_map(anomalous[:MOST_ROWS])) is not None:
@@ -116,10 +95,13 @@ def _show_metric(analysis: Analysis, metric: str, limits: Limits) -> None:
     with words:
         section("Kruskal-Wallis over batches")
         show_table(kruskal_table(analysis.every_kruskal()))
-        st.caption("It finds any difference between batches, normal spread included. A hold takes more.")
+        st.caption(
+            "It finds any difference between batches, normal spread included. "
+            "This test alone does not put a batch on hold."
+        )
 
 
-def _show_control(store: Store, selection: Selection, analysis: Analysis) -> None:
+def show_control(store: Store, selection: Selection, analysis: Analysis) -> None:
     metric = _choose_metric(analysis)
     charts = {"Batch means": "mean", "Spread within batches": "sd"}
     for column, (title, of) in zip(st.columns(2, gap="medium"), charts.items(), strict=True):
@@ -141,7 +123,7 @@ def _show_control(store: Store, selection: Selection, analysis: Analysis) -> Non
             st.caption("No test has failed or had to be repeated.")
 
 
-def _show_list(store: Store, selection: Selection, analysis: Analysis) -> None:
+def show_figures_and_export(store: Store, selection: Selection, analysis: Analysis) -> None:
     metric = _choose_metric(analysis)
     batches = batch_list(store, selection, analysis, metric)
     batches[["median", "sd"]] *= metric_of(metric).scale
@@ -173,15 +155,3 @@ def _exported(store: Store, selection: Selection, name: str) -> bytes:
     out = io.BytesIO()
     writer_for(Path(name))(exported_tests(store, selection), out)
     return out.getvalue()
-
-
-def _show_audit(store: Store) -> None:
-    if entries := audit_trail(store, _AUDIT_ENTRIES):
-        show_table(audit_table(entries))
-        st.caption(
-            f"The latest {_AUDIT_ENTRIES} decisions, newest first. `pulseqc qa audit` prints them all."
-        )
-    else:
-        st.info(
-            "No decision has been made yet. Holds, releases, overrides and approvals will be listed here."
-        )

@@ -1,4 +1,4 @@
-"""A lot's sampling plan: its risk, the cells to draw, and the form that changes it."""
+"""A batch's sampling plan: its risk, the cells to draw, and the form that changes it."""
 
 from typing import Any, get_args
 
@@ -16,14 +16,13 @@ from station.quality.wording.plans import about_plan
 from station.store.deliveries import Delivery
 from station.store.store import Store
 from ui.qa.forms import decision_form
-from ui.qa.parts import section, show_chart, show_findings, show_table
+from ui.qa.parts import show_chart, show_findings, show_table
 from ui.text import plain
 
 _KINDS = {"standard": "MIL-STD-105E", "zero-defect": "Zero-defect", "all": "Every cell"}
 
 
 def show_plan(store: Store, actor: Actor, inspection: Inspection, delivery: Delivery) -> None:
-    section("Sampling plan")
     words, plot = st.columns([3, 2], gap="medium")
     with words:
         show_findings(about_sampling(inspection))
@@ -69,7 +68,7 @@ def _ask(delivery: Delivery) -> dict[str, Any]:
                 "Bad cells to catch (%)", 0.01, 99.0, float(terms.defective_pct)
             ),
             "risk_pct": third.number_input(
-                "Risk of missing such a lot (%)", 0.01, 99.0, float(terms.risk_pct)
+                "Risk of missing such a batch (%)", 0.01, 99.0, float(terms.risk_pct)
             ),
         }
     if kind == "all":

@@ -18,7 +18,7 @@ from station.store.packs import packs_holding
 from station.store.statistics.selection import Selection
 from station.store.store import Store
 from ui.qa.forms import decision_form
-from ui.qa.parts import link, show_notices
+from ui.qa.parts import link, section, show_notices
 
 _LEVELS: dict[Advice, Level] = {"accept": "fine", "reject": "act", "continue": "note"}
 _CONFIRM = "If I release it, I do so against the recommendation"
@@ -32,11 +32,13 @@ def show_recommendation(inspection: Inspection) -> None:
         has_changed = bool(changes_since_decision(inspection))
         level: Level = "act" if state is BatchState.REJECTED else "watch" if has_changed else "note"
         notices.insert(0, Notice(level, f"This batch is {state}", " ".join(decided)))
-    show_notices([*notices, *(Notice("watch", caution, "") for caution in inspection.cautions)])
+    show_notices(notices)
 
 
 def offer_batch_decisions(store: Store, actor: Actor, inspection: Inspection) -> None:
     batch, state, objection = inspection.batch, inspection.summary.state, inspection.objection
+    if not store.read_only:
+        section("Decision")
     if packs := packs_holding(store, batch):
         st.html(
             link(f"{about_packs_holding(packs).removesuffix('.')} →", "packs", step="Assigned", batch=batch)

@@ -1,5 +1,7 @@
 """Undoing a slip on one batch: its sheet, its label, or cells that are not of it."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from station.core.actor import Actor
@@ -11,18 +13,18 @@ from station.quality.serials import typed_serials
 from station.quality.wording.phrases import counted, listed
 from station.store.batches import tested_cells
 from station.store.store import Store
-from ui.deliveries.receipt import RECEIVED
 from ui.qa.forms import decision_form
 
 _MOVE, _SHEET, _LABEL, _CANCEL = (
     "Cells are in the wrong batch",
     "The sheet is wrong",
     "The label is wrong",
-    "The delivery is cancelled",
+    "The batch is cancelled",
 )
 
 
-def offer_corrections(store: Store, actor: Actor, inspection: Inspection) -> None:
+def possible_slips(inspection: Inspection) -> dict[str, Callable[[Store, Actor, str], None]]:
+    """By its words, the form for each slip that this batch could have."""
     delivery = inspection.delivery
     offered = {
         _MOVE: (_offer_move, inspection.summary.cells),
@@ -30,12 +32,13 @@ def offer_corrections(store: Store, actor: Actor, inspection: Inspection) -> Non
         _LABEL: (_offer_relabelling, delivery),
         _CANCEL: (_offer_cancelling, delivery),
     }
-    if not (slips := [slip for slip, (_, applies) in offered.items() if applies]):
-        return
-    if (expander := st.expander("Undo a mistake", key="undo a mistake", on_change="rerun")).open:
-        with expander:
-            slip = st.radio("What went wrong?", slips, horizontal=True, key=f"slip {inspection.batch}")
-            offered[slip][0](store, actor, inspection.batch)
+    return {slip: offer for slip, (offer, applies) in offered.items() if applies}
+
+
+def offer_corrections(store: Store, actor: Actor, inspection: Inspection) -> None:
+    slips = possible_slips(inspection)
+    slip = st.radio("What went wrong?", list(slips), horizontal=True, key=f"slip {inspection.batch}")
+    slips[slip](store, actor, inspection.batch)
 
 
 def _offer_move(store: Store, actor: Actor, batch: str) -> None:
@@ -75,7 +78,7 @@ def _offer_relabelling(store: Store, actor: Actor, batch: str) -> None:
     def relabel(decider: Actor, reason: str) -> str:
         if not (label := st.session_state[f"right label {batch}"].strip()):
             raise InputError("Give the right label.")
-        st.session_state[RECEIVED] = right = cancel_delivery(store, decider, batch, reason, label)
+        st.query_params["batch"] = right = cancel_delivery(store, decider, batch, reason, label)
         return f"Batch {batch} goes on as {right}, with its plan, its sheet and its cells."
 
     def ask() -> None:
@@ -86,7 +89,9 @@ def _offer_relabelling(store: Store, actor: Actor, batch: str) -> None:
 
 def _offer_cancelling(store: Store, actor: Actor, batch: str) -> None:
     def cancel(decider: Actor, reason: str) -> str:
-        return f"The delivery {cancel_delivery(store, decider, batch, reason)} is cancelled."
+        cancelled = cancel_delivery(store, decider, batch, reason)
+        st.query_params.pop("batch", None)
+        return f"Batch {cancelled} is cancelled."
 
     st.caption("It leaves the lists and its supplier's record, and stays in the audit trail.")
-    decision_form(store, actor, f"cancel {batch}", {"Cancel the delivery": cancel})
+    decision_form(store, actor, f"cancel {batch}", {"Cancel the batch": cancel})

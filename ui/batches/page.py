@@ -1,0 +1,109 @@
+"""The page's address chooses one batch, or else one of the tabs about all of them."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from station.core.actor import Actor
+from station.quality.deliveries.deciding import decide, releasable_batches
+from station.quality.deliveries.suppliers import supplier_records
+from station.quality.display.deliveries import suppliers_table
+from station.quality.display.tables import Table, audit_table
+from station.quality.reports.export import table_as_csv
+from station.quality.wording.phrases import named, sentence
+from station.store.audit import audit_trail
+from station.store.reading import known_spelling
+from station.store.store import Store
+from ui.batches.batch import show_batch
+from ui.batches.comparisons import show_comparison, show_control, show_differences, show_figures_and_export
+from ui.batches.listing import BOOK_IN, show_list
+from ui.batches.receipt import show_receipt
+from ui.qa.forms import decision_form
+from ui.qa.parts import begin_page, link, show_table
+from ui.text import plain
+
+_AUDIT_ENTRIES = 500
+_COMPARE, _CONTROL, _FIGURES = "Compare", "Process control", "Figures and export"
+_FORMER_TABS = {"Receive": BOOK_IN, "Findings": _COMPARE, "List and export": _FIGURES}
+"""Bookmarks may still name these, under `step` or `view`."""
+
+
+def show(store: Store, actor: Actor) -> None:
+    # No widget holds the batch, since one would fall back on another batch, with its decision form.
+    if not (label := st.query_params.get("batch", "").strip()):
+        _show_tabs(store, actor)
+    elif batch := known_spelling(store, "batch", label):
+        show_batch(store, actor, batch)
+    else:
+        begin_page(store, "Batches")
+        st.error(plain(f"There is no batch {label}. Check the label, or find it in the list."))
+        st.html(link("← All batches", "batches"))
+
+
+def _show_tabs(store: Store, actor: Actor) -> None:
+    beside_title = begin_page(store, "Batches")
+    views: dict[str, Callable[[], None]] = {"All batches": partial(show_list, store, beside_title)}
+    # Sizes, plans and sheets stay on the station that booked the batch in.
+    if not store.read_only:
+        views |= {
+            BOOK_IN: partial(show_receipt, store, actor, None),
+            "Release several": partial(_show_releasable, store, actor),
+            "Suppliers": partial(_show_suppliers, store),
+        }
+    views |= {
+        _COMPARE: partial(show_comparison, store, beside_title, show_differences),
+        _CONTROL: partial(show_comparison, store, beside_title, show_control),
+        _FIGURES: partial(show_comparison, store, beside_title, show_figures_and_export),
+        "Audit trail": partial(_show_audit, store),
+    }
+    asked = st.query_params.pop("step", None) or st.query_params.get("view", "")
+    if "view" not in st.session_state and (meant := _FORMER_TABS.get(asked, asked)) in views:
+        st.session_state["view"] = meant
+    for tab, view in zip(st.tabs(list(views), key="view", bind="query-params"), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                view()
+
+
+def _show_releasable(store: Store, actor: Actor) -> None:
+    if not (cautions := releasable_batches(store)):
+        st.info("No open batch is recommended for acceptance just now.")
+        return
+    rows = [[batch, " ".join(said) or "Nothing"] for batch, said in cautions.items()]
+    show_table(Table(["Batch", "To look at first"], rows))
+    plain_ones = [batch for batch, said in cautions.items() if not said]
+    chosen = st.multiselect("Batches to release", list(cautions), plain_ones, format_func=str)
+
+    def release(decider: Actor, reason: str) -> str:
+        return sentence(f"released {named('batch', decide(store, decider, chosen, 'release', reason))}.")
+
+    decision_form(store, actor, f"release {chosen}", {"Release them": release})
+
+
+def _show_suppliers(store: Store) -> None:
+    if records := supplier_records(store):
+        show_table(suppliers_table(records))
+        st.caption(
+            "These counts set the next batch's severity. A failed sample counts even if QA released the "
+            "batch. The yield is of the tested cells."
+        )
+    else:
+        st.info("No batch has been booked in with a supplier yet.")
+
+
+def _show_audit(store: Store) -> None:
+    if not (entries := audit_trail(store, _AUDIT_ENTRIES)):
+        st.info(
+            "No decision has been made yet. Holds, releases, overrides and approvals will be listed here."
+        )
+        return
+    show_table(audit_table(entries))
+    if len(entries) == _AUDIT_ENTRIES:
+        st.caption(f"These are the latest {_AUDIT_ENTRIES} decisions, newest first.")
+        st.download_button(
+            "Download all decisions",
+            lambda: table_as_csv(audit_table(audit_trail(store))),
+            "audit-trail.csv",
+            on_click="ignore",
+        )

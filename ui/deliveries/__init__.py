@@ -1,1 +1,0 @@
-"""The Deliveries page: from a receipt to a decision."""
