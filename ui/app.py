@@ -6,6 +6,7 @@ import streamlit as st
 
 from analytics.errors import UnusableDataError
 from station.core.actor import Actor
+from station.core.advice import on_a_page
 from station.core.errors import InputError, StationError
 from station.server.station import Station, served
 from ui.frame import show_frame
@@ -60,7 +61,8 @@ def _run() -> None:
     chosen = st.navigation({"": [home, *daily, deliveries], "More": more}, position="top")
     show_frame(station, actor)
     try:
-        chosen.run()
+        with on_a_page():
+            chosen.run()
     except (InputError, StationError, UnusableDataError) as error:
         st.error(plain(error))
 

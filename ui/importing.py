@@ -106,11 +106,11 @@ def _options(store: Store) -> tuple[ImportOptions | None, UploadedFile | None]:
         cell = left.text_input("Cell", placeholder="The file's name")
         pattern = right.text_input("File-name pattern", placeholder="{batch}_{cell}_ch{channel}")
         place = left.text_input(
-            "Place pattern (--place)",
+            "Place",
             placeholder="{batch}.{cell}.*",
             help="For a file of many logs: where a sheet's name or a variable's path has the cell and batch.",
         )
-        columns = right.text_input("Columns (--columns)", placeholder="time_s=1,current_a=2,voltage_v=3")
+        columns = right.text_input("Columns", placeholder="time_s=1,current_a=2,voltage_v=3")
         manifest = st.file_uploader(
             "Manifest", help="A table with the columns file, cell_id, batch and, if you wish, channel."
         )

@@ -5,7 +5,7 @@ import re
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds links, emoji, icons and arrows after it has removed the escapes.
 _STILL_ACTIVE = re.compile(r":(?=\S)|@|(?<=www)\.|-(?=>|-+(?:\s|$))|[<>~](?=[=-])", re.IGNORECASE)
-_COMMAND = re.compile(r'(`(?:pulseqc|pip) [^`\n]+`|(?<!\S)--[a-z-]+ "[^"`\n]+"(?!`))')
+_COMMAND = re.compile(r"(`(?:pulseqc|pip) [^`\n]+`)")
 _COLUMNS_FLAG = re.compile(r'--columns[ =]+"?(.*?)"?')
 _WORD_JOINER = "\u2060"
 
@@ -17,7 +17,7 @@ def plain(text: object) -> str:
 
 
 def typed_columns(text: str) -> str | None:
-    """A message's advice may be pasted whole, as `--columns "dcir=5"`."""
+    """An example of the manual's may be pasted whole, as `--columns "dcir=5"`."""
     pasted = _COLUMNS_FLAG.fullmatch(text.strip())
     return (pasted[1] if pasted else text).strip() or None
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from station.core.actor import Actor
+from station.core.advice import advice
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.notes import Note
@@ -202,8 +203,8 @@ def _target(store: Store, batch: str, *, new_batch: bool) -> str:
         return target
     if not new_batch:
         raise NotFoundError(
-            f"There is no batch {batch}. Check the label. To begin that batch, give --new-batch, or tick New "
-            "batch on the page."
+            f"There is no batch {batch}. Check the label. To begin that batch, "
+            + advice(command="give --new-batch.", page="tick New batch.")
         )
     check_label(batch, "batch", "The move")
     return batch

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from station.core.actor import Actor
+from station.core.advice import advice
 from station.core.errors import InputError, NotAllowedError
 from station.store.database import Database
 from station.store.duckfile import DuckFile
@@ -72,5 +73,7 @@ class Store:
                 held, offered = ("simulated", "real") if holds_simulated else ("real", "simulated")
                 raise InputError(
                     f"{self.folder} holds {held} results, so it takes no {offered} ones. "
-                    "Name another folder with --data."
+                    + advice(
+                        command="Name another folder with --data.", page=f"Use a station for {offered} cells."
+                    )
                 )

@@ -10,6 +10,7 @@ from analytics.metrics import METRICS
 from analytics.studies.temperature import ArrheniusLaw, LawQuality
 from analytics.temperature import REFERENCE_C, at_reference
 from station.core.actor import Actor
+from station.core.advice import advice
 from station.core.errors import InputError
 from station.core.recipe.conditions import needs_its_temperatures, show_range
 from station.core.recipe.files import RecipeFile
@@ -69,7 +70,8 @@ def propose_correction(
             raise InputError(
                 f"The limit on {METRICS[metric].label} was drawn from uncorrected values, so it must be "
                 f"carried to {REFERENCE_C:g} °C too. Give the temperature of the cells that it was drawn "
-                f"from (--limits-at-c), between {lowest_c:g} and {highest_c:g} °C."
+                f"from{advice(command=' (--limits-at-c)', page='')}, "
+                f"between {lowest_c:g} and {highest_c:g} °C."
             )
         for side, edge in list(document[limits][metric].items()):
             document[limits][metric][side] = float(

@@ -8,9 +8,10 @@ import pandas as pd
 
 from analytics.errors import UnusableDataError
 from analytics.studies.impedance import ImpedanceStudy, SpectrumMap, calibrate_impedance, is_spectrum_column
+from station.core.advice import advice
 from station.quality.display.tables import Table
 from station.studies.calibrations import DraftCalibration
-from station.studies.inputs.source import ATTACH_THEM, Source
+from station.studies.inputs.source import Source, how_to_attach
 from station.studies.inputs.tables import read_study_table
 from station.studies.summary import Summary
 
@@ -41,7 +42,11 @@ def study_impedance(source: Source) -> ImpedanceResult:
     estimates = [_estimate(calibration, test) for test in study.unmeasured.to_dict("records")]
     if estimates:
         findings.append(
-            f"{len(estimates)} tests have no spectrum: `--json` and each cell's page give estimates."
+            f"{len(estimates)} tests have no spectrum: "
+            + advice(
+                command="`--json` and each cell's page give estimates.",
+                page="each cell's page gives its estimates.",
+            )
         )
     errors = zip(calibration.frequency_hz, calibration.re_error_ohm, calibration.im_error_ohm, strict=True)
     table = Table(
@@ -75,7 +80,7 @@ def _tests(source: Source) -> pd.DataFrame:
         return read_study_table(source)
     tests = source.lab_tests()
     if not any(map(is_spectrum_column, tests.columns)):
-        raise UnusableDataError(f"No test of this recipe has a measured spectrum. {ATTACH_THEM}")
+        raise UnusableDataError(f"No test of this recipe has a measured spectrum. {how_to_attach()}")
     return tests
 
 

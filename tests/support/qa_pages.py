@@ -8,7 +8,10 @@ from tests.support.qa_stores import QA
 
 
 def _script(show, store, actor):
-    show(store, actor)
+    from station.core.advice import on_a_page  # AppTest runs this function's source alone.
+
+    with on_a_page():
+        show(store, actor)
 
 
 def page_app(name, store, query):

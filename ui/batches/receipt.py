@@ -46,7 +46,7 @@ def show_receipt(store: Store, actor: Actor, known: Inspection | None) -> None:
         )
         measured_on = second.date_input("Its date, if it has none", None, format="YYYY-MM-DD")
         columns = third.text_input(
-            "Its columns, if they are not understood", placeholder="cell_id=2,acir_mohm=IR"
+            "Columns, if those of the sheet are not understood", placeholder="cell_id=2,acir_mohm=IR"
         )
         question = st.container()
         is_asked = st.session_state.get(_ASKED) == key

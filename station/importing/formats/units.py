@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from station.core.advice import option
 from station.core.errors import InputError
 from station.importing.formats.header import POWER_OF_TEN, column_name
 
@@ -27,7 +28,7 @@ def refuse_a_factor(heading: str, is_its_unit: Callable[[str], object], label: s
     if has_a_factor(heading, is_its_unit):
         raise InputError(
             f"{label}: {heading} has a factor in its unit. If that scales the values, convert them. "
-            f"If not, state the unit, as in --columns {example}."
+            f"If not, state the unit, as in {option('--columns', example)}."
         )
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.importing.formats.numbers import DecimalMark, decimal_mark, looks_numeric
@@ -19,7 +20,7 @@ from station.importing.logs.choosing import (
 )
 from station.importing.logs.vocabulary import NEVER_RANK, Meaning, Role, Unit, is_unit, meaning_of
 
-_EXAMPLE = "--columns time_s=1,current_a=2,voltage_v=3"
+_EXAMPLE = "time_s=1,current_a=2,voltage_v=3"
 _STAMP = re.compile(r"\d:\d\d")
 _WORKING_ELECTRODE = re.compile(r"\W*ewe\W*m?v?\W*", re.IGNORECASE)
 
@@ -74,8 +75,9 @@ def find_layouts(sheet: Sheet, columns: str | None) -> list[Layout]:
         else "has no header that names time, current and voltage"
     )
     raise InputError(
-        f"{sheet.label} {cause}. If it is a cycler's log, say which column is which, as in {_EXAMPLE}; "
-        "if a table of results, as in --columns cell_id=1,ocv_v=2."
+        f"{sheet.label} {cause}. If it is a cycler's log, say which column is which, "
+        f"as in {option('--columns', _EXAMPLE)}; "
+        f"if a table of results, as in {option('--columns', 'cell_id=1,ocv_v=2')}."
         f"{_first_rows(sheet)}"
     )
 
@@ -113,7 +115,8 @@ def _layout(sheet: Sheet, first_row: int, names: Row, found: Candidates, member:
         if len({meaning.unit for _, meaning in best}) < len(best):
             rivals = " and ".join(f"{index + 1} ({names[index]})" for index, _ in best[:4])
             raise InputError(
-                f"{sheet.label}: the {role} could be in columns {rivals}. Say which, as in {_EXAMPLE}."
+                f"{sheet.label}: the {role} could be in columns {rivals}. "
+                f"Say which, as in {option('--columns', _EXAMPLE)}."
             )
     rows = sheet.head[first_row:]
     usual_mark = decimal_mark(cell for row in rows[:200] for cell in row)
@@ -153,9 +156,12 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
         name, _, place = (part.strip() for part in entry.partition("="))
         meaning = meaning_of(name)
         if meaning is None and place:
-            raise InputError(f"--columns: {name!r} is not a quantity and unit. Write it as in {_EXAMPLE}.")
+            raise InputError(
+                f"{option('--columns')}: {name!r} is not a quantity and unit. "
+                f"Write it as in {option('--columns', _EXAMPLE)}."
+            )
         if meaning and meaning.role in found and (place or meaning.role in (Role.CURRENT, Role.VOLTAGE)):
-            raise InputError(f"--columns names the {meaning.role} twice. Name it once.")
+            raise InputError(f"{option('--columns')} names the {meaning.role} twice. Name it once.")
         if meaning:
             index = _place(sheet, first_row, above, place or str(position))
             found.setdefault(meaning.role, [(index, _with_headers_unit(meaning, above, index))])
@@ -163,9 +169,12 @@ def _stated_layout(sheet: Sheet, columns: str) -> Layout:
     if Role.DISCHARGE_CURRENT in found:
         found.setdefault(Role.CURRENT, found.pop(Role.DISCHARGE_CURRENT))
     if missing := lacking(found):
-        raise InputError(f"--columns does not name the {' or '.join(missing)}. Write it as in {_EXAMPLE}.")
+        raise InputError(
+            f"{option('--columns')} does not name the {' or '.join(missing)}. "
+            f"Write it as in {option('--columns', _EXAMPLE)}."
+        )
     if len({entries[0][0] for entries in found.values()}) < len(found):
-        raise InputError("--columns gives two quantities the same column. Give each its own.")
+        raise InputError(f"{option('--columns')} gives two quantities the same column. Give each its own.")
     names = next((row for row in above if len(row) == len(sheet.head[first_row])), ())
     if first_row > 1 and names is sheet.head[first_row - 2]:
         names, _ = _with_units(sheet.head, first_row - 2)
@@ -197,7 +206,9 @@ def _place(sheet: Sheet, first_row: int, above: Sequence[Row], place: str) -> in
     for row in above:
         if place.casefold() in (names := [name.casefold() for name in row]):
             return names.index(place.casefold())
-    raise InputError(f"{sheet.label} has no column {place}. Correct --columns.{_first_rows(sheet)}")
+    raise InputError(
+        f"{sheet.label} has no column {place}. Correct {option('--columns')}.{_first_rows(sheet)}"
+    )
 
 
 def _first_rows(sheet: Sheet) -> str:

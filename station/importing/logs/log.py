@@ -10,6 +10,7 @@ from analytics.arrays import Floats
 from analytics.pulses.clock import mend_clock
 from analytics.pulses.steps import Signals
 from analytics.pulses.strays import garbage_rows, misplaced_rows, stray_currents
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.importing.formats.sheet import Row
@@ -68,7 +69,7 @@ def settled_log(readings: Readings, layout: Layout, rows: Sequence[Row], origin:
     if len(readings) == 0 or readings.left_out > 20 * len(readings):
         raise InputError(
             f"{origin.label} has next to no rows with a time, a current and a voltage as plain numbers. "
-            "Export it again with all three, or name other columns with --columns."
+            f"Export it again with all three, or name other columns with {option('--columns')}."
         )
     refuse_factors(layout, origin.label)
     notes = list(layout.notes)
@@ -95,7 +96,7 @@ def settled_log(readings: Readings, layout: Layout, rows: Sequence[Row], origin:
     if layout.clock is Role.TIME and (restarts := np.count_nonzero(clock[1:] < clock[:-1])):
         text = (
             f"The clock goes back {restarts:,} times, and is joined up. "
-            "If those parts are of different cells, name their column as in --columns cell=4."
+            f"If those parts are of different cells, name their column as in {option('--columns', 'cell=4')}."
         )
         notes.append(Note("clock_goes_back", text))
     jumps = mend_clock(clock, step_time=layout.clock is Role.STEP_TIME)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from analytics.arrays import Floats
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.importing.formats.units import refuse_a_factor
@@ -42,7 +43,7 @@ def settle_current(current: Floats, column: Column, label: str) -> list[Note]:
     if peak < _SURELY_MILLIAMPERES:
         raise InputError(
             f"{label}: {column.name} has no unit and reaches {peak:g}, which could be A or mA. "
-            "Say which with --columns, as current_a or current_ma."
+            f"Say which with {option('--columns')}, as current_a or current_ma."
         )
     current *= 1e-3
     return [assumed(column, "milliamperes")]
@@ -59,7 +60,7 @@ def settle_voltage(voltage: Floats, column: Column, label: str) -> list[Note]:
     if not 0 < usual * scale < _MILLIVOLTS_OF_A_CELL[0]:
         raise InputError(
             f"{label}: {column.name} is around {usual * scale:g} V, which is no cell's voltage. "
-            "Check the leads' polarity, or name the right column and unit with --columns."
+            f"Check the leads' polarity, or name the right column and unit with {option('--columns')}."
         )
     voltage *= scale
     return notes
@@ -70,7 +71,7 @@ def check_current_against_voltage(current_a: Floats, voltage_v: Floats, column: 
     if peak_a > _SURELY_AMPERES and np.abs(np.diff(voltage_v)).max(initial=0) < _LEAST_OHM * peak_a:
         raise InputError(
             f"{label}: {column.name} reaches {peak_a:,.0f} A, and the voltage hardly follows, so it is "
-            "likely in mA. Correct the heading, or name it current_ma with --columns."
+            f"likely in mA. Correct the heading, or name it current_ma with {option('--columns')}."
         )
 
 

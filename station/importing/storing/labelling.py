@@ -7,6 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
 from station.core.notes import Note
@@ -157,7 +158,7 @@ def _labelled(table: pd.DataFrame, labels: Labels, read: ResultTable) -> pd.Data
     for name in ("batch", "channel", "supplier"):
         if given := getattr(labels, name):
             table[name] = table[name].fillna(given) if name in table else given
-    replace(read, rows=table).require("batch", "Fill it in, delete the row, or give --batch.")
+    replace(read, rows=table).require("batch", f"Fill it in, delete the row, or give {option('--batch')}.")
     for name in table.columns.intersection(LABELS):
         for line, label in table[name].dropna().drop_duplicates().items():
             if not is_label(label):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from station.core.advice import option
 from station.core.errors import InputError
 from station.importing.label_sources import Labels, NamePattern, plain_name
 from station.importing.logs.log import Log
@@ -29,10 +30,11 @@ def labels_by_log(
     if is_alone:
         return {logs[0]: placed[0].over(of_file)}
     if of_file.cell_id and pattern is None:
+        by_place, all_of_it = option("--place", '"{cell}"'), option("--place", '"*"')
         raise InputError(
             f"{path} holds several logs ({listed([log.origin.place for log in logs])}), and "
-            'only one cell is named. Take the cells from their places, as in --place "{cell}"; if all are '
-            'of this one cell, give --place "*".'
+            f"only one cell is named. Take the cells from their places, as in {by_place}; if all are "
+            f"of this one cell, give {all_of_it}."
         )
     found = {}
     for log, own, name in zip(logs, placed, _telling_parts([log.origin.place for log in logs]), strict=True):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from station.core.actor import Actor
+from station.core.advice import advice
 from station.core.errors import InputError
 from station.core.files import sizes
 from station.core.notes import Note
@@ -134,7 +135,8 @@ def check_batches(store: Store, batches: Mapping[str, str], source: Source) -> l
         raise InputError(
             f"{source.path} puts cell {bound.cell_id} in batch {bound.offered}, but the store "
             f"has it in batch {bound.batch}. Import it with that batch's label, or put the store right "
-            "with `pulseqc qa move`. If it is another cell, give it an id of its own."
+            f"{advice(command='with `pulseqc qa move`', page='on the Cell page')}. "
+            "If it is another cell, give it an id of its own."
         )
     states = batch_states(store)
     warnings = [

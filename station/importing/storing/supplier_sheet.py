@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from analytics.inspection.dead_cells import is_dead
+from station.core.advice import advice, option
 from station.core.errors import InputError
 from station.core.labels import check_label, is_label
 from station.core.notes import Note
@@ -36,7 +37,8 @@ def read_supplier_sheet(
     read = read_result_table(sheets, path, columns, or_serials=True)
     rows, notes = read.rows, list(read.notes)
     if "cell_id" not in rows:
-        raise InputError(f'{path} has no serials to compare. Name their column, as in --columns "cell_id=2".')
+        example = option("--columns", '"cell_id=2"')
+        raise InputError(f"{path} has no serials to compare. Name their column, as in {example}.")
     if (unnamed := rows["cell_id"].isna()).all():
         read.require("cell_id")
     if unnamed.any():
@@ -52,7 +54,7 @@ def read_supplier_sheet(
         and not own.all()
     ):
         notes.append(
-            Note("rows_of_other_batches", f"Rows of other lots that were left out: {(~own).sum():,}.")
+            Note("rows_of_other_batches", f"Rows of other batches that were left out: {(~own).sum():,}.")
         )
         rows = rows[own]
     elif "batch" in rows and not own.any() and (lots := rows["batch"].dropna().unique().tolist()):
@@ -72,8 +74,8 @@ def read_supplier_sheet(
     ]
     notes += [Note("columns_left_out", f"Columns left out: {', '.join(left_out)[:400]}.")] * bool(left_out)
     if "ocv_v" in metrics and readings["measured_at"].isna().all():
-        text = (
-            "It has no dates, so self-discharge is found in mV, and not in mV a day. --sheet-date gives one."
+        text = "It has no dates, so self-discharge is found in mV, and not in mV a day. " + advice(
+            command="--sheet-date gives one.", page="To give one, attach it again with its date."
         )
         notes.append(Note("no_dates", text))
     if (readings["measured_at"] > datetime.now(UTC) + timedelta(days=1)).any():

@@ -8,6 +8,7 @@ from functools import cached_property
 import pyarrow as pa
 
 from analytics.metrics import METRICS
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.specification import Characteristic
 from station.importing.formats.header import GROUP_MARK, Header, column_name, likeliest_header
@@ -27,7 +28,7 @@ from station.importing.tables.vocabulary import (
 )
 
 LEAVE_OUT = "-"
-_EXAMPLE = '--columns "cell_id=Barcode,batch=2,acir_mohm=IR"'
+_EXAMPLE = '"cell_id=Barcode,batch=2,acir_mohm=IR"'
 _NEXT_ENTRY = re.compile(r",(?=\s*[\w%°/-]+\s*=)")
 _WIDEST_HEADER = 200
 
@@ -84,9 +85,12 @@ class Stated:
             name, _, place = (part.strip() for part in entry.partition("="))
             meaning = None if name == LEAVE_OUT else names.meaning_of(name)
             if meaning is None and name != LEAVE_OUT:
-                raise InputError(f"--columns: {name!r} is no column of a table. Write it as in {_EXAMPLE}.")
+                raise InputError(
+                    f"{option('--columns')}: {name!r} is no column of a table. "
+                    f"Write it as in {option('--columns', _EXAMPLE)}."
+                )
             if meaning and any(other and other.name == meaning.name for other, _ in entries):
-                raise InputError(f"--columns names {meaning.name} twice. Name it once.")
+                raise InputError(f"{option('--columns')} names {meaning.name} twice. Name it once.")
             entries.append((meaning, place or str(position)))
         return cls(entries, characteristics)
 
@@ -143,7 +147,9 @@ def columns_of(header: Header, stated: Stated) -> list[Column]:
         if place != LEAVE_OUT:
             index = _index_of(place, header, headings)
             if columns[index].is_stated:
-                raise InputError("--columns gives two quantities the same column. Give each its own.")
+                raise InputError(
+                    f"{option('--columns')} gives two quantities the same column. Give each its own."
+                )
             columns[index] = Column(index, headings[index], _with_own_unit(meaning, headings[index]), True)
     unwanted = {meaning.name for meaning, place in stated.entries if meaning and place == LEAVE_OUT}
     chosen = [replace(column, meaning=None) for column in columns]
@@ -232,7 +238,9 @@ def _index_of(place: str, header: Header, headings: Sequence[str]) -> int:
         if column_name(place) in (names := [column_name(cell) for cell in row]):
             return names.index(column_name(place))
     listed = ", ".join(f"{index + 1} {heading}" for index, heading in enumerate(headings[:20]) if heading)
-    raise InputError(f"{header.sheet.label} has no column {place}. It has {listed[:300]}. Correct --columns.")
+    raise InputError(
+        f"{header.sheet.label} has no column {place}. It has {listed[:300]}. Correct {option('--columns')}."
+    )
 
 
 def _with_own_unit(meaning: Meaning | None, heading: str) -> Meaning | None:

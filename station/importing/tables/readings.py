@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from analytics.arrays import Booleans, Floats
 from analytics.metrics import METRICS
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.importing.formats.header import column_name
@@ -183,7 +184,7 @@ def _example(units: Iterable[tuple[Column, str]]) -> str:
         for column, unit in units
         if column.meaning
     )
-    return f'--columns "{",".join(entries)}"'
+    return option("--columns", f'"{",".join(entries)}"')
 
 
 def _is_plain(column: Column) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analytics.metrics import METRICS
 from analytics.sound_values import without_doubtful_values
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.core.specification import Characteristic, Specification
@@ -174,9 +175,10 @@ def _with_serials(tables: list[tuple[Header, list[Column]]]) -> list[tuple[Heade
 
 
 def _no_results(path: Path) -> InputError:
+    example = option("--columns", '"cell_id=1,acir_mohm=3"')
     return InputError(
         f"{path} has no results. Give it values under a heading such as OCV (V), IR (mΩ) or one of "
-        f'{", ".join(METRICS)}; or say which column is which, as in --columns "cell_id=1,acir_mohm=3".'
+        f"{', '.join(METRICS)}; or say which column is which, as in {example}."
     )
 
 

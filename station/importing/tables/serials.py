@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.labels import MAX_LABEL_LENGTH
 from station.core.notes import Note
@@ -34,9 +35,10 @@ def check_can_be_numbered(table: ResultTable, *, is_asked_for: bool) -> None:
     for column in table.columns:
         name = column_name(column.heading)
         if column.meaning is None and name in table.rows and looks_like_serials(table.rows[name]):
+            example = option("--columns", f'"cell_id={column.index + 1}"')
             raise InputError(
                 f"{label} has no column of serials that PulseQC knows, but {column.title} may be one. If so, "
-                f'give --columns "cell_id={column.index + 1}". With "cell_id=-", the rows are numbered.'
+                f'give {example}. With "cell_id=-", the rows are numbered.'
             )
     if "checkup" in table.rows or any(name.startswith("tau") for name in table.rows):
         headings = ", ".join(column.title for column in table.columns[:20] if column.heading)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from analytics.arrays import Booleans, Floats
 from analytics.metrics import METRICS
+from station.core.advice import option
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.importing.formats.header import Header, column_name
@@ -303,7 +304,8 @@ def _notes_on(column: Column) -> list[Note]:
         text = f"{column.title} is read as {meaning.name}, and not {' or '.join(column.rivals)}."
         notes.append(Note("column_chosen", text))
     if meaning and meaning.doubt and meaning.name in METRICS:
-        text = f'{column.title} {meaning.doubt}. If it is DC, give --columns "dcir={column.index + 1}".'
+        example = option("--columns", f'"dcir={column.index + 1}"')
+        text = f"{column.title} {meaning.doubt}. If it is DC, give {example}."
         notes.append(Note("resistance_kind_assumed", text))
     return notes
 

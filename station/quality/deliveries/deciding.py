@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from station.core.actor import Actor
+from station.core.advice import advice
 from station.core.errors import ConflictError, InputError
 from station.core.notes import Note
 from station.quality.decisions import BatchAction, decide_batch
@@ -38,7 +39,7 @@ def decide(
         if objection and not confirmed:
             raise ConflictError(
                 f"Batch {each.batch}: {objection} To release it all the same, confirm that: "
-                "tick the box, or give --confirm."
+                + advice(command="give --confirm.", page="tick the box in the batch's own Decision form.")
             )
         noted = reason.strip() + f" [confirmed against this: {objection}]" * bool(objection)
         decisions.append((each.batch, noted, each.seen))

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from station.core.actor import Actor
+from station.core.advice import advice
 from station.core.errors import InputError
 from station.core.grading import grade_stored
 from station.core.verdict import Outcome, Verdict
@@ -29,7 +30,9 @@ def about_lacking_limits(store: Store, batch: str | None = None) -> list[str]:
         each for each in scopes(store, batch) if each.has_verdicts and not limits_in_force(store, each)
     )
     return [
-        f"Tests under {name} have no verdict yet. `pulseqc qa limits --recipe {name}` proposes its limits."
+        f"Tests under {name} have no verdict yet. "
+        + advice(command=f"`pulseqc qa limits --recipe {name}`", page="The Limits page")
+        + " proposes its limits."
         for name in dict.fromkeys(each.recipe for each in waiting if count_ungraded(store, each))
     ]
 

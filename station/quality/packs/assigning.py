@@ -10,6 +10,7 @@ from analytics.matching.bounds import USUAL_OCV_WITHIN_V
 from analytics.matching.packs import Match
 from analytics.quality.cells import natural_key
 from station.core.actor import Actor
+from station.core.advice import advice
 from station.core.errors import ConflictError, InputError, NotFoundError
 from station.core.labels import check_label
 from station.core.verdict import Verdict
@@ -129,7 +130,8 @@ def stored_pack(store: Store, label: str) -> StoredPack:
     for entry in entries_of(store, DissolvePack):
         if entry.subject.upper() == label.strip().upper():
             raise NotFoundError(f"Pack {label} was dissolved by {entry.name}. Match its cells anew.")
-    raise NotFoundError(f"There is no pack {label}. `pulseqc packs` lists them.")
+    where = advice(command="`pulseqc packs`", page="The Assigned tab")
+    raise NotFoundError(f"There is no pack {label}. {where} lists them.")
 
 
 def groups_of(store: Store, pack: str) -> list[list[str]]:

@@ -9,6 +9,7 @@ from analytics.evidence import UNCORRECTED
 from analytics.metrics import MAX_STATES, METRICS, THERMAL_METRICS, VALUE_COLUMNS
 from analytics.sound_values import without_doubtful_values
 from analytics.studies.temperature import SEVERAL_K
+from station.core.advice import advice
 from station.core.errors import InputError
 from station.core.recipe.conditions import OTHER_TEMPERATURE
 from station.core.recipe.model import TABLE_PREFIX
@@ -64,7 +65,8 @@ def choose_series(store: Store, recipe: str | None) -> Series:
         recipe = f"{TABLE_PREFIX}{recipe}"  # As it was named on import.
     if recipe not in names:
         problem = "tests of several recipes" if recipe is None else f"no sound test of recipe {recipe}"
-        raise InputError(f"{store.folder} has {problem}. Give --recipe one of: {', '.join(names)}.")
+        choose = advice(command="Give --recipe", page="Choose")
+        raise InputError(f"{store.folder} has {problem}. {choose} one of: {', '.join(names)}.")
     return next(series for series in found if series.recipe == recipe)
 
 

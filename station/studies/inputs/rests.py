@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.trace import Trace
+from station.core.advice import advice
 from station.core.errors import InputError
 from station.importing.formats.table import read_table
 
@@ -33,7 +34,8 @@ def read_rests(path: Path) -> list[Trace]:
         if (time_s > 0).sum() < _MIN_SAMPLES or time_s[time_s > 0][0] > time_s[-1] / _MIN_SAMPLES:
             raise InputError(
                 f"{path}, line {rest.index[0]}: a rest needs {_MIN_SAMPLES} samples or more, with time_s "
-                "counted from the end of its pulse. For a cycler's log, use `pulseqc import` and then --data."
+                "counted from the end of its pulse. For a cycler's log, use "
+                + advice(command="`pulseqc import` and then --data.", page="the Import page.")
             )
         recovers_upwards = voltage_v[-1] >= voltage_v[np.argmax(time_s > 0)]
         traces.append(Trace(time_s, voltage_v, -1.0 if recovers_upwards else 1.0, float(time_s[-1])))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analytics.errors import UnusableDataError
 from analytics.studies.checkups import present
+from station.core.advice import advice
 from station.core.errors import InputError
 from station.store.opening import open_to_read
 from station.store.store import Store
@@ -16,7 +17,10 @@ from station.store.studies.lab_measurements import with_lab_measurements
 from station.store.studies.series import Series, choose_series, lab_measured_tests
 from station.studies.inputs.tables import prefixing_refusals, read_study_table
 
-ATTACH_THEM = "Attach them with `pulseqc study import TABLE`, or on the Studies page."
+
+def how_to_attach() -> str:
+    how = advice(command="with `pulseqc study import TABLE`, or on", page="on")
+    return f"Attach them {how} the Studies page."
 
 
 @dataclass(frozen=True)
@@ -64,8 +68,12 @@ def require_store(source: Source) -> StoreSource:
     """A calibration is kept with the recipe and settings that it holds for."""
     if isinstance(source, Path):
         raise InputError(
-            f"{source} names no recipe, so its calibration can't be saved. Load it with `pulseqc import` and "
-            "`pulseqc study import`, then run this without the table."
+            f"{source} names no recipe, so its calibration can't be saved. "
+            + advice(
+                command="Load it with `pulseqc import` and `pulseqc study import`, "
+                "then run this without the table.",
+                page="Bring it in on the Import page first.",
+            )
         )
     return source
 
@@ -76,5 +84,5 @@ def health_tests(source: Source) -> pd.DataFrame:
         return read_study_table(source)
     tests = source.lab_tests()
     if not present(tests, ["soh_pct", "capacity_ah"]):
-        raise UnusableDataError(f"No test of this recipe has a capacity or an SOH. {ATTACH_THEM}")
+        raise UnusableDataError(f"No test of this recipe has a capacity or an SOH. {how_to_attach()}")
     return tests
