@@ -1,25 +1,33 @@
 """Decisions and pages on a million tests and 2,000 deliveries with sheets, beside a tenth of that.
 
-Run it with `python -m benchmarks.inspection`. A page is timed from the start of its script to its end, in a
-process that has loaded its libraries but has read nothing of this store.
+Run it with `python -m benchmarks.inspection`. A page is timed from the start of its script to the part that
+fills its first screen, and to its end. Its process has loaded its libraries, but read nothing of this store.
 """
 
+import logging
 import statistics
 import tempfile
 import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 
 from benchmarks.measure import in_fresh_process, print_rows, timed
-from benchmarks.qa_scale import fill, time_page
+from benchmarks.qa_scale import fill
 
 SIZES = (100_000, 1_000_000)
 _CELLS_A_BATCH, _OPEN_BATCHES = 500, 20
 _IMPORTED_SHARE = 5
 """One fifth as many cells as the store has tests are imported and graded."""
+_PAGES = {
+    "Overview": ("overview", "qa-figures"),
+    "The list of batches": ("batches.page", "qa-table"),
+    "One batch": ("batches.page", "qa-checklist"),
+}
+"""By name: its module, and the class of the last part of its first screen."""
 
 # One cell in 1,000 leaks, and the supplier rejects one in 2,000.
 _DELIVERIES = """
@@ -83,6 +91,33 @@ def _one_cell_ms(folder: Path, tests: int) -> float:
         return 1e3 * statistics.median(
             timed(lambda each=each: disposition_of(store, each)).wall_s for each in serials
         )
+
+
+def _time_page(name: str, small: Path, folder: Path) -> tuple[float, float]:
+    """Gives the time to its first screen, and to its end. The small store only loads the libraries."""
+    import streamlit as st
+
+    from station.store.opening import open_store
+    from tests.support.qa_pages import page_app
+
+    logging.disable(logging.WARNING)
+    (page, last_part), show_html, drawn_at_s = _PAGES[name], st.html, []
+
+    def show_and_note(body: object, **options: object) -> None:
+        show_html(body, **options)
+        if last_part in str(body):
+            drawn_at_s.append(time.perf_counter())
+
+    for data in (small, folder):
+        newest = f"L{int(data.name) // _CELLS_A_BATCH - 1:05}"
+        with open_store(data) as store, patch.object(st, "html", show_and_note):
+            app = page_app(page, store, {"batch": newest} if name == "One batch" else {})
+            drawn_at_s.clear()
+            start_s = time.perf_counter()
+            whole_s = timed(app.run).wall_s
+            if app.exception or not drawn_at_s:
+                raise RuntimeError(f"{name} failed: {app.exception}")
+    return drawn_at_s[0] - start_s, whole_s
 
 
 def _decisions(folder: Path, tests: int) -> dict[str, tuple[float, float]]:
@@ -162,12 +197,12 @@ def main() -> None:
                 in_fresh_process(_one_cell_ms, each, int(each.name)) for each in folders
             ]
         }
-        pages = {"Overview": ("overview", {}), "Deliveries: one lot": ("deliveries.page", {})}
-        for name, page in (pages | {"Batches: one batch": ("batches", {"view": "One batch"})}).items():
-            figures[f"{name} (s)"] = [
-                min(in_fresh_process(time_page, *page, small, folder)[0] for _ in range(2))
-                for folder in folders
+        for name in _PAGES:
+            runs = [
+                min(in_fresh_process(_time_page, name, small, folder) for _ in range(2)) for folder in folders
             ]
+            figures[f"{name}, first screen (s)"] = [first_s for first_s, _ in runs]
+            figures[f"{name}, whole page (s)"] = [whole_s for _, whole_s in runs]
         figures["The first search for findings (s)"] = searches_s
         rows = [
             [name, f"{less:.3g}", f"{more:.3g}", f"{more / less:.1f}"]

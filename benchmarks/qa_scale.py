@@ -15,9 +15,9 @@ from benchmarks.measure import in_fresh_process, peak_memory_mb, print_rows, tim
 CELLS_A_BATCH = 200
 SIZES = (100_000, 1_000_000)
 PAGES = {
-    "Batches": ("batches", {}),
-    "Batches: process control": ("batches", {"view": "Process control"}),
-    "Batches: list": ("batches", {"view": "List and export"}),
+    "Batches: compare": ("batches.page", {"view": "Compare"}),
+    "Batches: process control": ("batches.page", {"view": "Process control"}),
+    "Batches: figures": ("batches.page", {"view": "Figures and export"}),
     "Channels": ("channels", {}),
     "Limits": ("limits", {}),
     "Cell": ("cell", {"cell": "SN000000000123"}),

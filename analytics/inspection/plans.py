@@ -80,7 +80,7 @@ class Plan:
 
 def plan_for(size: int, terms: Terms) -> Plan:
     if not 1 <= size <= MAX_LOT_CELLS:
-        raise UnusableDataError(f"A lot's size must be from 1 to {MAX_LOT_CELLS:,} cells, not {size:,}.")
+        raise UnusableDataError(f"A batch's size must be from 1 to {MAX_LOT_CELLS:,} cells, not {size:,}.")
     if terms.kind == "zero-defect":
         return Plan(terms, size, _zero_defect_sample(size, terms), 0, 1)
     if terms.kind == "all":

@@ -93,18 +93,18 @@ def test_a_resumed_history_takes_each_step_once_and_leaves_none_for_the_next_sta
     ("name", "query", "claims"),
     [
         (
-            "deliveries.page",
-            {"batch": "W50"},
+            "batches.page",
+            {"batch": "W50", "open": "sheet"},
             ["Recommendation: continue", "Self-discharge: W50-04", "over 21 days"],
         ),
-        ("deliveries.page", {"step": "Release several"}, ["W48(?!.*W50)"]),
-        ("deliveries.page", {"step": "Suppliers"}, [r"Acme Cells .* Normal Nonesuch .* 5 3 2 .* Tightened"]),
+        ("batches.page", {"view": "Release several"}, ["W48(?!.*W50)"]),
+        ("batches.page", {"view": "Suppliers"}, [r"Acme Cells .* Normal Nonesuch .* 5 3 2 .* Tightened"]),
         (
-            "batches",
-            {},
+            "batches.page",
+            {"view": "Compare"},
             [r"W43 is anomalous.*diffusion.*W46 is anomalous.*ohmic.*W47 is anomalous.*interface"],
         ),
-        ("batches", {"view": "Process control"}, ["Cpk"]),
+        ("batches.page", {"view": "Process control"}, ["Cpk"]),
         ("channels", {}, ["No channel shows a bias"]),
         (
             "channels",
@@ -140,7 +140,7 @@ def test_the_studies_and_the_sheet_find_what_the_virtual_cells_were_given(demo):
 
 
 def test_the_walk_ends_with_a_released_lot_and_its_report(demo):
-    """With no browser, which costs CI too much: tests/ui/deliveries/test_lot.py goes this way in one."""
+    """With no browser, which costs CI too much: tests/ui/batches/ goes this way in one."""
     url, store = demo
     (label, *serials), (begun, verdict, complete) = SCAN.typed, SCAN.bold
     with httpx.Client(base_url=f"{url}/screen", timeout=60, trust_env=False) as screen:
@@ -163,8 +163,8 @@ def test_the_walk_ends_with_a_released_lot_and_its_report(demo):
     assert ([each for each in notices if each not in shown], shown.count("on hold:")) == ([], 2), shown
     assert inspect_batch(store, "W46").summary.final_yield == 1
 
-    deliveries, recommended, release, released = DECIDE.bold
-    app = page_app(f"{deliveries.lower()}.page", store, {}).run()
+    _, recommended, release, released = DECIDE.bold
+    app = page_app("batches.page", store, {"batch": "W51"}).run()
     assert recommended in text_of(app)
     (button,) = (each for each in app.button if each.label == release)
     (reason,) = (each for each in app.text_input if (each.label, each.form_id) == ("Reason", button.form_id))

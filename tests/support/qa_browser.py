@@ -18,6 +18,12 @@ def wait_until_drawn(page):
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
 
+def unfold(page, title):
+    expect(summary := page.locator("summary").filter(has_text=title)).to_be_visible()
+    wait_until_drawn(page)
+    summary.click()
+
+
 def decide(page, button, reason):
     wait_until_drawn(page)
     submit = page.get_by_role("button", name=button, exact=True)

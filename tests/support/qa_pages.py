@@ -1,5 +1,6 @@
 """A QA page, run without a browser."""
 
+import re
 from importlib import import_module
 
 from streamlit.testing.v1 import AppTest
@@ -27,3 +28,26 @@ def page_html(name, store, query):
     app = page_app(name, store, query).run()
     assert not app.exception, (name, query, app.exception[0].message, app.exception[0].stack_trace[-3:])
     return "".join(html.proto.body for html in app.get("html")), list(app.button)
+
+
+def text_of(app):
+    """What its findings and tables say, as one line."""
+    html = " ".join(each.proto.body for each in app.get("html"))
+    return " ".join(re.sub(r"<[^>]*>", " ", html).split())
+
+
+def field(app, start):
+    """The one field whose label starts so."""
+    fields = (*app.text_input, *app.number_input, *app.date_input, *app.selectbox, *app.checkbox)
+    (found,) = (each for each in fields if each.label.startswith(start))
+    return found
+
+
+def press(app, label, reason=None):
+    (button,) = (each for each in app.button if each.label == label)
+    for each in app.text_input:
+        if (each.label, each.form_id) == ("Reason", button.form_id):
+            each.set_value(reason)
+    button.click().run()
+    assert not app.exception, app.exception[0].message
+    return app

@@ -16,10 +16,16 @@ def operating_chart(plan: Plan) -> Any:
     curve = pd.DataFrame(operating_curve(plan, _POINTS), columns=["bad_pct", "chance"])
     curve["chance"] *= 100
     x = alt.X(
-        "bad_pct:Q", title="Bad cells in the lot (%)", axis=alt.Axis(tickCount=6), scale=alt.Scale(nice=False)
+        "bad_pct:Q",
+        title="Bad cells in the batch (%)",
+        axis=alt.Axis(tickCount=6),
+        scale=alt.Scale(nice=False),
     )
     y = alt.Y(
-        "chance:Q", title="Accepted (% of lots)", scale=alt.Scale(domain=[0, 100]), axis=alt.Axis(tickCount=5)
+        "chance:Q",
+        title="Accepted (% of batches)",
+        scale=alt.Scale(domain=[0, 100]),
+        axis=alt.Axis(tickCount=5),
     )
     is_zero_defect = plan.terms.kind == "zero-defect"
     stated = pd.DataFrame(

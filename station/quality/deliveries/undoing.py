@@ -46,7 +46,7 @@ def cancel_delivery(
 
     With a `right_label`, the delivery goes on under that one, with its plan, its sheet and its cells.
     """
-    store.require_qa(actor, "cancel a delivery")
+    store.require_qa(actor, "cancel a batch")
     check_signed(actor.name, reason)
     known = received(store, label)
     cells = tested_cells(store, known.batch)

@@ -62,7 +62,7 @@ def about_comparison(comparison: Comparison, size: int) -> list[str]:
     lists = {
         "Tested, but not on the sheet": comparison.unlisted,
         "On the sheet more than once, and so not compared": comparison.repeated,
-        "On the sheet of another of this supplier's lots too": comparison.on_other_sheets,
+        "On the sheet of another of this supplier's batches too": comparison.on_other_sheets,
         "Failed or held by the sheet itself": comparison.rejects,
     }
     found += [f"{what}: {listed(serials)}." for what, serials in lists.items() if serials]
@@ -136,7 +136,7 @@ def leaks_table(pairs: Sequence[SelfDischarge]) -> Table:
         for each in pairs
         for leak in each.leaks[:_MOST_ROWS]
     ]
-    return Table(["Cell", "First OCV", "Lost beyond the lot (mV)", "K beyond the lot (mV a day)"], rows)
+    return Table(["Cell", "First OCV", "Lost beyond the batch (mV)", "K beyond the batch (mV a day)"], rows)
 
 
 def picks_table(picks: Sequence[Pick]) -> Table:

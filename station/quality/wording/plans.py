@@ -28,14 +28,15 @@ def about_plan(plan: Plan) -> list[str]:
     """What to do, and the risk of it."""
     tested = f"every one of the {plan.size:,}" if plan.n == plan.size else f"{plan.n:,} of the {plan.size:,}"
     allowed = {0: "none fails", 1: "at most 1 fails"}.get(plan.accept, f"at most {plan.accept:,} fail")
-    rule = f"Test {tested} cells. Accept the lot if {allowed}, and reject it at {plan.reject:,}."
+    rule = f"Test {tested} cells. Accept the batch if {allowed}, and reject it at {plan.reject:,}."
     if plan.reject > plan.accept + 1:
         rule += " A count in between accepts it, and ends reduced inspection."
     if plan.n == plan.size:
         return [rule, "With every cell tested, sampling adds no risk."]
     good_pct = plan.terms.aql_pct if plan.terms.kind == "standard" else plan.terms.defective_pct
     risk = (
-        f"A lot with {good_pct:g} % of bad cells is accepted {share_pct(_chance(plan, good_pct))} of the time"
+        f"A batch with {good_pct:g} % of bad cells is accepted "
+        f"{share_pct(_chance(plan, good_pct))} of the time"
     )
     if plan.terms.kind == "zero-defect":
         return [rule, f"{risk}."]

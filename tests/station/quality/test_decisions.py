@@ -196,8 +196,7 @@ def test_commands_decide_and_print_the_trail(hosted, pulseqc):
 
 
 def titles(store):
-    tally = total(tally_by_batch(store, whole(store)))
-    return [notice.title.partition(":")[0] for notice in notices(store, whole(store), analysed(store), tally)]
+    return [notice.title.partition(":")[0] for notice in notices(store)]
 
 
 def test_attention_goes_from_not_enough_data_to_fine_to_what_is_wrong(store):

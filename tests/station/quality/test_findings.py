@@ -95,7 +95,7 @@ def test_a_second_sheet_ends_only_the_findings_of_the_cells_that_it_lists(doubte
 
 
 def test_the_page_clears_the_cells_that_are_chosen(doubted):
-    app = page_app("deliveries.page", doubted.store, {}).run()
+    app = page_app("batches.page", doubted.store, {"batch": "L1"}).run()
     app.multiselect[0].set_value(["L1-0009"]).run()
     next(each for each in app.text_input if each.label == "Reason").set_value("steady on a second reading")
     next(each for each in app.button if each.label == "Clear").click().run()

@@ -75,7 +75,8 @@ def test_nothing_is_decided_on_a_read_only_store(plant):
     ("name", "query", "expected"),
     [
         ("overview", {}, "Bias on station west"),
-        ("batches", {"view": "One batch"}, "Anomalous: τ₁ is"),
+        ("batches.page", {}, "batch=5"),
+        ("batches.page", {"batch": "5", "open": ["pull", "cells", "trail"]}, "Anomalous: τ₁ is"),
         ("channels", {}, "Station west reads τ₁"),
         ("channels", {"check": "Reference cells"}, "READ-ONLY"),
         ("limits", {}, "would pass"),

@@ -137,13 +137,11 @@ def test_an_import_into_a_decided_batch_is_asked_about_or_warned_of(office, may_
 
 def test_the_page_moves_scanned_cells(office):
     store_rows(office.store, CELLS)
-    app = page_app("deliveries.page", office.store, {})
-    app.session_state["undo a mistake"] = True
+    app = page_app("batches.page", office.store, {"batch": "L1", "open": "undo"})
     app.run().text_area[0].set_value(f"{CELL}\nl1-0006\n")
     app.text_input(key="right batch L1").set_value("L2")
     app.checkbox(key="new batch L1").check()
     [each for each in app.text_input if each.label == "Reason"][-1].set_value("wrong label")
-    app.session_state["undo a mistake"] = True
     next(each for each in app.button if each.label == "Move the cells").click().run()
     assert office.batch("L2")["cells"] == 2
 

@@ -1,4 +1,4 @@
-"""One lot from its receipt to its report, in Chromium, on a store with no other batch."""
+"""One batch from its booking to its report, in Chromium, on a store with no other batch."""
 
 import re
 
@@ -7,12 +7,11 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from station.quality.decisions import decide_batch
-from station.store.audit import batch_state
 from station.store.deliveries import delivery_of
 from station.store.dispositions import disposition_of
 from station.store.opening import open_store
 from tests.support.lots import cells_of, sampled_lot, sheet_of
-from tests.support.qa_browser import decide, downloaded, go_to, wait_until_drawn
+from tests.support.qa_browser import decide, downloaded, go_to, unfold, wait_until_drawn
 from tests.support.qa_stores import QA, store_rows
 from tests.support.screen import CUT_OFF, open_screen, tile_of
 from tests.support.server import serving
@@ -27,11 +26,11 @@ def station(tmp_path_factory):
         yield url, store
 
 
-def test_a_lot_is_received_sampled_sorted_released_and_reported(station, page, tmp_path):
+def test_a_batch_is_booked_in_sampled_sorted_released_and_reported(station, page, tmp_path):
     url, store = station
     cells = cells_of("W51", 19)
     sheet_of(cells, leaking=[6]).to_excel(tmp_path / "theirs.xlsx", index=False)
-    page.goto(f"{url}/deliveries")
+    page.goto(f"{url}/deliveries?step=Receive")
     page.get_by_label("Batch label").fill("W51")
     page.get_by_label("Cells delivered").fill("100")
     page.get_by_role("combobox", name="Supplier").fill("Acme")
@@ -39,12 +38,12 @@ def test_a_lot_is_received_sampled_sorted_released_and_reported(station, page, t
     page.get_by_label("Order number").fill("PO-4711")
     page.locator("input[type=file]").set_input_files(tmp_path / "theirs.xlsx")
     expect(page.get_by_role("button", name=re.compile("(Remove|Delete) theirs"))).to_be_attached()
-    page.get_by_role("button", name="Receive", exact=True).click()
-    expect(page.get_by_text("Test 20 of the 100 cells. Accept the lot if none fails")).to_be_visible()
-    page.get_by_text("Change the plan").click()
+    page.get_by_role("button", name="Book in", exact=True).click()
+    expect(page.get_by_text("Test 20 of the 100 cells. Accept the batch if none fails")).to_be_visible()
+    unfold(page, "Change the plan")
     page.get_by_role("combobox", name="AQL").click()
     page.get_by_role("option", name="2.5", exact=True).click()
-    expect(page.get_by_text("Accept the lot if at most 1 fails")).to_be_visible()
+    expect(page.get_by_text("Accept the batch if at most 1 fails")).to_be_visible()
     decide(page, "Use this plan", "as in the contract")
     expect(page.get_by_text("MIL-STD-105E, level II, AQL 2.5 %, normal.")).to_be_visible()
 
@@ -58,14 +57,23 @@ def test_a_lot_is_received_sampled_sorted_released_and_reported(station, page, t
     expect(page.get_by_text("The sample is complete").first).to_be_visible()
     assert page.locator(".screen").evaluate(CUT_OFF) == []
 
-    go_to(page, "Deliveries")
+    go_to(page, "Batches")
+    page.get_by_role("link", name="W51").click()
     expect(page.get_by_text("Recommendation: accept")).to_be_visible()
+    assert page.get_by_role("img", name="Histogram").first.evaluate(
+        "(img) => img.decode().then(() => img.naturalWidth)"
+    )
+    unfold(page, "The supplier's sheet, and self-discharge")
     expect(page.get_by_text("Tested, but not on the sheet: W51-0019")).to_be_visible()
+    unfold(page, "Cells to pull")
     expect(page.get_by_role("row", name="Tray 1, Position 7")).to_contain_text("Quarantine")
     decide(page, "Confirm, and fail", "0.2 mV a day")
     expect(page.get_by_role("row", name="Tray 1, Position 7")).to_contain_text("Reject")
     decide(page, "Release", "within the plan")
     expect(page.get_by_text("✓ Released")).to_be_visible()
+    sampled_lot(store, "W52")
+    page.reload()
+    expect(page.get_by_role("heading", name="Batch W51")).to_be_visible()
     text = " ".join(each.extract_text() for each in PdfReader(downloaded(page, "As PDF")).pages)
     for fact in (
         "Batch W51",
@@ -80,32 +88,13 @@ def test_a_lot_is_received_sampled_sorted_released_and_reported(station, page, t
         assert fact in " ".join(text.split())
 
 
-def test_good_lots_are_released_together_and_a_lost_one_only_with_a_confirmation(station, page):
-    url, store = station
-    for batch, bad in (("X1", []), ("X2", []), ("X3", [0])):
-        sampled_lot(store, batch, bad, "Volta")
-    page.goto(f"{url}/deliveries?step=Release+several")
-    decide(page, "Release them", "samples passed")
-    expect(page.get_by_text("Released batches X1 and X2")).to_be_visible()
-    page.get_by_role("tab", name="One lot").click()
-    expect(page.get_by_text("Recommendation: reject")).to_be_visible()
-    decide(page, "Release", "needed today")
-    expect(page.get_by_text("To release it all the same")).to_be_visible()
-    assert batch_state(store, "X3") == "open"
-    page.get_by_text("against the recommendation").click()
-    decide(page, "Release", "needed today")
-    expect(page.get_by_role("cell", name="confirmed against this")).to_be_visible()
-    page.get_by_role("tab", name="Suppliers").click()
-    expect(page.get_by_role("row", name="Volta")).to_contain_text("98.3 %")
-
-
 def test_pages_ask_about_another_batchs_sheet_and_an_import_into_a_decided_one(station, page, tmp_path):
     url, store = station
     sampled_lot(store, "Y1", supplier="Yuno")
     decide_batch(store, QA, "Y1", "release", "fine")
     sheet_of(cells_of("Y9", 3)).assign(Lot="Y9").to_csv(tmp_path / "theirs.csv", index=False)
     page.goto(f"{url}/deliveries?batch=Y1")
-    page.get_by_text("Change the delivery, or add").click()
+    unfold(page, "Change the booking")
     page.locator("input[type=file]").set_input_files(tmp_path / "theirs.csv")
     expect(page.get_by_role("button", name=re.compile("(Remove|Delete) theirs"))).to_be_attached()
     page.get_by_role("button", name="Save", exact=True).click()

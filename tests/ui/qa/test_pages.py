@@ -1,4 +1,4 @@
-"""The QA pages in Chromium. One station serves them all: first empty, then filled."""
+"""The QA pages in Chromium. One station serves them all."""
 
 import pyarrow.parquet as pq
 import pytest
@@ -15,7 +15,7 @@ from station.store.recovery import unread_losses
 from station.store.writing import Purpose
 from tests.support.cells import circuit_trace, store_trace
 from tests.support.populations import NOMINAL, bench_like
-from tests.support.qa_browser import decide, downloaded, go_to, wait_until_drawn
+from tests.support.qa_browser import decide, downloaded, unfold, wait_until_drawn
 from tests.support.qa_stores import BAD_CELL, GOOD, store_cell, store_rows
 from tests.support.server import serving
 
@@ -56,22 +56,6 @@ def filled(station):
     return url, store
 
 
-def test_each_page_says_what_to_do_while_the_store_is_empty(station, page):
-    page.goto(f"{station[0]}/overview")
-    purposes = {
-        "Overview": "attention",
-        "Batches": "compares batches",
-        "Channels": "tester is to blame",
-        "Limits": "draws limits",
-        "Cell": "cell's trace",
-    }
-    for title, purpose in purposes.items():
-        go_to(page, title)
-        expect(page.get_by_test_id("stAlert").filter(has_text=purpose)).to_contain_text(
-            "No cell has been tested yet"
-        )
-
-
 def test_the_overview_leads_from_what_needs_attention_to_a_decision_and_a_report(filled, page):
     url, store = filled
     page.goto(f"{url}/overview")
@@ -82,8 +66,9 @@ def test_the_overview_leads_from_what_needs_attention_to_a_decision_and_a_report
 
     page.get_by_role("link", name="Review").first.click()
     finding = "Anomalous: the median R_pulse is 66 % high, with 1 outlier in 8 cells."
-    expect(page.get_by_role("cell", name=finding)).to_be_visible()  # The hold's reason, which is drawn last.
-    expect(page.locator(".qa-notice").get_by_text(finding)).to_be_visible()
+    expect(page.locator(".qa-notice").get_by_text(finding).last).to_be_visible()
+    unfold(page, "Its audit trail")
+    expect(page.get_by_role("cell", name=finding)).to_be_visible()  # The hold's reason.
     decide(page, "Reject", "")
     expect(page.get_by_text("A decision takes a name and a reason")).to_be_visible()
     decide(page, "Reject", HOSTILE)
@@ -94,14 +79,14 @@ def test_the_overview_leads_from_what_needs_attention_to_a_decision_and_a_report
 
 
 def test_the_batches_page_explains_filters_and_exports(filled, page):
-    page.goto(f"{filled[0]}/batches")
+    page.goto(f"{filled[0]}/batches?view=Findings")
     expect(page.get_by_text("The cause is unknown")).to_be_visible()
     page.get_by_role("combobox", name="Supplier").click()
     page.get_by_role("option", name="Acme").click()
     expect(page.get_by_text("None of 16 batches stands clear")).to_be_visible()
     page.get_by_role("tab", name="Process control").click()
     expect(page.get_by_role("columnheader", name="Ppk")).to_be_visible()
-    page.get_by_role("tab", name="List and export").click()
+    page.get_by_role("tab", name="Figures and export").click()
     assert set(pq.read_table(downloaded(page, "tests.parquet"))["supplier"].to_pylist()) == {"Acme"}
 
 

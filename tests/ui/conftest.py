@@ -1,0 +1,3 @@
+from tests.station.quality.conftest import hosted, office
+
+__all__ = ["hosted", "office"]
