@@ -3,12 +3,12 @@
 from html import escape
 
 import streamlit as st
-from station.quality.display.checklist import checklist
 
 from station.core.actor import Actor
 from station.quality.deliveries.inspection import Inspection, inspect_batch
 from station.quality.deliveries.listing import NO_SPECIFICATION
 from station.quality.display.batches import samples_to_finish
+from station.quality.display.checklist import checklist
 from station.quality.notices import Notice
 from station.quality.wording.phrases import counted, share_pct
 from station.store.store import Store
@@ -59,13 +59,14 @@ def _show_facts(inspection: Inspection) -> None:
 
 
 def _show_open(store: Store, actor: Actor, inspection: Inspection) -> None:
-    is_undecided = not inspection.summary.state.is_decided
-    to_do = [Notice("note", each, "") for each in samples_to_finish(inspection) if is_undecided]
+    # A published folder has no plans, and a batch that is decided needs no more tests.
+    is_in_work = not (store.read_only or inspection.summary.state.is_decided)
+    to_do = [Notice("note", each, "") for each in samples_to_finish(inspection.sample) if is_in_work]
     to_do += [Notice("watch", caution, "") for caution in inspection.cautions]
     section("Still open")
     if to_do:
         show_notices(to_do)
     else:
-        st.caption("Nothing." if is_undecided else "Nothing. The batch is decided.")
+        st.caption("Nothing is open.")
     if any(each.waits for each in inspection.findings_to_decide):
         show_cell_findings(store, actor, inspection.findings_to_decide)

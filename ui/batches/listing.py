@@ -4,12 +4,12 @@ from math import ceil
 from typing import Any
 
 import streamlit as st
-from station.store.specifications import specifications
 
 from station.quality.deliveries.listing import NO_SPECIFICATION, WAITING, Wanted, list_batches, progress_of
 from station.quality.display.batches import batches_table
 from station.quality.wording.phrases import counted
 from station.store.audit import BatchState
+from station.store.specifications import specifications
 from station.store.store import Store
 from ui.qa.filters import choose_period
 from ui.qa.parts import link, show_table

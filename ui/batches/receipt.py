@@ -5,7 +5,6 @@ from datetime import date
 from typing import Any
 
 import streamlit as st
-from station.store.specifications import specification_of, specifications
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from analytics.errors import UnusableDataError
@@ -19,6 +18,7 @@ from station.quality.deliveries.receiving import USUAL_BOX_CELLS, Receipt, is_re
 from station.quality.deliveries.sheets import SupplierSheet
 from station.quality.wording.phrases import listed, named
 from station.store.listings.batches import suppliers
+from station.store.specifications import specification_of, specifications
 from station.store.store import Store
 from ui.text import plain, typed_columns
 

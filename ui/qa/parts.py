@@ -34,7 +34,11 @@ _TAGS = {
     "Held": ("doubt", "‖"),
     "Released": ("good", "✓"),
     "Rejected": ("bad", "✕"),
+    "Passed": ("good", "✓"),
+    "Failed": ("bad", "✕"),
+    "Not graded": ("doubt", "?"),
 }
+_TAGGED_COLUMNS = ("Verdict", "Belongs in", "Batch state", "Sample", "Result")
 _NOTICE_MARKS = {"act": "▲", "watch": "◆", "note": "○", "fine": "✓"}
 _LONG_TEXT = 28
 _AXES_PX = 70
@@ -130,7 +134,12 @@ def show_findings(sentences: Sequence[str], *, lead: bool = True) -> None:
 
 
 def show_table(table: Table, *, with_links: bool = True, scrolls: bool = True) -> None:
-    """Cells and batches lead to their pages, unless they are not the store's."""
+    kind = "qa-table" if scrolls else "qa-table whole"
+    st.html(f'<div class="{kind}">{table_html(table, with_links=with_links)}</div>')
+
+
+def table_html(table: Table, *, with_links: bool = True, more: Mapping[str, Sequence[str]] = {}) -> str:
+    """Cells and batches lead to their pages, unless they are not the store's. `more` are columns of HTML."""
 
     def cell(column: str, text: str) -> str:
         shown = escape(text)
@@ -140,14 +149,16 @@ def show_table(table: Table, *, with_links: bool = True, scrolls: bool = True) -
             shown = batch_link(text, text)
         elif column == "Cell type" and with_links:
             shown = link(text, "batches", cell_type=text)
-        elif column in ("Verdict", "Belongs in", "Batch state"):
+        elif column in _TAGGED_COLUMNS and text in _TAGS:
             shown = tag(text)
         return f'<td class="long">{shown}</td>' if len(text) > _LONG_TEXT else f"<td>{shown}</td>"
 
-    head = "".join(f"<th>{escape(name)}</th>" for name in table.header)
-    body = "".join(f"<tr>{''.join(map(cell, table.header, row))}</tr>" for row in table.rows)
-    kind = "qa-table" if scrolls else "qa-table whole"
-    st.html(f'<div class="{kind}"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
+    def cells(at: int, row: Sequence[str]) -> str:
+        return "".join([*map(cell, table.header, row), *(f"<td>{each[at]}</td>" for each in more.values())])
+
+    head = "".join(f"<th>{escape(name)}</th>" for name in (*table.header, *more))
+    body = "".join(f"<tr>{cells(at, row)}</tr>" for at, row in enumerate(table.rows))
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def show_chart(chart: Any, caption: str | None = None) -> None:

@@ -6,11 +6,11 @@ from datetime import datetime
 
 from station.quality.batches.yields import Tally, total
 from station.quality.deliveries.samples import Sample, samples_of
+from station.store.among import Among
 from station.store.audit import BatchState
 from station.store.batches import batches_to_inspect
 from station.store.counts import tally
 from station.store.deliveries import Delivery, deliveries
-from station.store.dispositions import Among
 from station.store.listings.batches import suppliers_and_states
 from station.store.specifications import specifications_by_batch
 from station.store.statistics.selection import Period

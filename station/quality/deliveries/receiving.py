@@ -75,10 +75,12 @@ def receive(store: Store, actor: Actor, label: str, receipt: Receipt) -> Deliver
     sample = sample_of(store, known) if known else None
     is_begun = bool(sample and sample.cells)
     if known and sample and is_begun and _is_another(known, sample, size, supplier, receipt.recipe):
-        store.require_qa(actor, "change the size, supplier or recipe of a lot whose sample has begun")
+        store.require_qa(actor, "change the size, supplier or recipe of a batch whose sample has begun")
     replaced = known.sheet_file if known and receipt.sheet else None
     if receipt.sheet and ((replaced and is_begun) or marks_of_batch(store, batch)):
-        store.require_qa(actor, "replace a sheet that rejects cells, or that of a lot whose sample has begun")
+        store.require_qa(
+            actor, "replace a sheet that rejects cells, or that of a batch whose sample has begun"
+        )
     if known is None or size != known.plan.size:
         _check_size(store, batch, size)
     kept = known if known and (is_begun or (supplier, recipe) == (known.supplier, known.recipe)) else None
@@ -167,15 +169,15 @@ def known_recipes(store: Store) -> list[str]:
 
 def _checked(store: Store, label: str, receipt: Receipt) -> Receipt:
     if store.read_only:
-        raise InputError(f"{store.folder} is a published copy. Receive a delivery on the station itself.")
+        raise InputError(f"{store.folder} is a published copy. Book a batch in on the station itself.")
     if not label.strip():
-        raise InputError("A delivery takes its batch's label. Give the one that the operator will scan.")
+        raise InputError("A batch needs a label. Give the one that the operator will scan.")
     texts = {name: (getattr(receipt, name) or "").strip() or None for name in _TEXTS}
     receipt = replace(receipt, **texts)  # type: ignore[arg-type]
     for what, text in (("batch", label.strip()), *zip(_TEXTS.values(), texts.values(), strict=True)):
-        check_label(text or "", what, "The delivery")
+        check_label(text or "", what, "The booking")
     if any(each is not None and each < 1 for each in (receipt.size, receipt.box_cells)):
-        raise InputError("A lot, and each of its boxes, holds at least one cell. Correct the number.")
+        raise InputError("A batch, and each of its boxes, holds at least one cell. Correct the number.")
     if (receipt.box_cells or 0) > MAX_LOT_CELLS:
         raise InputError(f"A box holds at most {MAX_LOT_CELLS:,} cells. Correct the number.")
     if receipt.recipe_file:

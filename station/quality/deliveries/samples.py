@@ -257,7 +257,7 @@ def _about_own_sample(sample: Sample) -> str:
     match sample.own_progress:
         case "lost":
             under = f" under {sample.recipe}" * (len(sample.series) > 1)
-            return f"The lot can no longer pass: {failed}{under}, and the plan rejects at {plan.reject:,}."
+            return f"The batch can no longer pass: {failed}{under}, and the plan rejects at {plan.reject:,}."
         case "passed":
             return f"The sample is complete: {failed}, and the plan allows {plan.reject - 1:,}."
         case "ungraded":

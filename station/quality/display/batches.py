@@ -1,4 +1,4 @@
-"""The list of batches, and their totals by cell type."""
+"""The list of batches, their totals by cell type, and what is left to do on one."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,9 +8,9 @@ from station.quality.batches.yields import Tally, total
 from station.quality.deliveries.listing import NO_SPECIFICATION, ListedBatch
 from station.quality.deliveries.samples import Sample
 from station.quality.display.tables import Table
-from station.quality.wording.phrases import local_time, share_pct
+from station.quality.wording.phrases import counted, local_time, share_pct
 
-_PROGRESS = {"open": "Not complete", "ungraded": "Not graded", "passed": "Passed"}
+_PROGRESS = {"open": "Open", "ungraded": "Not graded", "passed": "Passed"}
 
 
 def batches_table(
@@ -58,3 +58,22 @@ def cell_types_table(batches: Sequence[ListedBatch], counts: pd.DataFrame) -> Ta
         )
     figures = ["Batches tested", "Cells tested", "Failed cells", "First-pass yield", "Final yield"]
     return Table(["Cell type", "Batches to decide", *figures], rows)
+
+
+def samples_to_finish(sample: Sample | None) -> list[str]:
+    """Gives a sentence for each sample that is not complete. A batch that has failed needs no more."""
+    if sample is None:
+        return ["It has no sampling plan. Book it in, under Details, to give it one."]
+    if sample.has_failed:
+        return []
+    found = [
+        f"{each.characteristic.label}: check {counted(each.plan.n - each.tested, 'more cell')}."
+        for each in sample.characteristics
+        if each.progress == "open"
+    ]
+    if sample.needs_own_sample and sample.own_progress == "open":
+        under = f" under recipe {sample.recipe}" if sample.recipe else ""
+        found.append(f"Test {counted(sample.plan.n - sample.tested, 'more cell')}{under}.")
+    if sample.needs_own_sample and sample.ungraded:
+        found.append(f"Approve limits, to grade {counted(sample.ungraded, 'cell')} of the sample.")
+    return found

@@ -1,20 +1,21 @@
 """The Batches page, with no browser."""
 
+import io
 import re
 from datetime import date
 
 import pytest
-from station.core.specification import Specification
-from station.quality.specifications import approve_specification
-from station.store.specifications import specification_of
 
+from station.importing.storing.uploads import sheet_from_upload
 from station.quality.decisions import decide_batch
 from station.quality.deliveries.receiving import Receipt, receive
 from station.store.audit import batch_state
 from station.store.deliveries import delivery_of
-from tests.support.lots import cells_of, sampled_lot, sheet_of
+from station.store.specifications import specification_of
+from tests.support.lots import cells_of, sampled_lot
 from tests.support.qa_pages import field, page_app, press, text_of
 from tests.support.qa_stores import QA, store_rows
+from tests.support.specifications import add_readings, approve, serials
 
 P45B = """
 name = "p45b"
@@ -38,23 +39,17 @@ def listed(store, **query):
     )
 
 
-def specify(store):
-    approve_specification(store, QA, Specification.parse(P45B, "p45b.toml"), "the data sheet")
-
-
-def test_a_batch_shows_its_recommendation_checklist_what_is_open_and_one_decision_form(office):
-    specify(store := office.store)
+def test_a_batch_shows_its_recommendation_checklist_what_is_open_and_one_decision_form(store):
+    approve(store, P45B)
     receive(store, QA, "L1", Receipt(100, "Acme", cell_type="p45b", maker_lot="M-77"))
-    store_rows(store, cells := cells_of("L1", 20))
-    looks = ["dent", "<b>rust", "ok"]
-    office.import_table(
-        {"cell_id": cells["cell_id"][:3], "diameter": [21.3, 21.4, 21.5], "appearance": looks}
-    )
+    store_rows(store, cells_of("L1", 20))
+    for cell, defects in zip(serials(3), [("dent",), ("<b>rust",), ()], strict=True):
+        add_readings(store, [cell], diameter=21.3, appearance=defects)
     app = opened(store, batch="l1")
     assert re.search(
         "p45b version 1 .*M-77 .*Recommendation: continue .*"
         r"Diameter ≤ 21.55 mm .*Appearance .*&lt;b&gt;rust: 1.*"
-        "Diameter: 2 more cells .*Appearance: 5 more cells",
+        "Diameter: check 2 more cells.*Appearance: check 5 more cells",
         text_of(app),
     ), text_of(app)
     assert 'alt="Histogram of Diameter"' in "".join(each.proto.body for each in app.get("html"))
@@ -91,7 +86,7 @@ def test_an_old_address_opens_the_tab_that_took_its_place(store, query, tab):
 
 
 def test_the_list_has_every_batch_with_those_that_wait_first_and_can_be_filtered(store):
-    specify(store)
+    approve(store, P45B)
     store_rows(store, cells_of("SCANNED", 2))
     for label, cell_type in (("HELD", None), ("TYPED", "p45b"), ("DONE", None)):
         receive(store, QA, label, Receipt(100, "Acme", cell_type=cell_type, maker_lot=f"M-{label}"))
@@ -105,7 +100,7 @@ def test_the_list_has_every_batch_with_those_that_wait_first_and_can_be_filtered
 
 
 def test_booking_in_takes_a_choice_of_cell_type_and_opens_the_batch(store):
-    specify(store)
+    approve(store, P45B)
     app = opened(store, view="Book in")
     for label, value in {
         "Batch label": "L1",
@@ -132,14 +127,17 @@ def test_booking_in_takes_a_choice_of_cell_type_and_opens_the_batch(store):
         ("Order number", "", "not left empty"),
     ],
 )
-def test_a_change_that_would_be_dropped_is_refused_and_nothing_is_saved(office, label, value, said):
-    office.receive(20, sheet_of(cells_of("L1", 3)).drop(columns="Date"), "--order", "PO-1")
-    app = opened(office.store, batch="L1", open="booking")
+def test_a_change_that_would_be_dropped_is_refused_and_nothing_is_saved(store, label, value, said):
+    sheet = sheet_from_upload(
+        ("theirs.csv", io.BytesIO(b"Barcode,OCV (V)\nA1,3.6\nA2,3.6\n")), "L1", None, None
+    )
+    receive(store, QA, "L1", Receipt(20, order="PO-1", sheet=sheet))
+    app = opened(store, batch="L1", open="booking")
     field(app, label).set_value(value)
     field(app, "Date code").set_value("2651")
     press(app, "Save")
     assert (said in app.error[0].value, list(app.success)) == (True, [])
-    assert delivery_of(office.store, "L1").date_code is None
+    assert delivery_of(store, "L1").date_code is None
 
 
 def test_good_batches_are_released_together_and_a_failed_one_only_with_a_confirmation(store):

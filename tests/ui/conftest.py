@@ -1,3 +1,0 @@
-from tests.station.quality.conftest import hosted, office
-
-__all__ = ["hosted", "office"]
