@@ -27,15 +27,20 @@ _MORE_PAGES = (
     ("import", "Import", "ui.importing"),
     ("setup", "Set-up", "ui.setup.page"),
 )
+# Two more addresses of Batches. Links to one batch use the first, since the menu does not lead away from a
+# page to itself, and so not back to the list. The second is in old bookmarks.
+_UNLISTED_PAGES = (("batch", "Batch", "ui.batches.page"), ("deliveries", "Batches", "ui.batches.page"))
 
 
-def _qa_page(station: Station, actor: Actor, path: str, title: str, module: str) -> st.Page:
+def _qa_page(
+    station: Station, actor: Actor, path: str, title: str, module: str, *, is_listed: bool = True
+) -> st.Page:
     # A page's libraries load when it is first opened, so the operator's screen waits for none of them.
     def show() -> None:
         show_losses(station.store, actor)
         import_module(module).show(station.store, actor)
 
-    return st.Page(show, title=title, url_path=path)
+    return st.Page(show, title=title, url_path=path, visibility="visible" if is_listed else "hidden")
 
 
 def _run() -> None:
@@ -46,19 +51,12 @@ def _run() -> None:
         st.html('<p>You are signed out. <a href="/sign-in">Sign in</a></p>')
         return
     daily, more = ([_qa_page(station, actor, *each) for each in menu] for menu in (_DAILY_PAGES, _MORE_PAGES))
-    batches = next(page for page in daily if page.url_path == "batches")
+    unlisted = [_qa_page(station, actor, *each, is_listed=False) for each in _UNLISTED_PAGES]
     if station.workstation:
         home = st.Page(operator.show, title="Operator", default=True)
     else:
         home = st.Page(lambda: st.switch_page(daily[0]), title="Home", default=True, visibility="hidden")
-    # Batches has taken this page's place, and reads its old addresses.
-    deliveries = st.Page(
-        lambda: st.switch_page(batches, query_params=st.query_params.to_dict()),
-        title="Deliveries",
-        url_path="deliveries",
-        visibility="hidden",
-    )
-    chosen = st.navigation({"": [home, *daily, deliveries], "More": more}, position="top")
+    chosen = st.navigation({"": [home, *daily, *unlisted], "More": more}, position="top")
     show_frame(station, actor)
     try:
         with on_a_page():

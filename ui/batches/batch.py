@@ -34,7 +34,10 @@ def show_batch(store: Store, actor: Actor, batch: str) -> None:
         _show_open(store, actor, inspection)
     with st.container():
         offer_batch_decisions(store, actor, inspection)
-    if selection := show_details(store, actor, inspection) or inspection.selection:
+    section("Details")
+    with st.container(gap="xsmall"):
+        selection = show_details(store, actor, inspection) or inspection.selection
+    if selection:
         with beside_title:
             offer_report(store, selection, batch)
 

@@ -32,7 +32,6 @@ def show_details(store: Store, actor: Actor, inspection: Inspection) -> Selectio
     """Gives the results that the batch is being compared with, if that part is open."""
     delivery, review, summary = inspection.delivery, inspection.review, inspection.summary
     findings, selection = inspection.findings_to_decide, None
-    section("Details")
     if delivery:
         _fold(
             "plan",

@@ -57,10 +57,12 @@ def _show_tabs(store: Store, actor: Actor) -> None:
         _FIGURES: partial(show_comparison, store, beside_title, show_figures_and_export),
         "Audit trail": partial(_show_audit, store),
     }
-    asked = st.query_params.pop("step", None) or st.query_params.get("view", "")
-    if "view" not in st.session_state and (meant := _FORMER_TABS.get(asked, asked)) in views:
-        st.session_state["view"] = meant
-    for tab, view in zip(st.tabs(list(views), key="view", bind="query-params"), views.values(), strict=True):
+    if st.query_params.get("view") in _FORMER_TABS:
+        st.query_params["step"] = st.query_params["view"]  # The tabs remove a `view` that they don't know.
+    asked = st.query_params.get("step", "")
+    first = meant if (meant := _FORMER_TABS.get(asked, asked)) in views else None
+    tabs = st.tabs(list(views), default=first, key="view", bind="query-params")
+    for tab, view in zip(tabs, views.values(), strict=True):
         if tab.open:
             with tab:
                 view()

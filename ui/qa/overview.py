@@ -43,8 +43,7 @@ def show(store: Store, actor: Actor) -> None:
     if period := choose_period(store, *places):
         _show_yields(store, period)
         title, place = st.columns([9, 7], vertical_alignment="bottom")
-        with title:
-            section("Charts of one recipe")
+        title.caption("The charts are of one recipe, since the results of different ones can't be compared.")
         _show_charts(store, newest_of(store, Selection.of(choose_scope(place, known), period)))
     section("Latest tests")
     latest = latest_tests(store, _LATEST_TESTS)

@@ -76,7 +76,7 @@ def link(text: str, page: str, **query: str | None) -> str:
 
 
 def batch_link(text: str, batch: str) -> str:
-    return link(text, "batches", batch=batch)
+    return link(text, "batch", batch=batch)
 
 
 def tag(word: str) -> str:
@@ -96,9 +96,9 @@ def show_notices(notices: Iterable[Notice]) -> None:
             case None:
                 return ""
             case "decision":
-                return link("Decide →", "batches", batch=notice.batch, **view)
+                return link("Decide →", "batch", batch=notice.batch, **view)
             case "batches":
-                return link("Review →", "batches", batch=notice.batch, open=PEERS, **view)
+                return link("Review →", "batch", batch=notice.batch, open=PEERS, **view)
             case "references":
                 return link("Drift charts →", "channels", check=REFERENCES_TAB, **view)
         return link(f"{notice.page.capitalize()} →", notice.page, **view)
@@ -123,7 +123,7 @@ def tally_figures(tally: Tally) -> dict[str, str]:
         "First-pass yield": share_pct(tally.first_pass_yield),
         "Final yield": share_pct(tally.final_yield),
         "Failed cells": f"{tally.failed:,}",
-        "Retests": f"{tally.tests - tally.cells:,}",
+        "Tests": f"{tally.tests:,}",
     }
 
 
@@ -147,7 +147,7 @@ def table_html(table: Table, *, with_links: bool = True, more: Mapping[str, Sequ
             shown = link(text, "cell", cell=text)
         elif column == "Batch" and with_links:
             shown = batch_link(text, text)
-        elif column == "Cell type" and with_links:
+        elif column == "Cell type" == table.header[0] and with_links:
             shown = link(text, "batches", cell_type=text)
         elif column in _TAGGED_COLUMNS and text in _TAGS:
             shown = tag(text)
