@@ -13,6 +13,7 @@ from station.core.actor import GUEST
 from station.core.errors import InputError
 from station.store.database import Database
 from station.store.decisions import (
+    ApplySpecification,
     BatchDecision,
     ClearFinding,
     ConfirmFinding,
@@ -82,7 +83,8 @@ def log_decisions(
         return
     reasons = [reason.strip()] * len(decisions) if isinstance(reason, str) else list(reason)
     check_signed(name, min(reasons))
-    if name.strip() == GUEST and not isinstance(decisions[0], Receive):
+    # Anyone may book a batch in, which includes naming its cell type.
+    if name.strip() == GUEST and not isinstance(decisions[0], Receive | ApplySpecification):
         raise InputError("A decision takes the name of the person who makes it. Give your name.")
     columns = {
         key: [getattr(each, key) for each in decisions] for key in ("action", "subject", "kind", "details")

@@ -15,10 +15,10 @@ def _script(show, store, actor):
         show(store, actor)
 
 
-def page_app(name, store, query):
+def page_app(name, store, query, actor=QA):
     """Not yet run."""
     module = import_module(f"ui.{name}" if "." in name else f"ui.qa.{name}")
-    app = AppTest.from_function(_script, args=(module.show, store, QA), default_timeout=120)
+    app = AppTest.from_function(_script, args=(module.show, store, actor), default_timeout=120)
     app.query_params.update(query)
     return app
 

@@ -6,6 +6,7 @@ from datetime import date
 
 import pytest
 
+from station.core.actor import GUEST, Actor, Role
 from station.importing.storing.uploads import sheet_from_upload
 from station.quality.decisions import decide_batch
 from station.quality.deliveries.receiving import Receipt, receive
@@ -99,9 +100,9 @@ def test_the_list_has_every_batch_with_those_that_wait_first_and_can_be_filtered
     assert listed(store, until="2001-01-01") == []
 
 
-def test_booking_in_takes_a_choice_of_cell_type_and_opens_the_batch(store):
+def test_anyone_books_a_batch_in_with_a_choice_of_cell_type_and_is_shown_it(store):
     approve(store, P45B)
-    app = opened(store, view="Book in")
+    app = page_app("batches.page", store, {"view": "Book in"}, Actor(GUEST, Role.OPERATOR)).run()
     for label, value in {
         "Batch label": "L1",
         "Cells delivered": 100,
