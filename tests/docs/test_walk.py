@@ -27,7 +27,7 @@ from station.studies.inputs.source import StoreSource
 from station.studies.temperature import study_temperature
 from station.studies.window import study_window
 from tests.support.manual import ROOT, sections_of
-from tests.support.qa_pages import page_app
+from tests.support.qa_pages import page_app, text_of
 from tests.support.qa_stores import QA, store_cell
 from tests.support.server import serving
 
@@ -74,11 +74,6 @@ def demo(tmp_path_factory):
         pulsed = "SELECT count(*) FROM results JOIN tests USING (test_id) WHERE source = 'bench'"
         wait_for_tests(lambda: store.db.value(pulsed), PLANNED.total())
         yield url, store
-
-
-def text_of(app):
-    html = " ".join(each.proto.body for each in app.get("html"))
-    return " ".join(re.sub(r"<[^>]*>", " ", html).split())
 
 
 def test_a_resumed_history_takes_each_step_once_and_leaves_none_for_the_next_start(demo):

@@ -13,6 +13,7 @@ from station.quality.notices import Notice
 from station.quality.wording.phrases import counted, share_pct
 from station.store.store import Store
 from ui.batches.checklist import show_checklist
+from ui.batches.comparisons import show_links_to_comparisons
 from ui.batches.decisions import offer_batch_decisions, offer_report, show_recommendation
 from ui.batches.details import show_details
 from ui.qa.findings import show_cell_findings
@@ -37,6 +38,7 @@ def show_batch(store: Store, actor: Actor, batch: str) -> None:
     section("Details")
     with st.container(gap="xsmall"):
         selection = show_details(store, actor, inspection) or inspection.selection
+    show_links_to_comparisons(inspection.selection and inspection.selection.scope)
     if selection:
         with beside_title:
             offer_report(store, selection, batch)
@@ -64,7 +66,8 @@ def _show_facts(inspection: Inspection) -> None:
 def _show_open(store: Store, actor: Actor, inspection: Inspection) -> None:
     # A published folder has no plans, and a batch that is decided needs no more tests.
     is_in_work = not (store.read_only or inspection.summary.state.is_decided)
-    to_do = [Notice("note", each, "") for each in samples_to_finish(inspection.sample) if is_in_work]
+    samples = samples_to_finish(inspection.sample) if is_in_work else []
+    to_do = [Notice("note", "Samples to finish", " ".join(samples))] if samples else []
     to_do += [Notice("watch", caution, "") for caution in inspection.cautions]
     section("Still open")
     if to_do:

@@ -33,11 +33,24 @@ from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import metric_of
 from station.store.statistics.causes import rank_causes
 from station.store.statistics.population import serials_of
-from station.store.statistics.selection import Selection, scopes
+from station.store.statistics.selection import Scope, Selection, scopes
 from station.store.store import Store
 from ui.qa.filters import NO_MATCH, choose_metric, choose_selection
 from ui.qa.limits import show_capability
-from ui.qa.parts import section, show_chart, show_findings, show_table
+from ui.qa.parts import link, section, show_chart, show_findings, show_table
+
+_TO_CHANNELS = "Bias of channels (ANOVA) →"
+COMPARE, CONTROL, FIGURES = "Compare", "Process control", "Figures and export"
+
+
+def show_links_to_comparisons(scope: Scope | None) -> None:
+    if scope:
+        links = [
+            link("Compare all batches →", "batches", view=COMPARE, recipe=scope.title),
+            link("Process control →", "batches", view=CONTROL, recipe=scope.title),
+            link(_TO_CHANNELS, "channels", recipe=scope.title),
+        ]
+        st.html(f'<div class="qa-links">{"".join(links)}</div>')
 
 
 def show_comparison(
@@ -72,6 +85,7 @@ def show_differences(store: Store, selection: Selection, analysis: Analysis) -> 
                 show_table(outliers_table(outlier_cells(analysis, partial(serials_of, store, analysis))))
                 if assessment.outliers.rows.sum() > MOST_OUTLIERS:
                     st.caption(f"The first {MOST_OUTLIERS}. Each batch's page lists its own.")
+    st.html(link(_TO_CHANNELS, "channels"))
     section("One metric, as measured")
     _show_metric(analysis, _choose_metric(analysis), limits_in_force(store, selection.scope))
 

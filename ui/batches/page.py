@@ -16,7 +16,15 @@ from station.store.audit import audit_trail
 from station.store.reading import known_spelling
 from station.store.store import Store
 from ui.batches.batch import show_batch
-from ui.batches.comparisons import show_comparison, show_control, show_differences, show_figures_and_export
+from ui.batches.comparisons import (
+    COMPARE,
+    CONTROL,
+    FIGURES,
+    show_comparison,
+    show_control,
+    show_differences,
+    show_figures_and_export,
+)
 from ui.batches.listing import BOOK_IN, show_list
 from ui.batches.receipt import show_receipt
 from ui.qa.forms import decision_form
@@ -24,8 +32,7 @@ from ui.qa.parts import begin_page, link, show_table
 from ui.text import plain
 
 _AUDIT_ENTRIES = 500
-_COMPARE, _CONTROL, _FIGURES = "Compare", "Process control", "Figures and export"
-_FORMER_TABS = {"Receive": BOOK_IN, "Findings": _COMPARE, "List and export": _FIGURES}
+_FORMER_TABS = {"Receive": BOOK_IN, "Findings": COMPARE, "List and export": FIGURES}
 """Bookmarks may still name these, under `step` or `view`."""
 
 
@@ -52,9 +59,9 @@ def _show_tabs(store: Store, actor: Actor) -> None:
             "Suppliers": partial(_show_suppliers, store),
         }
     views |= {
-        _COMPARE: partial(show_comparison, store, beside_title, show_differences),
-        _CONTROL: partial(show_comparison, store, beside_title, show_control),
-        _FIGURES: partial(show_comparison, store, beside_title, show_figures_and_export),
+        COMPARE: partial(show_comparison, store, beside_title, show_differences),
+        CONTROL: partial(show_comparison, store, beside_title, show_control),
+        FIGURES: partial(show_comparison, store, beside_title, show_figures_and_export),
         "Audit trail": partial(_show_audit, store),
     }
     if st.query_params.get("view") in _FORMER_TABS:
