@@ -38,8 +38,8 @@ def show_batch(store: Store, actor: Actor, batch: str) -> None:
     section("Details")
     with st.container(gap="xsmall"):
         selection = show_details(store, actor, inspection) or inspection.selection
-    show_links_to_comparisons(inspection.selection and inspection.selection.scope)
     if selection:
+        show_links_to_comparisons(selection.scope)
         with beside_title:
             offer_report(store, selection, batch)
 

@@ -43,14 +43,13 @@ _TO_CHANNELS = "Bias of channels (ANOVA) →"
 COMPARE, CONTROL, FIGURES = "Compare", "Process control", "Figures and export"
 
 
-def show_links_to_comparisons(scope: Scope | None) -> None:
-    if scope:
-        links = [
-            link("Compare all batches →", "batches", view=COMPARE, recipe=scope.title),
-            link("Process control →", "batches", view=CONTROL, recipe=scope.title),
-            link(_TO_CHANNELS, "channels", recipe=scope.title),
-        ]
-        st.html(f'<div class="qa-links">{"".join(links)}</div>')
+def show_links_to_comparisons(scope: Scope) -> None:
+    links = [
+        link("Compare all batches →", "batches", view=COMPARE, recipe=scope.title),
+        link("Process control →", "batches", view=CONTROL, recipe=scope.title),
+        link(_TO_CHANNELS, "channels", recipe=scope.title),
+    ]
+    st.html(f'<div class="qa-links">{"".join(links)}</div>')
 
 
 def show_comparison(

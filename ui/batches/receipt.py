@@ -87,7 +87,7 @@ def _as_booked(known: Inspection | None) -> Receipt:
     if known is None:
         return Receipt()
     receipt = Receipt(
-        supplier=known.summary.supplier, cell_type=known.specification and known.specification.name
+        supplier=known.summary.supplier, cell_type=known.specification.name if known.specification else None
     )
     if (delivery := known.delivery) is None:
         return receipt
@@ -170,4 +170,4 @@ def _read_sheet(
             "The sheet's date and columns are used when its file is read. Attach the file, even if it was "
             "attached before, or empty those two fields. Nothing was saved."
         )
-    return file and sheet_from_upload((file.name, file), label, columns, measured_on)
+    return sheet_from_upload((file.name, file), label, columns, measured_on) if file else None

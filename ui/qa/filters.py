@@ -32,7 +32,7 @@ def choose_selection(store: Store, place: Any, known: Sequence[Scope], purpose: 
         return None
     recipe, *others = place.columns([5, 2, 2, 3])
     scope, period = choose_scope(recipe, known), choose_period(store, *others)
-    return period and Selection.of(scope, period)
+    return Selection.of(scope, period) if period else None
 
 
 def choose_scope(place: Any, known: Sequence[Scope]) -> Scope:

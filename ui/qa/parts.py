@@ -89,7 +89,7 @@ def show_notices(notices: Iterable[Notice]) -> None:
     def action(notice: Notice) -> str:
         # A notice rests on no filter, so none may hide its evidence.
         view = dict.fromkeys(FILTER_KEYS) | {
-            "recipe": notice.scope and notice.scope.title,
+            "recipe": notice.scope.title if notice.scope else None,
             "metric": notice.metric,
         }
         match notice.page:
