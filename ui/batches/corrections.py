@@ -6,7 +6,7 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.core.errors import InputError
-from station.quality.corrections import move_cells, warnings_on_move
+from station.quality.corrections import move_cells, regrade_failures, warnings_on_move
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.undoing import cancel_delivery, remove_sheet
 from station.quality.serials import typed_serials
@@ -15,8 +15,9 @@ from station.store.batches import tested_cells
 from station.store.store import Store
 from ui.qa.forms import decision_form
 
-_MOVE, _SHEET, _LABEL, _CANCEL = (
+_MOVE, _LIMIT, _SHEET, _LABEL, _CANCEL = (
     "Cells are in the wrong batch",
+    "A limit or the cell type was wrong",
     "The sheet is wrong",
     "The label is wrong",
     "The batch is cancelled",
@@ -28,6 +29,7 @@ def possible_slips(inspection: Inspection) -> dict[str, Callable[[Store, Actor, 
     delivery = inspection.delivery
     offered = {
         _MOVE: (_offer_move, inspection.summary.cells),
+        _LIMIT: (_offer_regrading, inspection.specification and inspection.summary.failed),
         _SHEET: (_offer_removal, (delivery and delivery.sheet_id) or inspection.untested_rejects),
         _LABEL: (_offer_relabelling, delivery),
         _CANCEL: (_offer_cancelling, delivery),
@@ -62,6 +64,17 @@ def _offer_move(store: Store, actor: Actor, batch: str) -> None:
         return " ".join([f"Moved {counted(len(moved), 'cell')} to batch {target}.", *warnings])
 
     decision_form(store, actor, f"move from {batch}", {"Move the cells": move}, ask)
+
+
+def _offer_regrading(store: Store, actor: Actor, batch: str) -> None:
+    def regrade(decider: Actor, reason: str) -> str:
+        return f"Graded again: {counted(regrade_failures(store, decider, batch, reason), 'test')}."
+
+    st.caption(
+        "First correct the specification, or the cell type in the booking. "
+        "This then ends the FAILs that rest only on the earlier one."
+    )
+    decision_form(store, actor, f"regrade {batch}", {"Grade the failures again": regrade})
 
 
 def _offer_removal(store: Store, actor: Actor, batch: str) -> None:

@@ -89,7 +89,7 @@ def _ask_for_a_grade(cells: pd.DataFrame) -> str | None:
 def show_table_matching() -> None:
     left, right = st.columns(2)
     upload = left.file_uploader("A table of cells", help="Their readings by serial. Nothing is stored.")
-    columns = right.text_input("Its columns, if they are not understood", placeholder="cell_id=1,dcir_mohm=3")
+    columns = right.text_input("Columns, if they are not understood", placeholder="cell_id=1,dcir_mohm=3")
     if upload is None:
         return
     if st.session_state.get("table_stock_of") != (source := (upload.file_id, columns)):

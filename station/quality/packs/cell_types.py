@@ -6,6 +6,7 @@ from itertools import permutations
 import pandas as pd
 
 from analytics.quality.cells import natural_key
+from station.core.advice import option
 from station.core.errors import InputError
 from station.quality.wording.phrases import listed, named
 from station.store.cells import own_recipes
@@ -32,7 +33,7 @@ def of_one_type(cells: pd.DataFrame, cell_type: str | None) -> pd.DataFrame:
             untyped = ", or name the batches that have none" * (NO_TYPE in known)
             raise InputError(
                 f"{_NEVER_MIXED}, and there are cells of {_types(known)}. "
-                f"Choose one with --cell-type{untyped}."
+                f"Choose one with {option('--cell-type')}{untyped}."
             )
         return cells
     if (own := _having(cells, "cell_type", cell_type)).empty:

@@ -162,3 +162,14 @@ def test_reversed_dates_are_refused(store, page, view):
     store_rows(store, cells_of("L1", 1))
     app = page_app(page, store, {"view": view, "since": "2026-04-01", "until": "2026-03-01"}).run()
     assert ["is after the last day" in each.value for each in (*app.error, *app.info)] == [True]
+
+
+def test_failures_by_a_mistyped_limit_are_graded_again_on_the_page(store):
+    approve(store, P45B.replace("21.55", "2.155"))
+    receive(store, QA, "L1", Receipt(100, cell_type="p45b"))
+    add_readings(store, serials(2), diameter=21.3)
+    approve(store, P45B.replace("version = 1", "version = 2"))
+    app = opened(store, batch="L1", open="undo")
+    assert "Recommendation: reject" in text_of(app)
+    app.radio[0].set_value("A limit or the cell type was wrong").run()
+    assert "Recommendation: continue" in text_of(press(app, "Grade the failures again", "a slip"))
