@@ -74,6 +74,7 @@ def test_a_batch_is_booked_in_sampled_sorted_released_and_reported(station, page
     sampled_lot(store, "W52")
     page.reload()
     expect(page.get_by_role("heading", name="Batch W51")).to_be_visible()
+    wait_until_drawn(page)
     text = " ".join(each.extract_text() for each in PdfReader(downloaded(page, "As PDF")).pages)
     for fact in (
         "Batch W51",
