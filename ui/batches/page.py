@@ -7,8 +7,6 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.quality.deliveries.deciding import decide, releasable_batches
-from station.quality.deliveries.suppliers import supplier_records
-from station.quality.display.deliveries import suppliers_table
 from station.quality.display.tables import Table, audit_table
 from station.quality.reports.export import table_as_csv
 from station.quality.wording.phrases import named, sentence
@@ -29,6 +27,7 @@ from ui.batches.listing import BOOK_IN, show_list
 from ui.batches.receipt import show_receipt
 from ui.qa.forms import decision_form
 from ui.qa.parts import begin_page, link, show_table
+from ui.qa.suppliers import show_suppliers
 from ui.text import plain
 
 _AUDIT_ENTRIES = 500
@@ -56,7 +55,7 @@ def _show_tabs(store: Store, actor: Actor) -> None:
         views |= {
             BOOK_IN: partial(show_receipt, store, actor, None),
             "Release several": partial(_show_releasable, store, actor),
-            "Suppliers": partial(_show_suppliers, store),
+            "Suppliers": partial(show_suppliers, store),
         }
     views |= {
         COMPARE: partial(show_comparison, store, beside_title, show_differences),
@@ -88,17 +87,6 @@ def _show_releasable(store: Store, actor: Actor) -> None:
         return sentence(f"released {named('batch', decide(store, decider, chosen, 'release', reason))}.")
 
     decision_form(store, actor, f"release {chosen}", {"Release them": release})
-
-
-def _show_suppliers(store: Store) -> None:
-    if records := supplier_records(store):
-        show_table(suppliers_table(records))
-        st.caption(
-            "These counts set the next batch's severity. A failed sample counts even if QA released the "
-            "batch. The yield is of the tested cells."
-        )
-    else:
-        st.info("No batch has been booked in with a supplier yet.")
 
 
 def _show_audit(store: Store) -> None:
