@@ -152,7 +152,7 @@ def test_good_batches_are_released_together_and_a_failed_one_only_with_a_confirm
     assert ("Recommendation: reject" in text_of(app), batch_state(store, "X3")) == (True, "open")
     field(app, "If I release it").check()
     assert "confirmed against this" in text_of(press(app, "Release", "needed today"))
-    assert re.search("Volta .* 98.3 %", text_of(opened(store, view="Suppliers")))
+    assert re.search("Volta .* 16,667", text_of(opened(store, view="Suppliers")))
 
 
 @pytest.mark.parametrize(
