@@ -6,7 +6,7 @@ import streamlit as st
 
 from station.core.actor import Actor
 from station.core.errors import InputError
-from station.quality.corrections import move_cells, regrade_failures, warnings_on_move
+from station.quality.corrections import move_cells, regrade_batch, warnings_on_move
 from station.quality.deliveries.inspection import Inspection
 from station.quality.deliveries.undoing import cancel_delivery, remove_sheet
 from station.quality.serials import typed_serials
@@ -68,13 +68,13 @@ def _offer_move(store: Store, actor: Actor, batch: str) -> None:
 
 def _offer_regrading(store: Store, actor: Actor, batch: str) -> None:
     def regrade(decider: Actor, reason: str) -> str:
-        return f"Graded again: {counted(regrade_failures(store, decider, batch, reason), 'test')}."
+        return f"Graded again: {counted(regrade_batch(store, decider, batch, reason), 'test')}."
 
     st.caption(
         "First correct the specification, or the cell type in the booking. "
-        "This then ends the FAILs that rest only on the earlier one."
+        "The batch then gets the newest version, and the FAILs that rest only on an earlier one end."
     )
-    decision_form(store, actor, f"regrade {batch}", {"Grade the failures again": regrade})
+    decision_form(store, actor, f"regrade {batch}", {"Grade the batch again": regrade})
 
 
 def _offer_removal(store: Store, actor: Actor, batch: str) -> None:

@@ -172,4 +172,4 @@ def test_failures_by_a_mistyped_limit_are_graded_again_on_the_page(store):
     app = opened(store, batch="L1", open="undo")
     assert "Recommendation: reject" in text_of(app)
     app.radio[0].set_value("A limit or the cell type was wrong").run()
-    assert "Recommendation: continue" in text_of(press(app, "Grade the failures again", "a slip"))
+    assert "Recommendation: continue" in text_of(press(app, "Grade the batch again", "a slip"))
