@@ -40,8 +40,8 @@ def show_batch(store: Store, actor: Actor, batch: str) -> None:
         selection = show_details(store, actor, inspection) or inspection.selection
     if selection:
         show_links_to_comparisons(selection.scope)
-        with beside_title:
-            offer_report(store, selection, batch)
+    with beside_title:
+        offer_report(store, selection, batch)
 
 
 def _show_facts(inspection: Inspection) -> None:

@@ -59,7 +59,7 @@ def offer_batch_decisions(store: Store, actor: Actor, inspection: Inspection) ->
     decision_form(store, actor, f"batch {batch}", offered, asks)
 
 
-def offer_report(store: Store, selection: Selection, batch: str) -> None:
+def offer_report(store: Store, selection: Selection | None, batch: str) -> None:
     pdf, page = (partial(write, store, selection, batch) for write in (batch_pdf, batch_report))
     st.download_button(
         "Download the report", page, report_name(batch), "text/html", "report", on_click="ignore"
