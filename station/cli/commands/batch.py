@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from station.quality.display.tables import Table
 
 app = typer.Typer()
-batch = typer.Typer(no_args_is_help=True, help="Receive a lot, plan its sample, and see what is recommended.")
+batch = typer.Typer(no_args_is_help=True, help="Receive a batch, plan its sample, and see what is recommended.")
 app.add_typer(batch, name="batch", rich_help_panel=ANALYZE_PANEL)
 
-SizeOption = Annotated[int | None, typer.Option(metavar="N", help="How many cells the lot has.")]
+SizeOption = Annotated[int | None, typer.Option(metavar="N", help="How many cells the batch has.")]
 
 
 @batch.command()
@@ -88,10 +88,10 @@ def plan(
     severity: Annotated[Literal["normal", "tightened", "reduced"] | None, typer.Option()] = None,
     zero_defect: Annotated[
         float | None,
-        typer.Option(metavar="PCT", help="Allow no failure, and catch a lot with so many bad cells."),
+        typer.Option(metavar="PCT", help="Allow no failure, and catch a batch with so many bad cells."),
     ] = None,
     risk: Annotated[
-        float | None, typer.Option(metavar="PCT", help="How often such a lot may pass.", show_default="5")
+        float | None, typer.Option(metavar="PCT", help="How often such a batch may pass.", show_default="5")
     ] = None,
     every_cell: Annotated[
         bool, typer.Option("--all", help="Test every cell. Up to the AQL may fail.")
