@@ -24,7 +24,8 @@ Tables = Mapping[str, pa.Table]
 class Session(Protocol):
     """One thread's connection."""
 
-    def run(self, sql: str, parameters: Sequence[Any], tables: Tables) -> pa.Table: ...
+    def run(self, sql: str, parameters: Sequence[Any], tables: Tables, is_short: bool = False) -> pa.Table:
+        """`is_short` says that the answer has so few rows that a copy of them costs nothing."""
 
 
 class Database:
@@ -35,9 +36,14 @@ class Database:
         self._thread = threading.local()
 
     def arrow(self, sql: str, *parameters: Any, **tables: pa.Table) -> pa.Table:
+        return self._run(sql, parameters, tables, is_short=False)
+
+    def _run(self, sql: str, parameters: Sequence[Any], tables: Tables, *, is_short: bool) -> pa.Table:
         if not hasattr(self._thread, "session"):
             self._thread.session = self._open_session()
-        return _with_utc(self._thread.session.run(sql, [_storable(value) for value in parameters], tables))
+        return _with_utc(
+            self._thread.session.run(sql, [_storable(value) for value in parameters], tables, is_short)
+        )
 
     def execute(self, sql: str, *parameters: Any, **tables: pa.Table) -> None:
         self.arrow(sql, *parameters, **tables)
@@ -46,11 +52,11 @@ class Database:
         return self.arrow(sql, *parameters, **tables).to_pandas()
 
     def rows(self, sql: str, *parameters: Any, **tables: pa.Table) -> list[dict[str, Any]]:
-        return list(self.arrow(sql, *parameters, **tables).to_pylist())
+        return list(self._run(sql, parameters, tables, is_short=True).to_pylist())
 
     def value(self, sql: str, *parameters: Any, **tables: pa.Table) -> Any:
         """The first column of the first row, or None."""
-        table = self.arrow(sql, *parameters, **tables)
+        table = self._run(sql, parameters, tables, is_short=True)
         return table[0][0].as_py() if table.num_rows else None
 
     @property

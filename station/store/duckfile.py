@@ -206,7 +206,7 @@ class DuckSession:
         self.generation = 0
         self.in_transaction = self._has_written = False
 
-    def run(self, sql: str, parameters: Sequence[Any], tables: Tables) -> pa.Table:
+    def run(self, sql: str, parameters: Sequence[Any], tables: Tables, is_short: bool = False) -> pa.Table:
         file, ends = self._file, self.in_transaction and sql in (COMMIT, ROLLBACK)
         if sql == BEGIN:
             file.writer.acquire()
@@ -216,7 +216,7 @@ class DuckSession:
             self._has_written = True
         try:
             with file.cursor_of(self, may_change=sql == BEGIN or not self.in_transaction) as cursor:
-                result = _execute(cursor, sql, parameters, tables)
+                result = _execute(cursor, sql, parameters, tables, is_short)
         except _FAULTS as error:
             was_writing = self.in_transaction and sql != ROLLBACK
             raise file.failed(error, self.generation, was_writing=was_writing) from error
@@ -232,7 +232,7 @@ class DuckSession:
 
 
 def _execute(
-    cursor: duckdb.DuckDBPyConnection, sql: str, parameters: Sequence[Any], tables: Tables
+    cursor: duckdb.DuckDBPyConnection, sql: str, parameters: Sequence[Any], tables: Tables, is_short: bool
 ) -> pa.Table:
     try:
         for name, table in tables.items():
@@ -241,7 +241,7 @@ def _execute(
         if not isinstance(statement, str) and statement.type in _CHANGES and "RETURNING" not in sql.upper():
             cursor.execute(statement, parameters or None).fetchall()  # `sql` would parse it once more.
             return pa.table({})
-        if len(sql) > _LONG_QUERY_CHARACTERS and not isinstance(statement, str):
+        if (is_short or len(sql) > _LONG_QUERY_CHARACTERS) and not isinstance(statement, str):
             return cursor.execute(statement, parameters or None).to_arrow_table()
         result = cursor.sql(statement, params=parameters or None)
         return pa.table({}) if result is None else result.to_arrow_table()

@@ -78,7 +78,7 @@ def _answer(guest: "Connection[Any, Any]", session: DuckSession) -> None:
     parameters = [column[0].as_py() for column in _unpack(guest.recv_bytes()).columns]
     tables = {name: _unpack(guest.recv_bytes()) for name in request["tables"]}
     try:
-        reply = b"+" + _pack(session.run(request["sql"], parameters, tables))
+        reply = b"+" + _pack(session.run(request["sql"], parameters, tables, request.get("is_short", False)))
     except (duckdb.Error, StationError) as error:
         reply = b"-" + str(error).encode()
     guest.send_bytes(reply)
@@ -94,10 +94,12 @@ class GuestSession:
         except (OSError, EOFError, ValueError, AuthenticationError) as error:
             raise StationError(f"The process that holds {folder} does not answer. Try again.") from error
 
-    def run(self, sql: str, parameters: Sequence[Any], tables: Tables) -> pa.Table:
+    def run(self, sql: str, parameters: Sequence[Any], tables: Tables, is_short: bool = False) -> pa.Table:
         values = pa.table({str(index): [value] for index, value in enumerate(parameters)})
         try:
-            self._host.send_bytes(json.dumps({"sql": sql, "tables": list(tables)}).encode())
+            self._host.send_bytes(
+                json.dumps({"sql": sql, "tables": list(tables), "is_short": is_short}).encode()
+            )
             for table in (values, *tables.values()):
                 self._host.send_bytes(_pack(table))
             reply = self._host.recv_bytes()

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from station.quality.display.tables import Table
 
 app = typer.Typer()
-batch = typer.Typer(no_args_is_help=True, help="Receive a batch, plan its sample, and see what is recommended.")
+batch = typer.Typer(
+    no_args_is_help=True, help="Receive a batch, plan its sample, and see what is recommended."
+)
 app.add_typer(batch, name="batch", rich_help_panel=ANALYZE_PANEL)
 
 SizeOption = Annotated[int | None, typer.Option(metavar="N", help="How many cells the batch has.")]

@@ -75,7 +75,8 @@ def test_every_page_opens_the_folder_and_changes_nothing_in_it(page, plant):
     with serving(plant) as url:
         for path, text in (
             ("overview", "Latest tests"),
-            ("batches", "Kruskal"),
+            ("batches", "All batches"),
+            ("batches?view=Compare", "Kruskal"),
             ("channels", "north reads"),
             ("limits", "would pass"),
             ("cell?cell=west-8-0", "Impedance"),
