@@ -31,7 +31,7 @@ def write_the_specification(page):
             wait_until_drawn(page)
             page.get_by_role("textbox", name=label, exact=True).last.fill(text)
             page.keyboard.press("Enter")
-    expect(page.get_by_text("No dent, rust")).to_be_visible()
+    expect(page.get_by_text("No defect (dent, rust)")).to_be_visible()
     decide(page, "Approve the specification", "the data sheet")
     expect(page.get_by_text("p45b version 1 is approved")).to_be_visible()
 

@@ -73,6 +73,6 @@ def _show_open(store: Store, actor: Actor, inspection: Inspection) -> None:
     if to_do:
         show_notices(to_do)
     else:
-        st.caption("Nothing is open.")
+        st.caption("Nothing more is needed for a decision.")
     if any(each.waits for each in inspection.findings_to_decide):
         show_cell_findings(store, actor, inspection.findings_to_decide)

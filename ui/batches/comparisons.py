@@ -1,9 +1,7 @@
 """The comparisons across batches: how they differ, process control, and their figures."""
 
-import io
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -28,13 +26,13 @@ from station.quality.display.tables import (
 )
 from station.quality.limits_in_force import Limits, limits_in_force
 from station.quality.population import analyse
-from station.quality.reports.export import WRITERS, exported_tests, writer_for
 from station.quality.wording import conclusions, statistics
 from station.quality.wording.phrases import metric_of
 from station.store.statistics.causes import rank_causes
 from station.store.statistics.population import serials_of
 from station.store.statistics.selection import Scope, Selection, scopes
 from station.store.store import Store
+from ui.batches.exporting import offer_export
 from ui.qa.filters import NO_MATCH, choose_metric, choose_selection
 from ui.qa.limits import show_capability
 from ui.qa.parts import link, section, show_chart, show_findings, show_table
@@ -157,14 +155,4 @@ def show_figures_and_export(store: Store, selection: Selection, analysis: Analys
         "sd": number(f"σ of {heading(metric)}", format="%.2g"),
     }
     st.dataframe(batches[list(columns)], hide_index=True, column_config=columns, placeholder="–")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("Export the production tests that match the filters:", width="content")
-        for suffix in WRITERS:
-            name = f"tests{suffix}"
-            st.download_button(name, partial(_exported, store, selection, name), name, on_click="ignore")
-
-
-def _exported(store: Store, selection: Selection, name: str) -> bytes:
-    out = io.BytesIO()
-    writer_for(Path(name))(exported_tests(store, selection), out)
-    return out.getvalue()
+    offer_export(store, selection, "Export this recipe's production tests that match the filters:")

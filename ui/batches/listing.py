@@ -11,6 +11,7 @@ from station.quality.wording.phrases import counted
 from station.store.audit import BatchState
 from station.store.specifications import specifications
 from station.store.store import Store
+from ui.batches.exporting import offer_export
 from ui.qa.filters import choose_period
 from ui.qa.parts import link, show_table
 
@@ -48,6 +49,7 @@ def show_list(store: Store, beside_title: Any) -> None:
     st.caption(
         f"{counted(len(found), 'batch')}. Those that wait for a decision come first, and then the newest."
     )
+    offer_export(store, None, "Export every test in the store, whatever the filters:")
 
 
 def _choose(label: str, options: list[str], key: str) -> str | None:

@@ -145,7 +145,7 @@ class Characteristic(Section):
     def limits_in_words(self) -> str:
         if limit := self.limit:
             return limit.show(self.metric).strip()
-        return f"No {', '.join(self.defects or ())}"
+        return f"No defect ({', '.join(self.defects or ())})"
 
     def show(self, reading: float | Sequence[str]) -> str:
         if isinstance(reading, Sequence):

@@ -63,7 +63,7 @@ def checklist(inspection: Inspection) -> list[ChecklistRow]:
         plan, progress = sample.plan, "lost" if sample.excess else sample.own_progress
         rows.append(
             ChecklistRow(
-                *("all", "All failures together", "–", _plan_in_words(plan)),
+                *("all", "Together", "All that has no plan of its own", _plan_in_words(plan)),
                 _tested(sample.tested, plan.n, sample.cells),
                 _failures(sample.failed, sample.all_failed),
                 progress if sample.needs_own_sample or progress == "lost" else None,
@@ -120,11 +120,11 @@ def _plan_in_words(plan: Plan) -> str:
 
 
 def _tested(in_sample: int, n: int, in_all: int) -> str:
-    return f"{in_sample:,} of {n:,}" + f", and {in_all - in_sample:,} more" * (in_all > in_sample)
+    return f"{in_sample:,} of {n:,}" + f" ({in_all:,} in all)" * (in_all > in_sample)
 
 
 def _failures(in_sample: int, in_all: int) -> str:
-    return f"{in_sample:,}" + f", and {in_all - in_sample:,} more" * (in_all > in_sample)
+    return f"{in_sample:,}" + f" ({in_all:,} in all)" * (in_all > in_sample)
 
 
 def _cells(readings: pd.DataFrame) -> str:

@@ -36,14 +36,17 @@ def delivery_facts(delivery: Delivery) -> dict[str, str]:
 def about_sampling(inspection: Inspection) -> list[str]:
     if (sample := inspection.sample) is None:
         return []
+    apart = [each.characteristic.label for each in sample.characteristics if each.characteristic.has_own_plan]
     found = [f"{name_of(sample.plan)}.", *about_plan(sample.plan), about_sample(sample)]
-    if (beyond := sample.all_graded - sample.tested + sample.ungraded) > 0:
+    if apart:
+        found.insert(1, f"This plan is not for {listed(apart, 'or')}. The checklist has the sample of each.")
+    elif (beyond := sample.all_graded - sample.tested + sample.ungraded) > 0:
         found.append(
             f"Of {counted(beyond, 'graded cell')} outside the sample, "
             f"{sample.all_failed - sample.failed:,} failed."
         )
     if sample.unsound:
-        found.append(f"Not counted, for want of a sound test: {counted(sample.unsound, 'cell')}.")
+        found.append(f"Not counted, since they have no valid test: {counted(sample.unsound, 'cell')}.")
     if sample.needs_own_sample and sample.tested < min(
         inspection.summary.cells - sample.unsound, sample.plan.n
     ):

@@ -224,7 +224,9 @@ def test_a_lot_is_screened_in_full_and_decided_on_its_pulsed_sample(pulseqc, tmp
     for command in (("analyze",), ("refit", "--states", 2), ("export", "--out", tmp_path / "all.csv")):
         assert pulseqc(*command, *data).code == 0
     assert pulseqc("report", "1", "--out", tmp_path / "1.html", *data).code == 0
-    assert "Quick screen</h2>" in (tmp_path / "1.html").read_text(encoding="utf-8")
+    report = (tmp_path / "1.html").read_text(encoding="utf-8")
+    assert f"Under {SCREEN} (no pulse)" in report
+    assert "ACIR" in report.partition("<h2>Cells</h2>")[2].partition("</table>")[0]
     (share := tmp_path / "share").mkdir()
     assert pulseqc("publish", share, *data).code == 0
     assert pulseqc("analyze", "--data", share, "--recipe", SCREEN, "--metric", "acir_ohm").code == 0

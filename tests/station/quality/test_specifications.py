@@ -8,6 +8,7 @@ from station.core.verdict import Outcome, Verdict
 from station.importing.tables.stock import read_stock
 from station.quality.deliveries.inspection import inspect_batch
 from station.quality.display.checklist import checklist, checklist_table
+from station.quality.display.deliveries import about_sampling
 from station.quality.limits.regrading import regrade_ungraded
 from station.quality.packs.assigning import stored_pack, unfit_cells
 from station.quality.specifications import set_cell_type
@@ -83,6 +84,7 @@ def test_a_defect_counts_against_its_own_plan_alone(office, store, dents, expect
     office.run("qa", "confirm", *serials(dents), *SIGNED)
     assert advice(store)[0] == expected
     row = next(row for row in checklist(inspect_batch(store, "L1")) if row.name == "appearance")
+    assert "outside the sample" not in " ".join(about_sampling(inspect_batch(store, "L1")))
     assert (row.defects, row.failures, row.tested) == ({"dent": dents}, str(dents), "50 of 50")
 
 

@@ -181,6 +181,6 @@ def test_the_cell_page_shows_the_type_the_grade_and_readings_from_every_source(s
     ):
         assert words in good
     dented = by_hand("B", appearance=("dent",), dropped=1.5)
-    assert "Appearance No dent, torn sleeve dent ✕ Defect" in dented
+    assert "Appearance No defect (dent, torn sleeve) dent ✕ Defect" in dented
     assert "Dropped 1.500" in dented
     assert "Grade" not in dented
