@@ -109,14 +109,21 @@ class Line:
         """Stores readings by hand. A cell on the line keeps its scan's batch, and leaves if it is damaged."""
         check_label(cell_id, "serial")
         check_label(batch, "batch")
-        with self._one_request_at_a_time:
-            cell_id = cell_in(self._store, cell_id, batch)
-            batch = self.batch_under_way(cell_id) or batch
-            recorded = record_readings(
-                self._store, actor, cell_id, batch, readings, request_id=request_id, is_confirmed=is_confirmed
-            )
-        self.turn_away_damaged()
-        return recorded
+        try:
+            with self._one_request_at_a_time:
+                cell_id = cell_in(self._store, cell_id, batch)
+                batch = self.batch_under_way(cell_id) or batch
+                return record_readings(
+                    self._store,
+                    actor,
+                    cell_id,
+                    batch,
+                    readings,
+                    request_id=request_id,
+                    is_confirmed=is_confirmed,
+                )
+        finally:  # A refusal may have stored a defect.
+            self.turn_away_damaged()
 
     def batch_under_way(self, cell_id: str) -> str | None:
         under_way = self.dispatcher.view().under_way

@@ -33,6 +33,6 @@ def test_an_operator_records_a_dent_on_a_cell_in_a_holder_and_measures_another(p
         )
         keys.scan("P45-0002")
         keys.scan("+021,35 mm")
-        expect(panel).to_contain_text("PASS→ Grade B bin P45-0002 · Diameter: 21.35 mm")
+        expect(panel).to_contain_text("PASS→ More to check P45-0002 · Diameter: 21.35 mm")
         expect(tasks).to_contain_text("Diameter 7 to do")
         assert page.locator(".screen").evaluate(CUT_OFF) == []

@@ -31,7 +31,7 @@ function drawHand(root, hand) {
   const entry = panel.querySelector(".entry");
   entry.hidden = !result;
   if (!result) return;
-  entry.dataset.look = result.look;
+  entry.dataset.look = hand.has_more_to_check ? "" : result.look;
   entry.title = result.reason;
   show(entry, {
     entryVerdict: verdictWord(result.look),

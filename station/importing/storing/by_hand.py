@@ -1,16 +1,18 @@
 """Readings that a person or an MES gives for one cell become one test, which the specification grades."""
 
-import math
+import hashlib
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from analytics.metrics import THERMAL_METRICS
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotAllowedError, NotFoundError
 from station.core.labels import check_label
-from station.core.language.phrases import in_other_languages, say
+from station.core.language.phrases import in_other_languages, say, sentences
 from station.core.recipe.model import NO_PULSE, Recipe
 from station.core.recipe.serials import check_serial
 from station.core.specification import Characteristic, Reading, Specification
@@ -19,8 +21,9 @@ from station.importing.recipes import recipe_for_table
 from station.store.audit import log_decision
 from station.store.bench_tests import requested_test_id
 from station.store.cells import batch_of, cell_in, printed_serial, recipes_of_batch
-from station.store.decisions import VoidTest
+from station.store.decisions import Finding, FindingCode, VoidTest
 from station.store.enrolment import purpose_of
+from station.store.findings.register import add_findings
 from station.store.reading import Record, cell_history, known_spelling, standing_record
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.space import check_space
@@ -60,9 +63,61 @@ def record_readings(
     request_id: str | None = None,
     is_confirmed: bool = False,
 ) -> Recorded:
-    """Stores all of the readings or none. A cell that has had a valid test stays in its batch."""
+    """Stores all of the readings, or only their defects. A cell with a valid test stays in its batch."""
     if store.read_only:
         raise NotAllowedError(f"{store.folder} is a published copy. Send readings to the station itself.")
+    try:
+        return _record(store, actor, cell_id, batch, readings, request_id, is_confirmed=is_confirmed)
+    except InputError as refusal:
+        if defects := _keep_defects(store, actor, cell_id, batch, readings, request_id):
+            kept = f"Only the damage was stored ({', '.join(defects)}), so the cell must not be tested."
+            raise type(refusal)(f"{refusal} {kept}") from refusal
+        raise
+
+
+def record_damage(store: Store, name: str, cell_id: str, words: str) -> None:
+    """Stores damage that no specification lists. Nothing grades it, so it is a finding and not a test."""
+    evidence = f"damaged, seen at {datetime.now(UTC).isoformat()}"
+    message = f"It is damaged: {words}."
+    add_findings(store, [Finding(cell_id, FindingCode.DAMAGED, evidence, f"a look by {name}", message)])
+
+
+def _keep_defects(
+    store: Store, actor: Actor, cell_id: str, batch: str, readings: Readings, request_id: str | None
+) -> list[str]:
+    """Stores the listed defects among readings that were refused, and gives them."""
+    with suppress(InputError):  # The serial or the batch is at fault, as the first refusal says.
+        cell_id, batch = cell_and_batch(store, cell_id, batch)
+        defects = {
+            name: found
+            for name, each in required_specification(store, batch).characteristics.items()
+            if (found := _defects_in(each, readings.get(name)))
+        }
+        if defects:
+            # The request's own id stays free for the mended readings, and a repeat stores nothing.
+            digest = hashlib.sha256(ascii((request_id, cell_id.upper(), defects)).encode()).hexdigest()
+            own_id = f"defects-{digest[:24]}" if request_id else None
+            _record(store, actor, cell_id, batch, defects, own_id, is_confirmed=False)
+        return [defect for found in defects.values() for defect in found]
+    return []
+
+
+def _defects_in(characteristic: Characteristic, given: object) -> tuple[str, ...]:
+    texts = given if isinstance(given, list | tuple) else [given]
+    named = (characteristic.defect_named(text) for text in texts if isinstance(text, str))
+    return tuple(dict.fromkeys(filter(None, named)))
+
+
+def _record(
+    store: Store,
+    actor: Actor,
+    cell_id: str,
+    batch: str,
+    readings: Readings,
+    request_id: str | None,
+    *,
+    is_confirmed: bool,
+) -> Recorded:
     if request_id is not None:
         check_label(request_id, "request id")
     with store.db.transaction():
@@ -146,24 +201,45 @@ def _checked(specification: Specification, readings: Readings, *, is_confirmed: 
         if not (is_confirmed or isinstance(reading, tuple) or characteristic.is_plausible(reading)):
             raise ImplausibleError(
                 f"{name} would be {characteristic.show(reading)}, far from its limits of "
-                f"{characteristic.limits_in_words}, so nothing was stored. Check the number and its unit. "
+                f"{characteristic.limits_in_words}, so it was not stored. Check the number and its unit. "
                 "If it is right, send it again with `confirm`."
             )
     return checked
 
 
-def _reading(characteristic: Characteristic, given: float | Sequence[str]) -> Reading:
+def _reading(characteristic: Characteristic, given: object) -> Reading:
     name, known = characteristic.name, ", ".join(characteristic.defects or ())
     if not characteristic.is_attribute:
-        if isinstance(given, bool) or not isinstance(given, int | float) or not math.isfinite(given):
-            raise InputError(f"{name} takes one finite number.")
+        if (
+            isinstance(given, bool)
+            or not isinstance(given, int | float)
+            or not abs(given) <= sys.float_info.max
+        ):
+            raise InputError(f"{name} takes one finite number. Leave it out if it was not measured.")
+        _refuse_an_impossible_pass(characteristic, float(given))
         return float(given)
-    if isinstance(given, str | int | float):
+    if not isinstance(given, list | tuple) or not all(isinstance(text, str) for text in given):
         raise InputError(f"{name} takes a list of defects from: {known}. An empty list means fine.")
-    found = {text: characteristic.defect_named(text) for text in given}
-    if unknown := [text for text, defect in found.items() if defect is None]:
+    if unknown := [text for text in given if characteristic.defect_named(text) is None]:
         raise InputError(f"{name} has no defect {unknown[0]!r}. Choose from: {known}.")
-    return tuple(dict.fromkeys(filter(None, found.values())))
+    return _defects_in(characteristic, given)
+
+
+def _refuse_an_impossible_pass(characteristic: Characteristic, value: float) -> None:
+    """Zero or less meets any upper limit, so no confirmation may let it pass."""
+    # A dead or reversed cell does read 0 V or less, and that reading must be kept.
+    if value > 0 or characteristic.breach(value) or characteristic.name == "ocv_v":
+        return
+    refusal = say(
+        "{name} can't be {value}, so it was not stored. Measure again.",
+        name=characteristic.label,
+        value=characteristic.show(value),
+    )
+    if characteristic.is_built_in:
+        raise InputError(refusal)
+    if not characteristic.is_plausible(value):
+        mend = say("If it can be 0 or less, ask QA for a lower limit in the specification, such as min = 0.")
+        raise InputError(sentences(refusal, mend))
 
 
 def _outcome(specification: Specification, readings: Mapping[str, Reading]) -> Outcome:
@@ -192,7 +268,7 @@ def _repeated(store: Store, test_id: int, cell_id: str, readings: Readings) -> R
 def _comparable(readings: Readings) -> dict[str, object]:
     """A defect is stored as the specification spells it, so only its letters and digits are compared."""
     return {
-        name: {re.sub(r"[\W_]", "", each.casefold()) for each in given}
+        name: {re.sub(r"[\W_]", "", str(each).casefold()) for each in given}
         if isinstance(given, Sequence)
         else given
         for name, given in readings.items()

@@ -1,6 +1,7 @@
 """Readings by hand at the console: what is being recorded, for which cell, and the last entry.
 
 A reading always goes to a cell that was named for it. It is never given to the last cell that was scanned.
+Damage that was signalled waits until it is recorded for a cell, or cancelled with F3. Nothing else drops it.
 """
 
 import time
@@ -16,11 +17,13 @@ from station.importing.storing.by_hand import (
     ImplausibleError,
     cell_and_batch,
     readable,
+    record_damage,
     required_specification,
     take_back,
 )
 from station.line.line import Line
-from station.line.operator.hand_codes import Defect, code_of, defects_of, read_by_hand
+from station.line.operator.barcodes import DEFECT_PREFIX
+from station.line.operator.hand_codes import Defect, code_of, defects_of, listed_as, read_by_hand, unlisted
 from station.line.operator.numbering import position_of, with_position
 from station.line.operator.numbers import TypedNumber
 from station.line.operator.open_batch import OpenBatch
@@ -33,6 +36,7 @@ from station.store.specifications import specification_of
 from station.store.store import Store
 
 TAKE_BACK_S = 120.0
+_UNNAMED = unlisted(say("Damage"))
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class InHand:
 class Entry:
     test_id: int
     cell_id: str
+    batch: str
     operator: str
     reading: str
     """In words."""
@@ -99,9 +104,10 @@ class ByHand:
         """It is replaced whole, since the screen reads it from another thread."""
 
     def leave(self) -> str:
-        """Goes back to testing on the bench, and says what that leaves unrecorded."""
-        unrecorded = self._unrecorded()
-        self.state = HandState()
+        """Goes back to testing on the bench, and says what is left unrecorded. A defect goes on waiting."""
+        defect = _UNNAMED if self.state.asks_which_defect else self.state.defect
+        unrecorded = _asking_for_the_cell(defect) if defect else self._unrecorded()
+        self.state = HandState(defect=defect)
         return unrecorded
 
     def forget_last_entry(self) -> None:
@@ -110,7 +116,7 @@ class ByHand:
     def choose(self, code: str) -> ScanReply:
         able = {code_of(each): each for each in read_by_hand(self._specification())}
         if code not in able:
-            raise InputError(_not_of_this_batch(code))
+            raise InputError(say("{code} is not in this batch's specification.", code=code))
         return self._begin(able[code])
 
     def choose_next(self) -> ScanReply:
@@ -125,15 +131,12 @@ class ByHand:
 
     def _begin(self, characteristic: Characteristic) -> ScanReply:
         unrecorded = self.leave()
-        self.state = HandState(characteristic)
+        self.state = replace(self.state, characteristic=characteristic)
         return _reply(say("Now recording {name}. Scan a cell.", name=characteristic.label), unrecorded)
 
-    def ask_which_defect(self) -> ScanReply:
-        if self.state.asks_which_defect:
-            self.state = replace(self.state, asks_which_defect=False)
-            return ScanReply("ok", say("Cancelled. Nothing was recorded."))
+    def ask_which_defect(self, operator: str | None) -> ScanReply:
         if not self.defects():
-            raise InputError(say("This batch has no list of defects. Set a damaged cell aside for QA."))
+            return self._note(_UNNAMED, operator)
         self.state = replace(self.state, asks_which_defect=True, defect=None, doubted=None)
         return ScanReply("ok", say("Which defect? Type its number, or scan its code. F3 cancels."))
 
@@ -141,14 +144,17 @@ class ByHand:
         cell = self.state.cell
         return defects_of(specification_of(self._store, cell.batch) if cell else self.open_specification())
 
-    def note_defect(self, code: str, operator: str) -> ScanReply:
-        """Records it for the cell in hand, or else asks for its cell."""
-        defect = next((each for each in self.defects() if each.code == code), None)
-        if defect is None:
-            raise InputError(sentences(_not_of_this_batch(code), say("Set a damaged cell aside for QA.")))
-        if cell := self.state.cell:
-            return self._record_defect(Request(cell.cell_id, cell.batch, operator), defect)
+    def note_defect(self, code: str, operator: str | None) -> ScanReply:
+        listed = next((each for each in self.defects() if each.code == code), None)
+        words = code.removeprefix(DEFECT_PREFIX)
+        return self._note(listed or (unlisted(words) if words else _UNNAMED), operator)
+
+    def _note(self, defect: Defect, operator: str | None) -> ScanReply:
+        """Records it for the cell in hand, or else asks for its cell. If it can't be stored, it waits."""
+        cell = self.state.cell
         self.state = replace(self.state.with_nothing_waiting(), defect=defect)
+        if cell and operator:
+            return self._record_defect(Request(cell.cell_id, cell.batch, operator), defect)
         return ScanReply("warning", _asking_for_the_cell(defect))
 
     def refuse_if_a_defect_waits(self) -> None:
@@ -208,6 +214,8 @@ class ByHand:
 
     def enter(self, number: TypedNumber, operator: str) -> ScanReply:
         self.refuse_if_a_defect_waits()
+        if self.state.offers_defects:
+            raise InputError(say("No defect has that number. Choose one from the list."))
         if self.state.number_wanted is None:
             raise InputError(say("Choose a reading (F1) or a defect (F10) first."))
         cell = self._cell_in_hand()
@@ -277,16 +285,24 @@ class ByHand:
         return self.state.cell
 
     def _unrecorded(self) -> str:
-        if self.state.has_a_defect_waiting:
-            return say("The defect was not recorded.")
         return say("Nothing was recorded for {cell}.", cell=cell.cell_id) if (cell := self.state.cell) else ""
 
     def _named(self, cell_id: str, batch: str) -> str:
         return with_position(cell_id, position_of(self._store, cell_id, batch))
 
     def _record_defect(self, request: Request, defect: Defect) -> ScanReply:
-        attribute = readable(required_specification(self._store, request.batch), defect.attribute)
-        return self._record(request, attribute, (defect.name,))
+        specification = specification_of(self._store, request.batch)
+        if specification and (listed := listed_as(specification, defect)):
+            return self._record(request, specification.characteristics[listed.attribute], (listed.name,))
+        record_damage(self._store, request.operator, request.cell_id, defect.label)
+        self.state = HandState(self.state.characteristic)
+        self._line.turn_away_damaged()
+        cell = self._named(request.cell_id, request.batch)
+        return _reply(
+            say("Recorded: {cell}, {reading}.", cell=cell, reading=defect.label),
+            say("Don't test it. If it is in a holder, take it out."),
+            say("Set a damaged cell aside for QA."),
+        )
 
     def _record_in_hand(
         self, cell: InHand, reading: Reading, operator: str, *, is_confirmed: bool = False
@@ -312,7 +328,15 @@ class ByHand:
         value = say("fine") if reading == () else characteristic.show(reading)
         words = say("{name}: {value}", name=characteristic.label, value=value)
         has_failed = record.outcome.verdict is Verdict.FAIL
-        entry = Entry(record.test_id, record.cell_id, request.operator, words, has_failed, time.monotonic())
+        entry = Entry(
+            record.test_id,
+            record.cell_id,
+            record.batch,
+            request.operator,
+            words,
+            has_failed,
+            time.monotonic(),
+        )
         self.state = HandState(self.state.characteristic, last=entry)
         told = say(
             "Recorded: {cell}, {reading}.", cell=self._named(record.cell_id, record.batch), reading=words
@@ -324,10 +348,6 @@ class ByHand:
 
 def _reply(message: str, *warnings: str) -> ScanReply:
     return ScanReply("warning" if any(warnings) else "ok", sentences(message, *warnings))
-
-
-def _not_of_this_batch(code: str) -> str:
-    return say("{code} is not in this batch's specification.", code=code)
 
 
 def _asking_for_the_cell(defect: Defect) -> str:

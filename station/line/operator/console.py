@@ -55,6 +55,7 @@ from station.store.store import Store
 from station.store.writing import Purpose
 
 _REMEMBERED_SCANS = 1000
+_LONGEST_DEFECT_NUMBER = 2
 _EXPECT_A_BATCH = Command("BATCH")
 _ENDS_WAITING_FOR_A_LABEL = (
     CellCode,
@@ -160,6 +161,9 @@ class Console:
                 )
             if named:
                 return DefectCode(named[0].code)
+            is_a_choice = text.isdecimal() and len(text) <= _LONGEST_DEFECT_NUMBER
+            if is_a_choice and not self._mistaken.is_known(text):
+                return typed_number(text)
         if typed_number(text) is None:
             return None
         batch, recipe = choice.batch, self._line.recipe(choice.recipe)
@@ -219,21 +223,22 @@ class Console:
         hand, operator = self.by_hand, self.operator(actor)
         if code == HandCommand("BENCH"):
             return hand.choose_bench()
+        # Damage is heeded even with no badge, or the cell's scan would start its test.
+        if code == HandCommand("DEFECT"):
+            return hand.ask_which_defect(operator)
+        if isinstance(code, DefectCode):
+            return hand.note_defect(code.code, operator)
         if operator is None:
             raise InputError(say("Nothing was stored. Scan your badge first."))
         match code:
             case CharacteristicCode(text):
                 return hand.choose(text)
-            case DefectCode(text):
-                return hand.note_defect(text, operator)
             case TypedNumber():
                 return hand.enter(code, operator)
             case CellOnChannel():
                 return hand.take_cell(hand.resolve(replace(self._cell_on(code), operator=operator)))
             case HandCommand("READ"):
                 return hand.choose_next()
-            case HandCommand("DEFECT"):
-                return hand.ask_which_defect()
             case HandCommand("TRAY"):
                 return hand.take_next_in_tray(operator)
             case _:

@@ -33,6 +33,18 @@ def defects_of(specification: Specification | None) -> list[Defect]:
     ]
 
 
+def unlisted(words: str) -> Defect:
+    """Damage in the operator's own words, which no specification need list."""
+    return Defect("", words, words, 0)
+
+
+def listed_as(specification: Specification | None, defect: Defect) -> Defect | None:
+    """Finds the defect in a cell's own specification, which may not be the one that it was chosen from."""
+    listed = defects_of(specification)
+    same = (each for each in listed if (each.attribute, each.name) == (defect.attribute, defect.name))
+    return next(same, None) or next((each for each in listed if each.code == defect.code), None)
+
+
 def read_by_hand(specification: Specification | None) -> list[Characteristic]:
     return list(filter(is_read_by_hand, specification.characteristics.values())) if specification else []
 

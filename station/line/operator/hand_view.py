@@ -1,9 +1,9 @@
 """What the screen shows of readings by hand: what is still to be done, and what the next entry is for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from station.core.language.phrases import say
+from station.core.language.phrases import listing, say
 from station.core.specification import Characteristic, Specification
 from station.importing.storing.by_hand import is_read_by_hand
 from station.line.operator.by_hand import HandState
@@ -11,6 +11,7 @@ from station.line.operator.hand_codes import Defect, code_of
 from station.line.operator.tiles import Result
 from station.quality.deliveries.samples import CharacteristicSample, Sample
 from station.store.characteristics import readings_of
+from station.store.reading import cell_history
 from station.store.store import Store
 
 
@@ -50,6 +51,8 @@ class HandView:
     reading: str = ""
     result: Result | None = None
     """Of the last entry, until the next begins."""
+    has_more_to_check: bool = False
+    """The result's cell has passed so far, but does not go to a bin yet."""
 
 
 def tasks_of(
@@ -77,6 +80,30 @@ def _progress(sample: CharacteristicSample | None, done: int) -> tuple[str, str]
         return say("failed"), "lost"
     left = sample.plan.n - sample.tested
     return (say("{count} to do", count=left), "open") if left > 0 else ("✓", "done")
+
+
+def still_to_check(
+    store: Store, cell_id: str, batch: str, sample: Sample | None, *, is_under_way: bool
+) -> list[str]:
+    """Names what the cell lacks, of all that its batch's samples still need."""
+    lacking, needs_the_bench = [], is_under_way
+    if sample:
+        readings = readings_of(store, [batch])
+        done = set(readings["name"][readings["cell_id"] == cell_id])
+        wanted = (each.characteristic for each in sample.characteristics if each.progress == "open")
+        lacking = [each.label for each in wanted if each.name not in done]
+        if sample.needs_own_sample and sample.own_progress == "open":
+            needs_the_bench |= all(test.source == "hand" for test in cell_history(store, cell_id))
+    return [*lacking, say("Test on the bench")] if needs_the_bench else lacking
+
+
+def with_more_to_check(view: HandView, lacking: Sequence[str]) -> HandView:
+    """A cell in its bin is out of reach, and its grade may yet change."""
+    if view.result is None or not lacking:
+        return view
+    reason = say("Still to check: {names}.", names=listing(lacking))
+    result = replace(view.result, bin=say("More to check"), reason=reason)
+    return replace(view, result=result, has_more_to_check=True)
 
 
 def view_of(

@@ -7,6 +7,7 @@ from station.core.config.station import Tray
 from station.core.labels import MAX_LABEL_LENGTH
 from station.core.language.phrases import say
 from station.line.dispatcher import LineView
+from station.store.bench_tests import damaged_among
 from station.store.cells import give_place, is_taken, place_of, used_numbers
 from station.store.store import Store
 
@@ -20,7 +21,9 @@ def number_the_next_cell(store: Store, view: LineView, batch: str, tray: Tray) -
     number, serial = next(
         (number, serial)
         for number, serial in serials
-        if serial.upper() not in on_the_line and not is_taken(store, serial, batch)
+        if serial.upper() not in on_the_line
+        and not is_taken(store, serial, batch)
+        and not damaged_among(store, [serial])  # A damaged cell may have had no test.
     )
     give_place(store, serial, batch, number, *tray.position_of(number))
     return serial

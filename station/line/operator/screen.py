@@ -20,7 +20,14 @@ from station.line.line import Line
 from station.line.operator.by_hand import HandState
 from station.line.operator.console import Console
 from station.line.operator.hand_codes import defects_of
-from station.line.operator.hand_view import HandView, Task, tasks_of, view_of
+from station.line.operator.hand_view import (
+    HandView,
+    Task,
+    still_to_check,
+    tasks_of,
+    view_of,
+    with_more_to_check,
+)
 from station.line.operator.numbering import position_of, with_position
 from station.line.operator.reasons import tile_reason
 from station.line.operator.replies import PURPOSE_NOTES, news_of
@@ -187,7 +194,8 @@ class Screen:
             retests = tuple(map(_view_of, self._retests(_RETESTS_PATIENCE_S)))
         hand_state = console.by_hand.state
         try:
-            hand = self._hand(hand_state, choice.batch, self._revision)
+            is_under_way = bool(hand_state.last and self._line.batch_under_way(hand_state.last.cell_id))
+            hand = self._hand(hand_state, choice.batch, self._revision, is_under_way=is_under_way)
         except StationError:  # She must still see that a scan starts no test.
             hand = view_of(hand_state, (), hand_state.cell.cell_id if hand_state.cell else "", None, "")
         rests_s = {each.cell_id: each.seconds_left or 0 for each in retests}
@@ -208,19 +216,27 @@ class Screen:
             hand=hand if hand.step or hand.result else None,
         )
 
-    def _read_hand(self, state: HandState, batch: str | None, stored: Hashable) -> HandView:
+    def _read_hand(
+        self, state: HandState, batch: str | None, stored: Hashable, *, is_under_way: bool
+    ) -> HandView:
         by_hand = self._console.by_hand
         cell, last, in_tray = state.cell, state.last, ""
         if batch and state.characteristic and not cell:
             following = by_hand.next_in_tray(batch, state.characteristic.name)
             in_tray = position_of(self._store, following, batch) if following else ""
-        return view_of(
+        view = view_of(
             state,
             by_hand.defects() if state.offers_defects else (),
             with_position(cell.cell_id, position_of(self._store, cell.cell_id, cell.batch)) if cell else "",
             self._result(last.cell_id, last.test_id, stored) if last else None,
             in_tray,
         )
+        if not (last and view.result and view.result.look == "PASS"):
+            return view
+        is_sampled = purpose_of(self._store, last.cell_id) is Purpose.PRODUCTION
+        sample = sample_of_batch(self._store, last.batch) if is_sampled else None
+        lacking = still_to_check(self._store, last.cell_id, last.batch, sample, is_under_way=is_under_way)
+        return with_more_to_check(view, lacking)
 
     def _bin_of_grade(self, grade: str) -> str:
         if name := self._grade_bins.get(grade):

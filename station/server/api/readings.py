@@ -3,7 +3,7 @@
 from functools import partial
 
 from fastapi import APIRouter, Response
-from pydantic import BaseModel, ConfigDict, Field, StrictFloat
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from station.importing.storing.by_hand import record_readings
 from station.server.api.base import Caller
@@ -18,7 +18,8 @@ class NewReadings(BaseModel):
 
     cell_id: Label
     batch: Label
-    readings: dict[str, StrictFloat | list[str]] = Field(
+    # Each is checked as it is stored, so that a bad one does not lose a defect beside it.
+    readings: dict[str, SkipValidation[float | list[str]]] = Field(
         description="By characteristic. A built-in metric is in SI, and your own number in its `unit`. "
         "An attribute is a list of its defects, which is empty for a cell that is fine."
     )

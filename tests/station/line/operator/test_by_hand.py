@@ -21,10 +21,12 @@ from station.line.operator.screen import Screen
 from station.line.operator.sheet import barcode_sheet
 from station.line.operator.tiles import limits_in_force
 from station.line.state import Request
+from station.quality.cells.findings import clear_findings
 from station.quality.corrections import void_test
 from station.quality.deliveries.receiving import Receipt, receive
 from station.quality.specifications import approve_specification, set_cell_type
 from station.store.cells import newest_serials
+from station.store.findings.register import findings_of
 from station.store.reading import cell_history
 from tests.support.custody_shift import OPERATOR, Shift
 
@@ -66,6 +68,8 @@ def shift(station):
     set_cell_type(station.store, QA, station.batch, "p45b")
     station.scan(f"LOT:{station.batch}")
     yield station
+    if station.console.by_hand.state.has_a_defect_waiting:
+        station.scan("CMD:CANCEL")
     station.scan("CMD:BENCH")
     view = station.line.dispatcher.view()
     if not view.stopped and all(each.custody == "free" for each in view.channels):
@@ -151,7 +155,6 @@ def test_a_calliper_is_understood_whatever_the_scanner_is_set_to(typed, us_keys,
 
 def test_cells_are_measured_graded_and_counted_and_none_is_started(shift):
     one, two, three = map(shift.cell, (1, 2, 3))
-    receive(shift.store, QA, shift.batch, Receipt(size=100))
     assert panel(shift) is None
     shown = []
     shift.scan("READ:DIAMETER")
@@ -164,6 +167,7 @@ def test_cells_are_measured_graded_and_counted_and_none_is_started(shift):
         (three, "FAIL", "Reject bin"),
     ]
     assert translated(shown[2].reason, "de").endswith("ist zu hoch: 21.60 mm, Grenze 21.1–21.55 mm.")
+    receive(shift.store, QA, shift.batch, Receipt(size=100))
     scans(shift, "READ:MASS_KG", one, "69,8")
     assert stored(shift, one) == [{"diameter": 21.35}, {"mass_kg": 0.0698}]
     assert tasks(shift) == {
@@ -271,8 +275,64 @@ def test_a_defect_that_waits_for_its_cell_starts_nothing_and_is_not_lost_in_sile
         "scan the cell that has it"
         in scans(shift, shift.cell(1), "CMD:STOP", "CMD:RESUME", "DEFECT:DENT", "CMD:RETEST").message
     )
-    assert "The defect was not recorded" in shift.scan("LOT:ANOTHER").message
-    assert "no list of defects" in shift.scan("CMD:DEFECT").message
+    assert "scan the cell that has it" in shift.scan("LOT:ANOTHER").message
+    assert scans(shift, "CMD:CANCEL", shift.cell(2)).level != "refused"
+    assert under_way(shift) == [shift.cell(2)]
+
+
+@pytest.mark.parametrize(
+    ("codes", "words"),
+    [
+        (["DEFECT:SCRATCH"], "SCRATCH"),
+        (["LOT:NO-TYPE-1", "DEFECT:DENT"], "DENT"),
+        (["LOT:NO-TYPE-2", "CMD:DEFECT"], "Damage"),
+        (["DEFECT:DENT", "LOT:NO-TYPE-3"], "dent"),
+        (["DEFECT:DENT", "CMD:READ", "CMD:BENCH"], "dent"),
+        (["CMD:DEFECT", "CMD:DEFECT", "CMD:BENCH"], "Damage"),
+    ],
+)
+def test_damage_that_was_signalled_is_recorded_for_the_next_cell_whatever_is_listed(shift, codes, words):
+    cell = shift.cell(1)
+    assert "Don't test it" in scans(shift, *codes, cell).message
+    assert ("is damaged" in shift.scan(cell).message, under_way(shift)) == (True, [])
+    panel(shift)
+    assert [each.message for each in findings_of(shift.store, [cell])] == [f"It is damaged: {words}."]
+
+
+def test_unlisted_damage_keeps_its_number_ends_a_wait_and_can_be_cleared_by_qa(shift):
+    first, second = (f"{shift.batch}-T000{number}" for number in (1, 2))
+    scans(shift, "DEFECT:SCRATCH", "CMD:NEXT", "CMD:NEXT")
+    assert under_way(shift) == [second]
+    scans(shift, "DEFECT:SCRATCH", second)
+    assert under_way(shift) == []
+    clear_findings(shift.store, QA, [first], "Only the sleeve is marked")
+    assert findings_of(shift.store, [first]) == []
+
+
+def test_a_number_that_no_defect_has_is_refused_and_the_cell_stays_in_hand(shift):
+    assert "No defect has that number" in scans(shift, "READ:APPEARANCE", shift.cell(1), "4").message
+    shift.scan("1")
+    assert stored(shift, shift.cell(1)) == [{"appearance": ("dent",)}]
+
+
+def test_no_bin_is_named_while_the_batch_needs_more_of_the_cell(shift):
+    cell = shift.cell(1)
+    receive(shift.store, QA, shift.batch, Receipt(size=100))
+    for number in (2, 3, 4):  # These complete the sample of masses.
+        record_readings(shift.store, QA, shift.cell(number), shift.batch, {"mass_kg": 0.07})
+    scans(shift, "READ:DIAMETER", cell, "21.3")
+    shown = panel(shift)
+    assert (shown.has_more_to_check, shown.result.bin) == (True, "More to check")
+    assert translated(shown.result.reason, "de") == "Noch zu prüfen: DCIR und Appearance."
+    scans(shift, shift.cell(2), "21.6")
+    assert panel(shift).result.bin == "Reject bin"
+
+
+def test_no_bin_is_named_for_a_cell_that_is_on_the_line(shift):
+    scans(shift, shift.cell(1), "READ:DIAMETER", shift.cell(1), "21.3")
+    assert panel(shift).result.bin == "More to check"
+    shift.scan("CMD:STOP")
+    assert panel(shift).result.bin == "Grade A bin"
 
 
 def test_stop_works_in_the_middle_of_an_entry_and_readings_go_on(shift):

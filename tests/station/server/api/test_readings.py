@@ -75,7 +75,10 @@ def test_a_defect_rejects_the_cell_and_a_later_reading_does_not_end_that(api):
         ({"diameter": 21.3, "height": 70}, "B1", 422, "It takes acir_ohm, diameter, appearance"),
         ({"tau1_s": 0.1}, "B1", 422, "no reading tau1_s by hand"),
         ({"diameter": []}, "B1", 422, "one finite number"),
-        ({"diameter": True}, "B1", 422, "valid number"),
+        ({"diameter": True}, "B1", 422, "one finite number"),
+        ({"diameter": None}, "B1", 422, "Leave it out if it was not measured"),
+        ({"diameter": 10**400}, "B1", 422, "one finite number"),
+        ({"appearance": [1]}, "B1", 422, "a list of defects"),
         ({"appearance": 0}, "B1", 422, "a list of defects"),
         ({"appearance": ["dnet"]}, "B1", 422, "Choose from: dent, torn sleeve"),
         ({"acir_ohm": 8.5}, "B1", 409, "`confirm`"),
@@ -90,6 +93,36 @@ def test_what_cannot_be_graded_is_refused_whole(api, readings, batch, status, wo
 
 def test_a_confirmed_number_is_stored(api):
     assert post(api, "C1", {"acir_ohm": 8.5}, confirm=True).json()["reason_codes"] == ["acir_ohm_high"]
+
+
+@pytest.mark.parametrize(("name", "value"), [("acir_ohm", -0.0095), ("acir_ohm", 0), ("diameter", -21.3)])
+def test_no_confirmation_passes_an_impossible_number(api, name, value):
+    answer = post(api, "X2", {name: value}, confirm=True)
+    assert (answer.status_code, api.get("/cells/X2").status_code) == (422, 404)
+    assert ("min = 0" in answer.json()["detail"]) is (name == "diameter")
+
+
+def test_zero_passes_a_lower_limit_of_zero_and_a_number_that_fails_can_be_confirmed(api, store):
+    text = 'name = "pouch"\nversion = 1\n[characteristics]\nswelling = { min = 0, max = 0.5 }'
+    approve_specification(store, QA, Specification.parse(text, "The test"), "From the data sheet")
+    set_cell_type(store, QA, "B3", "pouch")
+    assert post(api, "S1", {"swelling": 0}, "B3").json()["bin"] == "accept"
+    assert post(api, "S2", {"swelling": -9}, "B3", confirm=True).json()["bin"] == "reject"
+
+
+@pytest.mark.parametrize(("cell", "more"), [("K1", {"diameter": None}), ("K2", {"height": 70})])
+def test_a_defect_is_kept_when_the_rest_is_refused(api, cell, more):
+    answer = post(api, cell, {**more, "appearance": ["dent"]})
+    assert (answer.status_code, api.get(f"/cells/{cell}").json()["bin"]) == (422, "reject")
+    assert "Only the damage was stored (dent)" in answer.json()["detail"]
+
+
+def test_a_kept_defect_is_stored_once_and_leaves_its_request_id_for_the_confirmation(api):
+    readings = {"diameter": 213, "appearance": ["dent"]}
+    sent = [post(api, "K3", readings, request_id="k3", confirm=sure) for sure in (False, False, True, True)]
+    assert [each.status_code for each in sent] == [409, 409, 201, 200]
+    tests = api.get("/tests", params={"cell_id": "K3"}).json()["items"]
+    assert sorted(len(each["readings"]) for each in tests) == [1, 2]
 
 
 def test_a_shared_gs1_serial_means_this_batchs_cell_and_enrolment_holds(api, store):
