@@ -5,25 +5,25 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
 
 from analytics.metrics import THERMAL_METRICS
 from station.core.actor import Actor
 from station.core.errors import ConflictError, InputError, NotAllowedError, NotFoundError
 from station.core.labels import check_label
 from station.core.language.phrases import in_other_languages, say, sentences
+from station.core.recipe.files import RecipeFile
 from station.core.recipe.model import NO_PULSE, Recipe
 from station.core.recipe.serials import check_serial
 from station.core.specification import Characteristic, Reading, Specification
-from station.core.verdict import Outcome, Verdict
+from station.core.verdict import Outcome, Reason, Verdict
 from station.importing.recipes import recipe_for_table
 from station.store.audit import log_decision
 from station.store.bench_tests import requested_test_id
 from station.store.cells import batch_of, cell_in, printed_serial, recipes_of_batch
-from station.store.decisions import Finding, FindingCode, VoidTest
+from station.store.decisions import VoidTest
 from station.store.enrolment import purpose_of
-from station.store.findings.register import add_findings
+from station.store.findings.search import search_for_findings
 from station.store.reading import Record, cell_history, known_spelling, standing_record
 from station.store.recipes import save_recipe, stored_recipe
 from station.store.space import check_space
@@ -35,6 +35,7 @@ from station.store.writing import NewTest, Purpose, add_results, add_tests
 Readings = Mapping[str, float | Sequence[str]]
 """By characteristic. A built-in metric is in SI. An attribute lists its defects, or none if it is fine."""
 
+_DAMAGE = "damage"
 _TAKEN_BACK = "Taken back at the station, straight after it was entered."
 
 
@@ -75,11 +76,23 @@ def record_readings(
         raise
 
 
-def record_damage(store: Store, name: str, cell_id: str, words: str) -> None:
-    """Stores damage that no specification lists. Nothing grades it, so it is a finding and not a test."""
-    evidence = f"damaged, seen at {datetime.now(UTC).isoformat()}"
-    message = f"It is damaged: {words}."
-    add_findings(store, [Finding(cell_id, FindingCode.DAMAGED, evidence, f"a look by {name}", message)])
+def record_damage(store: Store, name: str, cell_id: str, batch: str, words: str) -> None:
+    """Stores damage that no specification lists. It fails the cell, and counts under the batch's own plan."""
+    reason = Reason(f"{_DAMAGE}_defect", f"It is damaged: {words}.")
+    with store.db.transaction():
+        file = recipe_for_table(store, "by-hand")
+        test = NewTest(cell_id, batch, file.recipe.name, file.recipe.version, name, source="hand")
+        _store(store, file, test, Outcome(Verdict.FAIL, (reason,), readings={_DAMAGE: (words,)}))
+    search_for_findings(store)
+
+
+def _store(store: Store, file: RecipeFile, test: NewTest, outcome: Outcome) -> int:
+    check_space(store)
+    store.claim(simulated=store.simulated)  # A folder that is not marked as simulated is now real.
+    save_recipe(store, file)
+    (test_id,) = add_tests(store, [replace(test, purpose=purpose_of(store, test.cell_id))])
+    add_results(store, {test_id: outcome}, NO_PULSE)
+    return test_id
 
 
 def _keep_defects(
@@ -131,21 +144,10 @@ def _record(
         if purpose is Purpose.PRODUCTION:
             _check_serial(store, cell_id, batch)
             _refuse_endless_tries(store, cell_id, [specification.characteristics[n] for n in checked], recipe)
-        check_space(store)
-        store.claim(simulated=store.simulated)  # A folder that is not marked as simulated is now real.
-        save_recipe(store, file)
         test = NewTest(
-            cell_id,
-            batch,
-            recipe.name,
-            recipe.version,
-            actor.name,
-            purpose=purpose,
-            source="hand",
-            request_id=request_id,
+            cell_id, batch, recipe.name, recipe.version, actor.name, source="hand", request_id=request_id
         )
-        (test_id,) = add_tests(store, [test])
-        add_results(store, {test_id: _outcome(specification, checked)}, NO_PULSE)
+        test_id = _store(store, file, test, _outcome(specification, checked))
     return Recorded(standing_record(store, test_id), is_new=True)
 
 

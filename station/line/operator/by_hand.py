@@ -294,7 +294,7 @@ class ByHand:
         specification = specification_of(self._store, request.batch)
         if specification and (listed := listed_as(specification, defect)):
             return self._record(request, specification.characteristics[listed.attribute], (listed.name,))
-        record_damage(self._store, request.operator, request.cell_id, defect.label)
+        record_damage(self._store, request.operator, request.cell_id, request.batch, defect.label)
         self.state = HandState(self.state.characteristic)
         self._line.turn_away_damaged()
         cell = self._named(request.cell_id, request.batch)

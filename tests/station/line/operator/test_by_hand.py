@@ -21,11 +21,13 @@ from station.line.operator.screen import Screen
 from station.line.operator.sheet import barcode_sheet
 from station.line.operator.tiles import limits_in_force
 from station.line.state import Request
+from station.quality.batches.yields import batch_summary
 from station.quality.cells.findings import clear_findings
 from station.quality.corrections import void_test
 from station.quality.deliveries.receiving import Receipt, receive
 from station.quality.specifications import approve_specification, set_cell_type
 from station.store.cells import newest_serials
+from station.store.dispositions import disposition_of
 from station.store.findings.register import findings_of
 from station.store.reading import cell_history
 from tests.support.custody_shift import OPERATOR, Shift
@@ -297,6 +299,7 @@ def test_damage_that_was_signalled_is_recorded_for_the_next_cell_whatever_is_lis
     assert ("is damaged" in shift.scan(cell).message, under_way(shift)) == (True, [])
     panel(shift)
     assert [each.message for each in findings_of(shift.store, [cell])] == [f"It is damaged: {words}."]
+    assert batch_summary(shift.store, disposition_of(shift.store, cell).batch).failed == 1
 
 
 def test_unlisted_damage_keeps_its_number_ends_a_wait_and_can_be_cleared_by_qa(shift):
