@@ -76,6 +76,8 @@ class Outcome:
     temperature_c: float | None = None
     readings: Mapping[str, float | tuple[str, ...]] = field(default_factory=dict)
     """The users' own characteristics, by name: a number in its own unit, or the defects that were seen."""
+    unread: Mapping[str, str] = field(default_factory=dict)
+    """Quotes by name each reading that was tried and is not valid, such as OL."""
 
     @property
     def doubted(self) -> frozenset[str]:

@@ -45,6 +45,7 @@ from station.store.specifications import (
     specification_of,
     specifications_by_batch,
 )
+from station.store.specifying import end_mistaken_marks, grade_stored_readings
 from station.store.store import Store
 from station.store.voids import StoredImport, stored_imports
 
@@ -93,7 +94,8 @@ def undo_import(store: Store, actor: Actor, stored: StoredImport, reason: str) -
 def regrade_batch(store: Store, actor: Actor, label: str, reason: str) -> int:
     """Grades the batch by the newest specification of its type, as if it had had no other.
 
-    It counts the tests whose results changed. A FAIL that rests on anything else stays.
+    It counts the tests whose results changed, and the sheet's rejects that ended. A FAIL or a reject that
+    rests on anything else stays.
     """
     store.require_qa(actor, "grade a batch again")
     check_signed(actor.name, reason)
@@ -112,16 +114,22 @@ def regrade_batch(store: Store, actor: Actor, label: str, reason: str) -> int:
         for test in failed
         if (new := _without_mistakes(store, test, earlier))
     }
-    if not outcomes and newest == own:
+    rejects = end_mistaken_marks(store, actor.name, batch, reason)
+    if not (outcomes or rejects) and newest == own:
         raise ConflictError(
             f"Batch {batch} is graded by {newest.title} alone, so nothing was changed. "
             "First correct the specification, or the batch's cell type."
         )
-    if outcomes:
-        log_decision(store, actor.name, RegradeFailures(batch), f"{reason.strip()} [{len(outcomes):,} tests]")
+    if outcomes or rejects:
+        ended = f"{len(outcomes):,} tests" + f", {rejects:,} rejects of its sheet" * bool(rejects)
+        log_decision(store, actor.name, RegradeFailures(batch), f"{reason.strip()} [{ended}]")
     for some in in_turns(list(outcomes)):
         store_verdicts(store, {test_id: outcomes[test_id] for test_id in some})
-    return len(outcomes.keys() | {test.test_id for test in failed if test.result_id not in failed_before})
+    # A FAIL may have hidden a reading that is not valid.
+    grade_stored_readings(store, [batch])
+    return rejects + len(
+        outcomes.keys() | {test.test_id for test in failed if test.result_id not in failed_before}
+    )
 
 
 def _without_mistakes(store: Store, test: Record, earlier: Sequence[Specification]) -> Outcome | None:

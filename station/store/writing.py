@@ -1,5 +1,6 @@
 """A test is stored in three steps: the test, its recording, its result. Each takes many at once."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -68,7 +69,7 @@ _RESULTS = pa.schema(
     + [(name, pa.list_(pa.string())) for name in ("causes", "reasons", "flags")]
     + [(name, pa.float64()) for name in (*VALUE_COLUMNS, "temperature_c")]
     + [(f"corrected_{metric}", pa.float64()) for metric in THERMAL_METRICS]
-    + [("readings", pa.string())]
+    + [("readings", pa.string()), ("unread", pa.string())]
 )
 
 
@@ -181,4 +182,5 @@ def _result_row(position: int, test_id: int, outcome: Outcome) -> dict[str, Any]
         "flags": outcome.flags,
         "temperature_c": outcome.temperature_c,
         "readings": readings_as_json(outcome.readings),
+        "unread": json.dumps(dict(outcome.unread)) if outcome.unread else None,
     }

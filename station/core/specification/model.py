@@ -18,6 +18,7 @@ from station.core.files.toml import Section, checked, parse_toml
 from station.core.labels import is_label
 from station.core.recipe.limit import Limit
 from station.core.specification.characteristic import Characteristic, Reading, check_unit
+from station.core.specification.words import defects_named, heads
 from station.core.verdict import NO_LIMITS, Outcome, Reason, Recording, Verdict
 
 
@@ -121,6 +122,21 @@ class Specification(Section):
             if breach := self.characteristics[name].breach(reading):
                 yield breach
 
+    def unread(self, outcome: Outcome) -> tuple[Reason, ...]:
+        """Gives a reason for each of these characteristics that the test tried to read, and could not."""
+        return tuple(
+            Reason(f"{name}_unread", f"“{quote}” is no valid reading. Measure the cell again.")
+            for name, quote in outcome.unread.items()
+            if name in self.characteristics
+        )
+
+    def names_a_defect(self, words: str) -> bool:
+        """Takes a file's words against a cell. Under an attribute's heading, any such words are a defect."""
+        return any(
+            each.is_attribute and (defects_named(words, each) or heads(words.partition(": ")[0], each))
+            for each in self.characteristics.values()
+        )
+
     def grade(self, outcome: Outcome) -> Outcome:
         """Takes what the recipe's limits gave. A reading must meet both kinds, so no FAIL is ended."""
         if outcome.verdict is Verdict.RETEST:
@@ -131,6 +147,8 @@ class Specification(Section):
             return replace(outcome, verdict=Verdict.FAIL, reasons=(*breaches, *kept), marginal=False)
         if outcome.verdict is Verdict.FAIL:
             return outcome
+        if unread := self.unread(outcome):
+            return replace(outcome, verdict=Verdict.RETEST, reasons=unread, marginal=False)
         for name in self.characteristics:
             if name in outcome.values and name in outcome.doubted:
                 doubt = flagged(name, [flag for flag in outcome.flags if concerns(flag, name)], Recording())

@@ -13,12 +13,12 @@ from analytics.metrics import METRICS
 from station.core.errors import InputError
 from station.core.notes import Note
 from station.core.specification import Characteristic, Reading, Specification
+from station.core.specification.units import factor
 from station.importing.formats.numbers import why_not_a_number
 from station.importing.storing.cell_types import CellTypes
 from station.importing.tables import judging_words as words
 from station.importing.tables.codes import OVER_RANGE, is_a_code, says_not_measured
 from station.importing.tables.own_columns import Entry, defects_in, name_in
-from station.importing.tables.own_units import factor
 from station.importing.tables.readings import beyond_the_meter
 from station.importing.tables.rejects import with_a_cause
 from station.importing.tables.results import ResultTable

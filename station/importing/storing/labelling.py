@@ -84,7 +84,9 @@ def _in_batches(
     characteristics: Sequence[Characteristic],
 ) -> ResultTable:
     labels = options.labels
-    read = read_result_table(sheets, path, options.columns, labels.batch, characteristics=characteristics)
+    read = read_result_table(
+        sheets, path, options.columns, labels.batch, characteristics=characteristics, keeps_unread=True
+    )
     table, notes = in_test_order(read.rows), list(read.notes)
     if len(table) > MAX_IMPORTED_ROWS:
         raise InputError(f"{path} has over the limit of {MAX_IMPORTED_ROWS:,} rows for one import. Split it.")

@@ -19,6 +19,7 @@ from station.core.verdict import Outcome, Reason, Recording, Verdict
 from station.importing.recipes import digest, ending_for
 from station.importing.storing.characteristics import READINGS, UNREAD
 from station.importing.storing.source import Source
+from station.importing.tables.sheet import unread_key
 from station.importing.tables.vocabulary import CORRECTED
 from station.store.writing import NewTest, Purpose
 
@@ -27,6 +28,7 @@ Row = Mapping[str, Any]
 
 _SETTINGS = "imported table, "
 _VALUE_COLUMNS = frozenset(VALUE_COLUMNS)
+_UNREAD_KEYS = {name: unread_key(name) for name in METRICS}
 _NO_LIMITS = Reason("no_limits", "No limits have been approved for these imported values.")
 _NO_VALUES = Reason("no_value", "The table has no result for this test.")
 
@@ -68,22 +70,19 @@ def new_test(row: Row, recipe: Recipe, source: Source, undated_at: datetime) -> 
 
 
 def outcome_of(row: Row, recipe: Recipe, specification: Specification | None) -> Outcome:
-    """Gives what the specification then grades. One of its readings that is not valid makes a RETEST."""
+    """Gives what the specification then grades. It keeps each reading that is not valid, limited or not."""
+    unread = {name: row[key] for name, key in _UNREAD_KEYS.items() if key in row} | row.get(UNREAD, {})
     if specification is None:
-        return _by_the_recipe(row, recipe)
+        return replace(_by_the_recipe(row, recipe), unread=unread)
     # Each characteristic has a sample of its own, so a row may lack any of them.
     may_lack = specification.characteristics.keys() if row.keys() & METRICS.keys() else METRICS.keys()
-    outcome = _by_the_recipe(row, _without_limits(recipe, may_lack - row.keys()))
-    if outcome.verdict is Verdict.FAIL or not (UNREAD in row or outcome.verdict is Verdict.RETEST):
+    outcome = replace(_by_the_recipe(row, _without_limits(recipe, may_lack - row.keys())), unread=unread)
+    if outcome.verdict is not Verdict.RETEST:
         return outcome
     # One valid breach fails the cell, whatever is missing beside it.
     if any(specification.breaches(ungraded := _by_the_recipe(row, _without_limits(recipe, METRICS)))):
-        return ungraded
-    reasons = tuple(
-        Reason(f"{name}_unread", f"“{quote}” is no valid reading. Measure the cell again.")
-        for name, quote in row.get(UNREAD, {}).items()
-    )
-    return replace(outcome, verdict=Verdict.RETEST, reasons=reasons or outcome.reasons, marginal=False)
+        return replace(ungraded, unread=unread)
+    return replace(outcome, reasons=specification.unread(outcome) or outcome.reasons)
 
 
 def _without_limits(recipe: Recipe, metrics: Collection[str]) -> Recipe:

@@ -17,6 +17,7 @@ from station.importing.formats.sheet import filled_width
 from station.importing.label_sources import plain_name
 from station.importing.storing.source import checksum
 from station.importing.tables.columns import Stated
+from station.importing.tables.other_cells import other_cells
 from station.importing.tables.places import places_in
 from station.importing.tables.rejects import find_rejects, note_on_rejects
 from station.importing.tables.results import read_result_table
@@ -67,12 +68,17 @@ def read_supplier_sheet(
     metrics = [name for name in SHEET_METRICS if name in rows]
     place, used = places_in(read)
     readings = rows[metrics].assign(
-        serial=rows["cell_id"], place=place, measured_at=_dates(rows, measured_on)
+        serial=rows["cell_id"],
+        place=place,
+        measured_at=_dates(rows, measured_on),
+        other_cells=read.across_sheets(lambda sheet: other_cells(sheet, used))["other_cells"].loc[rows.index],
     )
     left_out = [
         each.title for each in read.columns if each.heading and not each.meaning and each.title not in used
     ]
-    notes += [Note("columns_left_out", f"Columns left out: {', '.join(left_out)[:400]}.")] * bool(left_out)
+    if left_out:
+        text = f"Columns left out: {', '.join(left_out)[:400]}. Any that the specification has are checked."
+        notes.append(Note("columns_left_out", text))
     if "ocv_v" in metrics and readings["measured_at"].isna().all():
         text = "It has no dates, so self-discharge is found in mV, and not in mV a day. " + advice(
             command="--sheet-date gives one.", page="To give one, attach it again with its date."

@@ -67,6 +67,8 @@ class Stated:
     entries: Sequence[tuple[Meaning | None, str]] = ()
     characteristics: Sequence[Characteristic] = ()
     """Those of each cell type that the table may hold."""
+    keeps_unread: bool = False
+    """Whether the readings that failed, such as OL, get columns that quote them."""
 
     @cached_property
     def own(self) -> list[Characteristic]:

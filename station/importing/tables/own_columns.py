@@ -14,15 +14,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from station.core.specification import Characteristic
+from station.core.specification.units import is_a_unit
+from station.core.specification.words import BRACKETED, heads
 from station.importing.formats.header import GROUP_MARK
 from station.importing.formats.numbers import DecimalMark, decimal_mark, parse_numbers
 from station.importing.tables import judging_words as words
-from station.importing.tables.own_units import factor, is_a_unit
 from station.importing.tables.vocabulary import Meaning
 
 _RANK = 2
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_INTRODUCED = re.compile(r"(?i)(?:[/,:]|in[ _])[ _]*(.+)")
 _WITH_A_UNIT = re.compile(r"([+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*([^\d.,\s]\D*)")
 _BETWEEN_DEFECTS = re.compile(r"[|,;/+&、，；\n]")
 _BETWEEN_UNITS = "\t"
@@ -62,47 +61,32 @@ def own_meaning(heading: str, own: Sequence[Characteristic]) -> Meaning | None:
     """For a heading that is a characteristic's name or label, with or without a unit."""
     if not own:
         return None
-    group, _, text = " ".join(unicodedata.normalize("NFKC", heading).split()).rpartition(GROUP_MARK)
-    found = []
-    for each in own:
-        for stem in _stems(each):
-            start = re.match(r"[ _-]?".join(map(re.escape, re.split(r"[ _-]", stem))), text, re.IGNORECASE)
-            if start and (units := _units_after(text[start.end() :], each)) is not None:
-                found.append((len(stem), _meaning(each.name, [*_BRACKETED.findall(group), *units])))
+    text, of_group = split_heading(heading)
+    found = [
+        (length, _meaning(each.name, [*of_group, *units]))
+        for each in own
+        for length, units in heads(text, each)
+    ]
     return max(found, key=lambda each: each[0])[1] if found else None
+
+
+def split_heading(heading: str) -> tuple[str, list[str]]:
+    """Gives the column's own heading, and the units in that of its group."""
+    group, _, text = " ".join(unicodedata.normalize("NFKC", heading).split()).rpartition(GROUP_MARK)
+    return text, BRACKETED.findall(group)
 
 
 def under_heading(meaning: Meaning, heading: str) -> Meaning:
     """A column that the user names with no unit has that of its heading, as in `Ø (inch)`."""
     text = unicodedata.normalize("NFKC", heading)
-    *before, last = re.split(r"[\s_/,]+", _BRACKETED.sub("", text).strip())
-    units = [*_BRACKETED.findall(text), *[last] * bool(before and is_a_unit(last))]
+    *before, last = re.split(r"[\s_/,]+", BRACKETED.sub("", text).strip())
+    units = [*BRACKETED.findall(text), *[last] * bool(before and is_a_unit(last))]
     return meaning if meaning.unit else _meaning(name_in(meaning.name) or "", units)
 
 
 def _meaning(name: str, units: Sequence[str]) -> Meaning:
     stated = (re.sub(r"(?i)^in (?=\S)", "", unit.strip()) for unit in units)
     return Meaning(key_of(name), _BETWEEN_UNITS.join(filter(None, stated)) or None, _RANK)
-
-
-def _stems(characteristic: Characteristic) -> set[str]:
-    """A name may end in its unit, as `height_mm` does."""
-    name = characteristic.name
-    stem, _, last = name.rpartition("_")
-    has_unit = stem and characteristic.unit and factor(last, characteristic.unit) == 1
-    return {name, characteristic.label, stem if has_unit else name}
-
-
-def _units_after(rest: str, characteristic: Characteristic) -> list[str] | None:
-    """None where the heading goes on to mean something else, as `Diameter max` does."""
-    units, bare = _BRACKETED.findall(rest), _BRACKETED.sub("", rest).strip(" _:*?")
-    if not bare:
-        return units
-    if rest[0].isalnum():
-        return None
-    if is_a_unit(bare) or factor(bare, characteristic.unit or "") is not None:
-        return [bare, *units]
-    return [introduced[1], *units] if (introduced := _INTRODUCED.fullmatch(bare)) else None
 
 
 def entries_of(cells: pa.Array, heading: str, units: Sequence[str], mark: DecimalMark) -> list[Entry | None]:

@@ -200,6 +200,12 @@ def _judge_by_words(judged: pd.DataFrame, column: Column, cells: pa.Array) -> No
     elif not is_a_place(column.heading):
         _quote(judged, "remark", column, cells, _odd_ones_out(cells))
     is_against = _where(cells, words.speaks_ill, r"[^\d.,+-]") | _is_in(pc.utf8_lower(cells), signs)
+    # The reason beside a verdict may name a defect, which keeps the cell from a pulse.
+    is_further = is_against & judged["against"].notna().to_numpy()
+    if is_further.any() and not words.heads_verdicts(column.heading):
+        judged.loc[is_further, "against"] += [
+            f"; {column.title}: {each}" for each in cells.filter(is_further)
+        ]
     _quote(judged, "against", column, cells, is_against)
 
 

@@ -89,13 +89,14 @@ def read_result_table(
     *,
     or_serials: bool = False,
     characteristics: Sequence[Characteristic] = (),
+    keeps_unread: bool = False,
 ) -> ResultTable:
     """Every row. `columns` is the text of --columns. `batch` overrules titles and sheets' names.
 
     With `or_serials`, a list of serials with no readings will do. `characteristics` are those of each cell
     type that the table may hold.
     """
-    stated = Stated.parse(columns, characteristics)
+    stated = replace(Stated.parse(columns, characteristics), keeps_unread=keeps_unread)
     found, passed_over = _sheets_of_results(sheets, path, stated, or_serials)
     read: list[ResultSheet] = []
     for sheet in (read_sheet(*each, stated) for each in found):

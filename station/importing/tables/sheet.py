@@ -43,7 +43,7 @@ class ResultSheet:
 
 
 def unread_key(metric: str) -> str:
-    """Gives the name of the column that quotes a specified metric's readings that failed, such as OL."""
+    """Gives the name of the column that quotes a metric's readings that failed, such as OL."""
     return f"({metric} unread)"
 
 
@@ -84,7 +84,7 @@ def read_sheet(header: Header, columns: Sequence[Column], stated: Stated) -> Res
                 missing = codes[meaning.name] | impossible(values, meaning)
                 values = np.where(missing, np.nan, values)
                 notes += _note_on_missing(column, missing, body) + _note_on_slips(column, values, body)
-                if missing.any() and any(each.name == meaning.name for each in stated.characteristics):
+                if missing.any() and stated.keeps_unread:
                     rows[unread_key(meaning.name)] = _unread(
                         column, body.cells[meaning.name], missing, rows.index
                     )
@@ -92,8 +92,8 @@ def read_sheet(header: Header, columns: Sequence[Column], stated: Stated) -> Res
         elif meaning and name_in(meaning.name):
             units = units_in(meaning)
             if not (column.is_stated and units):
-                units += _units_below(header, column, above[meaning.name])
-            rows[meaning.name] = _entries(body, meaning.name, column.title, units, is_export=is_export)
+                units += units_below(header, column, above[meaning.name])
+            rows[meaning.name] = entries_in(body, meaning.name, column.title, units, is_export=is_export)
     _refuse_ruined_serials(rows, body.label)
     rows, columns = _with_our_choices(rows, columns, body.label)
     notes += (note for column in columns for note in _notes_on(column))
@@ -112,7 +112,7 @@ def _looked_at(body: Body, stated: Stated) -> Booleans:
     return found
 
 
-def _units_below(header: Header, column: Column, above: pa.Array) -> tuple[str, ...]:
+def units_below(header: Header, column: Column, above: pa.Array) -> tuple[str, ...]:
     """A unit may stand in the row of units, or in one that was taken for a remark above the first cell."""
     rows = header.sheet.head[header.row + 1 + bool(header.subheadings) : header.first_row]
     cells = [*(row[column.index] for row in rows if column.index < len(row)), *above[:1].to_pylist()]
@@ -120,7 +120,7 @@ def _units_below(header: Header, column: Column, above: pa.Array) -> tuple[str, 
     return tuple(unit for unit in units if not says_not_measured(unit) and not re.search(r"\d", unit))
 
 
-def _entries(body: Body, key: str, title: str, units: Sequence[str], *, is_export: bool) -> pd.Series:
+def entries_in(body: Body, key: str, title: str, units: Sequence[str], *, is_export: bool) -> pd.Series:
     texts = (each for name, each in body.cells.items() if name not in (*TEXT, TESTED_AT))
     mark = decimal_mark(
         cell for each in texts if pa.types.is_string(each.type) for cell in each.drop_null()[:200].to_pylist()

@@ -1,12 +1,15 @@
 """The cells that a file marks as rejects. Each mark becomes a finding."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 
 import pyarrow as pa
 
 from station.store.audit import AUTOMATIC, log_decision
 from station.store.decisions import Finding, FindingCode, MarkOnSheet
 from station.store.findings.register import STANDS
+from station.store.specifications import specifications, specifications_by_batch
 from station.store.store import Store
 
 # A sheet speaks of every cell that is or was in its batch, and of any that is first tested later under
@@ -35,11 +38,11 @@ WITH marks AS MATERIALIZED (
     -- A restore that lost the sheet may have lost the cell's move to its batch too.
     WHERE by_serial.sheet_id IN (SELECT sheet_id FROM deliveries)
 )
-SELECT cell_id, words, file, sheet_id, sha256, after_entry_id, false AS is_another FROM in_its_batch
+SELECT cell_id, words, file, sheet_id, sha256, after_entry_id, false AS is_another, batch FROM in_its_batch
 UNION SELECT coalesce(cell_id, serial), words, file, sheet_id, sha256, after_entry_id,
-    others.cell_key IS NOT NULL
+    others.cell_key IS NOT NULL, coalesce(batch, own_batch)
 FROM by_serial LEFT JOIN others USING (sheet_id, cell_key)
-WHERE if(sheet_id IS NULL, cell_id IS NOT NULL, NOT was_known)
+WHERE sheet_id IS NULL OR NOT was_known
 ORDER BY ALL
 """
 _NAMESAKES = """
@@ -114,7 +117,17 @@ def findings_from_marks(
     The second list has those that do not hold, since their cell is another one with the same serial.
     """
     found: tuple[list[Finding], list[Finding]] = [], []
-    for row in store.db.rows(_MARKED_CELLS, list(batches), searched_marks):
+    rows = store.db.rows(_MARKED_CELLS, list(batches), searched_marks)
+    by_batch = specifications_by_batch(store, {row["batch"] for row in rows} - {None}) if rows else {}
+    every = list(specifications(store).values()) if rows else []
+
+    @cache
+    def is_damage(batch: str | None, words: str) -> bool:
+        """A table's cell that has had no test has no batch yet, so any cell type may be its own."""
+        own = every if batch is None else [by_batch[batch]] if batch in by_batch else []
+        return any(each.names_a_defect(words) for each in own)
+
+    for row in rows:
         sheet_id, file = row["sheet_id"], row["file"]
         is_import = sheet_id is None
         code = FindingCode.REJECTED_IN_TABLE if is_import else FindingCode.REJECTED_BY_SUPPLIER
@@ -123,7 +136,11 @@ def findings_from_marks(
         )
         message = f"It is marked “{row['words']}” in {file}."
         finding = Finding(row["cell_id"], code, evidence, file, message, (), sheet_id, row["sha256"])
-        found[row["is_another"]].append(finding)
+        if row["batch"] is not None or not is_import:
+            found[row["is_another"]].append(finding)
+        if is_damage(row["batch"], row["words"]):
+            damage = replace(finding, code=FindingCode.DAMAGED, evidence=f"damaged in {evidence}")
+            found[row["is_another"]].append(damage)
     return found
 
 
@@ -152,6 +169,25 @@ def marks_of_batch(store: Store, batch: str) -> list[MarkOnSheet]:
         batch,
     )
     return [MarkOnSheet(batch, row["sheet_id"], row["file"], dict(row["marks"])) for row in rows]
+
+
+def marks_on_sheet(store: Store, sheet_id: int) -> dict[str, list[str]]:
+    """Gives by serial the words of each mark that stands."""
+    rows = store.db.rows(
+        "SELECT serial, list(words) AS words FROM table_rejects "
+        "WHERE sheet_id = ? AND NOT is_withdrawn GROUP BY serial",
+        sheet_id,
+    )
+    return {row["serial"]: row["words"] for row in rows}
+
+
+def withdraw_marks_on_sheet(store: Store, sheet_id: int, serials: Sequence[str]) -> None:
+    """The serials are in capitals."""
+    store.db.execute(
+        "UPDATE table_rejects SET is_withdrawn = true "
+        "WHERE sheet_id = ? AND upper(serial) IN (SELECT unnest(?::VARCHAR[]))",
+        *(sheet_id, list(serials)),
+    )
 
 
 def withdraw_marks_of_import(store: Store, sha256: str) -> None:

@@ -38,7 +38,7 @@ GROUP BY cell_id, batch
 """The serials that a supplier would know, in capitals. A cell that we numbered ourselves has none."""
 SHEET_ROWS = f"""
 WITH listed AS (
-    SELECT batch, sheet_file, supplier_readings.* REPLACE (upper(serial) AS serial)
+    SELECT batch, sheet_file, supplier_readings.* EXCLUDE (other_cells) REPLACE (upper(serial) AS serial)
     FROM current_deliveries JOIN supplier_readings USING (sheet_id) WHERE batch IN $1
 )
 SELECT cell_id, listed.* FROM ({PRINTED_SERIALS}) JOIN listed USING (batch, serial)

@@ -40,7 +40,11 @@ from station.store.findings.readings import (
 from station.store.findings.register import add_findings, findings_of, withdraw
 from station.store.published import is_published, unify_spellings
 from station.store.reading import MOVED, REGRADED, VOIDED
-from station.store.specifying import grade_stored_readings, mark_sheets_outside_specifications
+from station.store.specifying import (
+    grade_stored_readings,
+    mark_sheets_outside_specifications,
+    mark_unread_readings,
+)
 from station.store.store import Store
 
 _BATCHES_AT_ONCE = 100
@@ -129,11 +133,13 @@ def _search(store: Store, done: _Position, now: _Position) -> bool:
         if now.delivery_id != done.delivery_id
         else []
     )
-    if mark_sheets_outside_specifications(store, [*to_grade, *received]):
+    if mark_sheets_outside_specifications(store, [*to_grade, *received]) | mark_unread_readings(
+        store, to_grade
+    ):
         return False
     grade_stored_readings(store, to_grade)
     touched = store.db.rows(_TOUCHED, done.result_id, done.delivery_id)
-    marked = [each["batch"] for each in touched if each["has_marks"]]
+    marked = [each["batch"] for each in touched if each["has_marks"]] + to_grade
     found, mistaken = (
         findings_from_marks(store, marked, done.marks) if marked or now.marks != done.marks else ([], [])
     )

@@ -113,9 +113,13 @@ WHERE delivery_id IN (SELECT max(delivery_id) FROM deliveries GROUP BY batch) AN
 
 -- The users' own characteristics, as JSON by name: a number, or a list of the defects that were seen.
 ALTER TABLE results ADD COLUMN readings VARCHAR;
+-- The readings that were tried and are not valid, such as OL, as JSON by name. A later limit needs them.
+ALTER TABLE results ADD COLUMN unread VARCHAR;
 
 -- The checksum of the sheet's file. It tells that file from our own readings, if it is imported as tests.
 ALTER TABLE supplier_readings ADD COLUMN sha256 VARCHAR;
+-- The row's other cells, as JSON by heading: text, number and units. Any specification may come to read them.
+ALTER TABLE supplier_readings ADD COLUMN other_cells VARCHAR;
 
 CREATE VIEW batch_specifications AS
 SELECT subject AS batch, details ->> 'cell_type' AS cell_type, (details ->> 'version')::INTEGER AS version

@@ -64,7 +64,7 @@ def publish(
                 "entry_id",
                 f"FROM audit WHERE kind IN {[kind for kind, each in KINDS.items() if each.is_published]}",
             )
-            left_out = ", ".join(["station", *_unused_columns(store)])
+            left_out = ", ".join(["station", "unread", *_unused_columns(store)])
             query = f"SELECT * EXCLUDE ({left_out}) FROM records WHERE result_id <= {newest_id:d}"
             return Published(station, _add_rows(store, places["results"], "result_id", query), traces)
     except Timeout as error:

@@ -8,6 +8,7 @@ import pytest
 
 from station.core.recipe.files import RecipeFile, load_recipe
 from station.core.specification import Specification
+from station.core.specification.units import factor
 from station.importing.label_sources import Labels, LabelSources
 from station.importing.logs.sources import log_sheets
 from station.importing.storing.characteristics import READINGS
@@ -15,7 +16,6 @@ from station.importing.storing.files import ImportOptions, import_files, prepare
 from station.importing.storing.preview import choices, preview_table
 from station.importing.storing.source import Status
 from station.importing.storing.supplier_sheet import read_supplier_sheet
-from station.importing.tables.own_units import factor
 from station.quality.deliveries.receiving import Receipt, receive
 from station.quality.reports.export import exported_tests, writer_for
 from station.quality.specifications import approve_specification, set_cell_type
