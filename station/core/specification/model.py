@@ -133,8 +133,10 @@ class Specification(Section):
     def names_a_defect(self, words: str) -> bool:
         """Takes a file's words against a cell. Under an attribute's heading, any such words are a defect."""
         return any(
-            each.is_attribute and (defects_named(words, each) or heads(words.partition(": ")[0], each))
+            defects_named(part, each) or heads(part.partition(": ")[0], each)
+            for part in words.split("; ")
             for each in self.characteristics.values()
+            if each.is_attribute
         )
 
     def grade(self, outcome: Outcome) -> Outcome:
