@@ -16,7 +16,7 @@ from station.store.overrides import reapply_qa_failure
 from station.store.reading import VOIDED
 from station.store.store import Store
 
-_TESTS_AT_ONCE = 10_000
+_TESTS_AT_ONCE = 6000
 UNDONE = f"""
 SELECT test_id FROM tests SEMI JOIN (FROM decisions WHERE kind = '{UndoImport.kind}')
 ON source_sha256 = (details ->> 'sha256') AND test_id <= (details ->> 'last_test_id')::BIGINT

@@ -73,7 +73,8 @@ def outcome_of(row: Row, recipe: Recipe, specification: Specification | None) ->
     """Gives what the specification then grades. It keeps each reading that is not valid, limited or not."""
     unread = {name: row[key] for name, key in _UNREAD_KEYS.items() if key in row} | row.get(UNREAD, {})
     if specification is None:
-        return replace(_by_the_recipe(row, recipe), unread=unread)
+        outcome = _by_the_recipe(row, recipe)
+        return replace(outcome, unread=unread) if unread else outcome
     # Each characteristic has a sample of its own, so a row may lack any of them.
     may_lack = specification.characteristics.keys() if row.keys() & METRICS.keys() else METRICS.keys()
     outcome = replace(_by_the_recipe(row, _without_limits(recipe, may_lack - row.keys())), unread=unread)

@@ -16,7 +16,7 @@ from station.store.regrading import add_verdicts, count_ungraded_tests, ungraded
 from station.store.statistics.selection import Scope, scopes
 from station.store.store import Store
 
-_TESTS_AT_ONCE = 5000
+_TESTS_AT_ONCE = 3000
 """The lanes wait while these are stored."""
 
 

@@ -29,7 +29,7 @@ EVENTS = (
     *(f"recommended: {advice}" for advice in ("accept", "continue", "reject")),
     *(f"asked: {reader.__name__}" for reader in (*ALWAYS, *IN_TURN, *DEAR)),
 )
-EARLY_STORIES = dict(zip(FAULTS_PUT_BACK, (38, 52, 2, 29), strict=True))
+EARLY_STORIES = dict(zip(FAULTS_PUT_BACK, (38, 52, 2, 21), strict=True))
 """By fault, a seed whose story soon meets it. The benchmark counts the steps from seeds that nobody chose."""
 
 

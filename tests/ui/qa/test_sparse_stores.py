@@ -66,7 +66,7 @@ def test_a_healthy_store_gets_every_reassurance_that_a_sparse_one_must_not(store
         ("batches.page", {}, "compares batches"),
         ("batches.page", {"view": "Compare"}, "compares batches"),
         ("channels", {}, "tester is to blame"),
-        ("limits", {}, "draws limits"),
+        ("limits", {}, "calculates limits"),
         ("cell", {}, "cell's trace"),
     ],
 )
