@@ -18,18 +18,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = (
-    "overview",
-    "deliveries",
-    "batches",
-    "channels",
-    "limits",
-    "cell",
-    "packs",
-    "studies",
-    "import",
-    "setup",
-)
+PAGES = ("Overview", "Batches", "Channels", "Limits", "Cell", "Packs", "Studies", "Import", "Set-up")
 
 
 def run(*command, cwd):
@@ -94,11 +83,12 @@ def check_pages(url):
         page.get_by_role("button", name="Next cell").click()
         expect(page.get_by_role("article").filter(has_text="TRN-")).to_contain_text("PASS")
         expect(page.get_by_text(re.compile(r"history: [1-9]\d* of \d+ tests"))).to_be_visible()
-        for path in PAGES:
+        for title in PAGES:
+            path = title.lower().replace("-", "")
             if not (link := page.locator(f"a[href$='/{path}']:visible").first).count():
                 page.get_by_role("button", name="More").click()
             link.click()
-            expect(page.get_by_role("heading", name=path.capitalize()).first).to_be_visible()
+            expect(page.get_by_role("heading", name=title).first).to_be_visible()
             expect(page.get_by_test_id("stException")).to_have_count(0)
         assert strays == [], strays
 
