@@ -226,7 +226,7 @@ def test_a_lot_is_screened_in_full_and_decided_on_its_pulsed_sample(pulseqc, tmp
     assert pulseqc("report", "1", "--out", tmp_path / "1.html", *data).code == 0
     report = (tmp_path / "1.html").read_text(encoding="utf-8")
     assert f"Under {SCREEN} (no pulse)" in report
-    assert "ACIR" in report.partition("<h2>Cells</h2>")[2].partition("</table>")[0]
+    assert "OCV (V)" in report.partition("<h2>Cells</h2>")[2].partition("</table>")[0]
     (share := tmp_path / "share").mkdir()
     assert pulseqc("publish", share, *data).code == 0
     assert pulseqc("analyze", "--data", share, "--recipe", SCREEN, "--metric", "acir_ohm").code == 0
