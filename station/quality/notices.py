@@ -8,6 +8,7 @@ from typing import Literal
 from analytics.quality.analysis import Analysis
 from analytics.quality.assessment import Assessment, Judgement
 from analytics.quality.cells import natural_key
+from station.quality.batches.yields import batch_summary
 from station.quality.cells.references import drift_of
 from station.quality.deliveries.samples import Sample, samples_of
 from station.quality.deliveries.suppliers import waiting_lots
@@ -148,7 +149,8 @@ def _released_too_soon(store: Store) -> Iterator[Notice]:
             decided := last_batch_decision(store, batch)
         ):
             seen = decided[1]
-            if sample.all_failed > seen.failed or sample.cells > max(seen.cells, sample.plan.size):
+            failed = max(sample.all_failed, batch_summary(store, batch).failed)
+            if failed > seen.failed or sample.cells > max(seen.cells, sample.plan.size):
                 detail = (
                     "It has too many failures, or more cells than were delivered. Hold it, "
                     "to keep it out of packs."

@@ -10,6 +10,7 @@ from station.quality.deliveries.inspection import inspect_batch
 from station.quality.display.checklist import checklist, checklist_table
 from station.quality.display.deliveries import about_sampling
 from station.quality.limits.regrading import regrade_ungraded
+from station.quality.notices import notices
 from station.quality.packs.assigning import stored_pack, unfit_cells
 from station.quality.specifications import set_cell_type
 from station.store.dispositions import disposition_of
@@ -101,6 +102,13 @@ def test_a_failure_beyond_a_fixed_sample_counts(office, store):
     fill(store)
     add_readings(store, serials(1, 8), series="capacity_ah", capacity_ah=4.0)
     assert office.batch()["reason"].endswith("Capacity: 1 of 9 cells failed, and its plan rejects at 1.")
+
+
+def test_the_overview_names_a_released_batch_whose_characteristic_then_fails(office, store):
+    fill(store)
+    office.release("L1")
+    add_readings(store, serials(1, 8), series="capacity_ah", capacity_ah=4.0)
+    assert "Batch L1 has changed since its release" in [each.title for each in notices(store)]
 
 
 def test_only_the_same_reading_by_the_same_method_ends_a_failure(office, store):
